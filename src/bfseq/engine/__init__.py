@@ -1,0 +1,1 @@
+"""Bayes factors, stopping regions and their probabilities, without simulation."""

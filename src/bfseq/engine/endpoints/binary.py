@@ -1,0 +1,45 @@
+"""A log odds ratio."""
+
+from collections.abc import Mapping
+
+import numpy as np
+from scipy import special
+
+from bfseq.engine.endpoints.counts import CountModel
+from bfseq.engine.numerics import Array
+from bfseq.engine.observed import Observed, Sample, sums
+from bfseq.model.design import Design
+from bfseq.model.endpoints import Binary
+
+
+class EndpointModel(CountModel):
+    nominal_boundaries = True
+
+    def __init__(self, design: Design) -> None:
+        super().__init__(design)
+        assert isinstance(design.endpoint, Binary)
+        self.control_rate = design.endpoint.control_rate
+
+    def rate(self, effects: Array) -> Array:
+        # Short of 0 and 1, so that the information stays positive.
+        return np.asarray(special.expit(np.clip(special.logit(self.control_rate) + effects, -35, 35)))
+
+    def information(self, n: Array, n_control: Array, effect: float) -> Array:
+        rate, control = self.rate(np.array(effect)), self.control_rate
+        return 1 / (1 / (n * rate * (1 - rate)) + 1 / (n_control * control * (1 - control)))
+
+    def from_counts(self, n: Array, n_control: Array, events: Array, events_control: Array) -> Observed:
+        zero_cell = (events == 0) | (events == n) | (events_control == 0) | (events_control == n_control)
+        a, b, c, d = (cell + 0.5 * zero_cell for cell in (events, n - events, events_control, n_control - events_control))
+        se = np.sqrt(1 / a + 1 / b + 1 / c + 1 / d)
+        return Observed(n, n_control, np.log(a * d / (b * c)), se, (events, events_control))
+
+    def observe(self, treatment: Sample, control: Sample | None) -> Observed:
+        assert control is not None
+        events = [sums(sample, sample.values[:, :, 0]) for sample in (treatment, control)]
+        return self.from_counts(treatment.taken.astype(float), control.taken.astype(float), *events)
+
+    def from_summary(self, n: Array, n_control: Array, columns: Mapping[str, Array]) -> Observed:
+        if "events" in columns:
+            return self.from_counts(n, n_control, columns["events"], columns["events_control"])
+        return super().from_summary(n, n_control, columns)

@@ -1,0 +1,43 @@
+"""A log hazard ratio, with looks counted in events."""
+
+import numpy as np
+
+from bfseq.engine.endpoints.base import Model
+from bfseq.engine.numerics import Array
+from bfseq.engine.observed import Observed, Sample, ratio
+from bfseq.model.endpoints import Survival
+
+
+class EndpointModel(Model):
+    nominal_boundaries = True
+
+    def information(self, n: Array, n_control: Array, effect: float) -> Array:
+        endpoint = self.design.endpoint
+        assert isinstance(endpoint, Survival)
+        return n * endpoint.allocation * (1 - endpoint.allocation)
+
+    def observe(self, treatment: Sample, control: Sample | None) -> Observed:
+        """Cut the data at the calendar time of each planned event, and last at the end of the data."""
+        assert control is not None
+        entry, time, event = np.concatenate([treatment.values[0], control.values[0]]).T
+        treated = np.arange(len(entry)) < treatment.values.shape[1]
+        exits = entry + time
+        event_dates = np.sort(exits[event > 0])
+        dates = [event_dates[int(count) - 1] for count in self.looks.n if count <= len(event_dates)]
+        if len(dates) < len(self.looks.n) and (not dates or dates[-1] < event_dates[-1]):
+            dates.append(np.inf)
+        cuts = []
+        for date in dates:
+            over = exits <= date
+            cuts.append(_log_rank(np.where(over, time, date - entry), over & (event > 0), treated))
+        events, score, variance = np.array(cuts).T
+        return Observed(events, np.zeros_like(events), ratio(score, variance)[None], np.sqrt(ratio(1, variance))[None])
+
+
+def _log_rank(time: Array, event: Array, treated: Array) -> tuple[float, float, float]:
+    """The number of events, observed less expected on treatment, and its variance with ties."""
+    event_times, deaths = np.unique(time[event], return_counts=True)
+    at_risk = len(time) - np.searchsorted(np.sort(time), event_times)
+    share = (treated.sum() - np.searchsorted(np.sort(time[treated]), event_times)) / at_risk
+    variance = deaths * share * (1 - share) * ratio(at_risk - deaths, at_risk - 1.0)
+    return float(deaths.sum()), float(treated[event].sum() - deaths @ share), float(variance.sum())

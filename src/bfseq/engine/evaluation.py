@@ -1,0 +1,113 @@
+"""A design's operating characteristics, without simulation."""
+
+import math
+from functools import lru_cache
+from typing import Literal
+
+import numpy as np
+
+from bfseq.engine.endpoints import model_of
+from bfseq.engine.regions import DECISIONS
+from bfseq.engine.stops import figures
+from bfseq.model import fields
+from bfseq.model.design import Design, with_analysis
+from bfseq.model.errors import InputError
+from bfseq.model.priors import Point, Prior, as_prior, centre
+from bfseq.model.results.characteristics import Analytic, Boundaries, Evaluation
+from bfseq.model.study import Route, Scenario, resolve
+
+Method = Literal["auto", "exact", "asymptotic"]
+
+
+def evaluate(design: Design, *, effect: float | Prior | Scenario, method: Method = "auto") -> Evaluation:
+    """Compute how often a design stops each way, and how large it gets.
+
+    Parameters
+    ----------
+    effect
+        A fixed effect, a design prior, or a scenario.
+    method
+        "exact" follows the procedure as it is really run; "asymptotic" takes its statistics as normal.
+        "auto" is exact where it can be. The result's `method` says which was used.
+
+    Examples
+    --------
+    >>> import bfseq
+    >>> analysis = bfseq.Analysis(prior=bfseq.Cauchy(scale=2**-0.5), alternative="greater", k1=1 / 10, k0=6)
+    >>> design = bfseq.Design(endpoint=bfseq.TTest(groups=2), analysis=analysis, n=range(20, 101, 20))
+    >>> result = bfseq.evaluate(design, effect=bfseq.Normal(location=0.5, scale=0.05))
+    >>> result.method, f"{result.cum_h1[-1]:.4f}", f"{result.expected_n:.1f}"
+    ('exact', '0.8088', '64.0')
+    """
+    design, scenario = resolve(design, effect)
+    prior = as_prior(scenario.effect)
+    route = route_for(design, method)
+    stops = model_of(design).under(prior, route)
+    return Evaluation(
+        name=scenario.name,
+        method=route,
+        numerical_error=stops.error,
+        design=design,
+        effect=scenario.effect,
+        boundaries=boundaries(design, centre(prior, design.null_value)),
+        **figures(design, stops.h1[0], stops.h0[0]),
+    )
+
+
+def analytic(design: Design, effect: float | Prior | Scenario, route: Route) -> Analytic:
+    """The figures alone, for callers that want many."""
+    design, scenario = resolve(design, effect)
+    stops = model_of(design).under(as_prior(scenario.effect), route_for(design, route))
+    values = figures(design, stops.h1[0], stops.h0[0])
+    return Analytic(name=scenario.name, method=route, numerical_error=stops.error, **values)
+
+
+def over_effects(design: Design, effects: list[float], route: Route) -> list[Analytic]:
+    """The figures at many fixed effects, from one set of boundaries and one effect-free pass."""
+    for effect in (min(effects), max(effects)):
+        design.endpoint.check_prior(Point(location=effect), "effect")
+    stops = model_of(design).over_effects(np.array(effects, dtype=float), route_for(design, route))
+    return [
+        Analytic(name=f"{effect:g}", method=route, numerical_error=stops.error, **figures(design, h1, h0))
+        for effect, h1, h0 in zip(effects, stops.h1, stops.h0, strict=True)
+    ]
+
+
+def type_i_error(design: Design, route: Route, *, binding: bool) -> float:
+    """Pr(stop for H1) at the null value. Non-binding, the stop for H0 is ignored."""
+    run = design if binding else with_analysis(design, k0=math.inf)
+    return float(analytic(run, design.null_value, route).cum_h1[-1])
+
+
+def route_for(design: Design, method: str) -> Route:
+    method = fields.choice("auto", "exact", "asymptotic")(method, "method")
+    if method == "asymptotic":
+        return "asymptotic"
+    problem = model_of(design).exact_problem()
+    if problem and method == "exact":
+        raise InputError("method", f"cannot be exact: {problem}", method, "Use the asymptotic method, or simulate.")
+    return "asymptotic" if problem else "exact"
+
+
+def boundaries(design: Design, effect: float) -> Boundaries:
+    return _boundaries(design, effect if model_of(design).nominal_boundaries else design.null_value)
+
+
+@lru_cache(maxsize=16)
+def _boundaries(design: Design, effect: float) -> Boundaries:
+    model = model_of(design)
+    lows, highs, effect_lows, effect_highs, present = (values.tolist() for values in model.boundaries(effect))
+    looks = []
+    for look, parts in enumerate(present):
+        ends = {"lower": lows, "upper": highs, "effect_lower": effect_lows, "effect_upper": effect_highs}
+        looks.append(
+            [
+                {"decision": decision}
+                | {key: values[look][part] if math.isfinite(values[look][part]) else None for key, values in ends.items()}
+                for part, decision in enumerate(DECISIONS)
+                if parts[part]
+            ]
+        )
+    return Boundaries.model_validate(
+        {"statistic": design.endpoint.statistic, "nominal": model.nominal_boundaries, "looks": looks}
+    )

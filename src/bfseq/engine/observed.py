@@ -1,0 +1,58 @@
+"""Statistics of observed data at each look."""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy import special
+
+from bfseq.engine.numerics import Array, Indices
+
+Z_95 = float(special.ndtri(0.975))
+
+
+class Sample(NamedTuple):
+    """One group's rows, as (orders, rows, columns), and how many of them each look takes."""
+
+    values: Array
+    taken: Indices
+
+
+class Observed(NamedTuple):
+    """Arrays of (orders, looks). Where `se` is zero the data allow no test."""
+
+    n: Array
+    n_control: Array
+    estimate: Array
+    se: Array
+    counts: tuple[Array, Array] | None = None  # of responses on treatment and on control
+
+    def at(self, look: int) -> "Observed":
+        """The first order at one look."""
+        shape = self.estimate.shape
+        n, n_control, estimate, se, *counts = (
+            np.broadcast_to(values, shape)[:1, look : look + 1] for values in (*self[:4], *(self.counts or ()))
+        )
+        return Observed(n, n_control, estimate, se, (counts[0], counts[1]) if counts else None)
+
+
+def sums(sample: Sample, values: Array) -> Array:
+    """Sums of (orders, rows) values over the rows of each look."""
+    return np.asarray(np.cumsum(np.pad(values, ((0, 0), (1, 0))), axis=1)[:, sample.taken])
+
+
+def shifted(sample: Sample, column: int = 0) -> Array:
+    """A column less its first value, so that constant data have a sum of squares of exactly zero."""
+    return sample.values[:, :, column] - sample.values[:, :1, column]
+
+
+def mean_and_squares(sample: Sample, column: int = 0) -> tuple[Array, Array]:
+    """The mean, and the sum of squared deviations from it."""
+    values = shifted(sample, column)
+    total, count = sums(sample, values), np.maximum(sample.taken, 1)
+    squares = np.maximum(sums(sample, values * values) - total * total / count, 0)
+    return sample.values[:, :1, column] + total / count, squares
+
+
+def ratio(top: Array | float, bottom: Array) -> Array:
+    """top / bottom, and zero where the bottom is not positive."""
+    return np.where(bottom > 0, top / np.where(bottom > 0, bottom, 1), 0.0)

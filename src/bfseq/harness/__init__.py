@@ -1,0 +1,1 @@
+"""Runs the engine and the simulator, compares them and gives verdicts."""

@@ -1,0 +1,1 @@
+"""What a user declares, and the types of results. No numerics."""

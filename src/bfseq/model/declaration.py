@@ -1,0 +1,58 @@
+"""The base of everything that a user declares."""
+
+from collections.abc import Mapping
+from typing import Any, Self, TypeVar
+
+from pydantic import BaseModel, ConfigDict, ValidationError
+
+from bfseq.model import fields
+from bfseq.model.errors import NOT_GIVEN, InputError
+
+
+class Declaration(BaseModel):
+    """Immutable, hashable, and checked when made."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid", defer_build=True)
+
+    def __init__(self, /, **values: Any) -> None:
+        known = type(self).model_fields
+        fields.check_keys(values, known, required=[name for name, field in known.items() if field.is_required()])
+        try:
+            super().__init__(**values)
+        except ValidationError as error:
+            raise _first_problem(error) from None
+        self._check()
+
+    def _check(self) -> None:
+        """Enforce the rules that span several fields."""
+
+    def replace(self, **changes: Any) -> Self:
+        """A copy with some fields changed, checked anew."""
+        return type(self)(**{**dict(self), **changes})
+
+
+def _first_problem(error: ValidationError) -> InputError:
+    problem = error.errors()[0]
+    path = "".join(f"[{part + 1}]" if isinstance(part, int) else f".{part}" for part in problem["loc"]).lstrip(".")
+    cause = problem.get("ctx", {}).get("error")
+    if isinstance(cause, InputError):
+        return cause.under(path)
+    return InputError(path, "has the wrong form", problem["input"], f"{problem['msg']}.")
+
+
+D = TypeVar("D", bound=Declaration)
+
+
+def read_tagged(value: object, tag: str, kinds: Mapping[str, type[D]]) -> D:
+    """One of `kinds`: given as such, or as a table whose `tag` key names it."""
+    if isinstance(value, tuple(kinds.values())):
+        return value
+    example = f'{{ {tag} = "{next(iter(kinds))}", ... }}'
+    if not isinstance(value, Mapping):
+        classes = ", ".join(kind.__name__ for kind in kinds.values())
+        raise InputError("", f"must be a table with a {tag}", value, f"Write {example}; in Python, one of {classes}.")
+    if tag not in value:
+        fields.check_keys(value, dict.fromkeys(name for kind in kinds.values() for name in kind.model_fields))
+        raise InputError(tag, "is required", NOT_GIVEN, f"Choose from: {', '.join(kinds)}.")
+    name = fields.choice(*kinds)(value[tag], tag)
+    return kinds[name](**{**value, tag: name})

@@ -1,0 +1,85 @@
+"""A sequential design: an endpoint, an analysis and the looks."""
+
+from collections.abc import Sequence
+from itertools import pairwise
+from typing import Annotated
+
+from bfseq.model import fields
+from bfseq.model.analysis import Analysis, check_against_null
+from bfseq.model.declaration import Declaration
+from bfseq.model.endpoints import Endpoint, read_endpoint
+from bfseq.model.errors import InputError
+
+
+class Design(Declaration):
+    """What is measured, how it is tested, and when.
+
+    Parameters
+    ----------
+    n
+        The cumulative sample size at each look, per group.
+    n_control
+        The control group's, where the groups differ. `n` is then the treatment group's.
+    """
+
+    endpoint: Annotated[Endpoint, fields.reader(read_endpoint), fields.AS_JSON]
+    analysis: Analysis
+    n: Annotated[Sequence[int], fields.reader(fields.sizes), fields.AS_JSON]
+    n_control: Annotated[Sequence[int] | None, fields.reader(fields.optional(fields.sizes)), fields.AS_JSON] = None
+
+    def _check(self) -> None:
+        cumulative = "Give cumulative sizes in order, such as [25, 50, 75]."
+        for look, (earlier, later) in enumerate(pairwise(self.n), 2):
+            if later <= earlier:
+                raise InputError("n", f"must increase from look to look, and look {look} does not", self.n, cumulative)
+        if self.n_control is not None:
+            if not self.endpoint.has_control_n:
+                rule = "needs an endpoint that counts n in two groups"
+                raise InputError("n_control", rule, self.n_control, "Remove it, or change the endpoint.")
+            if any(later < earlier for earlier, later in pairwise(self.n_control)):
+                raise InputError("n_control", "must not fall from look to look", self.n_control, cumulative)
+        lists = {"n_control": self.n_control, "analysis.k1": self.analysis.k1, "analysis.k0": self.analysis.k0}
+        for field, values in lists.items():
+            if isinstance(values, tuple) and len(values) != len(self.n):
+                rule = f"must have one value for each of the {len(self.n)} looks"
+                raise InputError(field, rule, values, "Match it to n.")
+        self.endpoint.check_prior(self.analysis.prior, "analysis.prior")
+        self.endpoint.check_design(self.analysis, self.n, self.n_control)
+        check_against_null(self.analysis, self.null_value)
+
+    @property
+    def null_value(self) -> float:
+        """The effect under H0, or at its boundary."""
+        return self.endpoint.null_value(self.analysis)
+
+    @property
+    def k1(self) -> tuple[float, ...]:
+        """The threshold for H1 at each look."""
+        return self._at_each_look(self.analysis.k1)
+
+    @property
+    def k0(self) -> tuple[float, ...]:
+        """The threshold for H0 at each look."""
+        return self._at_each_look(self.analysis.k0)
+
+    @property
+    def control_sizes(self) -> Sequence[int] | None:
+        """The control group's size at each look; None where there is none."""
+        return (self.n_control or self.n) if self.endpoint.has_control_n else None
+
+    @property
+    def total_sizes(self) -> Sequence[int]:
+        """The size at each look, over both groups."""
+        control = self.control_sizes
+        return self.n if control is None else tuple(map(sum, zip(self.n, control, strict=True)))
+
+    def _at_each_look(self, threshold: float | Sequence[float]) -> tuple[float, ...]:
+        return tuple(threshold) if isinstance(threshold, Sequence) else (threshold,) * len(self.n)
+
+
+def with_analysis(design: Design, **changes: object) -> Design:
+    return design.replace(analysis=design.analysis.replace(**changes))
+
+
+def with_endpoint(design: Design, **changes: object) -> Design:
+    return design.replace(endpoint=design.endpoint.replace(**changes)) if changes else design

@@ -1,0 +1,108 @@
+"""What every endpoint declares about itself, so that the layers above need not know which one it is."""
+
+import math
+from collections.abc import Callable, Mapping, Sequence
+from typing import TYPE_CHECKING, ClassVar, Literal, NamedTuple
+
+from bfseq.model import fields
+from bfseq.model.analysis import Analysis
+from bfseq.model.declaration import Declaration
+from bfseq.model.errors import InputError
+from bfseq.model.priors import Beta, Prior
+
+
+class Column(NamedTuple):
+    """A column of observed data, and the other headings that it goes by."""
+
+    name: str
+    kind: Literal["number", "binary", "count"] = "number"
+    aliases: tuple[str, ...] = ()
+
+
+_OUTCOME_ALIASES = ("value", "y", "response", "result", "score")
+MEASUREMENT = Column("outcome", "number", (*_OUTCOME_ALIASES, "difference"))
+RESPONSE = Column("outcome", "binary", (*_OUTCOME_ALIASES, "event", "responder", "success"))
+EVENTS = Column("events", "count", ("responders", "responses", "successes", "count", "x"))
+ESTIMATE_AND_SE = (Column("estimate", aliases=("est",)), Column("se", aliases=("standard_error", "std_error")))
+
+
+class Endpoint(Declaration):
+    """The kind of data that a study collects."""
+
+    type: str
+
+    effect_label: ClassVar[str]
+    statistic: ClassVar[str] = "z"
+    has_counts: ClassVar[bool] = False  # then probabilities saw-tooth in n
+    nuisance_keys: ClassVar[tuple[str, ...]] = ()  # true values that a scenario may override
+    effect_keys: ClassVar[tuple[str, ...]] = ()  # other scales that an effect may be written on
+    effect_range: ClassVar[tuple[float, float]] = (-math.inf, math.inf)
+    outcome_columns: ClassVar[tuple[Column, ...]] = (MEASUREMENT,)
+    summary_forms: ClassVar[tuple[tuple[Column, ...], ...]] = (ESTIMATE_AND_SE,)
+    counts_rows: ClassVar[bool] = True  # whether n counts rows of data
+
+    if TYPE_CHECKING:
+
+        def __hash__(self) -> int: ...
+
+    @property
+    def arms(self) -> int:
+        """The number of groups in the data."""
+        return 1
+
+    @property
+    def has_control_n(self) -> bool:
+        """Whether the control group has a sample size of its own."""
+        return self.arms == 2 and self.counts_rows
+
+    @property
+    def has_exact_route(self) -> bool:
+        return True
+
+    @property
+    def unit(self) -> str:
+        """What n counts."""
+        return "observations"
+
+    def describe(self) -> str:
+        """The endpoint and its analysis, as a phrase for a protocol."""
+        raise NotImplementedError
+
+    def null_value(self, analysis: Analysis) -> float:
+        return analysis.null_value
+
+    def nuisance_grid(self) -> Mapping[str, Sequence[float]]:
+        """The true values that the type I error depends on, each with the grid to search."""
+        return {}
+
+    def effect_from(self, **written: float) -> float:
+        """The effect on the analysis scale, from one value on another, such as `odds_ratio=3`."""
+        fields.check_keys(written, self.effect_keys)
+        if len(written) != 1:
+            raise InputError("effect", "must be given once", list(written), f"Give one of {self.effect_keys}.")
+        ((key, value),) = written.items()
+        return self._effect_scales()[key](value, key)
+
+    def _effect_scales(self) -> Mapping[str, Callable[[object, str], float]]:
+        return {}
+
+    def check_prior(self, prior: Prior, field: str) -> None:
+        if isinstance(prior, Beta):
+            raise InputError(f"{field}.family", "serves only the proportion endpoint", "beta", "Use a normal prior.")
+
+    def check_design(self, analysis: Analysis, n: Sequence[int], n_control: Sequence[int] | None) -> None:
+        """Refuse an analysis or looks that this endpoint cannot have."""
+
+
+def require_first_look(field: str, size: int, least: int, reason: str) -> None:
+    if size < least:
+        raise InputError(field, f"must start at {least} or more, {reason}", size, "Make the first look later.")
+
+
+def refuse_moved_null(analysis: Analysis, remedy: str) -> None:
+    if analysis.null_value:
+        raise InputError("analysis.null_value", "applies to z-based tests only", analysis.null_value, remedy)
+
+
+def log_of_ratio(value: object, field: str) -> float:
+    return math.log(fields.positive(value, field))

@@ -1,0 +1,47 @@
+"""The correlation of two normal measurements."""
+
+import math
+from collections.abc import Callable, Mapping, Sequence
+from typing import ClassVar, Literal
+
+from pydantic import Field
+
+from bfseq.model import fields
+from bfseq.model.analysis import Analysis
+from bfseq.model.endpoints.base import ESTIMATE_AND_SE, Column, Endpoint, require_first_look
+from bfseq.model.errors import InputError
+
+
+class Correlation(Endpoint):
+    """Fisher's z, atanh of the correlation, with standard error 1 / sqrt(n - 3)."""
+
+    type: Literal["correlation"] = Field("correlation", repr=False)
+
+    effect_label: ClassVar = "Fisher's z"
+    effect_keys: ClassVar = ("correlation",)
+    outcome_columns: ClassVar = (Column("x"), Column("y"))
+    summary_forms: ClassVar = ((Column("correlation", aliases=("r",)),), ESTIMATE_AND_SE)
+
+    @property
+    def has_exact_route(self) -> bool:
+        return False
+
+    @property
+    def unit(self) -> str:
+        return "pairs"
+
+    def describe(self) -> str:
+        return "a correlation by Fisher's z, with standard error 1 / sqrt(n - 3)"
+
+    def _effect_scales(self) -> Mapping[str, Callable[[object, str], float]]:
+        return {"correlation": _from_correlation}
+
+    def check_design(self, analysis: Analysis, n: Sequence[int], n_control: Sequence[int] | None) -> None:
+        require_first_look("n", n[0], 4, "as the standard error is 1 / sqrt(n - 3)")
+
+
+def _from_correlation(value: object, field: str) -> float:
+    correlation = fields.number(value, field)
+    if not -1 < correlation < 1:
+        raise InputError(field, "must lie strictly between -1 and 1", value, "Give a correlation such as 0.3.")
+    return math.atanh(correlation)

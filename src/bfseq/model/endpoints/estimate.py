@@ -1,0 +1,44 @@
+"""Any normally distributed estimate with a known standard error."""
+
+from collections.abc import Sequence
+from itertools import pairwise
+from typing import Annotated, ClassVar, Literal
+
+from pydantic import Field
+
+from bfseq.model import fields
+from bfseq.model.analysis import Analysis
+from bfseq.model.endpoints.base import Endpoint
+from bfseq.model.errors import NOT_GIVEN, InputError
+
+
+class Estimate(Endpoint):
+    """An estimate with standard error `unit_sd` / sqrt(n), or with `se` given for each look."""
+
+    type: Literal["estimate"] = Field("estimate", repr=False)
+    unit_sd: fields.OptionalPositive = None
+    se: Annotated[
+        Sequence[float] | None,
+        fields.reader(fields.optional(lambda value: fields.per_look(fields.positive, value))),
+        fields.AS_JSON,
+    ] = None
+
+    effect_label: ClassVar = "effect"
+    nuisance_keys: ClassVar = ("unit_sd",)
+
+    def _check(self) -> None:
+        if (self.unit_sd is None) == (self.se is None):
+            value = NOT_GIVEN if self.se is None else "both"
+            raise InputError("unit_sd", "or se is required, and only one of them", value, "Give one of the two.")
+        if any(later >= earlier for earlier, later in pairwise(self.se or ())):
+            raise InputError("se", "must fall from look to look", self.se, "Give the standard error of all data so far.")
+
+    def describe(self) -> str:
+        if self.unit_sd is None:
+            return "a normal estimate with a stated standard error at each look"
+        return f"a normal estimate with standard error {self.unit_sd:g} / sqrt(n)"
+
+    def check_design(self, analysis: Analysis, n: Sequence[int], n_control: Sequence[int] | None) -> None:
+        if self.se is not None and len(self.se) != len(n):
+            rule = f"must have one value for each of the {len(n)} looks"
+            raise InputError("endpoint.se", rule, self.se, "Match it to the looks, or give unit_sd instead.")

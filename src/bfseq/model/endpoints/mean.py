@@ -1,0 +1,51 @@
+"""A normal outcome, analysed on its own scale."""
+
+from collections.abc import Sequence
+from typing import ClassVar, Literal
+
+from pydantic import Field
+
+from bfseq.model.analysis import Analysis
+from bfseq.model.endpoints.base import Endpoint, require_first_look
+from bfseq.model.errors import InputError
+from bfseq.model.fields import Flag, Groups, OptionalPositive, Positive
+
+
+class Mean(Endpoint):
+    """A mean, or a difference of two, with standard deviation `sd` (`sd_control` where the groups differ).
+
+    With `sd_known=False` the analysis uses the Welch standard error, and there is no exact route.
+    """
+
+    type: Literal["mean"] = Field("mean", repr=False)
+    groups: Groups = 2
+    sd: Positive = 1.0
+    sd_control: OptionalPositive = None
+    sd_known: Flag = True
+
+    effect_label: ClassVar = "mean effect"
+    nuisance_keys: ClassVar = ("sd", "sd_control")
+
+    def _check(self) -> None:
+        if self.groups == 1 and self.sd_control is not None:
+            raise InputError("sd_control", "needs two groups", self.sd_control, "Remove it, or set groups = 2.")
+
+    @property
+    def arms(self) -> int:
+        return self.groups
+
+    @property
+    def has_exact_route(self) -> bool:
+        return self.sd_known
+
+    def describe(self) -> str:
+        what = "a difference of two normal means" if self.groups == 2 else "a normal mean"
+        spread = f"standard deviation {self.sd:g}" + (f" (control {self.sd_control:g})" if self.sd_control else "")
+        if self.sd_known:
+            return f"{what} with known {spread}"
+        return f"{what} with an estimated (Welch) standard error, planned at {spread}"
+
+    def check_design(self, analysis: Analysis, n: Sequence[int], n_control: Sequence[int] | None) -> None:
+        if not self.sd_known:
+            require_first_look("n", n[0], 2, "to estimate a variance")
+            require_first_look("n_control", (n_control or n)[0], 2, "to estimate a variance")

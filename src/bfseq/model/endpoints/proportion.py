@@ -1,0 +1,46 @@
+"""A yes-or-no outcome in a single arm."""
+
+from collections.abc import Sequence
+from typing import ClassVar, Literal
+
+from pydantic import Field
+
+from bfseq.model import fields
+from bfseq.model.analysis import Analysis
+from bfseq.model.endpoints.base import EVENTS, RESPONSE, Endpoint, refuse_moved_null
+from bfseq.model.errors import InputError
+from bfseq.model.priors import Beta, Point, Prior
+
+
+class Proportion(Endpoint):
+    """One response rate, tested against `null_rate` with the binomial likelihood. The effect is the rate."""
+
+    type: Literal["proportion"] = Field("proportion", repr=False)
+    null_rate: fields.Probability
+
+    effect_label: ClassVar = "response rate"
+    statistic: ClassVar = "responses"
+    has_counts: ClassVar = True
+    effect_range: ClassVar = (0.0, 1.0)
+    outcome_columns: ClassVar = (RESPONSE,)
+    summary_forms: ClassVar = ((EVENTS,),)
+
+    @property
+    def unit(self) -> str:
+        return "participants"
+
+    def describe(self) -> str:
+        return "a single-arm response rate by the binomial likelihood"
+
+    def null_value(self, analysis: Analysis) -> float:
+        return self.null_rate
+
+    def check_prior(self, prior: Prior, field: str) -> None:
+        if isinstance(prior, Point):
+            fields.probability(prior.location, field)
+        elif not isinstance(prior, Beta):
+            rule = "must be beta or point for a response rate"
+            raise InputError(f"{field}.family", rule, prior.family, 'Write { family = "beta", a = 1, b = 1 }.')
+
+    def check_design(self, analysis: Analysis, n: Sequence[int], n_control: Sequence[int] | None) -> None:
+        refuse_moved_null(analysis, "Set endpoint.null_rate instead.")

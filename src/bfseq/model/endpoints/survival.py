@@ -1,0 +1,62 @@
+"""Time to an event in two groups."""
+
+from collections.abc import Callable, Mapping, Sequence
+from typing import Annotated, ClassVar, Literal
+
+from pydantic import Field
+
+from bfseq.model import fields
+from bfseq.model.analysis import Analysis
+from bfseq.model.endpoints.base import Column, Endpoint, log_of_ratio
+from bfseq.model.errors import InputError
+
+
+class Survival(Endpoint):
+    """The log hazard ratio of treatment against control, with looks counted in events.
+
+    `allocation` is the share of participants on treatment. The other values serve the simulator alone, in any
+    one unit of time: `participants` (default twice the last look's events) enter uniformly over `accrual_time`;
+    control event times are Weibull with median `control_median` and `shape` (1 is exponential); participants
+    drop out at the constant `dropout_hazard`.
+    """
+
+    type: Literal["survival"] = Field("survival", repr=False)
+    allocation: Annotated[float, fields.reader(fields.between(0.01, 0.99))] = 0.5
+    participants: Annotated[int | None, fields.reader(fields.optional(fields.whole))] = None
+    accrual_time: Annotated[float, fields.reader(fields.between(0, 1e9))] = 24.0
+    control_median: fields.Positive = 12.0
+    shape: Annotated[float, fields.reader(fields.between(0.1, 20))] = 1.0
+    dropout_hazard: Annotated[float, fields.reader(fields.between(0, 1e9))] = 0.0
+
+    effect_label: ClassVar = "log hazard ratio"
+    nuisance_keys: ClassVar = ("accrual_time", "control_median", "shape", "dropout_hazard")
+    effect_keys: ClassVar = ("hazard_ratio",)
+    outcome_columns: ClassVar = (
+        Column("entry", aliases=("entry_time",)),
+        Column("time", aliases=("follow_up",)),
+        Column("event", "binary", ("status",)),
+    )
+    counts_rows: ClassVar = False
+
+    @property
+    def arms(self) -> int:
+        return 2
+
+    @property
+    def has_exact_route(self) -> bool:
+        return False
+
+    @property
+    def unit(self) -> str:
+        return "events"
+
+    def describe(self) -> str:
+        return f"a log hazard ratio by the log-rank estimate, with {100 * self.allocation:g}% allocated to treatment"
+
+    def _effect_scales(self) -> Mapping[str, Callable[[object, str], float]]:
+        return {"hazard_ratio": log_of_ratio}
+
+    def check_design(self, analysis: Analysis, n: Sequence[int], n_control: Sequence[int] | None) -> None:
+        if self.participants is not None and self.participants < max(n[-1], 2):
+            rule = f"must be at least 2, and at least the {n[-1]} events of the last look"
+            raise InputError("endpoint.participants", rule, self.participants, "Enrol more, or wait for fewer events.")

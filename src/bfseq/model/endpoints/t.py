@@ -1,0 +1,34 @@
+"""A normal outcome, analysed by t-test."""
+
+from collections.abc import Sequence
+from typing import ClassVar, Literal
+
+from pydantic import Field
+
+from bfseq.model.analysis import Analysis
+from bfseq.model.endpoints.base import Column, Endpoint, refuse_moved_null, require_first_look
+from bfseq.model.fields import Groups
+
+
+class TTest(Endpoint):
+    """A standardised mean (`groups=1`, which also serves pairs) or mean difference (`groups=2`)."""
+
+    type: Literal["t"] = Field("t", repr=False)
+    groups: Groups = 2
+
+    effect_label: ClassVar = "standardised effect"
+    statistic: ClassVar = "t"
+    summary_forms: ClassVar = ((Column("t", aliases=("t_statistic", "t_value", "statistic")),),)
+
+    @property
+    def arms(self) -> int:
+        return self.groups
+
+    def describe(self) -> str:
+        if self.groups == 2:
+            return "a standardised mean difference by the pooled two-sample t-statistic"
+        return "a standardised mean by the one-sample (or paired) t-statistic"
+
+    def check_design(self, analysis: Analysis, n: Sequence[int], n_control: Sequence[int] | None) -> None:
+        refuse_moved_null(analysis, "Subtract the margin from the outcomes, or use the mean endpoint.")
+        require_first_look("n", n[0], 1 if n_control and n_control[0] > 1 else 2, "to estimate a variance")

@@ -1,0 +1,160 @@
+"""Readers of single values. Each returns the clean value or raises an InputError."""
+
+import math
+from collections.abc import Callable, Iterable, Mapping, Sized
+from itertools import islice
+from numbers import Integral, Real
+from typing import Annotated, Any, TypeVar
+
+from pydantic import PlainSerializer, PlainValidator
+
+from bfseq.model import limits
+from bfseq.model.errors import NOT_GIVEN, InputError, suggest
+
+T = TypeVar("T")
+
+
+def extended_number(value: object, field: str = "") -> float:
+    """A number or infinity, also from text such as "1/10"."""
+    result = math.nan
+    try:
+        if isinstance(value, str):
+            top, slash, bottom = value.replace("\u2212", "-").partition("/")
+            result = float(top) / float(bottom) if slash else float(top)
+        elif isinstance(value, Real) and not isinstance(value, bool):
+            result = float(value)
+    except (ValueError, ZeroDivisionError, OverflowError):
+        pass
+    if math.isnan(result):
+        raise InputError(field, "must be a number", value, 'Write it with a decimal point, like 0.1, or as "1/10".')
+    return result
+
+
+def number(value: object, field: str = "") -> float:
+    result = extended_number(value, field)
+    if abs(result) > limits.MAX_MAGNITUDE:
+        rule = f"must be finite and at most {limits.MAX_MAGNITUDE:g} in size"
+        raise InputError(field, rule, value, "Give a smaller value, in other units if need be.")
+    return result
+
+
+def positive(value: object, field: str = "") -> float:
+    result = number(value, field)
+    if result < 1 / limits.MAX_MAGNITUDE:
+        rule = f"must be positive (at least {1 / limits.MAX_MAGNITUDE:g})"
+        raise InputError(field, rule, value, "Give a value above 0.")
+    return result
+
+
+def between(lowest: float, highest: float) -> Callable[..., float]:
+    def read(value: object, field: str = "") -> float:
+        result = number(value, field)
+        if not lowest <= result <= highest:
+            raise InputError(field, f"must be from {lowest:g} to {highest:g}", value, "Give a value in that range.")
+        return result
+
+    return read
+
+
+def probability(value: object, field: str = "") -> float:
+    result = number(value, field)
+    if not 0 < result < 1:
+        raise InputError(field, "must lie strictly between 0 and 1", value, "Write a proportion: 0.25 for 25%.")
+    return result
+
+
+def whole(value: object, field: str = "", *, lowest: int = 1, highest: int = limits.MAX_N) -> int:
+    exact = isinstance(value, Integral) and not isinstance(value, bool)
+    result: Any = value if exact else extended_number(value, field)
+    if not lowest <= result <= highest or result != int(result):
+        rule = f"must be a whole number from {lowest:,} to {highest:,}"
+        raise InputError(field, rule, value, "Give a whole number in that range.")
+    return int(result)
+
+
+def flag(value: object, field: str = "") -> bool:
+    word = str(value).strip().casefold()
+    if word not in ("true", "false"):
+        raise InputError(field, "must be true or false", value, "Write true or false.")
+    return word == "true"
+
+
+def text(value: object, field: str = "") -> str:
+    if not isinstance(value, str):
+        raise InputError(field, "must be text", value, "Put it in double quotes.")
+    if any((c < " " and c not in "\n\r\t") or "\x7f" <= c <= "\x9f" or "\ud800" <= c <= "\udfff" for c in value):
+        raise InputError(field, "must not hold control characters", value, "Remove them.")
+    return value
+
+
+def choice(*options: str) -> Callable[..., Any]:
+    def read(value: object, field: str = "") -> str:
+        word = str(value).strip().casefold()
+        if word not in options:
+            raise InputError(field, "is not a known choice", value, suggest(value, options))
+        return word
+
+    return read
+
+
+def optional(read: Callable[[object], T]) -> Callable[[object], T | None]:
+    return lambda value: None if value is None else read(value)
+
+
+def is_list(value: object) -> bool:
+    return isinstance(value, Iterable) and not isinstance(value, str | bytes | Mapping) and getattr(value, "ndim", 1) > 0
+
+
+def per_look(read: Callable[[object, str], T], values: Any) -> tuple[T, ...]:
+    """One value for each look. Entries are counted from 1, as looks are."""
+    items = list(islice(values, limits.MAX_LOOKS + 1)) if is_list(values) else [values]
+    if not 1 <= len(items) <= limits.MAX_LOOKS:
+        count = len(values) if isinstance(values, Sized) else f"over {limits.MAX_LOOKS}"
+        raise InputError("", f"must have 1 to {limits.MAX_LOOKS:,} looks", count, "Give one entry for each look.")
+    return tuple(read(item, f"[{look}]") for look, item in enumerate(items, 1))
+
+
+def sizes(value: object) -> tuple[int, ...]:
+    """Cumulative sample sizes, from a list or from a table with `from`, `to` and `by`."""
+    if not isinstance(value, Mapping):
+        return per_look(whole, value)
+    check_keys(value, ("from", "to", "by"), required=("from", "to"))
+    first, last, step = whole(value["from"], "from"), whole(value["to"], "to"), whole(value.get("by", 1), "by")
+    if last < first or (last - first) % step:
+        rule = f"must be reached from {first} in steps of {step}"
+        raise InputError("to", rule, last, "Change one of the three, or list the looks.")
+    return per_look(whole, range(first, last + 1, step))
+
+
+def check_keys(table: Mapping[str, object], known: Iterable[str], required: Iterable[str] = ()) -> None:
+    names = list(known)
+    for key in table:
+        if key not in names:
+            raise InputError(str(key), "is not a known key", NOT_GIVEN, suggest(key, names))
+    for key in required:
+        if key not in table:
+            raise InputError(key, "is required", NOT_GIVEN, f"Add {key}.")
+
+
+def _as_json(value: Any) -> Any:
+    if isinstance(value, tuple):
+        return [_as_json(item) for item in value]
+    if hasattr(value, "model_dump"):
+        return value.model_dump(mode="json", exclude_none=True)
+    return "inf" if value == math.inf else value
+
+
+def reader(read: Callable[[Any], Any]) -> PlainValidator:
+    # pydantic would take a reader's `field` parameter for its own context argument.
+    return PlainValidator(lambda value: read(value))
+
+
+AS_JSON = PlainSerializer(_as_json)
+
+Number = Annotated[float, reader(number)]
+Positive = Annotated[float, reader(positive)]
+OptionalPositive = Annotated[float | None, reader(optional(positive))]
+Probability = Annotated[float, reader(probability)]
+Flag = Annotated[bool, reader(flag)]
+Text = Annotated[str, reader(text)]
+Groups = Annotated[int, reader(lambda value: whole(value, highest=2))]

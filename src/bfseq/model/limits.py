@@ -1,0 +1,27 @@
+"""Stated limits. Input past one is refused before any work starts. docs/limits.md lists them."""
+
+MAX_LOOKS = 2_000
+MAX_N = 10_000_000
+MAX_SCENARIOS = 1_000
+MAX_MAGNITUDE = 1e12  # of any declared number; scales are at least its reciprocal
+MAX_STANDARD_ERRORS = 1e8  # from the null to a prior's location, and in a prior's scale
+MAX_SCALES_FROM_NULL = 30  # from a prior's location to a side of the null that it is cut to
+MAX_THRESHOLD = 1e100
+
+MAX_RECURSION_NODES = 20_000_000
+MAX_LATTICE_CELLS = 20_000_000  # at one look
+MAX_LATTICE_WORK = 2_000_000_000  # cells over all looks
+
+MAX_TRIALS = 1_000_000_000
+MAX_SIMULATED_OBSERVATIONS = 10**13
+MAX_JOBS = 1_024
+MAX_SWEEP_POINTS = 100_000
+MAX_PERMUTATIONS = 10_000_000
+MAX_PERMUTED_VALUES = 10**10
+
+MAX_DESIGN_BYTES = 1_000_000
+MAX_DATA_BYTES = 500_000_000
+MAX_UNPACKED_BYTES = 1_000_000_000
+MAX_ROWS = 5_000_000
+MAX_COLUMNS = 1_000
+MAX_GROUPS = 100

@@ -1,0 +1,97 @@
+"""Distributions of the effect, used as analysis priors and as design priors."""
+
+from collections.abc import Mapping
+from typing import Annotated, Literal
+
+from pydantic import Field
+
+from bfseq.model import fields
+from bfseq.model.declaration import Declaration, read_tagged
+from bfseq.model.fields import Number, Positive
+
+
+class Point(Declaration):
+    """All mass at `location`."""
+
+    family: Literal["point"] = Field("point", repr=False)
+    location: Number = 0.0
+
+
+class Normal(Declaration):
+    """Normal, with mean `location` and standard deviation `scale`."""
+
+    family: Literal["normal"] = Field("normal", repr=False)
+    location: Number = 0.0
+    scale: Positive
+
+
+class Moment(Declaration):
+    """The normal moment prior. It is centred on the null value, with modes sqrt(2) `scale` to either side."""
+
+    family: Literal["moment"] = Field("moment", repr=False)
+    scale: Positive
+
+
+class Cauchy(Declaration):
+    """Cauchy. Centred at zero and used in a t-test, it gives the JZS Bayes factor."""
+
+    family: Literal["cauchy"] = Field("cauchy", repr=False)
+    location: Number = 0.0
+    scale: Positive
+
+    @property
+    def df(self) -> float:
+        return 1.0
+
+
+class StudentT(Declaration):
+    """Student's t with `df` degrees of freedom, shifted by `location` and stretched by `scale`."""
+
+    family: Literal["t"] = Field("t", repr=False)
+    location: Number = 0.0
+    scale: Positive
+    df: Annotated[float, fields.reader(fields.between(0.1, 10_000))]
+
+
+_Shape = Annotated[float, fields.reader(fields.between(0.01, 1e6))]
+
+
+class Beta(Declaration):
+    """Beta with shapes `a` and `b`, for a response rate."""
+
+    family: Literal["beta"] = Field("beta", repr=False)
+    a: _Shape
+    b: _Shape
+
+
+Prior = Point | Normal | Moment | Cauchy | StudentT | Beta
+FAMILIES: dict[str, type[Prior]] = {
+    "normal": Normal,
+    "point": Point,
+    "moment": Moment,
+    "cauchy": Cauchy,
+    "t": StudentT,
+    "beta": Beta,
+}
+
+
+def read_prior(value: object) -> Prior:
+    return read_tagged(value, "family", FAMILIES)
+
+
+def read_effect(value: object) -> float | Prior:
+    return read_prior(value) if isinstance(value, Mapping | Declaration) else fields.number(value)
+
+
+def as_prior(effect: float | Prior) -> Prior:
+    return effect if isinstance(effect, Declaration) else Point(location=effect)
+
+
+def centre(prior: Prior, null_value: float) -> float:
+    """The effect that stands for a prior: its location, or a beta prior's mean."""
+    if isinstance(prior, Beta):
+        return prior.a / (prior.a + prior.b)
+    return null_value if isinstance(prior, Moment) else prior.location
+
+
+Effect = Annotated[float | Prior, fields.reader(read_effect), fields.AS_JSON]

@@ -1,0 +1,1 @@
+"""Immutable results, which are also the stored JSON formats."""

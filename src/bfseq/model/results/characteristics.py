@@ -1,0 +1,103 @@
+"""Operating characteristics of a design under one scenario."""
+
+from typing import Literal
+
+from bfseq.model.design import Design
+from bfseq.model.priors import Effect
+from bfseq.model.results.base import Counts, Floats, PlottedResult, Record
+from bfseq.model.study import Route
+
+
+class Figures(Record):
+    """How a study ends and how large it gets. Arrays have one entry for each look."""
+
+    name: str
+    n: Counts
+    stop_h1: Floats
+    stop_h0: Floats
+    cum_h1: Floats
+    cum_h0: Floats
+    inconclusive: float
+    n_distribution: Floats
+    expected_n: float
+    sd_n: float
+    cv_n: float
+    expected_n_total: float
+    sd_n_total: float
+
+
+class Interval(Record):
+    """Values of the statistic that lead to one decision, and the same on the effect scale. None is unbounded."""
+
+    decision: Literal["h1", "h0", "continue"]
+    lower: float | None
+    upper: float | None
+    effect_lower: float | None
+    effect_upper: float | None
+
+
+class Boundaries(Record):
+    """For each look, the partition of the statistic's range.
+
+    `nominal` is true where the standard error is estimated, so that the intervals hold at its planned value only.
+    """
+
+    statistic: str
+    nominal: bool
+    looks: tuple[tuple[Interval, ...], ...]
+
+
+class Analytic(Figures):
+    """Figures from the engine. `numerical_error` bounds the error of each probability."""
+
+    method: Route
+    numerical_error: float
+
+
+class Estimated(Record):
+    """A simulated figure with its Monte Carlo standard error."""
+
+    value: float
+    se: float
+
+
+class Simulated(Figures):
+    """Figures from the simulator, with their standard errors and the tallies behind them.
+
+    `estimation` describes the naive estimate and its 95% interval at stopping. `extras` holds what only some
+    endpoints have, such as a survival trial's duration.
+    """
+
+    method: Literal["simulation"] = "simulation"
+    trials: int
+    seed: int
+    count_h1: Counts
+    count_h0: Counts
+    se_stop_h1: Floats
+    se_stop_h0: Floats
+    se_cum_h1: Floats
+    se_cum_h0: Floats
+    se_inconclusive: float
+    se_n_distribution: Floats
+    se_expected_n: float
+    se_sd_n: float
+    se_cv_n: float
+    se_expected_n_total: float
+    se_sd_n_total: float
+    estimation: dict[str, Estimated]
+    extras: dict[str, Estimated]
+
+
+class Evaluation(Analytic, PlottedResult):
+    """The result of `evaluate`."""
+
+    design: Design
+    effect: Effect
+    boundaries: Boundaries
+
+
+class Simulation(Simulated, PlottedResult):
+    """The result of `simulate`."""
+
+    design: Design
+    effect: Effect

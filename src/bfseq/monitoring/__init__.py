@@ -1,0 +1,1 @@
+"""From observed data to a Bayes factor path and a decision, on the engine."""

@@ -1,0 +1,1 @@
+"""Sample size, calibration and sweeps, on the engine."""
