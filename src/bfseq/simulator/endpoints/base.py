@@ -1,0 +1,90 @@
+"""A cohort: many trials of one design, recruited and analysed side by side."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy import special
+
+from bfseq.model.design import Design
+from bfseq.simulator.arrays import Rows, Values
+from bfseq.simulator.evidence import Evidence
+
+NORMAL_975 = float(special.ndtri(0.975))
+_DRAWS_AT_ONCE = 2**16
+Columns = dict[str, list[Any]]
+
+
+class Analysed(NamedTuple):
+    """One look's results, for the trials that are still running."""
+
+    estimate: Values
+    se: Values | float
+    evidence: Evidence
+
+
+class Cohort:
+    """`departure` names a way in which the data break the model. With `record`, the raw data are kept."""
+
+    def __init__(self, design: Design, effects: Values, rng: np.random.Generator, departure: str, record: bool) -> None:
+        self.design, self.rng, self.departure, self.record = design, rng, departure, record
+        self.sizes = [design.n] if design.control_sizes is None else [design.n, design.control_sizes]
+        # Whatever is kept for each trial lives here, so that stopped trials leave all of it together.
+        self.state: dict[str, np.typing.NDArray[Any]] = {"effect": effects}
+        self.recorded: list[list[Values]] = [[], []]
+        self.start()
+
+    @classmethod
+    def departures(cls, design: Design) -> Mapping[str, str]:
+        """The departures that this cohort can draw, each with its description."""
+        return {}
+
+    @classmethod
+    def observations(cls, design: Design) -> int:
+        """The most that one trial draws."""
+        return design.total_sizes[-1]
+
+    @classmethod
+    def block_size(cls, design: Design) -> int:
+        """Part of the random stream's definition: changing it changes every result."""
+        return int(np.clip(2**27 // cls.observations(design), 16, 16384))
+
+    def start(self) -> None:
+        """Set up the state."""
+
+    def look(self, look: int) -> Analysed:
+        """Recruit up to this look, and analyse all data so far."""
+        raise NotImplementedError
+
+    def interval(self, look: int, analysed: Analysed, rows: Rows) -> tuple[Values, Values]:
+        """The naive 95% interval of these trials."""
+        margin = NORMAL_975 * (analysed.se if isinstance(analysed.se, float) else analysed.se[rows])
+        return analysed.estimate[rows] - margin, analysed.estimate[rows] + margin
+
+    def extras(self, rows: Rows) -> Mapping[str, Values]:
+        """Further figures of these trials, as they end at the latest look."""
+        return {}
+
+    def raw_data(self, trial: int, look: int) -> Columns:
+        """A recorded trial's data up to a look, in the long form that monitoring reads."""
+        arms = [np.concatenate(self.recorded[arm])[: sizes[look], trial] for arm, sizes in enumerate(self.sizes)]
+        outcomes = {"outcome": np.concatenate(arms).tolist()}
+        if len(arms) == 1:
+            return outcomes
+        return {"group": ["treatment"] * len(arms[0]) + ["control"] * len(arms[1])} | outcomes
+
+    def keep(self, rows: Rows) -> None:
+        self.state = {name: values.take(rows, axis=0) for name, values in self.state.items()}
+
+    @property
+    def count(self) -> int:
+        return len(self.state["effect"])
+
+    def track(self, *names: str) -> None:
+        self.state |= {name: np.zeros(self.count) for name in names}
+
+    def arrivals(self, arm: int, look: int) -> Iterator[range]:
+        """The participants who join an arm before a look, in batches that fit in cache."""
+        first, last = self.sizes[arm][look - 1] if look else 0, self.sizes[arm][look]
+        batch = max(1, _DRAWS_AT_ONCE // self.count)
+        return (range(start, min(start + batch, last)) for start in range(first, last, batch))

@@ -1,0 +1,37 @@
+"""Bivariate normal pairs, analysed by Fisher's z."""
+
+import math
+
+import numpy as np
+
+from bfseq.simulator.endpoints.base import Analysed, Columns
+from bfseq.simulator.endpoints.measurements import MeasuredCohort
+from bfseq.simulator.evidence import FixedScale
+from bfseq.simulator.likelihoods import NormalLikelihood
+
+_ALMOST_ONE = 1 - 1e-15
+
+
+class EndpointCohort(MeasuredCohort):
+    def start(self) -> None:
+        self.track("x", "y", "xx", "yy", "xy")
+
+    def look(self, look: int) -> Analysed:
+        state, n, analysis = self.state, self.design.n[look], self.design.analysis
+        true_correlation = np.tanh(state["effect"])
+        for pairs in self.arrivals(0, look):
+            x = self.errors(len(pairs))
+            y = true_correlation * x + np.sqrt(1 - true_correlation**2) * self.errors(len(pairs))
+            if self.record:
+                self.recorded[0].append(x)
+                self.recorded[1].append(y)
+            for name, values in {"x": x, "y": y, "xx": x * x, "yy": y * y, "xy": x * y}.items():
+                state[name] += values.sum(axis=0)
+        spread = np.sqrt((n * state["xx"] - state["x"] ** 2) * (n * state["yy"] - state["y"] ** 2))
+        correlation = (n * state["xy"] - state["x"] * state["y"]) / spread
+        estimate, se = np.arctanh(correlation.clip(-_ALMOST_ONE, _ALMOST_ONE)), 1 / math.sqrt(n - 3)
+        return Analysed(estimate, se, FixedScale(analysis, NormalLikelihood(), (estimate - analysis.null_value) / se, se))
+
+    def raw_data(self, trial: int, look: int) -> Columns:
+        x, y = (np.concatenate(draws)[: self.design.n[look], trial].tolist() for draws in self.recorded)
+        return {"x": x, "y": y}

@@ -1,0 +1,46 @@
+"""A normal estimate: the mean of unit observations, or the weighted mean of one independent estimate per stage."""
+
+import math
+
+import numpy as np
+
+from bfseq.model.design import Design
+from bfseq.model.endpoints import Estimate
+from bfseq.simulator.endpoints.base import Analysed, Columns
+from bfseq.simulator.endpoints.measurements import MeasuredCohort
+from bfseq.simulator.evidence import FixedScale
+from bfseq.simulator.likelihoods import NormalLikelihood
+
+
+def _endpoint(design: Design) -> Estimate:
+    assert isinstance(design.endpoint, Estimate)
+    return design.endpoint
+
+
+class EndpointCohort(MeasuredCohort):
+    @classmethod
+    def observations(cls, design: Design) -> int:
+        return len(design.n) if _endpoint(design).se else design.n[-1]
+
+    def look(self, look: int) -> Analysed:
+        endpoint, analysis = _endpoint(self.design), self.design.analysis
+        if endpoint.se is None:
+            assert endpoint.unit_sd is not None
+            se = endpoint.unit_sd / math.sqrt(self.design.n[look])
+            estimate = self.state["effect"] + self.recruit(0, look, endpoint.unit_sd)[0]
+        else:
+            se = endpoint.se[look]
+            stage_weight = se**-2 - (endpoint.se[look - 1] ** -2 if look else 0)
+            self.state["sum0"] += math.sqrt(stage_weight) * self.errors(1)[0]
+            estimate = self.state["effect"] + self.state["sum0"] * se * se
+            if self.record:
+                self.recorded[0].append(estimate)
+        z = (estimate - analysis.null_value) / se
+        return Analysed(estimate, se, FixedScale(analysis, NormalLikelihood(), z, se))
+
+    def raw_data(self, trial: int, look: int) -> Columns:
+        se = _endpoint(self.design).se
+        if se is None:
+            return super().raw_data(trial, look)
+        estimates = np.array(self.recorded[0])[: look + 1, trial].tolist()
+        return {"n": list(self.design.n[: look + 1]), "estimate": estimates, "se": list(se[: look + 1])}

@@ -1,0 +1,31 @@
+"""Normal outcomes, analysed with a known variance or with Welch's."""
+
+import math
+
+import numpy as np
+
+from bfseq.model.endpoints import Mean
+from bfseq.simulator.endpoints.base import Analysed
+from bfseq.simulator.endpoints.measurements import MeasuredCohort
+from bfseq.simulator.evidence import EstimatedScale, FixedScale
+from bfseq.simulator.likelihoods import NormalLikelihood
+
+
+class EndpointCohort(MeasuredCohort):
+    def look(self, look: int) -> Analysed:
+        endpoint, analysis = self.design.endpoint, self.design.analysis
+        assert isinstance(endpoint, Mean)
+        estimate = self.state["effect"].copy()
+        known_variance, sample_variance = 0.0, np.zeros(self.count)
+        for arm, sizes in enumerate(self.sizes):
+            sd, n = (endpoint.sd_control if arm else None) or endpoint.sd, sizes[look]
+            mean, squares = self.recruit(arm, look, sd)
+            estimate += -mean if arm else mean
+            known_variance += sd * sd / n
+            if not endpoint.sd_known:
+                sample_variance += np.maximum(squares, 0) / (n - 1) / n
+        if endpoint.sd_known:
+            se = math.sqrt(known_variance)
+            return Analysed(estimate, se, FixedScale(analysis, NormalLikelihood(), (estimate - analysis.null_value) / se, se))
+        welch = np.sqrt(sample_variance)
+        return Analysed(estimate, welch, EstimatedScale(analysis, estimate, welch))

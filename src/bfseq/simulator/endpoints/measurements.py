@@ -1,0 +1,53 @@
+"""Cohorts with a continuous outcome."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from bfseq.model.design import Design
+from bfseq.simulator.arrays import Values
+from bfseq.simulator.endpoints.base import Cohort
+
+SHAPES = {
+    "skewed": "gamma errors with skewness 2",
+    "heavy-tailed": "t errors with 4 degrees of freedom",
+}
+UNEQUAL = "unequal variances"
+
+
+class MeasuredCohort(Cohort):
+    """Sums are kept of each outcome less its true mean, so that a large effect cannot swamp the variance."""
+
+    @classmethod
+    def departures(cls, design: Design) -> Mapping[str, str]:
+        unequal = {UNEQUAL: "treatment variance 1.6 times, control variance 0.4 times the planned one"}
+        return SHAPES | (unequal if design.endpoint.arms == 2 else {})
+
+    def errors(self, participants: int) -> Values:
+        """With mean 0 and variance 1: a row for each participant, a column for each trial."""
+        shape = (participants, self.count)
+        if self.departure == "skewed":
+            return self.rng.standard_exponential(shape) - 1
+        if self.departure == "heavy-tailed":
+            return np.asarray(self.rng.standard_t(4, shape) / np.sqrt(2))
+        return self.rng.standard_normal(shape)
+
+    def start(self) -> None:
+        self.track(*(f"{name}{arm}" for arm in range(len(self.sizes)) for name in ("sum", "squares")))
+
+    def recruit(self, arm: int, look: int, sd: float) -> tuple[Values, Values]:
+        """The arm's mean less its true mean, and its sum of squares about its mean."""
+        if self.departure == UNEQUAL:
+            sd *= (1.6, 0.4)[arm] ** 0.5
+        total, squares = self.state[f"sum{arm}"], self.state[f"squares{arm}"]
+        for participants in self.arrivals(arm, look):
+            errors = self.errors(len(participants))
+            if sd != 1:
+                errors *= sd
+            if self.record:
+                self.recorded[arm].append(errors + (0 if arm else self.state["effect"]))
+            total += errors[0] if len(errors) == 1 else errors.sum(axis=0)
+            errors *= errors
+            squares += errors[0] if len(errors) == 1 else errors.sum(axis=0)
+        mean = total / self.sizes[arm][look]
+        return mean, squares - total * mean

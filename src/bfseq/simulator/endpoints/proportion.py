@@ -1,0 +1,23 @@
+"""Binary outcomes in a single arm."""
+
+import numpy as np
+
+from bfseq.simulator.arrays import Rows, Values
+from bfseq.simulator.endpoints.base import NORMAL_975, Analysed
+from bfseq.simulator.endpoints.responses import RespondingCohort
+from bfseq.simulator.evidence import Responses
+
+
+class EndpointCohort(RespondingCohort):
+    def look(self, look: int) -> Analysed:
+        n, responses = self.design.n[look], self.recruit(0, look, self.state["effect"])
+        rate = responses / n
+        evidence = Responses(self.design.analysis, self.design.null_value, responses.copy(), n)
+        return Analysed(rate, np.sqrt(rate * (1 - rate) / n), evidence)
+
+    def interval(self, look: int, analysed: Analysed, rows: Rows) -> tuple[Values, Values]:
+        """Wilson's."""
+        n, responses = self.design.n[look], self.state["responses0"][rows]
+        middle = responses + NORMAL_975**2 / 2
+        margin = NORMAL_975 * np.sqrt(responses * (n - responses) / n + NORMAL_975**2 / 4)
+        return (middle - margin) / (n + NORMAL_975**2), (middle + margin) / (n + NORMAL_975**2)

@@ -1,0 +1,31 @@
+"""Normal outcomes, analysed by the pooled t-statistic."""
+
+import math
+
+import numpy as np
+
+from bfseq.simulator.arrays import Rows, Values
+from bfseq.simulator.endpoints.base import NORMAL_975, Analysed
+from bfseq.simulator.endpoints.measurements import MeasuredCohort
+from bfseq.simulator.evidence import FixedScale
+from bfseq.simulator.likelihoods import NoncentralTLikelihood
+
+
+class EndpointCohort(MeasuredCohort):
+    def look(self, look: int) -> Analysed:
+        difference, squares = self.recruit(0, look, 1.0)
+        difference += self.state["effect"]
+        if len(self.sizes) == 2:
+            control_mean, control_squares = self.recruit(1, look, 1.0)
+            difference -= control_mean
+            squares += control_squares
+        df = sum(sizes[look] - 1 for sizes in self.sizes)
+        se = math.sqrt(sum(1 / sizes[look] for sizes in self.sizes))
+        # Two outcomes can agree to rounding, and leave no variance to divide by.
+        cohens_d = difference / np.sqrt(np.maximum(squares, 1e-18) / df)
+        return Analysed(cohens_d, se, FixedScale(self.design.analysis, NoncentralTLikelihood(df), cohens_d / se, se))
+
+    def interval(self, look: int, analysed: Analysed, rows: Rows) -> tuple[Values, Values]:
+        d, total = analysed.estimate[rows], sum(sizes[look] for sizes in self.sizes)
+        margin = NORMAL_975 * np.hypot(analysed.se, d / math.sqrt(2 * total))
+        return d - margin, d + margin

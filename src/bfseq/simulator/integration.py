@@ -1,0 +1,48 @@
+"""Adaptive quadrature of many sharply peaked integrands at once, in log space."""
+
+from collections.abc import Callable
+
+import numpy as np
+from numpy.polynomial import Legendre
+from numpy.polynomial.legendre import legvander
+
+from bfseq.model.errors import ComputationError
+from bfseq.simulator.arrays import Rows, Values
+
+LogIntegrand = Callable[[Values, Rows], Values]  # points with a column for each panel, and each panel's integral
+
+_DEGREE = 19
+# A closed rule: a spike against a panel's end cannot pass unseen.
+_POINTS = np.sort(np.append(Legendre.basis(_DEGREE).deriv().roots(), [-1, 1]))
+_EXPANSION = np.linalg.inv(legvander(_POINTS, _DEGREE))
+_MEAN_AND_TAIL = _EXPANSION[[0, -2, -1]]
+# The rule is exact to twice the degree of these last terms, so its error is near the square of their size.
+_TAIL_TOLERANCE = 3e-8
+
+
+def log_integrals(log_integrand: LogIntegrand, cuts: Values) -> Values:
+    """The log of each row's integral from its least cut to its greatest. The cuts mark where to look first."""
+    count = len(cuts)
+    cuts = np.sort(cuts, axis=1)
+    row, column = np.nonzero(cuts[:, 1:] > cuts[:, :-1])
+    left, right = cuts[row, column], cuts[row, column + 1]
+    height, settled = np.full(count, -np.finfo(float).max), np.zeros(count)
+    for _ in range(120):
+        if not len(row):
+            return np.asarray(height + np.log(settled))
+        half = (right - left) / 2
+        logs = log_integrand(left + half * (_POINTS[:, None] + 1), row)
+        previous, height = height, height.copy()
+        np.maximum.at(height, row, logs.max(axis=0))
+        settled *= np.exp(np.maximum(previous / 2 - height / 2, -350) * 2)
+        logs -= height[row]
+        area, *tail = _MEAN_AND_TAIL @ np.exp(np.maximum(logs, -200, out=logs), out=logs) * (2 * half)
+        total = settled + np.bincount(row, area, count)
+        # Neither a huge log integrand nor a panel a few floats wide can be resolved any further.
+        tolerance = np.maximum(_TAIL_TOLERANCE, 1e-14 * np.abs(height)) * total
+        unsettled = (np.abs(tail[0]) + np.abs(tail[1]) > tolerance[row]) & (half > 1e-9 * np.abs(left))
+        settled += np.bincount(row, area * ~unsettled, count)
+        row, left, right = row[unsettled], left[unsettled], right[unsettled]
+        middle = (left + right) / 2
+        row, left, right = np.tile(row, 2), np.append(left, middle), np.append(middle, right)
+    raise ComputationError("A simulated Bayes factor could not be integrated. Please report this design.")

@@ -1,0 +1,72 @@
+"""Running a simulation's blocks in order, on any workers, from a checkpoint if there is one."""
+
+import time
+from dataclasses import dataclass
+from typing import Protocol
+
+from bfseq.model import fields, limits
+from bfseq.model.design import Design
+from bfseq.model.errors import InputError
+from bfseq.model.priors import Prior
+from bfseq.model.results.characteristics import Simulation
+from bfseq.model.results.tally import Tally
+from bfseq.model.study import Scenario, resolve
+from bfseq.running.progress import progress_bar
+from bfseq.running.workers import Workers
+from bfseq.simulator import blocks
+from bfseq.simulator.blocks import Job
+from bfseq.simulator.endpoints import cohort_of
+from bfseq.simulator.summary import summarise
+
+_SECONDS_BETWEEN_SAVES = 0.5
+
+
+class Checkpoints(Protocol):
+    def load(self, key: str) -> Tally | None: ...
+
+    def save(self, key: str, tally: Tally) -> None: ...
+
+
+def plan(design: Design, effect: float | Prior | Scenario, trials: int, seed: int, departure: str = "") -> Job:
+    """A checked job. Planning every job first refuses bad input before any of them runs."""
+    design, scenario = resolve(design, effect)
+    trials = fields.whole(trials, "trials", highest=limits.MAX_TRIALS)
+    each = cohort_of(design).observations(design)
+    if trials * each > limits.MAX_SIMULATED_OBSERVATIONS:
+        rule = f"times {each:,} observations must be at most {limits.MAX_SIMULATED_OBSERVATIONS:.0e}"
+        raise InputError("trials", rule, trials, "Simulate fewer trials.")
+    return Job(design, scenario, trials, fields.whole(seed, "seed", lowest=0, highest=2**128 - 1), departure)
+
+
+@dataclass(frozen=True)
+class Runner:
+    """How jobs are run. None of it changes a result."""
+
+    workers: Workers = Workers()  # noqa: RUF009 (frozen)
+    checkpoints: Checkpoints | None = None
+    progress: bool = False
+    direct: bool = False
+
+    def run(self, job: Job) -> Simulation:
+        key = repr((job.design.model_dump_json(), job.scenario.model_dump_json(), *job[2:], self.direct))
+        total = self.checkpoints.load(key) if self.checkpoints else None
+        label = f"Simulating {job.trials:,} trials: {job.scenario.name}" + f", {job.departure}" * bool(job.departure)
+        if total:
+            label += f" (resuming after {total.trials:,})"
+        tasks = ((job, block, self.direct) for block in range(total.blocks if total else 0, job.blocks))
+        saved_at, saved = time.monotonic(), total
+        with progress_bar(label, job.trials, shown=self.progress) as advance:
+            advance(total.trials if total else 0)
+            try:
+                # Adding in block order makes even the floating-point sums the same on any workers.
+                for tally in self.workers.map(blocks.run_block, tasks):
+                    total = total + tally if total else tally
+                    advance(tally.trials)
+                    if self.checkpoints and time.monotonic() - saved_at > _SECONDS_BETWEEN_SAVES:
+                        self.checkpoints.save(key, total)
+                        saved_at, saved = time.monotonic(), total
+            finally:
+                if self.checkpoints and total and total is not saved:
+                    self.checkpoints.save(key, total)
+        assert total is not None
+        return summarise(job, total)

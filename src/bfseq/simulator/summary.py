@@ -1,0 +1,69 @@
+"""From a tally to figures, each with its Monte Carlo standard error."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from bfseq.model.results.characteristics import Estimated, Simulation
+from bfseq.model.results.tally import Tally
+from bfseq.simulator.arrays import Values
+from bfseq.simulator.blocks import Job
+
+_ESTIMATION = ("bias", "rmse", "coverage", "width")
+
+
+def summarise(job: Job, tally: Tally) -> Simulation:
+    trials = tally.trials
+    ended = tally.h1 + tally.h0
+    undecided = trials - int(ended.sum())
+    ended[-1] += undecided
+    counts = {
+        "stop_h1": tally.h1,
+        "stop_h0": tally.h0,
+        "cum_h1": tally.h1.cumsum(),
+        "cum_h0": tally.h0.cumsum(),
+        "inconclusive": np.int64(undecided),
+        "n_distribution": ended,
+    }
+    shares = {name: count / trials for name, count in counts.items()}
+    errors = {f"se_{name}": np.sqrt(share * (1 - share) / trials) for name, share in shares.items()}
+    size = _size_figures(job.design.n, ended / trials, trials)
+    total = _size_figures(job.design.total_sizes, ended / trials, trials)
+    means = {name: _mean(*sums, trials) for name, sums in tally.sums.items()}
+    root = math.sqrt(means["rmse"].value)
+    means["rmse"] = Estimated(value=root, se=means["rmse"].se / (2 * root) if root else 0)
+    return Simulation.model_validate(
+        {
+            "name": job.scenario.name,
+            "design": job.design,
+            "effect": job.scenario.effect,
+            "n": job.design.n,
+            "trials": trials,
+            "seed": job.seed,
+            "count_h1": tally.h1,
+            "count_h0": tally.h0,
+            "estimation": {name: means[name] for name in _ESTIMATION},
+            "extras": {name: mean for name, mean in means.items() if name not in _ESTIMATION},
+        }
+        | shares
+        | errors
+        | size
+        | {f"{name}_total": value for name, value in total.items() if "cv" not in name}
+    )
+
+
+def _mean(total: float, squares: float, trials: int) -> Estimated:
+    mean = total / trials
+    return Estimated(value=mean, se=math.sqrt(max(squares / trials - mean * mean, 0) / trials))
+
+
+def _size_figures(sizes: Sequence[int], shares: Values, trials: int) -> dict[str, float]:
+    """Standard errors are by the delta method, from each figure's influence at every possible size."""
+    mean = float(np.average(sizes, weights=shares))
+    deviation = np.array(sizes) - mean
+    sd = math.sqrt(np.average(deviation**2, weights=shares))
+    on_sd = (deviation**2 - sd * sd) / (2 * sd) if sd else np.zeros(len(sizes))
+    influences = {"expected_n": deviation, "sd_n": on_sd, "cv_n": on_sd / mean - deviation * sd / mean**2}
+    errors = {f"se_{name}": math.sqrt(shares @ values**2 / trials) for name, values in influences.items()}
+    return {"expected_n": mean, "sd_n": sd, "cv_n": sd / mean} | errors
