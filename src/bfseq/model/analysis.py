@@ -54,6 +54,8 @@ class Analysis(Declaration):
         Stop for H1 at BF01 <= k1, and for H0 at BF01 >= k0. One value, or one per look. 0 and inf never stop.
     alpha
         The type I error that a dossier holds the design to.
+    binding
+        Whether `alpha` relies on the stop for H0 being obeyed.
     rationale
         The sponsor's reasons for the prior, quoted in a dossier.
     """
@@ -67,6 +69,7 @@ class Analysis(Declaration):
     k1: Annotated[float | Sequence[float], fields.reader(_one_or_per_look(_k1)), fields.AS_JSON] = 0.0
     k0: Annotated[float | Sequence[float], fields.reader(_one_or_per_look(_k0)), fields.AS_JSON] = math.inf
     alpha: Annotated[float | None, fields.reader(fields.optional(fields.probability))] = None
+    binding: fields.Flag = False
     rationale: fields.Text = ""
 
     def _check(self) -> None:

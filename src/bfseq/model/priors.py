@@ -94,4 +94,15 @@ def centre(prior: Prior, null_value: float) -> float:
     return null_value if isinstance(prior, Moment) else prior.location
 
 
+def widened(prior: Prior, factor: float, null_value: float) -> Prior:
+    """The prior with its scale times `factor`. A point's scale is its distance from the null value."""
+    if factor == 1:
+        return prior
+    if isinstance(prior, Point):
+        return Point(location=null_value + factor * (prior.location - null_value))
+    if isinstance(prior, Beta):
+        return Beta(a=prior.a / factor**2, b=prior.b / factor**2)
+    return prior.replace(scale=factor * prior.scale)
+
+
 Effect = Annotated[float | Prior, fields.reader(read_effect), fields.AS_JSON]

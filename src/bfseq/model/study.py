@@ -11,7 +11,7 @@ from bfseq.model import fields, limits
 from bfseq.model.declaration import Declaration
 from bfseq.model.design import Design, with_endpoint
 from bfseq.model.errors import NOT_GIVEN, InputError, suggest
-from bfseq.model.priors import Effect, Prior, as_prior
+from bfseq.model.priors import Effect, Point, Prior, as_prior
 
 Route = Literal["exact", "asymptotic"]
 PUBLISHED_FIGURES = ("h1", "h0", "expected_n", "sd_n")
@@ -140,3 +140,21 @@ def scenarios_of(study: Study) -> Sequence[Scenario]:
     if not study.scenarios:
         raise InputError("scenario", "is required", NOT_GIVEN, "Add a [[scenario]] with a name and an effect.", study.name)
     return study.scenarios
+
+
+def require_study(study: object) -> Study:
+    if not isinstance(study, Study):
+        remedy = "Use bfseq.load(file), or Study(design=..., scenarios=[Scenario(name=..., effect=...)])."
+        raise InputError("study", "must be a Study", type(study).__name__, remedy)
+    return study
+
+
+def redesigned(study: Study, design: Design) -> Study:
+    """The study with another design. Published figures were for the old one, so they are left behind."""
+    return study.replace(design=design, scenarios=[scenario.replace(published=()) for scenario in study.scenarios])
+
+
+def is_null(design: Design, scenario: Scenario) -> bool:
+    """Whether the scenario's Pr(stop for H1) is a type I error."""
+    prior = as_prior(scenario.effect)
+    return isinstance(prior, Point) and prior.location == design.null_value

@@ -18,7 +18,7 @@ class EndpointModel(Model):
         return np.interp(n, np.append(0, self.looks.n), np.append(0, 1 / np.array(endpoint.se) ** 2))
 
     def observe(self, treatment: Sample, control: Sample | None) -> Observed:
-        if getattr(self.design.endpoint, "se", None):
+        if self.design.endpoint.fixes_looks:
             rule = "must be summaries where the design lists its standard errors"
             raise InputError("data", rule, "rows of outcomes", "Give a row for each look, with estimate and se.")
         n = treatment.taken.astype(float)

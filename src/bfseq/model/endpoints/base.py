@@ -15,8 +15,21 @@ class Column(NamedTuple):
     """A column of observed data, and the other headings that it goes by."""
 
     name: str
-    kind: Literal["number", "binary", "count"] = "number"
+    kind: Literal["number", "duration", "binary", "count"] = "number"
     aliases: tuple[str, ...] = ()
+
+
+class NuisanceGrid(NamedTuple):
+    """Values of the field `key` to search. The field `key`_range, if stated, is where alpha is claimed to hold."""
+
+    key: str
+    values: tuple[float, ...]
+    stated_range: Sequence[float] | None
+
+    @property
+    def claimed(self) -> tuple[float, ...]:
+        lowest, highest = self.stated_range or (-math.inf, math.inf)
+        return tuple(value for value in self.values if lowest <= value <= highest)
 
 
 _OUTCOME_ALIASES = ("value", "y", "response", "result", "score")
@@ -60,6 +73,11 @@ class Endpoint(Declaration):
         return True
 
     @property
+    def fixes_looks(self) -> bool:
+        """Whether the endpoint holds a value for each look, so that the looks cannot be moved."""
+        return False
+
+    @property
     def unit(self) -> str:
         """What n counts."""
         return "observations"
@@ -71,9 +89,9 @@ class Endpoint(Declaration):
     def null_value(self, analysis: Analysis) -> float:
         return analysis.null_value
 
-    def nuisance_grid(self) -> Mapping[str, Sequence[float]]:
-        """The true values that the type I error depends on, each with the grid to search."""
-        return {}
+    def nuisance_grid(self) -> NuisanceGrid | None:
+        """The true value that the type I error depends on, if there is one."""
+        return None
 
     def effect_from(self, **written: float) -> float:
         """The effect on the analysis scale, from one value on another, such as `odds_ratio=3`."""

@@ -2,22 +2,32 @@
 
 import math
 from collections.abc import Callable, Mapping, Sequence
-from typing import ClassVar, Literal
+from typing import Annotated, ClassVar, Literal
 
 from pydantic import Field
 
 from bfseq.model import fields
-from bfseq.model.endpoints.base import ESTIMATE_AND_SE, EVENTS, RESPONSE, Column, Endpoint, log_of_ratio
+from bfseq.model.endpoints.base import ESTIMATE_AND_SE, EVENTS, RESPONSE, Column, Endpoint, NuisanceGrid, log_of_ratio
+from bfseq.model.errors import InputError
+
+
+def _rate_range(value: object) -> tuple[float, ...]:
+    rates = fields.per_look(fields.probability, value)
+    if len(rates) != 2 or rates[0] > rates[1]:
+        raise InputError("", "must be a lowest and a highest rate", rates, "Write it like [0.3, 0.7].")
+    return rates
 
 
 class Binary(Endpoint):
     """The log odds ratio of treatment against a control group with response rate `control_rate`.
 
-    A table with a zero cell has 0.5 added to all four cells.
+    A table with a zero cell has 0.5 added to all four cells. `control_rate_range` holds the lowest and highest
+    control rate at which the type I error is to stay within alpha.
     """
 
     type: Literal["binary"] = Field("binary", repr=False)
     control_rate: fields.Probability
+    control_rate_range: Annotated[Sequence[float] | None, fields.reader(fields.optional(_rate_range)), fields.AS_JSON] = None
 
     effect_label: ClassVar = "log odds ratio"
     has_counts: ClassVar = True
@@ -38,8 +48,11 @@ class Binary(Endpoint):
             f"a log odds ratio with its delta-method standard error, planned at a control rate of {self.control_rate:g}"
         )
 
-    def nuisance_grid(self) -> Mapping[str, Sequence[float]]:
-        return {"control_rate": sorted({self.control_rate, *(percent / 100 for percent in range(5, 96))})}
+    def nuisance_grid(self) -> NuisanceGrid:
+        named = [self.control_rate, *(self.control_rate_range or ())]
+        lowest, highest = min(0.05, *named), max(0.95, *named)
+        percents = [percent / 100 for percent in range(1, 100) if lowest <= percent / 100 <= highest]
+        return NuisanceGrid("control_rate", tuple(sorted({*named, *percents})), self.control_rate_range)
 
     def _effect_scales(self) -> Mapping[str, Callable[[object, str], float]]:
         return {"odds_ratio": log_of_ratio, "treatment_rate": self._from_treatment_rate}

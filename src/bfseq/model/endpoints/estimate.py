@@ -33,6 +33,10 @@ class Estimate(Endpoint):
         if any(later >= earlier for earlier, later in pairwise(self.se or ())):
             raise InputError("se", "must fall from look to look", self.se, "Give the standard error of all data so far.")
 
+    @property
+    def fixes_looks(self) -> bool:
+        return self.se is not None
+
     def describe(self) -> str:
         if self.unit_sd is None:
             return "a normal estimate with a stated standard error at each look"

@@ -33,7 +33,7 @@ class Survival(Endpoint):
     effect_keys: ClassVar = ("hazard_ratio",)
     outcome_columns: ClassVar = (
         Column("entry", aliases=("entry_time",)),
-        Column("time", aliases=("follow_up",)),
+        Column("time", "duration", ("follow_up",)),
         Column("event", "binary", ("status",)),
     )
     counts_rows: ClassVar = False

@@ -1,0 +1,37 @@
+"""How numbers are written in tables and sentences."""
+
+import math
+
+
+def percent(probability: float, decimals: int = 2) -> str:
+    """Only 0 and 1 are written as 0% and 100%."""
+    least = 10.0**-decimals
+    if 0 < 100 * probability < least / 2:
+        return f"<{least:.{decimals}f}%"
+    if 0 < 100 * (1 - probability) < least / 2:
+        return f">{100 - least:.{decimals}f}%"
+    return f"{100 * probability:.{decimals}f}%"
+
+
+def error_rate(probability: float) -> str:
+    """A type I error keeps three significant digits, however small."""
+    if probability < 1e-5:
+        return f"{probability:.1e}" if probability > 1e-12 else "<1e-12"
+    return f"{100 * probability:#.3g}%"
+
+
+def threshold(value: float) -> str:
+    """A Bayes factor threshold; below one, as a fraction."""
+    return f"1/{1 / value:.5g}" if 0 < value < 1 else f"{value:.5g}"
+
+
+def bayes_factor(log_value: float) -> str:
+    """From its log, as it may not fit in a float."""
+    size = abs(log_value)
+    exponent, fraction = divmod(size / math.log(10), 1)
+    text = f"{math.exp(size):.4g}" if size < 100 else f"{10**fraction:.2f}e+{exponent:.0f}"
+    return f"1/{text}" if log_value < 0 else text
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}" + "s" * (count != 1)

@@ -1,0 +1,16 @@
+"""A study's figures under all of its scenarios."""
+
+from bfseq.model.results.base import Result
+from bfseq.model.results.characteristics import Evaluation, Simulation
+
+
+class StudyEvaluation(Result):
+    name: str
+    scenarios: tuple[Evaluation, ...]
+
+
+class StudySimulation(Result):
+    name: str
+    trials: int
+    seed: int
+    scenarios: tuple[Simulation, ...]

@@ -1,0 +1,82 @@
+"""The decisions that the same data would have led to in other orders of arrival."""
+
+import numpy as np
+
+from bfseq.engine.endpoints.base import Model
+from bfseq.engine.numerics import Array
+from bfseq.model import fields, limits
+from bfseq.model.errors import InputError
+from bfseq.model.observations import Group, RawData, SummaryData
+from bfseq.model.results.monitoring import Permutations, Saved
+from bfseq.monitoring.decisions import at_planned_looks, decide
+from bfseq.running.progress import progress_bar
+
+_VALUES_AT_ONCE = 500_000
+
+
+def over_orders(
+    model: Model, data: RawData | SummaryData, orders: int, seed: int, progress: bool
+) -> tuple[list[Permutations], Saved]:
+    """In each order, all comparisons share one order of the control group."""
+    orders = fields.whole(orders, "permutations", highest=limits.MAX_PERMUTATIONS)
+    seed = fields.whole(seed, "seed", lowest=0, highest=2**128 - 1)
+    if isinstance(data, SummaryData) or not model.design.endpoint.counts_rows:
+        rule = "need a row for each participant, and looks that count participants"
+        raise InputError("permutations", rule, orders, "Leave them out.")
+    control_rows = len(data.control.values) if data.control else 0
+    rows = control_rows + sum(len(group.values) for group in data.groups)
+    if rows * orders > limits.MAX_PERMUTED_VALUES:
+        rule = f"times {rows:,} rows must be at most {limits.MAX_PERMUTED_VALUES:.0e}"
+        raise InputError("permutations", rule, orders, "Ask for fewer.")
+    rng = np.random.default_rng(seed)
+    sums = np.zeros((len(data.groups), 4))
+    saved_in_all = []
+    batch = max(1, _VALUES_AT_ONCE // rows)
+    with progress_bar(f"Trying {orders:,} orders", orders, shown=progress) as advance:
+        for first in range(0, orders, batch):
+            count = min(batch, orders - first)
+            control = _shuffled(data.control, count, rng) if data.control else None
+            used, used_control = np.zeros((2, count))
+            for index, group in enumerate(data.groups):
+                h1, h0, n, n_control = _endings(model, _shuffled(group, count, rng), control)
+                saved = len(group.values) + control_rows - n - n_control
+                sums[index] += h1.sum(), h0.sum(), saved.sum(), saved @ saved
+                used, used_control = used + n, np.maximum(used_control, n_control)
+            saved_in_all.append(rows - used - used_control)
+            advance(count)
+    total = np.concatenate(saved_in_all)
+    first_quartile, median, third_quartile = np.quantile(total, [0.25, 0.5, 0.75], method="inverted_cdf").astype(int)
+    overall = Saved(
+        observations=rows,
+        mean=total.mean(),
+        se_mean=total.std() / np.sqrt(orders),
+        quartiles=(first_quartile, median, third_quartile),
+    )
+    return [_summarised(group_sums, orders, seed) for group_sums in sums], overall
+
+
+def _shuffled(group: Group, count: int, rng: np.random.Generator) -> Array:
+    return group.values[rng.permuted(np.tile(np.arange(len(group.values)), (count, 1)), axis=1)]
+
+
+def _endings(model: Model, treatment: Array, control: Array | None) -> tuple[Array, Array, Array, Array]:
+    """For each order: whether it stops for H1, whether for H0, and the group sizes at its end."""
+    observed = at_planned_looks(model, treatment, control)
+    decisions = decide(model, observed, np.arange(len(observed.n)))
+    stops = decisions.h1 | decisions.h0
+    last = np.where(stops.any(axis=1), stops.argmax(axis=1), stops.shape[1] - 1)
+    h1, h0 = (side[np.arange(len(last)), last].astype(float) for side in (decisions.h1, decisions.h0))
+    return h1, h0, observed.n[last], observed.n_control[last]
+
+
+def _summarised(sums: Array, orders: int, seed: int) -> Permutations:
+    h1, h0, saved, squares = sums
+    shares = {"h1": h1 / orders, "h0": h0 / orders, "inconclusive": (orders - h1 - h0) / orders}
+    return Permutations(
+        orders=orders,
+        seed=seed,
+        mean_saved=saved / orders,
+        se_mean_saved=np.sqrt(max(squares / orders - (saved / orders) ** 2, 0) / orders),
+        **shares,
+        **{f"se_{name}": np.sqrt(share * (1 - share) / orders) for name, share in shares.items()},
+    )

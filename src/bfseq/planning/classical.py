@@ -1,0 +1,40 @@
+"""Pocock's and O'Brien and Fleming's boundaries, from the engine's recursion."""
+
+from typing import Literal
+
+import numpy as np
+
+from bfseq.engine import recursion, regions
+from bfseq.engine.endpoints import model_of
+from bfseq.engine.numerics import Array
+from bfseq.model import fields
+from bfseq.model.design import Design
+from bfseq.model.study import resolve
+
+
+def classical_boundaries(design: Design, *, kind: Literal["pocock", "obrien-fleming"], alpha: float = 0.025) -> Array:
+    """The critical |z| at each of a design's looks, for a classical group sequential test at level `alpha`.
+
+    The test is two-sided if the design's is, and `alpha` then covers both sides. It has no stop for futility.
+
+    Examples
+    --------
+    >>> import bfseq
+    >>> bfseq.classical_boundaries(bfseq.load("jzs-5-looks").design, kind="obrien-fleming").round(3).tolist()
+    [4.562, 3.226, 2.634, 2.281, 2.04]
+    """
+    from scipy.optimize import brentq
+
+    model = model_of(resolve(design, design.null_value)[0])
+    level = fields.between(1e-8, 0.5)(alpha, "alpha")
+    information = model.information(model.looks.n, model.looks.n_control, design.null_value)
+    flat = fields.choice("pocock", "obrien-fleming")(kind, "kind") == "pocock"
+    shape: Array = np.ones(len(information)) if flat else np.sqrt(information[-1] / information)
+    one_sided = regions.direction_of(design.analysis, design.null_value) != 0
+
+    def excess(constant: float) -> float:
+        lower = np.full(len(shape), -np.inf) if one_sided else -constant * shape
+        edges = np.column_stack([lower, lower, lower, constant * shape])
+        return float(recursion.stop_probabilities(information, edges, np.zeros(1)).h1.sum()) - level
+
+    return float(brentq(excess, -0.1 if one_sided else 0.1, 8, xtol=1e-10)) * shape

@@ -1,0 +1,70 @@
+"""The whole-number looks that a design can be rescaled to."""
+
+from collections.abc import Callable
+from fractions import Fraction
+from itertools import pairwise
+from typing import NamedTuple
+
+from bfseq.model import limits
+from bfseq.model.design import Design
+from bfseq.model.errors import InputError
+
+_LARGEST_BLOCK = 10  # an allocation such as 3:2 is kept exactly; 47:31 is kept to rounding
+
+
+class Schedule(NamedTuple):
+    """Candidates numbered from 1, whose maximum n rises with their number."""
+
+    looks: Callable[[int], list[int]]
+    last: int
+
+
+def nearest(value: Fraction) -> int:
+    """Halves go up."""
+    return int(value + Fraction(1, 2))
+
+
+def proportional(design: Design, max_n: int) -> Schedule:
+    """The looks keep their proportions, and equal steps stay equal."""
+    n, block = design.n, _block(design)
+    steps = {later - earlier for earlier, later in pairwise(n)}
+    if len(steps) == 1 and (len(n) > 2 or n[0] in steps):
+        step = steps.pop()
+
+        def looks(number: int) -> list[int]:
+            first = nearest(Fraction(n[0] * number, step))
+            return [block * (first + number * look) for look in range(len(n))]
+
+        return Schedule(looks, max_n * step // (block * n[-1]))
+    return Schedule(lambda number: [block * nearest(Fraction(size * number, n[-1])) for size in n], max_n // block)
+
+
+def stepped(design: Design, step: int, max_n: int) -> Schedule:
+    """The first look stays, and further ones follow it at a fixed step."""
+    for field, threshold in (("k1", design.analysis.k1), ("k0", design.analysis.k0)):
+        if isinstance(threshold, tuple):
+            rule = "must be one value when the number of looks changes"
+            raise InputError(f"analysis.{field}", rule, threshold, "Give one threshold, or leave out the step.")
+    first = design.n[0]
+    count = min((max_n - first) // step + 1, limits.MAX_LOOKS)
+    return Schedule(lambda number: list(range(first, first + step * number, step)), count)
+
+
+def _block(design: Design) -> int:
+    """The treatment group's part of a constant allocation ratio."""
+    ratios = {Fraction(*pair) for pair in zip(design.n, design.n_control or design.n, strict=True)}
+    ratio = ratios.pop()
+    return ratio.numerator if not ratios and ratio.numerator <= _LARGEST_BLOCK else 1
+
+
+def with_looks(design: Design, n: list[int]) -> Design:
+    """The design at other looks, with its allocation ratio."""
+    if design.endpoint.fixes_looks:
+        remedy = "Give unit_sd, so that the standard error follows n."
+        raise InputError("endpoint", "must not list a value for each look when the looks change", "a list", remedy)
+    if design.n_control is None:
+        return design.replace(n=n)
+    ratios = [Fraction(*pair) for pair in zip(design.n_control, design.n, strict=True)]
+    if len(n) != len(ratios):
+        ratios = ratios[-1:] * len(n)
+    return design.replace(n=n, n_control=[nearest(size * ratio) for size, ratio in zip(n, ratios, strict=True)])

@@ -1,0 +1,90 @@
+"""Finding the first candidate whose margin is not negative, on a curve that may peak, fall and saw-tooth."""
+
+from collections.abc import Callable
+from itertools import pairwise
+from typing import NamedTuple
+
+Margin = Callable[[int], float]  # of a candidate's number; -inf where there is no such design
+
+_GROWTH = 1.2
+_LOOK_BEYOND = 4  # once the target is met, how many times further it is checked
+_WIGGLE = 6  # rounded looks can bend a smooth curve over this many candidates
+# Where the curve saw-tooths, every candidate is tried, except between coarse ones that are both this far short.
+_OUT_OF_REACH = 0.1
+_ALWAYS_TRIED = 100
+
+
+class Found(NamedTuple):
+    """The first candidate that meets the target, or else the best; and a later one that misses it again."""
+
+    number: int
+    falls_at: int | None
+
+
+def first_meeting(margin: Margin, last: int, *, saw_toothed: bool) -> Found:
+    grid = _coarse_grid(last)
+    scan = _scan_every if saw_toothed else _scan_smooth
+    number = scan(margin, grid)
+    if margin(number) < 0:
+        return Found(number, None)
+    nearby = range(number + 1, min(number + (max(20, number // 4) if saw_toothed else _WIGGLE), last) + 1)
+    later = sorted({*nearby, *(point for point in grid if number < point <= _LOOK_BEYOND * number + 10)})
+    for before, point in pairwise([number, *later]):
+        if -float("inf") < margin(point) < 0:
+            return Found(number, _bisect(lambda candidate: margin(candidate) < 0, before, point))
+    return Found(number, None)
+
+
+def _coarse_grid(last: int) -> list[int]:
+    grid = [1]
+    while grid[-1] < last:
+        grid.append(min(max(grid[-1] + 1, int(grid[-1] * _GROWTH)), last))
+    return grid
+
+
+def _scan_every(margin: Margin, grid: list[int]) -> int:
+    tried = []
+    for before, point in pairwise([0, *grid]):
+        hopeless = before > _ALWAYS_TRIED and max(margin(before), margin(point)) < -_OUT_OF_REACH
+        for number in [point] if hopeless else range(before + 1, point + 1):
+            if margin(number) >= 0:
+                return number
+            tried.append(number)
+    best = max(tried, key=margin)
+    neighbours = [point for point in grid if best / _GROWTH**1.5 <= point <= best * _GROWTH**1.5]
+    return max(range(min([best, *neighbours]), max([best, *neighbours]) + 1), key=margin)
+
+
+def _scan_smooth(margin: Margin, grid: list[int]) -> int:
+    best = grid[0]
+    for index, point in enumerate(grid):
+        candidates = [point]
+        # A peak between coarse points can reach a target that none of them does.
+        if index > 1 and margin(grid[index - 2]) + 1e-7 < margin(grid[index - 1]) >= margin(point):
+            candidates.insert(0, _peak(margin, grid[index - 2], point))
+        for number in candidates:
+            if margin(number) >= 0:
+                return _earliest(margin, max((below for below in grid if below < number), default=0), number)
+            best = max(best, number, key=margin)
+    return best
+
+
+def _earliest(margin: Margin, missing: int, meeting: int) -> int:
+    number = _bisect(lambda candidate: margin(candidate) >= 0, missing, meeting)
+    while earlier := [candidate for candidate in range(max(number - _WIGGLE, 1), number) if margin(candidate) >= 0]:
+        number = earlier[0]
+    return number
+
+
+def _peak(margin: Margin, low: int, high: int) -> int:
+    while high - low > _WIGGLE:
+        left, right = low + (high - low) // 3, high - (high - low) // 3
+        low, high = (left, high) if margin(left) < margin(right) else (low, right)
+    return max(range(low, high + 1), key=margin)
+
+
+def _bisect(holds: Callable[[int], bool], without: int, holding: int) -> int:
+    while holding - without > 1:
+        middle = (without + holding) // 2
+        without, holding = (without, middle) if holds(middle) else (middle, holding)
+    return holding
