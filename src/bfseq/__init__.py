@@ -28,7 +28,48 @@ if TYPE_CHECKING:
     from bfseq.workflows.validation import validate
     from bfseq.workflows.verification import verify
 
-__all__ = ['Analysis', 'Beta', 'BfseqError', 'Binary', 'Cauchy', 'ComputationError', 'Correlation', 'Design', 'Estimate', 'InputError', 'Mean', 'Moment', 'Normal', 'Point', 'Proportion', 'Published', 'Scenario', 'StudentT', 'Study', 'Survival', 'TTest', '__version__', 'calibrate', 'check_baseline', 'classical_boundaries', 'dossier', 'evaluate', 'example', 'load', 'log_bf01_t', 'log_bf01_z', 'monitor', 'plots', 'record_baseline', 'save', 'simulate', 'size', 'sweep', 'validate', 'verify']
+__all__ = [
+    "Analysis",
+    "Beta",
+    "BfseqError",
+    "Binary",
+    "Cauchy",
+    "ComputationError",
+    "Correlation",
+    "Design",
+    "Estimate",
+    "InputError",
+    "Mean",
+    "Moment",
+    "Normal",
+    "Point",
+    "Proportion",
+    "Published",
+    "Scenario",
+    "StudentT",
+    "Study",
+    "Survival",
+    "TTest",
+    "__version__",
+    "calibrate",
+    "check_baseline",
+    "classical_boundaries",
+    "dossier",
+    "evaluate",
+    "example",
+    "load",
+    "log_bf01_t",
+    "log_bf01_z",
+    "monitor",
+    "plots",
+    "record_baseline",
+    "save",
+    "simulate",
+    "size",
+    "sweep",
+    "validate",
+    "verify",
+]
 
 # Names load on first use, so that a command pays only for what it needs.
 _HOMES = {

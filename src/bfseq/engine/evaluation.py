@@ -103,7 +103,10 @@ def _boundaries(design: Design, effect: float) -> Boundaries:
         looks.append(
             [
                 {"decision": decision}
-                | {key: values[look][part] if math.isfinite(values[look][part]) else None for key, values in ends.items()}
+                | {
+                    key: values[look][part] if math.isfinite(values[look][part]) else None
+                    for key, values in ends.items()
+                }
                 for part, decision in enumerate(DECISIONS)
                 if parts[part]
             ]

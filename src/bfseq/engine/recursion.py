@@ -93,7 +93,9 @@ def _lay_grid(edges: Array, lowest: Array, highest: Array, slope: Array, noise: 
         rule = f"are too many and too close for the limit of {limits.MAX_RECURSION_NODES:,} quadrature nodes"
         raise InputError("looks", rule, f"{needed.sum():,.0f} nodes", "Use fewer looks, or space them further apart.")
     nodes, weights, starts, count = [np.empty(0)], [np.empty(0)], [0], 0
-    for part, (start, length, need) in enumerate(zip(ends[:, 0].tolist(), lengths.tolist(), needed.tolist(), strict=True)):
+    for part, (start, length, need) in enumerate(
+        zip(ends[:, 0].tolist(), lengths.tolist(), needed.tolist(), strict=True)
+    ):
         if need > 0:
             panels = int(need // 118) + 1
             unit_nodes, unit_weights = _composite_rule(16 * int((need / panels + 10) // 16 + 1), panels)

@@ -160,7 +160,9 @@ def _averaged(source: Piecewise, step: _Step, breaks: Array, density: float) -> 
 def _integrate(source: Piecewise, joints: Array, step: _Step, y: Array) -> Array:
     """Integrate over s for each y, in pieces on which both the source and the density are smooth."""
     centre = step.slope * np.sinh(y)
-    cuts = np.concatenate([np.broadcast_to(step.knots, (len(y), len(step.knots))), _meets(joints, centre, step)], axis=1)
+    cuts = np.concatenate(
+        [np.broadcast_to(step.knots, (len(y), len(step.knots))), _meets(joints, centre, step)], axis=1
+    )
     cuts = np.sort(np.clip(cuts, step.knots[0], step.knots[-1]), axis=1)
     row, column = np.nonzero(cuts[:, 1:] > cuts[:, :-1])
     low = cuts[row, column]

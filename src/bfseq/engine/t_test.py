@@ -84,12 +84,10 @@ def _trapezoid_in_log_radius(marginal: z_test.Marginal, side: int, df: Array, t:
         rows = (flattest < 1e-4) & (side * cosine >= 0)
         arguments = (value[rows, None] for value in (order, cosine, flattest, m, s))
         terms[rows] = _without_cancellation(marginal, side, log_radius[rows], *arguments)
-    return log_sum_exp(terms) + np.log(step) - log_chi_integral(order)
+    return np.asarray(log_sum_exp(terms) + np.log(step) - log_chi_integral(order))
 
 
-def _without_cancellation(
-    marginal: z_test.Marginal, side: int, log_radius: Array, *columns: Array
-) -> Array:
+def _without_cancellation(marginal: z_test.Marginal, side: int, log_radius: Array, *columns: Array) -> Array:
     order, cosine, flattest, m, s = columns
     radius = np.sqrt(order) * np.exp(log_radius)
     variance = 1 + s * s
@@ -107,7 +105,7 @@ def _without_cancellation(
 def _mode(order: Array, quadratic: Array, linear: Array) -> Array:
     """The maximum of order log R - quadratic R^2 / 2 + linear R."""
     root = np.sqrt(linear * linear + 4 * order * quadratic) + np.abs(linear)
-    return np.where(linear > 0, root / (2 * quadratic), 2 * order / root)
+    return np.asarray(np.where(linear > 0, root / (2 * quadratic), 2 * order / root))
 
 
 def _mode_when_cut(

@@ -93,7 +93,7 @@ def point_marginal(z: Array, m: Array, s: Array, side: int) -> Array:
 
 def normal_marginal(z: Array, m: Array, s: Array, side: int) -> Array:
     variance = 1 + s * s
-    whole = ((z * s) ** 2 + m * (2 * z - m)) / (2 * variance) - np.log(variance) / 2
+    whole: Array = ((z * s) ** 2 + m * (2 * z - m)) / (2 * variance) - np.log(variance) / 2
     if side == 0:
         return whole
     posterior = side * (z * s + m / s) / np.sqrt(variance)
@@ -107,9 +107,9 @@ def normal_marginal(z: Array, m: Array, s: Array, side: int) -> Array:
 def moment_marginal(z: Array, m: Array, s: Array, side: int) -> Array:
     variance = 1 + s * s
     x = z * s / np.sqrt(variance)
-    shrinkage = -1.5 * np.log(variance)
+    shrinkage: Array = -1.5 * np.log(variance)
     if side == 0:
-        return shrinkage + x * x / 2 + np.log1p(x * x)
+        return np.asarray(shrinkage + x * x / 2 + np.log1p(x * x))
     return shrinkage + _log_half_second_moment(side * x)
 
 

@@ -11,12 +11,32 @@ from numpy.typing import NDArray
 from bfseq.model import limits
 from bfseq.model.errors import InputError
 
-MISSING = frozenset({"", "na", "n/a", "n.a.", "#n/a", "nan", "<na>", "null", ".", "-", "\u2013", "\u2014", "?", "missing"})
+MISSING = frozenset(
+    {"", "na", "n/a", "n.a.", "#n/a", "nan", "<na>", "null", ".", "-", "\u2013", "\u2014", "?", "missing"}
+)
 _YES = ("1", "1.0", "1,0", "1.00", "1,00", "yes", "y", "true", "t", "success", "responder", "ja", "wahr", "oui", "vrai")
-_NO = ("0", "0.0", "0,0", "0.00", "0,00", "no", "n", "false", "f", "failure", "non-responder", "nein", "falsch", "non", "faux")
+_NO = (
+    "0",
+    "0.0",
+    "0,0",
+    "0.00",
+    "0,00",
+    "no",
+    "n",
+    "false",
+    "f",
+    "failure",
+    "non-responder",
+    "nein",
+    "falsch",
+    "non",
+    "faux",
+)
 _BINARY = dict.fromkeys(_YES, 1.0) | dict.fromkeys(_NO, 0.0)
 _PLAIN = {
-    mark: re.compile(rf"[-+]?(\d+|[1-9]\d{{0,2}}([{group} ']\d{{3}})+|(?=[{mark}]\d))([{mark}]\d*)?(e[-+]?\d+)?", re.ASCII)
+    mark: re.compile(
+        rf"[-+]?(\d+|[1-9]\d{{0,2}}([{group} ']\d{{3}})+|(?=[{mark}]\d))([{mark}]\d*)?(e[-+]?\d+)?", re.ASCII
+    )
     for mark, group in (".,", ",.")
 }
 _INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200e\u200f\u2060\ufeff"))
@@ -58,7 +78,9 @@ class ColumnReader:
     def binary(self) -> NDArray[np.float64]:
         def read(cell: str, word: str) -> float:
             if word not in _BINARY:
-                raise self._refusal(cell, "must be yes or no, true or false, or 1 or 0", "Recode it, or leave it empty.")
+                raise self._refusal(
+                    cell, "must be yes or no, true or false, or 1 or 0", "Recode it, or leave it empty."
+                )
             return _BINARY[word]
 
         return self._convert(read)

@@ -85,7 +85,7 @@ def _under(parent: str) -> Iterator[None]:
 
 
 def _tables(value: object, field: str) -> list[Table]:
-    tables = value if isinstance(value, list) else [value]
+    tables: list[Any] = value if isinstance(value, list) else [value]
     if not all(isinstance(table, dict) for table in tables):
         raise InputError(field, "must be a list of tables", value, f"Start each with a [[{field}]] line.")
     return tables
@@ -156,6 +156,11 @@ def study_as_toml(study: Study) -> str:
 
 
 def _as_range(sizes: list[int] | None) -> list[int] | Table | None:
-    if sizes and len(sizes) > 5 and (step := sizes[1] - sizes[0]) and sizes == list(range(sizes[0], sizes[-1] + 1, step)):
+    if (
+        sizes
+        and len(sizes) > 5
+        and (step := sizes[1] - sizes[0])
+        and sizes == list(range(sizes[0], sizes[-1] + 1, step))
+    ):
         return {"from": sizes[0], "to": sizes[-1], "by": step}
     return sizes

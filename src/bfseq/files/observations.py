@@ -36,7 +36,9 @@ class Layout(NamedTuple):
     encoding: str | None = None
 
 
-def read_observations(data: "str | os.PathLike[str] | pd.DataFrame", design: Design, layout: Layout) -> RawData | SummaryData:
+def read_observations(
+    data: "str | os.PathLike[str] | pd.DataFrame", design: Design, layout: Layout
+) -> RawData | SummaryData:
     is_file = isinstance(data, str | os.PathLike)
     if not is_file and not hasattr(data, "itertuples"):
         raise InputError("data", "must be a path or a DataFrame", type(data).__name__, "Wrap it in pandas.DataFrame.")
@@ -45,7 +47,11 @@ def read_observations(data: "str | os.PathLike[str] | pd.DataFrame", design: Des
     expected = [*(layout.outcome or "").split(","), *filter(None, layout[:3])]
     expected += [*_GROUP_HEADINGS, *_CONTROL_LABELS, *(column.name for column in columns)]
     try:
-        sheets = sheets_of_file(Path(data), layout.encoding) if isinstance(data, str | os.PathLike) else [sheet_of_frame(data)]
+        sheets = (
+            sheets_of_file(Path(data), layout.encoding)
+            if isinstance(data, str | os.PathLike)
+            else [sheet_of_frame(data)]
+        )
         table = read_table(sheets, layout.sheet, list(filter(None, expected)))
         table.decimal = layout.decimal and fields.choice(".", ",")(layout.decimal, "decimal")
         group = table.require(layout.group, "group") if layout.group else table.find(*_GROUP_HEADINGS)
@@ -66,14 +72,20 @@ def _raw_data(table: Table, endpoint: Endpoint, layout: Layout, group: int | Non
         group = table.find("treatment") if group is None else group
         if group is None:
             remedy = "Name the column of group labels with --group; or, with a column for each group, give --control."
-            raise InputError("group", "is required for a design with two groups", NOT_GIVEN, f"{remedy} {_columns(table)}")
+            raise InputError(
+                "group", "is required for a design with two groups", NOT_GIVEN, f"{remedy} {_columns(table)}"
+            )
         data = _against_control(_split(table, group, _outcomes(table, endpoint, layout, group)), layout, table)
     for part in filter(None, [*data.groups, data.control]):
         if not len(part.values):
-            raise InputError(f"group {part.label!r}", "must have an outcome", "none", "Add its data, or delete its rows.")
+            raise InputError(
+                f"group {part.label!r}", "must have an outcome", "none", "Add its data, or delete its rows."
+            )
         if part.missing:
             table.notes.append(f"{part.label}: {counted(part.missing, 'missing outcome')}, not counted in n.")
-    if not endpoint.counts_rows and not any(part.values[:, -1].any() for part in filter(None, [*data.groups, data.control])):
+    if not endpoint.counts_rows and not any(
+        part.values[:, -1].any() for part in filter(None, [*data.groups, data.control])
+    ):
         raise InputError("data", f"must hold some {endpoint.unit}", "none", "Monitor once there are some.")
     return data
 
@@ -101,7 +113,12 @@ def _outcomes(table: Table, endpoint: Endpoint, layout: Layout, group: int | Non
     if len(set(indices) - {group}) != len(wanted):
         listed = ",".join(column.name for column in wanted)
         remedy = f"Name {'them, in that order,' if len(wanted) > 1 else 'it'} with --outcome. {_columns(table)}"
-        raise InputError("outcome", f"must identify the column{'s' * (len(wanted) > 1)} {listed}", layout.outcome or NOT_GIVEN, remedy)
+        raise InputError(
+            "outcome",
+            f"must identify the column{'s' * (len(wanted) > 1)} {listed}",
+            layout.outcome or NOT_GIVEN,
+            remedy,
+        )
     values = [table.values(index, column.kind) for index, column in zip(indices, wanted, strict=True)]
     for index, column, numbers in zip(indices, wanted, values, strict=True):
         if column.kind == "duration":
@@ -151,7 +168,13 @@ def _one_arm(table: Table, endpoint: Endpoint, layout: Layout, group: int | None
         return RawData(groups, None, table.notes)
     first = endpoint.outcome_columns[0]
     takes_pairs = len(endpoint.outcome_columns) == 1 and first.kind == "number"
-    if control is None and takes_pairs and not layout.control and not layout.outcome and table.find_column(first) is None:
+    if (
+        control is None
+        and takes_pairs
+        and not layout.control
+        and not layout.outcome
+        and table.find_column(first) is None
+    ):
         control = table.find(*_EARLIER_OF_PAIR)
     if takes_pairs and control is not None and (layout.control or not layout.outcome):
         return _pairs(table, layout, control)
@@ -169,7 +192,9 @@ def _pairs(table: Table, layout: Layout, control: int) -> RawData:
     others = [index for index in chosen if index != control]
     if len(others) != 1:
         remedy = f"Name it with --outcome. {_columns(table)}"
-        raise InputError("outcome", f"must identify the column that pairs with {table.header[control]!r}", NOT_GIVEN, remedy)
+        raise InputError(
+            "outcome", f"must identify the column that pairs with {table.header[control]!r}", NOT_GIVEN, remedy
+        )
     differences = table.values(others[0], "number") - table.values(control, "number")
     # Equal differences must come out equal, or rounding would pass for a tiny variance.
     size = np.nanmax(np.abs(np.append(table.values(control, "number"), 1e-300)))

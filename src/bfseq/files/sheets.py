@@ -52,7 +52,10 @@ def sheet_of_frame(frame: "pd.DataFrame") -> Sheet:
         cells = frame.astype(object).where(frame.notna(), None)
         for number, values in enumerate(cells.itertuples(index=False, name=None), 1):
             # A row of nothing but NaN is a participant without an outcome, not a spacer.
-            yield number, [_cell(value) for value in values] if any(v is not None for v in values) or len(values) > 1 else ["NA"]
+            yield (
+                number,
+                [_cell(value) for value in values] if any(v is not None for v in values) or len(values) > 1 else ["NA"],
+            )
 
     return Sheet("", rows())
 
@@ -87,7 +90,9 @@ def _delimited(text: str, delimiter: str, *, skip: bool) -> Iterator[Row]:
         for cells in islice(reader, int(skip), None):
             first, line = max(line, skip) + 1, reader.line_num
             # An unclosed quote swallows the rows after it, which would then be lost without a word.
-            if line > first and any(part.count(delimiter) >= len(cells) - 1 for cell in cells for part in cell.split("\n")[1:]):
+            if line > first and any(
+                part.count(delimiter) >= len(cells) - 1 for cell in cells for part in cell.split("\n")[1:]
+            ):
                 raise csv.Error("a quotation mark is not closed on its line")
             yield first, cells
     except csv.Error as error:

@@ -28,7 +28,11 @@ def as_json(data: Any, indent: str = "") -> str:
     inner = indent + " "
     if isinstance(data, list):
         return "[\n" + ",\n".join(inner + as_json(item, inner) for item in data) + f"\n{indent}]"
-    return "{\n" + ",\n".join(f"{inner}{json.dumps(key)}: {as_json(item, inner)}" for key, item in data.items()) + f"\n{indent}}}"
+    return (
+        "{\n"
+        + ",\n".join(f"{inner}{json.dumps(key)}: {as_json(item, inner)}" for key, item in data.items())
+        + f"\n{indent}}}"
+    )
 
 
 def json_text(record: BaseModel) -> str:

@@ -89,5 +89,7 @@ def _of_group(
         if name in values:
             refuse(values[name] > sizes, name, "must not exceed the size of its group", "Correct one of the two.")
             added = np.diff(values[name], prepend=0)
-            refuse((added < 0) | (added > np.diff(sizes, prepend=0)), name, "must rise by 0 to 1 for each new participant")
+            refuse(
+                (added < 0) | (added > np.diff(sizes, prepend=0)), name, "must rise by 0 to 1 for each new participant"
+            )
     return Summaries(label, looks, n, n_control, values)

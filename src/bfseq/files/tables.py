@@ -17,7 +17,22 @@ from bfseq.model.numbers import counted
 _SEARCHED_ROWS = 60
 _TOTALS = frozenset({"total", "totals", "sum", "mean", "average", "grand total", "subtotal", "median", "sd"})
 _BOOKKEEPING = frozenset(
-    {"", "#", "id", "no", "nr", "number", "row", "index", "order", "pair", "subject", "participant", "patient", "animal"}
+    {
+        "",
+        "#",
+        "id",
+        "no",
+        "nr",
+        "number",
+        "row",
+        "index",
+        "order",
+        "pair",
+        "subject",
+        "participant",
+        "patient",
+        "animal",
+    }
     | {"date", "name", "note", "notes", "comment", "comments", "unnamed:_0"}
 )
 
@@ -99,7 +114,9 @@ def read_table(sheets: list[Sheet], sheet_name: str | None, expected: Collection
         if (position := _header_position(top, wanted)) is not None:
             found.append((sheet, top, position))
     if len(found) > 1:
-        raise InputError("sheet", "is required, as several hold a table", [s.name for s, _, _ in found], "Name one: --sheet.")
+        raise InputError(
+            "sheet", "is required, as several hold a table", [s.name for s, _, _ in found], "Name one: --sheet."
+        )
     if not found:
         remedy = "Put a row of column names, such as group and outcome, above at least one row of data."
         raise InputError("data", "must have a header and rows below it", NOT_GIVEN, remedy)
@@ -116,7 +133,14 @@ def _header_position(top: list[Row], wanted: set[str]) -> int | None:
     plain = [at for at in candidates if not any(map(cells.is_value, filled[at]))]
     above_values = [at for at in plain if any(cells.is_value(c) for row in filled[at + 1 :] for c in row)]
     named = [at for at in candidates if any(cells.heading(cell) in wanted for cell in filled[at])]
-    first_data = next((at for at, row in enumerate(filled) if at > min(plain, default=0) and len(row) >= widest and any(map(cells.is_value, row))), len(filled))
+    first_data = next(
+        (
+            at
+            for at, row in enumerate(filled)
+            if at > min(plain, default=0) and len(row) >= widest and any(map(cells.is_value, row))
+        ),
+        len(filled),
+    )
     before_data = [at for at in plain if at < first_data]
     full = [at for at in before_data if len(filled[at]) >= widest - 1]
     for choice in ([at for at in full if at in named], [at for at in before_data if at in named]):
@@ -139,7 +163,9 @@ def _collect(header_row: Row, rows: Iterable[Row], delimiter: str, notes: list[s
         header.pop()
     width = len(header)
     if width > limits.MAX_COLUMNS:
-        raise InputError("data", f"must have at most {limits.MAX_COLUMNS:,} columns", width, "Keep those that are needed.")
+        raise InputError(
+            "data", f"must have at most {limits.MAX_COLUMNS:,} columns", width, "Keep those that are needed."
+        )
     flat: list[str] = []
     numbers: list[int] = []
     comments = 0

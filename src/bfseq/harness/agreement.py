@@ -96,7 +96,9 @@ def _moment(
 ) -> Comparison:
     """Test the mean of `values`, a function of the final n, against its distribution under the engine."""
     observed = float(values @ simulated.n_distribution)
-    p_value = min(2 * min(_tail_bound(sign * values, sign * observed, analytic, simulated.trials) for sign in (1, -1)), 1)
+    p_value = min(
+        2 * min(_tail_bound(sign * values, sign * observed, analytic, simulated.trials) for sign in (1, -1)), 1
+    )
     expected, found, se = getattr(analytic, figure), getattr(simulated, figure), getattr(simulated, f"se_{figure}")
     verdict: Verdict = "fail" if p_value < standard.level else "pass"
     return Comparison(

@@ -19,7 +19,8 @@ _BOUNDARY_TOLERANCE = 1e-6
 def record(studies: Labelled) -> Baseline:
     return Baseline(
         designs=tuple(
-            RecordedDesign(label=label, study=study, routes=tuple(_routes(study))) for label, study in _distinct(studies)
+            RecordedDesign(label=label, study=study, routes=tuple(_routes(study)))
+            for label, study in _distinct(studies)
         )
     )
 
@@ -61,7 +62,9 @@ def check(studies: Labelled, baseline: Baseline) -> BaselineCheck:
         # A renamed file is known by its content.
         renamed = (key for key, old in unused.items() if key not in labels and _inputs(old.study) == _inputs(study))
         recorded = unused.pop(label if label in unused else next(renamed, label), None)
-        designs.append(_check_design(label, study, recorded) if recorded else DesignDrift(label=label, status="not recorded"))
+        designs.append(
+            _check_design(label, study, recorded) if recorded else DesignDrift(label=label, status="not recorded")
+        )
     return BaselineCheck(
         verdict="pass" if all(design.status == "unchanged" for design in designs) else "fail",
         recorded_with=baseline.version,

@@ -16,7 +16,9 @@ def differences(
     elif isinstance(old, list) and isinstance(new, list) and len(old) == len(new):
         for index, pair in enumerate(zip(old, new, strict=True)):
             yield from differences(*pair, tolerance, (*path, index))
-    elif old != new and not (isinstance(old, float) and isinstance(new, float) and abs(old - new) <= tolerance(path, new)):
+    elif old != new and not (
+        isinstance(old, float) and isinstance(new, float) and abs(old - new) <= tolerance(path, new)
+    ):
         yield path, old, new
 
 

@@ -28,10 +28,14 @@ class Gathered(NamedTuple):
 
 
 def gather(
-    sources: Sequence[tuple[Study, str]], settings: Settings, simulate: Simulate, created: str, environment: dict[str, str]
+    sources: Sequence[tuple[Study, str]],
+    settings: Settings,
+    simulate: Simulate,
+    created: str,
+    environment: dict[str, str],
 ) -> Gathered:
     """`sources` pairs each study with the text of its file."""
-    studies = [_with_null(study) for study, _ in sources]
+    studies = [with_null(study) for study, _ in sources]
     errors = {study: type_one.type_one_error(study) for study in studies}
 
     def wanted_trials(study: Study, scenario: Scenario) -> int:
@@ -46,7 +50,9 @@ def gather(
         level = validation.false_alarm_rate / validation.comparisons
         findings = [*type_one.type_one_findings(study, error, at_null, level), *result.findings]
         findings += [
-            Finding(kind="self-test", design=study.name, scenario=None, text=f"Self-test failed: {check.name}.", fails=True)
+            Finding(
+                kind="self-test", design=study.name, scenario=None, text=f"Self-test failed: {check.name}.", fails=True
+            )
             for check in checks
             if not check.passed
         ]
@@ -79,7 +85,7 @@ def gather(
     return Gathered(dossier, data)
 
 
-def _with_null(study: Study) -> Study:
+def with_null(study: Study) -> Study:
     null = type_one.null_scenario(study)
     return study if null in scenarios_of(study) else study.replace(scenarios=[*study.scenarios, null])
 
@@ -103,5 +109,7 @@ def _examples(result: StudyValidation, seed: int, number: int) -> Iterator[tuple
         if ending in recorded.endings:
             trial = recorded.endings.index(ending)
             file = f"design-{number}-example-{ending}.csv"
-            example = ExampleTrial(scenario=scenario.name, decision=ending, log_bf01=np.array(recorded.path(trial)), file=file)
+            example = ExampleTrial(
+                scenario=scenario.name, decision=ending, log_bf01=np.array(recorded.path(trial)), file=file
+            )
             yield example, recorded.data(trial)

@@ -38,7 +38,10 @@ def findings_of(study: Study, scenario: Scenario, result: ScenarioValidation, to
     for (source, method), group in groupby(result.published, lambda figure: (figure.source, figure.method)):
         if off := [figure for figure in group if not figure.matches]:
             listed = "; ".join(map(_mismatch, off))
-            text = f"{source} differs from the {method} figures by more than it can account for: {listed}."
+            text = (
+                f"{source}: beyond rounding, the figures differ from our {method} ones. "
+                f"{listed[0].upper()}{listed[1:]}."
+            )
             yield finding("published", f"{text} {notes[source]}".strip(), fails=any(f.required for f in off))
 
 
@@ -57,7 +60,10 @@ def _disagreement(failed: list[Comparison], result: ScenarioValidation, toleranc
         if result.exact
         else f"The asymptotic figures miss the simulation by over {tolerance:g} in {counted(len(failed), 'comparison')}"
     )
-    text = f"{lead}. {name[0].upper()}{name[1:]} is {worst.analytic:.5g}, against {worst.simulated:.5g} (SE {worst.se:.2g})."
+    text = (
+        f"{lead}. {name[0].upper()}{name[1:]} is {worst.analytic:.5g}, against {worst.simulated:.5g} (SE "
+        f"{worst.se:.2g})."
+    )
     return text if result.exact else f"{text} Rely on the simulated figures."
 
 
@@ -79,11 +85,13 @@ def _approximation(result: ScenarioValidation, tolerance: float, *, null: bool) 
             true, lower, upper = last.simulated, last.lower or 0, last.upper or 0
         if not lower * (1 - _TYPE_I_SHARE) <= approximate <= upper * (1 + _TYPE_I_SHARE):
             route = "exact" if exact else "simulated"
-            parts.append(f"gives a type I error of {error_rate(approximate)} where the {route} one is {error_rate(true)}")
+            parts.append(
+                f"gives a type I error of {error_rate(approximate)} where the {route} one is {error_rate(true)}"
+            )
     return f"The asymptotic route {', and '.join(parts)}." if parts else ""
 
 
 def _mismatch(figure: PublishedComparison) -> str:
-    decimals = len(figure.written.rstrip("% ").partition(".")[2]) + 1
+    decimals = len(figure.written.rstrip("% ").partition(".")[2]) + 2
     ours = percent(figure.computed, decimals) if figure.written.endswith("%") else f"{figure.computed:.{decimals}f}"
     return f"{NAMES[figure.figure]} {figure.written} against {ours}"

@@ -39,7 +39,9 @@ def type_one_error(study: Study) -> TypeOneError:
     grid = None
     if nuisance := design.endpoint.nuisance_grid():
         designs = [with_endpoint(design, **{nuisance.key: value}) for value in nuisance.values]
-        errors = {flag: np.array([evaluation.type_i_error(d, route, binding=flag) for d in designs]) for flag in (True, False)}
+        errors = {
+            flag: np.array([evaluation.type_i_error(d, route, binding=flag) for d in designs]) for flag in (True, False)
+        }
         grid = Grid(
             key=nuisance.key,
             values=np.array(nuisance.values),
@@ -86,8 +88,10 @@ def type_one_findings(study: Study, result: TypeOneError, simulated: Simulated, 
     if any(study.design.k1) and simulated.trials < (result.trials_for_precision or math.inf):
         needed = f"{result.trials_for_precision:,}" if result.trials_for_precision else "over 100 billion"
         yield finding(
-            f"The simulation has not resolved the type I error to a relative precision of {RELATIVE_PRECISION:.0%}: "
-            f"that takes {needed} trials, and {simulated.trials:,} were run. The figure rests on the {result.method} route."
+            f"The simulation has not resolved the type I error to a relative precision of {RELATIVE_PRECISION:.0%}: "(
+                f"that takes {needed} trials, and {simulated.trials:,} were run. The figure rests on the "
+                f"{result.method} route."
+            )
         )
     if analysis.alpha is None:
         return
@@ -97,8 +101,13 @@ def type_one_findings(study: Study, result: TypeOneError, simulated: Simulated, 
         where = f", at its largest over the {result.grid.key.replace('_', ' ')}," if result.grid else ""
         yield finding(f"The {kind} type I error{where} is {error_rate(result.held)}, which exceeds {stated}.", True)
     elif exact_interval(simulated.count_h1.sum(keepdims=True), simulated.trials, level)[0][0] > limit:
-        yield finding(f"The simulated type I error is {error_rate(simulated.cum_h1[-1])}, which exceeds {stated}.", True)
-    elif result.grid and (largest := (result.grid.binding if analysis.binding else result.grid.non_binding).max()) > limit:
+        yield finding(
+            f"The simulated type I error is {error_rate(simulated.cum_h1[-1])}, which exceeds {stated}.", True
+        )
+    elif (
+        result.grid
+        and (largest := (result.grid.binding if analysis.binding else result.grid.non_binding).max()) > limit
+    ):
         yield finding(
             f"{stated} is claimed for a {result.grid.key.replace('_', ' ')} from {result.grid.lowest:g} to "
             f"{result.grid.highest:g} only. Outside that range the {kind} type I error reaches {error_rate(largest)}."

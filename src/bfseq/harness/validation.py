@@ -10,7 +10,7 @@ from bfseq.harness.findings import findings_of, largest_gap
 from bfseq.harness.published import compare_published
 from bfseq.model import fields
 from bfseq.model.results.base import Verdict, worst
-from bfseq.model.results.characteristics import Evaluation, Simulated
+from bfseq.model.results.characteristics import Analytic, Boundaries, Evaluation, Simulated
 from bfseq.model.results.validation import ScenarioValidation, StudyValidation, Validation
 from bfseq.model.study import Scenario, Study, resolve, scenarios_of
 from bfseq.simulator.blocks import Job
@@ -53,7 +53,10 @@ def cross_validate(
     planned = [[(job(study, s), *_routes(study, s)) for s in study.scenarios] for study in studies]
     designs = []
     for study, runs in zip(studies, planned, strict=True):
-        scenarios = [judge(job.scenario, asymptotic, exact, simulate(job), standard) for job, asymptotic, exact in runs]
+        scenarios = [
+            judge(job.scenario, asymptotic, exact, simulate(job), asymptotic.boundaries, standard)
+            for job, asymptotic, exact in runs
+        ]
         findings = [
             finding
             for scenario, result in zip(study.scenarios, scenarios, strict=True)
@@ -61,7 +64,9 @@ def cross_validate(
         ]
         verdict = worst([scenario.verdict for scenario in scenarios])
         designs.append(
-            StudyValidation(name=study.name, verdict=verdict, study=study, scenarios=tuple(scenarios), findings=tuple(findings))
+            StudyValidation(
+                name=study.name, verdict=verdict, study=study, scenarios=tuple(scenarios), findings=tuple(findings)
+            )
         )
     return Validation(
         verdict=worst([design.verdict for design in designs]),
@@ -82,7 +87,12 @@ def _routes(study: Study, scenario: Scenario) -> tuple[Evaluation, Evaluation | 
 
 
 def judge(
-    scenario: Scenario, asymptotic: Evaluation, exact: Evaluation | None, simulated: Simulated, standard: Standard
+    scenario: Scenario,
+    asymptotic: Analytic,
+    exact: Analytic | None,
+    simulated: Simulated,
+    boundaries: Boundaries,
+    standard: Standard,
 ) -> ScenarioValidation:
     best = exact or asymptotic
     comparisons = agreement.compare(best, simulated, standard)
@@ -106,7 +116,7 @@ def judge(
         asymptotic=asymptotic,
         exact=exact,
         simulated=simulated,
-        boundaries=best.boundaries,
+        boundaries=boundaries,
         comparisons=tuple(comparisons),
         published=tuple(published),
         trials_needed=trials_needed,

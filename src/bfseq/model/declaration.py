@@ -45,8 +45,9 @@ D = TypeVar("D", bound=Declaration)
 
 def read_tagged(value: object, tag: str, kinds: Mapping[str, type[D]]) -> D:
     """One of `kinds`: given as such, or as a table whose `tag` key names it."""
-    if isinstance(value, tuple(kinds.values())):
-        return value
+    for kind in kinds.values():
+        if isinstance(value, kind):
+            return value
     example = f'{{ {tag} = "{next(iter(kinds))}", ... }}'
     if not isinstance(value, Mapping):
         classes = ", ".join(kind.__name__ for kind in kinds.values())

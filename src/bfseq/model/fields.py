@@ -102,7 +102,9 @@ def optional(read: Callable[[object], T]) -> Callable[[object], T | None]:
 
 
 def is_list(value: object) -> bool:
-    return isinstance(value, Iterable) and not isinstance(value, str | bytes | Mapping) and getattr(value, "ndim", 1) > 0
+    return (
+        isinstance(value, Iterable) and not isinstance(value, str | bytes | Mapping) and getattr(value, "ndim", 1) > 0
+    )
 
 
 def per_look(read: Callable[[object, str], T], values: Any) -> tuple[T, ...]:

@@ -13,14 +13,14 @@ from bfseq.model.fields import Number, Positive
 class Point(Declaration):
     """All mass at `location`."""
 
-    family: Literal["point"] = Field("point", repr=False)
+    family: Literal["point"] = Field(default="point", repr=False)
     location: Number = 0.0
 
 
 class Normal(Declaration):
     """Normal, with mean `location` and standard deviation `scale`."""
 
-    family: Literal["normal"] = Field("normal", repr=False)
+    family: Literal["normal"] = Field(default="normal", repr=False)
     location: Number = 0.0
     scale: Positive
 
@@ -28,14 +28,14 @@ class Normal(Declaration):
 class Moment(Declaration):
     """The normal moment prior. It is centred on the null value, with modes sqrt(2) `scale` to either side."""
 
-    family: Literal["moment"] = Field("moment", repr=False)
+    family: Literal["moment"] = Field(default="moment", repr=False)
     scale: Positive
 
 
 class Cauchy(Declaration):
     """Cauchy. Centred at zero and used in a t-test, it gives the JZS Bayes factor."""
 
-    family: Literal["cauchy"] = Field("cauchy", repr=False)
+    family: Literal["cauchy"] = Field(default="cauchy", repr=False)
     location: Number = 0.0
     scale: Positive
 
@@ -47,7 +47,7 @@ class Cauchy(Declaration):
 class StudentT(Declaration):
     """Student's t with `df` degrees of freedom, shifted by `location` and stretched by `scale`."""
 
-    family: Literal["t"] = Field("t", repr=False)
+    family: Literal["t"] = Field(default="t", repr=False)
     location: Number = 0.0
     scale: Positive
     df: Annotated[float, fields.reader(fields.between(0.1, 10_000))]
@@ -59,7 +59,7 @@ _Shape = Annotated[float, fields.reader(fields.between(0.01, 1e6))]
 class Beta(Declaration):
     """Beta with shapes `a` and `b`, for a response rate."""
 
-    family: Literal["beta"] = Field("beta", repr=False)
+    family: Literal["beta"] = Field(default="beta", repr=False)
     a: _Shape
     b: _Shape
 

@@ -138,7 +138,9 @@ class Study(Declaration):
 def scenarios_of(study: Study) -> Sequence[Scenario]:
     """The scenarios, for work that cannot do without."""
     if not study.scenarios:
-        raise InputError("scenario", "is required", NOT_GIVEN, "Add a [[scenario]] with a name and an effect.", study.name)
+        raise InputError(
+            "scenario", "is required", NOT_GIVEN, "Add a [[scenario]] with a name and an effect.", study.name
+        )
     return study.scenarios
 
 

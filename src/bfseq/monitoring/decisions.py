@@ -23,7 +23,9 @@ class Decisions(NamedTuple):
 def decide(model: Model, observed: Observed, looks: Indices) -> Decisions:
     testable = np.broadcast_to(observed.se > 0, observed.estimate.shape)
     if np.abs(model.statistic(observed)).max() > 1e15:
-        raise InputError("data", "must give a statistic of at most 1e15", "a larger one", "Check the units of the outcome.")
+        raise InputError(
+            "data", "must give a statistic of at most 1e15", "a larger one", "Check the units of the outcome."
+        )
     log_bf10 = model.log_bf10(observed)
     h1 = testable & (log_bf10 >= model.looks.level[0, looks] - TIE)
     return Decisions(-log_bf10, testable, h1, testable & ~h1 & (log_bf10 <= model.looks.level[1, looks] + TIE))

@@ -45,12 +45,19 @@ def _raw_paths(study: Study, data: RawData) -> Iterator[GroupPath]:
     for group in data.groups:
         observed = at_planned_looks(model, group.values[None], data.control.values[None] if data.control else None)
         count = len(observed.n)
-        unused = len(group.values) - observed.n[-1] + (len(data.control.values) if data.control else 0) - observed.n_control[-1]
+        unused = (
+            len(group.values)
+            - observed.n[-1]
+            + (len(data.control.values) if data.control else 0)
+            - observed.n_control[-1]
+        )
         notes = []
         if unused and study.design.endpoint.counts_rows:
             notes.append(f"Not analysed, as past the last planned look: {counted(int(unused), 'observation')}.")
         # A look that the data have not filled is still to come.
-        filled = observed.n[-1] >= model.looks.n[count - 1] and observed.n_control[-1] >= model.looks.n_control[count - 1]
+        filled = (
+            observed.n[-1] >= model.looks.n[count - 1] and observed.n_control[-1] >= model.looks.n_control[count - 1]
+        )
         yield _path(study, group.label, observed, np.arange(count), count - (not filled), group.missing, notes)
 
 
@@ -80,9 +87,13 @@ def _path(
             "were planned. Each Bayes factor uses the sizes reached."
         )
     if stop and stop is looks[-1] and next_look < stop.look:
-        notes.append(f"The threshold is crossed before look {stop.look} is full. The design's error rates assume full looks.")
+        notes.append(
+            f"The threshold is crossed before look {stop.look} is full. The design's error rates assume full looks."
+        )
     if untestable := [look for look in looks if look.decision == "none"]:
-        notes.append(f"No decision at {_listed(untestable)}: the data are constant or too few, so there is no standard error.")
+        notes.append(
+            f"No decision at {_listed(untestable)}: the data are constant or too few, so there is no standard error."
+        )
     running = decision == "continue" and looks[-1].decision != "none"
     return GroupPath(
         group=label,
@@ -121,5 +132,7 @@ def _looks(model: Model, observed: Observed, numbers: Indices) -> Iterator[Obser
 
 
 def _listed(looks: list[ObservedLook]) -> str:
-    numbers = ", ".join(str(look.look) for look in looks[:8]) + (f" and {len(looks) - 8} more" if len(looks) > 8 else "")
+    numbers = ", ".join(str(look.look) for look in looks[:8]) + (
+        f" and {len(looks) - 8} more" if len(looks) > 8 else ""
+    )
     return f"look{'s' * (len(looks) > 1)} {numbers}"

@@ -110,7 +110,9 @@ def _largest_holding(error: Callable[[float], float], alpha: float, ceiling: flo
     while error(low) > alpha:
         low, high = low * min(low, 0.1), low
         if low < 1 / limits.MAX_THRESHOLD**0.9:
-            raise InputError("alpha", "cannot be held by any usable k1", alpha, "Raise it, or make the first look later.")
+            raise InputError(
+                "alpha", "cannot be held by any usable k1", alpha, "Raise it, or make the first look later."
+            )
     known = {math.log(low): low, math.log(high): high}
     root = brentq(lambda log_k1: error(known.get(log_k1, math.exp(log_k1))) - alpha, *known, xtol=1e-8, maxiter=300)
     unit = 10.0 ** (math.floor(root / math.log(10)) + 1 - _DIGITS)

@@ -141,7 +141,9 @@ def _goals(study: Study, *arguments: Any) -> list[_Goal]:
     count = max(map(len, lists))
     for field, values in zip(_Goal._fields, lists, strict=True):
         if not values or len(values) not in (1, count):
-            raise InputError(field, f"must be given once, or once for each of {count} targets", values, "Match them up.")
+            raise InputError(
+                field, f"must be given once, or once for each of {count} targets", values, "Match them up."
+            )
     return [
         _Goal(study.scenario(name), fields.choice("h1", "h0")(side, "evidence"), fields.probability(p, "probability"))
         for name, side, p in zip(*(values * (count // len(values)) for values in lists), strict=True)

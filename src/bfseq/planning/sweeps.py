@@ -60,9 +60,15 @@ def sweep(
     # Every design is made first, so that a bad point is refused before any is computed.
     cases = [(point, _design_at(design, point), method) for point in points]
     scenarios = [] if effects else [_without(scenario, others) for scenario in scenarios_of(study)]
-    tasks = [(cases[first : first + _POINTS_PER_TASK], scenarios, effects) for first in range(0, len(cases), _POINTS_PER_TASK)]
+    tasks = [
+        (cases[first : first + _POINTS_PER_TASK], scenarios, effects)
+        for first in range(0, len(cases), _POINTS_PER_TASK)
+    ]
     rows = []
-    with workers(jobs, scheduler) as pool, progress_bar(f"Sweeping {len(cases):,} designs", len(tasks), shown=progress) as advance:
+    with (
+        workers(jobs, scheduler) as pool,
+        progress_bar(f"Sweeping {len(cases):,} designs", len(tasks), shown=progress) as advance,
+    ):
         for part in pool.map(_rows, tasks):
             rows += part
             advance(1)
@@ -81,8 +87,12 @@ def _grid(design: Design, vary: Mapping[str, Iterable[float | str]]) -> dict[str
         fields.check_keys({key: None}, known)
         items = list(islice(values, limits.MAX_SWEEP_POINTS + 1)) if fields.is_list(values) else [values]
         if not items or key in grid:
-            raise InputError(written, "must be varied once, over at least one value", items, "List its values together.")
-        grid[key] = [(fields.whole if key in ("max_n", "looks") else fields.extended_number)(item, key) for item in items]
+            raise InputError(
+                written, "must be varied once, over at least one value", items, "List its values together."
+            )
+        grid[key] = [
+            (fields.whole if key in ("max_n", "looks") else fields.extended_number)(item, key) for item in items
+        ]
     if (count := math.prod(map(len, grid.values()))) > limits.MAX_SWEEP_POINTS:
         raise InputError("vary", f"must make at most {limits.MAX_SWEEP_POINTS:,} points", count, "Use a coarser grid.")
     return grid
@@ -107,20 +117,28 @@ def _design_at(design: Design, point: Point) -> Design:
             count = fields.whole(point.get("looks", 1), "looks", highest=limits.MAX_LOOKS)
             shape = range(1, count + 1) if "looks" in point else design.n
             max_n = point.get("max_n", design.n[-1])
-            design = schedules.with_looks(design, [schedules.nearest(Fraction(max_n * part, shape[-1])) for part in shape])
+            design = schedules.with_looks(
+                design, [schedules.nearest(Fraction(max_n * part, shape[-1])) for part in shape]
+            )
         return with_endpoint(design, **among(design.endpoint.nuisance_keys))
     except InputError as error:
         raise error.within("at " + ", ".join(f"{key} = {value:g}" for key, value in point.items())) from None
 
 
-def _rows(cases: list[tuple[Point, Design, str]], scenarios: list[Scenario], effects: dict[str, list[Any]]) -> list[Point]:
+def _rows(
+    cases: list[tuple[Point, Design, str]], scenarios: list[Scenario], effects: dict[str, list[Any]]
+) -> list[Point]:
     rows = []
     for point, design, method in cases:
         route = evaluation.route_for(design, method)
-        labelled = [({"scenario": scenario.name}, evaluation.analytic(design, scenario, route)) for scenario in scenarios]
+        labelled = [
+            ({"scenario": scenario.name}, evaluation.analytic(design, scenario, route)) for scenario in scenarios
+        ]
         for key, values in effects.items():
             on_scale = values if key == "effect" else [design.endpoint.effect_from(**{key: value}) for value in values]
-            labelled += zip(({key: value} for value in values), evaluation.over_effects(design, on_scale, route), strict=True)
+            labelled += zip(
+                ({key: value} for value in values), evaluation.over_effects(design, on_scale, route), strict=True
+            )
         settings = {key: "inf" if value == math.inf else value for key, value in point.items()}
         for label, result in labelled:
             ends = {"method": route, "h1": float(result.cum_h1[-1]), "h0": float(result.cum_h0[-1])}

@@ -22,7 +22,9 @@ _PRIOR_CUTS = np.array([-200, -40, -9, -3, -1, 0, 1, 3, 9, 40, 200])
 
 def _hypotheses(analysis: Analysis) -> tuple[Range, Range | None]:
     """The ranges of H1 and H0 about the null value. A point null has none."""
-    h1, other = {"greater": (_ABOVE, _BELOW), "less": (_BELOW, _ABOVE), "two-sided": (_BOTH, None)}[analysis.alternative]
+    h1, other = {"greater": (_ABOVE, _BELOW), "less": (_BELOW, _ABOVE), "two-sided": (_BOTH, None)}[
+        analysis.alternative
+    ]
     return h1, other if analysis.null == "directional" else None
 
 
@@ -108,7 +110,9 @@ def binomial_log_bf01(analysis: Analysis, null_rate: float, responses: Values, n
     cuts = np.column_stack([*ends, peak[:, None] + np.minimum(width, 2)[:, None] * _LIKELIHOOD_CUTS])
 
     def log_evidence(limits: Range) -> Values:
-        integrals = log_integrals(lambda x, rows: log_kernel(successes[rows], failures[rows], x), np.clip(cuts, *limits))
+        integrals = log_integrals(
+            lambda x, rows: log_kernel(successes[rows], failures[rows], x), np.clip(cuts, *limits)
+        )
         return np.asarray(integrals[1:] - integrals[0])
 
     h1, h0 = _hypotheses(analysis)

@@ -7,12 +7,12 @@ import numpy as np
 
 from bfseq.model.design import Design
 from bfseq.model.priors import as_prior
+from bfseq.model.results.tally import Tally
 from bfseq.model.study import Scenario
 from bfseq.simulator import evidence, streams
 from bfseq.simulator.arrays import Rows, Values
 from bfseq.simulator.endpoints import cohort_of
 from bfseq.simulator.endpoints.base import Analysed, Cohort
-from bfseq.model.results.tally import Tally
 
 _LARGEST_MEASURE = 1e100  # keeps a sum of squares finite
 

@@ -8,11 +8,9 @@ import numpy as np
 from bfseq.model.analysis import TIE, Analysis
 from bfseq.model.priors import Point
 from bfseq.simulator import bayes_factors
-from bfseq.simulator.arrays import Rows, Values
+from bfseq.simulator.arrays import Mask, Rows, Values
 from bfseq.simulator.likelihoods import Likelihood, NormalLikelihood
 from bfseq.simulator.tables import LineTable, SheetTable
-
-Mask = np.typing.NDArray[np.bool_]
 
 
 class Evidence(Protocol):

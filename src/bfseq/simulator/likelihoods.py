@@ -16,6 +16,8 @@ class Likelihood(Protocol):
 
     def log_ratio(self, statistic: Values, shift: Values) -> Values: ...
 
+    def __hash__(self) -> int: ...
+
     def width(self, statistic: Values) -> Values:
         """About how far from the statistic the likelihood reaches."""
 
@@ -73,4 +75,4 @@ def _log_shape(df: int) -> Chebyshev:
         return np.asarray(np.log((integrand * (highest - lowest)) @ weights))
 
     series = Chebyshev.interpolate(by_quadrature, 160 if df < 6 else 48 if df < 30 else 16)
-    return (series - by_quadrature(np.zeros(1))[0]).trim(1e-12)
+    return Chebyshev((series - by_quadrature(np.zeros(1))[0]).coef).trim(1e-12)

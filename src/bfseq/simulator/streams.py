@@ -28,5 +28,6 @@ def draw_effects(prior: Prior, null_value: float, count: int, rng: np.random.Gen
     if isinstance(prior, Normal):
         return rng.normal(prior.location, prior.scale, count)
     if isinstance(prior, Moment):
-        return null_value + prior.scale * rng.choice([-1.0, 1.0], count) * np.sqrt(rng.chisquare(3, count))
+        signs: Values = rng.choice([-1.0, 1.0], count)
+        return null_value + prior.scale * signs * np.sqrt(rng.chisquare(3, count))
     return np.clip(prior.location + prior.scale * rng.standard_t(prior.df, count), -_LARGEST_EFFECT, _LARGEST_EFFECT)

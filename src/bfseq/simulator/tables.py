@@ -10,7 +10,7 @@ import numpy as np
 from scipy.interpolate import RectBivariateSpline, make_interp_spline
 from scipy.ndimage import maximum_filter1d
 
-from bfseq.simulator.arrays import Values
+from bfseq.simulator.arrays import Rows, Values
 
 _KNOTS = np.linspace(-5, 5, 161)  # asinh(statistic / 2), so to a statistic of 148
 _SAFETY = 4.0
@@ -24,8 +24,9 @@ def _bounds(misses: Values, values: Values) -> Values:
     return np.asarray(_SAFETY * maximum_filter1d(misses, 7) + _FLOOR + 1e-12 * np.abs(values))
 
 
-def _nearest_knot(position: Values) -> np.typing.NDArray[np.intp]:
-    return np.rint(np.clip((position - _KNOTS[0]) / (_KNOTS[1] - _KNOTS[0]), 0, len(_KNOTS) - 1)).astype(np.intp)
+def _nearest_knot(position: Values) -> Rows:
+    steps: Values = (position - _KNOTS[0]) / (_KNOTS[1] - _KNOTS[0])
+    return np.rint(steps.clip(0, len(_KNOTS) - 1)).astype(np.intp)
 
 
 class LineTable:

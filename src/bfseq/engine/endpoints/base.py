@@ -8,6 +8,7 @@ import numpy as np
 from bfseq.engine import averaging, recursion, regions, z_test
 from bfseq.engine.numerics import Array, Mask
 from bfseq.engine.observed import Z_95, Observed, Sample, ratio
+from bfseq.engine.roots import RowFunction
 from bfseq.engine.stops import Stops, gather
 from bfseq.model import limits
 from bfseq.model.design import Design
@@ -82,11 +83,13 @@ class Model:
             return self.search_edges(lambda z, look: z_test.log_bf10(self.analysis, z, se[look]), looks, se)
         return edges
 
-    def search_edges(self, log_bf10: regions.RowFunction, looks: Looks, se: Array) -> Array:
+    def search_edges(self, log_bf10: RowFunction, looks: Looks, se: Array) -> Array:
         location, scale = z_test.standardised(self.analysis, se)
         farthest = np.full(len(se), regions.FARTHEST)
         direction = regions.direction_of(self.analysis, self.null)
-        return regions.solve(regions.Search(log_bf10, direction, not location.any(), scale, -farthest, farthest), looks.level)
+        return regions.solve(
+            regions.Search(log_bf10, direction, not location.any(), scale, -farthest, farthest), looks.level
+        )
 
     def planned(self, effect: float) -> tuple[Array, Array]:
         """The information and the edges of the planned looks."""

@@ -30,7 +30,9 @@ class EndpointModel(CountModel):
 
     def from_counts(self, n: Array, n_control: Array, events: Array, events_control: Array) -> Observed:
         zero_cell = (events == 0) | (events == n) | (events_control == 0) | (events_control == n_control)
-        a, b, c, d = (cell + 0.5 * zero_cell for cell in (events, n - events, events_control, n_control - events_control))
+        a, b, c, d = (
+            cell + 0.5 * zero_cell for cell in (events, n - events, events_control, n_control - events_control)
+        )
         se = np.sqrt(1 / a + 1 / b + 1 / c + 1 / d)
         return Observed(n, n_control, np.log(a * d / (b * c)), se, (events, events_control))
 

@@ -39,11 +39,15 @@ class CountModel(Model):
     def _lattice(self) -> lattice.Lattice:
         return self._lattice_from(self.looks, 0, 0, 0, 0)
 
-    def _lattice_from(self, looks: Looks, n: float, n_control: float, events: float, controls: float) -> lattice.Lattice:
+    def _lattice_from(
+        self, looks: Looks, n: float, n_control: float, events: float, controls: float
+    ) -> lattice.Lattice:
         """The lattice of the responses still to come."""
 
         def log_bf10(look: int, more: Array, more_controls: Array) -> Array:
-            return self.log_bf10(self.from_counts(looks.n[look], looks.n_control[look], events + more, controls + more_controls))
+            return self.log_bf10(
+                self.from_counts(looks.n[look], looks.n_control[look], events + more, controls + more_controls)
+            )
 
         return lattice.Lattice(looks.n - n, looks.n_control - n_control, self.control_rate, log_bf10, looks.level)
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from bfseq.engine.endpoints.base import Model
-from bfseq.engine.numerics import Array
+from bfseq.engine.numerics import Array, Mask
 from bfseq.engine.observed import Observed, Sample, ratio
 from bfseq.model.endpoints import Survival
 
@@ -34,7 +34,7 @@ class EndpointModel(Model):
         return Observed(events, np.zeros_like(events), ratio(score, variance)[None], np.sqrt(ratio(1, variance))[None])
 
 
-def _log_rank(time: Array, event: Array, treated: Array) -> tuple[float, float, float]:
+def _log_rank(time: Array, event: Mask, treated: Mask) -> tuple[float, float, float]:
     """The number of events, observed less expected on treatment, and its variance with ties."""
     event_times, deaths = np.unique(time[event], return_counts=True)
     at_risk = len(time) - np.searchsorted(np.sort(time), event_times)

@@ -55,7 +55,9 @@ class EndpointModel(Model):
 
     def log_bf10(self, observed: Observed) -> Array:
         df = np.maximum(degrees_of_freedom(observed.n, observed.n_control), 1)
-        return t_test.log_bf10(self.analysis, self.statistic(observed), df, effective_size(observed.n, observed.n_control))
+        return t_test.log_bf10(
+            self.analysis, self.statistic(observed), df, effective_size(observed.n, observed.n_control)
+        )
 
     def interval(self, observed: Observed) -> tuple[Array, Array]:
         margin = Z_95 * np.sqrt(observed.se**2 + observed.estimate**2 / (2 * (observed.n + observed.n_control)))

@@ -25,9 +25,11 @@ class Binary(Endpoint):
     control rate at which the type I error is to stay within alpha.
     """
 
-    type: Literal["binary"] = Field("binary", repr=False)
+    type: Literal["binary"] = Field(default="binary", repr=False)
     control_rate: fields.Probability
-    control_rate_range: Annotated[Sequence[float] | None, fields.reader(fields.optional(_rate_range)), fields.AS_JSON] = None
+    control_rate_range: Annotated[
+        Sequence[float] | None, fields.reader(fields.optional(_rate_range)), fields.AS_JSON
+    ] = None
 
     effect_label: ClassVar = "log odds ratio"
     has_counts: ClassVar = True

@@ -15,7 +15,7 @@ from bfseq.model.errors import InputError
 class Correlation(Endpoint):
     """Fisher's z, atanh of the correlation, with standard error 1 / sqrt(n - 3)."""
 
-    type: Literal["correlation"] = Field("correlation", repr=False)
+    type: Literal["correlation"] = Field(default="correlation", repr=False)
 
     effect_label: ClassVar = "Fisher's z"
     effect_keys: ClassVar = ("correlation",)

@@ -15,7 +15,7 @@ from bfseq.model.errors import NOT_GIVEN, InputError
 class Estimate(Endpoint):
     """An estimate with standard error `unit_sd` / sqrt(n), or with `se` given for each look."""
 
-    type: Literal["estimate"] = Field("estimate", repr=False)
+    type: Literal["estimate"] = Field(default="estimate", repr=False)
     unit_sd: fields.OptionalPositive = None
     se: Annotated[
         Sequence[float] | None,
@@ -31,7 +31,9 @@ class Estimate(Endpoint):
             value = NOT_GIVEN if self.se is None else "both"
             raise InputError("unit_sd", "or se is required, and only one of them", value, "Give one of the two.")
         if any(later >= earlier for earlier, later in pairwise(self.se or ())):
-            raise InputError("se", "must fall from look to look", self.se, "Give the standard error of all data so far.")
+            raise InputError(
+                "se", "must fall from look to look", self.se, "Give the standard error of all data so far."
+            )
 
     @property
     def fixes_looks(self) -> bool:

@@ -17,7 +17,7 @@ class Mean(Endpoint):
     With `sd_known=False` the analysis uses the Welch standard error, and there is no exact route.
     """
 
-    type: Literal["mean"] = Field("mean", repr=False)
+    type: Literal["mean"] = Field(default="mean", repr=False)
     groups: Groups = 2
     sd: Positive = 1.0
     sd_control: OptionalPositive = None

@@ -15,7 +15,7 @@ from bfseq.model.priors import Beta, Point, Prior
 class Proportion(Endpoint):
     """One response rate, tested against `null_rate` with the binomial likelihood. The effect is the rate."""
 
-    type: Literal["proportion"] = Field("proportion", repr=False)
+    type: Literal["proportion"] = Field(default="proportion", repr=False)
     null_rate: fields.Probability
 
     effect_label: ClassVar = "response rate"

@@ -20,7 +20,7 @@ class Survival(Endpoint):
     drop out at the constant `dropout_hazard`.
     """
 
-    type: Literal["survival"] = Field("survival", repr=False)
+    type: Literal["survival"] = Field(default="survival", repr=False)
     allocation: Annotated[float, fields.reader(fields.between(0.01, 0.99))] = 0.5
     participants: Annotated[int | None, fields.reader(fields.optional(fields.whole))] = None
     accrual_time: Annotated[float, fields.reader(fields.between(0, 1e9))] = 24.0

@@ -13,7 +13,7 @@ from bfseq.model.fields import Groups
 class TTest(Endpoint):
     """A standardised mean (`groups=1`, which also serves pairs) or mean difference (`groups=2`)."""
 
-    type: Literal["t"] = Field("t", repr=False)
+    type: Literal["t"] = Field(default="t", repr=False)
     groups: Groups = 2
 
     effect_label: ClassVar = "standardised effect"

@@ -40,7 +40,9 @@ class PublishedComparison(Record):
 class Finding(Record):
     """Something that a reader must know. Only those with `fails` decide the verdict."""
 
-    kind: Literal["disagreement", "resolution", "approximation", "weaker check", "published", "type I error", "self-test"]
+    kind: Literal[
+        "disagreement", "resolution", "approximation", "weaker check", "published", "type I error", "self-test"
+    ]
     design: str
     scenario: str | None
     text: str

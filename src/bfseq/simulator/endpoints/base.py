@@ -4,6 +4,7 @@ from collections.abc import Iterator, Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import special
 
 from bfseq.model.design import Design
@@ -30,7 +31,7 @@ class Cohort:
         self.design, self.rng, self.departure, self.record = design, rng, departure, record
         self.sizes = [design.n] if design.control_sizes is None else [design.n, design.control_sizes]
         # Whatever is kept for each trial lives here, so that stopped trials leave all of it together.
-        self.state: dict[str, np.typing.NDArray[Any]] = {"effect": effects}
+        self.state: dict[str, NDArray[Any]] = {"effect": effects}
         self.recorded: list[list[Values]] = [[], []]
         self.start()
 

@@ -30,7 +30,9 @@ class EndpointCohort(MeasuredCohort):
         spread = np.sqrt((n * state["xx"] - state["x"] ** 2) * (n * state["yy"] - state["y"] ** 2))
         correlation = (n * state["xy"] - state["x"] * state["y"]) / spread
         estimate, se = np.arctanh(correlation.clip(-_ALMOST_ONE, _ALMOST_ONE)), 1 / math.sqrt(n - 3)
-        return Analysed(estimate, se, FixedScale(analysis, NormalLikelihood(), (estimate - analysis.null_value) / se, se))
+        return Analysed(
+            estimate, se, FixedScale(analysis, NormalLikelihood(), (estimate - analysis.null_value) / se, se)
+        )
 
     def raw_data(self, trial: int, look: int) -> Columns:
         x, y = (np.concatenate(draws)[: self.design.n[look], trial].tolist() for draws in self.recorded)

@@ -26,6 +26,8 @@ class EndpointCohort(MeasuredCohort):
                 sample_variance += np.maximum(squares, 0) / (n - 1) / n
         if endpoint.sd_known:
             se = math.sqrt(known_variance)
-            return Analysed(estimate, se, FixedScale(analysis, NormalLikelihood(), (estimate - analysis.null_value) / se, se))
+            return Analysed(
+                estimate, se, FixedScale(analysis, NormalLikelihood(), (estimate - analysis.null_value) / se, se)
+            )
         welch = np.sqrt(sample_variance)
         return Analysed(estimate, welch, EstimatedScale(analysis, estimate, welch))

@@ -6,9 +6,9 @@ import numpy as np
 
 from bfseq.model.design import Design
 from bfseq.model.endpoints import Survival
-from bfseq.simulator.arrays import Rows, Values
+from bfseq.simulator.arrays import Mask, Rows, Values
 from bfseq.simulator.endpoints.base import Analysed, Cohort, Columns
-from bfseq.simulator.evidence import EstimatedScale, Mask
+from bfseq.simulator.evidence import EstimatedScale
 
 
 def _endpoint(design: Design) -> Survival:
@@ -52,7 +52,12 @@ class EndpointCohort(Cohort):
             dropout = self.rng.standard_exponential(shape) / endpoint.dropout_hazard
             event, time = time <= dropout, np.minimum(time, dropout)
         event_dates = np.sort(np.where(event, entry + time, np.inf), axis=1)
-        self.state |= {"entry": entry, "time": time, "event": event, "dates": event_dates[:, np.array(self.design.n) - 1]}
+        self.state |= {
+            "entry": entry,
+            "time": time,
+            "event": event,
+            "dates": event_dates[:, np.array(self.design.n) - 1],
+        }
 
     def _cut(self, look: int) -> tuple[Values, Mask]:
         """Follow-up time and event status on the look's date. The time is negative before entry."""

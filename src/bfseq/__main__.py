@@ -1,0 +1,6 @@
+"""`python -m bfseq`."""
+
+from bfseq.cli.main import main
+
+if __name__ == "__main__":
+    main()

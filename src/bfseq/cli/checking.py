@@ -1,0 +1,89 @@
+"""The commands that give a verdict: validate, baseline, dossier and verify."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+import bfseq
+from bfseq.cli import options
+from bfseq.cli.options import Files, Jobs, Json, Junit, Scheduler, Seed, Summary, Tolerance, Trials
+
+BaselineFile = Annotated[Path, typer.Option("--file", metavar="BASELINE", help="The baseline, a JSON file.")]
+
+
+def validate(
+    files: Files,
+    out: Annotated[Path, typer.Option(metavar="DIR", help="The folder for index.html and results.json.")] = Path(
+        "bfseq-report"
+    ),
+    trials: Trials = None,
+    seed: Seed = 1,
+    tolerance: Tolerance = 0.01,
+    jobs: Jobs = 1,
+    scheduler: Scheduler = None,
+    junit: Junit = None,
+    summary: Summary = False,
+    as_json: Json = False,
+) -> None:
+    """Check the engine against a simulation, and write a report."""
+    result = bfseq.validate(
+        files,
+        out=out,
+        trials=trials,
+        seed=seed,
+        tolerance=tolerance,
+        jobs=jobs,
+        scheduler=scheduler,
+        junit=junit,
+        progress=True,
+    )
+    options.wrote(out / "index.html", out / "results.json")
+    options.finish(result, as_json, summary, passed=result.verdict == "pass")
+
+
+def record(files: Files, file: BaselineFile, as_json: Json = False) -> None:
+    """Store the engine's figures for these designs."""
+    result = bfseq.record_baseline(files, file=file)
+    options.wrote(file)
+    options.finish(result, as_json)
+
+
+def check(files: Files, file: BaselineFile, junit: Junit = None, as_json: Json = False) -> None:
+    """Name each figure that has moved since it was recorded."""
+    result = bfseq.check_baseline(files, file=file, junit=junit)
+    options.finish(result, as_json, passed=result.verdict == "pass")
+
+
+def dossier(
+    files: Files,
+    out: Annotated[
+        Path, typer.Option(metavar="DIR", help="The dossier's folder. Other files in it are left alone.")
+    ] = Path("bfseq-dossier"),
+    trials: Trials = None,
+    seed: Seed = 1,
+    tolerance: Tolerance = 0.01,
+    jobs: Jobs = 1,
+    scheduler: Scheduler = None,
+    summary: Summary = False,
+    as_json: Json = False,
+) -> None:
+    """Write a validation dossier for a regulator, as PDF and HTML.
+
+    A run that was interrupted resumes when the same command is given again.
+    """
+    result = bfseq.dossier(
+        files, out=out, trials=trials, seed=seed, tolerance=tolerance, jobs=jobs, scheduler=scheduler, progress=True
+    )
+    options.wrote(out / "dossier.pdf", out / "index.html")
+    options.finish(result, as_json, summary, passed=result.verdict == "pass")
+
+
+def verify(
+    folder: Annotated[Path, typer.Argument(metavar="DIR", help="A dossier's folder.")],
+    jobs: Jobs = 1,
+    as_json: Json = False,
+) -> None:
+    """Check a dossier's hashes, and recompute its figures."""
+    result = bfseq.verify(folder, jobs=jobs, progress=True)
+    options.finish(result, as_json, passed=result.verdict == "pass")

@@ -1,0 +1,87 @@
+"""The commands that show one design: example, design and simulate."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+import bfseq
+from bfseq.cli import options
+from bfseq.cli.options import File, Jobs, Json, Method, Plot, Scheduler, Seed, Summary
+from bfseq.model.version import RESULT_FORMAT
+
+
+def example(
+    name: Annotated[str | None, typer.Argument(metavar="[NAME]", help="The example to print.")] = None,
+    as_json: Json = False,
+) -> None:
+    """List the examples, or print one to start from.
+
+    Start a design with: bfseq example low-pv > mine.toml
+    """
+    if as_json:
+        from bfseq.files import stored
+
+        listing = {"examples": [{"name": key, "title": title} for key, title in bfseq.example().items()]}
+        print(
+            stored.as_json(
+                {"format": RESULT_FORMAT} | (listing if name is None else {"name": name, "text": bfseq.example(name)})
+            )
+        )
+    elif name is None:
+        print("\n".join(f"{key:<16}{title}" for key, title in bfseq.example().items()))
+    else:
+        print(bfseq.example(name), end="")
+
+
+def design(
+    file: File, method: Method = "auto", plot: Plot = None, summary: Summary = False, as_json: Json = False
+) -> None:
+    """Compute a design's boundaries, stop probabilities and size."""
+    from bfseq.model.results.design import StudyEvaluation
+    from bfseq.model.study import scenarios_of
+
+    options.check_plot_path(plot)
+    study = bfseq.load(file)
+    chosen: Any = method
+    results = tuple(bfseq.evaluate(study.design, effect=scenario, method=chosen) for scenario in scenarios_of(study))
+    if plot:
+        from bfseq.report.figures import overview
+
+        options.write_plot(plot, overview(study.design, results, results[0].boundaries))
+    options.finish(StudyEvaluation(name=study.name, design=study.design, scenarios=results), as_json, summary)
+
+
+def simulate(
+    file: File,
+    trials: Annotated[int, typer.Option(metavar="N", help="Trials for each scenario.")] = 100_000,
+    seed: Seed = 1,
+    jobs: Jobs = 1,
+    direct: Annotated[
+        bool, typer.Option("--direct", help="Integrate every Bayes factor: slower, same result.")
+    ] = False,
+    scheduler: Scheduler = None,
+    checkpoint: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="Keep finished blocks here, so that a broken run resumes.")
+    ] = None,
+    plot: Plot = None,
+    summary: Summary = False,
+    as_json: Json = False,
+) -> None:
+    """Simulate a design from raw data, with standard errors."""
+    from bfseq.model.results.design import StudySimulation
+    from bfseq.model.study import scenarios_of
+    from bfseq.simulator.runner import plan
+    from bfseq.workflows.running import runner
+
+    options.check_plot_path(plot)
+    study = bfseq.load(file)
+    planned = [plan(study.design, scenario, trials, seed) for scenario in scenarios_of(study)]
+    with runner(jobs=jobs, scheduler=scheduler, checkpoints=checkpoint, progress=True, direct=direct) as run:
+        results = tuple(map(run.run, planned))
+        if plot:
+            from bfseq.report.figures import overview
+
+            options.write_plot(plot, overview(study.design, results, None))
+    result = StudySimulation(name=study.name, design=study.design, trials=trials, seed=seed, scenarios=results)
+    options.finish(result, as_json, summary)

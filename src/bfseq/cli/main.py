@@ -1,0 +1,86 @@
+"""The `bfseq` command."""
+
+import io
+import sys
+import warnings
+from typing import Annotated, NoReturn
+
+import typer
+
+from bfseq.cli import checking, designing, monitoring, planning
+from bfseq.model.errors import BfseqError, InputError
+from bfseq.model.version import VERSION
+
+app = typer.Typer(
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+)
+baseline = typer.Typer(
+    no_args_is_help=True, rich_markup_mode=None, help="Record the engine's figures, or see which have moved."
+)
+baseline.command()(checking.record)
+baseline.command()(checking.check)
+for command in (
+    designing.example,
+    designing.design,
+    designing.simulate,
+    planning.size,
+    planning.calibrate,
+    planning.sweep,
+    checking.validate,
+    checking.dossier,
+    checking.verify,
+    monitoring.monitor,
+):
+    app.command()(command)
+app.add_typer(baseline, name="baseline")
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        print(f"bfseq {VERSION}")
+        raise typer.Exit
+
+
+@app.callback()
+def _bfseq(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Print the version.")
+    ] = False,
+) -> None:
+    """Sequential Bayes factor designs: computed exactly, and checked by independent simulation.
+
+    \b
+    A study stops for H1 at BF01 <= k1, or for H0 at BF01 >= k0. To begin:
+      bfseq example low-pv > mine.toml
+      bfseq design mine.toml
+      bfseq validate mine.toml
+
+    Exit status: 0 done or passed; 1 failed, inconclusive or out of reach; 2 bad input.
+    """
+
+
+def main(arguments: list[str] | None = None) -> None:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
+    try:
+        with warnings.catch_warnings():
+            warnings.showwarning = lambda message, *place, **details: print(f"Warning: {message}", file=sys.stderr)
+            app(arguments, prog_name="bfseq")
+    except BfseqError as error:
+        _fail(str(error), 2 if isinstance(error, InputError) else 1)
+    except OSError as error:
+        _fail(f"{error.filename or 'A file'} could not be used: {error.strerror or error}. Check the path.", 2)
+    except MemoryError:
+        _fail("The machine ran out of memory. Use fewer jobs, or a smaller design.", 1)
+
+
+def _fail(message: str, status: int) -> NoReturn:
+    from bfseq.report.terminal import printable
+
+    print(f"Error: {printable(message)}", file=sys.stderr)
+    sys.exit(status)

@@ -1,0 +1,55 @@
+"""The command that applies a design to observed data."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+import bfseq
+from bfseq.cli import options
+from bfseq.cli.options import File, Json, Plot, Seed, Summary
+
+
+def monitor(
+    file: File,
+    data: Annotated[Path, typer.Argument(metavar="DATA", help="A CSV, TSV or xlsx file.")],
+    group: Annotated[str | None, typer.Option(metavar="COL", help="The column of group labels.")] = None,
+    outcome: Annotated[str | None, typer.Option(metavar="COL", help="The column of outcomes; several as x,y.")] = None,
+    control: Annotated[
+        str | None,
+        typer.Option(metavar="LABEL", help="The control's label or column; for pairs, the column to subtract."),
+    ] = None,
+    permutations: Annotated[
+        int | None, typer.Option(metavar="N", help="Also try this many random orders of arrival.")
+    ] = None,
+    seed: Seed = 1,
+    sheet: Annotated[str | None, typer.Option(metavar="NAME", help="The sheet of a workbook.")] = None,
+    decimal: Annotated[
+        str | None, typer.Option(metavar="MARK", help="The decimal mark, where it is ambiguous.")
+    ] = None,
+    encoding: Annotated[str | None, typer.Option(metavar="NAME", help="The file's code page, such as cp1251.")] = None,
+    plot: Plot = None,
+    summary: Summary = False,
+    as_json: Json = False,
+) -> None:
+    """Apply a design to observed data, look by look.
+
+    DATA has a row for each participant in order of arrival; or a column for each group or member of a pair;
+    or a row for each look, with the columns n, events, n_control, events_control; or estimate, se; or t, n.
+    """
+    options.check_plot_path(plot)
+    result = bfseq.monitor(
+        bfseq.load(file),
+        data,
+        group=group,
+        outcome=outcome,
+        control=control,
+        permutations=permutations,
+        seed=seed,
+        sheet=sheet,
+        decimal=decimal,
+        encoding=encoding,
+        progress=True,
+    )
+    options.write_result_plot(plot, result)
+    options.finish(result, as_json, summary)

@@ -1,0 +1,76 @@
+"""Arguments and options that several commands share, and how a command finishes."""
+
+import sys
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from bfseq.model.errors import InputError
+
+if TYPE_CHECKING:
+    from bfseq.model.results.base import PlottedResult, Result
+    from bfseq.report.document import Figure
+
+File = Annotated[str, typer.Argument(metavar="FILE", help="A design file, or the name of a bundled example.")]
+Files = Annotated[
+    list[str],
+    typer.Argument(metavar="FILE...", help="Design files, folders of them, bundled examples, or the suite 'paper'."),
+]
+Json = Annotated[bool, typer.Option("--json", help="Print one JSON document, and nothing else.")]
+Summary = Annotated[bool, typer.Option("--summary", help="Print only a paragraph for a protocol.")]
+Method = Annotated[str, typer.Option(metavar="auto|exact|asymptotic", help="auto is exact where it can be.")]
+Trials = Annotated[
+    int | None,
+    typer.Option(metavar="N", help="Trials for each scenario.", show_default="as many as resolve the tolerance"),
+]
+Seed = Annotated[int, typer.Option(metavar="S", help="The same seed gives the same result, on any workers.")]
+Jobs = Annotated[int, typer.Option(metavar="J", help="Worker processes; -1 for one a core.")]
+Scheduler = Annotated[str | None, typer.Option(metavar="ADDRESS", help="Run on the Dask scheduler at this address.")]
+Tolerance = Annotated[float, typer.Option(metavar="T", help="How closely a pass must confirm each probability.")]
+Junit = Annotated[Path | None, typer.Option(metavar="FILE", help="Also write the verdicts as JUnit XML.")]
+Plot = Annotated[Path | None, typer.Option(metavar="FILE", help="Also draw a plot, as .png, .svg or .pdf.")]
+
+
+def check_plot_path(path: Path | None) -> None:
+    if path is not None:
+        from bfseq.files.atomic import check_writable
+
+        if path.suffix.lower() not in (".png", ".svg", ".pdf"):
+            raise InputError("plot", "must end in .png, .svg or .pdf", str(path), "Change the file's ending.")
+        check_writable(path)
+
+
+def write_plot(path: Path, figure: "Figure") -> None:
+    from bfseq.files.atomic import write_atomically
+    from bfseq.report.canvas import rendered
+
+    write_atomically(path, rendered(figure, path.suffix.lower()[1:]))
+    wrote(path)
+
+
+def write_result_plot(path: Path | None, result: "PlottedResult") -> None:
+    if path is not None:
+        from bfseq.report.document import Figure
+
+        write_plot(path, Figure("", lambda figure: result.plot(figure.subplots()), 3.6))
+
+
+def wrote(*paths: Path) -> None:
+    print(f"Wrote {', '.join(map(str, paths))}", file=sys.stderr)
+
+
+def finish(result: "Result", as_json: bool, summary: bool = False, *, passed: bool = True) -> None:
+    if as_json:
+        from bfseq.files import stored
+
+        print(stored.as_json(result.to_dict() | ({"summary": result.summary()} if summary else {})))
+    else:
+        from bfseq.report import terminal, views
+
+        if summary:
+            print(terminal.printable(result.summary()))
+        else:
+            terminal.show(views.document(result))
+    if not passed:
+        raise typer.Exit(1)

@@ -1,0 +1,146 @@
+"""The commands that find a design: size, calibrate and sweep."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+import bfseq
+from bfseq.cli import options
+from bfseq.cli.options import File, Jobs, Json, Method, Plot, Scheduler, Summary
+from bfseq.model.errors import InputError
+
+Binding = Annotated[bool, typer.Option("--binding", help="Count on the stop for H0 being obeyed.")]
+Rates = Annotated[str | None, typer.Option(metavar="LOW:HIGH", help="Hold alpha at every control rate in this range.")]
+Write = Annotated[Path | None, typer.Option("--out", metavar="FILE", help="Write the resulting design file.")]
+
+
+def _check_target(out: Path | None, file: str) -> None:
+    if out is not None:
+        from bfseq.files.atomic import check_writable
+
+        check_writable(out)
+        if out.exists() and Path(file).exists() and out.samefile(file):
+            raise InputError(
+                "out",
+                "must not be the design file itself, whose comments would be lost",
+                str(out),
+                "Choose another name.",
+            )
+
+
+def _write(study: "bfseq.Study", out: Path | None) -> None:
+    if out is not None:
+        bfseq.save(study, out)
+        options.wrote(out)
+
+
+def _range(rates: str | None) -> Any:
+    return None if rates is None else rates.replace(",", ":").split(":")
+
+
+def size(
+    file: File,
+    scenario: Annotated[list[str], typer.Option(metavar="NAME", help="The scenario. Repeat for several targets.")],
+    evidence: Annotated[
+        list[str], typer.Option(metavar="h1|h0", help="The wanted ending: once, or for each scenario.")
+    ],
+    probability: Annotated[list[float], typer.Option(metavar="P", help="The target: once, or for each scenario.")],
+    method: Method = "auto",
+    step: Annotated[
+        int | None, typer.Option(metavar="N", help="Keep the first look, and add looks this far apart.")
+    ] = None,
+    max_n: Annotated[int | None, typer.Option(metavar="N", help="Where the search ends.")] = None,
+    alpha: Annotated[
+        float | None, typer.Option(metavar="A", help="Also calibrate k1 to this type I error at each n.")
+    ] = None,
+    binding: Binding = False,
+    control_rates: Rates = None,
+    out: Write = None,
+    plot: Plot = None,
+    summary: Summary = False,
+    as_json: Json = False,
+) -> None:
+    """Find the smallest n that reaches a probability of evidence."""
+    _check_target(out, file)
+    options.check_plot_path(plot)
+    chosen: Any = method
+    result = bfseq.size(
+        bfseq.load(file),
+        scenario=scenario,
+        evidence=evidence,
+        probability=probability,
+        method=chosen,
+        step=step,
+        max_n=max_n,
+        alpha=alpha,
+        binding=binding,
+        control_rates=_range(control_rates),
+        progress=True,
+    )
+    _write(result.study, out if result.reached else None)
+    options.write_result_plot(plot, result)
+    options.finish(result, as_json, summary, passed=result.reached)
+
+
+def calibrate(
+    file: File,
+    alpha: Annotated[float, typer.Option(metavar="A", help="The largest type I error allowed.")],
+    binding: Binding = False,
+    method: Method = "auto",
+    control_rates: Rates = None,
+    out: Write = None,
+    summary: Summary = False,
+    as_json: Json = False,
+) -> None:
+    """Find the most lenient k1 that holds a type I error."""
+    _check_target(out, file)
+    chosen: Any = method
+    result = bfseq.calibrate(
+        bfseq.load(file), alpha=alpha, binding=binding, method=chosen, control_rates=_range(control_rates)
+    )
+    _write(result.study, out)
+    options.finish(result, as_json, summary)
+
+
+def sweep(
+    file: File,
+    vary: Annotated[
+        list[str],
+        typer.Option(metavar="KEY=VALUES", help="A list such as k1=1/10,1/30, or a range such as max_n=50:150:10."),
+    ],
+    more: Annotated[list[str] | None, typer.Argument(metavar="[KEY=VALUES]...", help="Further keys to vary.")] = None,
+    method: Method = "auto",
+    out: Annotated[Path, typer.Option(metavar="DIR", help="The folder for sweep.csv and sweep.png.")] = Path(
+        "bfseq-sweep"
+    ),
+    jobs: Jobs = 1,
+    scheduler: Scheduler = None,
+    summary: Summary = False,
+    as_json: Json = False,
+) -> None:
+    """Tabulate and plot a design over a grid of its settings.
+
+    Keys: max_n, looks, k1, k0, scale, location, effect, and the endpoint's own, such as control_rate.
+    The first key runs along the plot's axis.
+    """
+    from bfseq.cli.grids import read_grid
+    from bfseq.files.atomic import write_atomically
+    from bfseq.files.csv_output import as_csv
+    from bfseq.report.document import Figure
+    from bfseq.report.result_plots import draw_sweep_grid
+
+    options.check_plot_path(out / "sweep.png")
+    chosen: Any = method
+    result = bfseq.sweep(
+        bfseq.load(file),
+        vary=read_grid(vary + (more or [])),
+        method=chosen,
+        jobs=jobs,
+        scheduler=scheduler,
+        progress=True,
+    )
+    write_atomically(out / "sweep.csv", as_csv(list(result.rows[0]), (list(row.values()) for row in result.rows)))
+    options.wrote(out / "sweep.csv")
+    options.write_plot(out / "sweep.png", Figure("", lambda figure: draw_sweep_grid(figure, result), 6.5))
+    options.finish(result, as_json, summary)
