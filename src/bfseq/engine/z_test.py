@@ -76,8 +76,9 @@ def _normal_components(df: float, conflict: Array, s: Array) -> tuple[Array, Arr
     lowest = -np.log1p(excess + np.sqrt(2 * excess))
     peak = np.log1p(conflict / (s * s * (df + 1)))
     tail = _NEGLIGIBLE / decay + np.sqrt(2 * _NEGLIGIBLE / decay)
-    bend = peak + 2
-    highest = peak + min(tail, 2 + np.log1p(tail))
+    bend = peak + 2 if tail > 4 else peak + np.inf
+    highest = peak + min(tail, 2 + np.log1p(tail) if tail > 4 else tail)
+    lowest -= np.exp(lowest - bend.min())
     count = int(np.ceil((highest.max() - lowest) * np.sqrt(decay + 4.6) / 0.8))
     step = (highest - lowest) / count
     grid = lowest + step * np.arange(count + 1)

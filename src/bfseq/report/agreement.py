@@ -24,10 +24,8 @@ def banner(verdict: Verdict, validation: Validation, findings: Sequence[Finding]
         )
     weaker = sum(scenario.exact is None for scenario in scenarios)
     text = (
-        (
-            "The analytic figures agree with an independent simulation of raw data in "
-            f"{counted(len(scenarios), 'scenario')}, "
-)
+        "The analytic figures agree with an independent simulation of raw data in "
+        f"{counted(len(scenarios), 'scenario')}, "
         f"and every stop probability is confirmed to within {validation.tolerance:g}."
     )
     return Banner(
@@ -131,7 +129,7 @@ def intervals(result: StudyValidation, scenario: ScenarioValidation, where: str,
         (
             f"{'Mean' if c.figure == 'expected_n' else 'SD'} of n: {c.analytic:.3f} against {c.simulated:.3f} (SE "
             f"{c.se:.3f}), {c.verdict}. "
-)
+        )
         for c in scenario.comparisons
         if c.look is None
     ]
@@ -146,10 +144,8 @@ def test_description(validation: Validation, scenarios: Sequence[ScenarioValidat
         yield Paragraph(
             "Each exact cumulative stop probability is held against its simulated count by an exact binomial test. The "
             "mean and SD of n are tested by a Chernoff bound, which holds for skewed distributions. The chance of any "
-            (
-                f"false alarm among the run's {validation.comparisons:,} comparisons is at most {rate:g} "
-                "(Bonferroni). A pass "
-)
+            f"false alarm among the run's {validation.comparisons:,} comparisons is at most {rate:g} "
+            "(Bonferroni). A pass "
             f"also needs every simultaneous interval to lie within {tolerance:g} of the exact figure. An error of "
             f"{100 * max(scenario.detectable_error for scenario in exact):.2f} points in any one probability would be "
             "detected 95 times in 100; near 0 or 1, a much smaller one."
@@ -159,8 +155,6 @@ def test_description(validation: Validation, scenarios: Sequence[ScenarioValidat
             "Where there is no exact route, the check is weaker: it cannot tell a small fault from the error of the "
             "normal approximation. A pass means that every simultaneous interval for a simulated cumulative stop "
             f"probability (joint confidence {1 - rate:.1%}) lies within {tolerance:g} of the asymptotic figure. A "
-            (
-                f"difference of {100 * max(scenario.detectable_error for scenario in weaker):.2f} points would "
-                "fail 95 times in 100."
-)
+            f"difference of {100 * max(scenario.detectable_error for scenario in weaker):.2f} points would "
+            "fail 95 times in 100."
         )

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 
-from bfseq.model.numbers import counted, error_rate, percent
+from bfseq.model.numbers import error_rate, percent
 from bfseq.model.results.dossier import Dossier
 from bfseq.model.study import is_null
 from bfseq.report import agreement, wording
@@ -78,31 +78,20 @@ def _reproduction(dossier: Dossier, designs: list[DesignSections], hashes: Mappi
         options += f" --trials {dossier.requested_trials}"
     yield Heading("Reproduction")
     yield Paragraph(
-        (
-            "In the dossier's folder, the first command checks every file and recomputes every figure. The "
-            "second makes the "
-)
+        "In the dossier's folder, the first command checks every file and recomputes every figure. The "
+        "second makes the "
         "dossier anew. The design files are printed in the appendix."
     )
     yield Code(
         f"bfseq verify .\nbfseq dossier {' '.join(part.evidence.file for part in designs)} --out again {options}"
     )
     counts = sorted({scenario.simulated.trials for result in validation.designs for scenario in result.scenarios})
-    why = (
-        "That number was set by hand."
-        if dossier.requested_trials
-        else (
-            f"That is enough for each of {counted(validation.comparisons, 'simultaneous interval')} to be "
-            "narrower than "
-)
-        f"{validation.tolerance:g}" + ", with more where a small type I error needs them" * (len(counts) > 1) + "."
-    )
-    yield Paragraph(
-        (
-            f"Each scenario was simulated {' or '.join(f'{count:,}' for count in counts)} times, from seed "
-            f"{validation.seed}. {why}"
-)
-    )
+    why = "That number was set by hand."
+    if not dossier.requested_trials:
+        why = f"That is enough to make every simultaneous interval narrower than {validation.tolerance:g}"
+        why += ", with more where a small type I error needs them." if len(counts) > 1 else "."
+    times = " or ".join(f"{count:,}" for count in counts)
+    yield Paragraph(f"Each scenario was simulated {times} times, from seed {validation.seed}. {why}")
     yield Paragraph(f"Made with: {'; '.join(f'{name} {version}' for name, version in dossier.environment.items())}.")
     rows = [
         [

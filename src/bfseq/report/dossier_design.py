@@ -45,7 +45,7 @@ class DesignSections:
             text += (
                 f" Over the {error.grid.key.replace('_', ' ')}s searched, the latter reaches "
                 f"{error_rate(error.grid.non_binding.max())}."
-)
+            )
         text += " The design file states no alpha." if alpha is None else f" The stated alpha is {alpha:g}."
         powers = [
             f"{percent(v.best.cum_h1[-1], 1)} under scenario {s.name}"
@@ -125,10 +125,8 @@ class DesignSections:
     def _characteristics(self) -> Iterator[Block]:
         design = self.design
         yield Paragraph(
-            (
-                f"The figures in this section are {self.result.scenarios[0].best.method}. The fixed design has "
-                "one look, at the same maximum n and with the same final thresholds."
-)
+            f"The figures in this section are {self.result.scenarios[0].best.method}. The fixed design has "
+            "one look, at the same maximum n and with the same final thresholds."
         )
         pairs = zip(self.result.scenarios, self.evidence.fixed_design, strict=True)
         rows = [
@@ -149,14 +147,10 @@ class DesignSections:
         error, analysis, simulated = self.evidence.type_i_error, self.design.analysis, self.at_null
         place = "the boundary of H0" if analysis.null == "directional" else "the null value"
         yield Paragraph(
-            (
-                f"The type I error is the probability of stopping for H1 at {place}, a "
-                f"{self.design.endpoint.effect_label} of "
-)
-            (
-                f"{self.design.null_value:.4g}. The binding figure counts on the stop for H0 being obeyed; the "
-                "non-binding figure does not."
-)
+            f"The type I error is the probability of stopping for H1 at {place}, a "
+            f"{self.design.endpoint.effect_label} of "
+            f"{self.design.null_value:.4g}. The binding figure counts on the stop for H0 being obeyed; the "
+            "non-binding figure does not."
         )
         share, se = float(simulated.cum_h1[-1]), float(simulated.se_cum_h1[-1])
         found = f"{error_rate(share)} (SE {100 * se:.2g})" if share else "no stop for H1"
@@ -175,13 +169,13 @@ class DesignSections:
             note = (
                 f"The grid has {len(grid.values)} values of the {name}, from {grid.values[0]:g} to "
                 f"{grid.values[-1]:g} in steps of 0.01."
-)
+            )
         yield Table("The type I error.", ["Source", "Binding", "Non-binding"], rows, note=note)
         if share and simulated.trials >= (error.trials_for_precision or math.inf):
             precision = (
                 f"The simulation was sized to give this error within {error.wanted_precision:.0%} of itself, at "
                 f"95% confidence; it gives it within {1.96 * se / share:.1%}."
-)
+            )
         else:
             precision = f"The simulation has not resolved this error to within {error.wanted_precision:.0%} of itself."
         yield Paragraph(f"{precision} {self._against_alpha()}")
@@ -197,7 +191,7 @@ class DesignSections:
         return (
             f"The {'binding' if analysis.binding else 'non-binding'} figure{over} is {error_rate(error.held)}, "
             f"which {outcome} the stated alpha of {analysis.alpha:g}."
-)
+        )
 
     def _agreement(self) -> Iterator[Block]:
         yield from agreement.test_description(self.validation, self.result.scenarios)
@@ -207,10 +201,8 @@ class DesignSections:
 
     def _estimation(self) -> Iterator[Block]:
         yield Paragraph(
-            (
-                "A study that stops early tends to do so on an extreme estimate. The table shows what that does "
-                "to the usual "
-)
+            "A study that stops early tends to do so on an extreme estimate. The table shows what that does "
+            "to the usual "
             "estimate and its naive 95% interval, each held against its own trial's true effect."
         )
         yield tables.estimation(self.design, [validated.simulated for _, validated in self.scenarios])
@@ -223,10 +215,8 @@ class DesignSections:
         }
         note = "A point prior's scale is its distance from the null value." * (design.analysis.prior.family == "point")
         yield Paragraph(
-            (
-                "The first table changes the analysis prior and keeps the thresholds. The second keeps the "
-                "analysis and changes how the data arise."
-)
+            "The first table changes the analysis prior and keeps the thresholds. The second keeps the "
+            "analysis and changes how the data arise."
         )
         yield self._variants("The analysis prior at half and at twice its scale.", "Analysis prior", by_prior, note)
         by_data: dict[str, tuple[Figures, ...]] = {

@@ -26,22 +26,25 @@ def log_integrals(log_integrand: LogIntegrand, cuts: Values) -> Values:
     cuts = np.sort(cuts, axis=1)
     row, column = np.nonzero(cuts[:, 1:] > cuts[:, :-1])
     left, right = cuts[row, column], cuts[row, column + 1]
-    height, settled = np.full(count, -np.finfo(float).max), np.zeros(count)
+    log_settled = np.full(count, -np.inf)
     for _ in range(120):
         if not len(row):
-            return np.asarray(height + np.log(settled))
+            return log_settled
         half = (right - left) / 2
-        logs = log_integrand(left + half * (_POINTS[:, None] + 1), row)
-        previous, height = height, height.copy()
+        logs = log_integrand(left + half * (_POINTS[:, None] + 1), row) + np.log(2 * half)
+        # The scale is set anew in each round: a peak seen at one node may fall between those of the halves.
+        height = log_settled.copy()
         np.maximum.at(height, row, logs.max(axis=0))
-        settled *= np.exp(np.maximum(previous / 2 - height / 2, -350) * 2)
         logs -= height[row]
-        area, *tail = _MEAN_AND_TAIL @ np.exp(np.maximum(logs, -200, out=logs), out=logs) * (2 * half)
+        # What is negligible must count as zero, or it could outweigh such a peak. exp is slow where it underflows.
+        area, *tail = _MEAN_AND_TAIL @ ((logs > -200) * np.exp(np.maximum(logs, -200)))
+        settled = np.exp(log_settled - height)
         total = settled + np.bincount(row, area, count)
         # Neither a huge log integrand nor a panel a few floats wide can be resolved any further.
-        tolerance = np.maximum(_TAIL_TOLERANCE, 1e-14 * np.abs(height)) * total
+        tolerance = np.clip(1e-14 * np.abs(height), _TAIL_TOLERANCE, 1e-3) * total
         unsettled = (np.abs(tail[0]) + np.abs(tail[1]) > tolerance[row]) & (half > 1e-9 * np.abs(left))
-        settled += np.bincount(row, area * ~unsettled, count)
+        with np.errstate(divide="ignore"):
+            log_settled = height + np.log(settled + np.bincount(row, area * ~unsettled, count))
         row, left, right = row[unsettled], left[unsettled], right[unsettled]
         middle = (left + right) / 2
         row, left, right = np.tile(row, 2), np.append(left, middle), np.append(middle, right)

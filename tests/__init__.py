@@ -1,0 +1,1 @@
+"""Unit and command tests."""

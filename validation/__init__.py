@@ -1,0 +1,1 @@
+"""The evidence that bfseq gives about itself."""

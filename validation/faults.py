@@ -1,0 +1,118 @@
+"""Realistic bugs, each planted by recompiling one function of the product with one edit."""
+
+import inspect
+from contextlib import contextmanager
+from functools import reduce
+from importlib import import_module
+from types import CodeType
+from typing import NamedTuple
+
+from validation.support import clear_caches
+
+
+class Fault(NamedTuple):
+    """`design` is one design of the release suite that exposes it."""
+
+    name: str
+    place: str
+    right: str
+    wrong: str
+    design: str
+
+
+# fmt: off
+FAULTS = [
+    Fault("BF01 for BF10 in the thresholds", "engine.regions:levels",
+          "np.stack([k1, k0])", "1 / np.stack([k0, k1])", "mean-normal"),
+    Fault("n for n / 2", "engine.endpoints.t:effective_size",
+          "1 / (1 / n + ratio(1, n_control))", "n", "t-jzs-greater"),
+    Fault("one degree of freedom too many", "engine.endpoints.t:degrees_of_freedom",
+          "n_control - 1", "n_control", "t-every-couple"),
+    Fault("a lost factor 2 in a one-sided prior", "engine.z_test:contrast",
+          " - _log_mass(analysis, side)", "", "mean-normal-greater"),
+    Fault("one-sided taken as twice two-sided", "engine.t_test:_centred_marginal",
+          "if side == 0:", "if True:", "t-jzs-greater"),
+    Fault("design variance dropped from the step", "engine.recursion:_one_pass",
+          "gain + gain * gain * shrink", "gain", "mean-normal"),
+    Fault("design variance dropped from the t marginal", "engine.t_marginal:stop_probabilities",
+          "1 + size * sd * sd", "1.0", "t-jzs-two-sided"),
+    Fault("the lower H1 region ignored", "engine.recursion:_tails",
+          "beyond(0, -1) + beyond(3, 1)", "beyond(3, 1)", "mean-normal"),
+    Fault("the lower continuation region ignored", "engine.t_chain:backward_pass",
+          "q.within((e0, e1), (e2, e3))", "q.within((e2, e3))", "t-jzs-two-sided"),
+    Fault("the minimum assumed to be at zero", "engine.regions:_minimum",
+          "if search.symmetric:", "if True:", "t-informed-two-sided"),
+    Fault("a scale read as a variance", "engine.z_test:standardised",
+          "else prior.scale)", "else prior.scale**0.5)", "mean-normal-greater"),
+    Fault("the null value not moved", "engine.endpoints.base:Model.asymptotic",
+          "effects - self.null", "effects", "mean-non-inferiority"),
+    Fault("the control's SD ignored", "engine.endpoints.mean:EndpointModel.information",
+          "self.endpoint.sd_control or ", "", "mean-point"),
+    Fault("the variance step of the t chain skipped", "engine.t_chain:backward_pass",
+          "df[look + 1] - df[look] > 1", "False", "t-jzs-greater"),
+    Fault("the asymptotic route passed off as exact", "engine.endpoints.t:EndpointModel.exact",
+          "t_marginal.stop_probabilities(self._chain, self._df, self.planned(0)[0], effects, sd)",
+          "self.asymptotic(effects, sd, 0)", "t-every-pair"),
+    Fault("stopped tables carried on", "engine.lattice:Lattice._pass",
+          "~(to_h1 | to_h0)", "~to_h1", "binary-point"),
+    Fault("a tie with a threshold missed", "engine.lattice:Lattice._pass",
+          "self._level[0, index] - TIE", "self._level[0, index] + TIE", "proportion-ties"),
+    Fault("the moment design prior taken as normal", "engine.averaging:_chart",
+          "isinstance(prior, Moment), square", "0, square", "mean-moment"),
+    Fault("expected n without the inconclusive trials", "engine.stops:figures",
+          "distribution[-1] += inconclusive", "pass", "mean-normal"),
+    Fault("events taken as information", "engine.endpoints.survival:EndpointModel.information",
+          " * (1 - endpoint.allocation)", "", "survival-exponential"),
+    Fault("BF10 for BF01 in the simulator", "simulator.bayes_factors:log_bf01",
+          "return -likelihood", "return likelihood", "mean-point"),
+    Fault("a cut prior not normalised again", "simulator.bayes_factors:_log_evidence",
+          "_log_prior_mass(prior, location, limits)", "_log_prior_mass(prior, location, _BOTH)", "t-jzs-less"),
+    Fault("the variance divided by n", "simulator.endpoints.t:EndpointCohort.look",
+          "1e-18) / df", "1e-18) / (df + len(self.sizes))", "t-jzs-greater"),
+    Fault("a normal likelihood for t", "simulator.endpoints.t:EndpointCohort.look",
+          "NoncentralTLikelihood(df)", "NoncentralTLikelihood(10**6)", "t-every-pair"),
+    Fault("the standard error at the true rates", "simulator.endpoints.binary:EndpointCohort.look",
+          "np.sqrt((1 / cells).sum(axis=0))",
+          "np.sqrt((1 / (treatment_rate * (1 - treatment_rate)) + 4) / self.sizes[0][look])", "binary-point"),
+    Fault("0.5 added to the zero cells only", "simulator.endpoints.binary:EndpointCohort.look",
+          "cells.min(axis=0) == 0", "cells == 0", "binary-zero-cells"),
+    Fault("one stream shared by all blocks", "simulator.streams:stream",
+          ", block)", ", 0)", "mean-normal"),
+    Fault("one effect for a whole block", "simulator.streams:draw_effects",
+          "rng.normal(prior.location, prior.scale, count)", "np.full(count, rng.normal(prior.location, prior.scale))",
+          "mean-normal"),
+    Fault("each look's data drawn afresh", "simulator.endpoints.base:Cohort.arrivals",
+          "self.sizes[arm][look - 1] if look else 0", "0", "mean-point-less"),
+    Fault("trials that go on after a stop for H0", "simulator.blocks:run_block",
+          "ending = h1 | h0 if", "h0 &= look + 1 == len(design.n); ending = h1 | h0 if", "mean-normal-greater"),
+    Fault("the hazard ratio inverted", "simulator.endpoints.survival:EndpointCohort.start",
+          "/ hazard_ratio", "* hazard_ratio", "survival-exponential"),
+    Fault("Fisher's z with the wrong standard error", "simulator.endpoints.correlation:EndpointCohort.look",
+          "math.sqrt(n - 3)", "math.sqrt(2 * (n - 3))", "correlation-greater"),
+]
+# fmt: on
+
+
+@contextmanager
+def planted(fault):
+    module_name, qualified = fault.place.split(":")
+    module = import_module(f"bfseq.{module_name}")
+    function = inspect.unwrap(reduce(getattr, qualified.split("."), module))
+    source = inspect.getsource(function)
+    assert source.count(fault.right) == 1, f"{fault.place} has changed: plant '{fault.name}' anew"
+    edited = inspect.getsource(module).replace(source, source.replace(fault.right, fault.wrong))
+    original = function.__code__
+    function.__code__ = _find(compile(edited, module.__file__, "exec"), qualified)
+    clear_caches()
+    try:
+        yield
+    finally:
+        function.__code__ = original
+        clear_caches()
+
+
+def _find(code, qualified):
+    if code.co_qualname == qualified:
+        return code
+    inner = (_find(constant, qualified) for constant in code.co_consts if isinstance(constant, CodeType))
+    return next(filter(None, inner), None)

@@ -1,0 +1,35 @@
+"""What the validation suites share."""
+
+import sys
+from pathlib import Path
+
+from hypothesis import HealthCheck, settings
+
+from bfseq.harness.validation import Settings, cross_validate
+from bfseq.simulator.runner import Runner
+
+SUITE = Path(__file__).with_name("suite")
+
+
+def seeded(examples):
+    return settings(
+        max_examples=examples,
+        derandomize=True,
+        database=None,
+        deadline=None,
+        suppress_health_check=list(HealthCheck),
+        report_multiple_bugs=False,
+    )
+
+
+def clear_caches():
+    """Forget every boundary, pass, table and quadrature rule."""
+    for name, module in list(sys.modules.items()):
+        if name.startswith(("bfseq.engine", "bfseq.simulator")):
+            for member in vars(module).values():
+                if hasattr(member, "cache_clear"):
+                    member.cache_clear()
+
+
+def validate(studies, simulate=None, **options):
+    return cross_validate(studies, Settings(**options), simulate or Runner().run)

@@ -1,0 +1,103 @@
+"""The engine and the simulator agree on designs that nobody chose."""
+
+from pathlib import Path
+
+import joblib
+import numpy as np
+import pandas as pd
+import pytest
+from hypothesis import given, seed, settings
+from hypothesis import strategies as st
+
+import bfseq
+from bfseq.simulator import recording
+from bfseq.simulator.runner import plan
+from validation import strategies
+from validation.support import seeded, validate
+
+FAILING = Path("failing-designs")
+
+
+def assert_agreement(study, trials, designs_in_run, file):
+    """The whole run has a false alarm rate of 0.001. Hypothesis runs the smallest failing design last."""
+    try:
+        result = validate([study], trials=trials, false_alarm_rate=0.001 / designs_in_run)
+        assert result.verdict != "fail", f"{result.findings[0].text} Rerun: bfseq validate {file} --trials {trials}"
+        # A huge reported error would excuse any disagreement.
+        assert result.designs[0].scenarios[0].best.numerical_error < 2e-5
+    except Exception:
+        bfseq.save(study, file)
+        raise
+
+
+@seeded(60)
+@given(strategies.studies())
+def test_exact_route_agrees_with_simulation(study):
+    assert_agreement(study, 20_000, 60, FAILING / "exact.toml")
+
+
+@seeded(12)
+@given(strategies.studies(lambda design: st.just(0.0), kinds=strategies.APPROXIMATE, most_looks=3, first=200))
+def test_large_designs_without_an_exact_route_are_near_their_approximation(study):
+    assert_agreement(study, 4_000, 12, FAILING / "approximate.toml")
+
+
+def assert_same_analysis(study):
+    recorded = recording.record(plan(study.design, study.scenarios[0], trials=3, seed=1))
+    for trial, ending in enumerate(recorded.endings):
+        path = bfseq.monitor(study.design, pd.DataFrame(recorded.data(trial))).comparisons[0]
+        assert path.decision.replace("continue", "inconclusive") == ending
+        found = [look.log_bf01 or 0 for look in path.looks]
+        np.testing.assert_allclose(found, recorded.path(trial)[: len(found)], rtol=1e-6, atol=1e-6)
+
+
+EVERY_ENDPOINT = strategies.studies(
+    strategies.fixed_effects, kinds=strategies.EXACT + strategies.APPROXIMATE, most_looks=6, first=6
+)
+
+
+@seeded(80)
+@given(EVERY_ENDPOINT)
+def test_the_engine_reads_the_simulators_raw_data_to_the_same_bayes_factors(study):
+    assert_same_analysis(study)
+
+
+def test_a_failure_leaves_a_design_file_that_can_be_rerun(tmp_path):
+    study = bfseq.load("low-pv")
+    wrong = bfseq.Published(source="wrong", h1="0.10", required=True)
+    study = study.replace(scenarios=[study.scenarios[0].replace(published=[wrong])])
+    with pytest.raises(AssertionError, match="Rerun"):
+        assert_agreement(study, 1000, 1, tmp_path / "failing.toml")
+    assert bfseq.validate(tmp_path / "failing.toml", trials=1000).verdict == "fail"
+
+
+def run_batch(batch, size, total):
+    checked = set()
+
+    @seed(batch)
+    @settings(seeded(size), derandomize=False)
+    @given(strategies.studies())
+    def agreement(study):
+        assert_agreement(study, 100_000, total, FAILING / f"deep-{batch}.toml")
+        checked.add(study)
+
+    @seed(batch)
+    @settings(seeded(size // 2), derandomize=False)
+    @given(EVERY_ENDPOINT)
+    def same_analysis(study):
+        assert_same_analysis(study)
+
+    agreement()
+    same_analysis()
+    return checked
+
+
+@pytest.mark.deep
+def test_a_thousand_designs():
+    batches, size = 12, 100
+    runs = joblib.Parallel(n_jobs=-1)(
+        joblib.delayed(run_batch)(batch, size, batches * size) for batch in range(batches)
+    )
+    distinct = len(set().union(*runs))
+    print(f"\n{distinct} distinct designs agree")
+    assert distinct >= 1000
