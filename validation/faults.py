@@ -61,6 +61,8 @@ FAULTS = [
           "isinstance(prior, Moment), square", "0, square", "mean-moment"),
     Fault("expected n without the inconclusive trials", "engine.stops:figures",
           "distribution[-1] += inconclusive", "pass", "mean-normal"),
+    Fault("the SD of n about the wrong centre", "engine.stops:_mean_and_sd",
+          "(sizes - mean) ** 2", "(sizes - sizes.mean()) ** 2", "mean-normal"),
     Fault("events taken as information", "engine.endpoints.survival:EndpointModel.information",
           " * (1 - endpoint.allocation)", "", "survival-exponential"),
     Fault("BF10 for BF01 in the simulator", "simulator.bayes_factors:log_bf01",

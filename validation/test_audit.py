@@ -1,6 +1,7 @@
 """The simulator's raw trials, analysed again by SciPy and statsmodels."""
 
 import math
+from itertools import pairwise
 
 import numpy as np
 import pandas as pd
@@ -90,10 +91,7 @@ def quadrature_log_bf01(design, likelihood, estimate):
         cuts = np.unique(np.clip([low, high, estimate, null, centre(analysis.prior, null)], low, high))
 
         def total(function):
-            return sum(
-                integrate.quad(function, a, b, epsabs=0, epsrel=1e-9, limit=200)[0]
-                for a, b in zip(cuts, cuts[1:], strict=False)
-            )
+            return sum(integrate.quad(function, a, b, epsabs=0, epsrel=1e-9, limit=200)[0] for a, b in pairwise(cuts))
 
         return total(lambda x: likelihood(x) * density(x)) / total(density)
 

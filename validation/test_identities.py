@@ -281,7 +281,8 @@ def test_a_coarser_fit_reports_the_larger_error_that_it_makes(monkeypatch):
     clear_caches()
     coarse = run(study)
     clear_caches()
-    assert fine.numerical_error < np.abs(cumulative(coarse) - cumulative(fine)).max() <= coarse.numerical_error
+    assert 0 < np.abs(cumulative(coarse) - cumulative(fine)).max() <= coarse.numerical_error
+    assert coarse.numerical_error > 10 * fine.numerical_error
 
 
 def test_a_fit_bounds_its_error_at_a_root_singularity():

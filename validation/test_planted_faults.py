@@ -32,7 +32,11 @@ def verdict_within_suite(design):
 @pytest.mark.parametrize("fault", FAULTS, ids=lambda fault: fault.name)
 def test_the_release_suite_catches(fault):
     with planted(fault):
-        assert verdict_within_suite(fault.design) == "fail"
+        try:
+            caught = verdict_within_suite(fault.design) == "fail"
+        except bfseq.ComputationError as error:  # the engine's own audit got there first, also with exit status 1
+            caught = "miss a sum of one" in str(error)
+    assert caught
 
 
 @pytest.mark.parametrize("design", sorted({fault.design for fault in FAULTS}))

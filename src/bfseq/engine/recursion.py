@@ -13,7 +13,7 @@ from scipy import special
 
 from bfseq.engine.numerics import Array, Indices, gauss_legendre, spans
 from bfseq.engine.regions import EDGE_ERROR
-from bfseq.engine.stops import Stops, gather
+from bfseq.engine.stops import Stops, audited, gather
 from bfseq.model import limits
 from bfseq.model.errors import InputError
 
@@ -66,7 +66,9 @@ def _one_pass(information: Array, edges: Array, means: Array, sd: float) -> Stop
         # What goes on and what has stopped are computed apart, so their sum measures the quadrature.
         accounted = np.bincount(look, mass, len(gain)) + np.cumsum(h1[row] + h0[row])[:-1]
         defect = max(defect, float(np.abs(accounted - 1).max(initial=0)))
-    return Stops(h1, h0, defect + EDGE_ERROR * len(root))
+    # Far from the null, a float resolves a node less finely.
+    rounding = 4e-16 * float(np.abs(grid.z).max(initial=0) / noise.min(initial=1)) * len(root)
+    return audited(h1, h0, EDGE_ERROR * len(root) + rounding, defect)
 
 
 def _tails(edges: Array, mean: Array, sd: Array) -> tuple[Array, Array]:

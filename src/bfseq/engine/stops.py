@@ -7,6 +7,7 @@ import numpy as np
 
 from bfseq.engine.numerics import Array, Indices
 from bfseq.model.design import Design
+from bfseq.model.errors import ComputationError
 
 
 class Stops(NamedTuple):
@@ -15,6 +16,13 @@ class Stops(NamedTuple):
     h1: Array
     h0: Array
     error: float
+
+
+def audited(h1: Array, h0: Array, bound: float, unaccounted: float) -> Stops:
+    """Probability that went missing far beyond the error bound is a fault, and must not pass for a large error."""
+    if not unaccounted <= 10 * bound:
+        raise ComputationError(f"The probabilities miss a sum of one by {unaccounted:.1e}. Please report this design.")
+    return Stops(h1, h0, bound + unaccounted)
 
 
 def gather(groups: Iterable[Indices], compute: Callable[[Indices], Stops]) -> Stops:

@@ -8,7 +8,7 @@ from scipy import special
 
 from bfseq.engine.numerics import Array, gauss_legendre
 from bfseq.engine.piecewise import Piecewise
-from bfseq.engine.stops import Stops
+from bfseq.engine.stops import Stops, audited
 from bfseq.engine.t_chain import FARTHEST_Y, Chain
 from bfseq.engine.t_test import log_chi_integral
 
@@ -30,7 +30,7 @@ def stop_probabilities(chain: Chain, df: Array, effective_n: Array, means: Array
         h0[:, look] = _expectation(chain.h0[look], cells, degrees, shifts, stretch)
     undecided = _expectation(chain.undecided, cells, degrees, shifts, stretch)
     defect = np.abs(h1.sum(axis=1) + h0.sum(axis=1) + undecided - 1).max()
-    return Stops(h1, h0, chain.error + float(defect) + _LOOK_ERROR * len(df))
+    return audited(h1, h0, chain.error + (_LOOK_ERROR + 1e-14 * df[-1]) * len(df), float(defect))
 
 
 def _cells(df: float, shifts: Array, stretch: float) -> Array:

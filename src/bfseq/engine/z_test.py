@@ -102,7 +102,7 @@ def normal_marginal(z: Array, m: Array, s: Array, side: int) -> Array:
     scaled_tail = special.erfcx(np.abs(posterior) / np.sqrt(2)) / 2
     right = whole + np.log1p(-scaled_tail * np.exp(-(posterior**2) / 2))
     wrong = np.log(scaled_tail) - ((m / s) ** 2 + np.log(variance)) / 2
-    return np.where(posterior >= 0, right, wrong)
+    return np.asarray(np.where(posterior >= 0, right, wrong))
 
 
 def moment_marginal(z: Array, m: Array, s: Array, side: int) -> Array:

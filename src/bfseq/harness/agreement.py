@@ -7,7 +7,6 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import special
 
-from bfseq.model.results.base import Verdict
 from bfseq.model.results.characteristics import Analytic, Simulated
 from bfseq.model.results.validation import Comparison
 
@@ -51,11 +50,7 @@ def compare(analytic: Analytic, simulated: Simulated, standard: Standard) -> lis
     comparisons = _probabilities("cum_h1", analytic.cum_h1, simulated.count_h1, analytic, simulated, standard)
     comparisons += _probabilities("cum_h0", analytic.cum_h0, simulated.count_h0, analytic, simulated, standard)
     if analytic.method == "exact":
-        sizes = analytic.n.astype(float)
-        comparisons += [
-            _moment("expected_n", sizes, analytic, simulated, standard),
-            _moment("sd_n", (sizes - analytic.expected_n) ** 2, analytic, simulated, standard),
-        ]
+        comparisons += _moments(analytic, simulated, standard)
     return comparisons
 
 
@@ -91,38 +86,44 @@ def _probabilities(
     ]
 
 
-def _moment(
-    figure: Literal["expected_n", "sd_n"], values: Array, analytic: Analytic, simulated: Simulated, standard: Standard
-) -> Comparison:
-    """Test the mean of `values`, a function of the final n, against its distribution under the engine."""
-    observed = float(values @ simulated.n_distribution)
-    p_value = min(
-        2 * min(_tail_bound(sign * values, sign * observed, analytic, simulated.trials) for sign in (1, -1)), 1
-    )
-    expected, found, se = getattr(analytic, figure), getattr(simulated, figure), getattr(simulated, f"se_{figure}")
-    verdict: Verdict = "fail" if p_value < standard.level else "pass"
-    return Comparison(
-        figure=figure,
-        look=None,
-        analytic=expected,
-        simulated=found,
-        se=se,
-        z=(found - expected) / se if se > 1e-12 * analytic.n[-1] else 0,
-        p_value=p_value,
-        verdict=verdict,
-    )
+def _moments(analytic: Analytic, simulated: Simulated, standard: Standard) -> list[Comparison]:
+    """The reported mean and SD of n are tested; the stop probabilities only say how far chance can move them."""
+    chances = np.diff((analytic.cum_h1 + analytic.cum_h0)[:-1], prepend=0, append=1)
+    sizes, offset = analytic.n.astype(float), simulated.expected_n - analytic.expected_n
+    # Each is the mean of some function of n, by which the simulation exceeds the engine.
+    tests: dict[Literal["expected_n", "sd_n"], tuple[Array, float]] = {
+        "expected_n": (sizes, offset),
+        "sd_n": ((sizes - analytic.expected_n) ** 2, simulated.sd_n**2 + offset**2 - analytic.sd_n**2),
+    }
+    comparisons = []
+    for figure, (values, excess) in tests.items():
+        rounding = 1e-12 * max(values.max(), sizes[-1])
+        deviations = math.copysign(1, excess) * (values - chances @ values) - abs(excess) + rounding
+        p_value = min(2 * _tail_bound(deviations, chances, analytic.numerical_error, simulated.trials), 1)
+        expected, found, se = getattr(analytic, figure), getattr(simulated, figure), getattr(simulated, f"se_{figure}")
+        comparisons.append(
+            Comparison(
+                figure=figure,
+                look=None,
+                analytic=expected,
+                simulated=found,
+                se=se,
+                z=(found - expected) / se if se > 1e-12 * sizes[-1] else 0,
+                p_value=p_value,
+                verdict="fail" if p_value < standard.level else "pass",
+            )
+        )
+    return comparisons
 
 
-def _tail_bound(values: Array, observed: float, analytic: Analytic, trials: int) -> float:
-    """Chernoff's bound on a mean this large. It holds for any distribution and any number of trials."""
+def _tail_bound(values: Array, chances: Array, numerical_error: float, trials: int) -> float:
+    """Chernoff's bound on the chance that a mean of `values` reaches zero. It holds for any distribution."""
     order = np.argsort(values)
-    ascending = values[order]
     # The least favourable distribution that the engine's numerical error allows.
-    at_most = np.maximum(analytic.n_distribution[order].cumsum() - 4 * analytic.numerical_error, 0)
-    chances = np.maximum(np.diff(at_most[:-1], prepend=0, append=1), 0)
-    excess = ascending - observed
-    scale = math.sqrt(chances @ excess**2)
-    if chances @ excess >= -1e-12 * np.abs(values).max():
+    at_most = np.clip(chances[order].cumsum() - 4 * numerical_error, 0, 1)
+    chances = np.diff(at_most[:-1], prepend=0, append=1)
+    values, chances = values[order][chances > 0], chances[chances > 0]
+    if chances @ values >= 0:
         return 1.0
-    log_bound = special.logsumexp(_TILTS * excess[chances > 0] / scale + np.log(chances[chances > 0]), axis=1).min()
+    log_bound = special.logsumexp(_TILTS * values / math.sqrt(chances @ values**2) + np.log(chances), axis=1).min()
     return math.exp(trials * min(log_bound, 0))

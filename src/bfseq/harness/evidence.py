@@ -43,7 +43,8 @@ def gather(
 
     validation = cross_validate(studies, settings, simulate, wanted_trials)
     checks = self_test()
-    evidence, data = [], {}
+    evidence = []
+    data: dict[str, Columns] = {}
     for number, (study, result, (_, text)) in enumerate(zip(studies, validation.designs, sources, strict=True), 1):
         error = errors[study]
         at_null = next(scenario.simulated for scenario in result.scenarios if scenario.name == error.scenario)
@@ -91,7 +92,7 @@ def with_null(study: Study) -> Study:
 
 
 def _examples(result: StudyValidation, seed: int, number: int) -> Iterator[tuple[ExampleTrial, Columns]]:
-    """For each ending, the first recorded trial that has it, under the scenario where it is likeliest."""
+    """For each ending, a recorded trial that has it, with a path to show if possible, under the scenario where it is likeliest."""
     design = result.study.design
     trials = min(_RECORDED_VALUES // max(cohort_of(design).observations(design), 8 * len(design.n)), 2000)
     # A scenario with other true values may be analysed with them too, which monitoring by the file would not be.
@@ -106,8 +107,8 @@ def _examples(result: StudyValidation, seed: int, number: int) -> Iterator[tuple
         if scenario.name not in recordings:
             recordings[scenario.name] = recording.record(plan(design, scenario, trials, seed))
         recorded = recordings[scenario.name]
-        if ending in recorded.endings:
-            trial = recorded.endings.index(ending)
+        if alike := [trial for trial, found in enumerate(recorded.endings) if found == ending]:
+            trial = next((trial for trial in alike if recorded.last_look[trial]), alike[0])
             file = f"design-{number}-example-{ending}.csv"
             example = ExampleTrial(
                 scenario=scenario.name, decision=ending, log_bf01=np.array(recorded.path(trial)), file=file

@@ -37,11 +37,8 @@ def findings_of(study: Study, scenario: Scenario, result: ScenarioValidation, to
     notes = {published.source: published.note for published in scenario.published}
     for (source, method), group in groupby(result.published, lambda figure: (figure.source, figure.method)):
         if off := [figure for figure in group if not figure.matches]:
-            listed = "; ".join(map(_mismatch, off))
-            text = (
-                f"{source}: beyond rounding, the figures differ from our {method} ones. "
-                f"{listed[0].upper()}{listed[1:]}."
-            )
+            listed = ", ".join(map(_mismatch, off))
+            text = f"Figures from {source} differ from our {method} ones by more than they allow. They give {listed}."
             yield finding("published", f"{text} {notes[source]}".strip(), fails=any(f.required for f in off))
 
 
@@ -94,4 +91,4 @@ def _approximation(result: ScenarioValidation, tolerance: float, *, null: bool) 
 def _mismatch(figure: PublishedComparison) -> str:
     decimals = len(figure.written.rstrip("% ").partition(".")[2]) + 2
     ours = percent(figure.computed, decimals) if figure.written.endswith("%") else f"{figure.computed:.{decimals}f}"
-    return f"{NAMES[figure.figure]} {figure.written} against {ours}"
+    return f"{NAMES[figure.figure]} as {figure.written} (ours: {ours})"

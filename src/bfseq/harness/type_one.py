@@ -88,10 +88,9 @@ def type_one_findings(study: Study, result: TypeOneError, simulated: Simulated, 
     if any(study.design.k1) and simulated.trials < (result.trials_for_precision or math.inf):
         needed = f"{result.trials_for_precision:,}" if result.trials_for_precision else "over 100 billion"
         yield finding(
-            f"The simulation has not resolved the type I error to a relative precision of {RELATIVE_PRECISION:.0%}: "(
-                f"that takes {needed} trials, and {simulated.trials:,} were run. The figure rests on the "
-                f"{result.method} route."
-            )
+            f"The simulation has not resolved the type I error to a relative precision of {RELATIVE_PRECISION:.0%}: "
+            f"that takes {needed} trials, and {simulated.trials:,} were run. The figure rests on the "
+            f"{result.method} route."
         )
     if analysis.alpha is None:
         return

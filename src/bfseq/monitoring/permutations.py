@@ -56,7 +56,8 @@ def over_orders(
 
 
 def _shuffled(group: Group, count: int, rng: np.random.Generator) -> Array:
-    return group.values[rng.permuted(np.tile(np.arange(len(group.values)), (count, 1)), axis=1)]
+    orders = rng.permuted(np.tile(np.arange(len(group.values)), (count, 1)), axis=1)
+    return np.asarray(group.values[orders])
 
 
 def _endings(model: Model, treatment: Array, control: Array | None) -> tuple[Array, Array, Array, Array]:

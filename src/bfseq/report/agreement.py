@@ -126,10 +126,8 @@ def intervals(result: StudyValidation, scenario: ScenarioValidation, where: str,
         "Verdict",
     ]
     moments = [
-        (
-            f"{'Mean' if c.figure == 'expected_n' else 'SD'} of n: {c.analytic:.3f} against {c.simulated:.3f} (SE "
-            f"{c.se:.3f}), {c.verdict}. "
-        )
+        f"{'Mean' if c.figure == 'expected_n' else 'SD'} of n: {c.analytic:.3f} against {c.simulated:.3f} (SE "
+        f"{c.se:.3f}), {c.verdict}. "
         for c in scenario.comparisons
         if c.look is None
     ]

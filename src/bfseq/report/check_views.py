@@ -44,10 +44,9 @@ def drift_lines(design: DesignDrift) -> list[str]:
     if design.status == "not recorded":
         return ["The baseline has no such design."]
     return [*design.design_changes] + [
-        f"{drift.scenario}, {drift.method}, {drift.figure}{f' at look {drift.look}' if drift.look else ''}: "(
-            f"{drift.recorded:.10g} became {drift.current:.10g} (moved {drift.current - drift.recorded:+.2e}, "
-            f"tolerance {drift.tolerance:.1e})"
-        )
+        f"{drift.scenario}, {drift.method}, {drift.figure}{f' at look {drift.look}' if drift.look else ''}: "
+        f"{drift.recorded:.10g} became {drift.current:.10g} (moved {drift.current - drift.recorded:+.2e}, "
+        f"tolerance {drift.tolerance:.1e})"
         for drift in design.drifts
     ]
 

@@ -55,8 +55,11 @@ def probability_axis(ax: Axes, label: str) -> None:
     ax.yaxis.set_major_formatter(PercentFormatter(1))
 
 
-def size_axis(ax: Axes, design: Design, prefix: str = "") -> None:
+def size_axis(ax: Axes, design: Design, prefix: str = "", *, at_looks: bool = True) -> None:
     ax.set_xlabel(prefix + n_label(design))
+    if at_looks and all(7 * gap > design.n[-1] - design.n[0] for gap in np.diff(design.n)):
+        ax.set_xticks(design.n)
+        return
     ax.xaxis.set_major_locator(MaxNLocator(6, integer=True, min_n_ticks=1, steps=[1, 2, 2.5, 5, 10]))
 
 

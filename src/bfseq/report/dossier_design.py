@@ -88,6 +88,7 @@ class DesignSections:
         h0, h1 = wording.hypotheses(design)
         rows = [
             ["Endpoint", design.endpoint.describe()],
+            ["Planned standard error", design.endpoint.planned_se],
             ["H0", h0],
             ["H1", h1],
             ["Analysis prior", wording.prior_phrase(design)],
@@ -97,7 +98,7 @@ class DesignSections:
         yield Table(
             "The design.",
             ["Item", "Specification"],
-            [[name, text[0].upper() + text[1:]] for name, text in rows],
+            rows,
             labels=2,
         )
         stated = [("Objective.", study.objective), ("Analysis prior.", design.analysis.rationale)]
@@ -252,7 +253,7 @@ class DesignSections:
             if ending not in {trial.decision for trial in examples}
         ]
         yield Paragraph(
-            "Each example is the first simulated trial with its ending. Its raw data are in the dossier, and "
+            "Each example is a simulated trial, chosen for its ending. Its raw data are in the dossier, and "
             f"\u201cbfseq monitor {self.evidence.file} {examples[0].file}\u201d reads them back to the same decision."
             + (f" Too rare to appear among the recorded trials: {wording.listed(absent)}." if absent else "")
         )

@@ -70,10 +70,8 @@ def differences(result: StudyValidation, validation: Validation) -> Figure:
         canvas.legend(ax)
 
     caption = f"Simulated less {result.scenarios[0].best.method} cumulative stop probabilities. " + (
-        (
-            "Dashed lines mark about where the test rejects. Looks share their trials, so neighbouring points "
-            "move together."
-        )
+        "Dashed lines mark about where the test rejects. Looks share their trials, so neighbouring points "
+        "move together."
         if exact
         else "The differences hold the error of the approximation, so they need not be near zero."
     )

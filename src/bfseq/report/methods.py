@@ -8,24 +8,18 @@ from bfseq.report.document import Block, Bullets, Code, Heading, Paragraph
 ROUTES = (
     (
         "Asymptotic.",
-        (
-            "The statistics are taken to have the canonical normal distribution, as in Pawel and Held, Bayes Factor "
-            "Group Sequential Designs. Its error is that of the approximation."
-        ),
+        "The statistics are taken to have the canonical normal distribution, as in Pawel and Held, Bayes Factor "
+        "Group Sequential Designs. Its error is that of the approximation.",
     ),
     (
         "Exact.",
-        (
-            "The procedure as it is really run: t-statistics with an estimated variance, counts with a plug-in "
-            "standard error. Its only error is numerical, and is estimated."
-        ),
+        "The procedure as it is really run: t-statistics with an estimated variance, counts with a plug-in "
+        "standard error. Its only error is numerical, and is estimated.",
     ),
     (
         "Simulated.",
-        (
-            "The same procedure on raw generated observations, by code that shares only the design's declaration "
-            "with the other two. Its only error is Monte Carlo error."
-        ),
+        "The same procedure on raw generated observations, by code that shares only the design's declaration "
+        "with the other two. Its only error is Monte Carlo error.",
     ),
 )
 
@@ -69,7 +63,7 @@ def methods(designs: Sequence[Design]) -> list[Block]:
     ]
     exact = [_T_CHAIN] * ("t" in statistics) + [_LATTICE] * any(design.endpoint.has_counts for design in designs)
     return [
-        Heading("Methods and limits", new_page=True),
+        Heading("Methods and limits", new_page=len(designs) > 1),
         Paragraph(
             "Each figure is reached by up to three routes. Exact against simulated finds faults; asymptotic "
             "against exact measures the approximation."
@@ -111,33 +105,25 @@ def methods(designs: Sequence[Design]) -> list[Block]:
             [
                 (
                     "",
-                    (
-                        "The figures hold for the design as declared: looks at the planned sizes, independent "
-                        "participants, outcomes known at once, none missing, and the stopping rule obeyed."
-                    ),
+                    "The figures hold for the design as declared: looks at the planned sizes, independent "
+                    "participants, outcomes known at once, none missing, and the stopping rule obeyed.",
                 ),
                 (
                     "",
-                    (
-                        "Agreement shows that two separate programs reach the same figures from one declaration. It "
-                        "cannot show that the declaration describes the real study, or that its priors are well "
-                        "chosen."
-                    ),
+                    "Agreement shows that two separate programs reach the same figures from one declaration. It "
+                    "cannot show that the declaration describes the real study, or that its priors are well "
+                    "chosen.",
                 ),
                 (
                     "",
-                    (
-                        "A largest type I error over a grid is the largest at the points of that grid. Between them "
-                        "it may be slightly higher."
-                    ),
+                    "A largest type I error over a grid is the largest at the points of that grid. Between them "
+                    "it may be slightly higher.",
                 ),
                 ("", "The departures from the model are examples, not a worst case."),
                 (
                     "",
-                    (
-                        "This dossier supplies evidence. It does not claim compliance with any guidance, or approval "
-                        "by any authority."
-                    ),
+                    "This dossier supplies evidence. It does not claim compliance with any guidance, or approval "
+                    "by any authority.",
                 ),
             ]
         ),

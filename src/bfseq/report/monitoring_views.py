@@ -92,10 +92,8 @@ def _document(result: Monitoring) -> Document:
         low, median, high = saved.quartiles
         notes.insert(
             0,
-            (
-                f"Over all groups, a mean of {saved.mean:.1f} of {saved.observations} observations is saved "
-                f"(median {median}, quartiles {low} and {high})."
-            ),
+            f"Over all groups, a mean of {saved.mean:.1f} of {saved.observations} observations is saved "
+            f"(median {median}, quartiles {low} and {high}).",
         )
     if notes:
         blocks += [Heading("Notes", numbered=False), Bullets([("", note) for note in notes])]

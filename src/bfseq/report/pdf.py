@@ -3,6 +3,7 @@
 import io
 import json
 from importlib.resources import files
+from typing import Any
 
 import typst
 
@@ -15,11 +16,15 @@ def as_pdf(document: Document) -> bytes:
     """The same document gives the same bytes, unless its text needs the fonts of this machine."""
     data = {"title": document.title, "subtitle": document.subtitle, "blocks": list(laid_out(document))}
     try:
-        return typst.compile(
-            (files("bfseq.report") / "templates" / "document.typ").read_bytes(),
-            font_paths=[str(fonts.BUNDLED)],
-            ignore_system_fonts=not fonts.outside_bundled(plain_text(document)),
-            sys_inputs={"document": json.dumps(data)},
+        # Its types allow only one kind of input: here the source is bytes, and the fonts are a path.
+        typeset: Any = typst.compile
+        return bytes(
+            typeset(
+                (files("bfseq.report") / "templates" / "document.typ").read_bytes(),
+                font_paths=[str(fonts.BUNDLED)],
+                ignore_system_fonts=not fonts.outside_bundled(plain_text(document)),
+                sys_inputs={"document": json.dumps(data)},
+            )
         )
     except RuntimeError as error:
         raise ComputationError(f"The PDF could not be typeset: {error}") from None

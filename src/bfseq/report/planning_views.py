@@ -86,13 +86,10 @@ def _size_document(result: SampleSize) -> Document:
 def _size_paragraph(result: SampleSize) -> str:
     design = result.study.design
     reached = [
-        (
-            f"With a true {design.endpoint.effect_label} of "
-            f"{wording.assumption(result.study.scenario(t.scenario))}, the probability "
-        )(
-            f"of a {wording.ENDINGS[t.evidence]} is {percent(t.probability, 1)}, against a target of "
-            f"{percent(t.target, 1)}."
-        )
+        f"With a true {design.endpoint.effect_label} of "
+        f"{wording.assumption(result.study.scenario(t.scenario))}, the probability "
+        f"of a {wording.ENDINGS[t.evidence]} is {percent(t.probability, 1)}, against a target of "
+        f"{percent(t.target, 1)}."
         for t in result.targets
     ]
     return " ".join(
@@ -122,13 +119,10 @@ def _sweep_paragraph(result: Sweep) -> str:
             [float(row[key]) for row in result.rows if row.get("scenario") == scenario] for key in ("h1", "expected_n")
         )
         spans.append(
-            (
-                f"{f'Under scenario {scenario}' if scenario else 'Over the grid'}, the probability of stopping "
-                "for H1 ran from "
-            )(
-                f"{percent(min(h1), 1)} to {percent(max(h1), 1)}, and the expected "
-                f"{wording.n_label(result.study.design)} from {min(n):.1f} to {max(n):.1f}."
-            )
+            f"{f'Under scenario {scenario}' if scenario else 'Over the grid'}, the probability of stopping "
+            "for H1 ran from "
+            f"{percent(min(h1), 1)} to {percent(max(h1), 1)}, and the expected "
+            f"{wording.n_label(result.study.design)} from {min(n):.1f} to {max(n):.1f}."
         )
     methods = {str(row["method"]) for row in result.rows}
     source = wording.method_sentence("exact" if methods == {"exact"} else "asymptotic")

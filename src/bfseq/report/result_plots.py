@@ -34,7 +34,7 @@ def draw_size(ax: Axes, result: SampleSize) -> Axes:
         result.n[-1], color="#555555", linewidth=0.8, label=f"{'Chosen' if result.reached else 'Best'}: {result.n[-1]}"
     )
     probability_axis(ax, "Probability by the last look")
-    size_axis(ax, result.study.design, "Maximum ")
+    size_axis(ax, result.study.design, "Maximum ", at_looks=False)
     canvas.legend(ax)
     return ax
 
@@ -64,7 +64,7 @@ def draw_paths(ax: Axes, design: Design, paths: Sequence[Path], colours: Sequenc
         FuncFormatter(lambda power, _: threshold(10**power) if abs(power) < 5 else f"1e{power:.0f}")
     )
     ax.set_ylabel("BF01 (above 1 favours H0)")
-    size_axis(ax, design)
+    size_axis(ax, design, at_looks=False)
     canvas.legend(ax)
     return ax
 

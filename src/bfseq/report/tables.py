@@ -103,10 +103,10 @@ def by_look(design: Design, figures: Figures, where: str, *, every: bool = False
     )
 
 
-def _region(parts: Sequence[Interval], decision: str, prefix: str, decimals: int) -> str:
+def _region(parts: Sequence[Interval], decision: str, prefix: str, style: str) -> str:
     def written(part: Interval) -> str:
         lower, upper = getattr(part, f"{prefix}lower"), getattr(part, f"{prefix}upper")
-        low, high = (None if end is None else _fixed(end, decimals) for end in (lower, upper))
+        low, high = (None if end is None else format(end, style) for end in (lower, upper))
         if low is None or high is None:
             return "always" if low is high else f"\u2264 {high}" if low is None else f"\u2265 {low}"
         return low if low == high else f"{low} to {high}"
@@ -114,8 +114,12 @@ def _region(parts: Sequence[Interval], decision: str, prefix: str, decimals: int
     return " or ".join(written(part) for part in parts if part.decision == decision) or "never"
 
 
-def _fixed(value: float, decimals: int) -> str:
-    return f"{value:.{decimals}f}" if not decimals or 1e-2 <= abs(value) < 1e4 else f"{value:.3g}"
+def _style(regions: Boundaries, prefix: str) -> str:
+    """One number format for all the boundaries on a scale."""
+    if regions.statistic == "responses" and not prefix:
+        return ".0f"
+    ends = [abs(end) for look in regions.looks for part in look if (end := getattr(part, f"{prefix}upper"))]
+    return ".3f" if not ends or 0.03 <= np.median(ends) < 1e4 else ".3g"
 
 
 def boundaries_note(regions: Boundaries, scenario: str) -> str:
@@ -138,16 +142,14 @@ def boundaries(design: Design, regions: Boundaries, scenario: str, where: str, *
         ("h1", "effect_", "estimate"),
         ("h0", "effect_", "estimate"),
     ]
+    styles = {prefix: _style(regions, prefix) for prefix in ("", "effect_")}
     varying = {name: values for name, values in (("k1", design.k1), ("k0", design.k0)) if len(set(values)) > 1}
     rows = [
         [
             str(look + 1),
             *(str(values[look]) for values in sizes.values()),
             *(threshold(values[look]) for values in varying.values()),
-            *(
-                _region(regions.looks[look], decision, prefix, 0 if name == "responses" else 3)
-                for decision, prefix, name in columns
-            ),
+            *(_region(regions.looks[look], decision, prefix, styles[prefix]) for decision, prefix, _ in columns),
         ]
         for look in shown
     ]

@@ -23,7 +23,7 @@ def summarise(job: Job, tally: Tally) -> Simulation:
         "stop_h0": tally.h0,
         "cum_h1": tally.h1.cumsum(),
         "cum_h0": tally.h0.cumsum(),
-        "inconclusive": np.int64(undecided),
+        "inconclusive": np.array(undecided),
         "n_distribution": ended,
     }
     shares = {name: count / trials for name, count in counts.items()}

@@ -26,7 +26,7 @@ def _bounds(misses: Values, values: Values) -> Values:
 
 def _nearest_knot(position: Values) -> Rows:
     steps: Values = (position - _KNOTS[0]) / (_KNOTS[1] - _KNOTS[0])
-    return np.rint(steps.clip(0, len(_KNOTS) - 1)).astype(np.intp)
+    return np.asarray(np.rint(steps.clip(0, len(_KNOTS) - 1)), dtype=np.intp)
 
 
 class LineTable:

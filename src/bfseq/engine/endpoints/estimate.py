@@ -15,7 +15,7 @@ class EndpointModel(Model):
         assert isinstance(endpoint, Estimate)
         if endpoint.unit_sd is not None:
             return n / endpoint.unit_sd**2
-        return np.interp(n, np.append(0, self.looks.n), np.append(0, 1 / np.array(endpoint.se) ** 2))
+        return np.asarray(np.interp(n, np.append(0, self.looks.n), np.append(0, 1 / np.array(endpoint.se) ** 2)))
 
     def observe(self, treatment: Sample, control: Sample | None) -> Observed:
         if self.design.endpoint.fixes_looks:

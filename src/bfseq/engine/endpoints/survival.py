@@ -37,7 +37,7 @@ class EndpointModel(Model):
 def _log_rank(time: Array, event: Mask, treated: Mask) -> tuple[float, float, float]:
     """The number of events, observed less expected on treatment, and its variance with ties."""
     event_times, deaths = np.unique(time[event], return_counts=True)
-    at_risk = len(time) - np.searchsorted(np.sort(time), event_times)
+    at_risk = (len(time) - np.searchsorted(np.sort(time), event_times)).astype(float)
     share = (treated.sum() - np.searchsorted(np.sort(time[treated]), event_times)) / at_risk
     variance = deaths * share * (1 - share) * ratio(at_risk - deaths, at_risk - 1.0)
     return float(deaths.sum()), float(treated[event].sum() - deaths @ share), float(variance.sum())

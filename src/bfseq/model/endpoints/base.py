@@ -45,6 +45,7 @@ class Endpoint(Declaration):
     type: str
 
     effect_label: ClassVar[str]
+    planned_se: ClassVar[str]  # the standard error that the asymptotic route takes, in words
     statistic: ClassVar[str] = "z"
     has_counts: ClassVar[bool] = False  # then probabilities saw-tooth in n
     nuisance_keys: ClassVar[tuple[str, ...]] = ()  # true values that a scenario may override

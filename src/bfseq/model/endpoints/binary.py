@@ -32,6 +32,7 @@ class Binary(Endpoint):
     ] = None
 
     effect_label: ClassVar = "log odds ratio"
+    planned_se: ClassVar = "sqrt(1 / (n p (1 - p))), summing the variances over the groups at their rates p"
     has_counts: ClassVar = True
     nuisance_keys: ClassVar = ("control_rate",)
     effect_keys: ClassVar = ("odds_ratio", "treatment_rate")

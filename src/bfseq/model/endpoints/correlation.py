@@ -18,6 +18,7 @@ class Correlation(Endpoint):
     type: Literal["correlation"] = Field(default="correlation", repr=False)
 
     effect_label: ClassVar = "Fisher's z"
+    planned_se: ClassVar = "1 / sqrt(n - 3)"
     effect_keys: ClassVar = ("correlation",)
     outcome_columns: ClassVar = (Column("x"), Column("y"))
     summary_forms: ClassVar = ((Column("correlation", aliases=("r",)),), ESTIMATE_AND_SE)

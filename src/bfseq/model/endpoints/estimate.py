@@ -24,6 +24,7 @@ class Estimate(Endpoint):
     ] = None
 
     effect_label: ClassVar = "effect"
+    planned_se: ClassVar = "as declared"
     nuisance_keys: ClassVar = ("unit_sd",)
 
     def _check(self) -> None:

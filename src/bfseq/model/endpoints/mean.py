@@ -24,6 +24,7 @@ class Mean(Endpoint):
     sd_known: Flag = True
 
     effect_label: ClassVar = "mean effect"
+    planned_se: ClassVar = "sqrt(SD\u00b2 / n), summing the variances over the groups"
     nuisance_keys: ClassVar = ("sd", "sd_control")
 
     def _check(self) -> None:

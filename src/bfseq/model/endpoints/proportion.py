@@ -19,6 +19,7 @@ class Proportion(Endpoint):
     null_rate: fields.Probability
 
     effect_label: ClassVar = "response rate"
+    planned_se: ClassVar = "sqrt(p (1 - p) / n), at the scenario's rate p"
     statistic: ClassVar = "responses"
     has_counts: ClassVar = True
     effect_range: ClassVar = (0.0, 1.0)

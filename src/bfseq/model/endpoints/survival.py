@@ -29,6 +29,7 @@ class Survival(Endpoint):
     dropout_hazard: Annotated[float, fields.reader(fields.between(0, 1e9))] = 0.0
 
     effect_label: ClassVar = "log hazard ratio"
+    planned_se: ClassVar = "1 / sqrt(d p (1 - p)), for d events and a share p on treatment"
     nuisance_keys: ClassVar = ("accrual_time", "control_median", "shape", "dropout_hazard")
     effect_keys: ClassVar = ("hazard_ratio",)
     outcome_columns: ClassVar = (
@@ -51,7 +52,12 @@ class Survival(Endpoint):
         return "events"
 
     def describe(self) -> str:
-        return f"a log hazard ratio by the log-rank estimate, with {100 * self.allocation:g}% allocated to treatment"
+        enrolled = f"{self.participants} participants" if self.participants else "twice as many participants as events"
+        return (
+            f"a log hazard ratio by the log-rank estimate, with {100 * self.allocation:g}% allocated to treatment "
+            f"(assuming {enrolled}, entry over {self.accrual_time:g} units of time, a control median of "
+            f"{self.control_median:g}, Weibull shape {self.shape:g} and dropout hazard {self.dropout_hazard:g})"
+        )
 
     def _effect_scales(self) -> Mapping[str, Callable[[object, str], float]]:
         return {"hazard_ratio": log_of_ratio}

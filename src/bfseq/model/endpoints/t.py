@@ -17,6 +17,7 @@ class TTest(Endpoint):
     groups: Groups = 2
 
     effect_label: ClassVar = "standardised effect"
+    planned_se: ClassVar = "1 / sqrt(N), where 1 / N is the sum of 1 / n over the groups"
     statistic: ClassVar = "t"
     summary_forms: ClassVar = ((Column("t", aliases=("t_statistic", "t_value", "statistic")),),)
 

@@ -33,9 +33,6 @@
 
 #let data-table(item) = {
   let count = item.header.len()
-  let longest(column) = calc.max(0, ..item.rows.map(row => row.at(column).clusters().len()))
-  // Columns of long text share what the others leave; without any, all are spread evenly.
-  let wordy = range(item.labels).filter(column => longest(column) > 24)
   let cell(row, column) = if item.monospace and column == count - 1 {
     text(font: "DejaVu Sans Mono", size: 7pt, row.at(column))
   } else if column < item.labels {
@@ -46,7 +43,11 @@
   let body(columns, slack) = table(
     columns: columns,
     stroke: none,
-    inset: (x: 3.5pt + slack, y: 3.2pt),
+    inset: (column, _) => (
+      left: 3.5pt + (if column > 0 { slack } else { 0pt }),
+      right: 3.5pt + (if column < count - 1 { slack } else { 0pt }),
+      y: 3.2pt,
+    ),
     align: (column, row) => (if column < item.labels { left } else { right }) + (if row == 0 { bottom } else { top }),
     fill: (_, row) => if row > 0 and calc.even(row) { rgb("#f4f6f8") },
     table.header(
@@ -61,12 +62,17 @@
     block(sticky: true, below: 0.6em, caption(item))
     set text(9pt, number-width: "tabular")
     context {
-      let spare = page.width - 44mm - measure(body(count, 0pt)).width
-      if spare > 0pt {
-        body(count, spare / count / 2 - 0.05pt)
-      } else {
-        body(range(count).map(column => if column in wordy and wordy.len() == 1 and count < 5 { 1fr } else { auto }), 0pt)
+      let spare(columns) = page.width - 44mm - measure(body(columns, 0pt)).width
+      // Where room is short, the headings of numbers wrap before any label does.
+      let narrowest(column) = 8pt + calc.max(
+        ..item.header.at(column).split(" ").map(word => measure(strong(word)).width),
+        ..item.rows.map(row => calc.min(measure(row.at(column)).width, 76pt)),
+        measure(strong(item.header.at(column))).width * 0.58,
+      )
+      let columns = if spare(count) > 0pt { count } else {
+        range(count).map(column => if column < item.labels { auto } else { narrowest(column) })
       }
+      body(columns, calc.max(spare(columns) / (2 * count - 2) - 0.05pt, 0pt))
     }
     if item.note != "" { block(above: 0.6em, text(8.5pt, grey, item.note)) }
   })
@@ -76,13 +82,15 @@
 #text(grey, data.subtitle)
 #line(length: 100%, stroke: 0.6pt + navy)
 
-#for item in data.blocks {
+#for (position, item) in data.blocks.enumerate() {
   if item.kind == "heading" {
     if item.new_page { pagebreak(weak: true) }
     let numbering = if item.number != "" { (..) => item.number }
     heading(level: item.level, numbering: numbering, outlined: item.number != "", wrapping(45, item.text))
   } else if item.kind == "paragraph" {
-    wrapping(60, par(item.text))
+    // An introduction stays on the page of what it introduces.
+    let next = data.blocks.at(position + 1, default: item).kind
+    block(sticky: next in ("table", "code", "bullets"), wrapping(60, par(item.text)))
   } else if item.kind == "banner" {
     let tone = tones.at(item.tone)
     block(width: 100%, inset: 9pt, fill: tone.lighten(90%), stroke: (left: 3pt + tone), {

@@ -32,7 +32,7 @@ class EndpointCohort(Cohort):
 
     @classmethod
     def block_size(cls, design: Design) -> int:
-        return int(np.clip(2**17 // cls.observations(design), 1, 16384))
+        return int(np.clip(2**15 // cls.observations(design), 1, 16384))
 
     def start(self) -> None:
         endpoint, participants = _endpoint(self.design), self.observations(self.design)
