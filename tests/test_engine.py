@@ -65,6 +65,15 @@ def test_an_unreachable_region_is_left_out():
     assert (last[0].lower, last[2].upper) == (None, None)
 
 
+@pytest.mark.parametrize("endpoint", [bfseq.Mean(groups=1), bfseq.TTest(groups=1)])
+def test_a_k0_at_the_very_peak_of_bf01_is_never_reached_and_widens_the_error(endpoint):
+    design = study_of(endpoint, [8]).design  # BF01 peaks at sqrt(1 + 8) = k0
+    result = bfseq.evaluate(design, effect=0)
+    assert result.cum_h0[0] <= result.numerical_error
+    assert 1e-6 < result.numerical_error < 1e-4
+    assert bfseq.simulate(design, effect=0, trials=200_000).count_h0[0] <= 200_000 * result.numerical_error
+
+
 def test_count_boundaries_are_the_counts_whose_bayes_factor_stops():
     analysis = {"prior": bfseq.Beta(a=1, b=1), "alternative": "greater", "null": "directional", "k1": 1 / 7}
     design = study_of(bfseq.Proportion(null_rate=0.5), [1, 2], **analysis).design

@@ -1,4 +1,4 @@
-"""A third method for the one reference figure that is off: a forward pass over the sum and the sum of squares.
+"""A third method for the one reference figure that is off: a forward pass over cells of the t-statistic.
 
 It shares nothing with the engine's backward chain or with the simulator. Under the null, the length of the data
 vector is independent of its direction. So the mass on cells of the angle to the diagonal is carried forward with
@@ -8,12 +8,21 @@ exact t probabilities, and an effect then reweights each angle by a one-dimensio
 import json
 
 import numpy as np
+import pytest
 from scipy import special, stats
 
 import bfseq
 from tests.helpers import REFERENCE
 
 FILE = REFERENCE / "designs" / "jzs-paired-every-pair.toml"
+# With 8,000 cells. The error is the largest change from 4,000.
+# fmt: off
+THIRD = np.array([
+    0.0625591, 0.1177717, 0.1750098, 0.2333817, 0.2918474, 0.3494520, 0.4054273, 0.4591528, 0.5101864,
+    0.5582308, 0.6030967, 0.6446913, 0.6830093, 0.7180770, 0.7499369, 0.7786508, 0.8043128,
+])
+# fmt: on
+THIRD_ERROR = 1.9e-05
 
 
 def likelihood_ratio(n, effect, sine):
@@ -23,7 +32,7 @@ def likelihood_ratio(n, effect, sine):
 
 
 def forward_cum_h1(design, boundaries, effect, cells):
-    """The angle is atan(t / sqrt(n - 1)). The error falls with the square of the cell width."""
+    """The angle is atan(t / sqrt(n - 1))."""
     stops, mass, middles = [], None, None
     for n, parts in zip(design.n, boundaries.looks, strict=True):
         cuts = np.arctan(np.array([part.upper for part in parts[:-1]]) / np.sqrt(n - 1))
@@ -51,13 +60,17 @@ def _next_angle_cdf(n, angle, edge):
     return 1 - sum(arcs)
 
 
-def test_a_third_method_sides_with_the_engine_against_the_reference():
-    design = bfseq.load(FILE).design
-    result = bfseq.evaluate(design, effect=0.8)
-    coarse, fine = (forward_cum_h1(design, result.boundaries, 0.8, cells) for cells in (1000, 2000))
-    third_error = np.abs(fine - coarse).max()
+def test_the_engine_meets_the_third_method_and_the_reference_does_not():
+    result = bfseq.evaluate(bfseq.load(FILE).design, effect=0.8)
     reference = json.loads(FILE.with_suffix(".expected.json").read_text())["effect"]["exact"]
-    print(f"\nthird method: error {third_error:.1e}, from the engine {np.abs(fine - result.cum_h1).max():.1e}")
-    assert third_error + result.numerical_error < reference["tolerance"]
-    np.testing.assert_allclose(result.cum_h1, fine, rtol=0, atol=third_error + result.numerical_error)
-    assert np.abs(fine - reference["cum_h1"]).max() > reference["tolerance"] + third_error
+    np.testing.assert_allclose(result.cum_h1, THIRD, rtol=0, atol=THIRD_ERROR + result.numerical_error)
+    assert np.abs(THIRD - reference["cum_h1"]).max() > reference["tolerance"] + THIRD_ERROR
+
+
+@pytest.mark.deep
+def test_the_third_methods_figures_and_error():
+    design = bfseq.load(FILE).design
+    boundaries = bfseq.evaluate(design, effect=0.8).boundaries
+    coarse, fine = (forward_cum_h1(design, boundaries, 0.8, cells) for cells in (4000, 8000))
+    np.testing.assert_allclose(fine, THIRD, rtol=0, atol=5e-8)
+    assert np.abs(fine - coarse).max() <= THIRD_ERROR

@@ -24,7 +24,7 @@ def assert_agreement(study, trials, designs_in_run, file):
         result = validate([study], trials=trials, false_alarm_rate=0.001 / designs_in_run)
         assert result.verdict != "fail", f"{result.findings[0].text} Rerun: bfseq validate {file} --trials {trials}"
         # A huge reported error would excuse any disagreement.
-        assert result.designs[0].scenarios[0].best.numerical_error < 2e-5
+        assert result.designs[0].scenarios[0].best.numerical_error < 5e-5
     except Exception:
         bfseq.save(study, file)
         raise

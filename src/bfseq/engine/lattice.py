@@ -14,7 +14,6 @@ from scipy import special
 from bfseq.engine.numerics import Array, Indices
 from bfseq.engine.stops import Stops, gather
 from bfseq.model import limits
-from bfseq.model.analysis import TIE
 
 CellFunction = Callable[[int, Array, Array], Array]  # log BF10 at a look, for treatment and control counts
 
@@ -84,7 +83,7 @@ class Lattice:
             for first in range(0, len(rows), _BLOCK):
                 block = slice(first, first + _BLOCK)
                 log_bf10 = self._log_bf10(index, rows[block, None].astype(float), columns[None, :].astype(float))
-                to_h1, to_h0 = log_bf10 >= self._level[0, index] - TIE, log_bf10 <= self._level[1, index] + TIE
+                to_h1, to_h0 = log_bf10 >= self._level[0, index], log_bf10 <= self._level[1, index]
                 to_h0 &= ~to_h1
                 h1[block], h0[block] = (going[block] * to_h1).sum(axis=1), (going[block] * to_h0).sum(axis=1)
                 going[block] *= ~(to_h1 | to_h0)

@@ -20,6 +20,7 @@ from bfseq.model.priors import Moment, Normal, Point
 
 DECISIONS = ("h1", "continue", "h0", "continue", "h1")
 FARTHEST = 1e12  # no statistic is sought beyond this
+BAYES_FACTOR_ERROR = 2e-11  # in its log, near a threshold
 EDGE_ERROR = 1e-10  # what the error of one look's edges can add to a probability
 
 

@@ -126,31 +126,27 @@ def read_table(sheets: list[Sheet], sheet_name: str | None, expected: Collection
 
 
 def _header_position(top: list[Row], wanted: set[str]) -> int | None:
+    """The header is a row of words above the values. Titles and lines of metadata may come before it."""
     filled = [[cell for cell in row if cell.strip()] for _, row in top]
-    widest = max((len(row) for row in filled[len(filled) // 2 :]), default=0)
-    candidates = [at for at, row in enumerate(filled[:-1]) if len(row) >= min(widest, 2) and not _is_comment(row)]
-    # A header has none of the values that follow it, whatever a title or a line of metadata says.
-    plain = [at for at in candidates if not any(map(cells.is_value, filled[at]))]
-    above_values = [at for at in plain if any(cells.is_value(c) for row in filled[at + 1 :] for c in row)]
-    named = [at for at in candidates if any(cells.heading(cell) in wanted for cell in filled[at])]
-    first_data = next(
-        (
-            at
-            for at, row in enumerate(filled)
-            if at > min(plain, default=0) and len(row) >= widest and any(map(cells.is_value, row))
-        ),
-        len(filled),
-    )
-    before_data = [at for at in plain if at < first_data]
-    full = [at for at in before_data if len(filled[at]) >= widest - 1]
-    for choice in ([at for at in full if at in named], [at for at in before_data if at in named]):
-        if choice:
-            return choice[0]
-    titles = [at for at in above_values if at in full and not any(cells.folded(c) in cells.MISSING for c in filled[at])]
-    if titles:
-        return titles[-1]
+    width = max((len(row) for row in filled[len(filled) // 2 :]), default=0)
+    has_values = [any(map(cells.is_value, row)) for row in filled]
+    candidates = [at for at, row in enumerate(filled[:-1]) if len(row) >= min(width, 2) and not _is_comment(row)]
+    words = [at for at in candidates if not has_values[at]]
+
+    def is_named(at: int) -> bool:
+        return any(cells.heading(cell) in wanted for cell in filled[at])
+
+    def is_data(at: int) -> bool:
+        return any(cells.folded(cell) in cells.MISSING for cell in filled[at])
+
+    # A table of row names lacks one heading.
+    full = [at for at in words if len(filled[at]) >= width - 1 and not is_data(at)]
+    above_values = [at for at in full if has_values[at + 1] or is_data(at + 1)]
     # Headings that are numbers, such as doses, count only where the user has named one.
-    return next((at for at in named if all(map(cells.is_value, filled[at]))), None)
+    numeric = [at for at in candidates[:1] if is_named(at) and all(map(cells.is_value, filled[at]))]
+    named = [at for at in full if is_named(at)]
+    choices = ([at for at in named if at in above_values], named, numeric, above_values)
+    return next((choice[0] for choice in choices if choice), None)
 
 
 def _is_comment(row: list[str]) -> bool:

@@ -92,7 +92,7 @@ def with_null(study: Study) -> Study:
 
 
 def _examples(result: StudyValidation, seed: int, number: int) -> Iterator[tuple[ExampleTrial, Columns]]:
-    """For each ending, a recorded trial that has it, with a path to show if possible, under the scenario where it is likeliest."""
+    """A trial for each ending, from the scenario where it is likeliest, and past the first look if possible."""
     design = result.study.design
     trials = min(_RECORDED_VALUES // max(cohort_of(design).observations(design), 8 * len(design.n)), 2000)
     # A scenario with other true values may be analysed with them too, which monitoring by the file would not be.

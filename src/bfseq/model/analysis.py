@@ -9,9 +9,6 @@ from bfseq.model.declaration import Declaration
 from bfseq.model.errors import InputError
 from bfseq.model.priors import Cauchy, Normal, Point, Prior, StudentT, read_prior
 
-# With counts a Bayes factor can equal a threshold exactly. This close in log BF01, it has reached it.
-TIE = 1e-9
-
 
 def _k1(value: object, field: str = "") -> float:
     k1 = fields.extended_number(value, field)

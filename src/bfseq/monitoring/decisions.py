@@ -7,7 +7,6 @@ import numpy as np
 from bfseq.engine.endpoints.base import Model
 from bfseq.engine.numerics import Array, Indices, Mask
 from bfseq.engine.observed import Observed, Sample
-from bfseq.model.analysis import TIE
 from bfseq.model.errors import InputError
 
 
@@ -27,8 +26,9 @@ def decide(model: Model, observed: Observed, looks: Indices) -> Decisions:
             "data", "must give a statistic of at most 1e15", "a larger one", "Check the units of the outcome."
         )
     log_bf10 = model.log_bf10(observed)
-    h1 = testable & (log_bf10 >= model.looks.level[0, looks] - TIE)
-    return Decisions(-log_bf10, testable, h1, testable & ~h1 & (log_bf10 <= model.looks.level[1, looks] + TIE))
+    for_h1, for_h0 = model.looks.level[:, looks] + model.tie
+    h1 = testable & (log_bf10 >= for_h1)
+    return Decisions(-log_bf10, testable, h1, testable & ~h1 & (log_bf10 <= for_h0))
 
 
 def at_planned_looks(model: Model, treatment: Array, control: Array | None) -> Observed:

@@ -47,9 +47,9 @@ def run_block(job: Job, block: int, direct: bool) -> Tally:
     cohort = start_cohort(job, block, trials)
     stops = np.zeros((2, len(design.n)), dtype=int)
     measures: dict[str, list[Values]] = defaultdict(list)
-    for look, (k1, k0) in enumerate(zip(design.k1, design.k0, strict=True)):
+    for look, thresholds in enumerate(evidence.log_thresholds(design)):
         analysed = cohort.look(look)
-        h1, h0 = evidence.decide(analysed.evidence, cohort.count, k1, k0, direct=direct)
+        h1, h0 = evidence.decide(analysed.evidence, cohort.count, *thresholds, direct=direct)
         stops[:, look] = np.count_nonzero(h1), np.count_nonzero(h0)
         ending = h1 | h0 if look + 1 < len(design.n) else np.ones(cohort.count, dtype=bool)
         if not (rows := np.flatnonzero(ending)).size:

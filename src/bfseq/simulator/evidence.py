@@ -1,11 +1,13 @@
 """The Bayes factors of one look's trials, and the decisions that follow."""
 
+import math
 from functools import lru_cache
 from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from bfseq.model.analysis import TIE, Analysis
+from bfseq.model.analysis import Analysis
+from bfseq.model.design import Design
 from bfseq.model.priors import Point
 from bfseq.simulator import bayes_factors
 from bfseq.simulator.arrays import Mask, Rows, Values
@@ -21,10 +23,17 @@ class Evidence(Protocol):
         """log BF01 of every trial and a bound on its error; None where a table would save nothing."""
 
 
-def decide(evidence: Evidence, count: int, k1: float, k0: float, *, direct: bool) -> tuple[Mask, Mask]:
+def log_thresholds(design: Design) -> list[tuple[float, float]]:
+    """For each look, the log BF01 at which a trial stops for H1, and for H0."""
+    tie = design.endpoint.tie
+    return [
+        (math.log(k1) + tie if k1 else -math.inf, math.log(k0) - tie)
+        for k1, k0 in zip(design.k1, design.k0, strict=True)
+    ]
+
+
+def decide(evidence: Evidence, count: int, for_h1: float, for_h0: float, *, direct: bool) -> tuple[Mask, Mask]:
     """Which trials stop for H1, and which for H0."""
-    with np.errstate(divide="ignore"):
-        for_h1, for_h0 = np.log(k1) + TIE, np.log(k0) - TIE
     table = None if direct else evidence.tabulated()
     if table is None:
         log_bf01 = evidence.direct(np.arange(count))

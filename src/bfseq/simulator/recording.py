@@ -33,9 +33,9 @@ def record(job: Job) -> Recording:
     endings: list[Ending] = ["inconclusive"] * job.trials
     last_look = [len(design.n) - 1] * job.trials
     looks, running = [], np.ones(job.trials, dtype=bool)
-    for look, (k1, k0) in enumerate(zip(design.k1, design.k0, strict=True)):
+    for look, thresholds in enumerate(evidence.log_thresholds(design)):
         looks.append(cohort.look(look))
-        h1, h0 = evidence.decide(looks[-1].evidence, job.trials, k1, k0, direct=False)
+        h1, h0 = evidence.decide(looks[-1].evidence, job.trials, *thresholds, direct=False)
         for trial in np.flatnonzero(running & (h1 | h0)):
             endings[trial], last_look[trial], running[trial] = "h1" if h1[trial] else "h0", look, False
     return Recording(cohort, looks, endings, last_look)

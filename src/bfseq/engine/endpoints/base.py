@@ -27,6 +27,17 @@ class Looks(NamedTuple):
     level: Array
 
 
+class Planned(NamedTuple):
+    """`grazing_error` is what a k0 at the very peak of BF01 adds to the error of a probability."""
+
+    information: Array
+    edges: Array
+    grazing_error: float
+
+    def allowed_for(self, stops: Stops) -> Stops:
+        return stops._replace(error=stops.error + self.grazing_error)
+
+
 class Parts(NamedTuple):
     """The five parts of each look's partition, on the statistic's scale and on the effect's."""
 
@@ -42,13 +53,16 @@ class Model:
 
     nominal_boundaries = False  # whether the real standard error differs from the planned one
     information_follows_effect = False
+    exactly_normal = True  # false where the endpoint has an exact route of its own
 
     def __init__(self, design: Design) -> None:
         self.design, self.analysis, self.null = design, design.analysis, design.null_value
         n = np.array(design.n, dtype=float)
         control = np.array(design.control_sizes or np.zeros_like(n), dtype=float)
         self.looks = Looks(n, control, regions.levels(np.array(design.k1), np.array(design.k0)))
-        self._planned: dict[float, tuple[Array, Array]] = {}
+        # Added to the levels where a Bayes factor of counts is compared with them.
+        self.tie = design.endpoint.tie * np.array([[-1], [1]])
+        self._planned: dict[float, Planned] = {}
 
     # What an endpoint must supply.
 
@@ -91,16 +105,29 @@ class Model:
             regions.Search(log_bf10, direction, not location.any(), scale, -farthest, farthest), looks.level
         )
 
-    def planned(self, effect: float) -> tuple[Array, Array]:
-        """The information and the edges of the planned looks."""
+    def planned(self, effect: float) -> Planned:
         key = effect if self.information_follows_effect else self.null
         if key not in self._planned:
             information = self.information(self.looks.n, self.looks.n_control, key)
             self._check_scale(information[-1])
             if len(self._planned) > 1000:
                 self._planned.clear()
-            self._planned[key] = information, self.solve_edges(self.looks, 1 / np.sqrt(information))
+            se = 1 / np.sqrt(information)
+            edges = self.solve_edges(self.looks, se)
+            self._planned[key] = Planned(information, edges, self._grazing_error(edges, se))
         return self._planned[key]
+
+    def _grazing_error(self, edges: Array, se: Array) -> float:
+        """There an error in the Bayes factor moves the edges by its square root. So move it, and see."""
+        if regions.direction_of(self.analysis, self.null):
+            return 0.0
+        widths = _h0_widths(edges)
+        narrow = (widths < 0.5) & np.isfinite(self.looks.level[1])
+        if not narrow.any():
+            return 0.0
+        level = self.looks.level[:, narrow] + np.array([[np.inf], [regions.BAYES_FACTOR_ERROR]])
+        moved = self.solve_edges(Looks(self.looks.n[narrow], self.looks.n_control[narrow], level), se[narrow])
+        return float(np.abs(_h0_widths(moved) - widths[narrow]).sum())
 
     def _check_scale(self, information: float) -> None:
         prior = self.analysis.prior
@@ -110,7 +137,7 @@ class Model:
             raise InputError("analysis.prior", rule, f"{extent:.3g}", "Check that it is in the outcome's units.")
 
     def boundaries(self, effect: float) -> Parts:
-        information, edges = self.planned(effect)
+        information, edges, _ = self.planned(effect)
         ends = regions.partition(edges)
         effects = self.null + ends / np.sqrt(information)[:, None]
         return Parts(ends[:, :-1], ends[:, 1:], effects[:, :-1], effects[:, 1:], ends[:, :-1] < ends[:, 1:])
@@ -129,7 +156,10 @@ class Model:
         return True
 
     def asymptotic(self, effects: Array, sd: float, planned_at: float) -> Stops:
-        return recursion.stop_probabilities(*self.planned(planned_at), effects - self.null, sd)
+        planned = self.planned(planned_at)
+        return planned.allowed_for(
+            recursion.stop_probabilities(planned.information, planned.edges, effects - self.null, sd)
+        )
 
     def under(self, prior: Prior, route: Route) -> Stops:
         """One row of stop probabilities under a design prior."""
@@ -171,8 +201,8 @@ class Model:
             return recursion.stop_probabilities(gain, edges, effects - self.null)
 
         stops = averaging.average(prior, self.null, 1 / np.sqrt(gain), fixed, evidence)
-        return stops, "exact" if self.forecast_is_exact else "asymptotic"
+        return stops, "exact" if self.exactly_normal and self.design.endpoint.has_exact_route else "asymptotic"
 
-    @property
-    def forecast_is_exact(self) -> bool:
-        return self.design.endpoint.has_exact_route and type(self).exact is Model.exact
+
+def _h0_widths(edges: Array) -> Array:
+    return np.diff(edges[:, 1:3].clip(-regions.FARTHEST, regions.FARTHEST))[:, 0]

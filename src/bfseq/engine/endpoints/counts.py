@@ -16,6 +16,7 @@ from bfseq.model.study import Route
 
 class CountModel(Model):
     information_follows_effect = True
+    exactly_normal = False
     control_rate = 0.5  # of no account without a control group
 
     def rate(self, effects: Array) -> Array:
@@ -49,7 +50,9 @@ class CountModel(Model):
                 self.from_counts(looks.n[look], looks.n_control[look], events + more, controls + more_controls)
             )
 
-        return lattice.Lattice(looks.n - n, looks.n_control - n_control, self.control_rate, log_bf10, looks.level)
+        return lattice.Lattice(
+            looks.n - n, looks.n_control - n_control, self.control_rate, log_bf10, looks.level + self.tie
+        )
 
     def forecast(self, now: Observed, ahead: Looks, prior: Prior) -> tuple[Stops, Route]:
         if now.counts is None or lattice.size_problem(ahead.n, ahead.n_control):

@@ -10,7 +10,6 @@ from bfseq.engine.endpoints.base import Looks, Parts
 from bfseq.engine.endpoints.counts import CountModel
 from bfseq.engine.numerics import Array, Indices
 from bfseq.engine.observed import Z_95, Observed, Sample, sums
-from bfseq.model.analysis import TIE
 
 
 class EndpointModel(CountModel):
@@ -29,8 +28,7 @@ class EndpointModel(CountModel):
 
         direction = regions.direction_of(self.analysis, self.null)
         search = regions.Search(log_bf10, direction, False, sd, -mean / sd, (looks.n - mean) / sd)
-        level = looks.level + np.array([[-TIE], [TIE]])
-        return mean[:, None] + regions.solve(search, level) * sd[:, None]
+        return mean[:, None] + regions.solve(search, looks.level + self.tie) * sd[:, None]
 
     @cached_property
     def _planned_count_edges(self) -> Array:

@@ -21,6 +21,8 @@ def effective_size(n: Array, n_control: Array) -> Array:
 
 
 class EndpointModel(Model):
+    exactly_normal = False
+
     def information(self, n: Array, n_control: Array, effect: float) -> Array:
         return effective_size(n, n_control)
 
@@ -34,10 +36,13 @@ class EndpointModel(Model):
 
     @cached_property
     def _chain(self) -> t_chain.Chain:
-        return t_chain.backward_pass(self._df, *self.planned(0))
+        return t_chain.backward_pass(self._df, self.planned(0).information, self.planned(0).edges)
 
     def exact(self, effects: Array, sd: float) -> Stops:
-        return t_marginal.stop_probabilities(self._chain, self._df, self.planned(0)[0], effects, sd)
+        planned = self.planned(0)
+        return planned.allowed_for(
+            t_marginal.stop_probabilities(self._chain, self._df, planned.information, effects, sd)
+        )
 
     def observe(self, treatment: Sample, control: Sample | None) -> Observed:
         n = treatment.taken.astype(float)

@@ -74,6 +74,11 @@ class Endpoint(Declaration):
         return True
 
     @property
+    def tie(self) -> float:
+        """With counts a Bayes factor can equal a threshold exactly. This close in log BF01, it has reached it."""
+        return 1e-9 if self.has_counts else 0.0
+
+    @property
     def fixes_looks(self) -> bool:
         """Whether the endpoint holds a value for each look, so that the looks cannot be moved."""
         return False
