@@ -1,0 +1,10 @@
+"""Installs the lowest version that pyproject.toml allows of each dependency."""
+
+import subprocess
+import sys
+import tomllib
+from pathlib import Path
+
+project = tomllib.loads(Path("pyproject.toml").read_text())["project"]
+pins = [need.replace(">=", "==") for need in project["dependencies"] + project["optional-dependencies"]["cluster"]]
+subprocess.check_call([sys.executable, "-m", "pip", "install", "-q", *pins])

@@ -1,0 +1,73 @@
+"""What has been released keeps working: names, arguments, flags, JSON keys and stored files.
+
+The files in samples/ stand for what users have stored. They are never regenerated; a new format adds its own.
+"""
+
+import json
+import subprocess
+import sys
+import zipfile
+from pathlib import Path
+
+import pytest
+
+import bfseq
+from bfseq.files.stored import read_record
+from bfseq.model.results.tally import Tally
+from bfseq.model.results.validation import Validation
+from tests.helpers import ROOT, write
+from tests.surface import PINNED, surface
+
+SAMPLES = ROOT / "tests" / "samples" / "format-1"
+
+
+def test_the_public_surface_is_as_pinned():
+    pinned, current = set(PINNED.read_text().splitlines()), surface()
+    assert sorted(pinned - current) == [], "released, and must keep working"
+    assert sorted(current - pinned) == [], "new: if it is meant to be public for good, run `python -m tests.surface`"
+
+
+def test_a_stored_design_file_opens_whole():
+    stored = json.loads((SAMPLES / "results.json").read_text())["designs"][0]["study"]
+    assert bfseq.load(SAMPLES / "design.toml") == bfseq.Study.model_validate(stored)
+
+
+def test_stored_results_open_whole():
+    stored = json.loads((SAMPLES / "results.json").read_text())
+    assert read_record(SAMPLES / "results.json", Validation).to_dict() == stored
+
+
+def test_a_stored_baseline_still_holds():
+    assert bfseq.check_baseline(SAMPLES / "design.toml", file=SAMPLES / "baseline.json").verdict == "pass"
+
+
+def test_a_stored_checkpoint_opens():
+    assert Tally.model_validate(json.loads((SAMPLES / "checkpoint.json").read_text())["tally"]).trials == 2000
+
+
+def test_a_stored_dossier_verifies_and_a_newer_one_is_refused_by_name(cli):
+    with zipfile.ZipFile(SAMPLES / "dossier.zip") as archive:
+        archive.extractall("dossier")
+    assert bfseq.verify("dossier").differences == ()
+    write("dossier/manifest.json", Path("dossier/manifest.json").read_text().replace('"format": 1', '"format": 2'))
+    run = cli("verify", "dossier")
+    assert (run.status, "newer than format 1" in run.err) == (2, True)
+
+
+def test_the_design_command_loads_no_heavy_library():
+    code = (
+        "import sys, bfseq.cli.main as m\ntry: m.main(['design', 'low-pv'])\nfinally: print(*sys.modules, "
+        "file=sys.stderr)"
+    )
+    loaded = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stderr.split()
+    assert not {"pandas", "statsmodels", "matplotlib", "scipy.stats", "scipy.optimize", "joblib"} & set(loaded)
+
+
+@pytest.mark.parametrize("layer", ["harness", "planning", "monitoring", "files", "report", "workflows", "cli"])
+def test_no_layer_above_the_engine_branches_on_the_endpoint(layer):
+    names = ("Mean", "TTest", "Binary", "Estimate", "Proportion", "Survival", "Correlation")
+    for file in (ROOT / "src" / "bfseq" / layer).glob("*.py"):
+        imports = [line for line in file.read_text().splitlines() if line.startswith("from bfseq.model.endpoints")]
+        if file.name != "self_test.py":  # it declares two designs of its own
+            assert not any(name in line.replace(",", " ").split() for line in imports for name in names), file
+        assert "endpoint.type" not in file.read_text(), file
