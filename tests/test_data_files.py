@@ -53,6 +53,9 @@ SAME = {
     "row names": "".join(f'"{number or ""}",{line}\n' for number, line in enumerate(CLEAN.splitlines())),
     "typographic minus": CLEAN.replace("-", "\u2212"),
     "wide": "m\u00e9d,control\n1.5,-0.25\n2,0.5\n1200.75,1\n",
+    "wide with remarks": "m\u00e9d,control,Remarks\n1.5,-0.25,checked\n2,0.5,\n1200.75,1,\n",
+    "a label with a full stop": CLEAN.replace("control,1", "control.,1"),
+    "full-width letters": CLEAN.replace("control,1", "\uff43ontrol,1"),
     "workbook": workbook(CELLS),
     "workbook with a title and a note sheet": workbook(
         [["Read me"]], [["Title"], [], *([None, *row] for row in CELLS)]
@@ -95,6 +98,8 @@ REFUSED = [
     ("n,events,events_control\n3,4,1\n", BINARY, "row 2, column 'events' must not exceed"),
     ("n,t\n3,1\n2,1\n", STUDY, "row 3, column 'n' must rise"),
     ("n,t\n2,\n", STUDY, "row 2, column 't' must not be missing"),
+    ("estimate\n0.3\n0.2\n", study_of(bfseq.Estimate(unit_sd=1), [2]), "only part of a summary"),
+    (CLEAN.encode() + b"m\xe9d,3\n", STUDY, "line 8 must be UTF-8"),
     (workbook(CELLS, CELLS), STUDY, "sheet is required"),
     (workbook(CELLS)[:900], STUDY, "must be a sound xlsx workbook"),
 ]
@@ -104,6 +109,11 @@ REFUSED = [
 def test_is_refused_with_the_cause(content, study, message):
     with pytest.raises(bfseq.InputError, match=message):
         looks(content, study)
+
+
+def test_a_group_of_one_is_pointed_out():
+    result = bfseq.monitor(STUDY, write("data", CLEAN + "control,1\n" * 10 + "contrl,2\n"))
+    assert "contrl is a group of one, at row 18" in result.notes[0]
 
 
 def test_options_settle_what_is_ambiguous():

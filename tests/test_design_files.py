@@ -73,6 +73,16 @@ def test_files_as_editors_save_them(encoding, line_end):
     assert bfseq.load(write("saved.toml", text.encode(encoding))) == bfseq.load("low-pv").replace(name="Z\u00fcrich")
 
 
+def test_no_break_spaces_are_read_and_an_unknown_code_page_is_not_guessed():
+    assert bfseq.load(edited("low-pv", "k0 = 10", "k0\u00a0=\u00a010")) == bfseq.load("low-pv")
+    with pytest.raises(bfseq.InputError, match="line 3 is in a code page"):
+        bfseq.load(
+            write(
+                "saved.toml", bfseq.example("low-pv").replace('"Low-PV trial"', '"\u0416\u0443\u043a"').encode("cp1251")
+            )
+        )
+
+
 @pytest.mark.parametrize("name", bfseq.example())
 def test_a_saved_example_reads_back_equal(name):
     study = bfseq.load(name).replace(name=HOSTILE, notes="two\nlines")

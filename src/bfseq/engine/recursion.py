@@ -42,6 +42,8 @@ def stop_probabilities(information: Array, edges: Array, means: Array, sd: float
 
 def _one_pass(information: Array, edges: Array, means: Array, sd: float) -> Stops:
     root = np.sqrt(information)
+    # Counted from the first mean, the nodes stay small however far off it lies.
+    edges, means = edges - means[0] * root[:, None], means - means[0]
     spread = np.sqrt(1 + sd * sd * information)
     gain = np.diff(information)
     slope, noise = root[:-1] / root[1:], np.sqrt(gain / information[1:])
@@ -66,7 +68,7 @@ def _one_pass(information: Array, edges: Array, means: Array, sd: float) -> Stop
         # What goes on and what has stopped are computed apart, so their sum measures the quadrature.
         accounted = np.bincount(look, mass, len(gain)) + np.cumsum(h1[row] + h0[row])[:-1]
         defect = max(defect, float(np.abs(accounted - 1).max(initial=0)))
-    # Far from the null, a float resolves a node less finely.
+    # Between very close looks, the kernel is only so many floats wide.
     rounding = 4e-16 * float(np.abs(grid.z).max(initial=0) / noise.min(initial=1)) * len(root)
     return audited(h1, h0, EDGE_ERROR * len(root) + rounding, defect)
 

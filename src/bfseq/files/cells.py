@@ -49,8 +49,13 @@ def tidy(cell: str) -> str:
 
 
 def folded(cell: str) -> str:
-    """The form in which labels are compared."""
-    return tidy(cell).casefold()
+    """The form in which words are compared."""
+    return tidy(cell if cell.isascii() else unicodedata.normalize("NFKC", cell)).casefold()
+
+
+def label(cell: str) -> str:
+    """A full stop at the end makes no other group."""
+    return folded(cell).rstrip(".")
 
 
 def heading(cell: str) -> str:
@@ -63,9 +68,13 @@ def is_value(cell: str) -> bool:
     return word in ("yes", "no", "true", "false") or any(pattern.fullmatch(word) for pattern in _PLAIN.values())
 
 
+def is_outcome(cell: str) -> bool:
+    return _spelling(cell) in _BINARY or is_value(cell)
+
+
 def _spelling(cell: str) -> str:
     word = folded(cell)
-    return word if word.isascii() else unicodedata.normalize("NFKC", word).translate(_LOOKALIKES)
+    return word if word.isascii() else word.translate(_LOOKALIKES)
 
 
 class ColumnReader:
@@ -77,6 +86,7 @@ class ColumnReader:
 
     def binary(self) -> NDArray[np.float64]:
         def read(cell: str, word: str) -> float:
+            word = word.rstrip(".")
             if word not in _BINARY:
                 raise self._refusal(
                     cell, "must be yes or no, true or false, or 1 or 0", "Recode it, or leave it empty."

@@ -47,7 +47,7 @@ def parse_study(text: str, default_name: str) -> Study:
     for position, scenario in enumerate(_tables(table.get("scenario", []), "scenario"), 1):
         with _under(f"scenario[{position}]"):
             scenarios.append(_scenario(scenario, endpoint))
-    texts = {"name": default_name} | {key: table[key] for key in _TEXTS if key in table}
+    texts = {"name": default_name} | {key: table[key] for key in _TEXTS if table.get(key, "") != ""}
     return Study(design=design, scenarios=scenarios, **texts)
 
 
@@ -55,6 +55,8 @@ def _parse_toml(text: str) -> Table:
     try:
         return tomllib.loads(text)
     except (ValueError, RecursionError) as error:
+        if "\u00a0" in text:  # as in text copied from a web page
+            return _parse_toml(text.replace("\u00a0", " "))
         lines = text.split("\n")
         place = re.search(r"at line (\d+)", str(error))
         line = lines[min(int(place[1]), len(lines)) - 1].strip() if place else NOT_GIVEN
@@ -64,7 +66,7 @@ def _parse_toml(text: str) -> Table:
 def _syntax_remedy(line: str) -> str:
     hints = {
         r"[\u201c\u201d\u2018\u2019\u201e]": 'Replace the curly quotes with plain ones (").',
-        r"[\u00a0\u200b\u202f]": "Replace the invisible or non-breaking space with a plain one.",
+        r"[\u200b\u202f]": "Replace the invisible or non-breaking space with a plain one.",
         r"[\u2212\u2013]": "Replace the long dash with a plain minus sign (-).",
         r"[=\[,]\s*\d+\s*/\s*\d": 'Put a fraction in quotes: "1/10".',
         r"=\s*-?\d+,\d+\s*(#|$|[,}])": "Write decimals with a point: 0.5.",

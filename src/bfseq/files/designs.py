@@ -1,6 +1,7 @@
 """Finding, loading and saving design files."""
 
 import os
+import re
 from collections.abc import Iterable
 from difflib import get_close_matches
 from pathlib import Path
@@ -88,7 +89,7 @@ def _load_source(source: StrPath) -> Source:
     path, name = _as_path(source), str(source)
     if path.exists() and not path.is_dir():
         try:
-            text, _ = decode(read_bytes(path, limits.MAX_DESIGN_BYTES))
+            text = _design_text(path)
         except InputError as error:
             raise error.within(name) from None
         return _parsed(path.stem, text, name)
@@ -100,6 +101,15 @@ def _load_source(source: StrPath) -> Source:
     nearest = get_close_matches(name, [*nearby, *example_names(), *SUITES], n=1)
     remedy = f"Did you mean {nearest[0]!r}?" if nearest else "Check the path; `bfseq example` lists the examples."
     raise InputError("FILE", "is neither a file nor a bundled example", name, remedy)
+
+
+def _design_text(path: Path) -> str:
+    text, assumed = decode(read_bytes(path, limits.MAX_DESIGN_BYTES))
+    # Western text has an accent here and there. A run of them is some other code page, whose names we would garble.
+    if assumed and (garbled := re.search(r"^[^#\n]*[^\0-\x7f]{3}.*", text, flags=re.MULTILINE)):
+        line = f"line {len(text[: garbled.end()].splitlines())}"
+        raise InputError(line, "is in a code page that cannot be told", garbled[0], "Save the file as UTF-8.")
+    return text
 
 
 def _parsed(label: str, text: str, origin: str) -> Source:

@@ -132,13 +132,18 @@ def _split(table: Table, group: int, outcomes: NDArray[np.float64]) -> list[Grou
     table.refuse_any((codes < 0) & has_outcome, group, "must name the group of this outcome", "Fill it in.")
     if unlabelled := int((codes < 0).sum()):
         table.notes.append(f"Passed over, with neither group nor outcome: {counted(unlabelled, 'row')}.")
-    return [_group(label, outcomes[codes == code]) for code, label in enumerate(labels)]
+    groups = [_group(label, outcomes[codes == code]) for code, label in enumerate(labels)]
+    for code, part in enumerate(groups):
+        if len(part.values) == 1 and len(codes) > 5 * len(groups):
+            place = table.place(group, int((codes == code).argmax()))
+            table.notes.append(f"{part.label} is a group of one, at {place}. Check its spelling.")
+    return groups
 
 
 def _against_control(groups: list[Group], layout: Layout, table: Table) -> RawData:
     labels = [group.label for group in groups]
-    names = [cells.folded(layout.control)] if layout.control else _CONTROL_LABELS
-    controls = [group for group in groups if cells.folded(group.label) in names]
+    names = [cells.label(layout.control)] if layout.control else _CONTROL_LABELS
+    controls = [group for group in groups if cells.label(group.label) in names]
     if len(controls) != 1:
         remedy = f"Name it with --control. {suggest(layout.control or 'control', labels)}"
         raise InputError("control", "must be one of the groups", layout.control or NOT_GIVEN, remedy)
@@ -156,6 +161,11 @@ def _wide(table: Table, endpoint: Endpoint, layout: Layout, control: int) -> Raw
         return _group(table.header[index], values[: max(written, default=-1) + 1, None])
 
     chosen = [table.require(layout.outcome, "outcome")] if layout.outcome else table.data_columns()
+    if remarks := [
+        index for index in chosen if not layout.outcome and not any(map(cells.is_outcome, table.columns[index]))
+    ]:
+        table.notes.append(f"Passed over, as they hold no outcomes: {', '.join(table.header[i] for i in remarks)}.")
+        chosen = [index for index in chosen if index not in remarks]
     return _against_control([column(index) for index in dict.fromkeys([*chosen, control])], layout, table)
 
 

@@ -21,6 +21,7 @@ def read_summaries(table: Table, design: Design, group: int | None) -> SummaryDa
         if all(_find(table, column) is not None for column in needed):
             break
     else:
+        _refuse_partial_form(table, design)
         return None
     optional = [_N, _LOOK, *[_N_CONTROL] * design.endpoint.has_control_n]
     where = {column: index for column in (*form, *optional) if (index := _find(table, column)) is not None}
@@ -33,6 +34,17 @@ def read_summaries(table: Table, design: Design, group: int | None) -> SummaryDa
         table.refuse_any(codes < 0, group, "must name the group", "Fill it in.")
     groups = [_of_group(table, design, label, codes == code, values, positions) for code, label in enumerate(labels)]
     return SummaryData(groups, table.notes)
+
+
+def _refuse_partial_form(table: Table, design: Design) -> None:
+    """A column of estimates or statistics must not pass for one of participants' outcomes."""
+    if all(table.find_column(column) is not None for column in design.endpoint.outcome_columns):
+        return
+    for form in design.endpoint.summary_forms:
+        if present := [column.name for column in form if table.find(column.name) is not None]:
+            needed = ", ".join(column.name for column in (_N, *form))
+            remedy = f"Summaries need the columns {needed}. If the rows are participants, give --outcome."
+            raise InputError("data", "has only part of a summary", present, remedy)
 
 
 def _find(table: Table, column: Column) -> int | None:

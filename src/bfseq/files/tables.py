@@ -90,7 +90,7 @@ class Table:
         spellings: dict[str, str] = {}
         codes = {}
         for cell in dict.fromkeys(self.columns[column]):
-            key = cells.folded(cell)
+            key = cells.label(cell)
             if key and key not in ("na", "n/a", "#n/a", "nan"):
                 spellings.setdefault(key, cells.tidy(cell))
                 if len(spellings) > limits.MAX_GROUPS:

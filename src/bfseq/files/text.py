@@ -34,9 +34,10 @@ def decode(content: bytes, encoding: str | None = None) -> tuple[str, bool]:
     try:
         try:
             text = content.decode(chosen or "utf-8")
-        except UnicodeDecodeError:
+        except UnicodeDecodeError as error:
             if chosen:
                 raise
+            _refuse_mixture(content, error.start)
             text, assumed = content.decode(FALLBACK, errors="replace"), True
     except LookupError:
         raise InputError("encoding", "is not known", encoding, "Give a name such as utf-8 or cp1252.") from None
@@ -45,6 +46,16 @@ def decode(content: bytes, encoding: str | None = None) -> tuple[str, bool]:
     if "\0" in text:
         raise InputError("file", "must be text", "binary data", "Save it again as UTF-8 text.")
     return text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n"), assumed
+
+
+def _refuse_mixture(content: bytes, bad_byte: int) -> None:
+    """In a file that is mostly UTF-8, no one code page would read every label alike."""
+    lenient = content.decode(errors="replace")
+    invalid = lenient.count("\ufffd")
+    if len(lenient) - len(lenient.encode("ascii", errors="ignore")) - invalid >= 2 * invalid:
+        line = f"line {len(content[: bad_byte + 1].splitlines())}"
+        rule = "must be UTF-8, as the rest of the file is"
+        raise InputError(line, rule, content[bad_byte : bad_byte + 1], "Type it again, or name the file's encoding.")
 
 
 def _marked_encoding(content: bytes) -> str | None:
