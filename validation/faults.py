@@ -70,7 +70,7 @@ FAULTS = [
     Fault("a cut prior not normalised again", "simulator.bayes_factors:_log_evidence",
           "_log_prior_mass(prior, location, limits)", "_log_prior_mass(prior, location, _BOTH)", "t-jzs-less"),
     Fault("the variance divided by n", "simulator.endpoints.t:EndpointCohort.look",
-          "1e-18) / df", "1e-18) / (df + len(self.sizes))", "t-jzs-greater"),
+          "math.sqrt(df)", "math.sqrt(df + len(self.sizes))", "t-jzs-greater"),
     Fault("a normal likelihood for t", "simulator.endpoints.t:EndpointCohort.look",
           "NoncentralTLikelihood(df)", "NoncentralTLikelihood(10**6)", "t-every-pair"),
     Fault("the standard error at the true rates", "simulator.endpoints.binary:EndpointCohort.look",

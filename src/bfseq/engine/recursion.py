@@ -48,12 +48,12 @@ def _one_pass(information: Array, edges: Array, means: Array, sd: float) -> Stop
     gain = np.diff(information)
     slope, noise = root[:-1] / root[1:], np.sqrt(gain / information[1:])
     grid = _lay_grid(edges, means.min() * root - _REACH * spread, means.max() * root + _REACH * spread, slope, noise)
-    weighted_q = _carry(grid, slope, noise)
-
     look = np.repeat(np.arange(len(gain)), np.diff(grid.starts))
+    weighted_q = _carry(grid, look, slope, noise)
+
     shrink = (sd / spread[:-1]) ** 2
     step_sd = (np.sqrt(gain + gain * gain * shrink) / root[1:])[look]
-    node_root, node_spread, node_edges = root[look], spread[look], edges[look + 1]
+    node_root, node_spread, node_edges = root[look], spread[look], edges.take(look + 1, axis=0)
     pull = (slope + gain * shrink * slope)[look] * grid.z
     drift = (gain / spread[:-1] ** 2 / root[1:])[look]
 
@@ -117,13 +117,15 @@ def _composite_rule(order: int, panels: int) -> tuple[Array, Array]:
     return ((np.arange(panels)[:, None] + nodes) / panels).ravel(), np.tile(weights / panels, panels)
 
 
-def _carry(grid: _Grid, slope: Array, noise: Array) -> Array:
+def _carry(grid: _Grid, look: Indices, slope: Array, noise: Array) -> Array:
     """q times the quadrature weight, at every node."""
-    weighted_q, starts = grid.weight.copy(), grid.starts
-    for look, (a, b) in enumerate(zip(slope[:-1].tolist(), noise[:-1].tolist(), strict=True)):
-        here, ahead = slice(starts[look], starts[look + 1]), slice(starts[look + 1], starts[look + 2])
-        unit = 1 / (b * 2**0.5)
-        weighted_q[ahead] *= _blur(grid.z[here] * unit, weighted_q[here] / (b * _ROOT_2PI), grid.z[ahead] * (a * unit))
+    unit = 1 / (noise * 2**0.5)
+    # With a column of ones beside each, a matrix product gives all differences, many times faster than broadcasting.
+    sources, targets = np.ones((2, len(look), 2))
+    sources[:, 1], targets[:, 0] = -grid.z * unit[look], grid.z * (slope * unit)[look - 1]
+    weighted_q = grid.weight / np.where(look > 0, noise[look - 1] * _ROOT_2PI, 1)
+    for first, middle, last in zip(grid.starts, grid.starts[1:], grid.starts[2:], strict=False):
+        weighted_q[middle:last] *= _blur(sources[first:middle], weighted_q[first:middle], targets[middle:last])
     return weighted_q
 
 
@@ -132,19 +134,19 @@ def _blur(sources: Array, masses: Array, targets: Array) -> Array:
     if len(sources) <= 2 * _BLOCK and len(targets) <= 2 * _BLOCK:
         return _kernel(sources, targets) @ masses
     result = np.empty(len(targets))
-    firsts: Indices = np.arange(0, len(targets), _BLOCK)
-    reach = _REACH / 2**0.5
-    lows = np.searchsorted(sources, targets[firsts] - reach)
-    highs = np.searchsorted(sources, targets[np.minimum(firsts + _BLOCK, len(targets)) - 1] + reach)
+    firsts = np.arange(0, len(targets), _BLOCK)
+    reach, positions = _REACH / 2**0.5, -sources[:, 1]
+    lows = np.searchsorted(positions, targets[firsts, 0] - reach)
+    highs = np.searchsorted(positions, targets[np.minimum(firsts + _BLOCK, len(targets)) - 1, 0] + reach)
     for first, low, high in zip(firsts.tolist(), lows.tolist(), highs.tolist(), strict=True):
         result[first : first + _BLOCK] = _kernel(sources[low:high], targets[first : first + _BLOCK]) @ masses[low:high]
     return result
 
 
 def _kernel(sources: Array, targets: Array) -> Array:
-    kernel = np.subtract.outer(targets, sources)
+    kernel = targets @ sources.T
     kernel *= kernel
-    np.negative(kernel, out=kernel)
-    # exp is many times slower where it underflows.
-    np.maximum(kernel, -600, out=kernel)
-    return np.exp(kernel, out=kernel)
+    # exp is many times slower where it underflows. The farthest pairs are in the corners.
+    if kernel.size and max(kernel[0, -1], kernel[-1, 0]) > 700:
+        np.minimum(kernel, 700, out=kernel)
+    return np.exp(np.negative(kernel, out=kernel), out=kernel)

@@ -39,8 +39,8 @@ def decide(evidence: Evidence, count: int, for_h1: float, for_h0: float, *, dire
         log_bf01 = evidence.direct(np.arange(count))
     else:
         log_bf01, bound = table
-        nearest = np.minimum(np.abs(log_bf01 - for_h1), np.abs(log_bf01 - for_h0))
-        if (doubtful := np.flatnonzero(nearest <= bound)).size:
+        low, high = log_bf01 - bound, log_bf01 + bound
+        if (doubtful := np.flatnonzero((low <= for_h1) & (high >= for_h1) | (low <= for_h0) & (high >= for_h0))).size:
             log_bf01[doubtful] = evidence.direct(doubtful)
     h1 = log_bf01 <= for_h1
     return h1, (log_bf01 >= for_h0) & ~h1

@@ -42,7 +42,7 @@ class LineTable:
         sag = maximum_filter1d(np.abs((ends[:-1] + ends[1:]) / 2 - middles), 3)
         bound = 2 * sag + _bounds(misses, values)[_nearest_knot(position[1::2])]
         bound[(position[:-1:2] < _KNOTS[0]) | (position[2::2] > _KNOTS[-1])] = np.inf
-        self._start, self._rise, self._bound = ends[:-1].copy(), np.diff(ends), bound.astype(np.float32)
+        self._start, self._rise, self._bound = ends[:-1].copy(), np.diff(ends), bound
 
     def read(self, statistic: Values) -> tuple[Values, Values]:
         place = np.abs(statistic)

@@ -49,5 +49,6 @@ class MeasuredCohort(Cohort):
             total += errors[0] if len(errors) == 1 else errors.sum(axis=0)
             errors *= errors
             squares += errors[0] if len(errors) == 1 else errors.sum(axis=0)
-        mean = total / self.sizes[arm][look]
-        return mean, squares - total * mean
+        mean = total * (1 / self.sizes[arm][look])
+        about_mean = total * mean
+        return mean, np.subtract(squares, about_mean, out=about_mean)

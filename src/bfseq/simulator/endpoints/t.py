@@ -22,10 +22,13 @@ class EndpointCohort(MeasuredCohort):
         df = sum(sizes[look] - 1 for sizes in self.sizes)
         se = math.sqrt(sum(1 / sizes[look] for sizes in self.sizes))
         # Two outcomes can agree to rounding, and leave no variance to divide by.
-        cohens_d = difference / np.sqrt(np.maximum(squares, 1e-18) / df)
+        np.abs(squares, out=squares)
+        squares += 1e-18
+        cohens_d = np.divide(difference, np.sqrt(squares, out=squares), out=difference)
+        cohens_d *= math.sqrt(df)
         return Analysed(cohens_d, se, FixedScale(self.design.analysis, NoncentralTLikelihood(df), cohens_d / se, se))
 
     def interval(self, look: int, analysed: Analysed, rows: Rows) -> tuple[Values, Values]:
         d, total = analysed.estimate[rows], sum(sizes[look] for sizes in self.sizes)
-        margin = NORMAL_975 * np.hypot(analysed.se, d / math.sqrt(2 * total))
+        margin = NORMAL_975 * np.sqrt(analysed.se**2 + d * d / (2 * total))
         return d - margin, d + margin
