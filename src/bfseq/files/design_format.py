@@ -144,7 +144,8 @@ def study_as_toml(study: Study) -> str:
     table |= {"endpoint": design["endpoint"], "analysis": stated(design["analysis"])}
     table["looks"] = stated({key: _as_range(design[key]) for key in ("n", "n_control")})
     scenarios = [scenario.model_dump(mode="json", exclude_none=True) for scenario in study.scenarios]
-    text = tomli_w.dumps(table)
+    # tomli-w gives each entry of a list a line of its own.
+    text = re.sub(r"\[\n((?: +.*,\n)+)\]", lambda match: f"[{' '.join(match[1].split())[:-1]}]", tomli_w.dumps(table))
     # Written one by one, so that each gets the [[scenario]] heading that people know from the examples.
     for scenario in scenarios:
         published, effect = scenario.pop("published"), scenario.pop("effect")

@@ -210,7 +210,8 @@ def type_one_grid(grid: Grid, alpha: float | None) -> Figure:
 
 def example_paths(design: Design, examples: Sequence[ExampleTrial]) -> Figure:
     paths = [
-        (OUTCOMES[trial.decision][0], design.n[: len(trial.log_bf01)], trial.log_bf01.tolist()) for trial in examples
+        (OUTCOMES[trial.decision][0], design.total_sizes[: len(trial.log_bf01)], trial.log_bf01.tolist())
+        for trial in examples
     ]
 
     def draw(figure: "Canvas") -> None:

@@ -75,10 +75,10 @@ def _comparison(result: Monitoring, path: GroupPath) -> Iterator[Block]:
         )
     if shares := path.permutations:
         row = [
-            f"{percent(getattr(shares, key))} ({100 * getattr(shares, f'se_{key}'):.2f})"
+            f"{percent(getattr(shares, key))} ({100 * getattr(shares, f'se_{key}'):.2g})"
             for key in ("h1", "h0", "inconclusive")
         ]
-        row.append(f"{shares.mean_saved:.2f} ({shares.se_mean_saved:.2f})")
+        row.append(f"{shares.mean_saved:.2f} ({shares.se_mean_saved:.2g})")
         caption = f"Over {shares.orders:,} random orders of arrival (seed {shares.seed}), with standard errors."
         yield Table(caption, [*tables.ENDING_HEADER, "Mean observations saved"], [row], labels=0)
     if path.notes:

@@ -45,6 +45,9 @@ def _size_sentences(result: SampleSize) -> str:
     design, label = result.study.design, wording.n_label(result.study.design)
     if result.reached:
         text = f"The smallest maximum {label} that reaches the target is {result.n[-1]}."
+        before = result.tried[result.tried < result.n[-1]].max(initial=0)
+        if len(result.n) > 10 and before < 0.9 * result.n[-1]:
+            text += f" With these equal steps there is no size between {before} and it; a fixed step gives finer ones."
     else:
         text = (
             f"No maximum {label} up to {result.tried[-1]:,} reaches the target. The best is "

@@ -40,6 +40,7 @@ def draw_size(ax: Axes, result: SampleSize) -> Axes:
 
 
 def draw_paths(ax: Axes, design: Design, paths: Sequence[Path], colours: Sequence[str] = ()) -> Axes:
+    """Sizes are over both groups, which stays true where one group runs out."""
     for (label, sizes, log_bf01), colour, marker in zip(
         paths, colours or cycle(PALETTE[2:]), cycle("os^Dv"), strict=False
     ):
@@ -52,7 +53,7 @@ def draw_paths(ax: Axes, design: Design, paths: Sequence[Path], colours: Sequenc
             label=canvas.shortened(label, 40),
         )
     for outcome, values in (("h1", design.k1), ("h0", design.k0)):
-        if stops := [(n, math.log10(k)) for n, k in zip(design.n, values, strict=True) if 0 < k < math.inf]:
+        if stops := [(n, math.log10(k)) for n, k in zip(design.total_sizes, values, strict=True) if 0 < k < math.inf]:
             _, colour, style = OUTCOMES[outcome]
             label = f"k{outcome[1]}" + f" = {threshold(values[0])}" * (len(set(values)) == 1)
             if len(set(values)) == 1:
@@ -65,6 +66,8 @@ def draw_paths(ax: Axes, design: Design, paths: Sequence[Path], colours: Sequenc
     )
     ax.set_ylabel("BF01 (above 1 favours H0)")
     size_axis(ax, design, at_looks=False)
+    if design.endpoint.has_control_n:
+        ax.set_xlabel("Total n, over both groups")
     canvas.legend(ax)
     return ax
 
@@ -72,7 +75,7 @@ def draw_paths(ax: Axes, design: Design, paths: Sequence[Path], colours: Sequenc
 def draw_monitoring(ax: Axes, result: Monitoring) -> Axes:
     paths = []
     for path in result.comparisons:
-        points = [(look.n, look.log_bf01) for look in path.looks if look.log_bf01 is not None]
+        points = [(look.n + (look.n_control or 0), look.log_bf01) for look in path.looks if look.log_bf01 is not None]
         paths.append((path.group, [n for n, _ in points], [value for _, value in points]))
     return draw_paths(ax, result.design, paths)
 

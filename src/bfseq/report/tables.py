@@ -65,7 +65,9 @@ def source_note(scenarios: Sequence[Figures]) -> str:
         return f"{first.trials:,} simulated trials a scenario, seed {first.seed}. Standard errors are in brackets."
     assert isinstance(first, Analytic)
     error = max(scenario.numerical_error for scenario in scenarios if isinstance(scenario, Analytic))
-    caveat = "" if first.method == "exact" else ", not counting the error of the normal approximation"
+    caveat = (
+        "" if first.method == "exact" else " of the normal approximation, whose own error is measured by validation"
+    )
     return f"Method: {first.method}. Each probability is within {rounded_up(error)}{caveat}."
 
 
