@@ -118,7 +118,10 @@ def test_a_group_of_one_is_pointed_out():
 
 def test_options_settle_what_is_ambiguous():
     assert looks(workbook(CELLS[:3], CELLS), sheet="Sheet1") == looks(CLEAN)
-    assert looks("group;outcome\na;1.234\ncontrol;0\n", study_of(bfseq.Mean(), [1]), decimal=",")[1][0].estimate == 1234
+    assert (
+        looks("group;outcome\na;1.234\ncontrol;0\n", study_of(bfseq.Mean(sd=1), [1]), decimal=",")[1][0].estimate
+        == 1234
+    )
     assert looks(CLEAN.replace("m\u00e9d", "\u0416").encode("cp1251"), encoding="cp1251")[0] == "\u0416"
 
 

@@ -188,7 +188,7 @@ def test_exceeding_alpha_fails_the_dossier(cli, stated, verdict):
 
 
 def test_a_small_type_i_error_gets_enough_trials_or_is_said_to_be_unresolved():
-    small, tiny = (study_of(bfseq.Mean(groups=1), [5, 10], k1=k1) for k1 in (1 / 30, 1e-7))
+    small, tiny = (study_of(bfseq.Mean(groups=1, sd=1), [5, 10], k1=k1) for k1 in (1 / 30, 1e-7))
     result = bfseq.dossier([small, tiny], out="d", **QUICK)
     null = result.validation.designs[0].scenarios[-1].simulated
     assert 1.96 * null.se_cum_h1[-1] / null.cum_h1[-1] == pytest.approx(0.1, abs=0.012)
@@ -213,7 +213,7 @@ def test_every_endpoint_makes_a_dossier_whose_example_trials_read_back(cli, name
 
 
 def test_users_text_appears_as_typed_and_steers_no_file_name(cli):
-    study = study_of(bfseq.Mean(), [10, 20]).replace(
+    study = study_of(bfseq.Mean(sd=1), [10, 20]).replace(
         name=HOSTILE, objective=HOSTILE[::-1], scenarios=[bfseq.Scenario(name="_$x^$ <b>", effect=1)]
     )
     bfseq.save(study, "in.toml")
@@ -230,14 +230,14 @@ def test_users_text_appears_as_typed_and_steers_no_file_name(cli):
 
 def test_text_that_no_font_has_is_warned_of(cli, monkeypatch):
     monkeypatch.setattr(fonts.font_manager, "findSystemFonts", list)
-    bfseq.save(study_of(bfseq.Mean(), [10]).replace(name="\u8a66\u9a13"), "in.toml")
+    bfseq.save(study_of(bfseq.Mean(sd=1), [10]).replace(name="\u8a66\u9a13"), "in.toml")
     assert "No font on this machine has \u8a66 \u9a13" in cli("dossier", "in.toml", "--out", "d", "--trials", 100).err
     assert bfseq.verify("d").verdict == "pass"
 
 
 def test_other_files_are_left_alone_and_earlier_ones_of_ours_are_not(cli, folder):
     write(folder / "letter.txt", "mine")
-    certain = study_of(bfseq.Mean(), [10], k1=0, k0=float("inf"))
+    certain = study_of(bfseq.Mean(sd=1), [10], k1=0, k0=float("inf"))
     bfseq.dossier(certain, out=folder, trials=100)
     assert (folder / "letter.txt").read_text() == "mine"
     assert [path.name for path in folder.glob("*.csv")] == ["design-1-example-inconclusive.csv"]

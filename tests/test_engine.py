@@ -46,7 +46,9 @@ def test_both_sides_bayes_factors_agree_far_into_the_tails(prior, test, n):
     ],
 )
 def test_closed_form_critical_values_equal_the_numerical_ones(analysis):
-    model = model_of(study_of(bfseq.Mean(), [2, 30, 500], k1=[0, 0.1, 1e-6], k0=[30, math.inf, 3], **analysis).design)
+    model = model_of(
+        study_of(bfseq.Mean(sd=1), [2, 30, 500], k1=[0, 0.1, 1e-6], k0=[30, math.inf, 3], **analysis).design
+    )
     se = np.sqrt(2 / model.looks.n)
     numerical = model.search_edges(lambda z, look: z_test.log_bf10(model.analysis, z, se[look]), model.looks, se)
     np.testing.assert_allclose(regions.closed_form(model.analysis, se, model.looks.level), numerical, rtol=1e-9)
@@ -65,7 +67,7 @@ def test_an_unreachable_region_is_left_out():
     assert (last[0].lower, last[2].upper) == (None, None)
 
 
-@pytest.mark.parametrize("endpoint", [bfseq.Mean(groups=1), bfseq.TTest(groups=1)])
+@pytest.mark.parametrize("endpoint", [bfseq.Mean(groups=1, sd=1), bfseq.TTest(groups=1)])
 def test_a_k0_at_the_very_peak_of_bf01_is_never_reached_and_widens_the_error(endpoint):
     design = study_of(endpoint, [8]).design  # BF01 peaks at sqrt(1 + 8) = k0
     result = bfseq.evaluate(design, effect=0)
@@ -86,7 +88,7 @@ def test_count_boundaries_are_the_counts_whose_bayes_factor_stops():
 
 
 @pytest.mark.parametrize("method", ["exact", "asymptotic"])
-@pytest.mark.parametrize("endpoint", [bfseq.Mean(), bfseq.TTest(), bfseq.Binary(control_rate=0.2)])
+@pytest.mark.parametrize("endpoint", [bfseq.Mean(sd=1), bfseq.TTest(), bfseq.Binary(control_rate=0.2)])
 def test_many_effects_at_once_equal_one_at_a_time(endpoint, method):
     design, effects = study_of(endpoint, [30, 200, 400]).design, [3.0, -8.0, 0.0, 0.2, 50.0]
     for effect, together in zip(effects, over_effects(design, effects, method), strict=True):
@@ -95,7 +97,7 @@ def test_many_effects_at_once_equal_one_at_a_time(endpoint, method):
 
 
 def test_sizes_of_unequal_groups():
-    result = bfseq.evaluate(study_of(bfseq.Mean(), [20, 40], n_control=[10, 30]).design, effect=0.3)
+    result = bfseq.evaluate(study_of(bfseq.Mean(sd=1), [20, 40], n_control=[10, 30]).design, effect=0.3)
     early = result.cum_h1[0] + result.cum_h0[0]
     assert result.expected_n == pytest.approx(40 - 20 * early)
     assert result.expected_n_total == pytest.approx(70 - 40 * early)

@@ -17,7 +17,7 @@ from bfseq.files import folders
 from tests.helpers import COMMAND, files_in, study_of, write
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="uses signals and /proc")
-STUDY = study_of(bfseq.Mean(groups=1), [30, 60], effect=0)
+STUDY = study_of(bfseq.Mean(groups=1, sd=1), [30, 60], effect=0)
 LONG = ["--trials", "3000000"]
 
 
@@ -82,6 +82,21 @@ def test_a_dead_worker_changes_nothing(undisturbed):
         os.kill(local_workers(process.pid)[0], signal.SIGKILL)
         assert process.wait(120) == 0, Path("stderr").read_text()
     assert json.loads(Path("stdout").read_text())["scenarios"][0] == undisturbed
+
+
+def test_workers_end_with_a_killed_run():
+    with started("simulate", "design.toml", *LONG, "--jobs", "2", "--checkpoint", "kept") as process:
+        wait_for(lambda: checkpoints("kept"))
+        workers = local_workers(process.pid)
+        process.kill()
+        assert len(workers) == 2
+        wait_for(lambda: not any(map(is_running, workers)))
+
+
+def is_running(pid):
+    with suppress(OSError):
+        return bool(Path(f"/proc/{pid}/cmdline").read_text())
+    return False
 
 
 def test_a_write_that_fails_leaves_the_earlier_dossier_and_keeps_the_simulation(cli):

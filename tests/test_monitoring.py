@@ -142,7 +142,7 @@ def test_forecasts_average_to_the_designs_own_probabilities():
 
 def test_a_forecast_of_one_more_look_is_the_predictive_probability():
     study = study_of(
-        bfseq.Mean(groups=1), [20, 50], alternative="greater", effect=bfseq.Normal(location=0.2, scale=0.3)
+        bfseq.Mean(groups=1, sd=1), [20, 50], alternative="greater", effect=bfseq.Normal(location=0.2, scale=0.3)
     )
     forecast = path(study, pd.DataFrame({"n": [20], "estimate": [0.35], "se": [20**-0.5]})).forecasts[0]
     variance = 1 / (20 + 1 / 0.09)

@@ -13,7 +13,7 @@ from tests.helpers import edited, study_of, write
 from validation.support import clear_caches
 
 PEAKED = study_of(
-    bfseq.Mean(groups=1),
+    bfseq.Mean(groups=1, sd=1),
     [100],
     prior=bfseq.Normal(location=0.2, scale=0.3),
     alternative="greater",
@@ -93,8 +93,8 @@ def test_a_probability_that_peaks(cli):
     ("study", "step"),
     [
         (study_of(bfseq.TTest(), [10, 25, 60], n_control=[5, 12, 30], effect=0.9), None),
-        (study_of(bfseq.Mean(), [13, 20, 47]), None),
-        (study_of(bfseq.Mean(), [20, 25, 30], k0=10), 5),
+        (study_of(bfseq.Mean(sd=1), [13, 20, 47]), None),
+        (study_of(bfseq.Mean(sd=1), [20, 25, 30], k0=10), 5),
         (study_of(bfseq.Binary(control_rate=0.1), [40, 80], n_control=[20, 40], effect=1.8), None),
         (study_of(bfseq.Proportion(null_rate=0.2), [17, 37], prior=bfseq.Beta(a=1, b=1), effect=0.4, k0=30), None),
     ],
@@ -114,7 +114,10 @@ def test_the_search_finds_what_trying_every_size_finds(study, step):
 
 def test_allocation_and_equal_steps_are_kept():
     result = bfseq.size(
-        study_of(bfseq.Mean(), [30, 45, 60], n_control=[20, 30, 40]), scenario="effect", evidence="h1", probability=0.8
+        study_of(bfseq.Mean(sd=1), [30, 45, 60], n_control=[20, 30, 40]),
+        scenario="effect",
+        evidence="h1",
+        probability=0.8,
     )
     assert len(set(np.diff(result.n))) == 1
     assert [2 * n for n in result.n] == [3 * n for n in result.n_control]
@@ -153,7 +156,7 @@ def test_an_alpha_that_any_threshold_holds_is_said_to():
 
 
 def test_size_with_alpha_holds_alpha_and_reaches_the_power():
-    study = study_of(bfseq.Mean(), [50], alternative="greater")
+    study = study_of(bfseq.Mean(sd=1), [50], alternative="greater")
     result = bfseq.size(study, scenario="effect", evidence="h1", probability=0.9, alpha=0.025)
     # With one look this is the z-test: 2 (1.96 + 1.2816)^2 / 0.25 = 84.06.
     assert result.n == (85,)

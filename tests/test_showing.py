@@ -100,7 +100,7 @@ def test_every_example_runs_through_the_commands(cli, name):
 
 
 def test_a_design_that_never_stops_can_be_plotted(cli):
-    bfseq.save(study_of(bfseq.Mean(), [10], k1=0, k0=float("inf")), "never.toml")
+    bfseq.save(study_of(bfseq.Mean(sd=1), [10], k1=0, k0=float("inf")), "never.toml")
     assert "never" in cli("design", "never.toml", "--plot", "never.svg").out
     assert cli("design", "never.toml", "--plot", "never.doc").status == 2
 

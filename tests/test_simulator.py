@@ -53,7 +53,7 @@ def test_a_value_beside_a_threshold_is_decided_by_integration():
 
 
 def test_standard_errors_match_the_spread_over_seeds():
-    design = study_of(bfseq.Mean(groups=1), [5, 10, 20]).design
+    design = study_of(bfseq.Mean(groups=1, sd=1), [5, 10, 20]).design
     runs = [bfseq.simulate(design, effect=0.4, trials=1000, seed=seed) for seed in range(200)]
     figures = [
         [(getattr(run, name), getattr(run, f"se_{name}")) for run in runs]

@@ -26,7 +26,7 @@ def critical_values(figure):
     }
     ax, n = figure.subplots(), range(50, 251, 50)
     for (label, test), colour, marker in zip(tests.items(), canvas.PALETTE, "os^Dv", strict=False):
-        design = bfseq.Design(endpoint=bfseq.Mean(), analysis=bfseq.Analysis(k1=0.1, **test), n=n)
+        design = bfseq.Design(endpoint=bfseq.Mean(sd=1), analysis=bfseq.Analysis(k1=0.1, **test), n=n)
         looks = bfseq.evaluate(design, effect=0).boundaries.looks
         ax.plot(n, [look[-1].lower for look in looks], color=colour, marker=marker, markersize=4, label=label)
     one_sided = design.replace(analysis=design.analysis.replace(alternative="greater"))

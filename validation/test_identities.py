@@ -149,7 +149,7 @@ def test_scale_invariance(study, factor):
     )
 
 
-@pytest.mark.parametrize("endpoint", [bfseq.Mean(), bfseq.TTest(), bfseq.Binary(control_rate=0.3)])
+@pytest.mark.parametrize("endpoint", [bfseq.Mean(sd=1), bfseq.TTest(), bfseq.Binary(control_rate=0.3)])
 @pytest.mark.parametrize(
     "narrow", [bfseq.Normal(location=0.5, scale=1e-6), bfseq.StudentT(location=0.5, scale=1e-6, df=30)]
 )
@@ -198,7 +198,7 @@ def test_misleading_evidence_under_a_point_null_is_at_most_k1(design):
     assert result.cum_h1[-1] <= max(design.k1) + result.numerical_error
 
 
-@pytest.mark.parametrize("endpoint", [bfseq.Mean(), bfseq.TTest(), bfseq.Binary(control_rate=0.3)])
+@pytest.mark.parametrize("endpoint", [bfseq.Mean(sd=1), bfseq.TTest(), bfseq.Binary(control_rate=0.3)])
 @pytest.mark.parametrize(
     ("prior", "density"),
     [

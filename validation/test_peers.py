@@ -54,7 +54,7 @@ def test_classical_boundaries_match_rpact(figures):
         analysis = bfseq.Analysis(
             prior=bfseq.Normal(scale=1), alternative="greater" if case["sided"] == 1 else "two-sided"
         )
-        design = bfseq.Design(endpoint=bfseq.Mean(), analysis=analysis, n=case["n"])
+        design = bfseq.Design(endpoint=bfseq.Mean(sd=1), analysis=analysis, n=case["n"])
         kind = {"P": "pocock", "OF": "obrien-fleming"}[case["type"]]
         np.testing.assert_allclose(
             bfseq.classical_boundaries(design, kind=kind, alpha=case["alpha"]), theirs, rtol=0, atol=RPACT_ERROR

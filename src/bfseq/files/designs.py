@@ -5,13 +5,14 @@ import re
 from collections.abc import Iterable
 from difflib import get_close_matches
 from pathlib import Path
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 from bfseq.files.atomic import StrPath, write_atomically
 from bfseq.files.design_format import parse_study, study_as_toml
 from bfseq.files.examples import SUITES, example, example_names
 from bfseq.files.text import decode, read_bytes
-from bfseq.model import limits
+from bfseq.model import fields, limits
+from bfseq.model.declaration import Declaration
 from bfseq.model.errors import InputError
 from bfseq.model.study import Study
 
@@ -44,19 +45,13 @@ def save(study: Study, file: StrPath) -> None:
     write_atomically(file, study_as_toml(study))
 
 
-def as_study(source: Study | StrPath) -> Study:
-    return source if isinstance(source, Study) else load(source)
-
-
 def load_all(sources: Sources) -> list[Source]:
     """Studies, files, folders of files, examples and suites, in the order given."""
-    single = isinstance(sources, Study | str | os.PathLike) or not isinstance(sources, list | tuple | set | Iterable)
+    # A declaration is iterable too, over its fields.
+    several = fields.is_list(sources) and not isinstance(sources, Declaration)
     found = []
-    for source in [sources] if single or hasattr(sources, "model_dump") else sources:  # type: ignore[union-attr]
-        if isinstance(source, Study):
-            found.append(Source(source.name, study_as_toml(source), source))
-        else:
-            found += _expand(source)  # type: ignore[arg-type]
+    for source in cast("Iterable[Study | StrPath]", sources if several else [sources]):
+        found += [Source(source.name, study_as_toml(source), source)] if isinstance(source, Study) else _expand(source)
     if not found:
         raise InputError("FILE", "is required", "none", "Give a design file, a folder, or the suite paper.")
     return found

@@ -1,11 +1,15 @@
 """Running tasks in order on this process, on local workers, or on a Dask cluster."""
 
 import logging
+import os
+import threading
+import time
 import warnings
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import BrokenExecutor
 from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import cache, partial
 from typing import Any, TypeVar
 
 from bfseq.model import fields, limits
@@ -48,14 +52,14 @@ class Workers:
     def _in_parallel(self, function: Callable[..., T], tasks: list[tuple[Any, ...]]) -> Iterator[T]:
         import joblib
 
-        def start(**options: Any) -> Any:
-            return joblib.Parallel(return_as="generator", **options)(joblib.delayed(function)(*task) for task in tasks)
+        def start(work: Callable[..., T], **options: Any) -> Any:
+            return joblib.Parallel(return_as="generator", **options)(joblib.delayed(work)(*task) for task in tasks)
 
         if self.client is None:
-            results = start(n_jobs=self.jobs)
+            results = start(partial(_as_child_of, os.getpid(), function), n_jobs=self.jobs)
         else:
             with joblib.parallel_config(backend="dask", client=self.client):
-                results = start(n_jobs=-1, batch_size=1)
+                results = start(function, n_jobs=-1, batch_size=1)
         try:
             for result in results:  # noqa: UP028 (`yield from` would close it before the warning is silenced)
                 yield result
@@ -63,6 +67,24 @@ class Workers:
             with warnings.catch_warnings():
                 warnings.filterwarnings("ignore", message=".*tasks.*", category=UserWarning)
                 results.close()
+
+
+def _as_child_of(parent: int, function: Callable[..., T], *arguments: Any) -> T:
+    if os.getpid() != parent and os.name == "posix":
+        _exit_with_parent(parent)
+    return function(*arguments)
+
+
+@cache
+def _exit_with_parent(parent: int) -> None:
+    """The workers of a killed run would otherwise linger for minutes, holding its output open."""
+
+    def watch() -> None:
+        while os.getppid() == parent:
+            time.sleep(0.5)
+        os._exit(1)
+
+    threading.Thread(target=watch, daemon=True).start()
 
 
 @contextmanager

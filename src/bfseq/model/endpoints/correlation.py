@@ -17,7 +17,7 @@ class Correlation(Endpoint):
 
     type: Literal["correlation"] = Field(default="correlation", repr=False)
 
-    effect_label: ClassVar = "Fisher's z"
+    effect_label: ClassVar = "Fisher z"
     planned_se: ClassVar = "1 / sqrt(n - 3)"
     effect_keys: ClassVar = ("correlation",)
     outcome_columns: ClassVar = (Column("x"), Column("y"))

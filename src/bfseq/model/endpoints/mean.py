@@ -7,14 +7,15 @@ from pydantic import Field
 
 from bfseq.model.analysis import Analysis
 from bfseq.model.endpoints.base import Endpoint, require_first_look
-from bfseq.model.errors import InputError
+from bfseq.model.errors import NOT_GIVEN, InputError
 from bfseq.model.fields import Flag, Groups, OptionalPositive, Positive
 
 
 class Mean(Endpoint):
     """A mean, or a difference of two, with standard deviation `sd` (`sd_control` where the groups differ).
 
-    With `sd_known=False` the analysis uses the Welch standard error, and there is no exact route.
+    With `sd_known=False` the analysis uses the Welch standard error, and there is no exact route;
+    `sd` then serves planning only, and defaults to 1.
     """
 
     type: Literal["mean"] = Field(default="mean", repr=False)
@@ -28,6 +29,8 @@ class Mean(Endpoint):
     nuisance_keys: ClassVar = ("sd", "sd_control")
 
     def _check(self) -> None:
+        if self.sd_known and "sd" not in self.model_fields_set:
+            raise InputError("sd", "is required", NOT_GIVEN, "Give the outcome's SD, or set sd_known = false.")
         if self.groups == 1 and self.sd_control is not None:
             raise InputError("sd_control", "needs two groups", self.sd_control, "Remove it, or set groups = 2.")
 
