@@ -53,7 +53,7 @@ BAD = [
     ("single-arm", 'family = "beta", a = 1, b = 1', 'family = "normal", scale = 1', "must be beta or point"),
     ("single-arm", "effect = 0.4", "effect = 1.4", "scenario[1].effect must lie strictly between 0 and 1"),
     ("survival", "participants = 500", "participants = 100", "endpoint.participants must be at least"),
-    ("correlation", "correlation = 0.25", "correlation = 1", "must lie strictly between -1 and 1"),
+    ("correlation", "correlation = 0.15", "correlation = 1", "must lie strictly between -1 and 1"),
     ("rat-low", "sd = 2.3522", "", "endpoint.sd is required"),
     ("replication", "unit_sd = 2", "se = [0.2, 0.3, 0.1, 0.05]", "endpoint.se must fall from look to look"),
 ]
@@ -103,7 +103,7 @@ def test_effects_on_other_scales():
     file = edited("low-pv", "effect = 0.0", "treatment_rate = 0.5\ncontrol_rate = 0.2")
     assert bfseq.load(file).scenarios[1].effect == pytest.approx(math.log(4))
     assert bfseq.load("survival").scenarios[0].effect == math.log(0.75)
-    assert bfseq.load("correlation").scenarios[0].effect == math.atanh(0.25)
+    assert bfseq.load("correlation").scenarios[0].effect == math.atanh(0.15)
     assert bfseq.load(edited("low-pv", "k0 = 10", "k0 = 10\nnull_odds_ratio = 0.5")).design.null_value == math.log(0.5)
 
 
