@@ -92,7 +92,7 @@ def with_null(study: Study) -> Study:
 
 
 def _examples(result: StudyValidation, seed: int, number: int) -> Iterator[tuple[ExampleTrial, Columns]]:
-    """A trial for each ending, from the scenario where it is likeliest, and past the first look if possible."""
+    """For each ending, a trial of middling effect from the likeliest scenario, past the first look if possible."""
     design = result.study.design
     trials = min(_RECORDED_VALUES // max(cohort_of(design).observations(design), 8 * len(design.n)), 2000)
     # A scenario with other true values may be analysed with them too, which monitoring by the file would not be.
@@ -108,7 +108,9 @@ def _examples(result: StudyValidation, seed: int, number: int) -> Iterator[tuple
             recordings[scenario.name] = recording.record(plan(design, scenario, trials, seed))
         recorded = recordings[scenario.name]
         if alike := [trial for trial, found in enumerate(recorded.endings) if found == ending]:
-            trial = next((trial for trial in alike if recorded.last_look[trial]), alike[0])
+            candidates = [trial for trial in alike if recorded.last_look[trial]] or alike
+            by_effect = np.argsort(recorded.cohort.state["effect"][candidates], kind="stable")
+            trial = candidates[by_effect[len(candidates) // 2]]
             file = f"design-{number}-example-{ending}.csv"
             example = ExampleTrial(
                 scenario=scenario.name, decision=ending, log_bf01=np.array(recorded.path(trial)), file=file
