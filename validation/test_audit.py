@@ -77,7 +77,7 @@ def t_likelihood(t, df, shift):
     def given_sd(s):
         return s**df * math.exp(-df * (s * s - 1) / 2 - (t * s - shift) ** 2 / 2)
 
-    return integrate.quad(given_sd, 0, 1 + 12 / math.sqrt(df), epsabs=0, epsrel=1e-10, points=[1])[0]
+    return integrate.quad(given_sd, 0, 1 + 12 / math.sqrt(df), epsabs=1e-200, epsrel=1e-10, points=[1])[0]
 
 
 def quadrature_log_bf01(design, likelihood, estimate):

@@ -36,8 +36,8 @@ def evaluate(design: Design, *, effect: float | Prior | Scenario, method: Method
     >>> analysis = bfseq.Analysis(prior=bfseq.Cauchy(scale=2**-0.5), alternative="greater", k1=1 / 10, k0=6)
     >>> design = bfseq.Design(endpoint=bfseq.TTest(groups=2), analysis=analysis, n=range(20, 101, 20))
     >>> result = bfseq.evaluate(design, effect=bfseq.Normal(location=0.5, scale=0.05))
-    >>> result.method, f"{result.cum_h1[-1]:.4f}", f"{result.expected_n:.1f}"
-    ('exact', '0.8088', '64.0')
+    >>> result.method, f"{result.cum_h1[-1]:.5f}", f"{result.expected_n:.1f}"
+    ('exact', '0.80875', '64.0')
     """
     design, scenario = resolve(design, effect)
     prior = as_prior(scenario.effect)

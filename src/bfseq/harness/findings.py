@@ -34,12 +34,13 @@ def findings_of(study: Study, scenario: Scenario, result: ScenarioValidation, to
             f"simulation, which is the weaker check. The largest difference is {100 * gap:.2f} points."
         )
         yield finding("weaker check", text)
-    notes = {published.source: published.note for published in scenario.published}
+    stated = {published.source: published for published in scenario.published}
     for (source, method), group in groupby(result.published, lambda figure: (figure.source, figure.method)):
         if off := [figure for figure in group if not figure.matches]:
+            allowed = "their rounding" + " and Monte Carlo error" * bool(stated[source].trials)
             listed = ", ".join(map(_mismatch, off))
-            text = f"Figures from {source} differ from our {method} ones by more than they allow. They give {listed}."
-            yield finding("published", f"{text} {notes[source]}".strip(), fails=any(f.required for f in off))
+            text = f"Figures from {source} differ from our {method} ones by more than {allowed}. They give {listed}."
+            yield finding("published", f"{text} {stated[source].note}".strip(), fails=any(f.required for f in off))
 
 
 def largest_gap(first: Figures, second: Figures) -> tuple[float, str]:

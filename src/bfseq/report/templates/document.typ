@@ -69,10 +69,12 @@
         ..item.rows.map(row => calc.min(measure(row.at(column)).width, 76pt)),
         measure(strong(item.header.at(column))).width * 0.58,
       )
-      let columns = if spare(count) > 0pt { count } else {
-        range(count).map(column => if column < item.labels { auto } else { narrowest(column) })
+      let narrow(extra) = range(count).map(column => if column < item.labels { auto } else { narrowest(column) + extra })
+      if spare(count) > 0pt {
+        body(count, spare(count) / (2 * count - 2) - 0.02pt)
+      } else {
+        body(narrow(calc.max(spare(narrow(0pt)) / calc.max(count - item.labels, 1) - 0.02pt, 0pt)), 0pt)
       }
-      body(columns, calc.max(spare(columns) / (2 * count - 2) - 0.05pt, 0pt))
     }
     if item.note != "" { block(above: 0.6em, text(8.5pt, grey, item.note)) }
   })
