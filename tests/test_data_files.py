@@ -133,8 +133,9 @@ def test_options_settle_what_is_ambiguous():
         ("MAX_DATA_BYTES", CLEAN),
         ("MAX_GROUPS", CLEAN),
         ("MAX_COLUMNS", CLEAN),
+        ("MAX_CELLS", CLEAN),
     ],
-    ids=range(5),
+    ids=range(6),
 )
 def test_limits(monkeypatch, limit, content):
     monkeypatch.setattr(limits, limit, 1)

@@ -121,7 +121,12 @@ def read_table(sheets: list[Sheet], sheet_name: str | None, expected: Collection
         remedy = "Put a row of column names, such as group and outcome, above at least one row of data."
         raise InputError("data", "must have a header and rows below it", NOT_GIVEN, remedy)
     sheet, top, position = found[0]
-    notes = [*sheet.notes, *[f"Passed over above the header: {counted(position, 'row')}."] * bool(position)]
+    notes = list(sheet.notes)
+    if position:
+        number, header = top[position]
+        notes.append(
+            f"Row {number} ({', '.join(header[:4])}) is the header. Passed over above it: {counted(position, 'row')}."
+        )
     return _collect(top[position], chain(top[position + 1 :], sheet.rows), sheet.delimiter, notes)
 
 
@@ -176,6 +181,9 @@ def _collect(header_row: Row, rows: Iterable[Row], delimiter: str, notes: list[s
             raise InputError(f"row {number}", f"must have no more cells than the header's {width}", row, remedy)
         flat += row if len(row) == width else (row + [""] * width)[:width]
         numbers.append(number)
+        if len(flat) > limits.MAX_CELLS:
+            rule = f"must have at most {limits.MAX_CELLS:,} cells"
+            raise InputError("data", rule, f"more, by row {number}", "Keep only the columns that are needed.")
     if not numbers:
         raise InputError("data", "must have rows below the header", NOT_GIVEN, "Add the data.")
     if comments:
