@@ -17,8 +17,12 @@ def least_time(work, rounds=3):
 def cold(benchmark):
     """Times work with cold caches, and gives the least time and the result."""
 
-    def run(work, rounds=5):
-        result = benchmark.pedantic(work, setup=clear_caches, rounds=rounds)
+    def run(work, rounds=5, before=lambda: None):
+        def setup():
+            before()
+            clear_caches()
+
+        result = benchmark.pedantic(work, setup=setup, rounds=rounds)
         return benchmark.stats.stats.min, result
 
     return run

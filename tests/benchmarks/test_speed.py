@@ -8,6 +8,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from joblib.externals.loky import get_reusable_executor
 
 import bfseq
 from bfseq.engine import recursion
@@ -86,11 +87,17 @@ def test_a_million_trials(cold, timed, report):
 
 
 def test_ten_million_trials(cold, timed, report):
-    seconds, result = cold(lambda: simulate(10**7), 2)
+    on_two, results = [], []
+
+    def time_two_new_workers():
+        """Before each round on one worker, so that a machine whose speed drifts treats both alike."""
+        on_two.append(timed(lambda: results.append(simulate(10**7, jobs=2)), 1))
+        get_reusable_executor().shutdown()
+
+    seconds, result = cold(lambda: simulate(10**7), 4, before=time_two_new_workers)
+    assert results == [result] * 4
     report("10 million trials / 1 million", seconds, timed(lambda: simulate(10**6)), at_most=11)
-    on_two = []
-    report("2 workers / 1", timed(lambda: on_two.append(simulate(10**7, jobs=2)), 1), seconds, faster=1.7)
-    assert on_two == [result]
+    report("2 workers / 1", min(on_two), seconds, faster=1.7)
     code = "s = bfseq.load('jzs-61-looks'); bfseq.simulate(s.design, effect=s.scenarios[0], trials={})"
     large, small = (peak_megabytes(code.format(trials)) for trials in (10**7, 10**6))
     report("memory, 10 million trials / 1 million", large, small, at_most=1.05, unit="MB")
