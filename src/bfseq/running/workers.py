@@ -1,5 +1,6 @@
 """Running tasks in order on this process, on local workers, or on a Dask cluster."""
 
+import gc
 import logging
 import os
 import threading
@@ -71,20 +72,22 @@ class Workers:
 
 def _as_child_of(parent: int, function: Callable[..., T], *arguments: Any) -> T:
     if os.getpid() != parent and os.name == "posix":
-        _exit_with_parent(parent)
+        _set_up_worker(parent)
     return function(*arguments)
 
 
 @cache
-def _exit_with_parent(parent: int) -> None:
-    """The workers of a killed run would otherwise linger for minutes, holding its output open."""
+def _set_up_worker(parent: int) -> None:
+    # joblib's workers collect garbage every second, which would walk all that has been imported.
+    gc.freeze()
 
-    def watch() -> None:
+    def exit_with_parent() -> None:
+        """The workers of a killed run would otherwise linger for minutes, holding its output open."""
         while os.getppid() == parent:
             time.sleep(0.5)
         os._exit(1)
 
-    threading.Thread(target=watch, daemon=True).start()
+    threading.Thread(target=exit_with_parent, daemon=True).start()
 
 
 @contextmanager

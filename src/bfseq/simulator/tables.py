@@ -8,7 +8,6 @@ from collections.abc import Callable
 
 import numpy as np
 from scipy.interpolate import RectBivariateSpline, make_interp_spline
-from scipy.ndimage import maximum_filter1d
 
 from bfseq.simulator.arrays import Rows, Values
 
@@ -19,9 +18,14 @@ _CELLS = 4096
 _SQUASH = 4.0
 
 
+def _largest_nearby(errors: Values, reach: int) -> Values:
+    padded = np.pad(errors, reach)
+    return np.asarray(np.max([padded[shift : shift + len(errors)] for shift in range(2 * reach + 1)], axis=0))
+
+
 def _bounds(misses: Values, values: Values) -> Values:
     """At each knot, from the misses nearby."""
-    return np.asarray(_SAFETY * maximum_filter1d(misses, 7) + _FLOOR + 1e-12 * np.abs(values))
+    return np.asarray(_SAFETY * _largest_nearby(misses, 3) + _FLOOR + 1e-12 * np.abs(values))
 
 
 def _nearest_knot(position: Values) -> Rows:
@@ -39,7 +43,7 @@ class LineTable:
         position = np.arcsinh(_SQUASH * squashed / (1 - np.abs(squashed)) / 2)
         resampled = make_interp_spline(_KNOTS, values, k=5)(position.clip(_KNOTS[0], _KNOTS[-1]))
         ends, middles = resampled[::2], resampled[1::2]
-        sag = maximum_filter1d(np.abs((ends[:-1] + ends[1:]) / 2 - middles), 3)
+        sag = _largest_nearby(np.abs((ends[:-1] + ends[1:]) / 2 - middles), 1)
         bound = 2 * sag + _bounds(misses, values)[_nearest_knot(position[1::2])]
         bound[(position[:-1:2] < _KNOTS[0]) | (position[2::2] > _KNOTS[-1])] = np.inf
         self._start, self._rise, self._bound = ends[:-1].copy(), np.diff(ends), bound
