@@ -18,7 +18,7 @@ from bfseq.model import limits
 from bfseq.model.errors import InputError
 
 _REACH = 8.0  # standard deviations; a normal tail beyond holds 6e-16
-_NODES_PER_WIDTH = 1.8  # integrates a normal kernel to about 1e-11, within EDGE_ERROR
+_NODES_PER_WIDTH = 1.65  # integrates a normal kernel to about 1e-11, within EDGE_ERROR
 _SHARED_SPAN = 40.0  # effects within this many final standard errors share a pass
 _BLOCK = 96
 _ROOT_2PI = float(np.sqrt(2 * np.pi))
@@ -53,7 +53,7 @@ def _one_pass(information: Array, edges: Array, means: Array, sd: float) -> Stop
 
     shrink = (sd / spread[:-1]) ** 2
     step_sd = (np.sqrt(gain + gain * gain * shrink) / root[1:])[look]
-    node_root, node_spread, node_edges = root[look], spread[look], edges.take(look + 1, axis=0)
+    node_root, node_spread, node_edges = root[look], spread[look], edges.T.take(look + 1, axis=1).T
     pull = (slope + gain * shrink * slope)[look] * grid.z
     drift = (gain / spread[:-1] ** 2 / root[1:])[look]
 
@@ -88,33 +88,32 @@ def _tails(edges: Array, mean: Array, sd: Array) -> tuple[Array, Array]:
 
 def _lay_grid(edges: Array, lowest: Array, highest: Array, slope: Array, noise: Array) -> _Grid:
     ends = np.clip(edges[:-1], lowest[:-1, None], highest[:-1, None]).reshape(-1, 2)
-    # The integrand is the outgoing kernel times q, whose steps are as sharp as the incoming kernel.
-    incoming = np.concatenate([[0], (slope / noise)[:-1] ** 2])[: len(noise)]
-    density = _NODES_PER_WIDTH * np.sqrt(incoming + 1 / noise**2)
     lengths = ends[:, 1] - ends[:, 0]
-    needed = lengths * np.repeat(density, 2)
+    # The integrand is the outgoing kernel times q, whose steps at the last look's edges are as sharp as the incoming
+    # kernel. Steps at the ends of an interval, where the nodes crowd anyway, need fewer; earlier ones are blunter.
+    before = np.arange(len(ends)) // 2 - 1
+    steps, sharpness = edges[before] / slope[before, None], (slope / noise)[before] * (before >= 0)
+    depth = np.minimum(steps - ends[:, :1], ends[:, 1:] - steps).max(axis=1, initial=0)
+    incoming = sharpness**2 * np.where(depth * sharpness > 1, 1, 0.5)
+    needed = lengths * _NODES_PER_WIDTH * np.sqrt(incoming + np.repeat(noise**-2, 2))
     if needed.sum() > limits.MAX_RECURSION_NODES:
         rule = f"are too many and too close for the limit of {limits.MAX_RECURSION_NODES:,} quadrature nodes"
         raise InputError("looks", rule, f"{needed.sum():,.0f} nodes", "Use fewer looks, or space them further apart.")
-    nodes, weights, starts, count = [np.empty(0)], [np.empty(0)], [0], 0
-    for part, (start, length, need) in enumerate(
-        zip(ends[:, 0].tolist(), lengths.tolist(), needed.tolist(), strict=True)
-    ):
-        if need > 0:
-            panels = int(need // 118) + 1
-            unit_nodes, unit_weights = _composite_rule(16 * int((need / panels + 10) // 16 + 1), panels)
-            nodes.append(start + length * unit_nodes)
-            weights.append(length * unit_weights)
-            count += len(unit_nodes)
-        if part % 2:
-            starts.append(count)
-    return _Grid(np.concatenate(nodes), np.concatenate(weights), starts)
+    panels = (needed // 118).astype(int) + 1
+    orders = 8 * ((needed / panels + 8) // 8 + 1).astype(int)
+    counts = orders * panels * (needed > 0)
+    rules = [
+        _composite_rule(*rule) for rule in zip(orders[counts > 0].tolist(), panels[counts > 0].tolist(), strict=True)
+    ]
+    nodes, weights = np.concatenate([np.empty((2, 0)), *rules], axis=1) * np.repeat(lengths, counts)
+    return _Grid(nodes + np.repeat(ends[:, 0], counts), weights, [0, *np.cumsum(counts)[1::2].tolist()])
 
 
 @lru_cache(maxsize=64)
-def _composite_rule(order: int, panels: int) -> tuple[Array, Array]:
+def _composite_rule(order: int, panels: int) -> Array:
+    """A row of nodes and a row of weights, on (0, 1)."""
     nodes, weights = gauss_legendre(order)
-    return ((np.arange(panels)[:, None] + nodes) / panels).ravel(), np.tile(weights / panels, panels)
+    return np.array([(np.arange(panels)[:, None] + nodes).ravel(), np.tile(weights, panels)], dtype=float) / panels
 
 
 def _carry(grid: _Grid, look: Indices, slope: Array, noise: Array) -> Array:
