@@ -82,6 +82,8 @@ def test_binary_spellings(yes, no):
 REFUSED = [
     (CLEAN.replace("1.5", "1,5"), STUDY, "row 2 must have no more cells"),
     (CLEAN.replace("1.5", "<2"), STUDY, "row 2, column 'outcome' must be a number"),
+    (CLEAN.replace("1.5", "1e999"), STUDY, "row 2, column 'outcome' must be at most"),
+    (CLEAN.replace("1.5", "2024-01-05"), STUDY, "row 2, column 'outcome' must be a number"),
     (CLEAN.replace("1.5", "inf"), STUDY, "row 2, column 'outcome' must be a number"),
     (EUROPEAN.replace("0,5", "0.5"), STUDY, "row 5, column 'outcome' must be a number with ','"),
     ('group,outcome\na,"1,234"\ncontrol,2\n', STUDY, "row 2, column 'outcome' is ambiguous"),

@@ -113,7 +113,7 @@ def _lay_grid(edges: Array, lowest: Array, highest: Array, slope: Array, noise: 
 def _composite_rule(order: int, panels: int) -> Array:
     """A row of nodes and a row of weights, on (0, 1)."""
     nodes, weights = gauss_legendre(order)
-    return np.array([(np.arange(panels)[:, None] + nodes).ravel(), np.tile(weights, panels)], dtype=float) / panels
+    return np.array([((np.arange(panels)[:, None] + nodes) / panels).ravel(), np.tile(weights / panels, panels)])
 
 
 def _carry(grid: _Grid, look: Indices, slope: Array, noise: Array) -> Array:

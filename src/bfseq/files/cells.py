@@ -4,6 +4,8 @@ import math
 import re
 import unicodedata
 from collections.abc import Callable, Sequence
+from contextlib import suppress
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
@@ -82,7 +84,10 @@ class ColumnReader:
 
     def __init__(self, cells: Sequence[str], place: Callable[[int], str]) -> None:
         self._cells, self._place = cells, place
-        self._words = {cell: _spelling(cell) for cell in dict.fromkeys(cells)}
+
+    @cached_property
+    def _words(self) -> dict[str, str]:
+        return {cell: _spelling(cell) for cell in dict.fromkeys(self._cells)}
 
     def binary(self) -> NDArray[np.float64]:
         def read(cell: str, word: str) -> float:
@@ -96,6 +101,12 @@ class ColumnReader:
         return self._convert(read)
 
     def numbers(self, decimal: str | None, delimiter: str) -> NDArray[np.float64]:
+        # Most columns are as a program wrote them, and convert many times faster all at once.
+        if delimiter != ";" and decimal != "," and re.fullmatch(r"[-+.\deE]*", "".join(self._cells), re.ASCII):
+            with suppress(ValueError):
+                values = np.array([cell or "nan" for cell in self._cells], dtype=float)
+                if not (np.abs(values) > limits.MAX_MAGNITUDE).any():
+                    return values
         mark = decimal or self._decimal_mark(delimiter)
         plain = str.maketrans({character: None for character in ".,' " if character != mark} | {mark: "."})
 
