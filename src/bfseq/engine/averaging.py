@@ -14,7 +14,7 @@ from bfseq.model.priors import Beta, Cauchy, Moment, Normal, Point, Prior, Stude
 
 # Gauss-Lobatto: with both ends as nodes, no step can hide beside one.
 _POLYNOMIAL = legendre.Legendre.basis(11)
-_NODES = np.concatenate([[-1], _POLYNOMIAL.deriv().roots(), [1]])
+_NODES = np.concatenate([[-1], _POLYNOMIAL.deriv().roots().real, [1]])
 _WEIGHTS = 1 / (11 * 12 * _POLYNOMIAL(_NODES) ** 2)
 _TOLERANCE = 2e-10
 _FARTHEST_EFFECT = 1e13

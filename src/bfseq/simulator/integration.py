@@ -13,7 +13,7 @@ LogIntegrand = Callable[[Values, Rows], Values]  # points with a column for each
 
 _DEGREE = 19
 # A closed rule: a spike against a panel's end cannot pass unseen.
-_POINTS = np.sort(np.append(Legendre.basis(_DEGREE).deriv().roots(), [-1, 1]))
+_POINTS = np.sort(np.append(Legendre.basis(_DEGREE).deriv().roots().real, [-1, 1]))
 _EXPANSION = np.linalg.inv(legvander(_POINTS, _DEGREE))
 _MEAN_AND_TAIL = _EXPANSION[[0, -2, -1]]
 # The rule is exact to twice the degree of these last terms, so its error is near the square of their size.
