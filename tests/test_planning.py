@@ -1,5 +1,6 @@
 import csv
 import math
+import re
 from pathlib import Path
 
 import numpy as np
@@ -149,6 +150,16 @@ def test_calibrating_a_directional_null_keeps_the_shape_of_per_look_thresholds()
     result = bfseq.calibrate(bfseq.load("single-arm"), alpha=0.05, binding=True)
     assert result.k1[0] == 0
     assert bfseq.evaluate(result.study.design, effect=0.2).cum_h1[-1] == result.type_i_error <= 0.05
+
+
+@pytest.mark.parametrize("name", ["single-arm", "low-pv"])
+def test_the_threshold_in_a_protocol_paragraph_has_the_stated_error(name):
+    """With counts, k1 lies just below a step in the error, which rounding would cross."""
+    result = bfseq.calibrate(bfseq.load(name), alpha=0.05)
+    top, bottom = re.search(r"for H1 at BF01 \u2264 \D*([\d.]+)(?:/([\d.]+))?", result.summary()).groups("1")
+    k1 = [float(top) / float(bottom) * (planned > 0) for planned in result.study.design.k1]
+    design = with_analysis(result.study.design, k1=k1, k0=math.inf)
+    assert bfseq.evaluate(design, effect=design.null_value).cum_h1[-1] == result.type_i_error
 
 
 def test_an_alpha_that_any_threshold_holds_is_said_to():

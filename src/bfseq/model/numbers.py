@@ -21,8 +21,10 @@ def error_rate(probability: float) -> str:
 
 
 def threshold(value: float) -> str:
-    """A Bayes factor threshold; below one, as a fraction."""
-    return f"1/{1 / value:.5g}" if 0 < value < 1 else f"{value:.5g}"
+    """Never rounded, as that could change the decisions on counts. Below one, a fraction where a short one is equal."""
+    if 0 < value < 1 and math.isclose(value * float(denominator := f"{1 / value:.7g}"), 1, rel_tol=1e-12):
+        return f"1/{denominator}"
+    return f"{value:.12g}"
 
 
 def bayes_factor(log_value: float) -> str:

@@ -119,7 +119,13 @@ class DesignSections:
     def _thresholds(self) -> list[list[str]]:
         distinct = dict.fromkeys(k for k in (*self.design.k1, *self.design.k0) if 0 < k < math.inf)
         return [
-            ["H1" if k < 1 else "H0", threshold(k), threshold(1 / k), percent(1 / (1 + k)), percent(k / (1 + k))]
+            [
+                "H1" if k < 1 else "H0",
+                threshold(k),
+                bayes_factor(-math.log(k)),
+                percent(1 / (1 + k)),
+                percent(k / (1 + k)),
+            ]
             for k in distinct
         ]
 

@@ -2,6 +2,7 @@
 
 from typing import TYPE_CHECKING
 
+from bfseq.model.design import Design
 from bfseq.model.numbers import error_rate, percent, threshold
 from bfseq.model.results.planning import Calibration, SampleSize, Sweep
 from bfseq.report import tables, wording
@@ -14,27 +15,31 @@ if TYPE_CHECKING:
 _SHOWN_ROWS = 60
 
 
-def _k1(k1: float | tuple[float, ...]) -> str:
-    return wording.listed([f"{value:.7g} ({threshold(value)})" for value in (k1 if isinstance(k1, tuple) else [k1])])
-
-
-def _error_sentence(error: float, alpha: float | None, binding: bool) -> str:
-    rule = "obeyed (binding)" if binding else "ignored (non-binding)"
-    return f"With the stop for H0 {rule}, the type I error is {error_rate(error)}, within alpha = {alpha:g}."
+def _calibrated(design: Design, error: float, method: str) -> str:
+    """The calibrated k1 and its type I error, as the end of one sentence and the whole of the next."""
+    analysis = design.analysis
+    if isinstance(analysis.k1, tuple):
+        k1 = f"{wording.listed([threshold(value) for value in analysis.k1])}, look by look"
+    else:
+        k1 = f"{design.k1[0]:.7g} (about 1/{1 / design.k1[0]:.3g})"
+    rule = "obeyed (binding)" if analysis.binding else "ignored (non-binding)"
+    text = (
+        f"k1 = {k1}. With the stop for H0 {rule}, the type I error is {error_rate(error)}, within alpha = "
+        f"{analysis.alpha:g}."
+    )
+    stepped = design.endpoint.has_counts and method == "exact"
+    return text + " With counts it rises in steps, so k1 must not be rounded up." * stepped
 
 
 def _calibration_sentences(result: Calibration) -> str:
-    text = (
-        f"The most lenient threshold is k1 = {_k1(result.k1)}. "
-        f"{_error_sentence(result.type_i_error, result.alpha, result.binding)}"
-    )
+    text = f"The most lenient threshold is {_calibrated(result.study.design, result.type_i_error, result.method)}"
     if result.nuisance and result.nuisance_range:
         name, (lowest, highest) = result.nuisance.replace("_", " "), result.nuisance_range
         text += (
-            f" This holds at a {name} of {lowest:g}; other values were not searched."
+            f" The error is that at a {name} of {lowest:g}; other values were not searched."
             if lowest == highest
             else (
-                f" This is its largest value over {name}s from {lowest:g} to {highest:g} in steps of 0.01, "
+                f" The error is the largest over {name}s from {lowest:g} to {highest:g} in steps of 0.01, "
                 f"reached at {result.worst_at:g}."
             )
         )
@@ -62,10 +67,7 @@ def _size_sentences(result: SampleSize) -> str:
             "target again."
         )
     if result.type_i_error is not None:
-        text += (
-            f" There, k1 = {_k1(result.k1)}. "
-            f"{_error_sentence(result.type_i_error, design.analysis.alpha, design.analysis.binding)}"
-        )
+        text += f" There, {_calibrated(design, result.type_i_error, result.method)}"
     return text
 
 

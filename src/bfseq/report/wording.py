@@ -36,17 +36,17 @@ def listed(items: Sequence[object]) -> str:
     return words[0] if len(words) == 1 else f"{', '.join(words[:-1])} and {words[-1]}"
 
 
-def prior_name(prior: Prior) -> str:
+def prior_name(prior: Prior, digits: int = 4) -> str:
     if isinstance(prior, Point):
-        return f"{prior.location:.4g}"
+        return f"{prior.location:.{digits}g}"
     if isinstance(prior, Normal):
-        return f"normal(mean {prior.location:.4g}, SD {prior.scale:.4g})"
+        return f"normal(mean {prior.location:.{digits}g}, SD {prior.scale:.{digits}g})"
     if isinstance(prior, Moment):
-        return f"normal moment(scale {prior.scale:.4g})"
+        return f"normal moment(scale {prior.scale:.{digits}g})"
     if isinstance(prior, Beta):
-        return f"beta({prior.a:.4g}, {prior.b:.4g})"
-    shape = f"location {prior.location:.4g}, scale {prior.scale:.4g}"
-    return f"Cauchy({shape})" if isinstance(prior, Cauchy) else f"t({shape}, {prior.df:g} df)"
+        return f"beta({prior.a:.{digits}g}, {prior.b:.{digits}g})"
+    shape = f"location {prior.location:.{digits}g}, scale {prior.scale:.{digits}g}"
+    return f"Cauchy({shape})" if isinstance(prior, Cauchy) else f"t({shape}, {prior.df:.{digits}g} df)"
 
 
 def assumption(scenario: Scenario) -> str:
@@ -54,21 +54,27 @@ def assumption(scenario: Scenario) -> str:
     return prior_name(as_prior(scenario.effect)) + others
 
 
+def _rule_digits(design: Design) -> int:
+    """The rule as written must be the rule that was evaluated. With counts, rounding can move a table across k1."""
+    return 12 if design.endpoint.has_counts else 7
+
+
 def hypotheses(design: Design) -> tuple[str, str]:
-    analysis, label, null = design.analysis, design.endpoint.effect_label, f"{design.null_value:.4g}"
+    analysis, label, digits = design.analysis, design.endpoint.effect_label, _rule_digits(design)
+    null = f"{design.null_value:.{digits}g}"
     relation, opposite = {"greater": (">", "\u2264"), "less": ("<", "\u2265"), "two-sided": ("\u2260", "")}[
         analysis.alternative
     ]
     h0 = f"{label} {opposite if analysis.null == 'directional' else '='} {null}"
-    return h0, f"{label} = {analysis.prior.location:.4g}" if isinstance(
-        analysis.prior, Point
-    ) else f"{label} {relation} {null}"
+    if isinstance(analysis.prior, Point):
+        return h0, f"{label} = {prior_name(analysis.prior, digits)}"
+    return h0, f"{label} {relation} {null}"
 
 
 def prior_phrase(design: Design) -> str:
     analysis = design.analysis
     if isinstance(analysis.prior, Point):
-        return f"a point prior at {prior_name(analysis.prior)}"
+        return "a point prior at H1's value"
     cut = (
         ""
         if analysis.alternative == "two-sided"
@@ -76,7 +82,7 @@ def prior_phrase(design: Design) -> str:
         if analysis.null == "directional"
         else ", cut to H1"
     )
-    return f"a {prior_name(analysis.prior)} prior{cut}"
+    return f"a {prior_name(analysis.prior, _rule_digits(design))} prior{cut}"
 
 
 def _sizes(sizes: Sequence[int]) -> str:
