@@ -9,7 +9,7 @@ from scipy import special
 
 from bfseq.engine.numerics import Array
 from bfseq.engine.stops import Stops
-from bfseq.model.errors import ComputationError
+from bfseq.model.errors import ComputationError, InputError
 from bfseq.model.priors import Beta, Cauchy, Moment, Normal, Point, Prior, StudentT, centre
 
 # Gauss-Lobatto: with both ends as nodes, no step can hide beside one.
@@ -18,6 +18,7 @@ _NODES = np.concatenate([[-1], _POLYNOMIAL.deriv().roots().real, [1]])
 _WEIGHTS = 1 / (11 * 12 * _POLYNOMIAL(_NODES) ** 2)
 _TOLERANCE = 2e-10
 _FARTHEST_EFFECT = 1e13
+_SHARPEST_CONFLICT = 1e9  # in the log weight; past it rounding swamps the weights
 
 
 class Evidence(NamedTuple):
@@ -49,7 +50,12 @@ def average(
     def log_weight(y: Array) -> Array:
         return chart.log_density(y) + (evidence.log_likelihood(chart.effect(y)) if evidence else 0)
 
+    if evidence:
+        breaks = np.union1d(breaks, _around_mode(log_weight, breaks))
     peak = log_weight(np.linspace(breaks[:-1], breaks[1:], 257)).max()
+    if peak < -_SHARPEST_CONFLICT:
+        rule = "must be a design prior under which the data are possible"
+        raise InputError("scenario.effect", rule, prior.family, "Check that it and the data are in the same units.")
     inner_error = 0.0
 
     def integrate(lows: Array, highs: Array) -> Array:
@@ -88,6 +94,19 @@ def _adapt(integrate: Callable[[Array, Array], Array], breaks: Array) -> tuple[A
     if len(lows) or not np.isfinite(total).all():
         raise ComputationError("The average over the design prior did not converge. Please report this design.")
     return total, error
+
+
+def _around_mode(log_weight: Callable[[Array], Array], breaks: Array) -> Array:
+    """Where the data conflict with the prior, the posterior is a narrow peak between them, far from any break."""
+    y = np.unique(np.linspace(breaks[:-1], breaks[1:], 65))
+    for _ in range(12):
+        values = log_weight(y)
+        heavy = np.flatnonzero(values >= values.max() - 50)
+        ends = y[[max(heavy[0] - 1, 0), min(heavy[-1] + 1, len(y) - 1)]]
+        if len(heavy) > 16:
+            break
+        y = np.linspace(ends[0], ends[1], 129)
+    return np.append(ends, y[values.argmax()])
 
 
 def _first_breaks(chart: _Chart, null_value: float, se: Array, evidence: Evidence | None) -> Array:
