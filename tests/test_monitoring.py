@@ -150,7 +150,25 @@ def test_a_forecast_of_one_more_look_is_the_predictive_probability():
     needed = (50 * bfseq.evaluate(study.design, effect=0).boundaries.looks[1][-1].effect_lower - 20 * 0.35) / 30
     assert forecast.method == "exact"
     assert forecast.h1 == pytest.approx(stats.norm.sf(needed, mean, math.sqrt(variance + 1 / 30)), abs=1e-8)
-    assert path(T_STUDY, long_form()).forecasts[0].method == "asymptotic"
+    welch = study_of(bfseq.Mean(sd=1, sd_known=False), [10, 20, 40], k1=1e-3, k0=100)
+    assert path(welch, long_form()).forecasts[0].method == "asymptotic"
+
+
+@pytest.mark.parametrize("distance", [1, 30, 200])
+def test_a_forecast_finds_the_posterior_between_a_prior_and_data_that_conflict(distance):
+    """Prior and data are equally precise and either side of zero, so the posterior is N(0, 1/200)."""
+    effect = bfseq.Normal(location=distance, scale=0.1)
+    study = study_of(bfseq.Mean(groups=1, sd=1), [100, 10**6], alternative="greater", k0=math.inf, effect=effect)
+    forecast = path(study, pd.DataFrame({"n": [100], "estimate": [-distance], "se": [0.1]})).forecasts[0]
+    edge, more = bfseq.evaluate(study.design, effect=0).boundaries.looks[1][-1].effect_lower, 10**6 - 100
+    needed = (10**6 * edge + 100 * distance) / more
+    assert forecast.h1 == pytest.approx(stats.norm.sf(needed, 0, math.sqrt(1 / 200 + 1 / more)), abs=1e-8)
+
+
+def test_a_forecast_from_data_that_the_prior_rules_out_is_refused():
+    study = study_of(bfseq.Mean(groups=1, sd=1), [20, 50], effect=bfseq.Normal(location=1e9, scale=1))
+    with pytest.raises(bfseq.InputError, match="same units"):
+        path(study, pd.DataFrame({"n": [20], "estimate": [0.4], "se": [20**-0.5]}))
 
 
 def test_permutations_match_enumeration():

@@ -12,6 +12,10 @@ MAX_RECURSION_NODES = 20_000_000
 MAX_LATTICE_CELLS = 20_000_000  # at one look
 MAX_LATTICE_WORK = 2_000_000_000  # cells over all looks
 
+# Past these two, the forecast of a running t study is asymptotic.
+MAX_T_FORECAST_LOOKS = 100
+MAX_T_FORECAST_EFFECT = 100  # observed or assumed; far beyond, rounding swamps the log densities
+
 MAX_TRIALS = 1_000_000_000
 MAX_SIMULATED_OBSERVATIONS = 10**13
 MAX_JOBS = 1_024

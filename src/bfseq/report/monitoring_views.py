@@ -66,6 +66,8 @@ def _comparison(result: Monitoring, path: GroupPath) -> Iterator[Block]:
     if path.forecasts:
         rows = [[f.under, f.method, percent(f.h1), percent(f.h0), percent(f.inconclusive)] for f in path.forecasts]
         note = "A scenario's design prior is updated by the data; a fixed effect stays as it is."
+        if any(forecast.method == "asymptotic" for forecast in path.forecasts):
+            note += " Asymptotic figures can be many points off while the data are few."
         yield Table(
             "How the study will end, given the data so far.",
             ["Assuming", "Method", *tables.ENDING_HEADER],

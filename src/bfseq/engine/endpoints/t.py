@@ -5,11 +5,14 @@ from functools import cached_property
 
 import numpy as np
 
-from bfseq.engine import t_chain, t_marginal, t_test
+from bfseq.engine import t_chain, t_forecast, t_marginal, t_test
 from bfseq.engine.endpoints.base import Looks, Model
 from bfseq.engine.numerics import Array
 from bfseq.engine.observed import Z_95, Observed, Sample, mean_and_squares, ratio
 from bfseq.engine.stops import Stops
+from bfseq.model import limits
+from bfseq.model.priors import Prior, centre
+from bfseq.model.study import Route
 
 
 def degrees_of_freedom(n: Array, n_control: Array) -> Array:
@@ -43,6 +46,16 @@ class EndpointModel(Model):
         return planned.allowed_for(
             t_marginal.stop_probabilities(self._chain, self._df, planned.information, effects, sd)
         )
+
+    def forecast(self, now: Observed, ahead: Looks, prior: Prior) -> tuple[Stops, Route]:
+        farthest = max(abs(now.estimate.item()), abs(centre(prior, self.null)))
+        if len(ahead.n) > limits.MAX_T_FORECAST_LOOKS or farthest > limits.MAX_T_FORECAST_EFFECT:
+            return super().forecast(now, ahead, prior)
+        n, n_control = np.append(now.n, ahead.n), np.append(now.n_control, ahead.n_control)
+        size = effective_size(n, n_control)
+        edges = self.solve_edges(ahead, 1 / np.sqrt(size[1:]))
+        t = self.statistic(now).item()
+        return t_forecast.endings(prior, t, degrees_of_freedom(n, n_control), size, edges), "exact"
 
     def observe(self, treatment: Sample, control: Sample | None) -> Observed:
         n = treatment.taken.astype(float)
