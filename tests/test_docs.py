@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 
 import bfseq
-from bfseq.files.design_format import parse_study
+from bfseq.files.designs.toml_format import parse_study
 from bfseq.model import limits
 from tests.helpers import ROOT, write
 from tests.surface import surface

@@ -63,10 +63,12 @@ def test_the_design_command_loads_no_heavy_library():
     assert not {"pandas", "statsmodels", "matplotlib", "scipy.stats", "scipy.optimize", "joblib"} & set(loaded)
 
 
-@pytest.mark.parametrize("layer", ["harness", "planning", "monitoring", "files", "report", "workflows", "cli"])
+@pytest.mark.parametrize(
+    "layer", ["harness", "planning", "monitoring", "files", "report", "workflows", "dossiers", "cli"]
+)
 def test_no_layer_above_the_engine_branches_on_the_endpoint(layer):
     names = ("Mean", "TTest", "Binary", "Estimate", "Proportion", "Survival", "Correlation")
-    for file in (ROOT / "src" / "bfseq" / layer).glob("*.py"):
+    for file in (ROOT / "src" / "bfseq" / layer).rglob("*.py"):
         imports = [line for line in file.read_text().splitlines() if line.startswith("from bfseq.model.endpoints")]
         if file.name != "self_test.py":  # it declares two designs of its own
             assert not any(name in line.replace(",", " ").split() for line in imports for name in names), file

@@ -5,8 +5,8 @@ from pathlib import Path
 
 import bfseq
 from bfseq.files.atomic import write_atomically
-from bfseq.report import canvas, result_plots
-from bfseq.report.document import Figure
+from bfseq.report.document.blocks import Plot
+from bfseq.report.plots import canvas, result_plots
 
 LOW_PV_GRID = {"max_n": range(50, 151, 5), "looks": range(1, 11)}
 
@@ -44,7 +44,7 @@ def stop_panels(cases):
             bfseq.evaluate(design, effect=scenario, method="asymptotic").plot(ax)
         canvas.shared_legend(figure)
 
-    return Figure("", draw, 2.8)
+    return Plot("", draw, 2.8)
 
 
 def scenarios_of(example):
@@ -65,9 +65,9 @@ def low_pv_grid(figure):
 def main(folder):
     rats = {f"{dose} dose": scenarios_of(f"rat-{dose}")["prior as in the code"] for dose in ("low", "medium", "high")}
     figures = {
-        "critical-values": Figure("", critical_values, 4),
+        "critical-values": Plot("", critical_values, 4),
         "low-pv": stop_panels(scenarios_of("low-pv")),
-        "low-pv-grid": Figure("", low_pv_grid, 9),
+        "low-pv-grid": Plot("", low_pv_grid, 9),
         "rat-replications": stop_panels(rats),
         "jzs-61-looks": stop_panels(scenarios_of("jzs-61-looks")),
     }

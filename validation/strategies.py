@@ -3,8 +3,7 @@
 import math
 from itertools import accumulate
 
-from hypothesis import reject
-from hypothesis import strategies as st
+from hypothesis import reject, strategies as st
 
 import bfseq
 

@@ -3,13 +3,12 @@
 import numpy as np
 import pandas as pd
 import pytest
-from hypothesis import assume, given
-from hypothesis import strategies as st
+from hypothesis import assume, given, strategies as st
 from scipy import special, stats
 
 import bfseq
-from bfseq.engine import t_forecast
-from bfseq.engine.endpoints import model_of
+from bfseq.engine.assembly import assemble
+from bfseq.engine.routes import t_forecast
 from bfseq.model import limits
 from tests.helpers import study_of
 from validation import strategies
@@ -44,7 +43,7 @@ def simulated_endings(design, t, effect):
     sums = means * sizes[0, :, None]
     squares = root**2 + (sums * means).sum(axis=0)
     running, h1, h0 = np.ones(TRIALS, dtype=bool), 0, 0
-    for look, (e0, e1, e2, e3) in enumerate(model_of(design).planned(0).edges[1:], start=1):
+    for look, (e0, e1, e2, e3) in enumerate(assemble(design).rule.planned(0).edges[1:], start=1):
         for group, more in enumerate(sizes[look] - sizes[look - 1]):
             outcomes = rng.normal(truth[group], 1, (more, TRIALS))
             sums[group] += outcomes.sum(axis=0)
@@ -112,7 +111,7 @@ def test_a_design_prior_averages_fixed_effects_over_its_posterior(prior, density
 
 def test_forecasts_average_to_the_designs_own_probabilities():
     design = study_of(bfseq.TTest(), [4, 9, 12, 30], n_control=[3, 6, 20, 25], alternative="greater").design
-    _, _, low, high = model_of(design).planned(0).edges[0]
+    _, _, low, high = assemble(design).rule.planned(0).edges[0]
     nodes, weights = np.polynomial.legendre.leggauss(24)
     t = low + (high - low) * (nodes + 1) / 2
     weights *= (high - low) / 2 * stats.nct.pdf(t, 5, 0.6 * (12 / 7) ** 0.5)

@@ -4,12 +4,12 @@ import math
 
 import numpy as np
 import pytest
-from hypothesis import assume, given
-from hypothesis import strategies as st
+from hypothesis import assume, given, strategies as st
 from scipy import integrate, special, stats
 
 import bfseq
-from bfseq.engine import averaging, piecewise, recursion, t_chain
+from bfseq.engine.numerics import piecewise
+from bfseq.engine.routes import averaging, recursion, t_chain
 from bfseq.model.design import with_analysis
 from validation import strategies
 from validation.support import clear_caches, seeded

@@ -9,6 +9,59 @@ Examples
 'n per group'
 """
 
-from bfseq.report.design_plots import boundaries, effect_curve, n_distribution, stop_probabilities
+from collections.abc import Iterable
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from bfseq.engine import evaluation
+from bfseq.model import fields
+from bfseq.model.design import Design
+from bfseq.model.errors import InputError
+from bfseq.model.results.characteristics import Boundaries, Evaluation, Simulation
+from bfseq.planning.classical import classical_boundaries
+from bfseq.report.plots import canvas
+from bfseq.report.plots.design_plots import Array, draw_boundaries, draw_curve, draw_distribution, draw_stops
 
 __all__ = ["boundaries", "effect_curve", "n_distribution", "stop_probabilities"]
+
+
+def stop_probabilities(
+    result: Evaluation | Simulation, ax: Axes | None = None, *, simulation: Simulation | None = None
+) -> Axes:
+    """The cumulative probability of each ending by look, with a `simulation` overlaid as circles."""
+    return draw_stops(canvas.axes(ax), result.design, result, simulation)
+
+
+def boundaries(result: Evaluation, ax: Axes | None = None, *, classical_alpha: float | None = None) -> Axes:
+    """The stopping regions. With `classical_alpha`, Pocock's and O'Brien-Fleming's boundaries at that level too."""
+    classical = {} if classical_alpha is None else _classical(result.design, result.boundaries, classical_alpha)
+    return draw_boundaries(canvas.axes(ax), result.design, result.boundaries, classical=classical)
+
+
+def n_distribution(result: Evaluation | Simulation, ax: Axes | None = None) -> Axes:
+    """The distribution of the final sample size, by ending."""
+    return draw_distribution(canvas.axes(ax), result.design, result)
+
+
+def effect_curve(
+    design: Design, ax: Axes | None = None, *, effects: Iterable[float], method: evaluation.Method = "auto"
+) -> Axes:
+    """The final probability of each ending over fixed effects."""
+    values = sorted(fields.number(effect, "effects") for effect in effects)
+    if not values:
+        raise InputError("effects", "must not be empty", values, "Give the effects to plot.")
+    points = evaluation.over_effects(design, values, evaluation.route_for(design, method))
+    h1, h0 = np.array([(point.cum_h1[-1], point.cum_h0[-1]) for point in points]).T
+    return draw_curve(canvas.axes(ax), design, np.array(values), h1, h0)
+
+
+def _classical(design: Design, regions: Boundaries, alpha: float) -> dict[str, Array]:
+    if regions.statistic == "responses":
+        raise InputError("classical_alpha", "needs a z or t scale to draw on", alpha, "Leave it out.")
+    upward = any(look[-1].decision == "h1" for look in regions.looks) or design.analysis.alternative == "greater"
+    sign = 1 if upward else -1
+    return {
+        "Pocock": sign * classical_boundaries(design, kind="pocock", alpha=alpha),
+        "O'Brien-Fleming": sign * classical_boundaries(design, kind="obrien-fleming", alpha=alpha),
+    }

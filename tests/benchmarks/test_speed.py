@@ -11,8 +11,8 @@ import pytest
 from joblib.externals.loky import get_reusable_executor
 
 import bfseq
-from bfseq.engine import recursion
-from bfseq.engine.endpoints import model_of
+from bfseq.engine.assembly import assemble
+from bfseq.engine.routes import recursion
 from tests.helpers import COMMAND, REFERENCE, study_of
 from validation import peers
 from validation.paper_figures import LOW_PV_GRID
@@ -58,7 +58,7 @@ def test_61_looks(cold, timed, report, r_seconds, method, goal):
 
 def test_recursion_alone(benchmark, report, r_seconds):
     """It keeps nothing of a design; only the Gauss-Legendre rules, which are constants, stay computed."""
-    information, edges, _ = model_of(STUDY.design).planned(0)
+    information, edges, _ = assemble(STUDY.design).rule.planned(0)
     stops = benchmark(recursion.stop_probabilities, information, edges, np.zeros(1))
     np.testing.assert_allclose(stops.h1[0].cumsum(), EXPECTED["null"]["asymptotic"]["cum_h1"], rtol=0, atol=1e-8)
     if r_seconds:

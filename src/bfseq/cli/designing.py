@@ -7,7 +7,7 @@ import typer
 
 import bfseq
 from bfseq.cli import options
-from bfseq.cli.options import File, Jobs, Json, Method, Plot, Scheduler, Seed, Summary
+from bfseq.cli.options import File, Jobs, Json, Method, PlotFile, Scheduler, Seed, Summary
 from bfseq.model.version import RESULT_FORMAT
 
 
@@ -35,7 +35,7 @@ def example(
 
 
 def design(
-    file: File, method: Method = "auto", plot: Plot = None, summary: Summary = False, as_json: Json = False
+    file: File, method: Method = "auto", plot: PlotFile = None, summary: Summary = False, as_json: Json = False
 ) -> None:
     """Compute a design's boundaries, stop probabilities and size."""
     from bfseq.model.results.design import StudyEvaluation
@@ -46,7 +46,7 @@ def design(
     chosen: Any = method
     results = tuple(bfseq.evaluate(study.design, effect=scenario, method=chosen) for scenario in scenarios_of(study))
     if plot:
-        from bfseq.report.figures import overview
+        from bfseq.report.plots.captioned import overview
 
         options.write_plot(plot, overview(study.design, results, results[0].boundaries))
     options.finish(StudyEvaluation(name=study.name, design=study.design, scenarios=results), as_json, summary)
@@ -64,7 +64,7 @@ def simulate(
     checkpoint: Annotated[
         Path | None, typer.Option(metavar="DIR", help="Keep finished blocks here, so that a broken run resumes.")
     ] = None,
-    plot: Plot = None,
+    plot: PlotFile = None,
     summary: Summary = False,
     as_json: Json = False,
 ) -> None:
@@ -72,7 +72,7 @@ def simulate(
     from bfseq.model.results.design import StudySimulation
     from bfseq.model.study import scenarios_of
     from bfseq.simulator.runner import plan
-    from bfseq.workflows.running import runner
+    from bfseq.workflows.runners import runner
 
     options.check_plot_path(plot)
     study = bfseq.load(file)
@@ -80,7 +80,7 @@ def simulate(
     with runner(jobs=jobs, scheduler=scheduler, checkpoints=checkpoint, progress=True, direct=direct) as run:
         results = tuple(map(run.run, planned))
         if plot:
-            from bfseq.report.figures import overview
+            from bfseq.report.plots.captioned import overview
 
             options.write_plot(plot, overview(study.design, results, None))
     result = StudySimulation(name=study.name, design=study.design, trials=trials, seed=seed, scenarios=results)

@@ -80,7 +80,7 @@ def main(arguments: list[str] | None = None) -> None:
 
 
 def _fail(message: str, status: int) -> NoReturn:
-    from bfseq.report.terminal import printable
+    from bfseq.report.document.terminal import printable
 
     print(f"Error: {printable(message)}", file=sys.stderr)
     sys.exit(status)

@@ -7,7 +7,7 @@ import typer
 
 import bfseq
 from bfseq.cli import options
-from bfseq.cli.options import File, Json, Plot, Seed, Summary
+from bfseq.cli.options import File, Json, PlotFile, Seed, Summary
 
 
 def monitor(
@@ -28,7 +28,7 @@ def monitor(
         str | None, typer.Option(metavar="MARK", help="The decimal mark, where it is ambiguous.")
     ] = None,
     encoding: Annotated[str | None, typer.Option(metavar="NAME", help="The file's code page, such as cp1251.")] = None,
-    plot: Plot = None,
+    plot: PlotFile = None,
     summary: Summary = False,
     as_json: Json = False,
 ) -> None:

@@ -10,7 +10,7 @@ from bfseq.model.errors import InputError
 
 if TYPE_CHECKING:
     from bfseq.model.results.base import PlottedResult, Result
-    from bfseq.report.document import Figure
+    from bfseq.report.document.blocks import Plot
 
 File = Annotated[str, typer.Argument(metavar="FILE", help="A design file, or the name of a bundled example.")]
 Files = Annotated[
@@ -29,7 +29,7 @@ Jobs = Annotated[int, typer.Option(metavar="J", help="Worker processes; -1 for o
 Scheduler = Annotated[str | None, typer.Option(metavar="ADDRESS", help="Run on the Dask scheduler at this address.")]
 Tolerance = Annotated[float, typer.Option(metavar="T", help="How closely a pass must confirm each probability.")]
 Junit = Annotated[Path | None, typer.Option(metavar="FILE", help="Also write the verdicts as JUnit XML.")]
-Plot = Annotated[Path | None, typer.Option(metavar="FILE", help="Also draw a plot, as .png, .svg or .pdf.")]
+PlotFile = Annotated[Path | None, typer.Option(metavar="FILE", help="Also draw a plot, as .png, .svg or .pdf.")]
 
 
 def check_plot_path(path: Path | None) -> None:
@@ -41,9 +41,9 @@ def check_plot_path(path: Path | None) -> None:
         check_writable(path)
 
 
-def write_plot(path: Path, figure: "Figure") -> None:
+def write_plot(path: Path, figure: "Plot") -> None:
     from bfseq.files.atomic import write_atomically
-    from bfseq.report.canvas import rendered
+    from bfseq.report.plots.canvas import rendered
 
     write_atomically(path, rendered(figure, path.suffix.lower()[1:]))
     wrote(path)
@@ -51,9 +51,9 @@ def write_plot(path: Path, figure: "Figure") -> None:
 
 def write_result_plot(path: Path | None, result: "PlottedResult") -> None:
     if path is not None:
-        from bfseq.report.document import Figure
+        from bfseq.report.document.blocks import Plot
 
-        write_plot(path, Figure("", lambda figure: result.plot(figure.subplots()), 3.6))
+        write_plot(path, Plot("", lambda figure: result.plot(figure.subplots()), 3.6))
 
 
 def wrote(*paths: Path) -> None:
@@ -66,7 +66,8 @@ def finish(result: "Result", as_json: bool, summary: bool = False, *, passed: bo
 
         print(stored.as_json(result.to_dict() | ({"summary": result.summary()} if summary else {})))
     else:
-        from bfseq.report import terminal, views
+        from bfseq import views
+        from bfseq.report.document import terminal
 
         if summary:
             print(terminal.printable(result.summary()))

@@ -7,7 +7,7 @@ import typer
 
 import bfseq
 from bfseq.cli import options
-from bfseq.cli.options import File, Jobs, Json, Method, Plot, Scheduler, Summary
+from bfseq.cli.options import File, Jobs, Json, Method, PlotFile, Scheduler, Summary
 from bfseq.model.errors import InputError
 
 Binding = Annotated[bool, typer.Option("--binding", help="Count on the stop for H0 being obeyed.")]
@@ -57,7 +57,7 @@ def size(
     binding: Binding = False,
     control_rates: Rates = None,
     out: Write = None,
-    plot: Plot = None,
+    plot: PlotFile = None,
     summary: Summary = False,
     as_json: Json = False,
 ) -> None:
@@ -127,8 +127,8 @@ def sweep(
     from bfseq.cli.grids import read_grid
     from bfseq.files.atomic import write_atomically
     from bfseq.files.csv_output import as_csv
-    from bfseq.report.document import Figure
-    from bfseq.report.result_plots import draw_sweep_grid
+    from bfseq.report.document.blocks import Plot
+    from bfseq.report.plots.result_plots import draw_sweep_grid
 
     options.check_plot_path(out / "sweep.png")
     chosen: Any = method
@@ -142,5 +142,5 @@ def sweep(
     )
     write_atomically(out / "sweep.csv", as_csv(list(result.rows[0]), (list(row.values()) for row in result.rows)))
     options.wrote(out / "sweep.csv")
-    options.write_plot(out / "sweep.png", Figure("", lambda figure: draw_sweep_grid(figure, result), 6.5))
+    options.write_plot(out / "sweep.png", Plot("", lambda figure: draw_sweep_grid(figure, result), 6.5))
     options.finish(result, as_json, summary)

@@ -6,9 +6,9 @@ from typing import Literal
 
 import numpy as np
 
-from bfseq.engine.endpoints import model_of
+from bfseq.engine.assembly import assemble
+from bfseq.engine.figures import figures
 from bfseq.engine.regions import DECISIONS
-from bfseq.engine.stops import figures
 from bfseq.model import fields
 from bfseq.model.design import Design, with_analysis
 from bfseq.model.errors import InputError
@@ -42,7 +42,7 @@ def evaluate(design: Design, *, effect: float | Prior | Scenario, method: Method
     design, scenario = resolve(design, effect)
     prior = as_prior(scenario.effect)
     route = route_for(design, method)
-    stops = model_of(design).under(prior, route)
+    stops = assemble(design).routes[route].under(prior)
     return Evaluation(
         name=scenario.name,
         method=route,
@@ -57,7 +57,7 @@ def evaluate(design: Design, *, effect: float | Prior | Scenario, method: Method
 def analytic(design: Design, effect: float | Prior | Scenario, route: Route) -> Analytic:
     """The figures alone, for callers that want many."""
     design, scenario = resolve(design, effect)
-    stops = model_of(design).under(as_prior(scenario.effect), route_for(design, route))
+    stops = assemble(design).routes[route_for(design, route)].under(as_prior(scenario.effect))
     values = figures(design, stops.h1[0], stops.h0[0])
     return Analytic(name=scenario.name, method=route, numerical_error=stops.error, **values)
 
@@ -66,7 +66,7 @@ def over_effects(design: Design, effects: list[float], route: Route) -> list[Ana
     """The figures at many fixed effects, from one set of boundaries and one effect-free pass."""
     for effect in (min(effects), max(effects)):
         design.endpoint.check_prior(Point(location=effect), "effect")
-    stops = model_of(design).over_effects(np.array(effects, dtype=float), route_for(design, route))
+    stops = assemble(design).routes[route_for(design, route)].over_effects(np.array(effects, dtype=float))
     return [
         Analytic(name=f"{effect:g}", method=route, numerical_error=stops.error, **figures(design, h1, h0))
         for effect, h1, h0 in zip(effects, stops.h1, stops.h0, strict=True)
@@ -83,20 +83,22 @@ def route_for(design: Design, method: str) -> Route:
     method = fields.choice("auto", "exact", "asymptotic")(method, "method")
     if method == "asymptotic":
         return "asymptotic"
-    problem = model_of(design).exact_problem()
+    exact = assemble(design).routes.get("exact")
+    problem = exact.problem() if exact else "this endpoint has no exact route"
     if problem and method == "exact":
         raise InputError("method", f"cannot be exact: {problem}", method, "Use the asymptotic method, or simulate.")
     return "asymptotic" if problem else "exact"
 
 
 def boundaries(design: Design, effect: float) -> Boundaries:
-    return _boundaries(design, effect if model_of(design).nominal_boundaries else design.null_value)
+    return _boundaries(design, effect if assemble(design).endpoint.estimates_se else design.null_value)
 
 
 @lru_cache(maxsize=16)
 def _boundaries(design: Design, effect: float) -> Boundaries:
-    model = model_of(design)
-    lows, highs, effect_lows, effect_highs, present = (values.tolist() for values in model.boundaries(effect))
+    endpoint, rule, _ = assemble(design)
+    both = endpoint.on_both_scales(rule.planned(effect))
+    lows, highs, effect_lows, effect_highs, present = (values.tolist() for values in both)
     looks = []
     for look, parts in enumerate(present):
         ends = {"lower": lows, "upper": highs, "effect_lower": effect_lows, "effect_upper": effect_highs}
@@ -112,5 +114,5 @@ def _boundaries(design: Design, effect: float) -> Boundaries:
             ]
         )
     return Boundaries.model_validate(
-        {"statistic": design.endpoint.statistic, "nominal": model.nominal_boundaries, "looks": looks}
+        {"statistic": design.endpoint.statistic, "nominal": endpoint.estimates_se, "looks": looks}
     )

@@ -5,9 +5,17 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
-from bfseq.engine.numerics import Array, Indices
+from bfseq.engine.numerics.arrays import Array, Indices
 
 Z_95 = float(special.ndtri(0.975))
+
+
+class Looks(NamedTuple):
+    """Group sizes (zero where there is no control group), and each look's place in the plan, from zero."""
+
+    n: Array
+    n_control: Array
+    number: Indices
 
 
 class Sample(NamedTuple):

@@ -5,9 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from bfseq.engine.endpoints import model_of
-from bfseq.engine.endpoints.base import Model
-from bfseq.engine.numerics import Indices
+from bfseq.engine.assembly import Assembly, assemble
+from bfseq.engine.numerics.arrays import Indices
 from bfseq.engine.observed import Observed
 from bfseq.model.numbers import counted
 from bfseq.model.observations import RawData, SummaryData
@@ -19,11 +18,11 @@ from bfseq.monitoring.permutations import over_orders
 
 
 def follow(study: Study, data: RawData | SummaryData, orders: int | None, seed: int, progress: bool) -> Monitoring:
-    model = model_of(study.design)
+    engine = assemble(study.design)
     paths = list(_raw_paths(study, data) if isinstance(data, RawData) else _summary_paths(study, data))
     saved = None
     if orders is not None:
-        shares, saved = over_orders(model, data, orders, seed, progress)
+        shares, saved = over_orders(engine, data, orders, seed, progress)
         paths = [path.model_copy(update={"permutations": share}) for path, share in zip(paths, shares, strict=True)]
     control = data.control if isinstance(data, RawData) else None
     notes = list(data.notes)
@@ -41,9 +40,9 @@ def follow(study: Study, data: RawData | SummaryData, orders: int | None, seed: 
 
 
 def _raw_paths(study: Study, data: RawData) -> Iterator[GroupPath]:
-    model = model_of(study.design)
+    engine = assemble(study.design)
     for group in data.groups:
-        observed = at_planned_looks(model, group.values[None], data.control.values[None] if data.control else None)
+        observed = at_planned_looks(engine, group.values[None], data.control.values[None] if data.control else None)
         count = len(observed.n)
         unused = (
             len(group.values)
@@ -56,7 +55,8 @@ def _raw_paths(study: Study, data: RawData) -> Iterator[GroupPath]:
             notes.append(f"Not analysed, as past the last planned look: {counted(int(unused), 'observation')}.")
         # A look that the data have not filled is still to come.
         filled = (
-            observed.n[-1] >= model.looks.n[count - 1] and observed.n_control[-1] >= model.looks.n_control[count - 1]
+            observed.n[-1] >= engine.endpoint.looks.n[count - 1]
+            and observed.n_control[-1] >= engine.endpoint.looks.n_control[count - 1]
         )
         yield _path(study, group.label, observed, np.arange(count), count - (not filled), group.missing, notes)
 
@@ -64,18 +64,18 @@ def _raw_paths(study: Study, data: RawData) -> Iterator[GroupPath]:
 def _summary_paths(study: Study, data: SummaryData) -> Iterator[GroupPath]:
     for group in data.groups:
         columns = {name: values[None] for name, values in group.columns.items()}
-        observed = model_of(study.design).from_summary(group.n, group.n_control, columns)
+        observed = assemble(study.design).endpoint.from_summary(group.n, group.n_control, columns)
         yield _path(study, group.label, observed, group.looks, int(group.looks[-1]) + 1, 0, [])
 
 
 def _path(
     study: Study, label: str, observed: Observed, numbers: Indices, next_look: int, missing: int, notes: list[str]
 ) -> GroupPath:
-    model = model_of(study.design)
-    looks = list(_looks(model, observed, numbers))
+    engine = assemble(study.design)
+    looks = list(_looks(engine, observed, numbers))
     stop = next((look for look in looks if look.decision in ("h1", "h0")), None)
     now = observed.at(len(looks) - 1)
-    ahead = looks_ahead(model, now, next_look)
+    ahead = looks_ahead(engine, now, next_look)
     decision: Any = stop.decision if stop else "continue" if len(ahead.n) else "inconclusive"
     if departed := [look for look in looks if not look.as_planned]:
         first = departed[0]
@@ -106,15 +106,15 @@ def _path(
     )
 
 
-def _looks(model: Model, observed: Observed, numbers: Indices) -> Iterator[ObservedLook]:
-    decisions = decide(model, observed, numbers)
-    lower, upper = model.interval(observed)
+def _looks(engine: Assembly, observed: Observed, numbers: Indices) -> Iterator[ObservedLook]:
+    decisions = decide(engine, observed, numbers)
+    lower, upper = engine.endpoint.interval(observed)
     columns = {
         "estimate": observed.estimate,
         "se": observed.se,
         "lower": lower,
         "upper": upper,
-        "statistic": model.statistic(observed),
+        "statistic": engine.rule.evidence.statistic(observed),
         "log_bf01": decisions.log_bf01,
     }
     figures = {name: np.broadcast_to(values, observed.estimate.shape)[0].tolist() for name, values in columns.items()}
@@ -125,7 +125,9 @@ def _looks(model: Model, observed: Observed, numbers: Indices) -> Iterator[Obser
             look=number + 1,
             n=int(n),
             n_control=int(n_control) or None,
-            as_planned=bool(n == model.looks.n[number] and n_control == model.looks.n_control[number]),
+            as_planned=bool(
+                n == engine.endpoint.looks.n[number] and n_control == engine.endpoint.looks.n_control[number]
+            ),
             decision=crossing if testable else "none",
             **{name: values[index] if testable else None for name, values in figures.items()},
         )

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from bfseq.engine.endpoints.base import Model
-from bfseq.engine.numerics import Array
+from bfseq.engine.assembly import Assembly
+from bfseq.engine.numerics.arrays import Array
 from bfseq.model import fields, limits
 from bfseq.model.errors import InputError
 from bfseq.model.observations import Group, RawData, SummaryData
@@ -15,12 +15,12 @@ _VALUES_AT_ONCE = 500_000
 
 
 def over_orders(
-    model: Model, data: RawData | SummaryData, orders: int, seed: int, progress: bool
+    engine: Assembly, data: RawData | SummaryData, orders: int, seed: int, progress: bool
 ) -> tuple[list[Permutations], Saved]:
     """In each order, all comparisons share one order of the control group."""
     orders = fields.whole(orders, "permutations", highest=limits.MAX_PERMUTATIONS)
     seed = fields.whole(seed, "seed", lowest=0, highest=2**128 - 1)
-    if isinstance(data, SummaryData) or not model.design.endpoint.counts_rows:
+    if isinstance(data, SummaryData) or not engine.endpoint.design.endpoint.counts_rows:
         rule = "need a row for each participant, and looks that count participants"
         raise InputError("permutations", rule, orders, "Leave them out.")
     control_rows = len(data.control.values) if data.control else 0
@@ -38,7 +38,7 @@ def over_orders(
             control = _shuffled(data.control, count, rng) if data.control else None
             used, used_control = np.zeros((2, count))
             for index, group in enumerate(data.groups):
-                h1, h0, n, n_control = _endings(model, _shuffled(group, count, rng), control)
+                h1, h0, n, n_control = _endings(engine, _shuffled(group, count, rng), control)
                 saved = len(group.values) + control_rows - n - n_control
                 sums[index] += h1.sum(), h0.sum(), saved.sum(), saved @ saved
                 used, used_control = used + n, np.maximum(used_control, n_control)
@@ -60,10 +60,10 @@ def _shuffled(group: Group, count: int, rng: np.random.Generator) -> Array:
     return np.asarray(group.values[orders])
 
 
-def _endings(model: Model, treatment: Array, control: Array | None) -> tuple[Array, Array, Array, Array]:
+def _endings(engine: Assembly, treatment: Array, control: Array | None) -> tuple[Array, Array, Array, Array]:
     """For each order: whether it stops for H1, whether for H0, and the group sizes at its end."""
-    observed = at_planned_looks(model, treatment, control)
-    decisions = decide(model, observed, np.arange(len(observed.n)))
+    observed = at_planned_looks(engine, treatment, control)
+    decisions = decide(engine, observed, np.arange(len(observed.n)))
     stops = decisions.h1 | decisions.h0
     last = np.where(stops.any(axis=1), stops.argmax(axis=1), stops.shape[1] - 1)
     h1, h0 = (side[np.arange(len(last)), last].astype(float) for side in (decisions.h1, decisions.h0))

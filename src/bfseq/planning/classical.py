@@ -4,9 +4,9 @@ from typing import Literal
 
 import numpy as np
 
-from bfseq.engine import recursion, regions
-from bfseq.engine.endpoints import model_of
-from bfseq.engine.numerics import Array
+from bfseq.engine.assembly import assemble
+from bfseq.engine.numerics.arrays import Array
+from bfseq.engine.routes import recursion
 from bfseq.model import fields
 from bfseq.model.design import Design
 from bfseq.model.study import resolve
@@ -25,12 +25,12 @@ def classical_boundaries(design: Design, *, kind: Literal["pocock", "obrien-flem
     """
     from scipy.optimize import brentq
 
-    model = model_of(resolve(design, design.null_value)[0])
+    engine = assemble(resolve(design, design.null_value)[0])
     level = fields.between(1e-8, 0.5)(alpha, "alpha")
-    information = model.information(model.looks.n, model.looks.n_control, design.null_value)
+    information = engine.endpoint.planned_information(design.null_value)
     flat = fields.choice("pocock", "obrien-fleming")(kind, "kind") == "pocock"
     shape: Array = np.ones(len(information)) if flat else np.sqrt(information[-1] / information)
-    one_sided = regions.direction_of(design.analysis, design.null_value) != 0
+    one_sided = engine.rule.evidence.direction != 0
 
     def excess(constant: float) -> float:
         lower = np.full(len(shape), -np.inf) if one_sided else -constant * shape

@@ -9,7 +9,7 @@ from bfseq.model.design import Design
 from bfseq.model.priors import as_prior
 from bfseq.model.results.tally import Tally
 from bfseq.model.study import Scenario
-from bfseq.simulator import evidence, streams
+from bfseq.simulator import rules, streams
 from bfseq.simulator.arrays import Rows, Values
 from bfseq.simulator.endpoints import cohort_of
 from bfseq.simulator.endpoints.base import Analysed, Cohort
@@ -47,9 +47,9 @@ def run_block(job: Job, block: int, direct: bool) -> Tally:
     cohort = start_cohort(job, block, trials)
     stops = np.zeros((2, len(design.n)), dtype=int)
     measures: dict[str, list[Values]] = defaultdict(list)
-    for look, thresholds in enumerate(evidence.log_thresholds(design)):
+    for look in range(len(design.n)):
         analysed = cohort.look(look)
-        h1, h0 = evidence.decide(analysed.evidence, cohort.count, *thresholds, direct=direct)
+        h1, h0 = rules.decide(design, look, analysed.statistics, direct=direct)
         stops[:, look] = np.count_nonzero(h1), np.count_nonzero(h0)
         ending = h1 | h0 if look + 1 < len(design.n) else np.ones(cohort.count, dtype=bool)
         if not (rows := np.flatnonzero(ending)).size:

@@ -4,7 +4,7 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from bfseq.simulator import evidence
+from bfseq.simulator import rules
 from bfseq.simulator.blocks import Job, start_cohort
 from bfseq.simulator.endpoints.base import Analysed, Cohort, Columns
 
@@ -21,7 +21,8 @@ class Recording(NamedTuple):
 
     def path(self, trial: int) -> list[float]:
         """log BF01 at each look up to the trial's end."""
-        return [float(look.evidence.direct(np.array([trial]))[0]) for look in self.looks[: self.last_look[trial] + 1]]
+        analysis, rows = self.cohort.design.analysis, np.array([trial])
+        return [float(look.statistics.direct(analysis, rows)[0]) for look in self.looks[: self.last_look[trial] + 1]]
 
     def data(self, trial: int) -> Columns:
         return self.cohort.raw_data(trial, self.last_look[trial])
@@ -33,9 +34,9 @@ def record(job: Job) -> Recording:
     endings: list[Ending] = ["inconclusive"] * job.trials
     last_look = [len(design.n) - 1] * job.trials
     looks, running = [], np.ones(job.trials, dtype=bool)
-    for look, thresholds in enumerate(evidence.log_thresholds(design)):
+    for look in range(len(design.n)):
         looks.append(cohort.look(look))
-        h1, h0 = evidence.decide(looks[-1].evidence, job.trials, *thresholds, direct=False)
+        h1, h0 = rules.decide(design, look, looks[-1].statistics)
         for trial in np.flatnonzero(running & (h1 | h0)):
             endings[trial], last_look[trial], running[trial] = "h1" if h1[trial] else "h0", look, False
     return Recording(cohort, looks, endings, last_look)

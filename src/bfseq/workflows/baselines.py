@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from bfseq.files.atomic import StrPath, check_writable, write_atomically
-from bfseq.files.designs import Sources, load_all
+from bfseq.files.designs.loading import Sources, load_all
 from bfseq.files.stored import json_text, read_record
 from bfseq.harness import baselines
 from bfseq.model.errors import InputError
@@ -42,7 +42,7 @@ def check_baseline(studies: Sources, *, file: StrPath, junit: StrPath | None = N
     labelled = [(source.label, source.study) for source in load_all(studies)]
     check = baselines.check(labelled, read_record(Path(file), Baseline))
     if junit is not None:
-        from bfseq.report.junit import baseline_xml
+        from bfseq.report.views.junit import baseline_xml
 
         write_atomically(junit, baseline_xml(check))
     return check

@@ -3,7 +3,7 @@
 from typing import TYPE_CHECKING
 
 from bfseq.files.atomic import StrPath
-from bfseq.files.observations import Layout, read_observations
+from bfseq.files.data.observations import Layout, read_observations
 from bfseq.model.design import Design
 from bfseq.model.results.monitoring import Monitoring
 from bfseq.model.study import Study, require_study

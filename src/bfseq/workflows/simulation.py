@@ -8,7 +8,7 @@ from bfseq.model.priors import Prior
 from bfseq.model.results.characteristics import Simulation
 from bfseq.model.study import Scenario
 from bfseq.simulator.runner import plan
-from bfseq.workflows.running import runner
+from bfseq.workflows.runners import runner
 
 TRIALS = 100_000
 

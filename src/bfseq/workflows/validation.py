@@ -4,12 +4,12 @@ from pathlib import Path
 
 from bfseq.files import folders
 from bfseq.files.atomic import StrPath, check_writable, write_atomically
-from bfseq.files.designs import Sources, load_all
+from bfseq.files.designs.loading import Sources, load_all
 from bfseq.files.stored import json_text, read_record
 from bfseq.harness.validation import SEED, TOLERANCE, Settings, cross_validate
 from bfseq.model.errors import InputError
 from bfseq.model.results.validation import Validation
-from bfseq.workflows.running import CHECKPOINTS, runner
+from bfseq.workflows.runners import CHECKPOINTS, runner
 
 _FILES = ("index.html", "results.json")
 
@@ -59,13 +59,13 @@ def validate(
     with runner(jobs=jobs, scheduler=scheduler, checkpoints=folder and folder / CHECKPOINTS, progress=progress) as run:
         validation = cross_validate(loaded, Settings(trials, seed, tolerance), run.run)
         if folder:
-            from bfseq.report.agreement_report import agreement_report
-            from bfseq.report.html import as_page
+            from bfseq.report.document.html import as_page
+            from bfseq.report.views.agreement_report import agreement_report
 
             texts = (as_page(agreement_report(validation)), json_text(validation))
             folders.replace_files(folder, {name: text.encode() for name, text in zip(_FILES, texts, strict=True)})
         if junit is not None:
-            from bfseq.report.junit import validation_xml
+            from bfseq.report.views.junit import validation_xml
 
             write_atomically(junit, validation_xml(validation))
     return validation

@@ -5,20 +5,18 @@ from collections.abc import Mapping
 import numpy as np
 from scipy import special
 
-from bfseq.engine.endpoints.counts import CountModel
-from bfseq.engine.numerics import Array
+from bfseq.engine.endpoints.base import CountStatistics
+from bfseq.engine.numerics.arrays import Array
 from bfseq.engine.observed import Observed, Sample, sums
-from bfseq.model.design import Design
 from bfseq.model.endpoints import Binary
 
 
-class EndpointModel(CountModel):
-    nominal_boundaries = True
+class BinaryStatistics(CountStatistics[Binary]):
+    estimates_se = True
 
-    def __init__(self, design: Design) -> None:
-        super().__init__(design)
-        assert isinstance(design.endpoint, Binary)
-        self.control_rate = design.endpoint.control_rate
+    @property
+    def control_rate(self) -> float:
+        return self.declared.control_rate
 
     def rate(self, effects: Array) -> Array:
         # Short of 0 and 1, so that the information stays positive.

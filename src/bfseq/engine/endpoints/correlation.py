@@ -4,13 +4,14 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from bfseq.engine.endpoints.base import Model
-from bfseq.engine.numerics import Array
+from bfseq.engine.endpoints.base import Statistics
+from bfseq.engine.numerics.arrays import Array
 from bfseq.engine.observed import Observed, Sample, mean_and_squares, ratio, shifted, sums
+from bfseq.model.endpoints import Correlation
 from bfseq.model.errors import InputError
 
 
-class EndpointModel(Model):
+class CorrelationStatistics(Statistics[Correlation]):
     def information(self, n: Array, n_control: Array, effect: float) -> Array:
         return n - 3
 

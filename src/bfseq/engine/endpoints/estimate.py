@@ -2,23 +2,21 @@
 
 import numpy as np
 
-from bfseq.engine.endpoints.base import Model
-from bfseq.engine.numerics import Array
+from bfseq.engine.endpoints.base import Statistics
+from bfseq.engine.numerics.arrays import Array
 from bfseq.engine.observed import Observed, Sample, mean_and_squares
 from bfseq.model.endpoints import Estimate
 from bfseq.model.errors import InputError
 
 
-class EndpointModel(Model):
+class EstimateStatistics(Statistics[Estimate]):
     def information(self, n: Array, n_control: Array, effect: float) -> Array:
-        endpoint = self.design.endpoint
-        assert isinstance(endpoint, Estimate)
-        if endpoint.unit_sd is not None:
-            return n / endpoint.unit_sd**2
-        return np.asarray(np.interp(n, np.append(0, self.looks.n), np.append(0, 1 / np.array(endpoint.se) ** 2)))
+        if self.declared.unit_sd is not None:
+            return n / self.declared.unit_sd**2
+        return np.asarray(np.interp(n, np.append(0, self.looks.n), np.append(0, 1 / np.array(self.declared.se) ** 2)))
 
     def observe(self, treatment: Sample, control: Sample | None) -> Observed:
-        if self.design.endpoint.fixes_looks:
+        if self.declared.fixes_looks:
             rule = "must be summaries where the design lists its standard errors"
             raise InputError("data", rule, "rows of outcomes", "Give a row for each look, with estimate and se.")
         n = treatment.taken.astype(float)

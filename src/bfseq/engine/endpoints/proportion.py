@@ -1,47 +1,34 @@
 """One response rate. Its asymptotic route takes the count as normal, against boundaries in a continuous count."""
 
 from collections.abc import Mapping
-from functools import cached_property
 
 import numpy as np
 
-from bfseq.engine import binomial_test, regions
-from bfseq.engine.endpoints.base import Looks, Parts
-from bfseq.engine.endpoints.counts import CountModel
-from bfseq.engine.numerics import Array, Indices
+from bfseq.engine import regions
+from bfseq.engine.endpoints.base import CountStatistics, Parts
+from bfseq.engine.evidence import binomial
+from bfseq.engine.evidence.base import Evidence
+from bfseq.engine.numerics.arrays import Array
 from bfseq.engine.observed import Z_95, Observed, Sample, sums
+from bfseq.model.analysis import Analysis
+from bfseq.model.endpoints import Proportion
 
 
-class EndpointModel(CountModel):
+class ProportionStatistics(CountStatistics[Proportion]):
     def rate(self, effects: Array) -> Array:
         return np.clip(effects, 1e-300, 1 - 1e-16)
 
     def information(self, n: Array, n_control: Array, effect: float) -> Array:
         return n / max(effect * (1 - effect), 1e-12)
 
-    def _count_edges(self, looks: Looks) -> Array:
-        mean, sd = looks.n * self.null, np.sqrt(looks.n * self.null * (1 - self.null))
+    def evidence(self, analysis: Analysis) -> Evidence:
+        return binomial.BinomialEvidence(analysis, self.null)
 
-        def log_bf10(z: Array, look: Indices) -> Array:
-            count = np.clip(mean[look] + z * sd[look], 0, looks.n[look])
-            return binomial_test.log_bf10(self.analysis, self.null, count, looks.n[look])
-
-        direction = regions.direction_of(self.analysis, self.null)
-        search = regions.Search(log_bf10, direction, False, sd, -mean / sd, (looks.n - mean) / sd)
-        return mean[:, None] + regions.solve(search, looks.level + self.tie) * sd[:, None]
-
-    @cached_property
-    def _planned_count_edges(self) -> Array:
-        return self._count_edges(self.looks)
-
-    def solve_edges(self, looks: Looks, se: Array) -> Array:
-        counts = self._planned_count_edges if looks is self.looks else self._count_edges(looks)
-        return (counts / looks.n[:, None] - self.null) / se[:, None]
-
-    def boundaries(self, effect: float) -> Parts:
+    def on_both_scales(self, planned: regions.Planned) -> Parts:
         """In whole counts, with both ends included."""
         n = self.looks.n[:, None]
-        ends = np.clip(np.floor(regions.partition(self._planned_count_edges)), -1, n)
+        rates = self.null + regions.partition(planned.edges) / np.sqrt(planned.information)[:, None]
+        ends = np.clip(np.floor(n * rates), -1, n)
         first, last = ends[:, :-1] + 1, ends[:, 1:]
         return Parts(first, last, first / n, last / n, first <= last)
 
@@ -56,13 +43,6 @@ class EndpointModel(CountModel):
 
     def from_summary(self, n: Array, n_control: Array, columns: Mapping[str, Array]) -> Observed:
         return self.from_counts(n, n_control, columns["events"], np.zeros_like(n))
-
-    def statistic(self, observed: Observed) -> Array:
-        assert observed.counts is not None
-        return observed.counts[0]
-
-    def log_bf10(self, observed: Observed) -> Array:
-        return binomial_test.log_bf10(self.analysis, self.null, self.statistic(observed), observed.n)
 
     def interval(self, observed: Observed) -> tuple[Array, Array]:
         """Wilson's."""

@@ -2,19 +2,17 @@
 
 import numpy as np
 
-from bfseq.engine.endpoints.base import Model
-from bfseq.engine.numerics import Array, Mask
+from bfseq.engine.endpoints.base import Statistics
+from bfseq.engine.numerics.arrays import Array, Mask
 from bfseq.engine.observed import Observed, Sample, ratio
 from bfseq.model.endpoints import Survival
 
 
-class EndpointModel(Model):
-    nominal_boundaries = True
+class SurvivalStatistics(Statistics[Survival]):
+    estimates_se = True
 
     def information(self, n: Array, n_control: Array, effect: float) -> Array:
-        endpoint = self.design.endpoint
-        assert isinstance(endpoint, Survival)
-        return n * endpoint.allocation * (1 - endpoint.allocation)
+        return n * self.declared.allocation * (1 - self.declared.allocation)
 
     def observe(self, treatment: Sample, control: Sample | None) -> Observed:
         """Cut the data at the calendar time of each planned event, and last at the end of the data."""

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 from pydantic import BaseModel, ConfigDict, PlainSerializer, PlainValidator
 
+from bfseq.model import showing
 from bfseq.model.version import RESULT_FORMAT
 
 if TYPE_CHECKING:
@@ -52,29 +53,23 @@ class Result(Record):
 
     def to_frame(self) -> "pd.DataFrame":
         """The result as a tidy table."""
-        return _views().frame(self)  # type: ignore[no-any-return]
+        return showing.views().frame(self)
 
     def summary(self) -> str:
         """A paragraph ready for a protocol or a preregistration."""
-        return str(_views().paragraph(self))
+        return showing.views().paragraph(self)
 
     def __str__(self) -> str:
-        return str(_views().as_text(self))
+        return showing.views().as_text(self)
 
     def __repr__(self) -> str:
         return str(self)
 
     def _repr_html_(self) -> str:
-        return str(_views().as_html(self))
+        return showing.views().as_html(self)
 
 
 class PlottedResult(Result):
     def plot(self, ax: "Axes | None" = None) -> "Axes":
         """Draw the result on `ax`, or on new axes, and return them."""
-        return _views().plot(self, ax)  # type: ignore[no-any-return]
-
-
-def _views() -> Any:
-    import bfseq.report.views
-
-    return bfseq.report.views
+        return showing.views().plot(self, ax)

@@ -1,11 +1,19 @@
-"""Each endpoint's module here has the name of its type, and a class `EndpointCohort`."""
-
-from importlib import import_module
+"""What is measured: raw observations, and their statistics at each look."""
 
 from bfseq.model.design import Design
+from bfseq.simulator.endpoints import binary, correlation, estimate, mean, proportion, survival, t
 from bfseq.simulator.endpoints.base import Cohort
+
+_COHORTS: dict[str, type[Cohort]] = {
+    "binary": binary.BinaryCohort,
+    "correlation": correlation.CorrelationCohort,
+    "estimate": estimate.EstimateCohort,
+    "mean": mean.MeanCohort,
+    "proportion": proportion.ProportionCohort,
+    "survival": survival.SurvivalCohort,
+    "t": t.TCohort,
+}
 
 
 def cohort_of(design: Design) -> type[Cohort]:
-    cohort: type[Cohort] = import_module(f"{__name__}.{design.endpoint.type}").EndpointCohort
-    return cohort
+    return _COHORTS[design.endpoint.type]

@@ -9,7 +9,7 @@ from scipy import special
 
 from bfseq.model.design import Design
 from bfseq.simulator.arrays import Rows, Values
-from bfseq.simulator.evidence import Evidence
+from bfseq.simulator.evidence.statistics import Statistics
 
 NORMAL_975 = float(special.ndtri(0.975))
 _DRAWS_AT_ONCE = 2**16
@@ -21,7 +21,7 @@ class Analysed(NamedTuple):
 
     estimate: Values
     se: Values | float
-    evidence: Evidence
+    statistics: Statistics
 
 
 class Cohort:

@@ -6,10 +6,10 @@ from scipy import special
 from bfseq.model.endpoints import Binary
 from bfseq.simulator.endpoints.base import Analysed
 from bfseq.simulator.endpoints.responses import RespondingCohort
-from bfseq.simulator.evidence import EstimatedScale
+from bfseq.simulator.evidence.statistics import EstimatedScale
 
 
-class EndpointCohort(RespondingCohort):
+class BinaryCohort(RespondingCohort):
     def look(self, look: int) -> Analysed:
         endpoint = self.design.endpoint
         assert isinstance(endpoint, Binary)
@@ -19,4 +19,4 @@ class EndpointCohort(RespondingCohort):
         cells += 0.5 * (cells.min(axis=0) == 0)
         log_odds_ratio = np.log(cells[0] / cells[1]) - np.log(cells[2] / cells[3])
         se = np.sqrt((1 / cells).sum(axis=0))
-        return Analysed(log_odds_ratio, se, EstimatedScale(self.design.analysis, log_odds_ratio, se))
+        return Analysed(log_odds_ratio, se, EstimatedScale(log_odds_ratio, se))

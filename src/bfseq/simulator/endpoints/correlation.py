@@ -6,18 +6,18 @@ import numpy as np
 
 from bfseq.simulator.endpoints.base import Analysed, Columns
 from bfseq.simulator.endpoints.measurements import MeasuredCohort
-from bfseq.simulator.evidence import FixedScale
-from bfseq.simulator.likelihoods import NormalLikelihood
+from bfseq.simulator.evidence.likelihoods import NormalLikelihood
+from bfseq.simulator.evidence.statistics import FixedScale
 
 _ALMOST_ONE = 1 - 1e-15
 
 
-class EndpointCohort(MeasuredCohort):
+class CorrelationCohort(MeasuredCohort):
     def start(self) -> None:
         self.track("x", "y", "xx", "yy", "xy")
 
     def look(self, look: int) -> Analysed:
-        state, n, analysis = self.state, self.design.n[look], self.design.analysis
+        state, n = self.state, self.design.n[look]
         true_correlation = np.tanh(state["effect"])
         for pairs in self.arrivals(0, look):
             x = self.errors(len(pairs))
@@ -30,9 +30,7 @@ class EndpointCohort(MeasuredCohort):
         spread = np.sqrt((n * state["xx"] - state["x"] ** 2) * (n * state["yy"] - state["y"] ** 2))
         correlation = (n * state["xy"] - state["x"] * state["y"]) / spread
         estimate, se = np.arctanh(correlation.clip(-_ALMOST_ONE, _ALMOST_ONE)), 1 / math.sqrt(n - 3)
-        return Analysed(
-            estimate, se, FixedScale(analysis, NormalLikelihood(), (estimate - analysis.null_value) / se, se)
-        )
+        return Analysed(estimate, se, FixedScale(NormalLikelihood(), estimate, se))
 
     def raw_data(self, trial: int, look: int) -> Columns:
         x, y = (np.concatenate(draws)[: self.design.n[look], trial].tolist() for draws in self.recorded)

@@ -8,8 +8,8 @@ from bfseq.model.design import Design
 from bfseq.model.endpoints import Estimate
 from bfseq.simulator.endpoints.base import Analysed, Columns
 from bfseq.simulator.endpoints.measurements import MeasuredCohort
-from bfseq.simulator.evidence import FixedScale
-from bfseq.simulator.likelihoods import NormalLikelihood
+from bfseq.simulator.evidence.likelihoods import NormalLikelihood
+from bfseq.simulator.evidence.statistics import FixedScale
 
 
 def _endpoint(design: Design) -> Estimate:
@@ -17,13 +17,13 @@ def _endpoint(design: Design) -> Estimate:
     return design.endpoint
 
 
-class EndpointCohort(MeasuredCohort):
+class EstimateCohort(MeasuredCohort):
     @classmethod
     def observations(cls, design: Design) -> int:
         return len(design.n) if _endpoint(design).se else design.n[-1]
 
     def look(self, look: int) -> Analysed:
-        endpoint, analysis = _endpoint(self.design), self.design.analysis
+        endpoint = _endpoint(self.design)
         if endpoint.se is None:
             assert endpoint.unit_sd is not None
             se = endpoint.unit_sd / math.sqrt(self.design.n[look])
@@ -35,8 +35,7 @@ class EndpointCohort(MeasuredCohort):
             estimate = self.state["effect"] + self.state["sum0"] * se * se
             if self.record:
                 self.recorded[0].append(estimate)
-        z = (estimate - analysis.null_value) / se
-        return Analysed(estimate, se, FixedScale(analysis, NormalLikelihood(), z, se))
+        return Analysed(estimate, se, FixedScale(NormalLikelihood(), estimate, se))
 
     def raw_data(self, trial: int, look: int) -> Columns:
         se = _endpoint(self.design).se

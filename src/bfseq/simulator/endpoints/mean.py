@@ -7,13 +7,13 @@ import numpy as np
 from bfseq.model.endpoints import Mean
 from bfseq.simulator.endpoints.base import Analysed
 from bfseq.simulator.endpoints.measurements import MeasuredCohort
-from bfseq.simulator.evidence import EstimatedScale, FixedScale
-from bfseq.simulator.likelihoods import NormalLikelihood
+from bfseq.simulator.evidence.likelihoods import NormalLikelihood
+from bfseq.simulator.evidence.statistics import EstimatedScale, FixedScale
 
 
-class EndpointCohort(MeasuredCohort):
+class MeanCohort(MeasuredCohort):
     def look(self, look: int) -> Analysed:
-        endpoint, analysis = self.design.endpoint, self.design.analysis
+        endpoint = self.design.endpoint
         assert isinstance(endpoint, Mean)
         estimate = self.state["effect"].copy()
         known_variance, sample_variance = 0.0, np.zeros(self.count)
@@ -26,8 +26,6 @@ class EndpointCohort(MeasuredCohort):
                 sample_variance += np.maximum(squares, 0) / (n - 1) / n
         if endpoint.sd_known:
             se = math.sqrt(known_variance)
-            return Analysed(
-                estimate, se, FixedScale(analysis, NormalLikelihood(), (estimate - analysis.null_value) / se, se)
-            )
+            return Analysed(estimate, se, FixedScale(NormalLikelihood(), estimate, se))
         welch = np.sqrt(sample_variance)
-        return Analysed(estimate, welch, EstimatedScale(analysis, estimate, welch))
+        return Analysed(estimate, welch, EstimatedScale(estimate, welch))

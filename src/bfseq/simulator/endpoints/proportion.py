@@ -5,15 +5,15 @@ import numpy as np
 from bfseq.simulator.arrays import Rows, Values
 from bfseq.simulator.endpoints.base import NORMAL_975, Analysed
 from bfseq.simulator.endpoints.responses import RespondingCohort
-from bfseq.simulator.evidence import Responses
+from bfseq.simulator.evidence.statistics import Responses
 
 
-class EndpointCohort(RespondingCohort):
+class ProportionCohort(RespondingCohort):
     def look(self, look: int) -> Analysed:
         n, responses = self.design.n[look], self.recruit(0, look, self.state["effect"])
         rate = responses / n
-        evidence = Responses(self.design.analysis, self.design.null_value, responses.copy(), n)
-        return Analysed(rate, np.sqrt(rate * (1 - rate) / n), evidence)
+        counts = Responses(self.design.null_value, responses.copy(), n)
+        return Analysed(rate, np.sqrt(rate * (1 - rate) / n), counts)
 
     def interval(self, look: int, analysed: Analysed, rows: Rows) -> tuple[Values, Values]:
         """Wilson's."""

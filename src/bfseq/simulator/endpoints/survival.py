@@ -8,7 +8,7 @@ from bfseq.model.design import Design
 from bfseq.model.endpoints import Survival
 from bfseq.simulator.arrays import Mask, Rows, Values
 from bfseq.simulator.endpoints.base import Analysed, Cohort, Columns
-from bfseq.simulator.evidence import EstimatedScale
+from bfseq.simulator.evidence.statistics import EstimatedScale
 
 
 def _endpoint(design: Design) -> Survival:
@@ -16,7 +16,7 @@ def _endpoint(design: Design) -> Survival:
     return design.endpoint
 
 
-class EndpointCohort(Cohort):
+class SurvivalCohort(Cohort):
     """A trial that runs out of events is analysed when its follow-up ends, with the events that it has."""
 
     @classmethod
@@ -78,7 +78,7 @@ class EndpointCohort(Cohort):
         variance = (expected * (1 - share_at_risk)).sum(axis=1)
         inverse = np.divide(1, variance, out=np.zeros(self.count), where=variance > 0)
         estimate, se = excess * inverse, np.sqrt(inverse)
-        return Analysed(estimate, se, EstimatedScale(self.design.analysis, estimate, se))
+        return Analysed(estimate, se, EstimatedScale(estimate, se))
 
     def extras(self, rows: Rows) -> Mapping[str, Values]:
         entry, date = self.state["entry"][rows], self.state["dates"][rows, self.latest]

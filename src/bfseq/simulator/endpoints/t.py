@@ -7,11 +7,11 @@ import numpy as np
 from bfseq.simulator.arrays import Rows, Values
 from bfseq.simulator.endpoints.base import NORMAL_975, Analysed
 from bfseq.simulator.endpoints.measurements import MeasuredCohort
-from bfseq.simulator.evidence import FixedScale
-from bfseq.simulator.likelihoods import NoncentralTLikelihood
+from bfseq.simulator.evidence.likelihoods import NoncentralTLikelihood
+from bfseq.simulator.evidence.statistics import FixedScale
 
 
-class EndpointCohort(MeasuredCohort):
+class TCohort(MeasuredCohort):
     def look(self, look: int) -> Analysed:
         difference, squares = self.recruit(0, look, 1.0)
         difference += self.state["effect"]
@@ -26,7 +26,7 @@ class EndpointCohort(MeasuredCohort):
         squares += 1e-18
         cohens_d = np.divide(difference, np.sqrt(squares, out=squares), out=difference)
         cohens_d *= math.sqrt(df)
-        return Analysed(cohens_d, se, FixedScale(self.design.analysis, NoncentralTLikelihood(df), cohens_d / se, se))
+        return Analysed(cohens_d, se, FixedScale(NoncentralTLikelihood(df), cohens_d, se))
 
     def interval(self, look: int, analysed: Analysed, rows: Rows) -> tuple[Values, Values]:
         d, total = analysed.estimate[rows], sum(sizes[look] for sizes in self.sizes)

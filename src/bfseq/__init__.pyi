@@ -1,0 +1,39 @@
+# The public names. Type checkers read this file, and lazy_loader loads each name from it on first use.
+from . import plots as plots
+from .dossiers.verifying import verify as verify
+from .dossiers.writing import dossier as dossier
+from .engine.evaluation import evaluate as evaluate
+from .engine.evidence.single_statistics import log_bf01_t as log_bf01_t, log_bf01_z as log_bf01_z
+from .files.designs.examples import example as example
+from .files.designs.loading import load as load, save as save
+from .model.analysis import Analysis as Analysis
+from .model.design import Design as Design
+from .model.endpoints import (
+    Binary as Binary,
+    Correlation as Correlation,
+    Estimate as Estimate,
+    Mean as Mean,
+    Proportion as Proportion,
+    Survival as Survival,
+    TTest as TTest,
+)
+from .model.errors import BfseqError as BfseqError, ComputationError as ComputationError, InputError as InputError
+from .model.priors import (
+    Beta as Beta,
+    Cauchy as Cauchy,
+    Moment as Moment,
+    Normal as Normal,
+    Point as Point,
+    StudentT as StudentT,
+)
+from .model.study import Published as Published, Scenario as Scenario, Study as Study
+from .planning.calibration import calibrate as calibrate
+from .planning.classical import classical_boundaries as classical_boundaries
+from .planning.sample_size import size as size
+from .planning.sweeps import sweep as sweep
+from .workflows.baselines import check_baseline as check_baseline, record_baseline as record_baseline
+from .workflows.monitoring import monitor as monitor
+from .workflows.simulation import simulate as simulate
+from .workflows.validation import validate as validate
+
+__version__: str

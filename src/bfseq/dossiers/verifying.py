@@ -1,0 +1,177 @@
+"""Verifying a dossier."""
+
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import Literal
+
+import numpy as np
+
+from bfseq.dossiers import contents
+from bfseq.dossiers.contents import MANIFEST, PAGE, PDF, RESULTS
+from bfseq.dossiers.document_checks import document_differences
+from bfseq.dossiers.gathering import gather, with_null
+from bfseq.dossiers.reproduction import Replay, figure_differences
+from bfseq.dossiers.sections.outline import dossier_document
+from bfseq.files import folders
+from bfseq.files.atomic import StrPath
+from bfseq.files.designs.toml_format import parse_study
+from bfseq.files.stored import NewerFormatError, read_record
+from bfseq.files.text import decode, read_bytes
+from bfseq.harness.differences import brief, differences, name_of
+from bfseq.harness.validation import Settings, Simulate
+from bfseq.model import limits
+from bfseq.model.errors import InputError
+from bfseq.model.results.dossier import Dossier, Manifest, Verification
+from bfseq.model.study import Study
+from bfseq.workflows.monitoring import monitor
+from bfseq.workflows.runners import runner
+
+_DECIDE_STREAMS = {"bfseq", "numpy", "scipy", "platform"}
+_MOST_LISTED = 100
+
+
+def verify(folder: StrPath, *, jobs: int = 1, progress: bool = False) -> Verification:
+    """Check a dossier's hashes, recompute its figures, and name whatever differs. Nothing is written.
+
+    Simulated tallies must be reproduced exactly. Under other library versions, whose random streams may differ,
+    they are compared statistically, and the result says so. See `dossier` for an example.
+    """
+    path = Path(folder)
+    if not any((path / name).exists() for name in (MANIFEST, RESULTS, PDF, folders.STAGING)):
+        raise InputError(
+            "DIR", "must be a dossier's folder", str(folder), "Give the folder that `bfseq dossier` wrote."
+        )
+    with runner(jobs=jobs, scheduler=None, checkpoints=None, progress=progress) as run:
+        verifier = _Verifier(path, run.run)
+        found: list[str] = []
+        try:
+            found += verifier.differences()
+        except NewerFormatError:
+            raise
+        except InputError as error:
+            found.append(str(error))
+    if len(found) > _MOST_LISTED:
+        found[_MOST_LISTED:] = [f"and {len(found) - _MOST_LISTED:,} more"]
+    if (path / folders.STAGING).exists():
+        verifier.notes.append(
+            f"A run was killed while writing here. Any files it displaced are in {folders.STAGING}/old."
+        )
+    return Verification(
+        verdict="fail" if found else "pass",
+        simulation=verifier.simulation,
+        files_checked=len(verifier.files),
+        differences=tuple(found),
+        notes=tuple(verifier.notes),
+    )
+
+
+class _Verifier:
+    def __init__(self, folder: Path, simulate: Simulate) -> None:
+        self.folder, self.simulate = folder, simulate
+        self.files: dict[str, bytes] = {}
+        self.notes: list[str] = []
+        self.simulation: Literal["exact", "statistical", "not compared"] = "not compared"
+
+    def differences(self) -> Iterator[str]:
+        manifest = read_record(self.folder / MANIFEST, Manifest)
+        yield from self._hashes(manifest)
+        stored = read_record(self.folder / RESULTS, Dossier)
+        inputs = contents.input_names(stored)
+        needed = [RESULTS, PAGE, PDF, *inputs]
+        yield from (f"{name} is not listed in {MANIFEST}" for name in needed if name not in manifest.files)
+        if not _is_whole(stored):
+            yield f"{RESULTS} lacks a design, a scenario or a look"
+            return
+        if any(name not in self.files for name in needed):
+            return
+        texts = [decode(self.files[evidence.file])[0] for evidence in stored.evidence]
+        studies = [
+            parse_study(text, design.name) for text, design in zip(texts, stored.validation.designs, strict=True)
+        ]
+        if changed := list(_design_changes(stored, studies)):
+            yield from changed
+            return
+        others = self._other_versions(stored.environment, manifest.environment)
+        wrong = list(self._figures(stored, list(zip(studies, texts, strict=True)), others))
+        yield from wrong
+        yield from self._examples(stored, studies)
+        # A document cannot be expected to render from results that are known to be wrong.
+        if not wrong:
+            document = dossier_document(stored, contents.hashes({name: self.files[name] for name in inputs}))
+            yield from document_differences(document, self.files, same_renderers=not others)
+
+    def _hashes(self, manifest: Manifest) -> Iterator[str]:
+        for name, recorded in manifest.files.items():
+            if not folders.is_plain_name(name):
+                yield f"{MANIFEST} names a file outside the dossier: {name}"
+            elif not (self.folder / name).is_file():
+                yield f"{name} is missing"
+            else:
+                self.files[name] = read_bytes(self.folder / name, limits.MAX_DATA_BYTES)
+                if contents.sha256(self.files[name]) != recorded:
+                    yield f"{name} does not match its hash"
+        if extra := sorted(
+            p.name for p in self.folder.iterdir() if p.name not in (MANIFEST, *manifest.files) and p.name[0] != "."
+        ):
+            self.notes.append(f"Not part of the dossier, and not checked: {', '.join(extra[:20])}.")
+
+    def _other_versions(self, *recorded: Mapping[str, str]) -> set[str]:
+        here = contents.environment()
+        others = {name: made.get(name, "unknown") for made in recorded for name in here if made.get(name) != here[name]}
+        if others:
+            listed = ", ".join(f"{name} {version} (here {here[name]})" for name, version in others.items())
+            self.notes.append(
+                f"The dossier was made with other versions: {listed}. Its documents are checked for their figures, "
+                "but not for their wording or plots."
+            )
+        if others.keys() & _DECIDE_STREAMS:
+            self.notes.append(
+                "Random streams may differ, so the simulated figures get a statistical comparison, at level 0.001."
+            )
+        return set(others)
+
+    def _figures(self, stored: Dossier, sources: list[tuple[Study, str]], others: set[str]) -> Iterator[str]:
+        replay = Replay(stored, self.simulate) if others & _DECIDE_STREAMS else None
+        self.simulation = "statistical" if replay else "exact"
+        settings = Settings(stored.requested_trials, stored.validation.seed, stored.validation.tolerance)
+        fresh = gather(sources, settings, replay or self.simulate, stored.created, stored.environment)
+        lines = [
+            *figure_differences(stored, fresh.dossier, same_streams=not replay),
+            *(replay.differences if replay else []),
+        ]
+        yield from (f"{RESULTS}: {line}" for line in lines)
+
+    def _examples(self, stored: Dossier, studies: list[Study]) -> Iterator[str]:
+        for study, evidence in zip(studies, stored.evidence, strict=True):
+            for trial in evidence.examples:
+                path = monitor(study.design, self.folder / trial.file).comparisons[0]
+                found = [look.log_bf01 or 0.0 for look in path.looks]
+                # The simulator's Bayes factors are good to 1e-6.
+                same = len(found) == len(trial.log_bf01) and np.allclose(found, trial.log_bf01, rtol=1e-6, atol=1e-6)
+                # A survival trial that ran out of events looks, from its data, as if more might come.
+                if not same or path.decision.replace("continue", "inconclusive") != trial.decision:
+                    yield f"{trial.file} does not give its recorded Bayes factors and decision"
+
+
+def _is_whole(stored: Dossier) -> bool:
+    designs = stored.validation.designs
+    arrays = (
+        (len(design.study.design.n), value)
+        for design in designs
+        for scenario in design.scenarios
+        for figures in filter(None, (scenario.asymptotic, scenario.exact, scenario.simulated))
+        for _, value in figures
+    )
+    return (
+        0 < len(designs) == len(stored.evidence)
+        and all(len(design.scenarios) == len(design.study.scenarios) for design in designs)
+        and all(len(value) == looks for looks, value in arrays if isinstance(value, np.ndarray))
+    )
+
+
+def _design_changes(stored: Dossier, studies: list[Study]) -> Iterator[str]:
+    for study, evidence, design in zip(studies, stored.evidence, stored.validation.designs, strict=True):
+        for path, recorded, read in differences(
+            design.study.model_dump(mode="json"), with_null(study).model_dump(mode="json")
+        ):
+            yield f"{evidence.file}: {name_of(path)} is {brief(read)}, but the results are for {brief(recorded)}"

@@ -1,0 +1,1 @@
+"""What the prior makes of a statistic: a module for each likelihood."""

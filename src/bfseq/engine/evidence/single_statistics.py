@@ -1,0 +1,79 @@
+"""Bayes factors of single statistics."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from bfseq.engine.evidence import normal, student
+from bfseq.engine.evidence.student import degrees_of_freedom, effective_size
+from bfseq.engine.numerics.arrays import Array, Mask
+from bfseq.engine.regions import FARTHEST
+from bfseq.model import limits
+from bfseq.model.analysis import Analysis, check_against_null
+from bfseq.model.endpoints import Estimate, TTest
+from bfseq.model.errors import InputError
+
+
+def log_bf01_z(analysis: Analysis, *, estimate: ArrayLike, se: ArrayLike) -> Any:
+    """The natural log of BF01 for a normal estimate. Arrays broadcast; scalars give a float.
+
+    Examples
+    --------
+    >>> import bfseq
+    >>> analysis = bfseq.Analysis(prior=bfseq.Normal(scale=1))
+    >>> round(bfseq.log_bf01_z(analysis, estimate=0.66, se=0.3), 6)
+    -0.973122
+    """
+    Estimate(unit_sd=1).check_prior(analysis.prior, "analysis.prior")
+    check_against_null(analysis, analysis.null_value)
+    estimates, errors = _read(estimate=estimate, se=se)
+    _require("se", errors, errors >= 1 / limits.MAX_MAGNITUDE, "must be positive")
+    return _unwrapped(-normal.log_bf10(analysis, (estimates - analysis.null_value) / errors, errors))
+
+
+def log_bf01_t(analysis: Analysis, *, t: ArrayLike, n: ArrayLike, n_control: ArrayLike | None = None) -> Any:
+    """The natural log of BF01 for a t-statistic; without `n_control`, of one sample or of pairs. Arrays broadcast.
+
+    Examples
+    --------
+    >>> import bfseq
+    >>> analysis = bfseq.Analysis(prior=bfseq.Cauchy(scale=2**-0.5), alternative="greater")
+    >>> round(bfseq.log_bf01_t(analysis, t=2.5, n=40, n_control=40), 6)
+    -1.882562
+    """
+    TTest().check_prior(analysis.prior, "analysis.prior")
+    TTest().check_design(analysis, [2], None)
+    check_against_null(analysis, 0)
+    statistics, sizes, controls = _read(t=t, n=n, n_control=0 if n_control is None else n_control)
+    for field, values in {"n": sizes, **({} if n_control is None else {"n_control": controls})}.items():
+        valid = (values >= 1) & (values <= limits.MAX_N) & (values == np.floor(values))
+        _require(field, values, valid, f"must be a whole number from 1 to {limits.MAX_N:,}")
+    df = degrees_of_freedom(sizes, controls)
+    _require("n", sizes, df >= 1, "must leave at least one degree of freedom")
+    return _unwrapped(-student.log_bf10(analysis, statistics, df, effective_size(sizes, controls)))
+
+
+def _read(**arguments: ArrayLike) -> tuple[Array, ...]:
+    arrays = []
+    for field, value in arguments.items():
+        try:
+            array = np.asarray(value, dtype=float)
+        except (TypeError, ValueError):
+            raise InputError(field, "must be a number or an array of numbers", value, "Convert it first.") from None
+        _require(field, array, np.abs(array) <= FARTHEST, f"must be finite and at most {FARTHEST:g} in size")
+        arrays.append(array)
+    try:
+        return tuple(np.broadcast_arrays(*arrays))
+    except ValueError:
+        shapes = [array.shape for array in arrays]
+        raise InputError(", ".join(arguments), "must broadcast together", shapes, "Give equal lengths.") from None
+
+
+def _require(field: str, values: Array, valid: Mask, rule: str) -> None:
+    if not valid.all():
+        raise InputError(field, rule, float(values[~valid][0]), "Correct or remove that value.")
+
+
+def _unwrapped(values: Array) -> Array | float:
+    return values if values.ndim else float(values)

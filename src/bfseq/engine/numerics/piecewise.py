@@ -1,0 +1,71 @@
+"""Functions held as a polynomial on each of a row of panels, refined until they meet a tolerance."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+from numpy.polynomial import chebyshev
+
+from bfseq.engine.numerics.arrays import Array, Indices
+
+_DEGREE = 9
+_NODES = -np.cos(np.pi * np.arange(_DEGREE + 1) / _DEGREE)  # with both ends, so that no step hides beside one
+_TO_POWERS = np.linalg.inv(np.vander(_NODES, increasing=True))
+_TO_LAST_TERMS = np.linalg.inv(chebyshev.chebvander(_NODES, _DEGREE))[-2:]
+_SPLIT = np.linspace(0, 1, 4)
+_NEGLIGIBLE = 1e-13
+
+
+class Piecewise(NamedTuple):
+    """Zero outside its panels, which ascend and may leave gaps. `powers` has a column for each panel."""
+
+    lows: Array
+    highs: Array
+    powers: Array
+
+    def on_panels(self, panels: Indices, points: Array) -> Array:
+        """The values at `points`, whose columns lie in the given panels."""
+        lows, highs, powers = self.lows[panels], self.highs[panels], self.powers[:, panels]
+        local = (points - (lows + highs) / 2) * (2 / (highs - lows))
+        values = powers[-1] * local
+        for coefficient in powers[-2:0:-1]:
+            values += coefficient
+            values *= local
+        return np.asarray(values + powers[0])
+
+    def locate(self, points: Array) -> Indices:
+        """The panel of each point, or -1."""
+        if not len(self.lows):
+            return np.full(points.shape, -1)
+        panels = np.searchsorted(self.lows, points, side="right") - 1
+        return np.where(points < self.highs[panels], panels, -1)
+
+    def within(self, *intervals: tuple[float, float]) -> "Piecewise":
+        """The panels inside these intervals, whose ends must be ends of panels."""
+        middles = (self.lows + self.highs) / 2
+        inside = np.any([(low < middles) & (middles < high) for low, high in intervals], axis=0)
+        return Piecewise(self.lows[inside], self.highs[inside], self.powers[:, inside])
+
+
+def constant_one(breaks: Array) -> Piecewise:
+    powers = np.zeros((_DEGREE + 1, len(breaks) - 1))
+    powers[0] = 1
+    return Piecewise(breaks[:-1], breaks[1:], powers)
+
+
+def fit(function: Callable[[Array], Array], breaks: Array, density: float, tolerance: float) -> tuple[Piecewise, float]:
+    """Approximate a function, and bound the error of its mean under any distribution of at most this density."""
+    lows, highs = breaks[:-1], breaks[1:]
+    accepted = []
+    while len(lows):
+        points = lows[:, None] + (highs - lows)[:, None] * (_NODES + 1) / 2
+        values = function(points.ravel()).reshape(points.shape)
+        errors = np.abs(values @ _TO_LAST_TERMS.T).sum(axis=1) * np.minimum((highs - lows) * density, 1)
+        rough = errors > tolerance
+        kept = ~rough & (np.abs(values).max(axis=1) > _NEGLIGIBLE)
+        accepted.append((lows[kept], highs[kept], values[kept], errors[kept]))
+        cuts = lows[rough, None] * (1 - _SPLIT) + highs[rough, None] * _SPLIT
+        lows, highs = cuts[:, :-1].ravel(), cuts[:, 1:].ravel()
+    lows, highs, values, errors = (np.concatenate(part) for part in zip(*accepted, strict=True))
+    order = np.argsort(lows)
+    return Piecewise(lows[order], highs[order], _TO_POWERS @ values[order].T), float(errors.sum()) + _NEGLIGIBLE

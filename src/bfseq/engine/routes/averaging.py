@@ -1,0 +1,150 @@
+"""Stop probabilities under any design prior, as an adaptive average of fixed-effect results."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+from numpy.polynomial import legendre
+from scipy import special
+
+from bfseq.engine.numerics.arrays import Array
+from bfseq.engine.routes.stops import Stops
+from bfseq.model.errors import ComputationError, InputError
+from bfseq.model.priors import Beta, Cauchy, Moment, Normal, Point, Prior, StudentT, centre
+
+# Gauss-Lobatto: with both ends as nodes, no step can hide beside one.
+_POLYNOMIAL = legendre.Legendre.basis(11)
+_NODES = np.concatenate([[-1], _POLYNOMIAL.deriv().roots().real, [1]])
+_WEIGHTS = 1 / (11 * 12 * _POLYNOMIAL(_NODES) ** 2)
+_TOLERANCE = 2e-10
+_FARTHEST_EFFECT = 1e13
+_SHARPEST_CONFLICT = 1e9  # in the log weight; past it rounding swamps the weights
+
+
+class DataSoFar(NamedTuple):
+    """Data that turn the design prior into a posterior."""
+
+    log_likelihood: Callable[[Array], Array]
+    estimate: float
+    se: float
+
+
+class _Coordinate(NamedTuple):
+    """A coordinate y in which the prior is a bump of unit width, with tails that fall at least exponentially."""
+
+    effect: Callable[[Array], Array]
+    position: Callable[[Array], Array]
+    log_density: Callable[[Array], Array]
+    reach: float
+
+
+def average(
+    prior: Prior, null_value: float, se: Array, fixed: Callable[[Array], Stops], data: DataSoFar | None = None
+) -> Stops:
+    """`se` holds the looks' standard errors, the scales on which the fixed-effect results change."""
+    if isinstance(prior, Point):
+        return fixed(np.array([prior.location]))
+    coordinate = _coordinate(prior, null_value)
+    breaks = _first_breaks(coordinate, null_value, se, data)
+
+    def log_weight(y: Array) -> Array:
+        return coordinate.log_density(y) + (data.log_likelihood(coordinate.effect(y)) if data else 0)
+
+    if data:
+        breaks = np.union1d(breaks, _around_mode(log_weight, breaks))
+    peak = log_weight(np.linspace(breaks[:-1], breaks[1:], 257)).max()
+    if peak < -_SHARPEST_CONFLICT:
+        rule = "must be a design prior under which the data are possible"
+        raise InputError("scenario.effect", rule, prior.family, "Check that it and the data are in the same units.")
+    inner_error = 0.0
+
+    def integrate(lows: Array, highs: Array) -> Array:
+        """A row for each panel: its weight, then its weighted cumulative stop probabilities."""
+        nonlocal inner_error
+        y = lows[:, None] + (highs - lows)[:, None] * (_NODES + 1) / 2
+        weights = np.exp(log_weight(y) - peak) * _WEIGHTS * (highs - lows)[:, None]
+        values = np.zeros((*y.shape, 1 + 2 * len(se)))
+        values[..., 0] = 1
+        if (live := weights > 1e-18).any():
+            stops = fixed(coordinate.effect(y[live]))
+            inner_error = max(inner_error, stops.error)
+            values[live, 1:] = np.hstack([stops.h1.cumsum(axis=1), stops.h0.cumsum(axis=1)])
+        return np.asarray(np.einsum("pn,pnv->pv", weights, values))
+
+    total, error = _adapt(integrate, breaks)
+    h1, h0 = np.diff((total[1:] / total[0]).reshape(2, 1, -1), prepend=0)
+    return Stops(h1, h0, inner_error + 2 * error / total[0] + _TOLERANCE)
+
+
+def _adapt(integrate: Callable[[Array, Array], Array], breaks: Array) -> tuple[Array, float]:
+    lows, highs = breaks[:-1], breaks[1:]
+    coarse = integrate(lows, highs)
+    total, error = np.zeros(coarse.shape[1]), 0.0
+    while 0 < len(lows) < 5000:
+        middles = (lows + highs) / 2
+        lows, highs = np.concatenate([lows, middles]), np.concatenate([middles, highs])
+        halves = integrate(lows, highs)
+        fine = halves[: len(middles)] + halves[len(middles) :]
+        change = np.abs(fine - coarse).max(axis=1)
+        settled = change <= _TOLERANCE * (total[0] + fine[:, 0].sum())
+        total += fine[settled].sum(axis=0)
+        error += float(change[settled].sum())
+        again = np.tile(~settled, 2)
+        lows, highs, coarse = lows[again], highs[again], halves[again]
+    if len(lows) or not np.isfinite(total).all():
+        raise ComputationError("The average over the design prior did not converge. Please report this design.")
+    return total, error
+
+
+def _around_mode(log_weight: Callable[[Array], Array], breaks: Array) -> Array:
+    """Where the data conflict with the prior, the posterior is a narrow peak between them, far from any break."""
+    y = np.unique(np.linspace(breaks[:-1], breaks[1:], 65))
+    for _ in range(12):
+        values = log_weight(y)
+        heavy = np.flatnonzero(values >= values.max() - 50)
+        ends = y[[max(heavy[0] - 1, 0), min(heavy[-1] + 1, len(y) - 1)]]
+        if len(heavy) > 16:
+            break
+        y = np.linspace(ends[0], ends[1], 129)
+    return np.append(ends, y[values.argmax()])
+
+
+def _first_breaks(coordinate: _Coordinate, null_value: float, se: Array, data: DataSoFar | None) -> Array:
+    """Breaks that resolve the prior, the neighbourhood of the null, and the likelihood."""
+    own = np.minimum([0, 1.2, 3.2, 8, 20, 50, 150, 400], coordinate.reach)
+    offsets = se.min() * 4.0 ** np.arange(np.log(40 * se.max() / se.min()) / np.log(4))
+    near_null = coordinate.position(null_value + np.concatenate([-offsets, offsets]))
+    points = [own, -own, near_null[np.abs(near_null) < coordinate.reach]]
+    if data:
+        points.append(coordinate.position(data.estimate + data.se * np.array([-12, -4, 0, 4, 12])))
+    return np.unique(np.concatenate(points))
+
+
+def _coordinate(prior: Normal | Moment | Cauchy | StudentT | Beta, null_value: float) -> _Coordinate:
+    if isinstance(prior, Beta):
+        a, b = prior.a, prior.b
+        middle, width = np.log(a / b), min(np.sqrt(1 / a + 1 / b), 2.0)
+
+        def logit(y: Array) -> Array:
+            return np.asarray(middle + width * np.sinh(y))
+
+        return _Coordinate(
+            lambda y: special.expit(logit(y)),
+            lambda rate: np.arcsinh((special.logit(np.clip(rate, 1e-16, 1 - 1e-16)) - middle) / width),
+            lambda y: a * special.log_expit(logit(y)) + b * special.log_expit(-logit(y)) + np.log(np.cosh(y)),
+            float(np.arcsinh(10 + 35 / (min(a, b) * width))),
+        )
+    location = centre(prior, null_value)
+
+    def log_density(y: Array) -> Array:
+        square = np.sinh(y) ** 2
+        if isinstance(prior, Cauchy | StudentT):
+            return np.asarray(np.log(np.cosh(y)) - (prior.df + 1) / 2 * np.log1p(square / prior.df))
+        return np.asarray(np.log(np.cosh(y)) - square / 2 + special.xlogy(isinstance(prior, Moment), square))
+
+    return _Coordinate(
+        lambda y: np.clip(location + prior.scale * np.sinh(y), -_FARTHEST_EFFECT, _FARTHEST_EFFECT),
+        lambda effect: np.arcsinh((effect - location) / prior.scale),
+        log_density,
+        3.2 + (28 / prior.df if isinstance(prior, Cauchy | StudentT) else 0),
+    )

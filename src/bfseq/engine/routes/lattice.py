@@ -1,0 +1,169 @@
+"""Stop probabilities of counts.
+
+Given the treatment count, the earlier treatment counts are hypergeometric whatever the effect. So one pass carries
+Pr(control count, no earlier stop | treatment count), and each effect costs one binomial average. A single arm is
+the case of an empty control group.
+"""
+
+from collections.abc import Callable
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy import special
+
+from bfseq.engine.endpoints.base import CountStatistics
+from bfseq.engine.numerics.arrays import Array, Indices
+from bfseq.engine.observed import Looks, Observed
+from bfseq.engine.regions import Decisions
+from bfseq.engine.routes import averaging
+from bfseq.engine.routes.base import BaseRoute
+from bfseq.engine.routes.stops import Stops, gather
+from bfseq.model import limits
+from bfseq.model.priors import Prior
+
+Decide = Callable[[int, Array, Array], Decisions]  # at a look, for treatment and control counts
+
+_BAND = 16.0  # treatment rates in one band, this many final standard errors wide, share a pass
+_BLOCK = 256
+
+
+class _Look(NamedTuple):
+    """Pr(a stop at this look | treatment count), for the counts that matter."""
+
+    counts: Indices
+    h1: Array
+    h0: Array
+
+
+class LatticeRoute(BaseRoute[CountStatistics[Any]]):
+    takes_normal_prior = False
+
+    def problem(self) -> str | None:
+        problem = size_problem(self.endpoint.looks.n, self.endpoint.looks.n_control)
+        return problem and f"the lattice would have {problem}"
+
+    def stops(self, effects: Array, sd: float, planned_at: float) -> Stops:
+        return self._whole.stop_probabilities(self.endpoint.rate(effects))
+
+    @cached_property
+    def _whole(self) -> "Lattice":
+        return self._onward(self.endpoint.looks, 0, 0, 0, 0)
+
+    def _onward(self, looks: Looks, n: float, n_control: float, events: float, controls: float) -> "Lattice":
+        """The lattice of the responses still to come."""
+
+        def decide(look: int, more: Array, more_controls: Array) -> Decisions:
+            sizes = looks.n[look], looks.n_control[look]
+            observed = self.endpoint.from_counts(*sizes, events + more, controls + more_controls)
+            return self.regions.decide(observed, looks.number[look])
+
+        return Lattice(looks.n - n, looks.n_control - n_control, self.endpoint.control_rate, decide)
+
+    def forecast(self, now: Observed, ahead: Looks, prior: Prior) -> Stops | None:
+        if now.counts is None or size_problem(ahead.n, ahead.n_control):
+            return None
+        n, events, rate, null = now.n.item(), now.counts[0].item(), self.endpoint.rate, self.endpoint.null
+        rest = self._onward(ahead, n, now.n_control.item(), events, now.counts[1].item())
+
+        def log_likelihood(effects: Array) -> Array:
+            return np.asarray(special.xlogy(events, rate(effects)) + special.xlog1py(n - events, -rate(effects)))
+
+        data = averaging.DataSoFar(log_likelihood, now.estimate.item(), now.se.item())
+        se = 1 / np.sqrt(self.endpoint.information(ahead.n, ahead.n_control, null))
+        return averaging.average(prior, null, se, lambda effects: rest.stop_probabilities(rate(effects)), data)
+
+
+def size_problem(n: Array, n_control: Array) -> str | None:
+    """How this lattice passes the limits, if it does."""
+    rows = np.minimum(n + 1, 16 * np.sqrt(n) + 44)
+    cells = rows * np.maximum(np.minimum(n_control + 1, 8 * np.sqrt(n_control) + 44), rows / 2)
+    if cells.max() > limits.MAX_LATTICE_CELLS:
+        return f"{cells.max():,.0f} cells at one look, where the limit is {limits.MAX_LATTICE_CELLS:,}"
+    if cells.sum() > limits.MAX_LATTICE_WORK:
+        return f"{cells.sum():,.0f} cells in all, where the limit is {limits.MAX_LATTICE_WORK:,}"
+    return None
+
+
+class Lattice:
+    def __init__(self, n: Array, n_control: Array, control_rate: float, decide: Decide) -> None:
+        self._n, self._n_control = n.astype(int).tolist(), n_control.astype(int).tolist()
+        self._control_rate, self._decide = control_rate, decide
+        self._log_factorial = special.gammaln(np.arange(1, max(self._n[-1], self._n_control[-1]) + 2))
+        self._band_angle = _BAND / (2 * np.sqrt(max(self._n[-1], 1)))
+        self._passes: dict[int, list[_Look]] = {}
+
+    def stop_probabilities(self, rates: Array) -> Stops:
+        bands = (np.arcsin(np.sqrt(rates)) / self._band_angle).astype(int)
+        groups = [np.flatnonzero(bands == band) for band in np.unique(bands)]
+        return gather(groups, lambda group: self._average(int(bands[group[0]]), rates[group]))
+
+    def _average(self, band: int, rates: Array) -> Stops:
+        if band not in self._passes:
+            angles = np.minimum(np.array([band, band + 1]) * self._band_angle, np.pi / 2)
+            self._passes[band] = self._pass(*np.sin(angles) ** 2)
+        h1, h0 = np.empty((2, len(rates), len(self._n)))
+        for index, (n, look) in enumerate(zip(self._n, self._passes[band], strict=True)):
+            binomial = self._binomial(n, look.counts, rates[:, None])
+            h1[:, index], h0[:, index] = binomial @ look.h1, binomial @ look.h0
+        # Trimmed tails, and rounding in the log factorials.
+        return Stops(h1, h0, len(self._n) * (1e-13 + 1e-15 * float(self._log_factorial[-1])))
+
+    def _pass(self, lowest_rate: float, highest_rate: float) -> list[_Look]:
+        looks = []
+        going = np.ones((1, 1))
+        rows = columns = np.zeros(1, dtype=np.intp)
+        n = n_control = 0
+        for index, (next_n, next_control) in enumerate(zip(self._n, self._n_control, strict=True)):
+            next_rows = _likely_counts(next_n, lowest_rate, highest_rate)
+            next_columns = _likely_counts(next_control, self._control_rate, self._control_rate)
+            added = next_control - n_control
+            gains = np.arange(next_columns[0] - columns[-1], next_columns[-1] - columns[0] + 1)
+            by_gain = self._binomial(added, gains, np.array(self._control_rate))
+            going = going @ by_gain[next_columns - columns[:, None] - gains[0]]
+            going = self._hypergeometric_step(going, rows, n, next_rows, next_n)
+            rows, columns, n, n_control = next_rows, next_columns, next_n, next_control
+
+            h1, h0 = np.empty((2, len(rows)))
+            for first in range(0, len(rows), _BLOCK):
+                block = slice(first, first + _BLOCK)
+                to_h1, to_h0, _ = self._decide(index, rows[block, None].astype(float), columns[None, :].astype(float))
+                h1[block], h0[block] = (going[block] * to_h1).sum(axis=1), (going[block] * to_h0).sum(axis=1)
+                going[block] *= ~(to_h1 | to_h0)
+            looks.append(_Look(rows, h1, h0))
+        return looks
+
+    def _hypergeometric_step(self, going: Array, rows: Indices, n: int, next_rows: Indices, next_n: int) -> Array:
+        result = np.zeros((len(next_rows), going.shape[1]))
+        reach, share = _reach(min(n, next_n - n) / 4), n / max(next_n, 1)
+        for first in range(0, len(next_rows), _BLOCK):
+            later = next_rows[first : first + _BLOCK, None]
+            near = slice(*np.searchsorted(rows, [later[0, 0] * share - reach, later[-1, 0] * share + reach]))
+            log_ways = self._log_choose(n, rows[near]) + self._log_choose(next_n - n, later - rows[near])
+            result[first : first + _BLOCK] = _flushed_exp(log_ways - self._log_choose(next_n, later)) @ going[near]
+        return result
+
+    def _log_choose(self, n: int, k: Indices) -> Array:
+        inside = np.clip(k, 0, n)
+        ways = self._log_factorial[n] - self._log_factorial[inside] - self._log_factorial[n - inside]
+        return np.where(inside == k, ways, -np.inf)
+
+    def _binomial(self, n: int, k: Indices, rate: Array) -> Array:
+        inside = np.clip(k, 0, n)
+        return _flushed_exp(self._log_choose(n, k) + special.xlogy(inside, rate) + special.xlog1py(n - inside, -rate))
+
+
+def _flushed_exp(exponent: Array) -> Array:
+    """exp, with tiny results set to zero: their products would be subnormal, which is slow."""
+    return np.asarray(np.exp(np.maximum(exponent, -150)) * (exponent > -150))
+
+
+def _reach(variance: float) -> float:
+    """By Bernstein's inequality, a count is this far from its mean with probability below exp(-32)."""
+    return float(8 * np.sqrt(variance) + 22)
+
+
+def _likely_counts(n: int, lowest_rate: float, highest_rate: float) -> Indices:
+    lowest = n * lowest_rate - _reach(n * lowest_rate * (1 - lowest_rate))
+    highest = n * highest_rate + _reach(n * highest_rate * (1 - highest_rate))
+    return np.arange(max(int(lowest), 0), min(int(highest) + 1, n) + 1)

@@ -1,0 +1,39 @@
+"""What a route returns."""
+
+from collections.abc import Callable, Iterable
+from typing import NamedTuple
+
+import numpy as np
+
+from bfseq.engine.numerics.arrays import Array, Indices
+from bfseq.model.errors import ComputationError
+
+
+class Stops(NamedTuple):
+    """Probabilities of stopping at each look, with a row for each effect, and a bound on the error of their sums."""
+
+    h1: Array
+    h0: Array
+    error: float
+
+    def widened(self, error: float) -> "Stops":
+        return self._replace(error=self.error + error)
+
+
+def audited(h1: Array, h0: Array, bound: float, unaccounted: float) -> Stops:
+    """Probability that went missing far beyond the error bound is a fault, and must not pass for a large error."""
+    if not unaccounted <= 10 * bound:
+        raise ComputationError(f"The probabilities miss a sum of one by {unaccounted:.1e}. Please report this design.")
+    return Stops(h1, h0, bound + unaccounted)
+
+
+def gather(groups: Iterable[Indices], compute: Callable[[Indices], Stops]) -> Stops:
+    """Compute each group of effects apart, and put the rows back in order."""
+    members = list(groups)
+    parts = [compute(group) for group in members]
+    order = np.argsort(np.concatenate(members))
+    return Stops(
+        np.concatenate([part.h1 for part in parts])[order],
+        np.concatenate([part.h0 for part in parts])[order],
+        max(part.error for part in parts),
+    )

@@ -1,0 +1,114 @@
+"""Finding, loading and saving design files."""
+
+import os
+import re
+from collections.abc import Iterable
+from difflib import get_close_matches
+from pathlib import Path
+from typing import NamedTuple, cast
+
+from bfseq.files.atomic import StrPath, write_atomically
+from bfseq.files.designs.examples import SUITES, example, example_names
+from bfseq.files.designs.toml_format import parse_study, study_as_toml
+from bfseq.files.text import decode, read_bytes
+from bfseq.model import fields, limits
+from bfseq.model.declaration import Declaration
+from bfseq.model.errors import InputError
+from bfseq.model.study import Study
+
+Sources = Study | StrPath | Iterable[Study | StrPath]
+
+
+class Source(NamedTuple):
+    """A study, the text of its file, and a short label: the file's name without its ending."""
+
+    label: str
+    text: str
+    study: Study
+
+
+def load(file: StrPath) -> Study:
+    """Read a design file, or the bundled example of that name.
+
+    Examples
+    --------
+    >>> import bfseq
+    >>> study = bfseq.load("low-pv")
+    >>> study.design.n, [scenario.name for scenario in study.scenarios]
+    ((25, 50, 75), ['effect', 'null'])
+    """
+    return _load_source(file).study
+
+
+def save(study: Study, file: StrPath) -> None:
+    """Write a design file that `load` reads back to an equal study."""
+    write_atomically(file, study_as_toml(study))
+
+
+def load_all(sources: Sources) -> list[Source]:
+    """Studies, files, folders of files, examples and suites, in the order given."""
+    # A declaration is iterable too, over its fields.
+    several = fields.is_list(sources) and not isinstance(sources, Declaration)
+    found = []
+    for source in cast("Iterable[Study | StrPath]", sources if several else [sources]):
+        found += [Source(source.name, study_as_toml(source), source)] if isinstance(source, Study) else _expand(source)
+    if not found:
+        raise InputError("FILE", "is required", "none", "Give a design file, a folder, or the suite paper.")
+    return found
+
+
+def _expand(source: StrPath) -> list[Source]:
+    path = _as_path(source)
+    files = sorted(file for file in path.iterdir() if _is_design_file(file)) if path.is_dir() else []
+    if files:
+        return [_load_source(file) for file in files]
+    if str(source) in SUITES and not path.is_file():
+        return [_parsed(name, example(name), name) for name in SUITES[str(source)]]
+    if path.is_dir() and str(source) not in example_names():
+        raise InputError("folder", "must hold design files ending in .toml", str(source), "Check the path.")
+    return [_load_source(source)]
+
+
+def _is_design_file(file: Path) -> bool:
+    return file.suffix.casefold() == ".toml" and not file.name.startswith(".") and file.name != "pyproject.toml"
+
+
+def _as_path(source: object) -> Path:
+    if not isinstance(source, str | os.PathLike):
+        remedy = "Wrap a design as Study(design=..., scenarios=[Scenario(name=..., effect=...)])."
+        raise InputError("study", "must be a Study, a path or an example's name", type(source).__name__, remedy)
+    return Path(source)
+
+
+def _load_source(source: StrPath) -> Source:
+    path, name = _as_path(source), str(source)
+    if path.exists() and not path.is_dir():
+        try:
+            text = _design_text(path)
+        except InputError as error:
+            raise error.within(name) from None
+        return _parsed(path.stem, text, name)
+    if name in example_names():
+        return _parsed(name, example(name), name)
+    if path.is_dir() or name in SUITES:
+        raise InputError("FILE", "must be one design here, not a folder or a suite", name, "Name one of its designs.")
+    nearby = [str(file) for file in path.parent.glob("*.toml")]
+    nearest = get_close_matches(name, [*nearby, *example_names(), *SUITES], n=1)
+    remedy = f"Did you mean {nearest[0]!r}?" if nearest else "Check the path; `bfseq example` lists the examples."
+    raise InputError("FILE", "is neither a file nor a bundled example", name, remedy)
+
+
+def _design_text(path: Path) -> str:
+    text, assumed = decode(read_bytes(path, limits.MAX_DESIGN_BYTES))
+    # Western text has an accent here and there. A run of them is some other code page, whose names we would garble.
+    if assumed and (garbled := re.search(r"^[^#\n]*[^\0-\x7f]{3}.*", text, flags=re.MULTILINE)):
+        line = f"line {len(text[: garbled.end()].splitlines())}"
+        raise InputError(line, "is in a code page that cannot be told", garbled[0], "Save the file as UTF-8.")
+    return text
+
+
+def _parsed(label: str, text: str, origin: str) -> Source:
+    try:
+        return Source(label, text, parse_study(text, default_name=label))
+    except InputError as error:
+        raise error.within(origin) from None

@@ -1,0 +1,1 @@
+"""The document model, and its rendering as terminal text, HTML and PDF."""

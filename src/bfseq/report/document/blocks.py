@@ -1,0 +1,122 @@
+"""The one document model behind the terminal, HTML and PDF. Every string in it is plain text, never markup."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, field, fields
+from itertools import count
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    import matplotlib.figure
+
+
+@dataclass(frozen=True)
+class Heading:
+    text: str
+    level: int = 1
+    new_page: bool = False
+    numbered: bool = True
+
+
+@dataclass(frozen=True)
+class Paragraph:
+    text: str
+
+
+@dataclass(frozen=True)
+class Banner:
+    """`tone` is a verdict."""
+
+    tone: str
+    text: str
+
+
+@dataclass(frozen=True)
+class Bullets:
+    """Each item has a lead, which is set in bold, and a text."""
+
+    items: Sequence[tuple[str, str]]
+
+
+@dataclass(frozen=True)
+class Table:
+    """The first `labels` columns hold text and the rest numbers. A `monospace` table has hashes in its last."""
+
+    caption: str
+    header: Sequence[str]
+    rows: Sequence[Sequence[str]]
+    labels: int = 1
+    note: str = ""
+    monospace: bool = False
+
+
+@dataclass(frozen=True)
+class Plot:
+    """Drawn only where the output can show it. `height` is in inches."""
+
+    caption: str
+    draw: Callable[["matplotlib.figure.Figure"], object]
+    height: float = 2.6
+
+
+@dataclass(frozen=True)
+class Code:
+    text: str
+
+
+@dataclass(frozen=True)
+class Contents:
+    pass
+
+
+@dataclass(frozen=True)
+class Appendix:
+    """From here on, sections are lettered."""
+
+
+Block = Heading | Paragraph | Banner | Bullets | Table | Plot | Code | Contents | Appendix
+
+
+@dataclass
+class Document:
+    title: str
+    subtitle: str = ""
+    blocks: list[Block] = field(default_factory=list)
+
+
+def laid_out(document: Document, *, plots: bool = True) -> Iterator[dict[str, Any]]:
+    """The blocks as plain data, numbered once so that HTML and PDF agree, with plots as SVG."""
+    tables, drawings, lettered = count(1), count(1), False
+    sections = [0, 0, 0]
+    for position, block in enumerate(document.blocks):
+        data = {"kind": type(block).__name__.lower()} | {part.name: getattr(block, part.name) for part in fields(block)}
+        if isinstance(block, Appendix):
+            lettered, sections = True, [0, 0, 0]
+            continue
+        if isinstance(block, Heading):
+            data |= {"number": "", "anchor": f"s{position}"}
+            if block.numbered:
+                sections[block.level - 1 :] = [sections[block.level - 1] + 1] + [0] * (3 - block.level)
+                first = chr(ord("A") + sections[0] - 1) if lettered else sections[0]
+                data["number"] = ".".join(map(str, [first, *sections[1 : block.level]]))
+        elif isinstance(block, Table):
+            data["number"] = f"Table {next(tables)}"
+        elif isinstance(block, Plot):
+            from bfseq.report.plots.canvas import as_svg
+
+            del data["draw"]
+            data |= {"number": f"Figure {next(drawings)}", "svg": as_svg(block) if plots else ""}
+        yield data
+
+
+def plain_text(document: Document) -> str:
+    """Every string in the document, outside its plots."""
+
+    def strings(value: object) -> Iterator[str]:
+        if isinstance(value, str):
+            yield value
+        elif isinstance(value, list | tuple):
+            for item in value:
+                yield from strings(item)
+
+    parts = [[getattr(block, part.name) for part in fields(block)] for block in document.blocks]
+    return "\n".join(strings([document.title, document.subtitle, parts]))

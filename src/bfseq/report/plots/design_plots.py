@@ -1,0 +1,159 @@
+"""Plots of one design. Each draws on the axes that it is given."""
+
+from collections.abc import Iterable, Mapping
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.ticker import MaxNLocator, PercentFormatter
+from numpy.typing import NDArray
+
+from bfseq.model.design import Design
+from bfseq.model.results.characteristics import Boundaries, Figures, Simulated
+from bfseq.report.plots import canvas
+from bfseq.report.plots.canvas import OUTCOMES, PALETTE
+from bfseq.report.views.wording import n_label
+
+Array = NDArray[np.float64]
+_MARKED_LOOKS = 20
+
+
+def probability_axis(ax: Axes, label: str) -> None:
+    ax.set(ylim=(-0.03, 1.03), ylabel=label)
+    ax.yaxis.set_major_formatter(PercentFormatter(1))
+
+
+def size_axis(ax: Axes, design: Design, prefix: str = "", *, at_looks: bool = True) -> None:
+    ax.set_xlabel(prefix + n_label(design))
+    if at_looks and all(7 * gap > design.n[-1] - design.n[0] for gap in np.diff(design.n)):
+        ax.set_xticks(design.n)
+        return
+    ax.xaxis.set_major_locator(MaxNLocator(6, integer=True, min_n_ticks=1, steps=[1, 2, 2.5, 5, 10]))
+
+
+def _endings(h1: Array, h0: Array) -> Iterable[tuple[tuple[str, str, str], Array]]:
+    return zip(OUTCOMES.values(), (h1, h0, 1 - h1 - h0), strict=True)
+
+
+def draw_stops(ax: Axes, design: Design, figures: Figures, simulated: Simulated | None) -> Axes:
+    marker = "." if len(figures.n) <= _MARKED_LOOKS else ""
+    for (label, colour, style), values in _endings(figures.cum_h1, figures.cum_h0):
+        ax.plot(figures.n, values, color=colour, linestyle=style, marker=marker, markersize=4, label=label)
+    if simulated is not None:
+        shown = slice((len(figures.n) - 1) % (stride := 1 + len(figures.n) // _MARKED_LOOKS), None, stride)
+        for (_, colour, _), values in _endings(simulated.cum_h1, simulated.cum_h0):
+            ax.plot(
+                simulated.n[shown],
+                values[shown],
+                "o",
+                color=colour,
+                fillstyle="none",
+                markersize=5,
+                markeredgewidth=0.8,
+            )
+        ax.plot([], [], "o", color="black", fillstyle="none", markersize=5, markeredgewidth=0.8, label="Simulated")
+    probability_axis(ax, "Cumulative probability")
+    size_axis(ax, design)
+    canvas.legend(ax)
+    return ax
+
+
+def draw_curve(ax: Axes, design: Design, effects: Array, h1: Array, h0: Array) -> Axes:
+    for (label, colour, style), values in _endings(h1, h0):
+        ax.plot(effects, values, color=colour, linestyle=style, label=label)
+    probability_axis(ax, "Probability by the last look")
+    ax.set_xlabel(f"True {design.endpoint.effect_label}")
+    canvas.legend(ax)
+    return ax
+
+
+def _bar_width(design: Design) -> float:
+    gaps = np.diff(design.n)
+    if not len(gaps):
+        return design.n[0] / 20
+    span = design.n[-1] - design.n[0]
+    return float(np.clip(0.8 * gaps.min(), span / 150 if len(gaps) < 100 else 0, span / 12))
+
+
+def draw_distribution(ax: Axes, design: Design, figures: Figures) -> Axes:
+    undecided = np.append(np.zeros(len(figures.n) - 1), figures.inconclusive)
+    bottom = np.zeros(len(figures.n))
+    for (label, colour, _), values in zip(
+        OUTCOMES.values(), (figures.stop_h1, figures.stop_h0, undecided), strict=True
+    ):
+        _bars(ax, design, figures.n, bottom, bottom + values, colour, label)
+        bottom = bottom + values
+    ax.set_ylabel("Probability of ending here")
+    ax.yaxis.set_major_formatter(PercentFormatter(1, decimals=0))
+    size_axis(ax, design, "Final ")
+    canvas.legend(ax)
+    return ax
+
+
+def _bars(
+    ax: Axes, design: Design, at: NDArray[np.int64], low: Array, high: Array, colour: str, label: str, alpha: float = 1
+) -> None:
+    """As one filled outline, which keeps a plot of many looks small."""
+    half = _bar_width(design) / 2
+    x = np.column_stack([at - half, at + half, at + half]).ravel()
+    inside = np.tile([True, True, False], len(at)) & np.repeat(high > low, 3)
+    ax.fill_between(
+        x,
+        np.repeat(low, 3),
+        np.repeat(high, 3),
+        where=inside.tolist(),
+        color=colour,
+        alpha=alpha,
+        linewidth=0,
+        label=label,
+    )
+    if len(at) == 1:
+        ax.set_xlim(at[0] / 2, 1.5 * at[0])
+
+
+def draw_boundaries(
+    ax: Axes, design: Design, regions: Boundaries, *, on_effect: bool = False, classical: Mapping[str, Array] = {}
+) -> Axes:
+    prefix = "effect_" if on_effect else ""
+    parts = [
+        (n, part.decision, getattr(part, f"{prefix}lower"), getattr(part, f"{prefix}upper"))
+        for n, look in zip(design.n, regions.looks, strict=True)
+        for part in look
+    ]
+    ends = [end for part in parts for end in part[2:] if end is not None] + [
+        z for line in classical.values() for z in line
+    ]
+    bottom, top = _view(ends, counts=regions.statistic == "responses")
+    for decision in ("h1", "h0"):
+        label, colour, _ = OUTCOMES[decision]
+        rows = [
+            (n, bottom if low is None else low, top if high is None else high)
+            for n, kind, low, high in parts
+            if kind == decision
+        ]
+        if rows:
+            at, low, high = np.array(rows).T
+            # Whole counts include both ends.
+            pad = 0.5 / (at if on_effect else 1) if regions.statistic == "responses" else 0
+            _bars(
+                ax, design, at, np.clip(low - pad, bottom, top), np.clip(high + pad, bottom, top), colour, label, 0.75
+            )
+    for (label, line), colour, marker in zip(classical.items(), PALETTE[2:], "s^", strict=False):
+        ax.plot(
+            design.n, line, color=colour, marker=marker if len(line) <= _MARKED_LOOKS else "", markersize=3, label=label
+        )
+    statistic = regions.statistic if len(regions.statistic) > 1 else f"{regions.statistic}-statistic"
+    ax.set(ylim=(bottom, top), ylabel=f"Estimated {design.endpoint.effect_label}" if on_effect else statistic)
+    size_axis(ax, design)
+    if ax.collections or classical:
+        canvas.legend(ax)
+    return ax
+
+
+def _view(ends: list[float], *, counts: bool) -> tuple[float, float]:
+    """The range of the boundaries, short of any that lie far off."""
+    if not ends:
+        return -1, 1
+    limit = np.inf if counts else 4 * np.median(np.abs(ends))
+    near = [end for end in ends if abs(end) <= limit]
+    margin = (max(near) - min(near) or abs(near[0]) or 1) * (0.04 if counts else 0.3)
+    return min(near) - margin, max(near) + margin

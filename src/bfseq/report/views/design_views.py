@@ -1,0 +1,95 @@
+"""Showing evaluations and simulations."""
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any, TypeVar
+
+from bfseq.model.design import Design
+from bfseq.model.results.characteristics import Evaluation, Simulation
+from bfseq.model.results.design import StudyEvaluation, StudySimulation
+from bfseq.model.study import Scenario
+from bfseq.report.document.blocks import Block, Document, Paragraph
+from bfseq.report.views import tables, wording
+from bfseq.report.views.view import Rows, View
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+Outcome = Evaluation | Simulation
+OutcomeT = TypeVar("OutcomeT", Evaluation, Simulation)
+StudyT = TypeVar("StudyT", StudyEvaluation, StudySimulation)
+_ELSEWHERE = "the JSON and in to_frame()"
+
+
+def _scenario(design: Design, result: Outcome) -> Scenario:
+    """The scenario behind a result, whose own design has the scenario's true values in place."""
+    true_values = {key: getattr(result.design.endpoint, key) for key in design.endpoint.nuisance_keys}
+    nuisance = {key: value for key, value in true_values.items() if value != getattr(design.endpoint, key)}
+    return Scenario(name=result.name, effect=result.effect, nuisance=nuisance)
+
+
+def _document(title: str, design: Design, results: Sequence[Outcome]) -> Document:
+    blocks: list[Block] = [
+        Paragraph(wording.design_paragraph(design)),
+        tables.overall(design, results, [wording.assumption(_scenario(design, result)) for result in results]),
+    ]
+    if simulations := [result for result in results if isinstance(result, Simulation)]:
+        blocks += [*tables.extras(simulations), tables.estimation(design, simulations)]
+    elif isinstance(first := results[0], Evaluation):
+        blocks.append(tables.boundaries(design, first.boundaries, first.name, "the JSON"))
+    return Document(title, blocks=blocks + [tables.by_look(design, result, _ELSEWHERE) for result in results])
+
+
+def _paragraph(design: Design, results: Sequence[Outcome]) -> str:
+    first = results[0]
+    source = (
+        f"These figures come from {first.trials:,} simulated trials (bfseq, seed {first.seed})."
+        if isinstance(first, Simulation)
+        else wording.method_sentence(first.method)
+    )
+    sentences = [wording.figures_sentence(design, _scenario(design, result), result) for result in results]
+    return " ".join([wording.design_paragraph(design), *sentences, source])
+
+
+def _rows(result: Outcome) -> Rows:
+    names = ["stop_h1", "stop_h0", "cum_h1", "cum_h0", "n_distribution"]
+    names += [f"se_{name}" for name in names] * isinstance(result, Simulation)
+    control = result.design.control_sizes
+    return [
+        {"look": look + 1, "n": n}
+        | ({"n_control": control[look]} if control else {})
+        | {name: getattr(result, name)[look] for name in names}
+        for look, n in enumerate(result.design.n)
+    ]
+
+
+def _plot(result: Outcome, ax: "Axes") -> "Axes":
+    from bfseq.report.plots.design_plots import draw_stops
+
+    return draw_stops(ax, result.design, result, None)
+
+
+def _of_one(kind: type[OutcomeT]) -> View[OutcomeT]:
+    return View(
+        kind,
+        lambda result: _document("Operating characteristics", result.design, [result]),
+        lambda result: _paragraph(result.design, [result]),
+        _rows,
+        _plot,
+    )
+
+
+def _of_study(kind: type[StudyT]) -> View[StudyT]:
+    return View(
+        kind,
+        lambda study: _document(study.name, study.design, study.scenarios),
+        lambda study: _paragraph(study.design, study.scenarios),
+        lambda study: [{"scenario": result.name} | row for result in study.scenarios for row in _rows(result)],
+    )
+
+
+VIEWS: list[View[Any]] = [
+    _of_one(Evaluation),
+    _of_one(Simulation),
+    _of_study(StudyEvaluation),
+    _of_study(StudySimulation),
+]

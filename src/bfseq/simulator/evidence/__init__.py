@@ -1,0 +1,1 @@
+"""What the prior makes of simulated data, by integrating likelihood times prior."""

@@ -1,0 +1,28 @@
+import pytest
+
+import bfseq
+
+
+@pytest.mark.parametrize("name", bfseq.example())
+def test_every_example_runs_through_the_commands(cli, name):
+    assert cli("design", name, "--plot", "design.png").status == 0
+    assert cli("simulate", name, "--trials", 200, "--plot", "simulated.pdf").status == 0
+    assert cli("sweep", name, "--vary", "max_n=200", "--method", "asymptotic").status == 0
+    assert cli("calibrate", name, "--alpha", 0.02, "--method", "asymptotic", "--json").json["type_i_error"] <= 0.02
+    scenario = bfseq.load(name).scenarios[0].name
+    sized = cli(
+        "size",
+        name,
+        "--scenario",
+        scenario,
+        "--evidence",
+        "h1",
+        "--probability",
+        0.05,
+        "--method",
+        "asymptotic",
+        "--max-n",
+        400,
+        "--json",
+    )
+    assert sized.json["reached"] == (sized.status == 0)

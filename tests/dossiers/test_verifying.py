@@ -1,0 +1,115 @@
+import hashlib
+import io
+import json
+
+import pypdf
+import pytest
+
+import bfseq
+from bfseq.simulator import streams
+from tests.helpers import files_in, write
+
+
+def replace_in(path, old, new):
+    text = path.read_text()
+    assert old in text
+    write(path, text.replace(old, new))
+
+
+def edit_results(folder, change):
+    results = json.loads((folder / "results.json").read_text())
+    change(results)
+    write(folder / "results.json", json.dumps(results))
+
+
+def rehash(folder, **versions):
+    manifest = json.loads((folder / "manifest.json").read_text())
+    present = files_in(folder)
+    manifest["files"] = {
+        name: hashlib.sha256(present[name]).hexdigest() for name in manifest["files"] if name in present
+    }
+    manifest["environment"] |= versions
+    write(folder / "manifest.json", json.dumps(manifest))
+
+
+def test_an_untouched_dossier_verifies(cli, folder):
+    before = files_in(folder)
+    run = cli("verify", folder, "--json")
+    assert (run.status, run.json["verdict"], run.json["simulation"]) == (0, "pass", "exact")
+    assert files_in(folder) == before
+
+
+def first_scenario(results):
+    return results["validation"]["designs"][0]["scenarios"][0]
+
+
+def nudge(*path, by):
+    def change(results):
+        *parents, last = path
+        place = results if path[0] == "evidence" else first_scenario(results)
+        for key in parents:
+            place = place[key]
+        place[last] += by
+
+    return lambda folder: edit_results(folder, change)
+
+
+def drop_pdf_page(folder):
+    writer, content = pypdf.PdfWriter(clone_from=folder / "dossier.pdf"), io.BytesIO()
+    writer.remove_page(0)
+    writer.write(content)
+    write(folder / "dossier.pdf", content.getvalue())
+
+
+TAMPERING = {
+    "exact.cum_h1[3]": nudge("exact", "cum_h1", 2, by=1e-6),
+    "exact.expected_n": nudge("exact", "expected_n", by=1e-4),
+    "simulated.count_h1[1]": nudge("simulated", "count_h1", 0, by=1),
+    "comparisons[1].upper": nudge("comparisons", 0, "upper", by=1e-4),
+    "type_i_error.non_binding": nudge("evidence", 0, "type_i_error", "non_binding", by=-1e-4),
+    "curve.h1[9]": nudge("evidence", 0, "curve", "h1", 8, by=1e-4),
+    "verdict is 'fail'": lambda folder: edit_results(folder, lambda results: results.update(verdict="fail")),
+    "lacks a design": lambda folder: edit_results(
+        folder, lambda results: first_scenario(results)["exact"]["cum_h1"].pop()
+    ),
+    "results.json: file must be JSON": lambda folder: write(folder / "results.json", "{"),
+    "design.analysis.k0 is 9.0": lambda folder: replace_in(folder / "design-1.toml", "k0 = 10", "k0 = 9"),
+    "index.html lacks figures": lambda folder: replace_in(folder / "index.html", "84.04%", "94.04%"),
+    "index.html is not the document": lambda folder: replace_in(folder / "index.html", "does not claim", "does claim"),
+    "dossier.pdf lacks figures": drop_pdf_page,
+    "h1.csv does not give": lambda folder: replace_in(folder / "design-1-example-h1.csv", "control,0", "control,1"),
+    "dossier.pdf is not listed": lambda folder: (folder / "dossier.pdf").unlink(),
+    "manifest.json": lambda folder: (folder / "manifest.json").rename(folder / "moved"),
+}
+
+
+@pytest.mark.parametrize("named", TAMPERING)
+def test_tampering_is_named_even_when_the_hashes_are_rewritten(cli, folder, named):
+    TAMPERING[named](folder)
+    if (folder / "manifest.json").exists():
+        rehash(folder)
+    run = cli("verify", folder, "--json")
+    assert (run.status, run.json["verdict"]) == (1, "fail")
+    assert any(named in line for line in run.json["differences"]), run.json["differences"]
+
+
+def test_a_wrong_hash_and_a_missing_file_are_named(folder):
+    replace_in(folder / "index.html", "</html>", "</html> ")
+    (folder / "design-1-example-h0.csv").unlink()
+    assert bfseq.verify(folder).differences == (
+        "design-1-example-h0.csv is missing",
+        "index.html does not match its hash",
+    )
+
+
+def test_other_versions_fall_back_on_a_statistical_comparison(folder, monkeypatch):
+    stream = streams.stream
+    monkeypatch.setattr(streams, "stream", lambda seed, *key: stream(seed + 1, *key))
+    assert bfseq.verify(folder).verdict == "fail"
+    rehash(folder, numpy="1.0.0")
+    result = bfseq.verify(folder)
+    assert (result.verdict, result.simulation) == ("pass", "statistical")
+    assert "numpy 1.0.0" in result.notes[0]
+    nudge("simulated", "count_h1", 0, by=-400)(folder)
+    rehash(folder)
+    assert any("cum_h1 at look 1 differs from a new simulation" in line for line in bfseq.verify(folder).differences)

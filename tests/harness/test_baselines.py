@@ -1,0 +1,59 @@
+import json
+from pathlib import Path
+from xml.etree import ElementTree
+
+import pytest
+
+import bfseq
+from tests.helpers import edited, write
+from validation.faults import FAULTS, planted
+
+
+class TestBaseline:
+    @pytest.fixture(autouse=True)
+    def _recorded(self, cli):
+        write("design.toml", bfseq.example("jzs-5-looks"))
+        assert (
+            cli("baseline", "record", "design.toml", "low-pv", "--file", "base.json", "--json").json["verdict"]
+            == "pass"
+        )
+
+    def check(self, cli, *files):
+        return cli(
+            "baseline", "check", *(files or ["design.toml"]), "--file", "base.json", "--junit", "junit.xml", "--json"
+        )
+
+    def test_prose_and_file_names_may_change(self, cli):
+        run = self.check(cli, edited("jzs-5-looks", "5 looks", "five looks", "renamed.toml"))
+        assert (run.status, run.json["verdict"], run.json["not_checked"]) == (0, "pass", ["low-pv"])
+
+    def test_a_changed_design_is_told_from_a_changed_engine(self, cli):
+        edited("jzs-5-looks", "k0 = 6", "k0 = 7")
+        run = self.check(cli)
+        assert (run.status, run.json["designs"][0]["status"]) == (1, "design changed")
+        assert run.json["designs"][0]["design_changes"] == ["analysis.k0: 6.0 became 7.0"]
+        with planted(next(fault for fault in FAULTS if "degree of freedom" in fault.name)):
+            assert self.check(cli).json["designs"][0]["status"] == "design and engine changed"
+
+    def test_a_figure_that_moved_is_named_with_its_tolerance(self, cli):
+        stored = json.loads(Path("base.json").read_text())
+        stored["designs"][0]["routes"][0]["figures"]["cum_h1"][2] += 1e-7
+        write("base.json", json.dumps(stored))
+        (design,) = self.check(cli).json["designs"]
+        (drift,) = design["drifts"]
+        assert (design["status"], drift["figure"], drift["look"]) == ("engine changed", "cum_h1", 3)
+        assert drift["tolerance"] < 1e-8
+        assert "cum_h1 at look 3" in ElementTree.parse("junit.xml").find("*/*/failure").text
+        assert "moved -1.00e-07" in cli("baseline", "check", "design.toml", "--file", "base.json").out
+
+    def test_an_unrecorded_design_fails(self, cli):
+        assert self.check(cli, "single-arm").json["designs"][0]["status"] == "not recorded"
+
+    @pytest.mark.parametrize("content", ["", "[1]", '{"format": 1}', '{"format": 99}', "{"])
+    def test_a_file_that_is_no_baseline_is_refused(self, cli, content):
+        write("base.json", content)
+        assert self.check(cli).status == 2
+
+    def test_recording_never_overwrites_another_file(self, cli):
+        assert cli("baseline", "record", "design.toml", "--file", "design.toml").status == 2
+        assert Path("design.toml").read_text() == bfseq.example("jzs-5-looks")

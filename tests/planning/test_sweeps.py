@@ -1,0 +1,56 @@
+import csv
+import math
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import bfseq
+from bfseq.engine.routes import t_chain
+from bfseq.model.design import with_analysis
+from tests.helpers import edited
+from validation.support import clear_caches
+
+
+def test_a_sweep_gives_each_designs_own_figures(cli):
+    file = edited("jzs-5-looks", '"null"', '"=cmd()"')
+    run = cli(
+        "sweep", file, "--vary", "max_n=30:60:30", "looks=1,3", "--vary", "k0=3,inf", "scale=1", "--jobs", 2, "--json"
+    )
+    rows = list(csv.DictReader(Path("bfseq-sweep/sweep.csv").read_text().splitlines()))
+    assert len(rows) == len(run.json["rows"]) == 16
+    design = with_analysis(bfseq.load(file).design.replace(n=[20, 40, 60]), k0=math.inf, prior=bfseq.Cauchy(scale=1))
+    assert float(rows[-1]["h1"]) == bfseq.evaluate(design, effect=0).cum_h1[-1]
+    assert rows[-1]["scenario"] == "'=cmd()"
+    assert Path("bfseq-sweep/sweep.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_a_sweep_makes_one_pass_for_all_effects(monkeypatch):
+    passes, backward_pass = [], t_chain.backward_pass
+    monkeypatch.setattr(t_chain, "backward_pass", lambda *arguments: passes.append(1) or backward_pass(*arguments))
+    clear_caches()
+    table = bfseq.sweep(
+        bfseq.load("jzs-5-looks"), vary={"effect": np.linspace(0, 1, 30), "k1": ["1/10", "1/30"]}
+    ).to_frame()
+    assert (len(table), len(passes)) == (60, 2)
+
+
+def test_a_sweep_is_the_same_on_two_workers():
+    vary = {"odds_ratio": [1, 3], "max_n": range(30, 60, 3), "control_rate": [0.3, 0.5]}
+    assert bfseq.sweep(bfseq.load("low-pv"), vary=vary, jobs=2) == bfseq.sweep(bfseq.load("low-pv"), vary=vary)
+
+
+@pytest.mark.parametrize(
+    ("vary", "message"),
+    [
+        ("lookz=2", "Did you mean 'looks'"),
+        ("k1=0.1,3", "at k1 = 3: k1 must be"),
+        ("max_n", "KEY=VALUES"),
+        ("max_n=1:10000000", "at most 100,000"),
+        ("max_n=2", "at max_n = 2: n must increase"),
+    ],
+)
+def test_a_bad_grid_is_refused(cli, vary, message):
+    run = cli("sweep", "low-pv", "--vary", vary)
+    assert run.status == 2
+    assert message in run.err
