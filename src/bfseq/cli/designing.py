@@ -1,7 +1,7 @@
 """The commands that show one design: example, design and simulate."""
 
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
@@ -43,8 +43,7 @@ def design(
 
     options.check_plot_path(plot)
     study = bfseq.load(file)
-    chosen: Any = method
-    results = tuple(bfseq.evaluate(study.design, effect=scenario, method=chosen) for scenario in scenarios_of(study))
+    results = tuple(bfseq.evaluate(study.design, effect=scenario, method=method) for scenario in scenarios_of(study))
     if plot:
         from bfseq.report.plots.captioned import overview
 

@@ -2,7 +2,7 @@
 
 import sys
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -19,7 +19,9 @@ Files = Annotated[
 ]
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON document, and nothing else.")]
 Summary = Annotated[bool, typer.Option("--summary", help="Print only a paragraph for a protocol.")]
-Method = Annotated[str, typer.Option(metavar="auto|exact|asymptotic", help="auto is exact where it can be.")]
+Method = Annotated[
+    Any, typer.Option(parser=str, metavar="auto|exact|asymptotic", help="auto is exact where it can be.")
+]
 Trials = Annotated[
     int | None,
     typer.Option(metavar="N", help="Trials for each scenario.", show_default="as many as resolve the tolerance"),

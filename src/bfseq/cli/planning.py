@@ -64,13 +64,12 @@ def size(
     """Find the smallest n that reaches a probability of evidence."""
     _check_target(out, file)
     options.check_plot_path(plot)
-    chosen: Any = method
     result = bfseq.size(
         bfseq.load(file),
         scenario=scenario,
         evidence=evidence,
         probability=probability,
-        method=chosen,
+        method=method,
         step=step,
         max_n=max_n,
         alpha=alpha,
@@ -95,9 +94,8 @@ def calibrate(
 ) -> None:
     """Find the most lenient k1 that holds a type I error."""
     _check_target(out, file)
-    chosen: Any = method
     result = bfseq.calibrate(
-        bfseq.load(file), alpha=alpha, binding=binding, method=chosen, control_rates=_range(control_rates)
+        bfseq.load(file), alpha=alpha, binding=binding, method=method, control_rates=_range(control_rates)
     )
     _write(result.study, out)
     options.finish(result, as_json, summary)
@@ -131,11 +129,10 @@ def sweep(
     from bfseq.report.plots.result_plots import draw_sweep_grid
 
     options.check_plot_path(out / "sweep.png")
-    chosen: Any = method
     result = bfseq.sweep(
         bfseq.load(file),
         vary=read_grid(vary + (more or [])),
-        method=chosen,
+        method=method,
         jobs=jobs,
         scheduler=scheduler,
         progress=True,

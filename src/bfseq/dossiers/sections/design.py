@@ -97,12 +97,7 @@ class DesignSections:
             ["Looks", wording.looks_phrase(design)],
             ["Rule", wording.rule_phrase(design)],
         ]
-        yield Table(
-            "The design.",
-            ["Item", "Specification"],
-            rows,
-            labels=2,
-        )
+        yield Table("The design.", ["Item", "Specification"], rows, labels=2)
         stated = [("Objective.", study.objective), ("Analysis prior.", design.analysis.rationale)]
         stated += [(f"Scenario {scenario.name}.", scenario.rationale) for scenario in study.scenarios] + [
             ("Notes.", study.notes)
@@ -157,9 +152,8 @@ class DesignSections:
         place = "the boundary of H0" if analysis.null == "directional" else "the null value"
         yield Paragraph(
             f"The type I error is the probability of stopping for H1 at {place}, a "
-            f"{self.design.endpoint.effect_label} of "
-            f"{self.design.null_value:.4g}. The binding figure counts on the stop for H0 being obeyed; the "
-            "non-binding figure does not."
+            f"{self.design.endpoint.effect_label} of {self.design.null_value:.4g}. The binding figure counts on the "
+            "stop for H0 being obeyed; the non-binding figure does not."
         )
         share, se = float(simulated.cum_h1[-1]), float(simulated.se_cum_h1[-1])
         found = f"{error_rate(share)} (SE {100 * se:.2g})" if share else "no stop for H1"
@@ -210,9 +204,8 @@ class DesignSections:
 
     def _estimation(self) -> Iterator[Block]:
         yield Paragraph(
-            "A study that stops early tends to do so on an extreme estimate. The table shows what that does "
-            "to the usual "
-            "estimate and its naive 95% interval, each held against its own trial's true effect."
+            "A study that stops early tends to do so on an extreme estimate. The table shows what that does to the "
+            "usual estimate and its naive 95% interval, each held against its own trial's true effect."
         )
         yield tables.estimation(self.design, [validated.simulated for _, validated in self.scenarios])
 

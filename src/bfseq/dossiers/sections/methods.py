@@ -13,28 +13,25 @@ _Z_TEST = (
 )
 _T_TEST = (
     "For a t-statistic with v degrees of freedom and effective size N (n, or n1 n2 / (n1 + n2)), BF10 is the "
-    "non-central t density with parameter effect \u00d7 sqrt(N), averaged over the prior, over the central "
-    "density. The "
-    "engine computes it as the normal-likelihood Bayes factor averaged over R ~ chi(v + 1) at z = R t / "
-    "sqrt(v + t\u00b2)."
+    "non-central t density with parameter effect \u00d7 sqrt(N), averaged over the prior, over the central density. "
+    "The engine computes it as the normal-likelihood Bayes factor averaged over R ~ chi(v + 1) at z = R t / sqrt(v + "
+    "t\u00b2)."
 )
 _BINOMIAL_TEST = (
     "For a count of responses, BF10 is the binomial likelihood averaged over the prior under H1, over its value at the "
     "null rate (or its average under a directional H0). Beta priors give incomplete beta functions."
 )
 _T_CHAIN = (
-    "The t-statistics form a Markov chain whose backward step is free of the effect. With r = t / sqrt(v), primes for "
-    "the next look and a\u00b2 = 1 - b\u00b2 = N / N', r = (a r' + b sin p) / (sqrt(B) cos p). Here p has density "
-    "proportional to cos(p)^(v' - 2), and independently B ~ Beta(v / 2, (v' - v - 1) / 2). The probability "
-    "of no earlier "
-    "stop given r is carried as adaptive piecewise polynomials, and integrated against each look's "
+    "The t-statistics form a Markov chain whose backward step is free of the effect. With r = t / sqrt(v), primes "
+    "for the next look and a\u00b2 = 1 - b\u00b2 = N / N', r = (a r' + b sin p) / (sqrt(B) cos p). Here p has "
+    "density proportional to cos(p)^(v' - 2), and independently B ~ Beta(v / 2, (v' - v - 1) / 2). The probability "
+    "of no earlier stop given r is carried as adaptive piecewise polynomials, and integrated against each look's "
     "non-central t density."
 )
 _LATTICE = (
-    "For counts, the probability of every possible table is carried from look to look, and the tables whose "
-    "Bayes factor "
-    "reaches a threshold are removed. Tails below 1e-13 are trimmed. A Bayes factor within a relative 1e-9 of a "
-    "threshold has reached it. A two-by-two table with a zero cell has 0.5 added to all four cells; the asymptotic "
+    "For counts, the probability of every possible table is carried from look to look, and the tables whose Bayes "
+    "factor reaches a threshold are removed. Tails below 1e-13 are trimmed. A Bayes factor within a relative 1e-9 of "
+    "a threshold has reached it. A two-by-two table with a zero cell has 0.5 added to all four cells; the asymptotic "
     "route instead fixes the standard error at the rates that the centre of the design prior implies."
 )
 
@@ -72,16 +69,12 @@ def methods(designs: Sequence[Design]) -> list[Block]:
         *map(Paragraph, exact),
         Heading("Simulation", 2),
         Paragraph(
-            "Each trial draws its effect from the design prior, then each participant's outcome, and is "
-            "analysed at every "
-            "look as real data would be. Its Bayes factor comes from integrating likelihood times prior over "
-            "the effect, "
-            "and is compared with the thresholds; the simulator never sees a boundary. Tables of that "
-            "integral save time, "
-            "and a value within a table's error bound of a threshold is integrated directly. Trials run in "
-            "fixed blocks, "
-            "each with its own PCG64 stream keyed by seed, scenario and block, so the number of workers "
-            "changes nothing."
+            "Each trial draws its effect from the design prior, then each participant's outcome, and is analysed at "
+            "every look as real data would be. Its Bayes factor comes from integrating likelihood times prior over "
+            "the effect, and is compared with the thresholds; the simulator never sees a boundary. Tables of that "
+            "integral save time, and a value within a table's error bound of a threshold is integrated directly. "
+            "Trials run in fixed blocks, each with its own PCG64 stream keyed by seed, scenario and block, so the "
+            "number of workers changes nothing."
         ),
         Heading("Limits", 2),
         Bullets(
@@ -94,8 +87,7 @@ def methods(designs: Sequence[Design]) -> list[Block]:
                 (
                     "",
                     "Agreement shows that two separate programs reach the same figures from one declaration. It "
-                    "cannot show that the declaration describes the real study, or that its priors are well "
-                    "chosen.",
+                    "cannot show that the declaration describes the real study, or that its priors are well chosen.",
                 ),
                 (
                     "",

@@ -78,9 +78,8 @@ def _reproduction(dossier: Dossier, designs: list[DesignSections], hashes: Mappi
         options += f" --trials {dossier.requested_trials}"
     yield Heading("Reproduction")
     yield Paragraph(
-        "In the dossier's folder, the first command checks every file and recomputes every figure. The "
-        "second makes the "
-        "dossier anew. The design files are printed in the appendix."
+        "In the dossier's folder, the first command checks every file and recomputes every figure. The second makes "
+        "the dossier anew. The design files are printed in the appendix."
     )
     yield Code(
         f"bfseq verify .\nbfseq dossier {' '.join(part.evidence.file for part in designs)} --out again {options}"

@@ -158,13 +158,12 @@ def test_description(validation: Validation, scenarios: Sequence[ScenarioValidat
     rate, tolerance = validation.false_alarm_rate, validation.tolerance
     if exact := [scenario for scenario in scenarios if scenario.exact]:
         yield Paragraph(
-            "Each exact cumulative stop probability is held against its simulated count by an exact binomial test. The "
-            "mean and SD of n are tested by a Chernoff bound, which holds for skewed distributions. The chance of any "
-            f"false alarm among the run's {validation.comparisons:,} comparisons is at most {rate:g} "
-            "(Bonferroni). A pass "
-            f"also needs every simultaneous interval to lie within {tolerance:g} of the exact figure. An error of "
-            f"{100 * max(scenario.detectable_error for scenario in exact):.2f} points in any one probability would be "
-            "detected 95 times in 100; near 0 or 1, a much smaller one."
+            "Each exact cumulative stop probability is held against its simulated count by an exact binomial test. "
+            "The mean and SD of n are tested by a Chernoff bound, which holds for skewed distributions. The chance "
+            f"of any false alarm among the run's {validation.comparisons:,} comparisons is at most {rate:g} "
+            f"(Bonferroni). A pass also needs every simultaneous interval to lie within {tolerance:g} of the exact "
+            f"figure. An error of {100 * max(scenario.detectable_error for scenario in exact):.2f} points in any one "
+            "probability would be detected 95 times in 100; near 0 or 1, a much smaller one."
         )
     if weaker := [scenario for scenario in scenarios if not scenario.exact]:
         yield Paragraph(

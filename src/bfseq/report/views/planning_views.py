@@ -91,9 +91,8 @@ def _size_document(result: SampleSize) -> Document:
 def _size_paragraph(result: SampleSize) -> str:
     design = result.study.design
     reached = [
-        f"With a true {design.endpoint.effect_label} of "
-        f"{wording.assumption(result.study.scenario(t.scenario))}, the probability "
-        f"of a {wording.ENDINGS[t.evidence]} is {percent(t.probability, 1)}, against a target of "
+        f"With a true {design.endpoint.effect_label} of {wording.assumption(result.study.scenario(t.scenario))}, the "
+        f"probability of a {wording.ENDINGS[t.evidence]} is {percent(t.probability, 1)}, against a target of "
         f"{percent(t.target, 1)}."
         for t in result.targets
     ]

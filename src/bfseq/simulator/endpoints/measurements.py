@@ -8,10 +8,7 @@ from bfseq.model.design import Design
 from bfseq.simulator.arrays import Values
 from bfseq.simulator.endpoints.base import Cohort
 
-SHAPES = {
-    "skewed": "gamma errors with skewness 2",
-    "heavy-tailed": "t errors with 4 degrees of freedom",
-}
+SHAPES = {"skewed": "gamma errors with skewness 2", "heavy-tailed": "t errors with 4 degrees of freedom"}
 UNEQUAL = "unequal variances"
 
 
