@@ -26,6 +26,8 @@ def _python(module):
                 yield f"{path}({parameter.name}: {place}{default})"
         elif inspect.isclass(member) and issubclass(member, BaseModel):
             for key, field in member.model_fields.items():
+                if key == "written":  # filled in from keys such as odds_ratio
+                    continue
                 yield f"{path}({key}{'' if field.is_required() else f' = {field.default!r}'})"
 
 

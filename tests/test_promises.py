@@ -49,9 +49,9 @@ def test_a_stored_dossier_verifies_and_a_newer_one_is_refused_by_name(cli):
     with zipfile.ZipFile(SAMPLES / "dossier.zip") as archive:
         archive.extractall("dossier")
     assert bfseq.verify("dossier").differences == ()
-    write("dossier/manifest.json", Path("dossier/manifest.json").read_text().replace('"format": 1', '"format": 2'))
+    write("dossier/manifest.json", Path("dossier/manifest.json").read_text().replace('"format": 1', '"format": 99'))
     run = cli("verify", "dossier")
-    assert (run.status, "newer than format 1" in run.err) == (2, True)
+    assert (run.status, "newer than format 2" in run.err) == (2, True)
 
 
 def test_the_design_command_loads_no_heavy_library():

@@ -5,9 +5,10 @@ from .dossiers.writing import dossier as dossier
 from .engine.evaluation import evaluate as evaluate
 from .engine.evidence.single_statistics import log_bf01_t as log_bf01_t, log_bf01_z as log_bf01_z
 from .files.designs.examples import example as example
-from .files.designs.loading import load as load, save as save
+from .files.designs.loading import load as load
+from .files.designs.saving import save as save
 from .model.analysis import Analysis as Analysis
-from .model.design import Design as Design
+from .model.design import Design as Design, Recruitment as Recruitment
 from .model.endpoints import (
     Binary as Binary,
     Correlation as Correlation,
@@ -24,6 +25,7 @@ from .model.priors import (
     Moment as Moment,
     Normal as Normal,
     Point as Point,
+    StretchedBeta as StretchedBeta,
     StudentT as StudentT,
 )
 from .model.study import Published as Published, Scenario as Scenario, Study as Study

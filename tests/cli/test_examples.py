@@ -2,6 +2,8 @@ import pytest
 
 import bfseq
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.mark.parametrize("name", bfseq.example())
 def test_every_example_runs_through_the_commands(cli, name):

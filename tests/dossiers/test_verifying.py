@@ -9,6 +9,8 @@ import bfseq
 from bfseq.simulator import streams
 from tests.helpers import files_in, write
 
+pytestmark = pytest.mark.slow
+
 
 def replace_in(path, old, new):
     text = path.read_text()

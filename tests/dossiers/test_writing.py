@@ -12,6 +12,8 @@ from bfseq.report.document import fonts
 from bfseq.report.document.pdf import pdf_text
 from tests.helpers import HOSTILE, edited, files_in, study_of, write
 
+pytestmark = pytest.mark.slow
+
 QUICK = {"tolerance": 0.1}
 
 

@@ -27,7 +27,8 @@ def test_sizes_of_unequal_groups():
 
 
 @pytest.mark.parametrize(
-    "design", [bfseq.load("survival").design, study_of(bfseq.Binary(control_rate=0.5), [10**6]).design]
+    "design",
+    [study_of(bfseq.Mean(sd_known=False), [9]).design, study_of(bfseq.Binary(control_rate=0.5), [10**6]).design],
 )
 def test_auto_falls_back_and_says_so_where_exact_is_refused(design):
     assert bfseq.evaluate(design, effect=0).method == "asymptotic"

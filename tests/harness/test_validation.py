@@ -15,7 +15,7 @@ def with_published(**figures):
 
 def test_validate_writes_a_report_and_replaces_only_its_own(cli):
     run = cli("validate", "low-pv", "--out", "report", "--junit", "junit.xml", "--json")
-    assert (run.status, run.json["verdict"], run.json["format"]) == (0, "pass", 1)
+    assert (run.status, run.json["verdict"], run.json["format"]) == (0, "pass", 2)
     assert json.loads(Path("report/results.json").read_text()) == run.json
     page = Path("report/index.html").read_text()
     assert all(figure in page for figure in ("82.67%", "84.04%", "82.66490%*"))

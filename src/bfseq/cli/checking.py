@@ -1,4 +1,4 @@
-"""The commands that give a verdict: validate, baseline, dossier and verify."""
+"""The commands that give a verdict: validate, dossier and verify."""
 
 from pathlib import Path
 from typing import Annotated
@@ -8,8 +8,6 @@ import typer
 import bfseq
 from bfseq.cli import options
 from bfseq.cli.options import Files, Jobs, Json, Junit, Scheduler, Seed, Summary, Tolerance, Trials
-
-BaselineFile = Annotated[Path, typer.Option("--file", metavar="BASELINE", help="The baseline, a JSON file.")]
 
 
 def validate(
@@ -40,19 +38,6 @@ def validate(
     )
     options.wrote(out / "index.html", out / "results.json")
     options.finish(result, as_json, summary, passed=result.verdict == "pass")
-
-
-def record(files: Files, file: BaselineFile, as_json: Json = False) -> None:
-    """Store the engine's figures for these designs."""
-    result = bfseq.record_baseline(files, file=file)
-    options.wrote(file)
-    options.finish(result, as_json)
-
-
-def check(files: Files, file: BaselineFile, junit: Junit = None, as_json: Json = False) -> None:
-    """Name each figure that has moved since it was recorded."""
-    result = bfseq.check_baseline(files, file=file, junit=junit)
-    options.finish(result, as_json, passed=result.verdict == "pass")
 
 
 def dossier(

@@ -7,7 +7,7 @@ from typing import Annotated, NoReturn
 
 import typer
 
-from bfseq.cli import checking, designing, monitoring, planning
+from bfseq.cli import baselines, checking, designing, monitoring, planning
 from bfseq.model.errors import BfseqError, InputError
 from bfseq.model.version import VERSION
 
@@ -21,8 +21,8 @@ app = typer.Typer(
 baseline = typer.Typer(
     no_args_is_help=True, rich_markup_mode=None, help="Record the engine's figures, or see which have moved."
 )
-baseline.command()(checking.record)
-baseline.command()(checking.check)
+baseline.command()(baselines.record)
+baseline.command()(baselines.check)
 for command in (
     designing.example,
     designing.design,

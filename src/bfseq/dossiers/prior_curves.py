@@ -6,7 +6,7 @@ from scipy import stats
 from bfseq.engine.numerics.arrays import Array
 from bfseq.model.analysis import side_of
 from bfseq.model.design import Design
-from bfseq.model.priors import Beta, Moment, Normal, Point, centre
+from bfseq.model.priors import Beta, Moment, Normal, Point, StretchedBeta, centre
 
 
 def prior_curves(design: Design) -> dict[str, tuple[Array, Array]]:
@@ -24,7 +24,7 @@ def prior_curves(design: Design) -> dict[str, tuple[Array, Array]]:
 def _distribution(design: Design) -> "stats.rv_continuous":
     """A moment prior is given by its normal part."""
     prior = design.analysis.prior
-    assert not isinstance(prior, Point)
+    assert not isinstance(prior, Point | StretchedBeta)
     if isinstance(prior, Beta):
         return stats.beta(prior.a, prior.b)
     middle = centre(prior, design.null_value)
@@ -44,7 +44,7 @@ def _mass(design: Design, side: int) -> float:
 
 def _density(design: Design) -> tuple[Array, Array]:
     prior, null = design.analysis.prior, design.null_value
-    assert not isinstance(prior, Point)
+    assert not isinstance(prior, Point | StretchedBeta)
     middle = centre(prior, null)
     if isinstance(prior, Beta):
         effects = np.union1d(np.linspace(0.004, 0.996, 249), null)

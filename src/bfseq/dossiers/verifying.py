@@ -23,6 +23,7 @@ from bfseq.model import limits
 from bfseq.model.errors import InputError
 from bfseq.model.results.dossier import Dossier, Manifest, Verification
 from bfseq.model.study import Study
+from bfseq.model.written import without_written
 from bfseq.workflows.monitoring import monitor
 from bfseq.workflows.runners import runner
 
@@ -172,6 +173,6 @@ def _is_whole(stored: Dossier) -> bool:
 def _design_changes(stored: Dossier, studies: list[Study]) -> Iterator[str]:
     for study, evidence, design in zip(studies, stored.evidence, stored.validation.designs, strict=True):
         for path, recorded, read in differences(
-            design.study.model_dump(mode="json"), with_null(study).model_dump(mode="json")
+            *(without_written(declared.model_dump(mode="json")) for declared in (design.study, with_null(study)))
         ):
             yield f"{evidence.file}: {name_of(path)} is {brief(read)}, but the results are for {brief(recorded)}"

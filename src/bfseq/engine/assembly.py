@@ -6,22 +6,31 @@ from typing import Any, NamedTuple
 from bfseq.engine.endpoints import binary, correlation, estimate, mean, proportion, survival, t
 from bfseq.engine.endpoints.base import Statistics
 from bfseq.engine.routes.base import BaseRoute, NormalRoute
+from bfseq.engine.routes.correlation_route import CorrelationRoute
 from bfseq.engine.routes.lattice import LatticeRoute
+from bfseq.engine.routes.survival_route import SurvivalRoute
 from bfseq.engine.routes.t_route import TChainRoute
 from bfseq.engine.rules.base import Rule
 from bfseq.engine.rules.bayes_factor import BayesFactorRule
 from bfseq.model.design import Design
 from bfseq.model.study import Route
 
-# Each endpoint, and its best route where that is not the normal one.
-_ENDPOINTS: dict[str, tuple[type[Statistics[Any]], type[BaseRoute[Any]] | None]] = {
-    "binary": (binary.BinaryStatistics, LatticeRoute),
-    "correlation": (correlation.CorrelationStatistics, None),
-    "estimate": (estimate.EstimateStatistics, None),
-    "mean": (mean.MeanStatistics, None),
-    "proportion": (proportion.ProportionStatistics, LatticeRoute),
-    "survival": (survival.SurvivalStatistics, None),
-    "t": (t.TStatistics, TChainRoute),
+_ENDPOINTS: dict[str, type[Statistics[Any]]] = {
+    "binary": binary.BinaryStatistics,
+    "correlation": correlation.CorrelationStatistics,
+    "estimate": estimate.EstimateStatistics,
+    "mean": mean.MeanStatistics,
+    "proportion": proportion.ProportionStatistics,
+    "survival": survival.SurvivalStatistics,
+    "t": t.TStatistics,
+}
+# Each endpoint's best route, where that is not the normal one.
+_OWN_ROUTES: dict[str, type[BaseRoute[Any]]] = {
+    "binary": LatticeRoute,
+    "proportion": LatticeRoute,
+    "t": TChainRoute,
+    "correlation": CorrelationRoute,
+    "survival": SurvivalRoute,
 }
 
 
@@ -36,10 +45,16 @@ class Assembly(NamedTuple):
 @lru_cache(maxsize=16)
 def assemble(design: Design) -> Assembly:
     """Cached, so that scenarios share the boundaries and the effect-free pass."""
-    statistics, own_route = _ENDPOINTS[design.endpoint.type]
-    endpoint = statistics(design, design.endpoint)
-    rule = BayesFactorRule(endpoint)
+    endpoint = _ENDPOINTS[design.endpoint.type](design, design.endpoint)
+    return with_rule(BayesFactorRule(endpoint))
+
+
+def with_rule(rule: Rule) -> Assembly:
+    endpoint, declared = rule.endpoint, rule.endpoint.design.endpoint
+    own_route = _OWN_ROUTES.get(declared.type)
     routes: dict[Route, BaseRoute[Any]] = {}
-    if design.endpoint.has_exact_route:
+    if declared.has_exact_route:
         routes["exact"] = (own_route or NormalRoute)(endpoint, rule)
+    elif own_route:
+        routes["refined"] = own_route(endpoint, rule)
     return Assembly(endpoint, rule, routes | {"asymptotic": NormalRoute(endpoint, rule)})

@@ -6,17 +6,17 @@ from typing import Literal
 
 import numpy as np
 
-from bfseq.engine.assembly import assemble
+from bfseq.engine.assembly import Assembly, assemble
 from bfseq.engine.figures import figures
 from bfseq.engine.regions import DECISIONS
 from bfseq.model import fields
-from bfseq.model.design import Design, with_analysis
+from bfseq.model.design import Design, non_binding, null_effects
 from bfseq.model.errors import InputError
 from bfseq.model.priors import Point, Prior, as_prior, centre
 from bfseq.model.results.characteristics import Analytic, Boundaries, Evaluation
 from bfseq.model.study import Route, Scenario, resolve
 
-Method = Literal["auto", "exact", "asymptotic"]
+Method = Literal["auto", "exact", "refined", "asymptotic"]
 
 
 def evaluate(design: Design, *, effect: float | Prior | Scenario, method: Method = "auto") -> Evaluation:
@@ -40,25 +40,25 @@ def evaluate(design: Design, *, effect: float | Prior | Scenario, method: Method
     ('exact', '0.80875', '64.0')
     """
     design, scenario = resolve(design, effect)
-    prior = as_prior(scenario.effect)
-    route = route_for(design, method)
-    stops = assemble(design).routes[route].under(prior)
-    return Evaluation(
-        name=scenario.name,
-        method=route,
-        numerical_error=stops.error,
-        design=design,
-        effect=scenario.effect,
-        boundaries=boundaries(design, centre(prior, design.null_value)),
-        **figures(design, stops.h1[0], stops.h0[0]),
-    )
+    regions = boundaries(design, centre(as_prior(scenario.effect), design.null_value))
+    values = dict(analytic(design, scenario, route_for(design, method)))
+    return Evaluation(design=design, effect=scenario.effect, written=scenario.written, boundaries=regions, **values)
 
 
 def analytic(design: Design, effect: float | Prior | Scenario, route: Route) -> Analytic:
-    """The figures alone, for callers that want many."""
+    """The figures alone, for callers that want many. Their `method` is the route that was really used."""
     design, scenario = resolve(design, effect)
-    stops = assemble(design).routes[route_for(design, route)].under(as_prior(scenario.effect))
-    values = figures(design, stops.h1[0], stops.h0[0])
+    return by_route(assemble(design), scenario, route_for(design, route))
+
+
+def by_route(assembly: Assembly, scenario: Scenario, route: Route) -> Analytic:
+    """The assembly's design must have the scenario's true values in place."""
+    prior = as_prior(scenario.effect)
+    stops = assembly.routes[route].under(prior)
+    values = figures(assembly.endpoint.design, stops.h1[0], stops.h0[0])
+    if timing := assembly.routes[route].timing(prior, stops):
+        values["look_dates"] = timing.look_dates
+        values["timing"] = {"expected_duration": timing.duration, "expected_enrolment": timing.enrolment}
     return Analytic(name=scenario.name, method=route, numerical_error=stops.error, **values)
 
 
@@ -75,19 +75,18 @@ def over_effects(design: Design, effects: list[float], route: Route) -> list[Ana
 
 def type_i_error(design: Design, route: Route, *, binding: bool) -> float:
     """Pr(stop for H1) at the null value. Non-binding, the stop for H0 is ignored."""
-    run = design if binding else with_analysis(design, k0=math.inf)
-    return float(analytic(run, design.null_value, route).cum_h1[-1])
+    run = design if binding else non_binding(design)
+    return max(float(analytic(run, effect, route).cum_h1[-1]) for effect in null_effects(design))
 
 
 def route_for(design: Design, method: str) -> Route:
-    method = fields.choice("auto", "exact", "asymptotic")(method, "method")
-    if method == "asymptotic":
-        return "asymptotic"
-    exact = assemble(design).routes.get("exact")
-    problem = exact.problem() if exact else "this endpoint has no exact route"
-    if problem and method == "exact":
-        raise InputError("method", f"cannot be exact: {problem}", method, "Use the asymptotic method, or simulate.")
-    return "asymptotic" if problem else "exact"
+    """The route that `method` asks for. "auto" is the best one that is open to the design."""
+    method = fields.choice("auto", "exact", "refined", "asymptotic")(method, "method")
+    problem = f"this endpoint has no {method} route"
+    for name, route in assemble(design).routes.items():
+        if method in ("auto", name) and not (problem := route.problem() or ""):
+            return name
+    raise InputError("method", f"cannot be {method}: {problem}", method, "Use auto, or simulate.")
 
 
 def boundaries(design: Design, effect: float) -> Boundaries:

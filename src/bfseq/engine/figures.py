@@ -6,6 +6,7 @@ import numpy as np
 
 from bfseq.engine.numerics.arrays import Array
 from bfseq.model.design import Design
+from bfseq.model.results.characteristics import QUANTILES
 
 
 def figures(design: Design, h1: Array, h0: Array) -> dict[str, Any]:
@@ -32,6 +33,10 @@ def figures(design: Design, h1: Array, h0: Array) -> dict[str, Any]:
         "cv_n": sd / mean,
         "expected_n_total": mean_total,
         "sd_n_total": sd_total,
+        "n_quantiles": {
+            name: design.n[int(np.searchsorted(np.cumsum(distribution)[:-1], share))]
+            for name, share in QUANTILES.items()
+        },
     }
 
 

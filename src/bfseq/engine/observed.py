@@ -43,6 +43,24 @@ class Observed(NamedTuple):
         return Observed(n, n_control, estimate, se, (counts[0], counts[1]) if counts else None)
 
 
+class Summary(NamedTuple):
+    """A plain summary of raw data. Each trial's `total` has the mean of its `weight` times `expected`."""
+
+    total: Array
+    weight: Array | float
+    expected: Array | float
+
+
+def moments(name: str, values: Array, mean: Array | float, sd: float) -> dict[str, Summary]:
+    """The mean and variance of (trials, rows) normal values; and their fourth moment, which tells their shape."""
+    squares, rows = (values - np.reshape(mean, (-1, 1))) ** 2, values.shape[1]
+    return {
+        f"{name} mean": Summary(values.sum(axis=1), rows, mean),
+        f"{name} variance": Summary(squares.sum(axis=1), rows, sd * sd),
+        f"{name} kurtosis": Summary((squares * squares).sum(axis=1) / sd**4, rows, 3.0),
+    }
+
+
 def sums(sample: Sample, values: Array) -> Array:
     """Sums of (orders, rows) values over the rows of each look."""
     return np.asarray(np.cumsum(np.pad(values, ((0, 0), (1, 0))), axis=1)[:, sample.taken])

@@ -10,6 +10,7 @@ from bfseq.harness.tolerances import size_errors
 from bfseq.model.priors import as_prior
 from bfseq.model.results.baseline import Baseline, BaselineCheck, DesignDrift, Drift, RecordedDesign, RecordedRoute
 from bfseq.model.study import Study, scenarios_of
+from bfseq.model.written import without_written
 
 Labelled = Sequence[tuple[str, Study]]
 # Bayes factors are good to 1e-9. Where one levels off near its threshold, a boundary moves a thousand times that.
@@ -77,7 +78,7 @@ def _inputs(study: Study) -> dict[str, Any]:
     """What the figures depend on. Prose and published figures may change freely."""
     design = study.design.model_dump(mode="json", exclude={"analysis": {"rationale", "alpha", "binding"}})
     scenarios = {s.name: {"effect": as_prior(s.effect).model_dump(), **s.nuisance} for s in study.scenarios}
-    return design | {"scenario": scenarios}
+    return dict(without_written(design | {"scenario": scenarios}))
 
 
 def _check_design(label: str, study: Study, recorded: RecordedDesign) -> DesignDrift:

@@ -10,7 +10,7 @@ from bfseq.harness.agreement import exact_interval
 from bfseq.model.design import Design, with_analysis, with_endpoint
 from bfseq.model.numbers import error_rate
 from bfseq.model.results.characteristics import Simulated
-from bfseq.model.results.dossier import Grid, TypeOneError
+from bfseq.model.results.type_one import Grid, TypeOneError
 from bfseq.model.results.validation import Finding
 from bfseq.model.study import Scenario, Study, is_null
 from bfseq.simulator.endpoints import cohort_of

@@ -81,7 +81,7 @@ def cross_validate(
 def _routes(study: Study, scenario: Scenario) -> tuple[Evaluation, Evaluation | None]:
     asymptotic = evaluation.evaluate(study.design, effect=scenario, method="asymptotic")
     wanted = "exact" if any(published.method == "exact" for published in scenario.published) else "auto"
-    if evaluation.route_for(resolve(study.design, scenario)[0], wanted) == "asymptotic":
+    if evaluation.route_for(resolve(study.design, scenario)[0], wanted) != "exact":
         return asymptotic, None
     return asymptotic, evaluation.evaluate(study.design, effect=scenario, method="exact")
 

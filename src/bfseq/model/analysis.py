@@ -2,12 +2,15 @@
 
 import math
 from collections.abc import Callable, Sequence
-from typing import Annotated, Literal
+from typing import TYPE_CHECKING, Annotated, ClassVar, Literal, Self
 
 from bfseq.model import fields, limits
-from bfseq.model.declaration import Declaration
-from bfseq.model.errors import InputError
-from bfseq.model.priors import Cauchy, Normal, Point, Prior, StudentT, read_prior
+from bfseq.model.errors import InputError, under
+from bfseq.model.priors import Cauchy, Normal, Point, Prior, StudentT, on_scale_of, read_prior
+from bfseq.model.written import WithEffect
+
+if TYPE_CHECKING:
+    from bfseq.model.endpoints import Endpoint
 
 
 def _k1(value: object, field: str = "") -> float:
@@ -34,7 +37,7 @@ def _one_or_per_look(read: Callable[..., float]) -> Callable[[object], float | t
     return lambda value: fields.per_look(read, value) if fields.is_list(value) else read(value)
 
 
-class Analysis(Declaration):
+class Analysis(WithEffect):
     """A Bayes factor test with its stopping thresholds.
 
     Parameters
@@ -57,6 +60,9 @@ class Analysis(Declaration):
         The sponsor's reasons for the prior, quoted in a dossier.
     """
 
+    effect_field: ClassVar = "null_value"
+    prefix: ClassVar = "null_"
+
     prior: Annotated[Prior, fields.reader(read_prior), fields.AS_JSON]
     alternative: Annotated[
         Literal["two-sided", "greater", "less"], fields.reader(fields.choice("two-sided", "greater", "less"))
@@ -76,6 +82,12 @@ class Analysis(Declaration):
         if self.null == "directional" and isinstance(self.prior, Point):
             rule = "must have mass on both sides of a directional null"
             raise InputError("prior", rule, "point", 'Use a normal prior, or set null = "point".')
+
+    def on_scale_of(self, endpoint: "Endpoint") -> Self:
+        with under("prior"):
+            prior = on_scale_of(self.prior, endpoint)
+        analysis = super().on_scale_of(endpoint)
+        return analysis if prior is self.prior else analysis.replace(prior=prior)
 
 
 def side_of(analysis: Analysis) -> int:

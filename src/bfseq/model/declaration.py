@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Any, Self, TypeVar
 
-from pydantic import BaseModel, ConfigDict, ValidationError
+from pydantic import BaseModel, ConfigDict, SerializerFunctionWrapHandler, ValidationError, model_serializer
 
 from bfseq.model import fields
 from bfseq.model.errors import NOT_GIVEN, InputError
@@ -22,6 +22,29 @@ class Declaration(BaseModel):
         except ValidationError as error:
             raise _first_problem(error) from None
         self._check()
+
+    @model_serializer(mode="wrap")
+    def _without_added_defaults(self, dump: SerializerFunctionWrapHandler) -> Any:
+        known = type(self).model_fields
+        return {
+            key: value
+            for key, value in dump(self).items()
+            if fields.ADDED not in known[key].metadata or getattr(self, key) != known[key].default
+        }
+
+    def _meaning(self) -> tuple[object, ...]:
+        """The scale that an effect was written on makes no other declaration."""
+        return type(self), *(value for key, value in self.__dict__.items() if key != "written")
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Declaration) and self._meaning() == other._meaning()
+
+    def __hash__(self) -> int:
+        return hash(self._meaning())
+
+    def _settle(self, **values: object) -> None:
+        """For `_check` alone: fill in a field that depends on the others."""
+        self.__dict__.update(values)
 
     def _check(self) -> None:
         """Enforce the rules that span several fields."""

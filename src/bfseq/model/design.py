@@ -1,5 +1,6 @@
 """A sequential design: an endpoint, an analysis and the looks."""
 
+import math
 from collections.abc import Sequence
 from itertools import pairwise
 from typing import Annotated
@@ -8,7 +9,14 @@ from bfseq.model import fields
 from bfseq.model.analysis import Analysis, check_against_null
 from bfseq.model.declaration import Declaration
 from bfseq.model.endpoints import Endpoint, read_endpoint
-from bfseq.model.errors import InputError
+from bfseq.model.errors import InputError, under
+
+
+class Recruitment(Declaration):
+    """`rate` participants enter in a unit of time, over all groups. An outcome is known `delay` after entry."""
+
+    rate: fields.Positive
+    delay: Annotated[float, fields.reader(fields.between(0, 1e9))] = 0.0
 
 
 class Design(Declaration):
@@ -20,14 +28,22 @@ class Design(Declaration):
         The cumulative sample size at each look, per group.
     n_control
         The control group's, where the groups differ. `n` is then the treatment group's.
+    recruitment
+        Gives the expected duration and enrolment.
     """
 
     endpoint: Annotated[Endpoint, fields.reader(read_endpoint), fields.AS_JSON]
     analysis: Analysis
     n: Annotated[Sequence[int], fields.reader(fields.sizes), fields.AS_JSON]
     n_control: Annotated[Sequence[int] | None, fields.reader(fields.optional(fields.sizes)), fields.AS_JSON] = None
+    recruitment: Annotated[Recruitment | None, fields.ADDED] = None
 
     def _check(self) -> None:
+        with under("analysis"):
+            self._settle(analysis=self.analysis.on_scale_of(self.endpoint))
+        if self.recruitment and not self.endpoint.counts_rows:
+            remedy = "Remove it; the endpoint's own accrual gives the duration."
+            raise InputError("recruitment", "needs looks that count participants", self.endpoint.unit, remedy)
         cumulative = "Give cumulative sizes in order, such as [25, 50, 75]."
         for look, (earlier, later) in enumerate(pairwise(self.n), 2):
             if later <= earlier:
@@ -83,3 +99,13 @@ def with_analysis(design: Design, **changes: object) -> Design:
 
 def with_endpoint(design: Design, **changes: object) -> Design:
     return design.replace(endpoint=design.endpoint.replace(**changes)) if changes else design
+
+
+def non_binding(design: Design) -> Design:
+    """The design without its stop for H0. This is the engine's; simulated trials ignore such a stop instead."""
+    return with_analysis(design, k0=math.inf)
+
+
+def null_effects(design: Design) -> tuple[float, ...]:
+    """The effects at which the type I error is taken. It is the largest over them."""
+    return (design.null_value,)

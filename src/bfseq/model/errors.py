@@ -1,6 +1,7 @@
 """The one family of exceptions."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from difflib import get_close_matches
 from typing import Any
 
@@ -36,6 +37,15 @@ class InputError(BfseqError, ValueError):
     def within(self, source: str) -> "InputError":
         """The same error, naming the file that it is in."""
         return InputError(self.field, self.rule, self.value, self.remedy, self.source or source)
+
+
+@contextmanager
+def under(parent: str) -> Iterator[None]:
+    """Names the fields of any InputError from `parent` down."""
+    try:
+        yield
+    except InputError as error:
+        raise error.under(parent) from None
 
 
 def suggest(word: object, known: Iterable[str]) -> str:

@@ -132,7 +132,9 @@ def check_keys(table: Mapping[str, object], known: Iterable[str], required: Iter
     names = list(known)
     for key in table:
         if key not in names:
-            raise InputError(str(key), "is not a known key", NOT_GIVEN, suggest(key, names))
+            raise InputError(
+                str(key), "is not a known key", NOT_GIVEN, suggest(key, (n for n in names if n != "written"))
+            )
     for key in required:
         if key not in table:
             raise InputError(key, "is required", NOT_GIVEN, f"Add {key}.")
@@ -151,6 +153,8 @@ def reader(read: Callable[[Any], Any]) -> PlainValidator:
     return PlainValidator(lambda value: read(value))
 
 
+# Marks a key that came after format 1. At its default it is left out of JSON, so stored studies read back unchanged.
+ADDED = "added after format 1"
 AS_JSON = PlainSerializer(_as_json)
 
 Number = Annotated[float, reader(number)]

@@ -1,23 +1,27 @@
 """Distributions of the effect, used as analysis priors and as design priors."""
 
 from collections.abc import Mapping
-from typing import Annotated, Literal
+from typing import TYPE_CHECKING, Annotated, Literal
 
 from pydantic import Field
 
 from bfseq.model import fields
 from bfseq.model.declaration import Declaration, read_tagged
 from bfseq.model.fields import Number, Positive
+from bfseq.model.written import WithEffect
+
+if TYPE_CHECKING:
+    from bfseq.model.endpoints import Endpoint
 
 
-class Point(Declaration):
+class Point(WithEffect):
     """All mass at `location`."""
 
     family: Literal["point"] = Field(default="point", repr=False)
     location: Number = 0.0
 
 
-class Normal(Declaration):
+class Normal(WithEffect):
     """Normal, with mean `location` and standard deviation `scale`."""
 
     family: Literal["normal"] = Field(default="normal", repr=False)
@@ -32,7 +36,7 @@ class Moment(Declaration):
     scale: Positive
 
 
-class Cauchy(Declaration):
+class Cauchy(WithEffect):
     """Cauchy. Centred at zero and used in a t-test, it gives the JZS Bayes factor."""
 
     family: Literal["cauchy"] = Field(default="cauchy", repr=False)
@@ -44,7 +48,7 @@ class Cauchy(Declaration):
         return 1.0
 
 
-class StudentT(Declaration):
+class StudentT(WithEffect):
     """Student's t with `df` degrees of freedom, shifted by `location` and stretched by `scale`."""
 
     family: Literal["t"] = Field(default="t", repr=False)
@@ -64,7 +68,14 @@ class Beta(Declaration):
     b: _Shape
 
 
-Prior = Point | Normal | Moment | Cauchy | StudentT | Beta
+class StretchedBeta(Declaration):
+    """For a correlation rho, with the exact likelihood of r: (rho + 1) / 2 is Beta(1 / width, 1 / width)."""
+
+    family: Literal["stretched-beta"] = Field(default="stretched-beta", repr=False)
+    width: Annotated[float, fields.reader(fields.between(0.001, 10))] = 1.0
+
+
+Prior = Point | Normal | Moment | Cauchy | StudentT | Beta | StretchedBeta
 FAMILIES: dict[str, type[Prior]] = {
     "normal": Normal,
     "point": Point,
@@ -72,6 +83,7 @@ FAMILIES: dict[str, type[Prior]] = {
     "cauchy": Cauchy,
     "t": StudentT,
     "beta": Beta,
+    "stretched-beta": StretchedBeta,
 }
 
 
@@ -87,10 +99,17 @@ def as_prior(effect: float | Prior) -> Prior:
     return effect if isinstance(effect, Declaration) else Point(location=effect)
 
 
+def on_scale_of(prior: Prior, endpoint: "Endpoint") -> Prior:
+    """With a written location converted to the endpoint's effect."""
+    return prior.on_scale_of(endpoint) if isinstance(prior, WithEffect) else prior
+
+
 def centre(prior: Prior, null_value: float) -> float:
     """The effect that stands for a prior: its location, or a beta prior's mean."""
     if isinstance(prior, Beta):
         return prior.a / (prior.a + prior.b)
+    if isinstance(prior, StretchedBeta):
+        return 0.0
     return null_value if isinstance(prior, Moment) else prior.location
 
 
@@ -102,6 +121,8 @@ def widened(prior: Prior, factor: float, null_value: float) -> Prior:
         return Point(location=null_value + factor * (prior.location - null_value))
     if isinstance(prior, Beta):
         return Beta(a=prior.a / factor**2, b=prior.b / factor**2)
+    if isinstance(prior, StretchedBeta):
+        return StretchedBeta(width=factor * prior.width)
     return prior.replace(scale=factor * prior.scale)
 
 

@@ -3,17 +3,21 @@
 import re
 from collections.abc import Mapping, Sequence
 from decimal import Decimal
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, ClassVar, Literal, Self
 
 from pydantic import AfterValidator, PlainSerializer
 
 from bfseq.model import fields, limits
 from bfseq.model.declaration import Declaration
 from bfseq.model.design import Design, with_endpoint
-from bfseq.model.errors import NOT_GIVEN, InputError, suggest
-from bfseq.model.priors import Effect, Point, Prior, as_prior
+from bfseq.model.endpoints import ENDPOINTS, Endpoint
+from bfseq.model.errors import NOT_GIVEN, InputError, suggest, under
+from bfseq.model.priors import Effect, Point, Prior, as_prior, on_scale_of
+from bfseq.model.written import SCALES, WithEffect
 
-Route = Literal["exact", "asymptotic"]
+# "refined" is an approximation that is closer than the paper's asymptotic one.
+Route = Literal["exact", "refined", "asymptotic"]
+Source = Literal[Route, "simulation"]
 PUBLISHED_FIGURES = ("h1", "h0", "expected_n", "sd_n")
 
 
@@ -79,8 +83,14 @@ def _overrides(value: object) -> _Overrides:
     return _Overrides({key: fields.number(item, key) for key, item in value.items()})
 
 
-class Scenario(Declaration):
-    """An assumed truth: a fixed `effect` or a design prior, and in `nuisance` any true values of the endpoint."""
+class Scenario(WithEffect):
+    """An assumed truth: a fixed `effect` or a design prior, and in `nuisance` any true values of the endpoint.
+
+    As in a design file, the effect may be on another scale, and true values may stand beside it:
+    `Scenario(name="low", odds_ratio=3, control_rate=0.3)`. Without a name, it is named after its effect.
+    """
+
+    effect_field: ClassVar = "effect"
 
     name: fields.Text
     effect: Effect
@@ -90,15 +100,31 @@ class Scenario(Declaration):
     published: Annotated[Sequence[Published], AfterValidator(tuple)] = ()
     rationale: fields.Text = ""
 
+    def __init__(self, /, **values: Any) -> None:
+        true_values = {key for endpoint in ENDPOINTS.values() for key in endpoint.nuisance_keys}
+        if beside := {key: values.pop(key) for key in list(values) if key in true_values}:
+            values["nuisance"] = _overrides(values.get("nuisance", {})) | beside
+        written = [f"{key.replace('_', ' ')} {values[key]}" for key in SCALES if key in values]
+        super().__init__(**{"name": [*written, "effect"][0]} | values)
+
+    def on_scale_of(self, endpoint: Endpoint) -> Self:
+        if isinstance(self.effect, float):
+            return super().on_scale_of(endpoint)
+        with under("effect"):
+            prior = on_scale_of(self.effect, endpoint)
+        return self if prior is self.effect else self.replace(effect=prior)
+
 
 def resolve(design: Design, effect: float | Prior | Scenario) -> tuple[Design, Scenario]:
     """The design with a scenario's true values in place, and that scenario. A bare effect is given a name."""
     if not isinstance(design, Design):
         raise InputError("design", "must be a Design", type(design).__name__, "From a study, pass study.design.")
     scenario = effect if isinstance(effect, Scenario) else Scenario(name="effect", effect=effect)
-    design.endpoint.check_prior(as_prior(scenario.effect), "effect")
     fields.check_keys(scenario.nuisance, ("effect", *design.endpoint.nuisance_keys))
-    return with_endpoint(design, **scenario.nuisance), scenario
+    design = with_endpoint(design, **scenario.nuisance)
+    scenario = scenario.on_scale_of(design.endpoint)
+    design.endpoint.check_prior(as_prior(scenario.effect), "effect")
+    return design, scenario
 
 
 class Study(Declaration):
@@ -115,17 +141,20 @@ class Study(Declaration):
             rule = f"must number at most {limits.MAX_SCENARIOS:,}"
             raise InputError("scenarios", rule, len(self.scenarios), "Use a sweep for a grid of effects.")
         names: set[str] = set()
+        settled = []
         for position, scenario in enumerate(self.scenarios, 1):
             try:
                 if scenario.name in names or not scenario.name.strip():
                     raise InputError("name", "must be unique and not blank", scenario.name, "Rename the scenario.")
                 names.add(scenario.name)
-                design, _ = resolve(self.design, scenario)
+                design, converted = resolve(self.design, scenario)
+                settled.append(converted)
                 if not design.endpoint.has_exact_route and any(p.method == "exact" for p in scenario.published):
                     rule = "names a route that this endpoint does not have"
                     raise InputError("published.method", rule, "exact", 'Write "asymptotic", or leave it out.')
             except InputError as error:
                 raise error.under(f"scenario[{position}]") from None
+        self._settle(scenarios=tuple(settled))
 
     def scenario(self, name: str) -> Scenario:
         """The scenario of this name."""

@@ -79,7 +79,7 @@ def _grid(design: Design, vary: Mapping[str, Iterable[float | str]]) -> dict[str
     if not isinstance(vary, Mapping) or not vary:
         raise InputError("vary", "must give values for at least one key", vary, "For example, max_n=50,75,100.")
     endpoint = design.endpoint
-    prior_keys = [key for key in type(design.analysis.prior).model_fields if key != "family"]
+    prior_keys = [key for key in type(design.analysis.prior).model_fields if key not in ("family", "written")]
     known = ["max_n", "looks", "k1", "k0", *prior_keys, "effect", *endpoint.effect_keys, *endpoint.nuisance_keys]
     grid = {}
     for written, values in vary.items():

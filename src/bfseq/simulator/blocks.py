@@ -6,10 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from bfseq.model.design import Design
-from bfseq.model.priors import as_prior
 from bfseq.model.results.tally import Tally
 from bfseq.model.study import Scenario
-from bfseq.simulator import rules, streams
+from bfseq.simulator import reading, rules, streams
 from bfseq.simulator.arrays import Rows, Values
 from bfseq.simulator.endpoints import cohort_of
 from bfseq.simulator.endpoints.base import Analysed, Cohort
@@ -37,14 +36,15 @@ class Job(NamedTuple):
 
 def start_cohort(job: Job, block: int, count: int, *, record: bool = False) -> Cohort:
     rng = streams.stream(job.seed, job.scenario, "recorded" if record else job.departure, block)
-    effects = streams.draw_effects(as_prior(job.scenario.effect), job.design.null_value, count, rng)
-    return cohort_of(job.design)(job.design, effects, rng, job.departure, record)
+    design = reading.reread(job.design, job.design)
+    effects = streams.draw_effects(reading.design_prior(design, job.scenario), reading.null_value(design), count, rng)
+    return cohort_of(design)(design, effects, rng, job.departure, record)
 
 
 def run_block(job: Job, block: int, direct: bool) -> Tally:
-    design = job.design
     trials = min(job.block_size, job.trials - block * job.block_size)
     cohort = start_cohort(job, block, trials)
+    design = cohort.design
     stops = np.zeros((2, len(design.n)), dtype=int)
     measures: dict[str, list[Values]] = defaultdict(list)
     for look in range(len(design.n)):
@@ -74,4 +74,10 @@ def _at_the_end(cohort: Cohort, look: int, analysed: Analysed, rows: Rows) -> di
     error = analysed.estimate[rows] - truth
     lower, upper = cohort.interval(look, analysed, rows)
     covered = ((lower <= truth) & (truth <= upper)).astype(float)
-    return {"bias": error, "rmse": error * error, "coverage": covered, "width": upper - lower, **cohort.extras(rows)}
+    return {
+        "bias": error,
+        "rmse": error * error,
+        "coverage": covered,
+        "width": upper - lower,
+        **cohort.extras(look, rows),
+    }

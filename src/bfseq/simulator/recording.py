@@ -29,8 +29,8 @@ class Recording(NamedTuple):
 
 
 def record(job: Job) -> Recording:
-    design = job.design
     cohort = start_cohort(job, 0, job.trials, record=True)
+    design = cohort.design
     endings: list[Ending] = ["inconclusive"] * job.trials
     last_look = [len(design.n) - 1] * job.trials
     looks, running = [], np.ones(job.trials, dtype=bool)

@@ -13,7 +13,7 @@ from bfseq.model.results.tally import Tally
 from bfseq.model.study import Scenario, resolve
 from bfseq.running.progress import progress_bar
 from bfseq.running.workers import Workers
-from bfseq.simulator import blocks
+from bfseq.simulator import blocks, reading
 from bfseq.simulator.blocks import Job
 from bfseq.simulator.endpoints import cohort_of
 from bfseq.simulator.summary import summarise
@@ -29,7 +29,8 @@ class Checkpoints(Protocol):
 
 def plan(design: Design, effect: float | Prior | Scenario, trials: int, seed: int, departure: str = "") -> Job:
     """A checked job. Planning every job first refuses bad input before any of them runs."""
-    design, scenario = resolve(design, effect)
+    _, scenario = resolve(design, effect)
+    design = reading.with_true_values(design, scenario)
     trials = fields.whole(trials, "trials", highest=limits.MAX_TRIALS)
     each = cohort_of(design).observations(design)
     if trials * each > limits.MAX_SIMULATED_OBSERVATIONS:

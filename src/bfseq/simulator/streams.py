@@ -5,8 +5,9 @@ import json
 
 import numpy as np
 
-from bfseq.model.priors import Beta, Moment, Normal, Point, Prior, as_prior
+from bfseq.model.priors import Beta, Moment, Normal, Point, Prior, StretchedBeta, StudentT
 from bfseq.model.study import Scenario
+from bfseq.model.written import without_written
 from bfseq.simulator.arrays import Values
 
 _LARGEST_EFFECT = 1e13
@@ -14,7 +15,8 @@ _LARGEST_EFFECT = 1e13
 
 def stream(seed: int, scenario: Scenario, purpose: str, block: int) -> np.random.Generator:
     """A scenario is keyed by what it assumes, so that renaming or reordering scenarios changes no result."""
-    assumptions = [as_prior(scenario.effect).model_dump(), dict(scenario.nuisance), purpose]
+    effect = Point(location=scenario.effect + 0.0) if isinstance(scenario.effect, float) else scenario.effect
+    assumptions = [without_written(effect.model_dump()), dict(scenario.nuisance), purpose]
     digest = hashlib.sha256(json.dumps(assumptions, sort_keys=True).encode()).digest()
     key = (int.from_bytes(digest[:4]), int.from_bytes(digest[4:8]), block)
     return np.random.Generator(np.random.PCG64(np.random.SeedSequence(seed, spawn_key=key)))
@@ -30,4 +32,9 @@ def draw_effects(prior: Prior, null_value: float, count: int, rng: np.random.Gen
     if isinstance(prior, Moment):
         signs: Values = rng.choice([-1.0, 1.0], count)
         return null_value + prior.scale * signs * np.sqrt(rng.chisquare(3, count))
-    return np.clip(prior.location + prior.scale * rng.standard_t(prior.df, count), -_LARGEST_EFFECT, _LARGEST_EFFECT)
+    if isinstance(prior, StretchedBeta):
+        # Fisher's z of 2 B - 1 is half the log odds of B, which is a ratio of two gamma variables.
+        gammas = np.maximum(rng.standard_gamma(1 / prior.width, (2, count)), 1e-300)
+        return np.asarray(np.log(gammas[0] / gammas[1]) / 2)
+    df = prior.df if isinstance(prior, StudentT) else 1.0
+    return np.clip(prior.location + prior.scale * rng.standard_t(df, count), -_LARGEST_EFFECT, _LARGEST_EFFECT)

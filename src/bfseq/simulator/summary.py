@@ -5,8 +5,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from bfseq.model.results.characteristics import Estimated, Simulation
+from bfseq.model.results.characteristics import QUANTILES, Estimated, Simulation
 from bfseq.model.results.tally import Tally
+from bfseq.simulator import reading
 from bfseq.simulator.arrays import Values
 from bfseq.simulator.blocks import Job
 
@@ -29,7 +30,7 @@ def summarise(job: Job, tally: Tally) -> Simulation:
     shares = {name: count / trials for name, count in counts.items()}
     errors = {f"se_{name}": np.sqrt(share * (1 - share) / trials) for name, share in shares.items()}
     size = _size_figures(job.design.n, ended / trials, trials)
-    total = _size_figures(job.design.total_sizes, ended / trials, trials)
+    total = _size_figures(reading.total_sizes(job.design), ended / trials, trials)
     means = {name: _mean(*sums, trials) for name, sums in tally.sums.items()}
     root = math.sqrt(means["rmse"].value)
     means["rmse"] = Estimated(value=root, se=means["rmse"].se / (2 * root) if root else 0)
@@ -38,6 +39,11 @@ def summarise(job: Job, tally: Tally) -> Simulation:
             "name": job.scenario.name,
             "design": job.design,
             "effect": job.scenario.effect,
+            "written": job.scenario.written,
+            "n_quantiles": {
+                name: next(n for n, count in zip(job.design.n, ended.cumsum(), strict=True) if count >= share * trials)
+                for name, share in QUANTILES.items()
+            },
             "n": job.design.n,
             "trials": trials,
             "seed": job.seed,

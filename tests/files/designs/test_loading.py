@@ -5,7 +5,8 @@ import pytest
 from hypothesis import given
 
 import bfseq
-from bfseq.files.designs.toml_format import parse_study, study_as_toml
+from bfseq.files.designs.saving import study_as_toml
+from bfseq.files.designs.toml_format import parse_study
 from tests.helpers import HOSTILE, edited, write
 from validation import strategies
 from validation.support import seeded

@@ -1,6 +1,6 @@
 """What the engine needs of any endpoint. The defaults are those of a normal estimate."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Generic, NamedTuple, TypeVar
 
 import numpy as np
@@ -9,7 +9,7 @@ from bfseq.engine import regions
 from bfseq.engine.evidence.base import Evidence
 from bfseq.engine.evidence.normal import NormalEvidence
 from bfseq.engine.numerics.arrays import Array, Mask
-from bfseq.engine.observed import Z_95, Looks, Observed, Sample
+from bfseq.engine.observed import Z_95, Looks, Observed, Sample, Summary, ratio
 from bfseq.model.analysis import Analysis
 from bfseq.model.design import Design
 from bfseq.model.endpoints import Endpoint
@@ -48,6 +48,13 @@ class Statistics(Generic[E]):
         """The same from one of the endpoint's summary forms."""
         return Observed(n, n_control, columns["estimate"], columns["se"])
 
+    def summaries(self, samples: Sequence[Array], effects: Array) -> dict[str, Summary]:
+        """What raw data must show if they follow the declaration, given each trial's true effect.
+
+        `samples` holds (trials, participants, columns) for each arm. These hold the simulator's generator to account.
+        """
+        raise NotImplementedError
+
     def evidence(self, analysis: Analysis) -> Evidence:
         """The likelihood that weighs this endpoint's statistic."""
         return NormalEvidence(analysis, self.declared.null_value(analysis))
@@ -55,6 +62,14 @@ class Statistics(Generic[E]):
     def interval(self, observed: Observed) -> tuple[Array, Array]:
         """The naive 95% interval."""
         return observed.estimate - Z_95 * observed.se, observed.estimate + Z_95 * observed.se
+
+    def z(self, observed: Observed) -> Array:
+        """The statistic of a classical test."""
+        return ratio(observed.estimate - self.null, observed.se)
+
+    def z_on_edges_scale(self, z: Array, looks: Looks, se: Array) -> Array:
+        """Values of `z` at each look, as standard errors `se` from the null value."""
+        return z
 
     def planned_information(self, effect: float) -> Array:
         return self.information(self.looks.n, self.looks.n_control, effect)

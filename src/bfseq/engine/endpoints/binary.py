@@ -1,13 +1,13 @@
 """A log odds ratio."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 from scipy import special
 
 from bfseq.engine.endpoints.base import CountStatistics
 from bfseq.engine.numerics.arrays import Array
-from bfseq.engine.observed import Observed, Sample, sums
+from bfseq.engine.observed import Observed, Sample, Summary, sums
 from bfseq.model.endpoints import Binary
 
 
@@ -43,3 +43,10 @@ class BinaryStatistics(CountStatistics[Binary]):
         if "events" in columns:
             return self.from_counts(n, n_control, columns["events"], columns["events_control"])
         return super().from_summary(n, n_control, columns)
+
+    def summaries(self, samples: Sequence[Array], effects: Array) -> dict[str, Summary]:
+        rates: dict[str, Array | float] = {"treatment rate": self.rate(effects), "control rate": self.control_rate}
+        return {
+            name: Summary(values.sum(axis=(1, 2)), values.shape[1], rate)
+            for (name, rate), values in zip(rates.items(), samples, strict=True)
+        }

@@ -1,12 +1,12 @@
 """Fisher's z."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
 from bfseq.engine.endpoints.base import Statistics
 from bfseq.engine.numerics.arrays import Array
-from bfseq.engine.observed import Observed, Sample, mean_and_squares, ratio, shifted, sums
+from bfseq.engine.observed import Observed, Sample, Summary, mean_and_squares, moments, ratio, shifted, sums
 from bfseq.model.endpoints import Correlation
 from bfseq.model.errors import InputError
 
@@ -28,6 +28,11 @@ class CorrelationStatistics(Statistics[Correlation]):
         if (largest := np.abs(columns["correlation"]).max()) > 1:
             raise InputError("correlation", "must be from -1 to 1", largest, "Give Fisher's z as estimate, with se.")
         return _transformed(n, columns["correlation"])
+
+    def summaries(self, samples: Sequence[Array], effects: Array) -> dict[str, Summary]:
+        x, y = samples[0][:, :, 0], samples[0][:, :, 1]
+        products = Summary((x * y).sum(axis=1), x.shape[1], np.tanh(effects))
+        return {"correlation": products} | moments("x", x, 0.0, 1.0) | moments("y", y, 0.0, 1.0)
 
 
 def _transformed(n: Array, correlation: Array) -> Observed:

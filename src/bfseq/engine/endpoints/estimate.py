@@ -1,10 +1,12 @@
 """Any normal estimate."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from bfseq.engine.endpoints.base import Statistics
 from bfseq.engine.numerics.arrays import Array
-from bfseq.engine.observed import Observed, Sample, mean_and_squares
+from bfseq.engine.observed import Observed, Sample, Summary, mean_and_squares, moments
 from bfseq.model.endpoints import Estimate
 from bfseq.model.errors import InputError
 
@@ -22,3 +24,6 @@ class EstimateStatistics(Statistics[Estimate]):
         n = treatment.taken.astype(float)
         none = np.zeros_like(n)
         return Observed(n, none, mean_and_squares(treatment)[0], 1 / np.sqrt(self.information(n, none, 0)))
+
+    def summaries(self, samples: Sequence[Array], effects: Array) -> dict[str, Summary]:
+        return moments("outcome", samples[0][:, :, 0], effects, self.declared.unit_sd) if self.declared.unit_sd else {}

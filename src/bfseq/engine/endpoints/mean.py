@@ -1,10 +1,12 @@
 """A mean, or a difference of means."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from bfseq.engine.endpoints.base import Statistics
 from bfseq.engine.numerics.arrays import Array
-from bfseq.engine.observed import Observed, Sample, mean_and_squares, ratio
+from bfseq.engine.observed import Observed, Sample, Summary, mean_and_squares, moments, ratio
 from bfseq.model.design import Design
 from bfseq.model.endpoints import Mean
 
@@ -30,3 +32,9 @@ class MeanStatistics(Statistics[Mean]):
         if self.declared.sd_known:
             return Observed(n, n_control, estimate, 1 / np.sqrt(self.information(n, n_control, 0)))
         return Observed(n, n_control, estimate, np.sqrt(variance) * estimable)
+
+    def summaries(self, samples: Sequence[Array], effects: Array) -> dict[str, Summary]:
+        found = moments("treatment", samples[0][:, :, 0], effects, self.declared.sd)
+        for control in samples[1:]:
+            found |= moments("control", control[:, :, 0], 0.0, self.declared.sd_control or self.declared.sd)
+        return found

@@ -1,6 +1,6 @@
 """One response rate. Its asymptotic route takes the count as normal, against boundaries in a continuous count."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
@@ -9,7 +9,7 @@ from bfseq.engine.endpoints.base import CountStatistics, Parts
 from bfseq.engine.evidence import binomial
 from bfseq.engine.evidence.base import Evidence
 from bfseq.engine.numerics.arrays import Array
-from bfseq.engine.observed import Z_95, Observed, Sample, sums
+from bfseq.engine.observed import Z_95, Looks, Observed, Sample, Summary, sums
 from bfseq.model.analysis import Analysis
 from bfseq.model.endpoints import Proportion
 
@@ -49,3 +49,13 @@ class ProportionStatistics(CountStatistics[Proportion]):
         rate, pull = observed.estimate, Z_95**2 / observed.n
         margin = np.sqrt(pull * (rate * (1 - rate) + pull / 4))
         return (rate + pull / 2 - margin) / (1 + pull), (rate + pull / 2 + margin) / (1 + pull)
+
+    def summaries(self, samples: Sequence[Array], effects: Array) -> dict[str, Summary]:
+        return {"response rate": Summary(samples[0].sum(axis=(1, 2)), samples[0].shape[1], effects)}
+
+    def z(self, observed: Observed) -> Array:
+        """The score statistic."""
+        return (observed.estimate - self.null) * np.sqrt(self.information(observed.n, observed.n_control, self.null))
+
+    def z_on_edges_scale(self, z: Array, looks: Looks, se: Array) -> Array:
+        return z / (se * np.sqrt(self.information(looks.n, looks.n_control, self.null)))

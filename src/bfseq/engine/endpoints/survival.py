@@ -1,10 +1,12 @@
 """A log hazard ratio, with looks counted in events."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from bfseq.engine.endpoints.base import Statistics
 from bfseq.engine.numerics.arrays import Array, Mask
-from bfseq.engine.observed import Observed, Sample, ratio
+from bfseq.engine.observed import Observed, Sample, Summary, ratio
 from bfseq.model.endpoints import Survival
 
 
@@ -30,6 +32,22 @@ class SurvivalStatistics(Statistics[Survival]):
             cuts.append(_log_rank(np.where(over, time, date - entry), over & (event > 0), treated))
         events, score, variance = np.array(cuts).T
         return Observed(events, np.zeros_like(events), ratio(score, variance)[None], np.sqrt(ratio(1, variance))[None])
+
+    def summaries(self, samples: Sequence[Array], effects: Array) -> dict[str, Summary]:
+        """Events less their cumulative hazard have a mean of zero, however they are censored."""
+        declared = self.declared
+        treated, controls = (
+            (np.log(2) * (arm[:, :, 1] / declared.control_median) ** declared.shape) for arm in samples
+        )
+        entry, time, event = np.moveaxis(np.concatenate(samples, axis=1), 2, 0)
+        return {
+            "hazard ratio": Summary(
+                samples[0][:, :, 2].sum(axis=1), treated.sum(axis=1), np.exp(effects.clip(-30, 30))
+            ),
+            "control hazard over the declared": Summary(samples[1][:, :, 2].sum(axis=1), controls.sum(axis=1), 1.0),
+            "dropout hazard": Summary((1 - event).sum(axis=1), time.sum(axis=1), declared.dropout_hazard),
+            "mean entry time": Summary(entry.sum(axis=1), entry.shape[1], declared.accrual_time / 2),
+        }
 
 
 def _log_rank(time: Array, event: Mask, treated: Mask) -> tuple[float, float, float]:

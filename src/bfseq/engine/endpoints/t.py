@@ -1,6 +1,6 @@
 """A standardised mean or mean difference, by t-test."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
@@ -9,7 +9,7 @@ from bfseq.engine.evidence import student
 from bfseq.engine.evidence.base import Evidence
 from bfseq.engine.evidence.student import degrees_of_freedom, effective_size
 from bfseq.engine.numerics.arrays import Array
-from bfseq.engine.observed import Z_95, Observed, Sample, mean_and_squares, ratio
+from bfseq.engine.observed import Z_95, Observed, Sample, Summary, mean_and_squares, moments, ratio
 from bfseq.model.analysis import Analysis
 from bfseq.model.endpoints import TTest
 
@@ -38,3 +38,9 @@ class TStatistics(Statistics[TTest]):
     def interval(self, observed: Observed) -> tuple[Array, Array]:
         margin = Z_95 * np.sqrt(observed.se**2 + observed.estimate**2 / (2 * (observed.n + observed.n_control)))
         return observed.estimate - margin, observed.estimate + margin
+
+    def summaries(self, samples: Sequence[Array], effects: Array) -> dict[str, Summary]:
+        found = moments("treatment", samples[0][:, :, 0], effects, 1.0)
+        for control in samples[1:]:
+            found |= moments("control", control[:, :, 0], 0.0, 1.0)
+        return found

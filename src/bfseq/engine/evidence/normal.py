@@ -17,7 +17,7 @@ from bfseq.engine.numerics.roots import RowFunction
 from bfseq.engine.observed import Looks, Observed
 from bfseq.engine.regions import FARTHEST, one_sided, two_sided
 from bfseq.model.analysis import Analysis, side_of
-from bfseq.model.priors import Beta, Cauchy, Moment, Normal, Point, Prior, StudentT
+from bfseq.model.priors import Beta, Cauchy, Moment, Normal, Point, Prior, StretchedBeta, StudentT
 
 Marginal = Callable[[Array, Array, Array, int], Array]
 
@@ -43,7 +43,7 @@ class NormalEvidence(Evidence):
 def standardised(analysis: Analysis, se: Array) -> tuple[Array, Array]:
     """The prior's location and scale in standard errors."""
     prior = analysis.prior
-    assert not isinstance(prior, Beta)
+    assert not isinstance(prior, Beta | StretchedBeta)
     location = 0.0 if isinstance(prior, Moment) else prior.location - analysis.null_value
     return location / se, (0.0 if isinstance(prior, Point) else prior.scale) / se
 

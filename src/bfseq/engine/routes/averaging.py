@@ -10,7 +10,7 @@ from scipy import special
 from bfseq.engine.numerics.arrays import Array
 from bfseq.engine.routes.stops import Stops
 from bfseq.model.errors import ComputationError, InputError
-from bfseq.model.priors import Beta, Cauchy, Moment, Normal, Point, Prior, StudentT, centre
+from bfseq.model.priors import Beta, Cauchy, Moment, Normal, Point, Prior, StretchedBeta, StudentT, centre
 
 # Gauss-Lobatto: with both ends as nodes, no step can hide beside one.
 _POLYNOMIAL = legendre.Legendre.basis(11)
@@ -44,6 +44,7 @@ def average(
     """`se` holds the looks' standard errors, the scales on which the fixed-effect results change."""
     if isinstance(prior, Point):
         return fixed(np.array([prior.location]))
+    assert not isinstance(prior, StretchedBeta)
     coordinate = _coordinate(prior, null_value)
     breaks = _first_breaks(coordinate, null_value, se, data)
 

@@ -8,8 +8,8 @@ from bfseq.engine.endpoints.base import Statistics
 from bfseq.engine.numerics.arrays import Array
 from bfseq.engine.observed import Looks, Observed
 from bfseq.engine.regions import Regions
-from bfseq.engine.routes import averaging, recursion
-from bfseq.engine.routes.stops import Stops, gather
+from bfseq.engine.routes import averaging, normal_forecast, recursion
+from bfseq.engine.routes.stops import Stops, Timing, gather
 from bfseq.model.priors import Normal, Point, Prior, centre
 
 S = TypeVar("S", bound=Statistics[Any])
@@ -33,6 +33,16 @@ class BaseRoute(Generic[S]):
     def forecast(self, now: Observed, ahead: Looks, prior: Prior) -> Stops | None:
         """Stops at the looks ahead, given the data so far and the prior that they update. None if it cannot tell."""
         return None
+
+    def timing(self, prior: Prior, stops: Stops) -> Timing | None:
+        """When the study ends and whom it has enrolled by then, where the design says how it recruits."""
+        if (recruitment := self.endpoint.design.recruitment) is None:
+            return None
+        totals = self.endpoint.looks.n + self.endpoint.looks.n_control
+        dates = recruitment.delay + totals / recruitment.rate
+        awaiting_outcome = np.minimum(recruitment.rate * recruitment.delay, totals[-1] - totals)
+        ends_here = np.diff((stops.h1[0] + stops.h0[0]).cumsum()[:-1], prepend=0, append=1)
+        return Timing(dates, float(ends_here @ dates), float(ends_here @ (totals + awaiting_outcome)))
 
     def under(self, prior: Prior) -> Stops:
         """One row of stop probabilities under a design prior."""
@@ -63,14 +73,4 @@ class NormalRoute(BaseRoute[Statistics[Any]]):
         return gather(singles, lambda one: self.stops(effects[one], 0.0, float(effects[one[0]])))
 
     def forecast(self, now: Observed, ahead: Looks, prior: Prior) -> Stops:
-        estimate, se, null = now.estimate.item(), now.se.item(), self.endpoint.null
-        planned_now = self.endpoint.information(now.n.ravel(), now.n_control.ravel(), estimate)
-        information = self.endpoint.information(ahead.n, ahead.n_control, estimate) / (planned_now * se * se)
-        # The score's increments from here on are a study of their own, with shifted edges.
-        gain = information - 1 / se**2
-        scores = self.regions.edges(ahead, 1 / np.sqrt(information)) * np.sqrt(information)[:, None]
-        edges = (scores - (estimate - null) / se**2) / np.sqrt(gain)[:, None]
-        data = averaging.DataSoFar(lambda effects: -(((effects - estimate) / se) ** 2) / 2, estimate, se)
-        return averaging.average(
-            prior, null, 1 / np.sqrt(gain), lambda e: recursion.stop_probabilities(gain, edges, e - null), data
-        )
+        return normal_forecast.endings(self.endpoint, self.regions, now, ahead, prior)

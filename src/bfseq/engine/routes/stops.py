@@ -20,6 +20,14 @@ class Stops(NamedTuple):
         return self._replace(error=self.error + error)
 
 
+class Timing(NamedTuple):
+    """The expected date of each look, were the study to reach it; and the expected duration and enrolment."""
+
+    look_dates: Array
+    duration: float
+    enrolment: float
+
+
 def audited(h1: Array, h0: Array, bound: float, unaccounted: float) -> Stops:
     """Probability that went missing far beyond the error bound is a fault, and must not pass for a large error."""
     if not unaccounted <= 10 * bound:

@@ -7,9 +7,10 @@ from difflib import get_close_matches
 from pathlib import Path
 from typing import NamedTuple, cast
 
-from bfseq.files.atomic import StrPath, write_atomically
+from bfseq.files.atomic import StrPath
 from bfseq.files.designs.examples import SUITES, example, example_names
-from bfseq.files.designs.toml_format import parse_study, study_as_toml
+from bfseq.files.designs.saving import study_as_toml
+from bfseq.files.designs.toml_format import parse_study
 from bfseq.files.text import decode, read_bytes
 from bfseq.model import fields, limits
 from bfseq.model.declaration import Declaration
@@ -38,11 +39,6 @@ def load(file: StrPath) -> Study:
     ((25, 50, 75), ['effect', 'null'])
     """
     return _load_source(file).study
-
-
-def save(study: Study, file: StrPath) -> None:
-    """Write a design file that `load` reads back to an equal study."""
-    write_atomically(file, study_as_toml(study))
 
 
 def load_all(sources: Sources) -> list[Source]:

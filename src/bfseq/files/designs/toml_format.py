@@ -1,53 +1,51 @@
-"""The TOML design file, to a study and back."""
+"""Reading the TOML of a design file."""
 
 import re
 import tomllib
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
 from typing import Any
 
 from bfseq.model import fields
 from bfseq.model.analysis import Analysis
 from bfseq.model.design import Design
 from bfseq.model.endpoints import Endpoint, read_endpoint
-from bfseq.model.errors import NOT_GIVEN, InputError
+from bfseq.model.errors import NOT_GIVEN, InputError, under
 from bfseq.model.study import Scenario, Study
 from bfseq.model.version import DESIGN_FORMAT, VERSION
 
 Table = dict[str, Any]
-_TEXTS = ("name", "objective", "notes")
+TEXTS = ("name", "objective", "notes")
 _SECTIONS = ("endpoint", "analysis", "looks")
 
 
 def parse_study(text: str, default_name: str) -> Study:
     table = _parse_toml(text)
-    with _under("format"):
+    with under("format"):
         version = fields.whole(table.get("format", DESIGN_FORMAT))
     if version > DESIGN_FORMAT:
         rule = f"is newer than format {DESIGN_FORMAT}, the latest that bfseq {VERSION} reads"
         raise InputError("format", rule, version, "Upgrade bfseq.")
-    fields.check_keys(table, ("format", *_TEXTS, "alpha", *_SECTIONS, "scenario"))
+    fields.check_keys(table, ("format", *TEXTS, "alpha", *_SECTIONS, "recruitment", "scenario"))
     for section in _SECTIONS:
         if not isinstance(table.get(section), dict):
             remedy = f"Add a [{section}] section; `bfseq example low-pv` prints a whole file."
             raise InputError(section, "is required, as a table", table.get(section, NOT_GIVEN), remedy)
     if "alpha" in table and table["analysis"].setdefault("alpha", table["alpha"]) != table["alpha"]:
         raise InputError("alpha", "differs from analysis.alpha", table["alpha"], "Keep one of the two.")
-    with _under("endpoint"):
+    with under("endpoint"):
         endpoint = read_endpoint(table["endpoint"])
-    with _under("analysis"):
+    with under("analysis"):
         analysis = _analysis(table["analysis"], endpoint)
-    with _under("looks"):
+    with under("looks"):
         fields.check_keys(table["looks"], ("n", "n_control"), required=("n",))
     try:
-        design = Design(endpoint=endpoint, analysis=analysis, **table["looks"])
+        design = Design(endpoint=endpoint, analysis=analysis, recruitment=table.get("recruitment"), **table["looks"])
     except InputError as error:
-        raise (error if error.field.startswith(_SECTIONS) else error.under("looks")) from None
+        raise (error if error.field.startswith((*_SECTIONS, "recruitment")) else error.under("looks")) from None
     scenarios = []
     for position, scenario in enumerate(_tables(table.get("scenario", []), "scenario"), 1):
-        with _under(f"scenario[{position}]"):
+        with under(f"scenario[{position}]"):
             scenarios.append(_scenario(scenario, endpoint))
-    texts = {"name": default_name} | {key: table[key] for key in _TEXTS if table.get(key, "") != ""}
+    texts = {"name": default_name} | {key: table[key] for key in TEXTS if table.get(key, "") != ""}
     return Study(design=design, scenarios=scenarios, **texts)
 
 
@@ -78,14 +76,6 @@ def _syntax_remedy(line: str) -> str:
     return next((hint for pattern, hint in hints.items() if re.search(pattern, line)), general)
 
 
-@contextmanager
-def _under(parent: str) -> Iterator[None]:
-    try:
-        yield
-    except InputError as error:
-        raise error.under(parent) from None
-
-
 def _tables(value: object, field: str) -> list[Table]:
     tables: list[Any] = value if isinstance(value, list) else [value]
     if not all(isinstance(table, dict) for table in tables):
@@ -93,29 +83,9 @@ def _tables(value: object, field: str) -> list[Table]:
     return tables
 
 
-def _on_effect_scale(table: Table, target: str, endpoint: Endpoint, prefix: str = "") -> Table:
-    """The table with a key such as `odds_ratio` turned into `target`."""
-    written = [key for key in endpoint.effect_keys if prefix + key in table]
-    if not written:
-        return table
-    given = [prefix + key for key in written] + [target] * (target in table)
-    if len(given) > 1:
-        raise InputError(given[0], f"says the same as {given[1]}", table[given[0]], "Keep one of the two.")
-    rest = {key: value for key, value in table.items() if key != given[0]}
-    return rest | {target: endpoint.effect_from(**{written[0]: table[given[0]]})}
-
-
-def _with_prior(table: Table, key: str, endpoint: Endpoint) -> Table:
-    if not isinstance(table.get(key), Mapping):
-        return table
-    with _under(key):
-        fields.check_keys(table[key], ("family", "location", "scale", "df", "a", "b", *endpoint.effect_keys))
-        return table | {key: _on_effect_scale(table[key], "location", endpoint)}
-
-
 def _analysis(table: Table, endpoint: Endpoint) -> Analysis:
     fields.check_keys(table, (*Analysis.model_fields, *(f"null_{key}" for key in endpoint.effect_keys)))
-    analysis = Analysis(**_with_prior(_on_effect_scale(table, "null_value", endpoint, "null_"), "prior", endpoint))
+    analysis = Analysis(**table)
     # In a file, a threshold that is left out is more likely forgotten than meant.
     for key, never in (("k1", "0 never to stop for H1"), ("k0", "inf never to stop for H0")):
         if key not in table:
@@ -126,44 +96,5 @@ def _analysis(table: Table, endpoint: Endpoint) -> Analysis:
 def _scenario(table: Table, endpoint: Endpoint) -> Scenario:
     own = ("name", "effect", "rationale", "published")
     fields.check_keys(table, (*own, *endpoint.effect_keys, *endpoint.nuisance_keys))
-    nuisance = {key: table[key] for key in endpoint.nuisance_keys if key in table}
-    truth = endpoint.replace(**nuisance)
-    values = _with_prior(_on_effect_scale(table, "effect", truth), "effect", truth)
-    values["published"] = _tables(values.get("published", []), "scenario.published")
-    return Scenario(nuisance=nuisance, **{key: values[key] for key in own if key in values})
-
-
-def study_as_toml(study: Study) -> str:
-    import tomli_w
-
-    def stated(table: Table) -> Table:
-        return {key: value for key, value in table.items() if value not in ("", [], None)}
-
-    design = study.design.model_dump(mode="json")
-    table = {"format": DESIGN_FORMAT} | stated({key: getattr(study, key) for key in _TEXTS}) | {"name": study.name}
-    table |= {"endpoint": design["endpoint"], "analysis": stated(design["analysis"])}
-    table["looks"] = stated({key: _as_range(design[key]) for key in ("n", "n_control")})
-    scenarios = [scenario.model_dump(mode="json", exclude_none=True) for scenario in study.scenarios]
-    # tomli-w gives each entry of a list a line of its own.
-    text = re.sub(r"\[\n((?: +.*,\n)+)\]", lambda match: f"[{' '.join(match[1].split())[:-1]}]", tomli_w.dumps(table))
-    # Written one by one, so that each gets the [[scenario]] heading that people know from the examples.
-    for scenario in scenarios:
-        published, effect = scenario.pop("published"), scenario.pop("effect")
-        text += "\n[[scenario]]\n" + tomli_w.dumps(stated(scenario.pop("nuisance") | scenario))
-        if isinstance(effect, dict):
-            text += "effect = { " + ", ".join(tomli_w.dumps(effect).splitlines()) + " }\n"
-        else:
-            text += tomli_w.dumps({"effect": effect})
-        text += "".join("\n[[scenario.published]]\n" + tomli_w.dumps(stated(figures)) for figures in published)
-    return text
-
-
-def _as_range(sizes: list[int] | None) -> list[int] | Table | None:
-    if (
-        sizes
-        and len(sizes) > 5
-        and (step := sizes[1] - sizes[0])
-        and sizes == list(range(sizes[0], sizes[-1] + 1, step))
-    ):
-        return {"from": sizes[0], "to": sizes[-1], "by": step}
-    return sizes
+    fields.check_keys(table, table, required=["name"])
+    return Scenario(**table | {"published": _tables(table.get("published", []), "scenario.published")})

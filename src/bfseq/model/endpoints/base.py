@@ -2,13 +2,13 @@
 
 import math
 from collections.abc import Callable, Mapping, Sequence
-from typing import TYPE_CHECKING, ClassVar, Literal, NamedTuple
+from typing import ClassVar, Literal, NamedTuple
 
 from bfseq.model import fields
 from bfseq.model.analysis import Analysis
 from bfseq.model.declaration import Declaration
 from bfseq.model.errors import InputError
-from bfseq.model.priors import Beta, Prior
+from bfseq.model.priors import Beta, Prior, StretchedBeta
 
 
 class Column(NamedTuple):
@@ -55,10 +55,6 @@ class Endpoint(Declaration):
     summary_forms: ClassVar[tuple[tuple[Column, ...], ...]] = (ESTIMATE_AND_SE,)
     counts_rows: ClassVar[bool] = True  # whether n counts rows of data
 
-    if TYPE_CHECKING:
-
-        def __hash__(self) -> int: ...
-
     @property
     def arms(self) -> int:
         """The number of groups in the data."""
@@ -92,6 +88,10 @@ class Endpoint(Declaration):
         """The endpoint and its analysis, as a phrase for a protocol."""
         raise NotImplementedError
 
+    def effect_as(self, scale: str, effect: float) -> float:
+        """The inverse of `effect_from`, for showing an effect on one of `effect_keys`."""
+        return math.exp(min(effect, 700))
+
     def null_value(self, analysis: Analysis) -> float:
         return analysis.null_value
 
@@ -113,6 +113,9 @@ class Endpoint(Declaration):
     def check_prior(self, prior: Prior, field: str) -> None:
         if isinstance(prior, Beta):
             raise InputError(f"{field}.family", "serves only the proportion endpoint", "beta", "Use a normal prior.")
+        if isinstance(prior, StretchedBeta):
+            rule = "serves only the correlation endpoint"
+            raise InputError(f"{field}.family", rule, prior.family, "Use a normal prior.")
 
     def check_design(self, analysis: Analysis, n: Sequence[int], n_control: Sequence[int] | None) -> None:
         """Refuse an analysis or looks that this endpoint cannot have."""

@@ -63,3 +63,7 @@ class Binary(Endpoint):
     def _from_treatment_rate(self, value: object, field: str) -> float:
         rate = fields.probability(value, field)
         return math.log(rate * (1 - self.control_rate) / ((1 - rate) * self.control_rate))
+
+    def effect_as(self, scale: str, effect: float) -> float:
+        ratio = super().effect_as(scale, effect)
+        return ratio if scale == "odds_ratio" else ratio / (ratio + (1 - self.control_rate) / self.control_rate)

@@ -6,10 +6,9 @@ from typing import ClassVar, Literal
 
 from pydantic import Field
 
-from bfseq.model import fields
 from bfseq.model.analysis import Analysis
 from bfseq.model.endpoints.base import ESTIMATE_AND_SE, Column, Endpoint, require_first_look
-from bfseq.model.errors import InputError
+from bfseq.model.written import correlation
 
 
 class Correlation(Endpoint):
@@ -35,14 +34,10 @@ class Correlation(Endpoint):
         return "a correlation by Fisher's z, with standard error 1 / sqrt(n - 3)"
 
     def _effect_scales(self) -> Mapping[str, Callable[[object, str], float]]:
-        return {"correlation": _from_correlation}
+        return {"correlation": lambda value, field: math.atanh(correlation(value, field))}
+
+    def effect_as(self, scale: str, effect: float) -> float:
+        return math.tanh(effect)
 
     def check_design(self, analysis: Analysis, n: Sequence[int], n_control: Sequence[int] | None) -> None:
         require_first_look("n", n[0], 4, "as the standard error is 1 / sqrt(n - 3)")
-
-
-def _from_correlation(value: object, field: str) -> float:
-    correlation = fields.number(value, field)
-    if not -1 < correlation < 1:
-        raise InputError(field, "must lie strictly between -1 and 1", value, "Give a correlation such as 0.3.")
-    return math.atanh(correlation)

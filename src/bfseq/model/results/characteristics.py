@@ -2,10 +2,15 @@
 
 from typing import Literal
 
+from pydantic import Field
+
 from bfseq.model.design import Design
 from bfseq.model.priors import Effect
 from bfseq.model.results.base import Counts, Floats, PlottedResult, Record
 from bfseq.model.study import Route
+from bfseq.model.written import Written
+
+QUANTILES = {"median": 0.5, "80%": 0.8, "90%": 0.9}
 
 
 class Figures(Record):
@@ -24,6 +29,7 @@ class Figures(Record):
     cv_n: float
     expected_n_total: float
     sd_n_total: float
+    n_quantiles: dict[str, int] = Field(default_factory=dict)
 
 
 class Interval(Record):
@@ -48,10 +54,16 @@ class Boundaries(Record):
 
 
 class Analytic(Figures):
-    """Figures from the engine. `numerical_error` bounds the error of each probability."""
+    """Figures from the engine. `numerical_error` bounds the error of each probability.
+
+    Where the design says how it recruits, `look_dates` holds each look's expected date, and `timing` the expected
+    duration and enrolment.
+    """
 
     method: Route
     numerical_error: float
+    look_dates: Floats | None = None
+    timing: dict[str, float] = Field(default_factory=dict)
 
 
 class Estimated(Record):
@@ -93,6 +105,7 @@ class Evaluation(Analytic, PlottedResult):
 
     design: Design
     effect: Effect
+    written: Written | None = None
     boundaries: Boundaries
 
 
@@ -101,3 +114,4 @@ class Simulation(Simulated, PlottedResult):
 
     design: Design
     effect: Effect
+    written: Written | None = None

@@ -2,40 +2,22 @@
 
 from typing import Literal
 
+from pydantic import Field
+
 from bfseq.model.results.base import Floats, Record, Result, Verdict
-from bfseq.model.results.characteristics import Analytic, Simulated
+from bfseq.model.results.characteristics import Analytic, Estimated, Simulated
+from bfseq.model.results.ledger import Entry
+from bfseq.model.results.type_one import TypeOneError
 from bfseq.model.results.validation import Finding, Validation
 from bfseq.model.study import Route
 from bfseq.model.version import RESULT_FORMAT
 
 
-class Grid(Record):
-    """The type I error over the values of a nuisance parameter. alpha is claimed from `lowest` to `highest`."""
-
-    key: str
-    values: Floats
-    binding: Floats
-    non_binding: Floats
-    lowest: float
-    highest: float
-
-
-class TypeOneError(Record):
-    """At the null value. `scenario` names the simulation of the binding figure. `held` is what alpha is held to."""
-
-    method: Route
-    binding: float
-    non_binding: float
-    numerical_error: float
-    grid: Grid | None
-    held: float
-    scenario: str
-    wanted_precision: float
-    trials_for_precision: int | None
-
-
 class Curve(Record):
-    """Final figures over fixed effects, for the design and for a single look at its maximum n."""
+    """Final figures over fixed effects, for the design and for a single look at its maximum n.
+
+    `fixed_h1` and `fixed_h0` keep the design's final thresholds. The comparators have curves of their own.
+    """
 
     numerical_error: float
     effects: Floats
@@ -44,11 +26,45 @@ class Curve(Record):
     expected_n: Floats
     fixed_h1: Floats
     fixed_h0: Floats
+    method: Route | None = None
+
+
+class Comparator(Record):
+    """A classical design with the same maximum n and type I error, and no stop for H0.
+
+    It stops where z (or t) passes `critical`, which is None at a look without a test. `curve_h1` and
+    `curve_expected_n` are at the effects of the design's own curve.
+    """
+
+    name: Literal["fixed", "O'Brien-Fleming"]
+    critical: tuple[float | None, ...]
+    type_i_error: float
+    scenarios: tuple[Analytic | Simulated, ...]
+    curve_h1: Floats
+    curve_expected_n: Floats
+
+
+class PriorConflict(Record):
+    """Pr(stop for H1) under one scenario, as the true value `key` moves away from where the prior expects it."""
+
+    scenario: str
+    key: str
+    values: Floats
+    h1: Floats
+    worst_at: float
+    worst: float
+
+
+class Borrowing(Record):
+    """What an informative prior brings: its effective sample size, by what it is a prior of, and its risks."""
+
+    effective_n: dict[str, float]
+    conflicts: tuple[PriorConflict, ...]
 
 
 class PriorVariant(Record):
     factor: float
-    scenarios: tuple[Analytic, ...]
+    scenarios: tuple[Analytic | Simulated, ...]
 
 
 class Departure(Record):
@@ -73,10 +89,14 @@ class Evidence(Record):
     findings: tuple[Finding, ...]
     type_i_error: TypeOneError
     curve: Curve
-    fixed_design: tuple[Analytic, ...]
+    fixed_design: tuple[Analytic | Simulated, ...]
     prior_variants: tuple[PriorVariant, ...]
     departures: tuple[Departure, ...]
     examples: tuple[ExampleTrial, ...]
+    comparators: tuple[Comparator, ...] = ()
+    borrowing: Borrowing | None = None
+    # By scenario: the share of median-unbiased estimates at or below the truth ("below"), and their "coverage".
+    adjusted: dict[str, dict[str, Estimated]] = Field(default_factory=dict)
 
 
 class SelfTest(Record):
@@ -98,6 +118,7 @@ class Dossier(Result):
     validation: Validation
     evidence: tuple[Evidence, ...]
     self_test: tuple[SelfTest, ...]
+    ledger: tuple[Entry, ...] = ()  # the validation's entries, and those of all that a dossier adds
 
 
 class Manifest(Record):

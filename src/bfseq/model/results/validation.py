@@ -4,6 +4,8 @@ from typing import Literal
 
 from bfseq.model.results.base import Record, Result, Verdict
 from bfseq.model.results.characteristics import Analytic, Boundaries, Simulated
+from bfseq.model.results.ledger import Entry
+from bfseq.model.results.type_one import TypeOneError
 from bfseq.model.study import Route, Study
 from bfseq.model.version import VERSION
 
@@ -38,23 +40,37 @@ class PublishedComparison(Record):
 
 
 class Finding(Record):
-    """Something that a reader must know. Only those with `fails` decide the verdict."""
+    """Something that a reader must know. Only those with `fails` decide the verdict.
+
+    `size` is how far a probability is off, where the finding is about that, so that findings can be ranked.
+    """
 
     kind: Literal[
-        "disagreement", "resolution", "approximation", "weaker check", "published", "type I error", "self-test"
+        "disagreement",
+        "resolution",
+        "approximation",
+        "weaker check",
+        "published",
+        "type I error",
+        "self-test",
+        "warning",
     ]
     design: str
     scenario: str | None
     text: str
     fails: bool = False
+    size: float | None = None
 
 
 class ScenarioValidation(Record):
-    """`test` is "agreement" with the exact route, or "equivalence" with the asymptotic one where there is none."""
+    """`test` is "agreement" of the exact route with the simulation, or else "replay" of the simulated trials.
+
+    "equivalence" with the asymptotic route occurs in results of format 1 only.
+    """
 
     name: str
     verdict: Verdict
-    test: Literal["agreement", "equivalence"]
+    test: Literal["agreement", "replay", "equivalence"]
     asymptotic: Analytic
     exact: Analytic | None
     simulated: Simulated
@@ -63,10 +79,17 @@ class ScenarioValidation(Record):
     published: tuple[PublishedComparison, ...]
     trials_needed: int | None
     detectable_error: float
+    refined: Analytic | None = None
 
     @property
     def best(self) -> Analytic:
-        return self.exact or self.asymptotic
+        """The best analytic figures."""
+        return self.exact or self.refined or self.asymptotic
+
+    @property
+    def of_record(self) -> Analytic | Simulated:
+        """The figures that a report stands by."""
+        return self.exact or self.simulated
 
 
 class StudyValidation(Record):
@@ -75,6 +98,7 @@ class StudyValidation(Record):
     study: Study
     scenarios: tuple[ScenarioValidation, ...]
     findings: tuple[Finding, ...]
+    type_i_error: TypeOneError | None = None  # where the design states an alpha, and in a dossier
 
 
 class Validation(Result):
@@ -87,6 +111,7 @@ class Validation(Result):
     false_alarm_rate: float
     comparisons: int
     designs: tuple[StudyValidation, ...]
+    ledger: tuple[Entry, ...] = ()
 
     @property
     def findings(self) -> tuple[Finding, ...]:

@@ -9,7 +9,8 @@ from scipy import special
 from bfseq.model.design import Design
 from bfseq.model.priors import Point
 from bfseq.model.results.characteristics import Boundaries, Figures
-from bfseq.model.results.dossier import Curve, ExampleTrial, Grid
+from bfseq.model.results.dossier import Curve, ExampleTrial
+from bfseq.model.results.type_one import Grid
 from bfseq.model.results.validation import ScenarioValidation, StudyValidation, Validation
 from bfseq.report.document.blocks import Plot
 from bfseq.report.plots import canvas, design_plots, result_plots

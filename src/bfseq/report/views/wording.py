@@ -7,7 +7,7 @@ from typing import Any
 
 from bfseq.model.design import Design
 from bfseq.model.numbers import error_rate, percent, threshold
-from bfseq.model.priors import Beta, Cauchy, Moment, Normal, Point, Prior, as_prior
+from bfseq.model.priors import Beta, Cauchy, Moment, Normal, Point, Prior, StretchedBeta, as_prior
 from bfseq.model.results.characteristics import Figures
 from bfseq.model.study import Scenario, is_null
 
@@ -45,6 +45,8 @@ def prior_name(prior: Prior, digits: int = 4) -> str:
         return f"normal moment(scale {prior.scale:.{digits}g})"
     if isinstance(prior, Beta):
         return f"beta({prior.a:.{digits}g}, {prior.b:.{digits}g})"
+    if isinstance(prior, StretchedBeta):
+        return f"stretched beta(width {prior.width:.{digits}g})"
     shape = f"location {prior.location:.{digits}g}, scale {prior.scale:.{digits}g}"
     return f"Cauchy({shape})" if isinstance(prior, Cauchy) else f"t({shape}, {prior.df:.{digits}g} df)"
 

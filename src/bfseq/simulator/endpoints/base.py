@@ -8,8 +8,10 @@ from numpy.typing import NDArray
 from scipy import special
 
 from bfseq.model.design import Design
+from bfseq.simulator import reading
 from bfseq.simulator.arrays import Rows, Values
-from bfseq.simulator.evidence.statistics import Statistics
+from bfseq.simulator.evidence.likelihoods import NormalLikelihood
+from bfseq.simulator.evidence.statistics import FixedScale, Statistics
 
 NORMAL_975 = float(special.ndtri(0.975))
 _DRAWS_AT_ONCE = 2**16
@@ -29,7 +31,7 @@ class Cohort:
 
     def __init__(self, design: Design, effects: Values, rng: np.random.Generator, departure: str, record: bool) -> None:
         self.design, self.rng, self.departure, self.record = design, rng, departure, record
-        self.sizes = [design.n] if design.control_sizes is None else [design.n, design.control_sizes]
+        self.sizes = reading.group_sizes(design)
         # Whatever is kept for each trial lives here, so that stopped trials leave all of it together.
         self.state: dict[str, NDArray[Any]] = {"effect": effects}
         self.recorded: list[list[Values]] = [[], []]
@@ -43,7 +45,7 @@ class Cohort:
     @classmethod
     def observations(cls, design: Design) -> int:
         """The most that one trial draws."""
-        return design.total_sizes[-1]
+        return reading.total_sizes(design)[-1]
 
     @classmethod
     def block_size(cls, design: Design) -> int:
@@ -57,14 +59,42 @@ class Cohort:
         """Recruit up to this look, and analyse all data so far."""
         raise NotImplementedError
 
+    def planned_se(self, look: int, effect: float) -> float:
+        """The standard error that the paper's normal model takes, where the truth is near this effect."""
+        raise NotImplementedError
+
+    def statistics_of(self, look: int, estimate: Values, se: float) -> Statistics:
+        """What the rule would be given by trials with these estimates, all with this standard error."""
+        return FixedScale(NormalLikelihood(), estimate, se)
+
+    def z(self, look: int, analysed: Analysed) -> Values:
+        """The statistic of a classical test."""
+        distance = analysed.estimate - reading.null_value(self.design)
+        return np.divide(distance, analysed.se, out=np.zeros(len(distance)), where=np.asarray(analysed.se) > 0)
+
     def interval(self, look: int, analysed: Analysed, rows: Rows) -> tuple[Values, Values]:
         """The naive 95% interval of these trials."""
         margin = NORMAL_975 * (analysed.se if isinstance(analysed.se, float) else analysed.se[rows])
         return analysed.estimate[rows] - margin, analysed.estimate[rows] + margin
 
-    def extras(self, rows: Rows) -> Mapping[str, Values]:
-        """Further figures of these trials, as they end at the latest look."""
-        return {}
+    def extras(self, look: int, rows: Rows) -> Mapping[str, Values]:
+        """Further figures of these trials, as they end at this look."""
+        if (recruitment := self.design.recruitment) is None:
+            return {}
+        totals = reading.total_sizes(self.design)
+        date = totals[look] / recruitment.rate + recruitment.delay  # of the last outcome that the look needs
+        enrolled = min(recruitment.rate * date, totals[-1])
+        return {"expected_duration": np.full(len(rows), date), "expected_enrolment": np.full(len(rows), enrolled)}
+
+    def samples(self) -> list[Values]:
+        """All raw data of a recorded cohort that has had every look: (trials, participants, columns) for each arm."""
+        return [np.concatenate(self.recorded[arm]).T[:, :, None].astype(float) for arm in range(len(self.sizes))]
+
+    def fresh_samples(self) -> list[Values]:
+        """The same of a cohort that has had no look, for a caller that wants no analysis."""
+        for look in range(len(self.design.n)):
+            self.look(look)
+        return self.samples()
 
     def raw_data(self, trial: int, look: int) -> Columns:
         """A recorded trial's data up to a look, in the long form that monitoring reads."""

@@ -20,3 +20,10 @@ class BinaryCohort(RespondingCohort):
         log_odds_ratio = np.log(cells[0] / cells[1]) - np.log(cells[2] / cells[3])
         se = np.sqrt((1 / cells).sum(axis=0))
         return Analysed(log_odds_ratio, se, EstimatedScale(log_odds_ratio, se))
+
+    def planned_se(self, look: int, effect: float) -> float:
+        endpoint = self.design.endpoint
+        assert isinstance(endpoint, Binary)
+        log_odds = special.logit(endpoint.control_rate) + np.array([effect, 0])
+        # 1 / (p (1 - p)) in the log odds.
+        return float(np.sqrt(((2 + 2 * np.cosh(log_odds.clip(-35, 35))) / [sizes[look] for sizes in self.sizes]).sum()))

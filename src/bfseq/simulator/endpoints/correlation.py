@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from bfseq.simulator.arrays import Values
 from bfseq.simulator.endpoints.base import Analysed, Columns
 from bfseq.simulator.endpoints.measurements import MeasuredCohort
 from bfseq.simulator.evidence.likelihoods import NormalLikelihood
@@ -35,3 +36,9 @@ class CorrelationCohort(MeasuredCohort):
     def raw_data(self, trial: int, look: int) -> Columns:
         x, y = (np.concatenate(draws)[: self.design.n[look], trial].tolist() for draws in self.recorded)
         return {"x": x, "y": y}
+
+    def planned_se(self, look: int, effect: float) -> float:
+        return 1 / math.sqrt(self.design.n[look] - 3)
+
+    def samples(self) -> list[Values]:
+        return [np.stack([np.concatenate(draws).T for draws in self.recorded], axis=2)]

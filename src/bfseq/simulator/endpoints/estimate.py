@@ -6,6 +6,7 @@ import numpy as np
 
 from bfseq.model.design import Design
 from bfseq.model.endpoints import Estimate
+from bfseq.simulator.arrays import Values
 from bfseq.simulator.endpoints.base import Analysed, Columns
 from bfseq.simulator.endpoints.measurements import MeasuredCohort
 from bfseq.simulator.evidence.likelihoods import NormalLikelihood
@@ -43,3 +44,11 @@ class EstimateCohort(MeasuredCohort):
             return super().raw_data(trial, look)
         estimates = np.array(self.recorded[0])[: look + 1, trial].tolist()
         return {"n": list(self.design.n[: look + 1]), "estimate": estimates, "se": list(se[: look + 1])}
+
+    def planned_se(self, look: int, effect: float) -> float:
+        endpoint = _endpoint(self.design)
+        return endpoint.se[look] if endpoint.se else (endpoint.unit_sd or 0) / math.sqrt(self.design.n[look])
+
+    def samples(self) -> list[Values]:
+        """Listed standard errors go with no rows of data."""
+        return [] if _endpoint(self.design).se else super().samples()

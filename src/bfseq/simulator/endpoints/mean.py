@@ -29,3 +29,9 @@ class MeanCohort(MeasuredCohort):
             return Analysed(estimate, se, FixedScale(NormalLikelihood(), estimate, se))
         welch = np.sqrt(sample_variance)
         return Analysed(estimate, welch, EstimatedScale(estimate, welch))
+
+    def planned_se(self, look: int, effect: float) -> float:
+        endpoint = self.design.endpoint
+        assert isinstance(endpoint, Mean)
+        spreads = (endpoint.sd, endpoint.sd_control or endpoint.sd)
+        return math.hypot(*(sd / math.sqrt(sizes[look]) for sd, sizes in zip(spreads, self.sizes, strict=False)))

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from bfseq.model.design import Design
+from bfseq.simulator import reading
 from bfseq.simulator.arrays import Values
 from bfseq.simulator.endpoints.base import Cohort
 
@@ -18,7 +19,7 @@ class MeasuredCohort(Cohort):
     @classmethod
     def departures(cls, design: Design) -> Mapping[str, str]:
         unequal = {UNEQUAL: "treatment variance 1.6 times, control variance 0.4 times the planned one"}
-        return SHAPES | (unequal if design.endpoint.arms == 2 else {})
+        return SHAPES | (unequal if len(reading.group_sizes(design)) == 2 else {})
 
     def errors(self, participants: int) -> Values:
         """With mean 0 and variance 1: a row for each participant, a column for each trial."""

@@ -2,17 +2,18 @@
 
 import numpy as np
 
+from bfseq.simulator import reading
 from bfseq.simulator.arrays import Rows, Values
 from bfseq.simulator.endpoints.base import NORMAL_975, Analysed
 from bfseq.simulator.endpoints.responses import RespondingCohort
-from bfseq.simulator.evidence.statistics import Responses
+from bfseq.simulator.evidence.statistics import Responses, Statistics
 
 
 class ProportionCohort(RespondingCohort):
     def look(self, look: int) -> Analysed:
         n, responses = self.design.n[look], self.recruit(0, look, self.state["effect"])
         rate = responses / n
-        counts = Responses(self.design.null_value, responses.copy(), n)
+        counts = Responses(reading.null_value(self.design), responses.copy(), n)
         return Analysed(rate, np.sqrt(rate * (1 - rate) / n), counts)
 
     def interval(self, look: int, analysed: Analysed, rows: Rows) -> tuple[Values, Values]:
@@ -21,3 +22,15 @@ class ProportionCohort(RespondingCohort):
         middle = responses + NORMAL_975**2 / 2
         margin = NORMAL_975 * np.sqrt(responses * (n - responses) / n + NORMAL_975**2 / 4)
         return (middle - margin) / (n + NORMAL_975**2), (middle + margin) / (n + NORMAL_975**2)
+
+    def planned_se(self, look: int, effect: float) -> float:
+        return float(np.sqrt(effect * (1 - effect) / self.design.n[look]))
+
+    def statistics_of(self, look: int, estimate: Values, se: float) -> Statistics:
+        n = self.design.n[look]
+        return Responses(reading.null_value(self.design), n * estimate.clip(0, 1), n)
+
+    def z(self, look: int, analysed: Analysed) -> Values:
+        """The score statistic."""
+        null = reading.null_value(self.design)
+        return (analysed.estimate - null) / self.planned_se(look, null)

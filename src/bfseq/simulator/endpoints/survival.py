@@ -68,7 +68,6 @@ class SurvivalCohort(Cohort):
         return np.where(ended, state["time"], (date - state["entry"]) * (1 + 1e-15)), ended & state["event"]
 
     def look(self, look: int) -> Analysed:
-        self.latest = look
         time, event = self._cut(look)
         longest_first = np.argsort(-time, axis=1)
         event, treated = np.take_along_axis(event, longest_first, axis=1), self.treated[longest_first]
@@ -80,8 +79,8 @@ class SurvivalCohort(Cohort):
         estimate, se = excess * inverse, np.sqrt(inverse)
         return Analysed(estimate, se, EstimatedScale(estimate, se))
 
-    def extras(self, rows: Rows) -> Mapping[str, Values]:
-        entry, date = self.state["entry"][rows], self.state["dates"][rows, self.latest]
+    def extras(self, look: int, rows: Rows) -> Mapping[str, Values]:
+        entry, date = self.state["entry"][rows], self.state["dates"][rows, look]
         return {
             "expected_duration": np.minimum(date, (entry + self.state["time"][rows]).max(axis=1)),
             "expected_enrolment": (entry <= date[:, None]).sum(axis=1).astype(float),
@@ -99,3 +98,15 @@ class SurvivalCohort(Cohort):
             "time": time[order].tolist(),
             "event": event[order].astype(int).tolist(),
         }
+
+    def planned_se(self, look: int, effect: float) -> float:
+        allocation = _endpoint(self.design).allocation
+        return float(np.sqrt((1 / allocation + 1 / (1 - allocation)) / self.design.n[look]))
+
+    def samples(self) -> list[Values]:
+        """Followed to the end, so that a reader must make each cut for itself."""
+        columns = np.stack([self.state[name] for name in ("entry", "time", "event")], axis=2)
+        return [columns[:, self.treated], columns[:, ~self.treated]]
+
+    def fresh_samples(self) -> list[Values]:
+        return self.samples()

@@ -8,7 +8,7 @@ from bfseq.simulator.arrays import Rows, Values
 from bfseq.simulator.endpoints.base import NORMAL_975, Analysed
 from bfseq.simulator.endpoints.measurements import MeasuredCohort
 from bfseq.simulator.evidence.likelihoods import NoncentralTLikelihood
-from bfseq.simulator.evidence.statistics import FixedScale
+from bfseq.simulator.evidence.statistics import FixedScale, Statistics
 
 
 class TCohort(MeasuredCohort):
@@ -20,15 +20,21 @@ class TCohort(MeasuredCohort):
             difference -= control_mean
             squares += control_squares
         df = sum(sizes[look] - 1 for sizes in self.sizes)
-        se = math.sqrt(sum(1 / sizes[look] for sizes in self.sizes))
+        se = self.planned_se(look, 0)
         # Two outcomes can agree to rounding, and leave no variance to divide by.
         np.abs(squares, out=squares)
         squares += 1e-18
         cohens_d = np.divide(difference, np.sqrt(squares, out=squares), out=difference)
         cohens_d *= math.sqrt(df)
-        return Analysed(cohens_d, se, FixedScale(NoncentralTLikelihood(df), cohens_d, se))
+        return Analysed(cohens_d, se, self.statistics_of(look, cohens_d, se))
 
     def interval(self, look: int, analysed: Analysed, rows: Rows) -> tuple[Values, Values]:
         d, total = analysed.estimate[rows], sum(sizes[look] for sizes in self.sizes)
         margin = NORMAL_975 * np.sqrt(analysed.se**2 + d * d / (2 * total))
         return d - margin, d + margin
+
+    def planned_se(self, look: int, effect: float) -> float:
+        return math.sqrt(sum(1 / sizes[look] for sizes in self.sizes))
+
+    def statistics_of(self, look: int, estimate: Values, se: float) -> Statistics:
+        return FixedScale(NoncentralTLikelihood(sum(sizes[look] - 1 for sizes in self.sizes)), estimate, se)

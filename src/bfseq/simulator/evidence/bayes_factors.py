@@ -6,7 +6,7 @@ import numpy as np
 from scipy import special
 
 from bfseq.model.analysis import Analysis
-from bfseq.model.priors import Beta, Cauchy, Moment, Normal, Point, StudentT
+from bfseq.model.priors import Beta, Cauchy, Moment, Normal, Point, StretchedBeta, StudentT
 from bfseq.simulator.arrays import Rows, Values
 from bfseq.simulator.evidence.integration import log_integrals
 from bfseq.simulator.evidence.likelihoods import Likelihood
@@ -31,7 +31,7 @@ def _hypotheses(analysis: Analysis) -> tuple[Range, Range | None]:
 def log_bf01(analysis: Analysis, likelihood: Likelihood, statistic: Values, se: Values) -> Values:
     """For one-dimensional arrays of statistics and their standard errors."""
     prior = analysis.prior
-    assert not isinstance(prior, Beta)
+    assert not isinstance(prior, Beta | StretchedBeta)
     location = 0.0 if isinstance(prior, Moment) else prior.location - analysis.null_value
     if isinstance(prior, Point):
         return -likelihood.log_ratio(statistic, location / se)
@@ -51,7 +51,8 @@ def _log_kernel(prior: ContinuousPrior, standard: Values) -> Values:
         return -0.5 * square
     if isinstance(prior, Moment):
         return np.log(square + 1e-300) - 0.5 * square
-    return -0.5 * (prior.df + 1) * np.log1p(square / prior.df)
+    df = prior.df if isinstance(prior, StudentT) else 1.0
+    return -0.5 * (df + 1) * np.log1p(square / df)
 
 
 @lru_cache(maxsize=256)

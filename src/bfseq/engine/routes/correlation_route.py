@@ -1,0 +1,7 @@
+"""The best route for correlation."""
+
+from bfseq.engine.routes.base import NormalRoute
+
+
+class CorrelationRoute(NormalRoute):
+    pass

@@ -1,0 +1,103 @@
+"""Effects as the user wrote them, such as an odds ratio of 3.
+
+The converted value beside them is the engine's. The simulator ignores it, and converts the written one for itself.
+"""
+
+import math
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Self
+
+from pydantic import Field
+
+from bfseq.model import fields
+from bfseq.model.declaration import Declaration
+from bfseq.model.errors import InputError
+
+if TYPE_CHECKING:
+    from bfseq.model.endpoints import Endpoint
+
+
+def correlation(value: object, field: str = "") -> float:
+    result = fields.number(value, field)
+    if not -1 < result < 1:
+        raise InputError(field, "must lie strictly between -1 and 1", value, "Give a correlation such as 0.3.")
+    return result
+
+
+# How each scale is read, and its usual conversion, which stands until the effect meets its endpoint.
+SCALES: dict[str, tuple[Callable[[object, str], float], Callable[[float], float]]] = {
+    "odds_ratio": (fields.positive, math.log),
+    "risk_ratio": (fields.positive, math.log),
+    "hazard_ratio": (fields.positive, math.log),
+    "risk_difference": (fields.between(-1, 1), float),
+    "treatment_rate": (fields.probability, float),
+    "correlation": (correlation, math.atanh),
+}
+
+
+class Written(Declaration):
+    """`control_rate` is the one that it was written against, and `converted_to` the label of the endpoint's effect."""
+
+    scale: Annotated[str, fields.reader(fields.choice(*SCALES))]
+    value: fields.Number
+    control_rate: Annotated[float | None, fields.reader(fields.optional(fields.probability)), fields.ADDED] = None
+    converted_to: fields.Text = ""
+
+
+WrittenField = Annotated[Written | None, fields.ADDED, Field(repr=False)]
+
+
+class WithEffect(Declaration):
+    """A declaration whose field `effect_field` may be given on another scale, as `prefix` + the scale's key."""
+
+    effect_field: ClassVar[str] = "location"
+    prefix: ClassVar[str] = ""
+
+    written: WrittenField = None
+
+    def __init__(self, /, **values: Any) -> None:
+        if given := [key for scale in SCALES if (key := self.prefix + scale) in values]:
+            key, *others = given + [self.effect_field] * (self.effect_field in values)
+            if others:
+                raise InputError(key, f"says the same as {others[0]}", values[key], "Keep one of the two.")
+            scale = key.removeprefix(self.prefix)
+            read, convert = SCALES[scale]
+            value = read(values.pop(key), key)
+            values |= {self.effect_field: convert(value), "written": Written(scale=scale, value=value)}
+        super().__init__(**values)
+
+    def replace(self, **changes: Any) -> Self:
+        """A copy with some fields changed, checked anew."""
+        kept = dict(self)
+        if changes.keys() & {self.effect_field, *(self.prefix + scale for scale in SCALES)}:
+            del kept[self.effect_field], kept["written"]
+        return type(self)(**kept | changes)
+
+    def on_scale_of(self, endpoint: "Endpoint") -> Self:
+        """With the written effect converted to the endpoint's own."""
+        if (written := self.written) is None:
+            return self
+        key, stated = self.prefix + written.scale, getattr(self, self.effect_field)
+        if written.converted_to and written.scale not in endpoint.effect_keys:  # moved to another kind of endpoint
+            return self.replace(written=None)
+        fields.check_keys({key: None}, [self.effect_field, *(self.prefix + scale for scale in endpoint.effect_keys)])
+        control_rate = getattr(endpoint, "control_rate", None)
+        if control_rate and written.control_rate:
+            control_rate = written.control_rate
+            endpoint = endpoint.replace(control_rate=control_rate)
+        effect = endpoint.effect_from(**{written.scale: written.value})
+        if written.converted_to != endpoint.effect_label:
+            settled = written.replace(control_rate=control_rate, converted_to=endpoint.effect_label)
+            return self.replace(**{self.effect_field: effect}, written=settled)
+        if not isinstance(stated, float) or not math.isclose(stated, effect, rel_tol=1e-12, abs_tol=1e-12):
+            raise InputError(
+                self.effect_field, f"contradicts {key} = {written.value:g}", stated, "Keep one of the two."
+            )
+        return self
+
+
+def without_written(data: Any) -> Any:
+    """The JSON data of a declaration, with its converted effects alone."""
+    if isinstance(data, dict):
+        return {key: without_written(value) for key, value in data.items() if key != "written"}
+    return [without_written(item) for item in data] if isinstance(data, list) else data

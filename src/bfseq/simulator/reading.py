@@ -1,0 +1,70 @@
+"""The simulator's own reading of what the user declared.
+
+Nothing here, or anywhere in the simulator, uses a conversion or an accessor of `model`: a fault in one would mislead
+the engine and the simulator alike. Written effects are converted again, from what they mean for the raw data.
+"""
+
+import math
+from collections.abc import Sequence
+from typing import Any, TypeVar
+
+from pydantic import BaseModel
+
+from bfseq.model.design import Design
+from bfseq.model.priors import Point, Prior
+from bfseq.model.study import Scenario
+from bfseq.model.written import WithEffect, Written
+
+T = TypeVar("T")
+
+
+def with_true_values(design: Design, scenario: Scenario) -> Design:
+    return design.model_copy(update={"endpoint": design.endpoint.model_copy(update=scenario.nuisance)})
+
+
+def reread(declared: T, design: Design) -> T:
+    """A copy of any declaration, in which each written effect has the simulator's own conversion."""
+    copy: Any = declared
+    if isinstance(declared, tuple):
+        copy = tuple(reread(item, design) for item in declared)
+    elif isinstance(declared, BaseModel):
+        values = {key: reread(value, design) for key, value in declared if key != "written"}
+        if isinstance(declared, WithEffect) and declared.written:
+            values |= {declared.effect_field: _effect(declared.written, design), "written": None}
+        copy = declared.model_copy(update=values)
+    result: T = copy
+    return result
+
+
+def _effect(written: Written, design: Design) -> float:
+    if written.scale == "correlation":
+        return 0.5 * math.log((1 + written.value) / (1 - written.value))
+    if written.scale == "treatment_rate":
+        assert written.control_rate is not None
+        odds, control_odds = (rate / (1 - rate) for rate in (written.value, written.control_rate))
+        return math.log(odds) - math.log(control_odds)
+    return math.log(written.value)
+
+
+def design_prior(design: Design, scenario: Scenario) -> Prior:
+    effect = reread(scenario, design).effect
+    return Point(location=effect) if isinstance(effect, float) else effect
+
+
+def null_value(design: Design) -> float:
+    return float(getattr(design.endpoint, "null_rate", design.analysis.null_value))
+
+
+def at_look(value: float | Sequence[float], look: int) -> float:
+    """Of a value that is given once, or once for each look."""
+    return value[look] if isinstance(value, Sequence) else value
+
+
+def group_sizes(design: Design) -> list[Sequence[int]]:
+    """What each look counts: in the treatment group, and then in the control group where it has a count of its own."""
+    groups = getattr(design.endpoint, "groups", 2 if design.endpoint.type == "binary" else 1)
+    return [design.n, design.n_control or design.n][:groups]
+
+
+def total_sizes(design: Design) -> list[int]:
+    return [sum(sizes) for sizes in zip(*group_sizes(design), strict=True)]
