@@ -1,6 +1,6 @@
 """The Bayes factor path of each comparison in a set of data."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -17,7 +17,16 @@ from bfseq.monitoring.forecasts import forecasts, looks_ahead
 from bfseq.monitoring.permutations import over_orders
 
 
-def follow(study: Study, data: RawData | SummaryData, orders: int | None, seed: int, progress: bool) -> Monitoring:
+def follow(
+    study: Study,
+    data: RawData | SummaryData,
+    orders: int | None,
+    seed: int,
+    progress: bool,
+    *,
+    looks: Sequence[int] | None = None,
+    non_binding: bool = False,
+) -> Monitoring:
     engine = assemble(study.design)
     paths = list(_raw_paths(study, data) if isinstance(data, RawData) else _summary_paths(study, data))
     saved = None
