@@ -14,10 +14,11 @@ from bfseq.model.errors import InputError
 class Survival(Endpoint):
     """The log hazard ratio of treatment against control, with looks counted in events.
 
-    `allocation` is the share of participants on treatment. The other values serve the simulator alone, in any
-    one unit of time: `participants` (default twice the last look's events) enter uniformly over `accrual_time`;
-    control event times are Weibull with median `control_median` and `shape` (1 is exponential); participants
-    drop out at the constant `dropout_hazard`.
+    `estimator` is "log-rank", for (O - E) / V, or "cox", for the maximum of the partial likelihood. `allocation` is
+    the share of participants on treatment. The other values say how the trial runs, in any one unit of time:
+    `participants` (default twice the last look's events) enter uniformly over `accrual_time`; control event times
+    are Weibull with median `control_median` and `shape` (1 is exponential); participants drop out at the constant
+    `dropout_hazard`; and the hazard ratio is 1 until `onset` after entry.
     """
 
     type: Literal["survival"] = Field(default="survival", repr=False)
@@ -27,10 +28,14 @@ class Survival(Endpoint):
     control_median: fields.Positive = 12.0
     shape: Annotated[float, fields.reader(fields.between(0.1, 20))] = 1.0
     dropout_hazard: Annotated[float, fields.reader(fields.between(0, 1e9))] = 0.0
+    estimator: Annotated[Literal["log-rank", "cox"], fields.reader(fields.choice("log-rank", "cox")), fields.ADDED] = (
+        "log-rank"
+    )
+    onset: Annotated[float, fields.reader(fields.between(0, 1e9)), fields.ADDED] = 0.0
 
     effect_label: ClassVar = "log hazard ratio"
     planned_se: ClassVar = "1 / sqrt(d p (1 - p)), for d events and a share p on treatment"
-    nuisance_keys: ClassVar = ("accrual_time", "control_median", "shape", "dropout_hazard")
+    nuisance_keys: ClassVar = ("accrual_time", "control_median", "shape", "dropout_hazard", "onset")
     effect_keys: ClassVar = ("hazard_ratio",)
     outcome_columns: ClassVar = (
         Column("entry", aliases=("entry_time",)),
@@ -53,10 +58,12 @@ class Survival(Endpoint):
 
     def describe(self) -> str:
         enrolled = f"{self.participants} participants" if self.participants else "twice as many participants as events"
+        estimate = "Cox" if self.estimator == "cox" else "log-rank"
+        delay = f", with no effect until {self.onset:g} after entry" if self.onset else ""
         return (
-            f"a log hazard ratio by the log-rank estimate, with {100 * self.allocation:g}% allocated to treatment "
+            f"a log hazard ratio by the {estimate} estimate, with {100 * self.allocation:g}% allocated to treatment "
             f"(assuming {enrolled}, entry over {self.accrual_time:g} units of time, a control median of "
-            f"{self.control_median:g}, Weibull shape {self.shape:g} and dropout hazard {self.dropout_hazard:g})"
+            f"{self.control_median:g}, Weibull shape {self.shape:g} and dropout hazard {self.dropout_hazard:g}{delay})"
         )
 
     def _effect_scales(self) -> Mapping[str, Callable[[object, str], float]]:
