@@ -6,6 +6,16 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from bfseq.model.results.base import Record
+
+
+class ColumnUse(Record):
+    """The part that a column of the data played, and how its cells were read; `coding` is empty for plain numbers."""
+
+    role: str
+    column: str
+    coding: str = ""
+
 
 class Group(NamedTuple):
     """A row for each participant with an outcome, in order of arrival; and how many had none."""
@@ -19,6 +29,7 @@ class RawData(NamedTuple):
     groups: list[Group]
     control: Group | None
     notes: list[str]
+    columns: tuple[ColumnUse, ...] = ()
 
 
 class Summaries(NamedTuple):
@@ -34,3 +45,4 @@ class Summaries(NamedTuple):
 class SummaryData(NamedTuple):
     groups: list[Summaries]
     notes: list[str]
+    columns: tuple[ColumnUse, ...] = ()
