@@ -20,14 +20,24 @@ Files = Annotated[
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON document, and nothing else.")]
 Summary = Annotated[bool, typer.Option("--summary", help="Print only a paragraph for a protocol.")]
 Method = Annotated[
-    Any, typer.Option(parser=str, metavar="auto|exact|asymptotic", help="auto is exact where it can be.")
+    Any,
+    typer.Option(
+        parser=str,
+        metavar="auto|exact|refined|asymptotic",
+        help="auto is exact where it can be, and refined for survival. asymptotic is the paper's normal model.",
+    ),
 ]
 Trials = Annotated[
     int | None,
     typer.Option(metavar="N", help="Trials for each scenario.", show_default="as many as resolve the tolerance"),
 ]
 Seed = Annotated[int, typer.Option(metavar="S", help="The same seed gives the same result, on any workers.")]
-Jobs = Annotated[int, typer.Option(metavar="J", help="Worker processes; -1 for one a core.")]
+Jobs = Annotated[
+    int | None,
+    typer.Option(
+        metavar="J", help="Worker processes; -1 for one a core.", show_default="the machine's cores when that pays"
+    ),
+]
 Scheduler = Annotated[str | None, typer.Option(metavar="ADDRESS", help="Run on the Dask scheduler at this address.")]
 Tolerance = Annotated[float, typer.Option(metavar="T", help="How closely a pass must confirm each probability.")]
 Junit = Annotated[Path | None, typer.Option(metavar="FILE", help="Also write the verdicts as JUnit XML.")]

@@ -8,6 +8,7 @@ import numpy as np
 from bfseq.model.design import Design
 from bfseq.model.numbers import percent, threshold
 from bfseq.model.results.characteristics import Analytic, Boundaries, Figures, Interval, Simulated
+from bfseq.model.terms import capitalised, ending_name
 from bfseq.report.document.blocks import Table
 from bfseq.report.views.wording import n_label
 
@@ -45,8 +46,12 @@ def final_cells(figures: Figures) -> list[str]:
     return [*endings, _with_se(figures, "expected_n"), _with_se(figures, "sd_n")]
 
 
+def ending_header(design: Design) -> list[str]:
+    return [capitalised(ending_name(design, ending)) for ending in ("h1", "h0", "inconclusive")]
+
+
 def final_header(design: Design) -> list[str]:
-    return [*ENDING_HEADER, f"Expected {n_label(design)}", "SD of n"]
+    return [*ending_header(design), f"Expected {n_label(design)}", "SD of n"]
 
 
 def overall(design: Design, scenarios: Sequence[Figures], assumptions: Sequence[str]) -> Table:

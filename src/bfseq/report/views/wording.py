@@ -10,6 +10,7 @@ from bfseq.model.numbers import error_rate, percent, threshold
 from bfseq.model.priors import Beta, Cauchy, Moment, Normal, Point, Prior, StretchedBeta, as_prior
 from bfseq.model.results.characteristics import Figures
 from bfseq.model.study import Scenario, is_null
+from bfseq.model.terms import effect_phrase
 
 ENDINGS = {
     "h1": "stop for H1",
@@ -54,6 +55,15 @@ def prior_name(prior: Prior, digits: int = 4) -> str:
 def assumption(scenario: Scenario) -> str:
     others = "".join(f", {key.replace('_', ' ')} {value:g}" for key, value in scenario.nuisance.items())
     return prior_name(as_prior(scenario.effect)) + others
+
+
+def truth_phrase(design: Design, scenario: Scenario) -> str:
+    """Such as "hazard ratio 0.7"."""
+    prior = as_prior(scenario.effect)
+    others = "".join(f", {key.replace('_', ' ')} {value:g}" for key, value in scenario.nuisance.items())
+    if isinstance(prior, Point):
+        return effect_phrase(design, prior.location, scenario.written or prior.written) + others
+    return f"{design.endpoint.effect_label} drawn from {prior_name(prior)}{others}"
 
 
 def _rule_digits(design: Design) -> int:
