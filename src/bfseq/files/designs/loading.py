@@ -1,4 +1,4 @@
-"""Finding, loading and saving design files."""
+"""Finding and loading design files."""
 
 import os
 import re
@@ -38,7 +38,7 @@ def load(file: StrPath) -> Study:
     >>> study.design.n, [scenario.name for scenario in study.scenarios]
     ((25, 50, 75), ['effect', 'null'])
     """
-    return _load_source(file).study
+    return load_source(file).study
 
 
 def load_all(sources: Sources) -> list[Source]:
@@ -57,12 +57,12 @@ def _expand(source: StrPath) -> list[Source]:
     path = _as_path(source)
     files = sorted(file for file in path.iterdir() if _is_design_file(file)) if path.is_dir() else []
     if files:
-        return [_load_source(file) for file in files]
+        return [load_source(file) for file in files]
     if str(source) in SUITES and not path.is_file():
         return [_parsed(name, example(name), name) for name in SUITES[str(source)]]
     if path.is_dir() and str(source) not in example_names():
         raise InputError("folder", "must hold design files ending in .toml", str(source), "Check the path.")
-    return [_load_source(source)]
+    return [load_source(source)]
 
 
 def _is_design_file(file: Path) -> bool:
@@ -76,7 +76,7 @@ def _as_path(source: object) -> Path:
     return Path(source)
 
 
-def _load_source(source: StrPath) -> Source:
+def load_source(source: StrPath) -> Source:
     path, name = _as_path(source), str(source)
     if path.exists() and not path.is_dir():
         try:

@@ -1,51 +1,108 @@
 """Writing a study as a design file."""
 
-import re
+from collections.abc import Mapping
+from typing import Any
 
 from bfseq.files.atomic import StrPath, write_atomically
 from bfseq.files.designs.toml_format import TEXTS, Table
-from bfseq.model.study import Study
+from bfseq.model import fields
+from bfseq.model.declaration import Declaration
+from bfseq.model.endpoints import Endpoint
+from bfseq.model.study import Scenario, Study, require_study, resolve
 from bfseq.model.version import DESIGN_FORMAT
-from bfseq.model.written import without_written
+from bfseq.model.written import WithEffect
+
+_LONGEST_LIST = 5  # more equal steps than this are written as a range
 
 
 def save(study: Study, file: StrPath) -> None:
-    """Write a design file that `load` reads back to an equal study."""
-    write_atomically(file, study_as_toml(study))
+    """Write a design file that `load` reads back to an equal study. Effects stay on the scale they were given on."""
+    write_atomically(file, study_as_toml(require_study(study)))
 
 
 def study_as_toml(study: Study) -> str:
-    import tomli_w
-
-    def stated(table: Table) -> Table:
-        return {key: value for key, value in table.items() if value not in ("", [], None)}
-
-    design = without_written(study.design.model_dump(mode="json"))
-    table = {"format": DESIGN_FORMAT} | stated({key: getattr(study, key) for key in TEXTS}) | {"name": study.name}
-    table |= {"endpoint": design["endpoint"], "analysis": stated(design["analysis"])}
-    table["looks"] = stated({key: _as_range(design[key]) for key in ("n", "n_control")})
-    table |= stated({"recruitment": design.get("recruitment")})
-    scenarios = [without_written(scenario.model_dump(mode="json", exclude_none=True)) for scenario in study.scenarios]
-    # tomli-w gives each entry of a list a line of its own.
-    text = re.sub(r"\[\n((?: +.*,\n)+)\]", lambda match: f"[{' '.join(match[1].split())[:-1]}]", tomli_w.dumps(table))
-    # Written one by one, so that each gets the [[scenario]] heading that people know from the examples.
+    table = study_as_table(study)
+    scenarios = table.pop("scenario")
+    sections = {name: table.pop(name) for name in list(table) if isinstance(table[name], dict)}
+    parts = [_lines(table), *(f"[{name}]\n{_lines(section)}" for name, section in sections.items())]
     for scenario in scenarios:
-        published, effect = scenario.pop("published"), scenario.pop("effect")
-        text += "\n[[scenario]]\n" + tomli_w.dumps(stated(scenario.pop("nuisance") | scenario))
-        if isinstance(effect, dict):
-            text += "effect = { " + ", ".join(tomli_w.dumps(effect).splitlines()) + " }\n"
+        published = scenario.pop("published", [])
+        parts.append(f"[[scenario]]\n{_lines(scenario)}")
+        parts += [f"[[scenario.published]]\n{_lines(figures)}" for figures in published]
+    return "\n".join(parts)
+
+
+def study_as_table(study: Study) -> Table:
+    """The keys and values of the study's design file."""
+    design = _stated(study.design, study.design.endpoint)
+    looks = {key: _short_looks(design.pop(key)) for key in ("n", "n_control") if key in design}
+    texts = {key: text for key in TEXTS if (text := getattr(study, key))}
+    sections = {"endpoint": design.pop("endpoint"), "analysis": design.pop("analysis"), "looks": looks} | design
+    scenarios = [_scenario(study, scenario) for scenario in study.scenarios]
+    return {"format": DESIGN_FORMAT} | texts | sections | {"scenario": scenarios}
+
+
+def as_range(sizes: list[int]) -> Table | None:
+    """Equally spaced looks as `from`, `to` and `by`."""
+    step = sizes[1] - sizes[0] if len(sizes) > 1 else 1
+    equal = step and sizes == list(range(sizes[0], sizes[-1] + 1, step))
+    return {"from": sizes[0], "to": sizes[-1], "by": step} if equal else None
+
+
+def as_item(value: Any) -> Any:
+    """A tomlkit value that takes one line."""
+    import tomlkit
+
+    return tomlkit.value(_inline(value))
+
+
+def _short_looks(sizes: list[int]) -> list[int] | Table:
+    return (as_range(sizes) if len(sizes) > _LONGEST_LIST else None) or sizes
+
+
+def _scenario(study: Study, scenario: Scenario) -> Table:
+    table = _stated(scenario, resolve(study.design, scenario)[0].endpoint)
+    return {"name": table.pop("name")} | dict(table.pop("nuisance")) | table
+
+
+def _stated(value: Any, endpoint: Endpoint) -> Any:
+    """Plain data. `endpoint` is the one against which a reader will convert the effects."""
+    if isinstance(value, tuple):
+        return [_stated(item, endpoint) for item in value]
+    if not isinstance(value, Declaration):
+        return value
+    table = {}
+    for key, field in type(value).model_fields.items():
+        item = getattr(value, key)
+        # A key that came later is left out at its default, so that earlier releases read the file too.
+        if key == "written" or item in (None, "", ()) or (fields.ADDED in field.metadata and item == field.default):
+            continue
+        if isinstance(value, WithEffect) and key == value.effect_field:
+            table |= _effect(value, endpoint)
         else:
-            text += tomli_w.dumps({"effect": effect})
-        text += "".join("\n[[scenario.published]]\n" + tomli_w.dumps(stated(figures)) for figures in published)
+            table[key] = _stated(item, endpoint)
+    return table
+
+
+def _effect(declared: WithEffect, endpoint: Endpoint) -> Table:
+    """As written, unless it would be read as another effect: a treatment rate, once the control rate has changed."""
+    effect, written = getattr(declared, declared.effect_field), declared.written
+    if written and endpoint.effect_from(**{written.scale: written.value}) == effect:
+        return {declared.prefix + written.scale: written.value}
+    return {declared.effect_field: _stated(effect, endpoint)}
+
+
+def _lines(table: Table) -> str:
+    return "".join(f"{key} = {_inline(value)}\n" for key, value in table.items())
+
+
+def _inline(value: Any) -> str:
+    """tomlkit writes each single value. Tables and lists are laid out as in the examples."""
+    import tomlkit
+
+    if isinstance(value, Mapping):
+        return "{ " + ", ".join(f"{key} = {_inline(item)}" for key, item in value.items()) + " }"
+    if isinstance(value, list):
+        return "[" + ", ".join(map(_inline, value)) + "]"
+    text: str = tomlkit.item(value).as_string()
     return text
-
-
-def _as_range(sizes: list[int] | None) -> list[int] | Table | None:
-    if (
-        sizes
-        and len(sizes) > 5
-        and (step := sizes[1] - sizes[0])
-        and sizes == list(range(sizes[0], sizes[-1] + 1, step))
-    ):
-        return {"from": sizes[0], "to": sizes[-1], "by": step}
-    return sizes
