@@ -38,17 +38,13 @@ def design(
     file: File, method: Method = "auto", plot: PlotFile = None, summary: Summary = False, as_json: Json = False
 ) -> None:
     """Compute a design's boundaries, stop probabilities and size."""
-    from bfseq.model.results.design import StudyEvaluation
-    from bfseq.model.study import scenarios_of
-
     options.check_plot_path(plot)
-    study = bfseq.load(file)
-    results = tuple(bfseq.evaluate(study.design, effect=scenario, method=method) for scenario in scenarios_of(study))
+    result = bfseq.evaluate(bfseq.load(file), method=method)
     if plot:
         from bfseq.report.plots.captioned import overview
 
-        options.write_plot(plot, overview(study.design, results, results[0].boundaries))
-    options.finish(StudyEvaluation(name=study.name, design=study.design, scenarios=results), as_json, summary)
+        options.write_plot(plot, overview(result.design, result.scenarios, result.scenarios[0].boundaries))
+    options.finish(result, as_json, summary)
 
 
 def simulate(

@@ -2,33 +2,44 @@
 
 import math
 from functools import lru_cache
-from typing import Literal
+from typing import Literal, overload
 
 import numpy as np
 
 from bfseq.engine.assembly import Assembly, assemble
 from bfseq.engine.figures import figures
+from bfseq.engine.nominal_p import nominal_p
 from bfseq.engine.regions import DECISIONS
 from bfseq.model import fields
 from bfseq.model.design import Design, non_binding, null_effects
-from bfseq.model.errors import InputError
+from bfseq.model.errors import NOT_GIVEN, InputError
 from bfseq.model.priors import Point, Prior, as_prior, centre
 from bfseq.model.results.characteristics import Analytic, Boundaries, Evaluation
-from bfseq.model.study import Route, Scenario, resolve
+from bfseq.model.results.design import StudyEvaluation
+from bfseq.model.study import Route, Scenario, Study, resolve, scenarios_of
 
 Method = Literal["auto", "exact", "refined", "asymptotic"]
 
 
-def evaluate(design: Design, *, effect: float | Prior | Scenario, method: Method = "auto") -> Evaluation:
+@overload
+def evaluate(design: Study, *, effect: None = None, method: Method = "auto") -> StudyEvaluation: ...
+@overload
+def evaluate(design: Design | Study, *, effect: float | Prior | Scenario, method: Method = "auto") -> Evaluation: ...
+def evaluate(
+    design: Design | Study, *, effect: float | Prior | Scenario | None = None, method: Method = "auto"
+) -> Evaluation | StudyEvaluation:
     """Compute how often a design stops each way, and how large it gets.
 
     Parameters
     ----------
+    design
+        A design, or a study. A study without `effect` gives what `bfseq design` does: all its scenarios, the type I
+        error spent, and warnings.
     effect
         A fixed effect, a design prior, or a scenario.
     method
-        "exact" follows the procedure as it is really run; "asymptotic" takes its statistics as normal.
-        "auto" is exact where it can be. The result's `method` says which was used.
+        "exact" follows the procedure as it is really run; "asymptotic" takes its statistics as normal; "refined"
+        is a closer approximation for survival. "auto" is the best there is. The result's `method` says which.
 
     Examples
     --------
@@ -38,11 +49,43 @@ def evaluate(design: Design, *, effect: float | Prior | Scenario, method: Method
     >>> result = bfseq.evaluate(design, effect=bfseq.Normal(location=0.5, scale=0.05))
     >>> result.method, f"{result.cum_h1[-1]:.5f}", f"{result.expected_n:.1f}"
     ('exact', '0.80875', '64.0')
+    >>> [round(scenario.expected_n, 1) for scenario in bfseq.evaluate(bfseq.load("low-pv")).scenarios]
+    [47.9, 44.9]
     """
+    if isinstance(design, Study):
+        if effect is None:
+            return _evaluate_study(design, method)
+        design = design.design
+    elif not isinstance(design, Design):
+        raise InputError("design", "must be a Design or a Study", design, "Read a file with bfseq.load(file).")
+    elif effect is None:
+        raise InputError("effect", "is required with a design", NOT_GIVEN, "Give an effect, or pass the whole study.")
     design, scenario = resolve(design, effect)
     regions = boundaries(design, centre(as_prior(scenario.effect), design.null_value))
     values = dict(analytic(design, scenario, route_for(design, method)))
     return Evaluation(design=design, effect=scenario.effect, written=scenario.written, boundaries=regions, **values)
+
+
+def _evaluate_study(study: Study, method: Method) -> StudyEvaluation:
+    from bfseq.engine.cautions import cautions  # it evaluates designs in turn
+
+    design = study.design
+    results = tuple(evaluate(design, effect=scenario, method=method) for scenario in scenarios_of(study))
+    spent = error_spent(design, route_for(design, method))
+    return StudyEvaluation(
+        name=study.name,
+        design=design,
+        scenarios=results,
+        error_spent=spent.cum_h1,
+        error_spent_method=spent.method,
+        warnings=tuple(cautions(study, results)),
+    )
+
+
+def error_spent(design: Design, route: Route) -> Analytic:
+    """The figures whose `cum_h1` is the type I error by look: binding or not as the design says, at the worst null."""
+    run = design if design.analysis.binding else non_binding(design)
+    return max((analytic(run, effect, route) for effect in null_effects(design)), key=lambda found: found.cum_h1[-1])
 
 
 def analytic(design: Design, effect: float | Prior | Scenario, route: Route) -> Analytic:
@@ -112,6 +155,7 @@ def _boundaries(design: Design, effect: float) -> Boundaries:
                 if parts[part]
             ]
         )
-    return Boundaries.model_validate(
+    regions = Boundaries.model_validate(
         {"statistic": design.endpoint.statistic, "nominal": endpoint.estimates_se, "looks": looks}
     )
+    return regions.model_copy(update={"nominal_p": nominal_p(design, regions.statistic, regions.looks)})

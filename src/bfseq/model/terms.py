@@ -1,10 +1,16 @@
 """The reader's own terms: the scale on which effects are spoken of, and the names of a study's endings."""
 
-from typing import NamedTuple
+import math
+from typing import Literal, NamedTuple
 
-from bfseq.model.design import Design
+from bfseq.model.analysis import side_of
+from bfseq.model.design import Design, null_effects, with_endpoint
 from bfseq.model.endpoints import Endpoint
+from bfseq.model.priors import Point, as_prior, centre
+from bfseq.model.study import Scenario
 from bfseq.model.written import Written
+
+Role = Literal["edge of H0", "inside H0", "power", "neither"]
 
 
 class Scale(NamedTuple):
@@ -81,3 +87,67 @@ def ending_name(design: Design, ending: str) -> str:
     if ending in ("h1", "h0"):
         return f"stop for {outcome_name(design, ending)}"
     return "no test" if ending == "none" else ending
+
+
+def tested_side(design: Design) -> int:
+    """1 where H1 lies above the null, -1 where below, 0 where on both sides. A point prior has only one side."""
+    prior = design.analysis.prior
+    if isinstance(prior, Point):
+        return 1 if prior.location > design.null_value else -1
+    return side_of(design.analysis)
+
+
+def may_stop(design: Design, outcome: str) -> list[bool]:
+    """For each look, whether the rule as written has this stop there. The data may still be unable to reach it."""
+    if not is_posterior(design):
+        return [0 < k < math.inf for k in (design.k1 if outcome == "h1" else design.k0)]
+    criteria = getattr(design.analysis, outcome_name(design, outcome))
+    by_look = [c.probability if isinstance(c.probability, tuple) else [c.probability] * len(design.n) for c in criteria]
+    return [bool(criteria) and all(values[look] < 1 for values in by_look) for look in range(len(design.n))]
+
+
+def role_of(design: Design, scenario: Scenario) -> Role:
+    """What a scenario's Pr(stop for H1) is: a type I error at the edge of H0 or inside it, or else the power.
+
+    It is neither where the scenario is no better than the margin as written, yet better than the margin that is
+    tested; nor under a design prior that is not centred in H1.
+    """
+    prior = as_prior(scenario.effect)
+    effect, side = centre(prior, design.null_value), tested_side(design)
+    low, high = min(null_effects(design)), max(null_effects(design))
+    if getattr(design.analysis, "null_interval", None):
+        low, high = design.analysis.null_interval
+    at_edge = any(math.isclose(effect, edge, abs_tol=1e-12) for edge in null_effects(design))
+    in_h1 = not at_edge and ((side >= 0 and effect > high) or (side <= 0 and effect < low))
+    if not isinstance(prior, Point):
+        return "power" if in_h1 else "neither"
+    if not in_h1:
+        return "edge of H0" if at_edge else "inside H0"
+    return "neither" if misses_written_margin(design, scenario) else "power"
+
+
+def margin_in_points(design: Design) -> float | None:
+    """The margin as a difference of rates, where it was written so but is tested on another scale."""
+    written = design.analysis.written
+    if written is None or written.control_rate is None or scale_of(design).key == "risk_difference":
+        return None
+    differences = {"treatment_rate": written.value - written.control_rate, "risk_difference": written.value}
+    return differences.get(written.scale) or None
+
+
+def difference_of_rates(endpoint: Endpoint, effect: float) -> float:
+    """For an endpoint with a control rate."""
+    return endpoint.effect_as("treatment_rate", effect) - float(dict(endpoint)["control_rate"])
+
+
+def misses_written_margin(design: Design, scenario: Scenario) -> bool:
+    prior, margin, side = as_prior(scenario.effect), margin_in_points(design), tested_side(design)
+    if (
+        margin is None
+        or not side
+        or not isinstance(prior, Point)
+        or side * (prior.location - design.null_value) < 1e-12
+    ):
+        return False
+    difference = difference_of_rates(with_endpoint(design, **scenario.nuisance).endpoint, prior.location)
+    return side * (difference - margin) < 1e-12

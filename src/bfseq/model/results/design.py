@@ -1,14 +1,23 @@
 """A study's figures under all of its scenarios."""
 
 from bfseq.model.design import Design
-from bfseq.model.results.base import Result
+from bfseq.model.results.base import Floats, Result
 from bfseq.model.results.characteristics import Evaluation, Simulation
+from bfseq.model.study import Route
 
 
 class StudyEvaluation(Result):
+    """The result of `evaluate` for a study.
+
+    `error_spent` is the type I error by each look, binding or not as the design says, at the planned true values.
+    """
+
     name: str
     design: Design
     scenarios: tuple[Evaluation, ...]
+    error_spent: Floats | None = None
+    error_spent_method: Route | None = None
+    warnings: tuple[str, ...] = ()
 
 
 class StudySimulation(Result):

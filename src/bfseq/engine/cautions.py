@@ -1,0 +1,139 @@
+"""Warnings about a design that cannot do what its author may think."""
+
+from collections.abc import Iterator, Sequence
+
+from bfseq.engine import evaluation, reach
+from bfseq.engine.assembly import assemble
+from bfseq.model import terms
+from bfseq.model.design import Design, with_endpoint
+from bfseq.model.numbers import percent, threshold
+from bfseq.model.priors import as_prior, centre
+from bfseq.model.results.characteristics import Figures
+from bfseq.model.study import Scenario, Study, resolve
+
+_MOSTLY = 0.5
+_NEVER = 1e-3  # with an estimated standard error, odd data can reach a stop that has no planned boundary
+_MOST_NAMED = 4
+
+
+def cautions(study: Study, figures: Sequence[Figures] | None = None) -> list[str]:
+    """A sentence or two for each. `figures` are those of the study's scenarios, if they are already at hand."""
+    design = study.design
+    if figures is None:
+        figures = [_figures(design, scenario) for scenario in study.scenarios]
+    cases = list(zip(study.scenarios, figures, strict=True))
+    found = [
+        *_out_of_reach(design, cases),
+        *_margin(design, cases),
+        *_wrong_side(design, study.scenarios),
+        *_undecided(design, cases),
+    ]
+    for scenario in study.scenarios:
+        endpoint = assemble(resolve(design, scenario)[0]).endpoint
+        found += getattr(endpoint, "design_cautions", lambda effect: [])(_effect(design, scenario))
+    return list(dict.fromkeys(found))
+
+
+Cases = Sequence[tuple[Scenario, Figures]]
+
+
+def _figures(design: Design, scenario: Scenario) -> Figures:
+    return evaluation.analytic(design, scenario, evaluation.route_for(resolve(design, scenario)[0], "auto"))
+
+
+def _effect(design: Design, scenario: Scenario) -> float:
+    return centre(as_prior(scenario.effect), design.null_value)
+
+
+def _out_of_reach(design: Design, cases: Cases) -> Iterator[str]:
+    for outcome in ("h1", "h0"):
+        promised = terms.may_stop(design, outcome)
+        if not any(promised) or any(getattr(figures, f"cum_{outcome}")[-1] > _NEVER for _, figures in cases):
+            continue
+        regions = evaluation.boundaries(design, design.null_value)
+        if any(part.decision == outcome for look in regions.looks for part in look):
+            continue
+        text = f"The {terms.ending_name(design, outcome)} is out of reach"
+        text += " at the planned standard error" * regions.nominal
+        if terms.is_posterior(design):
+            yield f"{text}: no result meets its criteria at any look. Relax them, or enlarge the study."
+        else:
+            yield f"{text}: {_shortfall(design, outcome, [look for look, has in enumerate(promised) if has])}"
+
+
+def _shortfall(design: Design, outcome: str, looks: list[int]) -> str:
+    last = looks[-1]
+    name, wanted = ("BF10", 1 / design.k1[last]) if outcome == "h1" else ("BF01", design.k0[last])
+    unit = "per group" if design.control_sizes == design.n else "on treatment"
+    unit = unit if design.endpoint.has_control_n else design.endpoint.unit
+    strongest = max(reach.strongest_evidence(design, outcome, look, design.n[look]) for look in {looks[0], last})
+    text = f"{name} cannot pass {strongest:.3g} by n = {design.n[last]} {unit}"
+    if (needed := reach.first_size_to_reach(design, outcome, last, wanted)) is None:
+        return f"{text}, short of {threshold(wanted)}. Relax k{outcome[1]}, or change the prior."
+    return (
+        f"{text}, and can first reach {threshold(wanted)} at n = {needed}. Relax k{outcome[1]}, or enlarge the study."
+    )
+
+
+def _margin(design: Design, cases: Cases) -> Iterator[str]:
+    margin, grid = terms.margin_in_points(design), design.endpoint.nuisance_grid()
+    if margin is None or grid is None:
+        return
+    planned = getattr(design.endpoint, grid.key)
+    ends = [rate for rate in grid.stated_range or () if rate != planned]
+    ends = ends or [round(planned + step * min(0.1, planned / 2, (1 - planned) / 2), 6) for step in (-1, 1)]
+
+    def points_at(rate: float) -> str:
+        endpoint = with_endpoint(design, **{grid.key: rate}).endpoint
+        return f"{100 * abs(terms.difference_of_rates(endpoint, design.null_value)):.1f} points at {rate:g}"
+
+    scale = terms.scale_of(design)
+    yield (
+        f"The margin was written in rates, but is tested as a fixed {scale.label} of {scale.text(design.null_value, 3)}"
+        f". That is {100 * abs(margin):.4g} points only at a control rate of {planned:g}: it is "
+        f"{' and '.join(map(points_at, ends))}. For the same risk difference at every control rate, set "
+        f'endpoint.measure = "risk-difference".'
+    )
+    for scenario, figures in cases:
+        if terms.misses_written_margin(design, scenario):
+            yield (
+                f"Scenario {scenario.name} is no better than the margin of {100 * abs(margin):.4g} points, yet is "
+                f"beyond the {scale.label} that is tested. Its {percent(figures.cum_h1[-1], 1)} chance of a "
+                f"{terms.ending_name(design, 'h1')} is not power: by the margin as written, it is a type I error."
+            )
+
+
+def _wrong_side(design: Design, scenarios: Sequence[Scenario]) -> Iterator[str]:
+    side, null, scale = terms.tested_side(design), design.null_value, terms.scale_of(design)
+    tested = f"{terms.with_article(scale.label)} {'above' if side > 0 else 'below'} {scale.text(null)}"
+    sides = [side * (_effect(design, scenario) - null) for scenario in scenarios]
+    if min(sides, default=0) < -1e-12 and max(sides) <= 1e-12:
+        yield (
+            f"The study looks for {tested}, but no scenario lies on that side, and some lie on the other. None of "
+            "them gives the power. Check the direction of the alternative."
+        )
+
+
+def _undecided(design: Design, cases: Cases) -> Iterator[str]:
+    def in_h0(scenario: Scenario) -> bool:
+        return terms.role_of(design, scenario) in ("edge of H0", "inside H0")
+
+    # Without a last stop for H0, no decision is the intended ending under H0. At an interval's edge neither is right.
+    decides_for_h0 = terms.may_stop(design, "h0")[-1]
+    has_interval = bool(getattr(design.analysis, "null_interval", None))
+    if decides_for_h0 and not any(in_h0(scenario) for scenario, _ in cases):
+        null = Scenario(name="no effect", effect=design.null_value)
+        cases = [*cases, (null, _figures(design, null))]
+    shares = [
+        f"{percent(figures.inconclusive, 1)} of studies under scenario {scenario.name}"
+        for scenario, figures in cases
+        if figures.inconclusive > _MOSTLY
+        and (decides_for_h0 or not in_h0(scenario))
+        and not (has_interval and terms.role_of(design, scenario) == "edge of H0")
+    ]
+    if shares:
+        others = f", and most under {len(shares) - _MOST_NAMED} more" * (len(shares) > _MOST_NAMED)
+        yield (
+            f"The study mostly ends inconclusive, with no decision: {'; '.join(shares[:_MOST_NAMED])}{others}. "
+            "A larger study or milder thresholds would decide more often."
+        )
