@@ -5,9 +5,9 @@ from collections.abc import Iterator, Sequence
 from bfseq.engine import evaluation, reach
 from bfseq.engine.assembly import assemble
 from bfseq.model import terms
-from bfseq.model.design import Design, with_endpoint
+from bfseq.model.design import Design, null_effects, with_endpoint
 from bfseq.model.numbers import percent, threshold
-from bfseq.model.priors import as_prior, centre
+from bfseq.model.priors import Point, as_prior, centre
 from bfseq.model.results.characteristics import Figures
 from bfseq.model.study import Scenario, Study, resolve
 
@@ -107,7 +107,8 @@ def _wrong_side(design: Design, scenarios: Sequence[Scenario]) -> Iterator[str]:
     side, null, scale = terms.tested_side(design), design.null_value, terms.scale_of(design)
     tested = f"{terms.with_article(scale.label)} {'above' if side > 0 else 'below'} {scale.text(null)}"
     sides = [side * (_effect(design, scenario) - null) for scenario in scenarios]
-    if min(sides, default=0) < -1e-12 and max(sides) <= 1e-12:
+    all_fixed = all(isinstance(as_prior(scenario.effect), Point) for scenario in scenarios)
+    if all_fixed and min(sides, default=0) < -1e-12 and max(sides) <= 1e-12:
         yield (
             f"The study looks for {tested}, but no scenario lies on that side, and some lie on the other. None of "
             "them gives the power. Check the direction of the alternative."
@@ -121,15 +122,19 @@ def _undecided(design: Design, cases: Cases) -> Iterator[str]:
     # Without a last stop for H0, no decision is the intended ending under H0. At an interval's edge neither is right.
     decides_for_h0 = terms.may_stop(design, "h0")[-1]
     has_interval = bool(getattr(design.analysis, "null_interval", None))
-    if decides_for_h0 and not any(in_h0(scenario) for scenario, _ in cases):
-        null = Scenario(name="no effect", effect=design.null_value)
-        cases = [*cases, (null, _figures(design, null))]
-    shares = [
-        f"{percent(figures.inconclusive, 1)} of studies under scenario {scenario.name}"
+    examined = {
+        f"under scenario {scenario.name}": figures
         for scenario, figures in cases
-        if figures.inconclusive > _MOSTLY
-        and (decides_for_h0 or not in_h0(scenario))
+        if (decides_for_h0 or not in_h0(scenario))
         and not (has_interval and terms.role_of(design, scenario) == "edge of H0")
+    }
+    if decides_for_h0 and not any(in_h0(scenario) for scenario, _ in cases):
+        null = Scenario(effect=sum(null_effects(design)) / len(null_effects(design)))
+        examined["where H0 is true"] = _figures(design, null)
+    shares = [
+        f"{percent(figures.inconclusive, 1)} of studies {where}"
+        for where, figures in examined.items()
+        if figures.inconclusive > _MOSTLY
     ]
     if shares:
         others = f", and most under {len(shares) - _MOST_NAMED} more" * (len(shares) > _MOST_NAMED)

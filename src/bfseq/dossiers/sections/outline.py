@@ -28,7 +28,7 @@ def first_page(dossier: Dossier) -> Document:
         Heading("Findings", numbered=False),
         agreement.findings(findings, name_design=several),
     ]
-    return Document(title, f"Validation dossier, {dossier.created}", blocks)
+    return Document(title, f"Validation dossier, {dossier.created}", blocks, dossier.created)
 
 
 def _overview(designs: list[DesignSections]) -> Table:

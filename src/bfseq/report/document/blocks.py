@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, fields
+from functools import cached_property
 from itertools import count
 from typing import TYPE_CHECKING, Any
 
@@ -57,6 +58,13 @@ class Plot:
     draw: Callable[["matplotlib.figure.Figure"], object]
     height: float = 2.6
 
+    @cached_property
+    def svg(self) -> str:
+        """Drawn once, for HTML and PDF."""
+        from bfseq.report.plots.canvas import as_svg
+
+        return as_svg(self)
+
 
 @dataclass(frozen=True)
 class Code:
@@ -78,9 +86,12 @@ Block = Heading | Paragraph | Banner | Bullets | Table | Plot | Code | Contents 
 
 @dataclass
 class Document:
+    """`date`, as 2026-01-31, is needed for a PDF."""
+
     title: str
     subtitle: str = ""
     blocks: list[Block] = field(default_factory=list)
+    date: str = ""
 
 
 def laid_out(document: Document, *, plots: bool = True) -> Iterator[dict[str, Any]]:
@@ -101,10 +112,8 @@ def laid_out(document: Document, *, plots: bool = True) -> Iterator[dict[str, An
         elif isinstance(block, Table):
             data["number"] = f"Table {next(tables)}"
         elif isinstance(block, Plot):
-            from bfseq.report.plots.canvas import as_svg
-
             del data["draw"]
-            data |= {"number": f"Figure {next(drawings)}", "svg": as_svg(block) if plots else ""}
+            data |= {"number": f"Figure {next(drawings)}", "svg": block.svg if plots else ""}
         yield data
 
 

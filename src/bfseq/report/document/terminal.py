@@ -10,6 +10,7 @@ import rich.table
 from rich.console import Console, RenderableType
 from rich.text import Text
 
+from bfseq.report.document import encoding
 from bfseq.report.document.blocks import Banner, Block, Bullets, Code, Document, Heading, Paragraph, Table
 
 _TONES = {"pass": "bold green", "fail": "bold red", "inconclusive": "bold yellow"}
@@ -17,8 +18,13 @@ _PIPED_WIDTH = 120
 
 
 def printable(text: str) -> str:
-    """With control characters written out, so that data cannot drive the terminal."""
-    return re.sub(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]", lambda match: repr(match[0])[1:-1], text)
+    """In the console's own characters, with control characters written out so that data cannot drive it."""
+    harmless = re.sub(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]", lambda match: repr(match[0])[1:-1], text)
+    return encoding.within(_console_encoding(), harmless)
+
+
+def _console_encoding() -> str:
+    return getattr(sys.stdout, "encoding", None) or "utf-8"
 
 
 def show(document: Document) -> None:
@@ -26,9 +32,10 @@ def show(document: Document) -> None:
 
 
 def as_text(document: Document) -> str:
+    """Text that `print` can write to this process's console."""
     text = io.StringIO()
     _print(document, Console(file=text, width=_PIPED_WIDTH, force_jupyter=False, color_system=None))
-    return "\n".join(line.rstrip() for line in text.getvalue().splitlines())
+    return encoding.within(_console_encoding(), "\n".join(line.rstrip() for line in text.getvalue().splitlines()))
 
 
 def _print(document: Document, console: Console) -> None:

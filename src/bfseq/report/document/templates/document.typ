@@ -4,7 +4,8 @@
 #let grey = luma(85)
 #let tones = (pass: rgb("#00795a"), fail: rgb("#b94700"), inconclusive: rgb("#a87400"))
 
-#set document(title: data.title, date: none)
+#let (year, month, day) = data.date.split("-").map(int)
+#set document(title: data.title, date: datetime(year: year, month: month, day: day))
 #set text(font: ("Libertinus Serif", "DejaVu Sans"), size: 10.5pt, lang: "en", hyphenate: false, ligatures: false)
 #set par(justify: false, leading: 0.58em, spacing: 0.95em)
 #set page(
