@@ -46,3 +46,4 @@ class SummaryData(NamedTuple):
     groups: list[Summaries]
     notes: list[str]
     columns: tuple[ColumnUse, ...] = ()
+    control: str | None = None  # its label, where the summaries were given by arm
