@@ -7,7 +7,7 @@ from .engine.evidence.single_statistics import log_bf01_t as log_bf01_t, log_bf0
 from .files.designs.examples import example as example
 from .files.designs.loading import load as load
 from .files.designs.saving import save as save
-from .model.analysis import Analysis as Analysis
+from .model.analysis import Analysis as Analysis, Criterion as Criterion
 from .model.design import Design as Design, Recruitment as Recruitment
 from .model.endpoints import (
     Binary as Binary,
@@ -20,8 +20,11 @@ from .model.endpoints import (
 )
 from .model.errors import BfseqError as BfseqError, ComputationError as ComputationError, InputError as InputError
 from .model.priors import (
+    Arms as Arms,
     Beta as Beta,
     Cauchy as Cauchy,
+    Flat as Flat,
+    Mixture as Mixture,
     Moment as Moment,
     Normal as Normal,
     Point as Point,

@@ -6,10 +6,13 @@ from itertools import pairwise
 from typing import Annotated
 
 from bfseq.model import fields
-from bfseq.model.analysis import Analysis, check_against_null
+from bfseq.model.analysis import Analysis, interval_ends, named_criteria, named_margins
 from bfseq.model.declaration import Declaration
 from bfseq.model.endpoints import Endpoint, read_endpoint
+from bfseq.model.endpoints.base import NuisanceGrid
 from bfseq.model.errors import InputError, under
+from bfseq.model.hypotheses import check_against_null
+from bfseq.model.priors import Arms
 
 
 class Recruitment(Declaration):
@@ -55,11 +58,16 @@ class Design(Declaration):
             if any(later < earlier for earlier, later in pairwise(self.n_control)):
                 raise InputError("n_control", "must not fall from look to look", self.n_control, cumulative)
         lists = {"n_control": self.n_control, "analysis.k1": self.analysis.k1, "analysis.k0": self.analysis.k0}
+        lists |= {
+            f"analysis.{name}.probability": one.probability for name, one in named_criteria(self.analysis).items()
+        }
         for field, values in lists.items():
             if isinstance(values, tuple) and len(values) != len(self.n):
                 rule = f"must have one value for each of the {len(self.n)} looks"
                 raise InputError(field, rule, values, "Match it to n.")
         self.endpoint.check_prior(self.analysis.prior, "analysis.prior")
+        for field, effect in named_margins(self.analysis).items():
+            self.endpoint.check_named_effect(effect, f"analysis.{field}")
         self.endpoint.check_design(self.analysis, self.n, self.n_control)
         check_against_null(self.analysis, self.null_value)
 
@@ -102,10 +110,24 @@ def with_endpoint(design: Design, **changes: object) -> Design:
 
 
 def non_binding(design: Design) -> Design:
-    """The design without its stop for H0. This is the engine's; simulated trials ignore such a stop instead."""
-    return with_analysis(design, k0=math.inf)
+    """The design without its stop for H0 or for futility. This is the engine's; simulated trials ignore the stop."""
+    return with_analysis(design, k0=math.inf, futility=())
 
 
 def null_effects(design: Design) -> tuple[float, ...]:
     """The effects at which the type I error is taken. It is the largest over them."""
-    return (design.null_value,)
+    return interval_ends(design.analysis) or (design.null_value,)
+
+
+def nuisance_grid(design: Design) -> NuisanceGrid | None:
+    """The true value that the type I error depends on, if there is one, at the values where the null is possible."""
+    grid = design.endpoint.nuisance_grid()
+    return grid and design.endpoint.where_possible(grid, null_effects(design))
+
+
+def has_boundaries(design: Design) -> bool:
+    """Whether the decision rests on one statistic. With a prior on each arm it rests on both counts.
+
+    Without boundaries there is no asymptotic route either.
+    """
+    return not isinstance(design.analysis.prior, Arms)

@@ -1,17 +1,24 @@
 """Distributions of the effect, used as analysis priors and as design priors."""
 
-from collections.abc import Mapping
-from typing import TYPE_CHECKING, Annotated, Literal
+import math
+import operator
+from collections.abc import Mapping, Sequence
+from itertools import islice
+from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 from pydantic import Field
 
 from bfseq.model import fields
 from bfseq.model.declaration import Declaration, read_tagged
+from bfseq.model.errors import InputError, under
 from bfseq.model.fields import Number, Positive
 from bfseq.model.written import WithEffect
 
 if TYPE_CHECKING:
     from bfseq.model.endpoints import Endpoint
+
+MAX_COMPONENTS = 20
+_WEIGHT_ROUNDING = 0.002  # weights that were printed to three decimals may miss a sum of one by this much
 
 
 class Point(WithEffect):
@@ -75,8 +82,14 @@ class StretchedBeta(Declaration):
     width: Annotated[float, fields.reader(fields.between(0.001, 10))] = 1.0
 
 
-Prior = Point | Normal | Moment | Cauchy | StudentT | Beta | StretchedBeta
-FAMILIES: dict[str, type[Prior]] = {
+class Flat(Declaration):
+    """Constant over the effect's whole range. It serves posterior rules, and gives no Bayes factor."""
+
+    family: Literal["flat"] = Field(default="flat", repr=False)
+
+
+Component = Point | Normal | Moment | Cauchy | StudentT | Beta | StretchedBeta
+_COMPONENTS: dict[str, type[Component]] = {
     "normal": Normal,
     "point": Point,
     "moment": Moment,
@@ -85,6 +98,79 @@ FAMILIES: dict[str, type[Prior]] = {
     "beta": Beta,
     "stretched-beta": StretchedBeta,
 }
+
+
+def _entries(value: Any, example: str) -> list[object]:
+    if not fields.is_list(value) or isinstance(value, Declaration):
+        raise InputError("", "must be a list", value, f"Write it like {example}.")
+    entries = list(islice(value, MAX_COMPONENTS + 1))
+    if not 1 <= len(entries) <= MAX_COMPONENTS:
+        raise InputError("", f"must have 1 to {MAX_COMPONENTS} entries", entries, "Give one for each component.")
+    return entries
+
+
+def _weights(value: object) -> tuple[float, ...]:
+    weights = fields.per_look(fields.between(0, 1), _entries(value, "[0.8, 0.2]"))
+    if abs(sum(weights) - 1) > _WEIGHT_ROUNDING:
+        raise InputError("", "must sum to 1", weights, f"Divide each by their sum, {sum(weights):g}.")
+    return weights
+
+
+def _components(value: object) -> tuple[Component, ...]:
+    components = []
+    for position, entry in enumerate(_entries(value, '[{ family = "normal", scale = 1 }, ...]'), 1):
+        with under(f"[{position}]"):
+            component = read_prior(entry)
+            if isinstance(component, Flat | Mixture | Arms):
+                remedy = "List single proper priors; for a vague one, use a wide normal or beta(1, 1)."
+                raise InputError("family", "cannot be part of a mixture", component.family, remedy)
+        components.append(component)
+    return tuple(components)
+
+
+class Mixture(Declaration):
+    """The prior that is each of `components` with the probability in `weights`.
+
+    A test's `alternative` cuts the whole mixture, and not each component.
+    """
+
+    family: Literal["mixture"] = Field(default="mixture", repr=False)
+    weights: Annotated[Sequence[float], fields.reader(_weights), fields.AS_JSON]
+    components: Annotated[Sequence[Component], fields.reader(_components), fields.AS_JSON]
+
+    def _check(self) -> None:
+        if len(self.weights) != len(self.components):
+            rule = f"must have one value for each of the {len(self.components)} components"
+            raise InputError("weights", rule, self.weights, "Match it to components.")
+
+
+def _of_a_rate(value: object) -> Beta | Mixture:
+    prior = read_prior(value)
+    for part in prior.components if isinstance(prior, Mixture) else [prior]:
+        if not isinstance(part, Beta):
+            remedy = 'Write { family = "beta", a = 1, b = 1 }.'
+            raise InputError("family", "must be beta, or a mixture of betas, for an arm's rate", part.family, remedy)
+    assert isinstance(prior, Beta | Mixture)
+    return prior
+
+
+_OfARate = Annotated[Beta | Mixture, fields.reader(_of_a_rate), fields.AS_JSON]
+
+
+class Arms(Declaration):
+    """Independent priors on the two response rates of a binary endpoint, weighed by the binomial likelihood.
+
+    Each is a beta or a mixture of betas. `common` is the prior of the shared rate under a point null.
+    """
+
+    family: Literal["arms"] = Field(default="arms", repr=False)
+    treatment: _OfARate
+    control: _OfARate
+    common: _OfARate = Field(default_factory=lambda: Beta(a=1, b=1))
+
+
+Prior = Component | Flat | Mixture | Arms
+FAMILIES: dict[str, type[Prior]] = {**_COMPONENTS, "flat": Flat, "mixture": Mixture, "arms": Arms}
 
 
 def read_prior(value: object) -> Prior:
@@ -99,24 +185,53 @@ def as_prior(effect: float | Prior) -> Prior:
     return effect if isinstance(effect, Declaration) else Point(location=effect)
 
 
+def parts_of(prior: Prior) -> list[tuple[float, Prior]]:
+    """A mixture's components that have weight, with weights that sum to one. Any other prior is its own only part."""
+    if not isinstance(prior, Mixture):
+        return [(1.0, prior)]
+    total = math.fsum(prior.weights)
+    return [(weight / total, part) for weight, part in zip(prior.weights, prior.components, strict=True) if weight]
+
+
 def on_scale_of(prior: Prior, endpoint: "Endpoint") -> Prior:
-    """With a written location converted to the endpoint's effect."""
-    return prior.on_scale_of(endpoint) if isinstance(prior, WithEffect) else prior
+    """With each written location converted to the endpoint's effect."""
+    if not isinstance(prior, Mixture):
+        return prior.on_scale_of(endpoint) if isinstance(prior, WithEffect) else prior
+    converted = []
+    for position, part in enumerate(prior.components, 1):
+        with under(f"components[{position}]"):
+            converted.append(on_scale_of(part, endpoint))
+    return prior if all(map(operator.is_, converted, prior.components)) else prior.replace(components=converted)
 
 
 def centre(prior: Prior, null_value: float) -> float:
-    """The effect that stands for a prior: its location, or a beta prior's mean."""
+    """The effect that stands for a prior: its location, a beta prior's mean, or the weighted mean of these.
+
+    A prior with no location on the effect's scale is represented by the null value.
+    """
+    if isinstance(prior, Mixture):
+        return math.fsum(weight * centre(part, null_value) for weight, part in parts_of(prior))
     if isinstance(prior, Beta):
         return prior.a / (prior.a + prior.b)
     if isinstance(prior, StretchedBeta):
         return 0.0
-    return null_value if isinstance(prior, Moment) else prior.location
+    return null_value if isinstance(prior, Moment | Flat | Arms) else prior.location
 
 
 def widened(prior: Prior, factor: float, null_value: float) -> Prior:
-    """The prior with its scale times `factor`. A point's scale is its distance from the null value."""
+    """The prior with its scale times `factor`. A point's scale is its distance from the null value.
+
+    Every component of a mixture is widened, and so are the priors of both arms, but not that of their common rate.
+    """
     if factor == 1:
         return prior
+    if isinstance(prior, Flat):
+        raise InputError("analysis.prior", "has no scale to change", prior.family, "Use a normal prior.")
+    if isinstance(prior, Mixture):
+        return prior.replace(components=[widened(part, factor, null_value) for part in prior.components])
+    if isinstance(prior, Arms):
+        treatment, control = (widened(arm, factor, null_value) for arm in (prior.treatment, prior.control))
+        return prior.replace(treatment=treatment, control=control)
     if isinstance(prior, Point):
         return Point(location=null_value + factor * (prior.location - null_value))
     if isinstance(prior, Beta):

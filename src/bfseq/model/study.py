@@ -9,10 +9,11 @@ from pydantic import AfterValidator, PlainSerializer
 
 from bfseq.model import fields, limits
 from bfseq.model.declaration import Declaration
-from bfseq.model.design import Design, with_endpoint
+from bfseq.model.design import Design, null_effects, with_endpoint
 from bfseq.model.endpoints import ENDPOINTS, Endpoint
 from bfseq.model.errors import NOT_GIVEN, InputError, suggest, under
-from bfseq.model.priors import Effect, Point, Prior, as_prior, on_scale_of
+from bfseq.model.hypotheses import same_effect, spans_of
+from bfseq.model.priors import Arms, Effect, Flat, Point, Prior, as_prior, on_scale_of, parts_of
 from bfseq.model.written import SCALES, WithEffect
 
 # "refined" is an approximation that is closer than the paper's asymptotic one.
@@ -123,7 +124,12 @@ def resolve(design: Design, effect: float | Prior | Scenario) -> tuple[Design, S
     fields.check_keys(scenario.nuisance, ("effect", *design.endpoint.nuisance_keys))
     design = with_endpoint(design, **scenario.nuisance)
     scenario = scenario.on_scale_of(design.endpoint)
-    design.endpoint.check_prior(as_prior(scenario.effect), "effect")
+    prior = as_prior(scenario.effect)
+    if isinstance(prior, Flat | Arms):
+        remedy = "Give a fixed effect, or a proper prior on the effect."
+        raise InputError("effect.family", "serves as an analysis prior only", prior.family, remedy)
+    design.endpoint.check_prior(prior, "effect")
+    design.endpoint.check_truth(prior, "effect")
     return design, scenario
 
 
@@ -140,6 +146,9 @@ class Study(Declaration):
         if len(self.scenarios) > limits.MAX_SCENARIOS:
             rule = f"must number at most {limits.MAX_SCENARIOS:,}"
             raise InputError("scenarios", rule, len(self.scenarios), "Use a sweep for a grid of effects.")
+        for effect in null_effects(self.design):
+            field = "analysis.null_interval" if self.design.analysis.null_interval else "analysis.null_value"
+            self.design.endpoint.check_truth(Point(location=effect), field)
         names: set[str] = set()
         settled = []
         for position, scenario in enumerate(self.scenarios, 1):
@@ -186,6 +195,18 @@ def redesigned(study: Study, design: Design) -> Study:
 
 
 def is_null(design: Design, scenario: Scenario) -> bool:
-    """Whether the scenario's Pr(stop for H1) is a type I error."""
+    """Whether the scenario is where the type I error is taken: at the null value, or at an end of an interval null."""
     prior = as_prior(scenario.effect)
-    return isinstance(prior, Point) and prior.location == design.null_value
+    return isinstance(prior, Point) and any(same_effect(prior.location, null) for null in null_effects(design))
+
+
+def lies_in_null(design: Design, scenario: Scenario) -> bool:
+    """Whether H0 is true in the scenario, so that a stop for H1 is an error. That includes where `is_null` holds."""
+    spans = spans_of(design.analysis, design.null_value)["h0"]
+    return all(
+        isinstance(part, Point)
+        and (
+            any(span.holds(part.location) for span in spans) if spans else same_effect(part.location, design.null_value)
+        )
+        for _, part in parts_of(as_prior(scenario.effect))
+    )

@@ -55,6 +55,14 @@ class Statistics(Generic[E]):
         """
         raise NotImplementedError
 
+    def cautions(self, treatment: Sample, control: Sample | None) -> list[str]:
+        """Sentences on what in these observed data could mislead."""
+        return []
+
+    def design_cautions(self, effect: float) -> list[str]:
+        """The same for a study that is planned at this true effect."""
+        return []
+
     def evidence(self, analysis: Analysis) -> Evidence:
         """The likelihood that weighs this endpoint's statistic."""
         return NormalEvidence(analysis, self.declared.null_value(analysis))
@@ -92,6 +100,10 @@ class CountStatistics(Statistics[E]):
     def rate(self, effects: Array) -> Array:
         """The response rate on treatment."""
         raise NotImplementedError
+
+    def treatment_rate(self, effect: Array | float, control_rates: Array | float) -> Array:
+        """The same at any control rates. It lies outside 0 to 1 where the effect is impossible."""
+        return np.asarray(effect + np.zeros_like(control_rates))
 
     def from_counts(self, n: Array, n_control: Array, events: Array, events_control: Array) -> Observed:
         raise NotImplementedError

@@ -1,4 +1,4 @@
-"""A log odds ratio."""
+"""Two response rates, compared by their log odds ratio, their difference or their log ratio."""
 
 from collections.abc import Mapping, Sequence
 
@@ -10,6 +10,8 @@ from bfseq.engine.numerics.arrays import Array
 from bfseq.engine.observed import Observed, Sample, Summary, sums
 from bfseq.model.endpoints import Binary
 
+_RATE_RANGE = special.expit([-35, 35])
+
 
 class BinaryStatistics(CountStatistics[Binary]):
     estimates_se = True
@@ -20,10 +22,21 @@ class BinaryStatistics(CountStatistics[Binary]):
 
     def rate(self, effects: Array) -> Array:
         # Short of 0 and 1, so that the information stays positive.
-        return np.asarray(special.expit(np.clip(special.logit(self.control_rate) + effects, -35, 35)))
+        return np.asarray(np.clip(self.treatment_rate(effects, self.control_rate), *_RATE_RANGE))
+
+    def treatment_rate(self, effect: Array | float, control_rates: Array | float) -> Array:
+        if self.declared.measure == "risk-difference":
+            return np.asarray(np.add(control_rates, effect))
+        if self.declared.measure == "log-risk-ratio":
+            return np.asarray(control_rates * np.exp(np.minimum(effect, 700)))
+        return np.asarray(special.expit(special.logit(control_rates) + effect))
 
     def information(self, n: Array, n_control: Array, effect: float) -> Array:
         rate, control = self.rate(np.array(effect)), self.control_rate
+        if self.declared.measure == "risk-difference":
+            return 1 / (rate * (1 - rate) / n + control * (1 - control) / n_control)
+        if self.declared.measure == "log-risk-ratio":
+            return 1 / ((1 - rate) / (n * rate) + (1 - control) / (n_control * control))
         return 1 / (1 / (n * rate * (1 - rate)) + 1 / (n_control * control * (1 - control)))
 
     def from_counts(self, n: Array, n_control: Array, events: Array, events_control: Array) -> Observed:
@@ -31,8 +44,13 @@ class BinaryStatistics(CountStatistics[Binary]):
         a, b, c, d = (
             cell + 0.5 * zero_cell for cell in (events, n - events, events_control, n_control - events_control)
         )
-        se = np.sqrt(1 / a + 1 / b + 1 / c + 1 / d)
-        return Observed(n, n_control, np.log(a * d / (b * c)), se, (events, events_control))
+        if self.declared.measure == "risk-difference":
+            estimate, variance = a / (a + b) - c / (c + d), a * b / (a + b) ** 3 + c * d / (c + d) ** 3
+        elif self.declared.measure == "log-risk-ratio":
+            estimate, variance = np.log(a * (c + d) / (c * (a + b))), b / (a * (a + b)) + d / (c * (c + d))
+        else:
+            estimate, variance = np.log(a * d / (b * c)), 1 / a + 1 / b + 1 / c + 1 / d
+        return Observed(n, n_control, estimate, np.sqrt(variance), (events, events_control))
 
     def observe(self, treatment: Sample, control: Sample | None) -> Observed:
         assert control is not None

@@ -10,9 +10,10 @@ from bfseq.engine.evidence.student import degrees_of_freedom, effective_size
 from bfseq.engine.numerics.arrays import Array, Mask
 from bfseq.engine.regions import FARTHEST
 from bfseq.model import limits
-from bfseq.model.analysis import Analysis, check_against_null
+from bfseq.model.analysis import Analysis
 from bfseq.model.endpoints import Estimate, TTest
 from bfseq.model.errors import InputError
+from bfseq.model.hypotheses import check_against_null
 
 
 def log_bf01_z(analysis: Analysis, *, estimate: ArrayLike, se: ArrayLike) -> Any:

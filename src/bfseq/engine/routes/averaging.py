@@ -44,7 +44,6 @@ def average(
     """`se` holds the looks' standard errors, the scales on which the fixed-effect results change."""
     if isinstance(prior, Point):
         return fixed(np.array([prior.location]))
-    assert not isinstance(prior, StretchedBeta)
     coordinate = _coordinate(prior, null_value)
     breaks = _first_breaks(coordinate, null_value, se, data)
 
@@ -121,7 +120,16 @@ def _first_breaks(coordinate: _Coordinate, null_value: float, se: Array, data: D
     return np.unique(np.concatenate(points))
 
 
-def _coordinate(prior: Normal | Moment | Cauchy | StudentT | Beta, null_value: float) -> _Coordinate:
+def _coordinate(prior: Normal | Moment | Cauchy | StudentT | Beta | StretchedBeta, null_value: float) -> _Coordinate:
+    if isinstance(prior, StretchedBeta):
+        # Fisher's z is half the log odds of the beta variable.
+        shape, spread = 1 / prior.width, min(np.sqrt(prior.width / 2), 1.0)
+        return _Coordinate(
+            lambda y: spread * np.sinh(y),
+            lambda z: np.arcsinh(z / spread),
+            lambda y: np.log(np.cosh(y)) - 2 * shape * np.logaddexp(spread * np.sinh(y), -spread * np.sinh(y)),
+            float(np.arcsinh(10 + 18 / (shape * spread))),
+        )
     if isinstance(prior, Beta):
         a, b = prior.a, prior.b
         middle, width = np.log(a / b), min(np.sqrt(1 / a + 1 / b), 2.0)

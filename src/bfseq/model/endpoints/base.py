@@ -8,7 +8,8 @@ from bfseq.model import fields
 from bfseq.model.analysis import Analysis
 from bfseq.model.declaration import Declaration
 from bfseq.model.errors import InputError
-from bfseq.model.priors import Beta, Prior, StretchedBeta
+from bfseq.model.priors import Arms, Beta, Mixture, Prior, StretchedBeta
+from bfseq.model.written import Written
 
 
 class Column(NamedTuple):
@@ -99,6 +100,10 @@ class Endpoint(Declaration):
         """The true value that the type I error depends on, if there is one."""
         return None
 
+    def where_possible(self, grid: NuisanceGrid, effects: Sequence[float]) -> NuisanceGrid:
+        """The part of the grid at which all these effects can be true."""
+        return grid
+
     def effect_from(self, **written: float) -> float:
         """The effect on the analysis scale, from one value on another, such as `odds_ratio=3`."""
         fields.check_keys(written, self.effect_keys)
@@ -110,7 +115,21 @@ class Endpoint(Declaration):
     def _effect_scales(self) -> Mapping[str, Callable[[object, str], float]]:
         return {}
 
+    def check_margin(self, written: Written | None, prefix: str) -> None:
+        """Refuse a null value or a criterion on a scale whose conversion would hold only at the planned values."""
+
+    def check_named_effect(self, effect: float, field: str) -> None:
+        """Refuse a null value or a criterion that no data could lie on both sides of."""
+
+    def check_truth(self, prior: Prior, field: str) -> None:
+        """Refuse a true effect that the endpoint's other true values make impossible."""
+
     def check_prior(self, prior: Prior, field: str) -> None:
+        if isinstance(prior, Mixture):
+            for position, part in enumerate(prior.components, 1):
+                self.check_prior(part, f"{field}.components[{position}]")
+        if isinstance(prior, Arms):
+            raise InputError(f"{field}.family", "serves only the binary endpoint", "arms", "Put a prior on the effect.")
         if isinstance(prior, Beta):
             raise InputError(f"{field}.family", "serves only the proportion endpoint", "beta", "Use a normal prior.")
         if isinstance(prior, StretchedBeta):

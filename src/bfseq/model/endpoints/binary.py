@@ -2,13 +2,51 @@
 
 import math
 from collections.abc import Callable, Mapping, Sequence
-from typing import Annotated, ClassVar, Literal
+from functools import partial
+from typing import Annotated, ClassVar, Literal, NamedTuple
 
 from pydantic import Field
 
 from bfseq.model import fields
-from bfseq.model.endpoints.base import ESTIMATE_AND_SE, EVENTS, RESPONSE, Column, Endpoint, NuisanceGrid, log_of_ratio
+from bfseq.model.analysis import Analysis, interval_ends
+from bfseq.model.endpoints.base import ESTIMATE_AND_SE, EVENTS, RESPONSE, Column, Endpoint, NuisanceGrid
 from bfseq.model.errors import InputError
+from bfseq.model.priors import Arms, Prior, centre, parts_of
+from bfseq.model.written import SCALES, Written
+
+_ROUNDING = 1e-12  # a rate that passes 0 or 1 by less than this is at that end
+
+
+class _Measure(NamedTuple):
+    """`scale` is the key that writes the measure as clinicians do."""
+
+    label: str
+    scale: str
+    planned_se: str
+
+
+_MEASURES = {
+    "log-odds-ratio": _Measure("log odds ratio", "odds_ratio", "sqrt(1 / (n p (1 - p)))"),
+    "risk-difference": _Measure("risk difference", "risk_difference", "sqrt(p (1 - p) / n)"),
+    "log-risk-ratio": _Measure("log risk ratio", "risk_ratio", "sqrt((1 - p) / (n p))"),
+}
+_MEASURE_OF_SCALE = {measure.scale: name for name, measure in _MEASURES.items()}
+
+
+def _effect(measure: str, rate: float, control_rate: float) -> float:
+    if measure == "risk-difference":
+        return round(rate - control_rate, 15)  # so that 0.7 - 0.8 is -0.1
+    if measure == "log-risk-ratio":
+        return math.log(rate / control_rate)
+    return math.log(rate * (1 - control_rate) / ((1 - rate) * control_rate))
+
+
+def _treatment_rate(measure: str, effect: float, control_rate: float) -> float:
+    """Outside 0 to 1 where the effect is impossible at this control rate."""
+    if measure == "risk-difference":
+        return control_rate + effect
+    ratio = math.exp(min(effect, 700))
+    return ratio * control_rate if measure == "log-risk-ratio" else ratio / (ratio + (1 - control_rate) / control_rate)
 
 
 def _rate_range(value: object) -> tuple[float, ...]:
@@ -19,8 +57,9 @@ def _rate_range(value: object) -> tuple[float, ...]:
 
 
 class Binary(Endpoint):
-    """The log odds ratio of treatment against a control group with response rate `control_rate`.
+    """Treatment against a control group with response rate `control_rate`.
 
+    The effect is the `measure`: "log-odds-ratio", "risk-difference" or "log-risk-ratio", with its Wald standard error.
     A table with a zero cell has 0.5 added to all four cells. `control_rate_range` holds the lowest and highest
     control rate at which the type I error is to stay within alpha.
     """
@@ -30,12 +69,14 @@ class Binary(Endpoint):
     control_rate_range: Annotated[
         Sequence[float] | None, fields.reader(fields.optional(_rate_range)), fields.AS_JSON
     ] = None
+    measure: Annotated[
+        Literal["log-odds-ratio", "risk-difference", "log-risk-ratio"],
+        fields.reader(fields.choice(*_MEASURES)),
+        fields.ADDED,
+    ] = "log-odds-ratio"
 
-    effect_label: ClassVar = "log odds ratio"
-    planned_se: ClassVar = "sqrt(1 / (n p (1 - p))), summing the variances over the groups at their rates p"
     has_counts: ClassVar = True
     nuisance_keys: ClassVar = ("control_rate",)
-    effect_keys: ClassVar = ("odds_ratio", "treatment_rate")
     outcome_columns: ClassVar = (RESPONSE,)
     summary_forms: ClassVar = (
         (EVENTS, Column("events_control", "count", tuple(f"{name}_control" for name in EVENTS.aliases))),
@@ -46,9 +87,29 @@ class Binary(Endpoint):
     def arms(self) -> int:
         return 2
 
+    @property
+    def effect_label(self) -> str:  # type: ignore[override]
+        return _MEASURES[self.measure].label
+
+    @property
+    def planned_se(self) -> str:  # type: ignore[override]
+        return f"{_MEASURES[self.measure].planned_se}, summing the variances over the groups at their rates p"
+
+    @property
+    def effect_keys(self) -> tuple[str, ...]:  # type: ignore[override]
+        """The measure's own scale comes first."""
+        return tuple(dict.fromkeys([_MEASURES[self.measure].scale, "treatment_rate", *_MEASURE_OF_SCALE]))
+
+    @property
+    def effect_range(self) -> tuple[float, float]:  # type: ignore[override]
+        if self.measure == "risk-difference":
+            return -self.control_rate, 1 - self.control_rate
+        return -math.inf, -math.log(self.control_rate) if self.measure == "log-risk-ratio" else math.inf
+
     def describe(self) -> str:
+        error = "Wald" if self.measure == "risk-difference" else "delta-method"
         return (
-            f"a log odds ratio with its delta-method standard error, planned at a control rate of {self.control_rate:g}"
+            f"a {self.effect_label} with its {error} standard error, planned at a control rate of {self.control_rate:g}"
         )
 
     def nuisance_grid(self) -> NuisanceGrid:
@@ -57,13 +118,76 @@ class Binary(Endpoint):
         percents = [percent / 100 for percent in range(1, 100) if lowest <= percent / 100 <= highest]
         return NuisanceGrid("control_rate", tuple(sorted({*named, *percents})), self.control_rate_range)
 
-    def _effect_scales(self) -> Mapping[str, Callable[[object, str], float]]:
-        return {"odds_ratio": log_of_ratio, "treatment_rate": self._from_treatment_rate}
+    def where_possible(self, grid: NuisanceGrid, effects: Sequence[float]) -> NuisanceGrid:
+        lowest, highest = self._control_rates_that_allow(effects)
+        # Rates that are cut off are replaced by the last possible one, where the error may well be largest.
+        return grid._replace(values=tuple(sorted({min(max(rate, lowest), highest) for rate in grid.values})))
 
-    def _from_treatment_rate(self, value: object, field: str) -> float:
-        rate = fields.probability(value, field)
-        return math.log(rate * (1 - self.control_rate) / ((1 - rate) * self.control_rate))
+    def _control_rates_that_allow(self, effects: Sequence[float]) -> tuple[float, float]:
+        if self.measure == "risk-difference":
+            return max(0, round(-min(effects), 15)), min(1, round(1 - max(effects), 15))
+        return 0, math.exp(-max(0, *effects)) if self.measure == "log-risk-ratio" else 1
+
+    def _effect_scales(self) -> Mapping[str, Callable[[object, str], float]]:
+        return {scale: partial(self._converted, scale) for scale in self.effect_keys}
+
+    def _converted(self, scale: str, value: object, field: str) -> float:
+        read, on_its_own_measure = SCALES[scale]
+        effect = rate = on_its_own_measure(read(value, field))
+        if scale != "treatment_rate":
+            if _MEASURE_OF_SCALE[scale] == self.measure or effect == 0:
+                return effect
+            rate = _treatment_rate(_MEASURE_OF_SCALE[scale], effect, self.control_rate)
+            if not 0 < rate < 1:
+                raise self._impossible(field, value, rate)
+        return _effect(self.measure, rate, self.control_rate)
 
     def effect_as(self, scale: str, effect: float) -> float:
-        ratio = super().effect_as(scale, effect)
-        return ratio if scale == "odds_ratio" else ratio / (ratio + (1 - self.control_rate) / self.control_rate)
+        if _MEASURE_OF_SCALE.get(scale) != self.measure:
+            rate = min(max(_treatment_rate(self.measure, effect, self.control_rate), 0), 1)
+            if scale == "treatment_rate":
+                return rate
+            effect = _effect(_MEASURE_OF_SCALE[scale], min(max(rate, 1e-300), 1 - 1e-16), self.control_rate)
+        return effect if scale == "risk_difference" else super().effect_as(scale, effect)
+
+    def check_margin(self, written: Written | None, prefix: str) -> None:
+        if written is None or (measure := _MEASURE_OF_SCALE.get(written.scale, self.measure)) == self.measure:
+            return
+        if SCALES[written.scale][1](written.value):  # no effect is the same on every measure
+            rule = f"would hold at one control rate only, as the measure is the {self.effect_label}"
+            raise InputError(prefix + written.scale, rule, written.value, f'Set endpoint.measure = "{measure}".')
+
+    def check_named_effect(self, effect: float, field: str) -> None:
+        if self.measure == "risk-difference" and not -1 < effect < 1:
+            rule = "must lie strictly between -1 and 1, as a risk difference"
+            raise InputError(field, rule, effect, "Write a proportion: 0.1 for 10 points.")
+        if self.measure == "log-risk-ratio" and abs(effect) > 30:
+            raise InputError(field, "must be from -30 to 30, as a log risk ratio", effect, "Give the ratio's log.")
+
+    def check_truth(self, prior: Prior, field: str) -> None:
+        for _, part in parts_of(prior):
+            rate = _treatment_rate(self.measure, effect := centre(part, 0), self.control_rate)
+            if not -_ROUNDING <= rate <= 1 + _ROUNDING:
+                raise self._impossible(field, effect, rate)
+
+    def _impossible(self, field: str, value: object, rate: float) -> InputError:
+        rule = f"must be possible at a control rate of {self.control_rate:g}, where it gives a rate of {rate:.4g}"
+        return InputError(field, rule, value, "Change the effect or the control rate.")
+
+    def check_prior(self, prior: Prior, field: str) -> None:
+        if not isinstance(prior, Arms):
+            super().check_prior(prior, field)
+
+    def check_design(self, analysis: Analysis, n: Sequence[int], n_control: Sequence[int] | None) -> None:
+        self.check_named_effect(analysis.null_value, "analysis.null_value")
+        if self.measure == "risk-difference":
+            for _, part in parts_of(analysis.prior):
+                self.check_named_effect(centre(part, 0), "analysis.prior.location")
+        nulls = interval_ends(analysis) or (analysis.null_value,)
+        lowest, highest = self._control_rates_that_allow(nulls)
+        if lowest > highest:
+            rule = "must have ends that are both possible at some control rate"
+            raise InputError("analysis.null_interval", rule, nulls, "Narrow it.")
+        if (stated := self.control_rate_range) and (stated[1] < lowest or stated[0] > highest):
+            rule = f"must reach the control rates at which the null is possible, {lowest:g} to {highest:g}"
+            raise InputError("endpoint.control_rate_range", rule, stated, "Change the range or the margin.")

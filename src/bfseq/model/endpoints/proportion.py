@@ -9,7 +9,7 @@ from bfseq.model import fields
 from bfseq.model.analysis import Analysis
 from bfseq.model.endpoints.base import EVENTS, RESPONSE, Endpoint, refuse_moved_null
 from bfseq.model.errors import InputError
-from bfseq.model.priors import Beta, Point, Prior
+from bfseq.model.priors import Beta, Flat, Mixture, Point, Prior
 
 
 class Proportion(Endpoint):
@@ -39,9 +39,16 @@ class Proportion(Endpoint):
     def check_prior(self, prior: Prior, field: str) -> None:
         if isinstance(prior, Point):
             fields.probability(prior.location, field)
-        elif not isinstance(prior, Beta):
-            rule = "must be beta or point for a response rate"
+        elif isinstance(prior, Mixture):
+            super().check_prior(prior, field)
+        elif not isinstance(prior, Beta | Flat):
+            rule = "must be beta or point for a response rate, or a mixture of them"
             raise InputError(f"{field}.family", rule, prior.family, 'Write { family = "beta", a = 1, b = 1 }.')
+
+    def check_named_effect(self, effect: float, field: str) -> None:
+        if not 0 < effect < 1:
+            remedy = "The effect of a single arm is the rate itself, and not its distance from null_rate."
+            raise InputError(field, "must lie strictly between 0 and 1", effect, remedy)
 
     def check_design(self, analysis: Analysis, n: Sequence[int], n_control: Sequence[int] | None) -> None:
         refuse_moved_null(analysis, "Set endpoint.null_rate instead.")

@@ -1,20 +1,24 @@
 """A normal outcome, analysed by t-test."""
 
 from collections.abc import Sequence
-from typing import ClassVar, Literal
+from typing import Annotated, ClassVar, Literal
 
 from pydantic import Field
 
 from bfseq.model.analysis import Analysis
 from bfseq.model.endpoints.base import Column, Endpoint, refuse_moved_null, require_first_look
-from bfseq.model.fields import Groups
+from bfseq.model.fields import ADDED, Groups, Number
 
 
 class TTest(Endpoint):
-    """A standardised mean (`groups=1`, which also serves pairs) or mean difference (`groups=2`)."""
+    """A standardised mean (`groups=1`, which also serves pairs) or mean difference (`groups=2`).
+
+    `test_value` is the raw mean or difference under H0. The effect is the distance from it, in standard deviations.
+    """
 
     type: Literal["t"] = Field(default="t", repr=False)
     groups: Groups = 2
+    test_value: Annotated[Number, ADDED] = 0.0
 
     effect_label: ClassVar = "standardised effect"
     planned_se: ClassVar = "1 / sqrt(N), where 1 / N is the sum of 1 / n over the groups"
@@ -26,10 +30,11 @@ class TTest(Endpoint):
         return self.groups
 
     def describe(self) -> str:
+        against = f", against a raw value of {self.test_value:.12g}" if self.test_value else ""
         if self.groups == 2:
-            return "a standardised mean difference by the pooled two-sample t-statistic"
-        return "a standardised mean by the one-sample (or paired) t-statistic"
+            return f"a standardised mean difference by the pooled two-sample t-statistic{against}"
+        return f"a standardised mean by the one-sample (or paired) t-statistic{against}"
 
     def check_design(self, analysis: Analysis, n: Sequence[int], n_control: Sequence[int] | None) -> None:
-        refuse_moved_null(analysis, "Subtract the margin from the outcomes, or use the mean endpoint.")
+        refuse_moved_null(analysis, "Give the raw mean or difference under H0 as endpoint.test_value.")
         require_first_look("n", n[0], 1 if n_control and n_control[0] > 1 else 2, "to estimate a variance")
