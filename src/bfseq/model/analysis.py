@@ -17,6 +17,7 @@ from bfseq.model.priors import (
     Prior,
     StretchedBeta,
     on_scale_of,
+    parts_of,
     read_prior,
 )
 from bfseq.model.written import SCALES, WithEffect
