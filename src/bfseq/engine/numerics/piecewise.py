@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.polynomial import chebyshev
 
-from bfseq.engine.numerics.arrays import Array, Indices
+from bfseq.engine.numerics.arrays import Array, Indices, gauss_legendre
 
 _DEGREE = 9
 _NODES = -np.cos(np.pi * np.arange(_DEGREE + 1) / _DEGREE)  # with both ends, so that no step hides beside one
@@ -33,12 +33,30 @@ class Piecewise(NamedTuple):
             values *= local
         return np.asarray(values + powers[0])
 
+    def at(self, points: Array) -> Array:
+        """The values at points that lie anywhere."""
+        flat = points.ravel()
+        panels, values = self.locate(flat), np.zeros(len(flat))
+        inside = panels >= 0
+        values[inside] = self.on_panels(panels[inside], flat[inside])
+        return values.reshape(points.shape)
+
     def locate(self, points: Array) -> Indices:
         """The panel of each point, or -1."""
         if not len(self.lows):
             return np.full(points.shape, -1)
         panels = np.searchsorted(self.lows, points, side="right") - 1
         return np.where(points < self.highs[panels], panels, -1)
+
+    def quadrature(self, cells: Array, order: int) -> tuple[Array, Array]:
+        """Nodes and weights that integrate this function times another, which is smooth between the cells' ends."""
+        cuts = np.unique(np.clip(np.concatenate([cells, self.lows, self.highs]), cells[0], cells[-1]))
+        panels = self.locate((cuts[:-1] + cuts[1:]) / 2)
+        live = np.flatnonzero(panels >= 0)
+        nodes, weights = gauss_legendre(order)
+        widths = cuts[live + 1] - cuts[live]
+        points = cuts[live] + widths * nodes[:, None]
+        return points.ravel(), (self.on_panels(panels[live], points) * widths * weights[:, None]).ravel()
 
     def within(self, *intervals: tuple[float, float]) -> "Piecewise":
         """The panels inside these intervals, whose ends must be ends of panels."""
@@ -51,6 +69,16 @@ def constant_one(breaks: Array) -> Piecewise:
     powers = np.zeros((_DEGREE + 1, len(breaks) - 1))
     powers[0] = 1
     return Piecewise(breaks[:-1], breaks[1:], powers)
+
+
+def nodes_of(breaks: Array) -> Array:
+    """The points at which `interpolate` wants a function's values, a row for each panel."""
+    return breaks[:-1, None] + np.diff(breaks)[:, None] * (_NODES + 1) / 2
+
+
+def interpolate(breaks: Array, values: Array) -> tuple[Piecewise, Array]:
+    """The polynomials through values at `nodes_of(breaks)`, and an estimate of each one's largest error."""
+    return Piecewise(breaks[:-1], breaks[1:], _TO_POWERS @ values.T), np.abs(values @ _TO_LAST_TERMS.T).sum(axis=1)
 
 
 def fit(function: Callable[[Array], Array], breaks: Array, density: float, tolerance: float) -> tuple[Piecewise, float]:

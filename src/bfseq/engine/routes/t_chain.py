@@ -32,7 +32,7 @@ class Chain(NamedTuple):
 
 def backward_pass(df: Array, effective_n: Array, edges: Array) -> Chain:
     ends = np.clip(np.arcsinh(edges / np.sqrt(df)[:, None]), -FARTHEST_Y, FARTHEST_Y)
-    q = constant_one(_breaks(ends[0]))
+    q = constant_one(within_reach(ends[0]))
     h1, h0, error = [], [], EDGE_ERROR * len(df)
     # Each boundary leaves a jump in q that widens from look to look. A fit must be told where to find the narrow ones.
     steps, widths = np.empty(0), np.empty(0)
@@ -49,13 +49,13 @@ def backward_pass(df: Array, effective_n: Array, edges: Array) -> Chain:
         if df[look + 1] - df[look] > 1:
             step = variance_step(df[look], df[look + 1])
             steps, widths = _moved(steps, widths, step)
-            breaks = _breaks(_corners(cuts, step), _around(steps[old], widths[old]))
+            breaks = within_reach(_corners(cuts, step), breaks_around(steps[old], widths[old]))
             q, fit_error = _averaged(q, step, breaks, density)
             error += fit_error
         step = mean_step(effective_n[look], effective_n[look + 1], df[look + 1])
         steps, widths = _moved(steps, widths, step)
         graded = steps[fresh, None] + widths[fresh, None] * np.concatenate([-_GRADING, [0], _GRADING])
-        breaks = _breaks(graded, _around(steps[old], widths[old]))
+        breaks = within_reach(graded, breaks_around(steps[old], widths[old]))
         q, fit_error = _averaged(q, step, np.union1d(breaks, ends[look + 1]), density)
         error += fit_error
     return Chain(h1, h0, q, error)
@@ -77,13 +77,13 @@ def _moved(steps: Array, widths: Array, step: Step) -> tuple[Array, Array]:
     return np.arcsinh(after), np.maximum(spread / np.hypot(1, after), 1e-12)
 
 
-def _around(steps: Array, widths: Array) -> Array:
+def breaks_around(steps: Array, widths: Array) -> Array:
     """Breaks beside each feature, on a grid of powers of two so that neighbours share them."""
     cell = 2 ** np.ceil(np.log2(4 * widths))
     return np.asarray((np.floor(steps / cell)[:, None] + np.arange(2)) * cell[:, None])
 
 
-def _breaks(*groups: Array) -> Array:
+def within_reach(*groups: Array) -> Array:
     points = np.concatenate([[-FARTHEST_Y, FARTHEST_Y], *(group.ravel() for group in groups)])
     return np.unique(np.clip(points, -FARTHEST_Y, FARTHEST_Y))
 

@@ -8,11 +8,19 @@ from pydantic import Field
 
 from bfseq.model.analysis import Analysis
 from bfseq.model.endpoints.base import ESTIMATE_AND_SE, Column, Endpoint, require_first_look
+from bfseq.model.errors import InputError
+from bfseq.model.priors import Prior, StretchedBeta
 from bfseq.model.written import correlation
+
+_LARGEST_NULL = 10  # a correlation within 5e-9 of 1
 
 
 class Correlation(Endpoint):
-    """Fisher's z, atanh of the correlation, with standard error 1 / sqrt(n - 3)."""
+    """The effect is Fisher's z, atanh of the correlation.
+
+    A stretched beta prior is weighed by the exact likelihood of the sample correlation. Any other prior takes Fisher's z
+    as normal, with standard error 1 / sqrt(n - 3).
+    """
 
     type: Literal["correlation"] = Field(default="correlation", repr=False)
 
@@ -23,15 +31,16 @@ class Correlation(Endpoint):
     summary_forms: ClassVar = ((Column("correlation", aliases=("r",)),), ESTIMATE_AND_SE)
 
     @property
-    def has_exact_route(self) -> bool:
-        return False
-
-    @property
     def unit(self) -> str:
         return "pairs"
 
     def describe(self) -> str:
         return "a correlation by Fisher's z, with standard error 1 / sqrt(n - 3)"
+
+    def describe_under(self, analysis: Analysis) -> str:
+        if isinstance(analysis.prior, StretchedBeta):
+            return "a correlation of normal pairs, by the exact likelihood of the sample correlation"
+        return self.describe()
 
     def _effect_scales(self) -> Mapping[str, Callable[[object, str], float]]:
         return {"correlation": lambda value, field: math.atanh(correlation(value, field))}
@@ -39,5 +48,12 @@ class Correlation(Endpoint):
     def effect_as(self, scale: str, effect: float) -> float:
         return math.tanh(effect)
 
+    def check_prior(self, prior: Prior, field: str) -> None:
+        if not isinstance(prior, StretchedBeta):
+            super().check_prior(prior, field)
+
     def check_design(self, analysis: Analysis, n: Sequence[int], n_control: Sequence[int] | None) -> None:
         require_first_look("n", n[0], 4, "as the standard error is 1 / sqrt(n - 3)")
+        if abs(analysis.null_value) > _LARGEST_NULL:
+            rule = f"must be from -{_LARGEST_NULL} to {_LARGEST_NULL}, as it is Fisher's z"
+            raise InputError("analysis.null_value", rule, analysis.null_value, "Write null_correlation, such as 0.3.")

@@ -1,16 +1,17 @@
-"""Bivariate normal pairs, analysed by Fisher's z."""
+"""Bivariate normal pairs, and their sample correlation."""
 
 import math
 
 import numpy as np
 
+from bfseq.model.priors import StretchedBeta
 from bfseq.simulator.arrays import Values
 from bfseq.simulator.endpoints.base import Analysed, Columns
 from bfseq.simulator.endpoints.measurements import MeasuredCohort
-from bfseq.simulator.evidence.likelihoods import NormalLikelihood
-from bfseq.simulator.evidence.statistics import FixedScale
+from bfseq.simulator.evidence.correlations import Correlations
+from bfseq.simulator.evidence.statistics import Statistics
 
-_ALMOST_ONE = 1 - 1e-15
+_ALMOST_ONE = 0.999_999_999_999  # the analysis takes any larger correlation as this one
 
 
 class CorrelationCohort(MeasuredCohort):
@@ -31,7 +32,12 @@ class CorrelationCohort(MeasuredCohort):
         spread = np.sqrt((n * state["xx"] - state["x"] ** 2) * (n * state["yy"] - state["y"] ** 2))
         correlation = (n * state["xy"] - state["x"] * state["y"]) / spread
         estimate, se = np.arctanh(correlation.clip(-_ALMOST_ONE, _ALMOST_ONE)), 1 / math.sqrt(n - 3)
-        return Analysed(estimate, se, FixedScale(NormalLikelihood(), estimate, se))
+        return Analysed(estimate, se, self.statistics_of(look, estimate, se))
+
+    def statistics_of(self, look: int, estimate: Values, se: float) -> Statistics:
+        if isinstance(self.design.analysis.prior, StretchedBeta):
+            return Correlations(estimate, self.design.n[look])
+        return super().statistics_of(look, estimate, se)
 
     def raw_data(self, trial: int, look: int) -> Columns:
         x, y = (np.concatenate(draws)[: self.design.n[look], trial].tolist() for draws in self.recorded)

@@ -1,0 +1,77 @@
+"""The effect-free pass over the Markov chain of Fisher's z.
+
+q'(z') = Pr(no earlier stop | z') is q, cut to the continuation region and averaged over the step of
+`correlation_steps`. As in the t chain, each average is held as adaptive piecewise polynomials, and since averaging never
+enlarges an error, the errors of the fits add up to a bound.
+"""
+
+from functools import partial
+
+import numpy as np
+
+from bfseq.engine.numerics.arrays import Array, gauss_legendre, in_chunks
+from bfseq.engine.numerics.piecewise import Piecewise, constant_one, fit
+from bfseq.engine.regions import EDGE_ERROR
+from bfseq.engine.routes import correlation_steps
+from bfseq.engine.routes.correlation_steps import ORDER, Step
+from bfseq.engine.routes.t_chain import FARTHEST_Y, Chain, breaks_around, within_reach
+from bfseq.model import pulse
+
+_PANEL_TOLERANCE = 1e-8
+_STEP_ERROR = 2e-9  # of the quadrature within one average
+_GRADING = np.array([-32, -16, -7, -4, -2, 0, 2, 4, 7, 16, 32])
+
+
+def backward_pass(n: Array, ends: Array) -> Chain:
+    """`ends` are the edges on the scale of Fisher's z."""
+    ends = np.clip(ends, -FARTHEST_Y, FARTHEST_Y)
+    q = constant_one(within_reach(ends[0]))
+    h1, h0, error = [], [], EDGE_ERROR * len(n)
+    # Each boundary leaves a jump in q that stays in place and widens. A fit must be told where the narrow ones are.
+    jumps, widths = np.empty(0), np.empty(0)
+    for look, (e0, e1, e2, e3) in enumerate(ends):
+        pulse.beat()
+        h1.append(q.within((-np.inf, e0), (e3, np.inf)))
+        h0.append(q.within((e1, e2)))
+        q = q.within((e0, e1), (e2, e3))
+        if look + 1 == len(n) or not len(q.lows):
+            continue
+        step = correlation_steps.step(n[look], n[look + 1])
+        cuts = np.unique(ends[look][np.abs(ends[look]) < FARTHEST_Y])
+        widths = np.hypot(widths, step.spread)
+        breaks = within_reach(cuts[:, None] + step.spread * _GRADING, breaks_around(jumps, widths), ends[look + 1])
+        jumps, widths = np.append(jumps, cuts), np.append(widths, np.full(len(cuts), step.spread))
+        q, fit_error = _averaged(q, step, breaks, density=0.6 * np.sqrt(n[look + 1]))
+        error += fit_error + step.error + _STEP_ERROR
+    return Chain(h1, h0, q, error)
+
+
+def _averaged(source: Piecewise, step: Step, breaks: Array, density: float) -> tuple[Piecewise, float]:
+    joints = np.union1d(source.lows, source.highs)
+    integrate = partial(_integrate, source, joints[np.abs(joints) < FARTHEST_Y], step)
+    size = max(1, 8_000 // (len(joints) + 2 * len(step.knots)))
+    return fit(partial(in_chunks, integrate, size), breaks, density, _PANEL_TOLERANCE)
+
+
+def _integrate(source: Piecewise, joints: Array, step: Step, later: Array) -> Array:
+    """Integrate over u for each later z, in pieces on which both the source and the density are smooth."""
+    knots = np.concatenate([-step.knots[:0:-1], step.knots])
+    met = np.clip(np.arcsinh((joints - later[:, None]) / step.core), knots[0], knots[-1])
+    cuts = np.sort(np.hstack([np.broadcast_to(knots, (len(later), len(knots))), met]), axis=1)
+    row, column = np.nonzero(cuts[:, 1:] > cuts[:, :-1])
+    low = cuts[row, column]
+    width = cuts[row, column + 1] - low
+    panel = source.locate(_held(later[row] + step.distance(low + width / 2)))
+    live = np.flatnonzero(panel >= 0)
+    row, low, width, panel = row[live], low[live], width[live], panel[live]
+
+    nodes, weights = gauss_legendre(ORDER)
+    between = np.searchsorted(step.knots[1:-1], np.abs(low + width / 2))
+    earlier, density = step.density(later[row], low + width * nodes[:, None], between)
+    values = source.on_panels(panel, _held(earlier)) * density
+    return np.bincount(row, (weights @ values) * width, len(later)).astype(float)
+
+
+def _held(z: Array) -> Array:
+    """Past the farthest z, q is taken to stay as it is."""
+    return np.clip(z, -FARTHEST_Y, np.nextafter(FARTHEST_Y, 0), out=z)
