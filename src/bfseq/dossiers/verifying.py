@@ -31,7 +31,7 @@ _DECIDE_STREAMS = {"bfseq", "numpy", "scipy", "platform"}
 _MOST_LISTED = 100
 
 
-def verify(folder: StrPath, *, jobs: int = 1, progress: bool = False) -> Verification:
+def verify(folder: StrPath, *, jobs: int | None = 1, progress: bool = False) -> Verification:
     """Check a dossier's hashes, recompute its figures, and name whatever differs. Nothing is written.
 
     Simulated tallies must be reproduced exactly. Under other library versions, whose random streams may differ,

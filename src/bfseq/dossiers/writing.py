@@ -32,7 +32,7 @@ def dossier(
     trials: int | None = None,
     seed: int = SEED,
     tolerance: float = TOLERANCE,
-    jobs: int = 1,
+    jobs: int | None = 1,
     scheduler: str | None = None,
     progress: bool = False,
 ) -> Dossier:

@@ -2,6 +2,8 @@
 
 import os
 import secrets
+import stat
+from contextlib import suppress
 from pathlib import Path
 
 from bfseq.model.errors import InputError
@@ -9,7 +11,8 @@ from bfseq.model.errors import InputError
 StrPath = str | os.PathLike[str]
 
 
-def write_atomically(path: StrPath, content: str | bytes) -> None:
+def write_atomically(path: StrPath, content: str | bytes, like: Path | None = None) -> None:
+    """The file keeps the permissions of the one that it replaces, or takes those of `like`."""
     target = Path(path).resolve()
     partial = target.parent / f".bfseq-{secrets.token_hex(6)}.partial"
     try:
@@ -17,14 +20,31 @@ def write_atomically(path: StrPath, content: str | bytes) -> None:
         target.parent.mkdir(parents=True, exist_ok=True)
         try:
             with partial.open("xb") as file:
+                keep_mode(like or target, partial)
                 file.write(content.encode() if isinstance(content, str) else content)
                 file.flush()
                 os.fsync(file.fileno())
             partial.replace(target)
+            sync_folder(target.parent)
         finally:
             partial.unlink(missing_ok=True)
     except OSError as error:
         raise unwritable(path, error) from None
+
+
+def keep_mode(old: Path, new: Path) -> None:
+    with suppress(OSError):  # there is no old file, or the file system has no permissions
+        new.chmod(stat.S_IMODE(old.stat().st_mode))
+
+
+def sync_folder(folder: Path) -> None:
+    """A rename survives a power cut only once its folder is on disk."""
+    with suppress(OSError):  # Windows cannot open a folder
+        descriptor = os.open(folder, os.O_RDONLY)
+        try:
+            os.fsync(descriptor)
+        finally:
+            os.close(descriptor)
 
 
 def check_writable(path: StrPath) -> None:

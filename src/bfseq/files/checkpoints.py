@@ -21,7 +21,7 @@ class CheckpointFolder:
         """A damaged checkpoint counts as none: its blocks are simply run again."""
         try:
             stored = json.loads(self._path(key).read_bytes())
-            if stored["format"] == RESULT_FORMAT and stored["sha256"] == _digest(key + json.dumps(stored["tally"])):
+            if stored["format"] <= RESULT_FORMAT and stored["sha256"] == _digest(key + json.dumps(stored["tally"])):
                 return Tally.model_validate(stored["tally"])
         except (OSError, ValueError, KeyError, TypeError):
             pass

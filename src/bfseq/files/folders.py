@@ -5,7 +5,7 @@ import shutil
 from collections.abc import Collection, Mapping
 from pathlib import Path
 
-from bfseq.files.atomic import check_writable, unwritable, write_atomically
+from bfseq.files.atomic import check_writable, sync_folder, unwritable, write_atomically
 from bfseq.model.errors import InputError
 
 STAGING = ".bfseq-staging"
@@ -27,7 +27,7 @@ def replace_files(folder: Path, files: Mapping[str, bytes], obsolete: Collection
     names = [*(name for name in obsolete if name not in files), *files]
     try:
         for name, content in files.items():
-            write_atomically(staging / "new" / name, content)
+            write_atomically(staging / "new" / name, content, like=folder / name)
         (staging / "old").mkdir(exist_ok=True)
         write_atomically(staging / _JOURNAL, json.dumps({name: (folder / name).exists() for name in names}))
         for name in names:
@@ -35,6 +35,7 @@ def replace_files(folder: Path, files: Mapping[str, bytes], obsolete: Collection
                 (folder / name).replace(staging / "old" / name)
             if name in files:
                 (staging / "new" / name).replace(folder / name)
+        sync_folder(folder)
         (staging / _JOURNAL).unlink()
     except OSError as error:
         raise unwritable(folder, error) from None

@@ -1,133 +1,74 @@
 """Running tasks in order on this process, on local workers, or on a Dask cluster."""
 
-import gc
-import logging
-import os
-import threading
+import multiprocessing
 import time
-import warnings
+from collections import deque
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import BrokenExecutor
 from contextlib import contextmanager
-from dataclasses import dataclass
-from functools import cache, partial
+from itertools import islice
+from operator import length_hint
 from typing import Any, TypeVar
 
 from bfseq.model import fields, limits
-from bfseq.model.errors import NOT_GIVEN, BfseqError, ComputationError, InputError
-from bfseq.model.version import VERSION
+from bfseq.running.pools import Batch, ClusterPool, LocalPool, Pool, cores
 
 T = TypeVar("T")
-_CONNECT_SECONDS = 10
-_RESTARTS = 2
+_WORTH_WORKERS = 3.0  # seconds of work; a new worker takes over a second to import and to build its tables
+_BATCH_SECONDS = 0.1  # long enough to outweigh sending a batch, short enough to keep the workers even
 
 
-@dataclass(frozen=True)
 class Workers:
-    """`jobs` local processes (-1 for one a core), unless a cluster's client is given."""
+    """`jobs` local processes (-1 for one a core), unless a cluster is given. None uses the cores once that pays."""
 
-    jobs: int = 1
-    client: Any = None
+    def __init__(self, jobs: int | None = 1, cluster: Pool | None = None) -> None:
+        # A daemon, as some pools make their workers, may have no children.
+        self._jobs = 1 if multiprocessing.current_process().daemon else jobs
+        self._pool = cluster
+        self._seconds_alone = 0.0
 
-    def map(self, function: Callable[..., T], arguments: Iterable[tuple[Any, ...]]) -> Iterator[T]:
-        """The results in order. Where a local worker dies, the unfinished tasks are run again."""
-        tasks = list(arguments)
-        if self.client is None and (self.jobs == 1 or len(tasks) <= 1):
-            yield from (function(*task) for task in tasks)
-            return
-        done = 0
-        for _ in range(1 + _RESTARTS):
-            try:
-                for result in self._in_parallel(function, tasks[done:]):
-                    done += 1
-                    yield result
+    def map(self, function: Callable[..., T], arguments: Iterable[tuple[Any, ...]], count: int = 0) -> Iterator[T]:
+        """The results in order. Tasks are taken as they are needed; `count` says how many a generator holds."""
+        count, tasks = count or length_hint(arguments), iter(arguments)
+        if self._pool is None and self._jobs not in (None, 1) and count != 1:
+            self._pool = LocalPool(cores() if self._jobs == -1 else self._jobs or 1)
+        each = _BATCH_SECONDS
+        while not (self._pool and (self._jobs or self._pool.is_ready())) and (task := next(tasks, None)) is not None:
+            started = time.perf_counter()
+            result = function(*task)
+            previous, each, count = each, time.perf_counter() - started, count - 1
+            self._seconds_alone += each
+            # The first task also builds tables, so the quicker of two is the better guide.
+            in_sight = self._seconds_alone + min(previous, each) * max(count, 0)
+            if self._jobs is None and self._pool is None and in_sight > _WORTH_WORKERS and count > 0 and cores() > 1:
+                self._pool = LocalPool(cores())
+            yield result
+        if self._pool:
+            yield from _in_batches(self._pool, function, tasks, each)
+
+
+def _in_batches(pool: Pool, function: Callable[..., T], tasks: Iterator[tuple[Any, ...]], each: float) -> Iterator[T]:
+    waiting: deque[Batch] = deque()
+    try:
+        while True:
+            size = min(max(int(_BATCH_SECONDS / each), 1), 64)
+            while len(waiting) < 3 * pool.size() and (part := list(islice(tasks, size))):
+                waiting.append(pool.start(function, part))
+            if not waiting:
                 return
-            except BrokenExecutor:
-                continue
-            except Exception as error:
-                if self.client is None or isinstance(error, BfseqError):
-                    raise
-                raise ComputationError(f"The cluster failed: {error!r}. Check its workers and run again.") from error
-        raise ComputationError("Worker processes keep dying, perhaps for lack of memory. Run again with fewer jobs.")
-
-    def _in_parallel(self, function: Callable[..., T], tasks: list[tuple[Any, ...]]) -> Iterator[T]:
-        import joblib
-
-        def start(work: Callable[..., T], **options: Any) -> Any:
-            return joblib.Parallel(return_as="generator", **options)(joblib.delayed(work)(*task) for task in tasks)
-
-        if self.client is None:
-            results = start(partial(_as_child_of, os.getpid(), function), n_jobs=self.jobs)
-        else:
-            with joblib.parallel_config(backend="dask", client=self.client):
-                results = start(function, n_jobs=-1, batch_size=1)
-        try:
-            for result in results:  # noqa: UP028 (`yield from` would close it before the warning is silenced)
-                yield result
-        finally:
-            with warnings.catch_warnings():
-                warnings.filterwarnings("ignore", message=".*tasks.*", category=UserWarning)
-                results.close()
-
-
-def _as_child_of(parent: int, function: Callable[..., T], *arguments: Any) -> T:
-    if os.getpid() != parent and os.name == "posix":
-        _set_up_worker(parent)
-    return function(*arguments)
-
-
-@cache
-def _set_up_worker(parent: int) -> None:
-    # joblib's workers collect garbage every second, which would walk all that has been imported.
-    gc.freeze()
-
-    def exit_with_parent() -> None:
-        """The workers of a killed run would otherwise linger for minutes, holding its output open."""
-        while os.getppid() == parent:
-            time.sleep(0.5)
-        os._exit(1)
-
-    threading.Thread(target=exit_with_parent, daemon=True).start()
+            results, seconds = pool.finish(waiting)
+            each = max(seconds / len(results), 1e-4)
+            yield from results
+    finally:
+        for batch in waiting:
+            batch.future.cancel()
 
 
 @contextmanager
-def workers(jobs: int, scheduler: str | None) -> Iterator[Workers]:
-    if jobs != -1:
+def workers(jobs: int | None, scheduler: str | None) -> Iterator[Workers]:
+    if jobs not in (None, -1):
         jobs = fields.whole(jobs, "jobs", highest=limits.MAX_JOBS)
     if scheduler is None:
         yield Workers(jobs)
         return
-    with _connect(scheduler) as client:
-        _check_cluster(client, scheduler)
-        yield Workers(jobs, client)
-
-
-def _connect(scheduler: str) -> Any:
-    try:
-        from distributed import Client
-    except ImportError:
-        raise InputError("scheduler", "needs Dask", NOT_GIVEN, "Install bfseq with its `cluster` extra.") from None
-    logging.getLogger("distributed").setLevel(logging.CRITICAL)
-    try:
-        return Client(scheduler, timeout=_CONNECT_SECONDS)  # type: ignore[no-untyped-call,unused-ignore]
-    except (OSError, ValueError):
-        remedy = "Start one with `dask scheduler`, and give the address that it prints."
-        raise InputError("scheduler", "must be the address of a running Dask scheduler", scheduler, remedy) from None
-
-
-def _versions() -> tuple[str, str]:
-    import numpy as np
-
-    return VERSION, np.__version__
-
-
-def _check_cluster(client: Any, scheduler: str) -> None:
-    """Other versions could draw other random numbers, and the result would depend on who ran which block."""
-    remedy = "Start workers with `dask worker ADDRESS`, with the same bfseq and NumPy as here."
-    try:
-        client.wait_for_workers(1, timeout=_CONNECT_SECONDS)
-        found = set(client.run(_versions).values())
-    except (TimeoutError, ImportError):
-        raise InputError("scheduler", "must have workers with bfseq installed", scheduler, remedy) from None
-    if found != {_versions()}:
-        raise InputError("scheduler", f"must have workers with bfseq and NumPy {_versions()}", sorted(found), remedy)
+    with ClusterPool.connected(scheduler) as cluster:
+        yield Workers(1, cluster)

@@ -1,6 +1,7 @@
 """One block of trials, from the first participant to a tally."""
 
 from collections import defaultdict
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -8,63 +9,95 @@ import numpy as np
 from bfseq.model.design import Design
 from bfseq.model.results.tally import Tally
 from bfseq.model.study import Scenario
-from bfseq.simulator import reading, rules, streams
-from bfseq.simulator.arrays import Rows, Values
+from bfseq.simulator import reading, streams
+from bfseq.simulator.arrays import Mask, Rows, Values
 from bfseq.simulator.endpoints import cohort_of
 from bfseq.simulator.endpoints.base import Analysed, Cohort
+from bfseq.simulator.normal_model import NORMAL_MODEL, NormalCohort, planned_effect
+from bfseq.simulator.variants import Decider, Variant
 
 _LARGEST_MEASURE = 1e100  # keeps a sum of squares finite
 
 
+Watcher = Callable[[int, Analysed, list[tuple[Mask, Mask]]], None]
+
+
 class Job(NamedTuple):
-    """All that decides a simulation's result. The design has the scenario's true values in place."""
+    """All that decides a simulation's result. The design has the scenario's true values in place.
+
+    `variants` are further analyses of the same trials. In a tally, their stops follow the design's own.
+    """
 
     design: Design
     scenario: Scenario
     trials: int
     seed: int
     departure: str = ""
+    variants: tuple[Variant, ...] = ()
 
     @property
     def block_size(self) -> int:
-        return cohort_of(self.design).block_size(self.design)
+        return 16384 if self.departure == NORMAL_MODEL else cohort_of(self.design).block_size(self.design)
 
     @property
     def blocks(self) -> int:
         return -(-self.trials // self.block_size)
 
 
-def start_cohort(job: Job, block: int, count: int, *, record: bool = False) -> Cohort:
+def start_cohort(job: Job, block: int, count: int, *, record: bool = False, reach: float = np.inf) -> Cohort:
+    """Effects drawn from a design prior are held within `reach` of its centre."""
     rng = streams.stream(job.seed, job.scenario, "recorded" if record else job.departure, block)
     design = reading.reread(job.design, job.design)
-    effects = streams.draw_effects(reading.design_prior(design, job.scenario), reading.null_value(design), count, rng)
-    return cohort_of(design)(design, effects, rng, job.departure, record)
+    prior = reading.design_prior(design, job.scenario)
+    middle = planned_effect(prior, design)
+    effects = streams.draw_effects(prior, reading.null_value(design), count, rng).clip(middle - reach, middle + reach)
+    if job.departure != NORMAL_MODEL:
+        return cohort_of(design)(design, effects, rng, job.departure, record)
+    cohort = NormalCohort(design, effects, rng, "", False)
+    cohort.real, cohort.planned_at = cohort_of(design)(design, effects[:1], rng, "", False), middle
+    return cohort
 
 
 def run_block(job: Job, block: int, direct: bool) -> Tally:
     trials = min(job.block_size, job.trials - block * job.block_size)
-    cohort = start_cohort(job, block, trials)
-    design = cohort.design
-    stops = np.zeros((2, len(design.n)), dtype=int)
+    return run_cohort(start_cohort(job, block, trials), job.variants, direct=direct)
+
+
+def run_cohort(
+    cohort: Cohort, variants: tuple[Variant, ...], *, direct: bool = False, watcher: Watcher | None = None
+) -> Tally:
+    """A trial leaves the cohort when it has ended under the design and under every variant."""
+    trials, looks, analyses = cohort.count, len(cohort.design.n), (Variant(), *variants)
+    decide = Decider(cohort, analyses, direct=direct)
+    stops = np.zeros((2, len(analyses), looks), dtype=int)
+    running = np.ones((len(analyses), trials), dtype=bool)
     measures: dict[str, list[Values]] = defaultdict(list)
-    for look in range(len(design.n)):
+    for look in range(looks):
         analysed = cohort.look(look)
-        h1, h0 = rules.decide(design, look, analysed.statistics, direct=direct)
-        stops[:, look] = np.count_nonzero(h1), np.count_nonzero(h0)
-        ending = h1 | h0 if look + 1 < len(design.n) else np.ones(cohort.count, dtype=bool)
-        if not (rows := np.flatnonzero(ending)).size:
-            continue
-        for name, values in _at_the_end(cohort, look, analysed, rows).items():
-            measures[name].append(values)
-        if len(rows) == cohort.count:
+        decisions = decide(look, analysed)
+        if variants:
+            decisions = [(h1 & going, h0 & going) for (h1, h0), going in zip(decisions, running, strict=True)]
+        if watcher:
+            watcher(look, analysed, decisions)
+        ending = decisions[0][0] | decisions[0][1] if look + 1 < looks else running[0]
+        if (rows := np.flatnonzero(ending)).size:
+            for name, values in _at_the_end(cohort, look, analysed, rows).items():
+                measures[name].append(values)
+        for index, (h1, h0) in enumerate(decisions):
+            stops[:, index, look] = np.count_nonzero(h1), np.count_nonzero(h0)
+            running[index] &= ~(h1 | h0)
+        kept = np.flatnonzero(running.any(axis=0) if variants else running[0])
+        if not kept.size or look + 1 == looks:
             break
-        cohort.keep(np.flatnonzero(~ending))
+        if kept.size < cohort.count:
+            cohort.keep(kept)
+            running = running[:, kept] if variants else np.ones((1, kept.size), dtype=bool)
     joined = {name: np.concatenate(parts).clip(-_LARGEST_MEASURE, _LARGEST_MEASURE) for name, parts in measures.items()}
     return Tally(
         blocks=1,
         trials=trials,
-        h1=stops[0],
-        h0=stops[1],
+        h1=stops[0].ravel(),
+        h0=stops[1].ravel(),
         sums={name: (float(values.sum()), float((values * values).sum())) for name, values in joined.items()},
     )
 

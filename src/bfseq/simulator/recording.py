@@ -1,14 +1,17 @@
-"""Trials with their raw data kept: the examples of a dossier, and the material of an audit."""
+"""Trials with their raw data kept: the examples of a dossier, and the material of a replay or an audit."""
 
 from typing import Literal, NamedTuple
 
 import numpy as np
 
+from bfseq.model.results.tally import Tally
 from bfseq.simulator import rules
-from bfseq.simulator.blocks import Job, start_cohort
+from bfseq.simulator.arrays import Mask, Values
+from bfseq.simulator.blocks import Job, run_cohort, start_cohort
 from bfseq.simulator.endpoints.base import Analysed, Cohort, Columns
 
 Ending = Literal["h1", "h0", "inconclusive"]
+_INTEGRATED = 8
 
 
 class Recording(NamedTuple):
@@ -40,3 +43,46 @@ def record(job: Job) -> Recording:
         for trial in np.flatnonzero(running & (h1 | h0)):
             endings[trial], last_look[trial], running[trial] = "h1" if h1[trial] else "h0", look, False
     return Recording(cohort, looks, endings, last_look)
+
+
+class Witnessed(NamedTuple):
+    """An ordinary block of trials, with all that is needed to analyse it again.
+
+    `h1` and `h0` are (analyses, trials, looks). `log_bf01` holds a few trials' integrated evidence, by (trial, look).
+    After a trial has ended, its `samples` are filled with zeros.
+    """
+
+    tally: Tally
+    samples: list[Values]
+    effects: Values
+    h1: Mask
+    h0: Mask
+    log_bf01: dict[tuple[int, int], float]
+
+
+def witness(job: Job, block: int, count: int, reach: float) -> Witnessed:
+    """Run by the same loop as any block, from which ended trials drop out."""
+    cohort = start_cohort(job, block, count, record=True, reach=reach)
+    looks = len(cohort.design.n)
+    cohort.state["trial"] = np.arange(count)
+    at_start = dict(cohort.state)
+    stops = np.zeros((2, 1 + len(job.variants), count, looks), dtype=bool)
+    drawn: list[list[Values]] = [[], []]
+    log_bf01: dict[tuple[int, int], float] = {}
+
+    def watch(look: int, analysed: Analysed, decisions: list[tuple[Mask, Mask]]) -> None:
+        trials = cohort.state["trial"]
+        stops[:, :, trials, look] = np.swapaxes(decisions, 0, 1)
+        for arm, batches in enumerate(cohort.recorded):
+            for batch in batches:
+                drawn[arm].append(np.zeros((*batch.shape[:-1], count)))
+                drawn[arm][-1][..., trials] = batch
+            batches.clear()
+        if look % (1 + looks // 6) == 0:
+            rows = np.arange(min(len(trials), _INTEGRATED))
+            values = analysed.statistics.direct(cohort.design.analysis, rows)
+            log_bf01.update({(int(trials[row]), look): float(values[row]) for row in rows})
+
+    tally = run_cohort(cohort, job.variants, watcher=watch)
+    cohort.state, cohort.recorded = at_start, drawn
+    return Witnessed(tally, cohort.samples(), at_start["effect"], stops[0], stops[1], log_bf01)

@@ -1,7 +1,11 @@
 """Running a simulation's blocks in order, on any workers, from a checkpoint if there is one."""
 
 import time
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from functools import reduce
+from itertools import islice
+from operator import add
 from typing import Protocol
 
 from bfseq.model import fields, limits
@@ -17,6 +21,7 @@ from bfseq.simulator import blocks, reading
 from bfseq.simulator.blocks import Job
 from bfseq.simulator.endpoints import cohort_of
 from bfseq.simulator.summary import summarise
+from bfseq.simulator.variants import Variant
 
 _SECONDS_BETWEEN_SAVES = 0.5
 
@@ -27,7 +32,14 @@ class Checkpoints(Protocol):
     def save(self, key: str, tally: Tally) -> None: ...
 
 
-def plan(design: Design, effect: float | Prior | Scenario, trials: int, seed: int, departure: str = "") -> Job:
+def plan(
+    design: Design,
+    effect: float | Prior | Scenario,
+    trials: int,
+    seed: int,
+    departure: str = "",
+    variants: tuple[Variant, ...] = (),
+) -> Job:
     """A checked job. Planning every job first refuses bad input before any of them runs."""
     _, scenario = resolve(design, effect)
     design = reading.with_true_values(design, scenario)
@@ -36,22 +48,43 @@ def plan(design: Design, effect: float | Prior | Scenario, trials: int, seed: in
     if trials * each > limits.MAX_SIMULATED_OBSERVATIONS:
         rule = f"times {each:,} observations must be at most {limits.MAX_SIMULATED_OBSERVATIONS:.0e}"
         raise InputError("trials", rule, trials, "Simulate fewer trials.")
-    return Job(design, scenario, trials, fields.whole(seed, "seed", lowest=0, highest=2**128 - 1), departure)
+    return Job(design, scenario, trials, fields.whole(seed, "seed", lowest=0, highest=2**128 - 1), departure, variants)
 
 
 @dataclass(frozen=True)
 class Runner:
     """How jobs are run. None of it changes a result."""
 
-    workers: Workers = Workers()  # noqa: RUF009 (frozen)
+    workers: Workers = field(default_factory=Workers)
     checkpoints: Checkpoints | None = None
     progress: bool = False
     direct: bool = False
 
     def run(self, job: Job) -> Simulation:
+        return summarise(job, self.tally(job))
+
+    def run_all(self, job: Job, purpose: str = "") -> list[Simulation]:
+        """The design's own figures, and then each variant's."""
+        tally = self.tally(job, purpose)
+        return [summarise(job, tally, analysis) for analysis in range(1 + len(job.variants))]
+
+    def run_many(self, jobs: Sequence[Job], purpose: str) -> list[list[Simulation]]:
+        """The same for many short jobs, side by side. They keep no checkpoints."""
+        tasks = [(job, block, self.direct) for job in jobs for block in range(job.blocks)]
+        tallies, results = self.workers.map(blocks.run_block, tasks), []
+        with progress_bar(f"Simulating {purpose}", len(jobs), shown=self.progress) as advance:
+            for job in jobs:
+                tally = reduce(add, islice(tallies, job.blocks))
+                results.append([summarise(job, tally, analysis) for analysis in range(1 + len(job.variants))])
+                advance(1)
+        return results
+
+    def tally(self, job: Job, purpose: str = "") -> Tally:
         key = repr((job.design.model_dump_json(), job.scenario.model_dump_json(), *job[2:], self.direct))
         total = self.checkpoints.load(key) if self.checkpoints else None
-        label = f"Simulating {job.trials:,} trials: {job.scenario.name}" + f", {job.departure}" * bool(job.departure)
+        label = f"Simulating {job.trials:,} trials: " + ", ".join(
+            filter(None, [job.scenario.name, job.departure, purpose])
+        )
         if total:
             label += f" (resuming after {total.trials:,})"
         tasks = ((job, block, self.direct) for block in range(total.blocks if total else 0, job.blocks))
@@ -60,7 +93,7 @@ class Runner:
             advance(total.trials if total else 0)
             try:
                 # Adding in block order makes even the floating-point sums the same on any workers.
-                for tally in self.workers.map(blocks.run_block, tasks):
+                for tally in self.workers.map(blocks.run_block, tasks, job.blocks - (total.blocks if total else 0)):
                     total = total + tally if total else tally
                     advance(tally.trials)
                     if self.checkpoints and time.monotonic() - saved_at > _SECONDS_BETWEEN_SAVES:
@@ -70,4 +103,4 @@ class Runner:
                 if self.checkpoints and total and total is not saved:
                     self.checkpoints.save(key, total)
         assert total is not None
-        return summarise(job, total)
+        return total

@@ -14,8 +14,10 @@ from bfseq.simulator.blocks import Job
 _ESTIMATION = ("bias", "rmse", "coverage", "width")
 
 
-def summarise(job: Job, tally: Tally) -> Simulation:
-    trials = tally.trials
+def summarise(job: Job, tally: Tally, analysis: int = 0) -> Simulation:
+    """Analysis 0 is the design's own, and the job's variants follow. Only the first has estimates."""
+    trials, own = tally.trials, slice(analysis * len(job.design.n), (analysis + 1) * len(job.design.n))
+    tally = tally.model_copy(update={"h1": tally.h1[own], "h0": tally.h0[own]})
     ended = tally.h1 + tally.h0
     undecided = trials - int(ended.sum())
     ended[-1] += undecided
@@ -31,9 +33,10 @@ def summarise(job: Job, tally: Tally) -> Simulation:
     errors = {f"se_{name}": np.sqrt(share * (1 - share) / trials) for name, share in shares.items()}
     size = _size_figures(job.design.n, ended / trials, trials)
     total = _size_figures(reading.total_sizes(job.design), ended / trials, trials)
-    means = {name: _mean(*sums, trials) for name, sums in tally.sums.items()}
-    root = math.sqrt(means["rmse"].value)
-    means["rmse"] = Estimated(value=root, se=means["rmse"].se / (2 * root) if root else 0)
+    means = {name: _mean(*sums, trials) for name, sums in tally.sums.items() if not analysis}
+    if means:
+        root = math.sqrt(means["rmse"].value)
+        means["rmse"] = Estimated(value=root, se=means["rmse"].se / (2 * root) if root else 0)
     return Simulation.model_validate(
         {
             "name": job.scenario.name,
@@ -49,7 +52,7 @@ def summarise(job: Job, tally: Tally) -> Simulation:
             "seed": job.seed,
             "count_h1": tally.h1,
             "count_h0": tally.h0,
-            "estimation": {name: means[name] for name in _ESTIMATION},
+            "estimation": {name: means[name] for name in _ESTIMATION if means},
             "extras": {name: mean for name, mean in means.items() if name not in _ESTIMATION},
         }
         | shares

@@ -14,7 +14,7 @@ CHECKPOINTS = ".bfseq-checkpoints"
 
 @contextmanager
 def runner(
-    *, jobs: int, scheduler: str | None, checkpoints: Path | None, progress: bool, direct: bool = False
+    *, jobs: int | None, scheduler: str | None, checkpoints: Path | None, progress: bool, direct: bool = False
 ) -> Iterator[Runner]:
     """Checkpoints are kept if the block fails, and discarded once it has succeeded."""
     store = None

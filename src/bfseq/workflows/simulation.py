@@ -19,7 +19,7 @@ def simulate(
     effect: float | Prior | Scenario,
     trials: int = TRIALS,
     seed: int = 1,
-    jobs: int = 1,
+    jobs: int | None = 1,
     direct: bool = False,
     scheduler: str | None = None,
     checkpoint: StrPath | None = None,

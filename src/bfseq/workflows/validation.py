@@ -21,7 +21,7 @@ def validate(
     trials: int | None = None,
     seed: int = SEED,
     tolerance: float = TOLERANCE,
-    jobs: int = 1,
+    jobs: int | None = 1,
     scheduler: str | None = None,
     junit: StrPath | None = None,
     progress: bool = False,

@@ -51,6 +51,7 @@ class Boundaries(Record):
     statistic: str
     nominal: bool
     looks: tuple[tuple[Interval, ...], ...]
+    nominal_p: tuple[float, ...] = ()  # the null probability of each look's regions for H1, were it the only look
 
 
 class Analytic(Figures):

@@ -1,0 +1,79 @@
+"""Other analyses of the same raw trials. The simulator derives each from the design for itself."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from bfseq.model.design import Design
+from bfseq.model.priors import Beta, Point, StretchedBeta
+from bfseq.simulator import reading, rules
+from bfseq.simulator.arrays import Mask
+from bfseq.simulator.endpoints.base import Analysed, Cohort
+
+
+class Variant(NamedTuple):
+    """By default, the design as declared. With `critical`, a classical test that stops where z passes it."""
+
+    ignores_h0: bool = False
+    last_look_only: bool = False
+    prior_factor: float = 1.0
+    critical: tuple[float | None, ...] | None = None
+
+
+class Decider:
+    """Decides for several variants at once, and weighs the evidence only once under each prior."""
+
+    def __init__(self, cohort: Cohort, variants: tuple[Variant, ...], *, direct: bool) -> None:
+        self._cohort, self._variants, self._direct = cohort, variants, direct
+        self._designs = {v.prior_factor: _with_wider_prior(cohort.design, v.prior_factor) for v in variants}
+
+    def __call__(self, look: int, analysed: Analysed) -> list[tuple[Mask, Mask]]:
+        cohort, weighed, decisions = self._cohort, {}, []
+        never = np.zeros(cohort.count, dtype=bool)
+        for variant in self._variants:
+            if variant.critical:
+                critical = variant.critical[look]
+                h1, h0 = never if critical is None else _towards_h1(cohort, look, analysed) >= critical, never
+            elif variant.last_look_only and look + 1 < len(cohort.design.n):
+                h1 = h0 = never
+            else:
+                if (factor := variant.prior_factor) not in weighed:
+                    weighed[factor] = rules.decide(
+                        self._designs[factor], look, analysed.statistics, direct=self._direct
+                    )
+                h1, h0 = weighed[factor]
+            decisions.append((h1, never if variant.ignores_h0 else h0))
+        return decisions
+
+
+def side(design: Design) -> int:
+    """1 where the design looks for an effect above the null value, -1 where below, 0 where on both sides."""
+    analysis = design.analysis
+    if isinstance(analysis.prior, Point):
+        return 1 if analysis.prior.location > reading.null_value(design) else -1
+    return (analysis.alternative == "greater") - (analysis.alternative == "less")
+
+
+def _towards_h1(cohort: Cohort, look: int, analysed: Analysed) -> Any:
+    z = cohort.z(look, analysed)
+    return side(cohort.design) * z if side(cohort.design) else np.abs(z)
+
+
+def _with_wider_prior(design: Design, factor: float) -> Design:
+    if factor == 1:
+        return design
+    prior = _wider(design.analysis.prior, factor, reading.null_value(design))
+    return design.model_copy(update={"analysis": design.analysis.model_copy(update={"prior": prior})})
+
+
+def _wider(prior: Any, factor: float, null: float) -> Any:
+    changes: dict[str, Any]
+    if isinstance(prior, Point):
+        changes = {"location": factor * prior.location + (1 - factor) * null}
+    elif isinstance(prior, Beta):
+        changes = {"a": prior.a * factor**-2, "b": prior.b * factor**-2}
+    elif isinstance(prior, StretchedBeta):
+        changes = {"width": prior.width * factor}
+    else:
+        changes = {"scale": prior.scale * factor}
+    return prior.model_copy(update=changes)
