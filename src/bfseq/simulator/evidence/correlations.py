@@ -62,7 +62,9 @@ def log_bf01(analysis: Analysis, fisher_z: Values, n: int) -> Values:
             h0 = _log_integral(prior.width, observed, n, other) - _log_prior_integral(prior.width, other)
         else:
             h0 = _log_likelihood(np.full(len(observed), null), observed, n)
-        result[first : first + _BATCH] = h0 - _log_integral(prior.width, observed, n, h1) + _log_prior_integral(prior.width, h1)
+        result[first : first + _BATCH] = (
+            h0 - _log_integral(prior.width, observed, n, h1) + _log_prior_integral(prior.width, h1)
+        )
     return result
 
 
