@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from bfseq.engine import evaluation, reach
 from bfseq.engine.assembly import assemble
 from bfseq.model import terms
-from bfseq.model.design import Design, null_effects, with_endpoint
+from bfseq.model.design import Design, has_boundaries, nuisance_grid, null_effects, with_endpoint
 from bfseq.model.numbers import percent, threshold
 from bfseq.model.priors import Point, as_prior, centre
 from bfseq.model.results.characteristics import Figures
@@ -53,10 +53,12 @@ def _out_of_reach(design: Design, cases: Cases) -> Iterator[str]:
         regions = evaluation.boundaries(design, design.null_value)
         if any(part.decision == outcome for look in regions.looks for part in look):
             continue
+        if not has_boundaries(design) and any(getattr(figures, f"cum_{outcome}")[-1] > 0 for _, figures in cases):
+            continue
         text = f"The {terms.ending_name(design, outcome)} is out of reach"
         text += " at the planned standard error" * regions.nominal
-        if terms.is_posterior(design):
-            yield f"{text}: no result meets its criteria at any look. Relax them, or enlarge the study."
+        if terms.is_posterior(design) or not has_boundaries(design):
+            yield f"{text}: no possible result leads to it at any look. Relax the rule, or enlarge the study."
         else:
             yield f"{text}: {_shortfall(design, outcome, [look for look, has in enumerate(promised) if has])}"
 
@@ -76,7 +78,7 @@ def _shortfall(design: Design, outcome: str, looks: list[int]) -> str:
 
 
 def _margin(design: Design, cases: Cases) -> Iterator[str]:
-    margin, grid = terms.margin_in_points(design), design.endpoint.nuisance_grid()
+    margin, grid = terms.margin_in_points(design), nuisance_grid(design)
     if margin is None or grid is None:
         return
     planned = getattr(design.endpoint, grid.key)
@@ -121,7 +123,7 @@ def _undecided(design: Design, cases: Cases) -> Iterator[str]:
 
     # Without a last stop for H0, no decision is the intended ending under H0. At an interval's edge neither is right.
     decides_for_h0 = terms.may_stop(design, "h0")[-1]
-    has_interval = bool(getattr(design.analysis, "null_interval", None))
+    has_interval = bool(design.analysis.null_interval)
     examined = {
         f"under scenario {scenario.name}": figures
         for scenario, figures in cases

@@ -11,7 +11,7 @@ from bfseq.engine.figures import figures
 from bfseq.engine.nominal_p import nominal_p
 from bfseq.engine.regions import DECISIONS
 from bfseq.model import fields
-from bfseq.model.design import Design, non_binding, null_effects
+from bfseq.model.design import Design, has_boundaries, non_binding, null_effects
 from bfseq.model.errors import NOT_GIVEN, InputError
 from bfseq.model.priors import Point, Prior, as_prior, centre
 from bfseq.model.results.characteristics import Analytic, Boundaries, Evaluation
@@ -133,6 +133,8 @@ def route_for(design: Design, method: str) -> Route:
 
 
 def boundaries(design: Design, effect: float) -> Boundaries:
+    if not has_boundaries(design):
+        return Boundaries(statistic=design.endpoint.statistic, nominal=False, looks=((),) * len(design.n))
     return _boundaries(design, effect if assemble(design).endpoint.estimates_se else design.null_value)
 
 

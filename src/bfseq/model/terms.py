@@ -74,7 +74,7 @@ def effect_phrase(
 
 def is_posterior(design: Design) -> bool:
     """Whether the study stops on posterior probabilities, and not on a Bayes factor."""
-    return getattr(design.analysis, "rule", "") == "posterior"
+    return design.analysis.rule == "posterior"
 
 
 def outcome_name(design: Design, outcome: str) -> str:
@@ -115,8 +115,6 @@ def role_of(design: Design, scenario: Scenario) -> Role:
     prior = as_prior(scenario.effect)
     effect, side = centre(prior, design.null_value), tested_side(design)
     low, high = min(null_effects(design)), max(null_effects(design))
-    if getattr(design.analysis, "null_interval", None):
-        low, high = design.analysis.null_interval
     at_edge = any(math.isclose(effect, edge, abs_tol=1e-12) for edge in null_effects(design))
     in_h1 = not at_edge and ((side >= 0 and effect > high) or (side <= 0 and effect < low))
     if not isinstance(prior, Point):
