@@ -1,0 +1,79 @@
+"""What an ordering of outcomes gives, and the estimates that follow from it.
+
+An outcome is the look at which a study ends and its statistic there. On one `side` of the null, an outcome is more
+extreme than another if it is an earlier stop for H1 on that side, or reaches the same look with a larger statistic.
+The chance of a more extreme outcome rises as the effect moves to that side. It is a p-value for each effect, so the
+effects at which it is 0.5, 0.025 and 0.975 are a median-unbiased estimate and 95% limits.
+"""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from bfseq.engine.numerics.arrays import Array, Indices
+from bfseq.engine.numerics.roots import crossing
+from bfseq.engine.observed import Observed
+from bfseq.model.study import Route
+
+LEVELS = np.array([0.025, 0.5, 0.975])  # of the limit nearer to the null, the estimate, and the farther limit
+_SETTLED = 2e-9  # a tail this close to its level has met it; closer still, a root would chase quadrature error
+
+
+class Tails(NamedTuple):
+    """The chance of an outcome at least as extreme as the observed one, and of one that is more extreme."""
+
+    at_least: Array
+    beyond: Array
+
+    def against_levels(self) -> Array:
+        """A row for each of LEVELS: the tail less the level, which is positive at effects past that solution.
+
+        The two tails differ only for counts. There each limit counts a tie against itself, as Clopper and Pearson's
+        do, and the estimate counts half of it.
+        """
+        return np.stack([self.at_least, (self.at_least + self.beyond) / 2, self.beyond]) - LEVELS[:, None]
+
+
+class Ordering:
+    """Of the outcomes up to one look. The farthest effects that it can tell apart are `reach`."""
+
+    method: Route
+    side: int
+    reach: tuple[float, float]
+    error = 0.0  # a bound on that of the tails so far
+
+    def tails(self, effects: Array, ending: Observed) -> Tails:
+        """For one observed outcome, at each effect."""
+        raise NotImplementedError
+
+
+class Inference(NamedTuple):
+    """A figure is None where no finite effect gives its tail, as when every participant of a group responds."""
+
+    estimate: float | None
+    lower: float | None
+    upper: float | None
+    p_value: float
+
+
+def infer(
+    ordering: Ordering, ending: Observed, nulls: Sequence[float], effect_range: tuple[float, float]
+) -> Inference:
+    """The p-value is the largest over the null effects."""
+    step, origin = ordering.side * ending.se.item(), nulls[0]
+
+    def excess(distances: Array, rows: Indices) -> Array:
+        effects = np.clip(origin + step * distances, *ordering.reach)
+        values = ordering.tails(effects, ending).against_levels()[rows, np.arange(len(rows))]
+        return np.where(np.abs(values) < _SETTLED, 0, values)
+
+    # The search runs in standard errors from the null towards the side, and starts from the naive figures.
+    nearest, farthest = np.sort((np.array(ordering.reach) - origin) / step)
+    naive = (ending.estimate.item() - origin) / step + np.array([-2.0, 0, 2])
+    distances = crossing(excess, naive, np.full(3, nearest), np.full(3, farthest))
+    range_start, range_end = effect_range[:: ordering.side]
+    effects = np.select([distances <= nearest, distances >= farthest], [range_start, range_end], origin + step * distances)
+    lower, estimate, upper = (float(effect) if np.isfinite(effect) else None for effect in effects[:: ordering.side])
+    p_value = ordering.tails(np.array(nulls), ending).at_least.max()
+    return Inference(estimate, lower, upper, float(np.clip(p_value, 0, 1)))

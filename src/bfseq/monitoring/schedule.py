@@ -1,0 +1,61 @@
+"""The design as it was run: the looks that were held, and the planned ones still to come."""
+
+from collections.abc import Sequence
+from itertools import pairwise
+from typing import Any
+
+from bfseq.model import fields
+from bfseq.model.declaration import Declaration
+from bfseq.model.design import Design
+from bfseq.model.errors import InputError
+
+_PER_LOOK = ("k1", "k0", "probability", "se")
+
+
+def read_looks(looks: object) -> tuple[int, ...]:
+    if isinstance(looks, str):
+        looks = looks.split(",")
+    try:
+        sizes = tuple(fields.sizes(looks))
+    except InputError as error:
+        raise error.under("looks") from None
+    if any(later <= earlier for earlier, later in pairwise(sizes)):
+        raise InputError("looks", "must rise from look to look", sizes, "Give cumulative sizes in order, as 32,70.")
+    return sizes
+
+
+def as_held(design: Design, looks: Sequence[int] | None) -> Design:
+    """The i-th look held stands for the i-th planned one. A planned look that it has overtaken is dropped."""
+    if looks is None:
+        return design
+    held, last = read_looks(looks), len(design.n) - 1
+    # With more looks than were planned, they cannot be matched by their order.
+    first_ahead = len(held) if len(held) <= len(design.n) else 0
+    ahead = [number for number in range(first_ahead, last + 1) if design.n[number] > held[-1]]
+    numbers = [*range(len(held)), *ahead]
+    n = [*held, *(design.n[number] for number in ahead)]
+    n_control = None
+    if design.n_control:
+        shares = [design.n_control[min(number, last)] / design.n[min(number, last)] for number in numbers]
+        n_control = [max(int(size * share + 0.5), 1) for size, share in zip(n, shares, strict=True)]
+        n_control = [max(n_control[: look + 1]) for look in range(len(n))]
+    analysis, endpoint = _at_looks(design.analysis, numbers), _at_looks(design.endpoint, numbers)
+    try:
+        return design.replace(n=n, n_control=n_control, analysis=analysis, endpoint=endpoint)
+    except InputError as error:
+        rule = f"do not suit the design, whose {error.field} {error.rule}"
+        raise InputError("looks", rule, held, "Correct them, or the design file.") from None
+
+
+def _at_looks(declared: Any, numbers: list[int]) -> Any:
+    """The declaration, with each list that has a value for each planned look cut to these looks."""
+    changes = {}
+    for key, value in declared:
+        if key in _PER_LOOK and isinstance(value, tuple):
+            if max(numbers) >= len(value):
+                rule = f"must number at most {len(value)}, as the design gives {key} for each look"
+                raise InputError("looks", rule, max(numbers) + 1, f"Add the further looks and their {key} to the design.")
+            changes[key] = tuple(value[number] for number in numbers)
+        elif isinstance(value, tuple) and value and isinstance(value[0], Declaration):
+            changes[key] = tuple(_at_looks(part, numbers) for part in value)
+    return declared.replace(**changes) if changes else declared
