@@ -1,0 +1,81 @@
+"""The log-rank and Cox estimates of many trials at once. Simulated times are continuous, so no two events tie."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from bfseq.simulator.arrays import Values
+from bfseq.simulator.endpoints.survival_sorting import CENSORED, TREATED, Labels
+
+_CONVERGED = 1e-9
+
+
+class RiskSets(NamedTuple):
+    """Who was at risk at each event, as (trials, events). Where a trial has fewer events, one control is alone."""
+
+    treated: Values
+    everyone: Values
+    treated_events: Values  # of each trial
+
+
+def risk_sets(labels: Labels, on_treatment: int, events: int) -> RiskSets:
+    """From each trial's labels in order of time. A trial has this many events, unless it ran out of them."""
+    trials, participants = labels.shape
+    places = np.flatnonzero(labels & CENSORED == 0)
+    treated = (labels & TREATED).ravel()
+    on_event = treated.take(places)
+    # Those at risk are the participants from the event's own place to the end of its row.
+    treated_before = treated.cumsum(dtype=np.int32).take(places) - on_event
+    row_ends = np.arange(1, trials + 1)[:, None]
+    if len(places) == trials * events:
+        return RiskSets(
+            (row_ends * on_treatment).astype(float) - treated_before.reshape(trials, events),
+            (row_ends * participants).astype(float) - places.reshape(trials, events),
+            on_event.reshape(trials, events).sum(axis=1, dtype=float),
+        )
+    rows = places // participants
+    counts = np.bincount(rows, minlength=trials)
+    filled = np.arange(counts.max()) < counts[:, None]
+    at_risk = RiskSets(np.zeros(filled.shape), np.ones(filled.shape), np.bincount(rows, on_event, trials) + 0.0)
+    at_risk.treated[filled] = (rows + 1) * on_treatment - treated_before
+    at_risk.everyone[filled] = (rows + 1) * participants - places
+    return at_risk
+
+
+def log_rank(at_risk: RiskSets) -> tuple[Values, Values]:
+    """(O - E) / V and its standard error, which are zero where V is."""
+    excess, variance = _score(at_risk.treated_events, at_risk.treated / at_risk.everyone)
+    inverse = np.divide(1, variance, out=np.zeros(len(variance)), where=variance > 0)
+    return excess * inverse, np.sqrt(inverse)
+
+
+def cox(at_risk: RiskSets) -> tuple[Values, Values]:
+    """The partial likelihood's maximum and its Wald standard error; the log-rank estimate where it has no maximum."""
+    estimate, se = log_rank(at_risk)
+    treated, controls, observed = at_risk.treated, at_risk.everyone - at_risk.treated, at_risk.treated_events
+    # The maximum is finite if each arm has an event while the other is still at risk.
+    finite = (np.count_nonzero(controls == 0, axis=1) < observed) & (observed < np.count_nonzero(treated > 0, axis=1))
+    rows = np.flatnonzero(finite)
+    if len(rows) < len(finite):
+        treated, controls, observed = treated[rows], controls[rows], observed[rows]
+    log_ratio = estimate[rows].clip(-3, 3)
+    while len(rows):
+        weight = treated * np.exp(log_ratio)[:, None]
+        weight /= weight + controls
+        score, information = _score(observed, weight)
+        step = score / information
+        # Newton's step, shortened to log(1 + step), always raises a likelihood of this logistic form.
+        log_ratio += np.copysign(np.log1p(np.abs(step)), step)
+        estimate[rows], se[rows] = log_ratio, information**-0.5
+        moving = np.abs(step) > _CONVERGED
+        if 2 * np.count_nonzero(moving) < len(rows):
+            rows, treated, controls, observed, log_ratio = (
+                values[moving] for values in (rows, treated, controls, observed, log_ratio)
+            )
+    return estimate, se
+
+
+def _score(observed: Values, chance: Values) -> tuple[Values, Values]:
+    """Observed less expected events on treatment and its variance, from each event's chance of falling there."""
+    expected = chance.sum(axis=1)
+    return observed - expected, expected - np.einsum("te,te->t", chance, chance)
