@@ -18,6 +18,11 @@ class Decisions(NamedTuple):
     h1: Mask
     h0: Mask
 
+    def stops(self, *, non_binding: bool) -> Mask:
+        """The crossings that end a study. One for H0 that does not bind was passed over if a later look follows it."""
+        is_latest = np.arange(self.h0.shape[1]) == self.h0.shape[1] - 1
+        return self.h1 | (self.h0 & is_latest if non_binding else self.h0)
+
 
 def decide(engine: Assembly, observed: Observed, looks: Indices) -> Decisions:
     testable = np.broadcast_to(observed.se > 0, observed.estimate.shape)
@@ -29,14 +34,16 @@ def decide(engine: Assembly, observed: Observed, looks: Indices) -> Decisions:
     return Decisions(log_bf01, testable, testable & h1, testable & h0)
 
 
-def at_planned_looks(engine: Assembly, treatment: Array, control: Array | None) -> Observed:
-    """Look i takes each group's first n_i rows, or all that it has. The looks end with the data."""
+def at_planned_looks(engine: Assembly, treatment: Array, control: Array | None, held: int | None = None) -> Observed:
+    """Look i takes each group's first n_i rows, or all that it has. The looks end with the data, or those `held`."""
     taken = np.minimum(engine.endpoint.looks.n, treatment.shape[1]).astype(np.intp)
     taken_control = np.minimum(engine.endpoint.looks.n_control, 0 if control is None else control.shape[1]).astype(
         np.intp
     )
     total = taken + taken_control
     count = int(np.argmax(total == total[-1])) + 1
-    return engine.endpoint.observe(
+    observed = engine.endpoint.observe(
         Sample(treatment, taken[:count]), None if control is None else Sample(control, taken_control[:count])
     )
+    n, n_control, estimate, se, *counts = (values[..., :held] for values in (*observed[:4], *(observed.counts or ())))
+    return Observed(n, n_control, estimate, se, (counts[0], counts[1]) if counts else None)

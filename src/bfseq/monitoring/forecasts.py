@@ -1,14 +1,15 @@
 """How a running study will end."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
 from bfseq.engine.assembly import Assembly, assemble
 from bfseq.engine.observed import Looks, Observed
+from bfseq.model.design import Design
 from bfseq.model.priors import as_prior
 from bfseq.model.results.monitoring import Forecast
-from bfseq.model.study import Scenario, Study, resolve
+from bfseq.model.study import Scenario, resolve
 
 
 def looks_ahead(engine: Assembly, now: Observed, first: int) -> Looks:
@@ -21,13 +22,13 @@ def looks_ahead(engine: Assembly, now: Observed, first: int) -> Looks:
     return Looks(n[ahead], n_control[ahead], np.flatnonzero(ahead))
 
 
-def forecasts(study: Study, now: Observed, ahead: Looks) -> Iterator[Forecast]:
+def forecasts(design: Design, scenarios: Sequence[Scenario], now: Observed, ahead: Looks) -> Iterator[Forecast]:
     """Under each scenario; and at the present estimate, which is conditional power."""
-    lowest, highest = study.design.endpoint.effect_range
+    lowest, highest = design.endpoint.effect_range
     trend = float(np.clip(now.estimate.item(), max(lowest + 1e-9, -1e12), min(highest - 1e-9, 1e12)))
-    for scenario in [*study.scenarios, Scenario(name="the present estimate", effect=trend)]:
-        design, _ = resolve(study.design, scenario)
-        routes = assemble(design).routes.items()
+    for scenario in [*scenarios, Scenario(name="the present estimate", effect=trend)]:
+        true_design, _ = resolve(design, scenario)
+        routes = assemble(true_design).routes.items()
         tried = ((name, route.forecast(now, ahead, as_prior(scenario.effect))) for name, route in routes)
         route, stops = next((name, stops) for name, stops in tried if stops)
         h1, h0 = (float(np.clip(side.sum(), 0, 1)) for side in (stops.h1, stops.h0))

@@ -1,20 +1,34 @@
-"""The Bayes factor path of each comparison in a set of data."""
+"""The path of the evidence for each comparison in a set of data, and what follows from it."""
 
 from collections.abc import Iterator, Sequence
-from typing import Any
+from contextlib import contextmanager
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from bfseq.engine.assembly import Assembly, assemble
-from bfseq.engine.numerics.arrays import Indices
-from bfseq.engine.observed import Observed
-from bfseq.model.numbers import counted
+from bfseq.model import fields
+from bfseq.model.design import Design
+from bfseq.model.errors import BfseqError
 from bfseq.model.observations import RawData, SummaryData
 from bfseq.model.results.monitoring import GroupPath, Monitoring, ObservedLook
 from bfseq.model.study import Study
-from bfseq.monitoring.decisions import at_planned_looks, decide
+from bfseq.monitoring import corrections, notes
+from bfseq.monitoring.decisions import Decisions, decide
 from bfseq.monitoring.forecasts import forecasts, looks_ahead
+from bfseq.monitoring.histories import History, histories
 from bfseq.monitoring.permutations import over_orders
+from bfseq.monitoring.schedule import as_held, read_looks
+
+
+class _Conduct(NamedTuple):
+    """How a study was run. `design` has the looks held; `stated` says that they were given, and not assumed."""
+
+    study: Study
+    design: Design
+    stated: bool
+    summarised: bool
+    non_binding: bool
 
 
 def follow(
@@ -27,123 +41,116 @@ def follow(
     looks: Sequence[int] | None = None,
     non_binding: bool = False,
 ) -> Monitoring:
-    engine = assemble(study.design)
-    paths = list(_raw_paths(study, data) if isinstance(data, RawData) else _summary_paths(study, data))
+    held = None if looks is None else read_looks(looks)
+    non_binding = fields.flag(non_binding, "non_binding")
+    conduct = _Conduct(study, as_held(study.design, held), bool(held), isinstance(data, SummaryData), non_binding)
+    engine = assemble(conduct.design)
+    count = len(held) if held else None
+    paths = [_path(conduct, history) for history in histories(engine, data, count)]
     saved = None
     if orders is not None:
-        shares, saved = over_orders(engine, data, orders, seed, progress)
+        shares, saved = over_orders(engine, data, orders, seed, progress, held=count, non_binding=non_binding)
         paths = [path.model_copy(update={"permutations": share}) for path, share in zip(paths, shares, strict=True)]
     control = data.control if isinstance(data, RawData) else None
-    notes = list(data.notes)
-    if control and len(paths) > 1:
-        notes.append("Each comparison is judged on its own; nothing is adjusted for their number.")
+    label = data.control if isinstance(data, SummaryData) else control and control.label
+    remarks = list(data.notes)
+    if label and len(paths) > 1:
+        remarks.append("Each comparison is judged on its own; nothing is adjusted for their number.")
     return Monitoring(
         name=study.name,
         design=study.design,
-        control=control.label if control else None,
+        design_as_held=conduct.design if held else None,
+        non_binding=non_binding,
+        control=label,
+        columns=data.columns,
         missing=sum(path.missing for path in paths) + (control.missing if control else 0),
         comparisons=tuple(paths),
+        type_i_error=max((path.actual_looks.type_i_error for path in paths if path.actual_looks), default=None),
         saved=saved,
-        notes=tuple(notes),
+        notes=tuple(remarks),
     )
 
 
-def _raw_paths(study: Study, data: RawData) -> Iterator[GroupPath]:
-    engine = assemble(study.design)
-    for group in data.groups:
-        observed = at_planned_looks(engine, group.values[None], data.control.values[None] if data.control else None)
-        count = len(observed.n)
-        unused = (
-            len(group.values)
-            - observed.n[-1]
-            + (len(data.control.values) if data.control else 0)
-            - observed.n_control[-1]
-        )
-        notes = []
-        if unused and study.design.endpoint.counts_rows:
-            notes.append(f"Not analysed, as past the last planned look: {counted(int(unused), 'observation')}.")
-        # A look that the data have not filled is still to come.
-        filled = (
-            observed.n[-1] >= engine.endpoint.looks.n[count - 1]
-            and observed.n_control[-1] >= engine.endpoint.looks.n_control[count - 1]
-        )
-        yield _path(study, group.label, observed, np.arange(count), count - (not filled), group.missing, notes)
-
-
-def _summary_paths(study: Study, data: SummaryData) -> Iterator[GroupPath]:
-    for group in data.groups:
-        columns = {name: values[None] for name, values in group.columns.items()}
-        observed = assemble(study.design).endpoint.from_summary(group.n, group.n_control, columns)
-        yield _path(study, group.label, observed, group.looks, int(group.looks[-1]) + 1, 0, [])
-
-
-def _path(
-    study: Study, label: str, observed: Observed, numbers: Indices, next_look: int, missing: int, notes: list[str]
-) -> GroupPath:
-    engine = assemble(study.design)
-    looks = list(_looks(engine, observed, numbers))
-    stop = next((look for look in looks if look.decision in ("h1", "h0")), None)
-    now = observed.at(len(looks) - 1)
-    ahead = looks_ahead(engine, now, next_look)
+def _path(conduct: _Conduct, history: History) -> GroupPath:
+    planned, design, engine = conduct.study.design, conduct.design, assemble(conduct.design)
+    decisions = decide(engine, history.observed, history.numbers)
+    looks = list(_looks(engine, planned, history, decisions))
+    stops = np.flatnonzero(decisions.stops(non_binding=conduct.non_binding)[0])
+    end = int(stops[0]) if stops.size else len(looks) - 1
+    stop = looks[end] if stops.size else None
+    now = history.observed.at(len(looks) - 1)
+    ahead = looks_ahead(engine, now, history.next_look)
     decision: Any = stop.decision if stop else "continue" if len(ahead.n) else "inconclusive"
-    if departed := [look for look in looks if not look.as_planned]:
-        first = departed[0]
-        control = study.design.control_sizes
-        reached = f"{first.n}" + (f" and {first.n_control}" if control else "")
-        planned = f"{study.design.n[first.look - 1]}" + (f" and {control[first.look - 1]}" if control else "")
-        notes.append(
-            f"The sizes depart from the plan at {_listed(departed)}: look {first.look} has {reached} where {planned} "
-            "were planned. Each Bayes factor uses the sizes reached."
-        )
-    if stop and stop is looks[-1] and next_look < stop.look:
-        notes.append(
-            f"The threshold is crossed before look {stop.look} is full. The design's error rates assume full looks."
-        )
-    if untestable := [look for look in looks if look.decision == "none"]:
-        notes.append(
-            f"No decision at {_listed(untestable)}: the data are constant or too few, so there is no standard error."
-        )
-    running = decision == "continue" and looks[-1].decision != "none"
+
+    remarks = [
+        *history.notes,
+        *notes.on_sizes(planned, looks),
+        *getattr(engine.endpoint, "remarks", lambda _: [])(history.observed),
+    ]
+    if not len(ahead.n) and looks[-1].n < planned.n[-1]:
+        remarks.append(f"Look {looks[-1].look} is taken as the final analysis, short of the {planned.n[-1]} planned.")
+    binding = design.analysis.binding and not conduct.non_binding
+    adjusted = actual_looks = None
+    if decision != "continue" and looks[end].decision != "none":
+        with _or_a_note("No adjusted estimate", remarks):
+            adjusted = corrections.adjusted(design, history, end, binding=binding)
+    if conduct.stated or (conduct.summarised and not all(look.as_planned for look in looks)):
+        with _or_a_note("No type I error at these looks", remarks):
+            actual_looks = corrections.error_at_looks(planned, design, history, ahead, binding=binding)
+    short = history.next_look < looks[-1].look
+    remarks += notes.on_ending(design, looks, stop, short=short, non_binding=conduct.non_binding)
+    may_go_on = decision == "continue" or (decision == "h0" and conduct.non_binding and len(ahead.n) > 0)
+    running = may_go_on and looks[-1].decision != "none"
     return GroupPath(
-        group=label,
+        group=history.label,
         decision=decision,
         stopped_at=stop.look if stop else None,
-        missing=missing,
+        missing=history.missing,
         looks=tuple(looks),
-        forecasts=tuple(forecasts(study, now, ahead)) if running else (),
-        notes=tuple(notes),
+        forecasts=tuple(forecasts(design, conduct.study.scenarios, now, ahead)) if running else (),
+        adjusted=adjusted,
+        actual_looks=actual_looks,
+        notes=tuple(remarks),
     )
 
 
-def _looks(engine: Assembly, observed: Observed, numbers: Indices) -> Iterator[ObservedLook]:
-    decisions = decide(engine, observed, numbers)
+@contextmanager
+def _or_a_note(lead: str, remarks: list[str]) -> Iterator[None]:
+    """A figure that is past the engine's limits must not cost the reader the decision."""
+    try:
+        yield
+    except BfseqError as error:
+        remarks.append(f"{lead}: {error}")
+
+
+def _looks(engine: Assembly, planned: Design, history: History, decisions: Decisions) -> Iterator[ObservedLook]:
+    observed = history.observed
+
+    def by_look(columns: dict[str, Any]) -> dict[str, list[float]]:
+        return {name: np.broadcast_to(values, observed.estimate.shape)[0].tolist() for name, values in columns.items()}
+
     lower, upper = engine.endpoint.interval(observed)
-    columns = {
-        "estimate": observed.estimate,
-        "se": observed.se,
-        "lower": lower,
-        "upper": upper,
-        "statistic": engine.rule.evidence.statistic(observed),
-        "log_bf01": decisions.log_bf01,
-    }
-    figures = {name: np.broadcast_to(values, observed.estimate.shape)[0].tolist() for name, values in columns.items()}
-    for index, number in enumerate(numbers.tolist()):
-        testable, n, n_control = decisions.testable[0, index], observed.n[index], observed.n_control[index]
+    figures = by_look(
+        {
+            "estimate": observed.estimate,
+            "se": observed.se,
+            "lower": lower,
+            "upper": upper,
+            "statistic": engine.rule.evidence.statistic(observed),
+            "log_bf01": decisions.log_bf01,
+        }
+    )
+    criteria = by_look(getattr(engine.rule, "probabilities", lambda _: {})(observed))
+    for index, number in enumerate(history.numbers.tolist()):
+        testable, sizes = decisions.testable[0, index], (int(observed.n[index]), int(observed.n_control[index]) or None)
         crossing: Any = "h1" if decisions.h1[0, index] else "h0" if decisions.h0[0, index] else "continue"
         yield ObservedLook(
             look=number + 1,
-            n=int(n),
-            n_control=int(n_control) or None,
-            as_planned=bool(
-                n == engine.endpoint.looks.n[number] and n_control == engine.endpoint.looks.n_control[number]
-            ),
+            n=sizes[0],
+            n_control=sizes[1],
+            as_planned=sizes == notes.planned_sizes(planned, number + 1),
+            reconstructed=bool(history.reconstructed[index]),
             decision=crossing if testable else "none",
+            probabilities={name: values[index] for name, values in criteria.items()} if testable and criteria else None,
             **{name: values[index] if testable else None for name, values in figures.items()},
         )
-
-
-def _listed(looks: list[ObservedLook]) -> str:
-    numbers = ", ".join(str(look.look) for look in looks[:8]) + (
-        f" and {len(looks) - 8} more" if len(looks) > 8 else ""
-    )
-    return f"look{'s' * (len(looks) > 1)} {numbers}"

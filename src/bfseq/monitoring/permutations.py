@@ -15,7 +15,14 @@ _VALUES_AT_ONCE = 500_000
 
 
 def over_orders(
-    engine: Assembly, data: RawData | SummaryData, orders: int, seed: int, progress: bool
+    engine: Assembly,
+    data: RawData | SummaryData,
+    orders: int,
+    seed: int,
+    progress: bool,
+    *,
+    held: int | None,
+    non_binding: bool,
 ) -> tuple[list[Permutations], Saved]:
     """In each order, all comparisons share one order of the control group."""
     orders = fields.whole(orders, "permutations", highest=limits.MAX_PERMUTATIONS)
@@ -38,7 +45,7 @@ def over_orders(
             control = _shuffled(data.control, count, rng) if data.control else None
             used, used_control = np.zeros((2, count))
             for index, group in enumerate(data.groups):
-                h1, h0, n, n_control = _endings(engine, _shuffled(group, count, rng), control)
+                h1, h0, n, n_control = _endings(engine, _shuffled(group, count, rng), control, held, non_binding)
                 saved = len(group.values) + control_rows - n - n_control
                 sums[index] += h1.sum(), h0.sum(), saved.sum(), saved @ saved
                 used, used_control = used + n, np.maximum(used_control, n_control)
@@ -60,11 +67,13 @@ def _shuffled(group: Group, count: int, rng: np.random.Generator) -> Array:
     return np.asarray(group.values[orders])
 
 
-def _endings(engine: Assembly, treatment: Array, control: Array | None) -> tuple[Array, Array, Array, Array]:
+def _endings(
+    engine: Assembly, treatment: Array, control: Array | None, held: int | None, non_binding: bool
+) -> tuple[Array, Array, Array, Array]:
     """For each order: whether it stops for H1, whether for H0, and the group sizes at its end."""
-    observed = at_planned_looks(engine, treatment, control)
+    observed = at_planned_looks(engine, treatment, control, held)
     decisions = decide(engine, observed, np.arange(len(observed.n)))
-    stops = decisions.h1 | decisions.h0
+    stops = decisions.stops(non_binding=non_binding)
     last = np.where(stops.any(axis=1), stops.argmax(axis=1), stops.shape[1] - 1)
     h1, h0 = (side[np.arange(len(last)), last].astype(float) for side in (decisions.h1, decisions.h0))
     return h1, h0, observed.n[last], observed.n_control[last]

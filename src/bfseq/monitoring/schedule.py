@@ -54,7 +54,9 @@ def _at_looks(declared: Any, numbers: list[int]) -> Any:
         if key in _PER_LOOK and isinstance(value, tuple):
             if max(numbers) >= len(value):
                 rule = f"must number at most {len(value)}, as the design gives {key} for each look"
-                raise InputError("looks", rule, max(numbers) + 1, f"Add the further looks and their {key} to the design.")
+                raise InputError(
+                    "looks", rule, max(numbers) + 1, f"Add the further looks and their {key} to the design."
+                )
             changes[key] = tuple(value[number] for number in numbers)
         elif isinstance(value, tuple) and value and isinstance(value[0], Declaration):
             changes[key] = tuple(_at_looks(part, numbers) for part in value)

@@ -57,9 +57,7 @@ class Inference(NamedTuple):
     p_value: float
 
 
-def infer(
-    ordering: Ordering, ending: Observed, nulls: Sequence[float], effect_range: tuple[float, float]
-) -> Inference:
+def infer(ordering: Ordering, ending: Observed, nulls: Sequence[float], effect_range: tuple[float, float]) -> Inference:
     """The p-value is the largest over the null effects."""
     step, origin = ordering.side * ending.se.item(), nulls[0]
 
@@ -73,7 +71,9 @@ def infer(
     naive = (ending.estimate.item() - origin) / step + np.array([-2.0, 0, 2])
     distances = crossing(excess, naive, np.full(3, nearest), np.full(3, farthest))
     range_start, range_end = effect_range[:: ordering.side]
-    effects = np.select([distances <= nearest, distances >= farthest], [range_start, range_end], origin + step * distances)
+    effects = np.select(
+        [distances <= nearest, distances >= farthest], [range_start, range_end], origin + step * distances
+    )
     lower, estimate, upper = (float(effect) if np.isfinite(effect) else None for effect in effects[:: ordering.side])
     p_value = ordering.tails(np.array(nulls), ending).at_least.max()
     return Inference(estimate, lower, upper, float(np.clip(p_value, 0, 1)))

@@ -1,14 +1,20 @@
-"""The Bayes factor path of observed data."""
+"""The path of the evidence in observed data."""
 
+from collections.abc import Mapping
 from typing import Literal
 
 from bfseq.model.design import Design
+from bfseq.model.observations import ColumnUse
 from bfseq.model.results.base import PlottedResult, Record
 from bfseq.model.study import Route
 
 
 class ObservedLook(Record):
-    """One look. Where the data allow no test, its figures are None and its decision is "none"."""
+    """One look. Where the data allow no test, its figures are None and its decision is "none".
+
+    A look is `reconstructed` where later data were cut back to its planned size. Under a posterior rule,
+    `probabilities` holds that of each criterion, and `log_bf01` is the log posterior odds against benefit.
+    """
 
     look: int
     n: int
@@ -21,6 +27,35 @@ class ObservedLook(Record):
     statistic: float | None
     log_bf01: float | None
     decision: Literal["h1", "h0", "continue", "none"]
+    reconstructed: bool = False
+    probabilities: Mapping[str, float] | None = None
+
+
+class Adjusted(Record):
+    """The median-unbiased estimate, 95% limits and one-sided p-value at the look where the study ended.
+
+    They are on the scale of the analysis; None is unbounded. `side` is that of the p-value, and `binding` says whether
+    stops for H0 were counted.
+    """
+
+    look: int
+    method: Route
+    estimate: float | None
+    lower: float | None
+    upper: float | None
+    p_value: float
+    side: Literal["greater", "less"]
+    binding: bool
+
+
+class ErrorAtLooks(Record):
+    """The type I error at the looks held and the planned ones still to come, and at the looks as planned."""
+
+    n: tuple[int, ...]
+    method: Route
+    binding: bool
+    type_i_error: float
+    as_planned: float
 
 
 class Forecast(Record):
@@ -49,7 +84,7 @@ class Permutations(Record):
 
 
 class GroupPath(Record):
-    """One group against the control. `decision` is that of the first crossing, at look `stopped_at`."""
+    """One group against the control. `decision` is that of the first crossing that counts, at look `stopped_at`."""
 
     group: str
     decision: Literal["h1", "h0", "continue", "inconclusive"]
@@ -58,6 +93,8 @@ class GroupPath(Record):
     looks: tuple[ObservedLook, ...]
     forecasts: tuple[Forecast, ...]
     permutations: Permutations | None = None
+    adjusted: Adjusted | None = None
+    actual_looks: ErrorAtLooks | None = None
     notes: tuple[str, ...]
 
 
@@ -71,7 +108,11 @@ class Saved(Record):
 
 
 class Monitoring(PlottedResult):
-    """The result of `monitor`."""
+    """The result of `monitor`.
+
+    `design_as_held` has the looks that were stated as held. `type_i_error` is the largest of the comparisons' own at
+    their actual looks, where those were stated or are given by summaries that depart from the plan.
+    """
 
     name: str
     design: Design
@@ -79,4 +120,8 @@ class Monitoring(PlottedResult):
     missing: int
     comparisons: tuple[GroupPath, ...]
     saved: Saved | None = None
+    columns: tuple[ColumnUse, ...] = ()
+    design_as_held: Design | None = None
+    non_binding: bool = False
+    type_i_error: float | None = None
     notes: tuple[str, ...]

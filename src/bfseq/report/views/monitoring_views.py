@@ -1,128 +1,252 @@
-"""Showing the Bayes factor path of observed data."""
+"""Showing the path of the evidence in observed data."""
 
+import math
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
-from bfseq.model.numbers import bayes_factor, percent
-from bfseq.model.results.monitoring import GroupPath, Monitoring, ObservedLook
+from bfseq.model import terms
+from bfseq.model.analysis import named_criteria, side_of
+from bfseq.model.design import Design, nuisance_grid
+from bfseq.model.numbers import bayes_factor, error_rate, percent
+from bfseq.model.results.monitoring import Adjusted, ErrorAtLooks, GroupPath, Monitoring, ObservedLook, Permutations
 from bfseq.report.document.blocks import Block, Bullets, Document, Heading, Paragraph, Table
 from bfseq.report.views import tables, wording
-from bfseq.report.views.view import View
+from bfseq.report.views.view import Rows, View
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
+_MOST_ROWS = 12
+_METHODS = {"exact": "exact", "refined": "refined approximation", "asymptotic": "normal approximation"}
+
 
 def _title(result: Monitoring, path: GroupPath) -> str:
+    if result.control:
+        return f"{path.group} against {result.control}"
+    return "All data" if path.group == "all" else path.group
+
+
+def _criteria(design: Design) -> dict[str, str]:
+    """What each criterion of a posterior rule asks about, such as "Pr(hazard ratio < 0.8)", by its field."""
+    scale, labels = terms.scale_of(design), {}
+    for field, criterion in named_criteria(design.analysis).items():
+        sign = ">" if (side_of(design.analysis) > 0) == field.startswith("success") else "<"
+        name, value = scale.label, scale.text(criterion.effect)
+        labels[field] = f"Pr({name} {sign} {value})"
+    return labels
+
+
+def _probability(value: float) -> str:
+    """Only 0 and 1 are written so, and digits are kept where thresholds lie."""
+    return "<0.0001" if value < 1e-4 else ">0.9999" if value > 1 - 1e-4 else f"{value:.4f}"
+
+
+def _bf10(log_bf01: float) -> str:
+    """As a decimal, so that it is not taken for the fraction beside it."""
+    return bayes_factor(-log_bf01) if log_bf01 <= 0 or log_bf01 > 100 else f"{math.exp(-log_bf01):.4g}"
+
+
+def _evidence(design: Design, look: ObservedLook) -> str:
+    if look.probabilities:
+        parts = [f"{name} = {_probability(look.probabilities[field])}" for field, name in _criteria(design).items()]
+        return f", with {wording.listed(parts)}".replace("= <", "< ").replace("= >", "> ")
+    if look.log_bf01 is None:
+        return ""
+    return f", with BF01 = {bayes_factor(look.log_bf01)} (BF10 = {_bf10(look.log_bf01)})"
+
+
+def _decision(design: Design, path: GroupPath) -> str:
+    look = next((look for look in path.looks if look.look == path.stopped_at), path.looks[-1])
+    sizes = f"n = {look.n} and {look.n_control}" if look.n_control else f"{look.n} {design.endpoint.unit}"
+    where = (
+        f"look {look.look} ({sizes}{', reconstructed from later data' * look.reconstructed}){_evidence(design, look)}"
+    )
+    if path.stopped_at:
+        return f"{terms.ending_name(design, path.decision)} at {where}."
+    passed = any(look.decision == "h0" for look in path.looks)
+    return f"{path.decision}; no threshold is crossed {'at' if passed else 'by'} {where}."
+
+
+def _adjusted(design: Design, adjusted: Adjusted) -> str:
+    scale = terms.scale_of(design)
+
+    def text(effect: float | None, sign: int) -> str:
+        if effect is not None:
+            return scale.text(effect)
+        return "infinity" if sign > 0 else "0" if scale.of(-math.inf) == 0 else "minus infinity"
+
+    estimate = "has no finite value" if adjusted.estimate is None else f"is {scale.text(adjusted.estimate)}"
+    p = "< 1e-7" if adjusted.p_value < 1e-7 else f"= {adjusted.p_value:.3g}"
+    doubled = "" if terms.tested_side(design) else "; double it for a two-sided one"
+    method = _METHODS[adjusted.method]
+    if adjusted.method == "exact" and (nuisance := nuisance_grid(design)):
+        method += f" at the estimated {terms.spoken(nuisance.key)}"
     return (
-        f"{path.group} against {result.control}"
-        if result.control
-        else "All data"
-        if path.group == "all"
-        else path.group
+        f"Adjusted for the stopping rule, the median-unbiased {scale.label} {estimate}, with 95% interval "
+        f"{text(adjusted.lower, -1)} to {text(adjusted.upper, 1)} and one-sided p {p}{doubled} "
+        f"(stage-wise ordering, {method}{_binding(design, binding=adjusted.binding)})."
     )
 
 
-def _decision(result: Monitoring, path: GroupPath) -> str:
-    look = next((look for look in path.looks if look.look == path.stopped_at), path.looks[-1])
-    sizes = f"n = {look.n} and {look.n_control}" if look.n_control else f"{look.n} {result.design.endpoint.unit}"
-    evidence = "" if look.log_bf01 is None else f", with BF01 = {bayes_factor(look.log_bf01)}"
-    if path.stopped_at:
-        return f"{wording.ENDINGS[path.decision]} at look {look.look} ({sizes}){evidence}."
-    return f"{path.decision}; no threshold is crossed by look {look.look} ({sizes}){evidence}."
+def _binding(design: Design, *, binding: bool) -> str:
+    if not any(terms.may_stop(design, "h0")[:-1]):
+        return ""
+    return f", the {terms.ending_name(design, 'h0')} {'binding' if binding else 'not binding'}"
 
 
-def _row(look: ObservedLook, with_control: bool) -> list[str]:
-    figures = [""] * 4
-    if look.log_bf01 is not None:
-        figures = [
-            f"{look.estimate:.4g}",
-            f"{look.lower:.4g} to {look.upper:.4g}",
-            f"{look.statistic:.4g}",
-            bayes_factor(look.log_bf01),
-        ]
+def _error(design: Design, at_looks: ErrorAtLooks) -> str:
+    n = at_looks.n
+    sizes = wording.listed(n) if len(n) <= _MOST_ROWS else f"{n[0]}, {n[1]}, ..., {n[-1]}"
+    assumed = ""
+    if nuisance := nuisance_grid(design):
+        assumed = f" at a {terms.spoken(nuisance.key)} of {getattr(design.endpoint, nuisance.key):g}"
+    alpha = design.analysis.alpha
+    over = f" It exceeds alpha = {alpha:g}." if alpha and at_looks.type_i_error > alpha else ""
+    return (
+        f"With looks at {sizes}, those held and those to come, the type I error is {error_rate(at_looks.type_i_error)}; "
+        f"as planned it is {error_rate(at_looks.as_planned)} "
+        f"({_METHODS[at_looks.method]}{assumed}{_binding(design, binding=at_looks.binding)}).{over}"
+    )
+
+
+def _findings(design: Design, path: GroupPath) -> list[str]:
     return [
-        f"{look.look}{'' if look.as_planned else '*'}",
-        str(look.n),
-        *[str(look.n_control)] * with_control,
-        *figures,
-        wording.ENDINGS[look.decision],
+        *([_adjusted(design, path.adjusted)] if path.adjusted else []),
+        *([_error(design, path.actual_looks)] if path.actual_looks else []),
     ]
 
 
-def _comparison(result: Monitoring, path: GroupPath) -> Iterator[Block]:
-    endpoint = result.design.endpoint
-    yield Heading(_title(result, path), numbered=False)
-    yield Paragraph(f"Decision: {_decision(result, path)}")
-    sizes = ["n (treatment)", "n (control)"] if endpoint.has_control_n else [wording.n_label(result.design)]
-    header = ["Look", *sizes, "Estimate", "Naive 95% interval", endpoint.statistic, "BF01", "At this look"]
-    note = "* The sizes are not as planned." * any(not look.as_planned for look in path.looks)
-    yield Table(
-        f"The {endpoint.effect_label} at each look.",
-        header,
-        [_row(look, endpoint.has_control_n) for look in path.looks],
-        note=note,
+def _looks_that_matter(path: GroupPath) -> list[ObservedLook]:
+    """The stop and the look before it, the latest and first looks, then changes of decision and an even selection."""
+    looks = path.looks
+    last = len(looks) - 1
+    end = next((index for index, look in enumerate(looks) if look.look == path.stopped_at), last)
+    changes = [index for index in range(1, last + 1) if looks[index].decision != looks[index - 1].decision]
+    if len(looks) <= _MOST_ROWS:
+        return list(looks)
+    even = [round(end * share / 4) for share in (2, 1, 3)]
+    return [looks[index] for index in sorted(list(dict.fromkeys([end, max(end - 1, 0), last, 0, *changes[:3], *even])))]
+
+
+def _row(design: Design, look: ObservedLook) -> list[str]:
+    scale, criteria = terms.scale_of(design), _criteria(design)
+    figures = [""] * (3 + (len(criteria) or 2))
+    if look.log_bf01 is not None:
+        assert look.estimate is not None and look.lower is not None and look.upper is not None  # noqa: PT018
+        evidence = [bayes_factor(look.log_bf01), _bf10(look.log_bf01)]
+        if look.probabilities:
+            evidence = [_probability(look.probabilities[field]) for field in criteria]
+        interval = f"{scale.text(look.lower, 3)} to {scale.text(look.upper, 3)}"
+        figures = [scale.text(look.estimate), interval, f"{look.statistic:.4g}", *evidence]
+    return [
+        f"{look.look}{'*' * (not look.as_planned)}{'r' * look.reconstructed}",
+        f"{look.n}, {look.n_control}" if look.n_control else str(look.n),
+        *figures,
+        terms.ending_name(design, look.decision),
+    ]
+
+
+def _looks_table(design: Design, path: GroupPath) -> Table:
+    endpoint, scale, shown = design.endpoint, terms.scale_of(design), _looks_that_matter(path)
+    evidence = [f"{terms.capitalised(field.partition('[')[0])}: {name}" for field, name in _criteria(design).items()]
+    header = [
+        "Look",
+        "n (treatment, control)" if endpoint.has_control_n else wording.n_label(design),
+        terms.capitalised(scale.label),
+        "Naive 95% interval",
+        endpoint.statistic,
+        *(evidence or ["BF01", "BF10"]),
+        "At this look",
+    ]
+    moved = endpoint.statistic == "z" and design.null_value
+    notes = [
+        tables.selection_note(len(path.looks), range(len(shown)), "--json and to_frame()").strip(),
+        "* The sizes are not as planned." * any(not look.as_planned for look in shown),
+        "r Reconstructed from later data." * any(look.reconstructed for look in shown),
+        f"z is measured from {terms.effect_phrase(design, design.null_value)}." * bool(moved),
+    ]
+    rows = [_row(design, look) for look in shown]
+    return Table("The data at each look.", header, rows, note=" ".join(filter(None, notes)))
+
+
+def _forecasts_table(design: Design, path: GroupPath) -> Table:
+    rows = [[f.under, f.method, percent(f.h1), percent(f.h0), percent(f.inconclusive)] for f in path.forecasts]
+    note = (
+        "A scenario's design prior is updated by the data; a fixed effect stays as it is. Every later stop is obeyed."
     )
+    if any(forecast.method != "exact" for forecast in path.forecasts):
+        note += " Figures that are not exact can be many points off while the data are few."
+    caption = f"How the study will end{' if it goes on' * bool(path.stopped_at)}, given the data so far."
+    return Table(caption, ["Assuming", "Method", *tables.ending_header(design)], rows, 2, note)
+
+
+def _orders_table(design: Design, shares: Permutations) -> Table:
+    row = [
+        f"{percent(getattr(shares, key))} ({100 * getattr(shares, f'se_{key}'):.2g})"
+        for key in ("h1", "h0", "inconclusive")
+    ]
+    row.append(f"{shares.mean_saved:.2f} ({shares.se_mean_saved:.2g})")
+    caption = f"Over {shares.orders:,} random orders of arrival (seed {shares.seed}), with standard errors."
+    return Table(caption, [*tables.ending_header(design), "Mean observations saved"], [row], labels=0)
+
+
+def _comparison(result: Monitoring, path: GroupPath) -> Iterator[Block]:
+    design = result.design
+    yield Heading(_title(result, path), numbered=False)
+    yield Paragraph(f"Decision: {_decision(design, path)}")
+    yield from map(Paragraph, _findings(design, path))
+    yield _looks_table(design, path)
     if path.forecasts:
-        rows = [[f.under, f.method, percent(f.h1), percent(f.h0), percent(f.inconclusive)] for f in path.forecasts]
-        note = "A scenario's design prior is updated by the data; a fixed effect stays as it is."
-        if any(forecast.method == "asymptotic" for forecast in path.forecasts):
-            note += " Asymptotic figures can be many points off while the data are few."
-        yield Table(
-            "How the study will end, given the data so far.",
-            ["Assuming", "Method", *tables.ENDING_HEADER],
-            rows,
-            2,
-            note,
-        )
-    if shares := path.permutations:
-        row = [
-            f"{percent(getattr(shares, key))} ({100 * getattr(shares, f'se_{key}'):.2g})"
-            for key in ("h1", "h0", "inconclusive")
-        ]
-        row.append(f"{shares.mean_saved:.2f} ({shares.se_mean_saved:.2g})")
-        caption = f"Over {shares.orders:,} random orders of arrival (seed {shares.seed}), with standard errors."
-        yield Table(caption, [*tables.ENDING_HEADER, "Mean observations saved"], [row], labels=0)
+        yield _forecasts_table(design, path)
+    if path.permutations:
+        yield _orders_table(design, path.permutations)
     if path.notes:
         yield Bullets([("", note) for note in path.notes])
 
 
+def _columns(result: Monitoring) -> list[str]:
+    return [f"{use.role}: column {use.column!r}{f' ({use.coding})' * bool(use.coding)}" for use in result.columns]
+
+
 def _document(result: Monitoring) -> Document:
-    blocks = [block for path in result.comparisons for block in _comparison(result, path)]
-    notes = list(result.notes)
+    blocks: list[Block] = []
+    # How the data were read comes first, as a misreading would undo all that follows.
+    if reading := [*_columns(result), *result.notes]:
+        blocks += [Heading("The data", numbered=False), Bullets([("", line) for line in reading])]
+    blocks += [block for path in result.comparisons for block in _comparison(result, path)]
     if (saved := result.saved) and len(result.comparisons) > 1:
         low, median, high = saved.quartiles
-        notes.insert(
-            0,
+        text = (
             f"Over all groups, a mean of {saved.mean:.1f} of {saved.observations} observations is saved "
-            f"(median {median}, quartiles {low} and {high}).",
+            f"(median {median}, quartiles {low} and {high})."
         )
-    if notes:
-        blocks += [Heading("Notes", numbered=False), Bullets([("", note) for note in notes])]
+        blocks += [Heading("All groups", numbered=False), Paragraph(text)]
     return Document(f"Monitoring: {result.name}", f"{wording.rule_phrase(result.design)}.", blocks)
 
 
 def _paragraph(result: Monitoring) -> str:
-    decisions = [
-        " ".join([f"{_title(result, path)}: {_decision(result, path)}", *path.notes]) for path in result.comparisons
+    design = result.design
+    sentences = [wording.design_paragraph(design)]
+    if result.columns:
+        sentences.append(f"The data were read as follows. {terms.capitalised('; '.join(_columns(result)))}.")
+    for path in result.comparisons:
+        sentences += [f"{_title(result, path)}: {_decision(design, path)}", *_findings(design, path), *path.notes]
+    return " ".join([*sentences, *result.notes])
+
+
+def _rows(result: Monitoring) -> Rows:
+    return [
+        {"group": path.group} | look.model_dump(exclude={"probabilities"}) | dict(look.probabilities or {})
+        for path in result.comparisons
+        for look in path.looks
     ]
-    return " ".join([wording.design_paragraph(result.design), *decisions, *result.notes])
 
 
 def _plot(result: Monitoring, ax: "Axes") -> "Axes":
     from bfseq.report.plots.result_plots import draw_monitoring
 
-    return draw_monitoring(ax, result)
+    # The thresholds belong at the looks as they were held.
+    return draw_monitoring(ax, result.model_copy(update={"design": result.design_as_held or result.design}))
 
 
-VIEWS: list[View[Any]] = [
-    View(
-        Monitoring,
-        _document,
-        _paragraph,
-        lambda result: [
-            {"group": path.group} | look.model_dump() for path in result.comparisons for look in path.looks
-        ],
-        _plot,
-    )
-]
+VIEWS: list[View[Any]] = [View(Monitoring, _document, _paragraph, _rows, _plot)]

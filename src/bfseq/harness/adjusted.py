@@ -1,0 +1,166 @@
+"""The median and coverage of the estimates after stopping, in simulated trials.
+
+A trial's estimate lies at or below the truth exactly where its tail at the truth passes one half, and its interval
+covers the truth where that tail is from 0.025 to 0.975. So each trial needs one tail, and no search over effects.
+"""
+
+from collections.abc import Callable, Iterator
+from functools import cache
+from typing import NamedTuple
+
+import numpy as np
+
+from bfseq.engine.after_stopping import counts
+from bfseq.engine.after_stopping.base import LEVELS, Ordering
+from bfseq.engine.after_stopping.orderings import ordering_of, rule_that_counts, side_of_effect
+from bfseq.engine.endpoints.base import CountStatistics
+from bfseq.engine.numerics.arrays import Array, Indices
+from bfseq.engine.observed import Looks, Observed
+from bfseq.engine.rules.base import Rule
+from bfseq.model import fields, limits
+from bfseq.model.design import Design
+from bfseq.model.errors import InputError
+from bfseq.model.priors import Point, as_prior
+from bfseq.model.study import Route, Scenario, resolve
+from bfseq.simulator import reading
+from bfseq.simulator.blocks import Job
+from bfseq.simulator.endings import Endings, endings
+
+Range = tuple[float, float]
+
+_COVERAGE = float(LEVELS[-1] - LEVELS[0])
+_RARE = 1e-10  # a table less likely than this is left out of an enumeration
+_SE_CLASSES = 12  # trials whose standard errors differ share the boundaries of their class
+
+
+class Confirmation(NamedTuple):
+    """Counts of trials, and the range of each one's true share. `basis` says where the ranges come from."""
+
+    trials: int
+    at_or_below: int
+    covered: int
+    method: Route
+    at_or_below_range: Range | None
+    covered_range: Range | None
+    basis: str
+
+
+def confirm(design: Design, scenario: Scenario, trials: int, seed: int) -> Confirmation:
+    """How many median-unbiased estimates lie at or below a scenario's fixed effect, and how many intervals cover it."""
+    true_design, scenario = resolve(design, scenario)
+    if not isinstance(truth := as_prior(scenario.effect), Point):
+        raise InputError("scenario.effect", "must be a fixed effect", truth.family, "Give a number.")
+    trials = fields.whole(trials, "trials", highest=limits.MAX_N)
+    ended = endings(Job(reading.with_true_values(design, scenario), scenario, trials, seed))
+    rule = rule_that_counts(true_design, binding=design.analysis.binding)
+    if isinstance(rule.endpoint, CountStatistics) and counts.fits(rule.endpoint.looks):
+        return _of_counts(rule, truth.location, ended)
+    return _of_continuous(rule, truth.location, ended)
+
+
+def _in_one_order(rule: Rule, ended: Endings) -> bool:
+    """A binding stop for H0 between two sides lies below the outcomes of both, so they have no common order."""
+    return bool(rule.evidence.direction) or not (ended.for_h0 & (ended.look < len(rule.endpoint.looks.n) - 1)).any()
+
+
+def _of_counts(rule: Rule, effect: float, ended: Endings) -> Confirmation:
+    endpoint = rule.endpoint
+    assert isinstance(endpoint, CountStatistics)
+    looks, control_rate = endpoint.looks, endpoint.control_rate
+    rates = np.append(np.clip(endpoint.treatment_rate(effect, control_rate), 0, 1), control_rate)
+    simulated, enumerated, total, largest = np.zeros(2), np.zeros(2), 0.0, 0.0
+    for side in [rule.evidence.direction] if rule.evidence.direction else [1, -1]:
+        for look, (tables, stops) in enumerate(counts.each_look(rule, looks, side, rates)):
+            chances = tables.chances(effect, control_rate) * tables.reached * (stops | (look + 1 == len(looks.n)))
+            trials = np.zeros(chances.shape)
+            here = ended.look == look
+            cells = (ended.responses[here], tables.rows), (ended.control_responses[here], tables.columns)
+            np.add.at(trials, tuple(np.searchsorted(kept[:-1], values) for values, kept in cells), 1)
+            on_this_side = side_of_effect(rule, tables.observed.estimate) == side
+            rows, columns = np.nonzero(((chances > _RARE) | (trials > 0)) & on_this_side)
+            if not rows.size:
+                continue
+            outcomes = endpoint.from_counts(*tables.observed[:2], tables.rows[rows], tables.columns[columns])
+            control_rates = counts.likeliest_control_rates(endpoint, effect, outcomes)
+            near, middle, far = tables.tails(effect, outcomes.estimate, control_rates).against_levels()
+            verdicts = np.stack([side * middle >= 0, (near >= 0) & (far <= 0)])
+            simulated += verdicts @ trials[rows, columns]
+            enumerated += verdicts @ chances[rows, columns]
+            total, largest = total + chances[rows, columns].sum(), max(largest, float(chances.max()))
+    ranges: list[Range]
+    if not looks.n_control.any() and _in_one_order(rule, ended):
+        ranges = [(0.5 - largest / 2, 0.5 + largest / 2), (_COVERAGE, min(_COVERAGE + 2 * largest, 1))]
+        basis = "theory, with the slack that the likeliest single outcome leaves"
+    else:
+        left_out = float(abs(1 - total)) + _RARE
+        ranges = [(max(share - left_out, 0), min(share + left_out, 1)) for share in enumerated.tolist()]
+        basis = "enumeration of every table, as theory gives these shares only roughly"
+    return Confirmation(len(ended.look), int(simulated[0]), int(simulated[1]), "exact", ranges[0], ranges[1], basis)
+
+
+def _of_continuous(rule: Rule, effect: float, ended: Endings) -> Confirmation:
+    looks, planned_se = rule.endpoint.looks, 1 / np.sqrt(rule.endpoint.planned_information(effect))
+    sides = side_of_effect(rule, ended.estimate)
+    errors = np.divide(ended.estimate - effect, ended.se, out=np.zeros(len(sides)), where=ended.se > 0)
+    orderings: dict[tuple[int, int, float], Ordering] = {}
+
+    def tail(trial: int, se_factor: float) -> float:
+        look = int(ended.look[trial])
+        se = np.append(np.full(look, np.nan), se_factor * planned_se[look])
+        sizes = (values[None, look : look + 1] for values in looks[:2])
+        ending = Observed(*sizes, effect + errors[trial] * se[None, -1:], se[None, -1:])
+        if (key := (look, sides[trial], se_factor)) not in orderings:
+            so_far = Looks(*(values[: look + 1] for values in looks))
+            orderings[key] = ordering_of(rule, so_far, se, ending._replace(estimate=ended.estimate[None, [trial]]))
+        return float(orderings[key].tails(np.array([effect]), ending).at_least[0])
+
+    at_or_below = covered = 0
+    for trials, se_factor in _ranked(rule, ended, sides, errors, ended.se / planned_se[ended.look]):
+        at_rank = cache(lambda rank, trials=trials, se_factor=se_factor: tail(trials[rank], se_factor))
+        near, middle, far = (_count_under(level, at_rank, len(trials)) for level in LEVELS)
+        at_or_below += len(trials) - middle if sides[trials[0]] > 0 else middle
+        covered += far - near
+    found = len(sides), at_or_below, covered
+    if {ordering.method for ordering in orderings.values()} != {"exact"}:
+        return Confirmation(*found, "asymptotic", None, None, "none, as the normal approximation gives the estimates")
+    if not _in_one_order(rule, ended):
+        return Confirmation(*found, "exact", None, None, "none, as a binding stop for H0 lies between two sides")
+    error = float(max(ordering.error for ordering in orderings.values()))
+    ranges = (0.5 - error, 0.5 + error), (_COVERAGE - 2 * error, _COVERAGE + 2 * error)
+    return Confirmation(*found, "exact", *ranges, "theory")
+
+
+def _ranked(
+    rule: Rule, ended: Endings, sides: Indices, errors: Array, se_factors: Array
+) -> Iterator[tuple[Indices, float]]:
+    """Groups of trials, each from the most extreme outcome on; and the group's standard error over the planned one."""
+    last = len(rule.endpoint.looks.n) - 1
+    early_h0 = ended.for_h0 & (ended.look < last)
+    order = np.lexsort((-sides * errors, np.where(early_h0, 2 * last - ended.look, ended.look)))
+    order = order[ended.se[order] > 0]  # the others have no estimate
+    classes = np.zeros(len(sides), dtype=int)
+    if rule.endpoint.estimates_se or rule.endpoint.declared.has_counts:
+        classes = np.searchsorted(np.quantile(se_factors, np.arange(1, _SE_CLASSES) / _SE_CLASSES), se_factors)
+    apart = early_h0 * (ended.look + 1) * (not rule.evidence.direction)
+    labels = ((apart * _SE_CLASSES + classes) * 2 + (sides > 0))[order]
+    for label in np.unique(labels):
+        trials = order[labels == label]
+        yield trials, float(np.median(se_factors[trials]))
+
+
+def _count_under(level: float, tail: Callable[[int], float], count: int) -> int:
+    """How many of these rising tails are under the level. Each is costly, but they lie nearly on a straight line."""
+    low, high, at_low, at_high = -1, count, 0.0, 1.0
+    for attempt in range(count):
+        if high - low == 1:
+            break
+        share = (level - at_low) / (at_high - at_low) if attempt < 7 else 0.5
+        rank = int(np.clip(round(low + share * (high - low)), low + 1, high - 1))
+        # Where the tails keep to one side of the level, the group's end shows it at once.
+        if attempt == 2 and (low < 0 or high == count):
+            rank = 0 if low < 0 else count - 1
+        if (value := tail(rank)) < level:
+            low, at_low = rank, value
+        else:
+            high, at_high = rank, value
+    return high

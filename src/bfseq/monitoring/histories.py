@@ -1,0 +1,102 @@
+"""Each comparison's statistics at its looks, from rows of data or from summaries."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from bfseq.engine.assembly import Assembly
+from bfseq.engine.numerics.arrays import Array, Indices, Mask
+from bfseq.engine.observed import Looks, Observed, Sample
+from bfseq.model.errors import InputError
+from bfseq.model.numbers import counted
+from bfseq.model.observations import Group, RawData, SummaryData
+from bfseq.monitoring.decisions import at_planned_looks
+
+
+class History(NamedTuple):
+    """`numbers` says which look of the design each column stands for. `next_look` is the first that is not yet full."""
+
+    label: str
+    observed: Observed
+    numbers: Indices
+    next_look: int
+    reconstructed: Mask
+    missing: int
+    notes: list[str]
+
+    def up_to(self, index: int, planned: Looks) -> tuple[Looks, Array]:
+        """The looks that could have stopped the study before this column, and that column; with their standard errors.
+
+        A look that summaries leave out is taken at its planned size, with a standard error of NaN.
+        """
+        given = self.numbers[: index + 1]
+        n, n_control = (sizes[: given[-1] + 1].copy() for sizes in planned[:2])
+        se = np.full(len(n), np.nan)
+        n[given], n_control[given] = self.observed.n[: index + 1], self.observed.n_control[: index + 1]
+        se[given] = np.broadcast_to(self.observed.se, self.observed.estimate.shape)[0, : index + 1]
+        kept = [len(n) - 1]
+        for look in range(len(n) - 2, -1, -1):
+            gains = n[kept[-1]] - n[look], n_control[kept[-1]] - n_control[look]
+            overtaken = np.isnan(se[look]) and (n[given[given < look]] >= n[look]).any()
+            if se[look] != 0 and min(gains) >= 0 and max(gains) > 0 and not overtaken:
+                kept.append(look)
+        numbers = np.array(kept[::-1])
+        return Looks(n[numbers], n_control[numbers], numbers), se[numbers]
+
+
+def histories(engine: Assembly, data: RawData | SummaryData, held: int | None) -> Iterator[History]:
+    """`held` is the number of the design's looks that are stated to have been held."""
+    if isinstance(data, SummaryData):
+        return _of_summaries(engine, data, held)
+    return (_of_rows(engine, group, data.control, held) for group in data.groups)
+
+
+def _of_rows(engine: Assembly, group: Group, control: Group | None, held: int | None) -> History:
+    endpoint, planned = engine.endpoint.declared, engine.endpoint.looks
+    treated, controls = group.values[None], control.values[None] if control else None
+    observed = at_planned_looks(engine, treated, controls, held)
+    if held is not None:
+        # One group may have run out, but not both.
+        short = observed.n[-1] < planned.n[held - 1] and observed.n_control[-1] < (planned.n_control[held - 1] or 1)
+        if short or len(observed.n) < held:
+            rule = f"must not go past the data, which reach {observed.n[-1]:.0f} {endpoint.unit} for {group.label!r}"
+            raise InputError("looks", rule, int(planned.n[held - 1]), "Give only the looks held so far.")
+    count = len(observed.n)
+    rows = len(group.values) + (len(control.values) if control else 0)
+    reached = rows if endpoint.counts_rows else _all_events(engine, group, control)
+    unused = int(reached - observed.n[-1] - observed.n_control[-1])
+    notes = []
+    if unused:
+        past = "the last look held" if held else "the last planned look"
+        notes.append(
+            f"Not analysed, as past {past}: {counted(unused, 'observation' if endpoint.counts_rows else 'event')}."
+        )
+    notes += engine.endpoint.cautions(
+        Sample(treated, observed.n.astype(np.intp)),
+        None if controls is None else Sample(controls, observed.n_control.astype(np.intp)),
+    )
+    # A look that the data have not filled is still to come.
+    filled = held or (observed.n[-1] >= planned.n[count - 1] and observed.n_control[-1] >= planned.n_control[count - 1])
+    cut_back = (observed.n + observed.n_control < reached) & (held is None)
+    return History(group.label, observed, np.arange(count), count - (not filled), cut_back, group.missing, notes)
+
+
+def _all_events(engine: Assembly, group: Group, control: Group | None) -> float:
+    kinds = [column.kind for column in engine.endpoint.declared.outcome_columns]
+    return float(sum(arm.values[:, kinds.index("binary")].sum() for arm in (group, control) if arm))
+
+
+def _of_summaries(engine: Assembly, data: SummaryData, held: int | None) -> Iterator[History]:
+    for group in data.groups:
+        if held is not None:
+            stated = engine.endpoint.looks.n
+            last = max(other.looks[-1] for other in data.groups)
+            if last + 1 != held or (group.n != stated[group.looks]).any():
+                rule = f"must be those of the summaries, which have n = {', '.join(f'{n:.0f}' for n in group.n)}"
+                remedy = "Leave them out: each row of summaries is a look as it was held."
+                raise InputError("looks", rule, stated[:held].astype(int).tolist(), remedy)
+        columns = {name: values[None] for name, values in group.columns.items()}
+        observed = engine.endpoint.from_summary(group.n, group.n_control, columns)
+        never = np.zeros(len(group.looks), dtype=bool)
+        yield History(group.label, observed, group.looks, int(group.looks[-1]) + 1, never, 0, [])

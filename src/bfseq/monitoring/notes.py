@@ -1,0 +1,63 @@
+"""What a reader must be told about a comparison's looks."""
+
+from collections.abc import Iterator, Sequence
+
+from bfseq.model.design import Design
+from bfseq.model.results.monitoring import ObservedLook
+from bfseq.model.terms import ending_name
+
+
+def _listed(numbers: Sequence[int]) -> str:
+    if len(numbers) > 3 and numbers[-1] - numbers[0] == len(numbers) - 1:
+        return f"looks {numbers[0]} to {numbers[-1]}"
+    more = f" and {len(numbers) - 8} more" if len(numbers) > 8 else ""
+    return f"look{'s' * (len(numbers) > 1)} {', '.join(map(str, numbers[:8]))}{more}"
+
+
+def _sizes(n: int, n_control: int | None) -> str:
+    return f"{n} and {n_control}" if n_control else f"{n}"
+
+
+def planned_sizes(design: Design, look: int) -> tuple[int, int | None] | None:
+    """None for a look that the design does not have."""
+    if look > len(design.n):
+        return None
+    return design.n[look - 1], design.control_sizes[look - 1] if design.control_sizes else None
+
+
+def on_sizes(planned: Design, looks: Sequence[ObservedLook]) -> Iterator[str]:
+    if departed := [look for look in looks if not look.as_planned]:
+        first = departed[0]
+        sizes = planned_sizes(planned, first.look)
+        plan = f"where {_sizes(*sizes)} were planned" if sizes else "and was not planned"
+        yield (
+            f"The sizes depart from the plan at {_listed([look.look for look in departed])}: look {first.look} has "
+            f"{_sizes(first.n, first.n_control)} {plan}. Each look is judged at the sizes reached."
+        )
+    if rebuilt := [look.look for look in looks if look.reconstructed]:
+        yield (
+            f"Reconstructed, by cutting the data back to the planned sizes: {_listed(rebuilt)}. Such an analysis may "
+            "never have taken place. If the looks were held at other sizes, give those with --looks."
+        )
+    if skipped := sorted(set(range(1, looks[-1].look)) - {look.look for look in looks}):
+        yield f"The data leave out {_listed(skipped)}, which the study is taken to have passed at the planned sizes."
+
+
+def on_ending(
+    design: Design, looks: Sequence[ObservedLook], stop: ObservedLook | None, *, short: bool, non_binding: bool
+) -> Iterator[str]:
+    """`short` says that the data end before the last of these looks is full."""
+    for_h0 = ending_name(design, "h0")
+    if stop is looks[-1] and short:
+        yield f"The threshold is crossed before look {looks[-1].look} is full. The design's error rates assume full looks."
+    ended = (stop or looks[-1]).look
+    if passed := [look.look for look in looks if look.decision == "h0" and look.look < ended]:
+        broken = " The design's alpha relies on that stop, and may no longer hold." * design.analysis.binding
+        yield f"The {for_h0} at {_listed(passed)} was not obeyed.{broken}"
+    if stop and stop is not looks[-1]:
+        remedy = " If it was not obeyed, give --non-binding." * (stop.decision == "h0")
+        yield f"The data go on past the stop at look {stop.look}. Neither the decision nor the adjusted figures use them.{remedy}"
+    elif stop and stop.decision == "h0" and non_binding and stop.look < len(design.n):
+        yield f"The {for_h0} at look {stop.look} does not bind: the study may go on."
+    if untestable := [look.look for look in looks if look.decision == "none"]:
+        yield f"No decision at {_listed(untestable)}: the data are constant or too few, so there is no standard error."

@@ -1,0 +1,40 @@
+"""Where each simulated trial ends, with its data there."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from bfseq.simulator import rules
+from bfseq.simulator.arrays import Mask, Rows, Values
+from bfseq.simulator.blocks import Job, start_cohort
+
+
+class Endings(NamedTuple):
+    """An entry for each trial. Its responses in each group are zero where the outcome is no count."""
+
+    look: Rows
+    for_h0: Mask
+    estimate: Values
+    se: Values
+    responses: Values
+    control_responses: Values
+
+
+def endings(job: Job) -> Endings:
+    """Trials go on past a stop for H0 unless the design says that it binds."""
+    parts = []
+    for block in range(job.blocks):
+        cohort = start_cohort(job, block, min(job.block_size, job.trials - block * job.block_size))
+        design = cohort.design
+        for look in range(len(design.n)):
+            analysed = cohort.look(look)
+            h1, h0 = rules.decide(design, look, analysed.statistics)
+            h0 = h0 & design.analysis.binding
+            ends = h1 | h0 | (look + 1 == len(design.n))
+            counts = [cohort.state.get(f"responses{arm}", 0.0) for arm in range(2)]
+            columns = np.broadcast_arrays(look, h0, analysed.estimate, analysed.se, *counts)
+            parts.append([values[ends] for values in columns])
+            if ends.all():
+                break
+            cohort.keep(np.flatnonzero(~ends))
+    return Endings(*(np.concatenate(column) for column in zip(*parts, strict=True)))
