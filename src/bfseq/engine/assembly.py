@@ -12,7 +12,8 @@ from bfseq.engine.routes.survival_route import SurvivalRoute
 from bfseq.engine.routes.t_route import TChainRoute
 from bfseq.engine.rules.base import Rule
 from bfseq.engine.rules.bayes_factor import BayesFactorRule
-from bfseq.model.design import Design
+from bfseq.engine.rules.posterior import PosteriorRule
+from bfseq.model.design import Design, has_boundaries
 from bfseq.model.study import Route
 
 _ENDPOINTS: dict[str, type[Statistics[Any]]] = {
@@ -46,7 +47,7 @@ class Assembly(NamedTuple):
 def assemble(design: Design) -> Assembly:
     """Cached, so that scenarios share the boundaries and the effect-free pass."""
     endpoint = _ENDPOINTS[design.endpoint.type](design, design.endpoint)
-    return with_rule(BayesFactorRule(endpoint))
+    return with_rule((PosteriorRule if design.analysis.rule == "posterior" else BayesFactorRule)(endpoint))
 
 
 def with_rule(rule: Rule) -> Assembly:
@@ -57,4 +58,6 @@ def with_rule(rule: Rule) -> Assembly:
         routes["exact"] = (own_route or NormalRoute)(endpoint, rule)
     elif own_route:
         routes["refined"] = own_route(endpoint, rule)
-    return Assembly(endpoint, rule, routes | {"asymptotic": NormalRoute(endpoint, rule)})
+    if has_boundaries(endpoint.design):
+        routes["asymptotic"] = NormalRoute(endpoint, rule)
+    return Assembly(endpoint, rule, routes)

@@ -17,6 +17,9 @@ class Looks(NamedTuple):
     n_control: Array
     number: Indices
 
+    def take(self, rows: Indices) -> "Looks":
+        return Looks(self.n[rows], self.n_control[rows], self.number[rows])
+
 
 class Sample(NamedTuple):
     """One group's rows, as (orders, rows, columns), and how many of them each look takes."""

@@ -1,13 +1,15 @@
 """Stopping regions.
 
-log BF10 is quasi-convex in the statistic, so four ascending points, the *edges*, partition the line at each look:
+log BF10 is quasi-convex in the statistic, and a posterior probability is monotone. So four ascending points, the
+*edges*, partition the line at each look:
 
     H1 | e0 | continue | e1 | H0 | e2 | continue | e3 | H1
 
 An absent part has equal ends, which may both be infinite.
 """
 
-from typing import NamedTuple, Protocol
+from collections.abc import Callable, Hashable, Sequence
+from typing import NamedTuple, Protocol, runtime_checkable
 
 import numpy as np
 
@@ -28,7 +30,10 @@ class Planned(NamedTuple):
 
 
 class Decisions(NamedTuple):
-    """Which data stop for H1 and which for H0, with the evidence that decided."""
+    """Which data stop for H1 and which for H0, with the evidence.
+
+    Under a posterior rule, `log_bf01` holds the log posterior odds against benefit.
+    """
 
     h1: Mask
     h0: Mask
@@ -43,6 +48,24 @@ class Regions(Protocol):
     def edges(self, looks: Looks, se: Array) -> Array: ...
 
     def decide(self, observed: Observed, numbers: Indices) -> Decisions: ...
+
+
+class Quantity(NamedTuple):
+    """A function of the data that a rule compares with thresholds. Rules that give it one `key` get the same values."""
+
+    key: Hashable
+    of: Callable[[Observed], Array]
+    counts_at_once: int
+
+
+@runtime_checkable
+class Thresholded(Protocol):
+    """Regions that keep weighing the data apart from judging the result, so that a route can remember the weighing."""
+
+    quantities: Sequence[Quantity]
+
+    def judge(self, values: Sequence[Array], numbers: Indices) -> tuple[Mask, Mask]:
+        """Which stop for H1 and which for H0, from the value of each quantity."""
 
 
 def partition(edges: Array) -> Array:

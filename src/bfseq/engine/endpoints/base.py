@@ -63,6 +63,10 @@ class Statistics(Generic[E]):
         """The same for a study that is planned at this true effect."""
         return []
 
+    def remarks(self, observed: Observed) -> list[str]:
+        """What a reader of these observed statistics should be told."""
+        return []
+
     def evidence(self, analysis: Analysis) -> Evidence:
         """The likelihood that weighs this endpoint's statistic."""
         return NormalEvidence(analysis, self.declared.null_value(analysis))
@@ -96,6 +100,11 @@ class CountStatistics(Statistics[E]):
     @property
     def control_rate(self) -> float:
         return 0.5  # of no account without a control group
+
+    @property
+    def reading_of_counts(self) -> str:
+        """Endpoints that agree in this make the same statistics of the same counts."""
+        return self.declared.type
 
     def rate(self, effects: Array) -> Array:
         """The response rate on treatment."""

@@ -6,9 +6,13 @@ import numpy as np
 from scipy import special
 
 from bfseq.engine.endpoints.base import CountStatistics
+from bfseq.engine.evidence.arms import ArmsEvidence
+from bfseq.engine.evidence.base import Evidence
 from bfseq.engine.numerics.arrays import Array
 from bfseq.engine.observed import Observed, Sample, Summary, sums
+from bfseq.model.analysis import Analysis
 from bfseq.model.endpoints import Binary
+from bfseq.model.priors import Arms
 
 _RATE_RANGE = special.expit([-35, 35])
 
@@ -19,6 +23,10 @@ class BinaryStatistics(CountStatistics[Binary]):
     @property
     def control_rate(self) -> float:
         return self.declared.control_rate
+
+    @property
+    def reading_of_counts(self) -> str:
+        return self.declared.measure
 
     def rate(self, effects: Array) -> Array:
         # Short of 0 and 1, so that the information stays positive.
@@ -38,6 +46,11 @@ class BinaryStatistics(CountStatistics[Binary]):
         if self.declared.measure == "log-risk-ratio":
             return 1 / ((1 - rate) / (n * rate) + (1 - control) / (n_control * control))
         return 1 / (1 / (n * rate * (1 - rate)) + 1 / (n_control * control * (1 - control)))
+
+    def evidence(self, analysis: Analysis) -> Evidence:
+        if isinstance(analysis.prior, Arms):
+            return ArmsEvidence(analysis, analysis.null_value, self.declared.measure)
+        return super().evidence(analysis)
 
     def from_counts(self, n: Array, n_control: Array, events: Array, events_control: Array) -> Observed:
         zero_cell = (events == 0) | (events == n) | (events_control == 0) | (events_control == n_control)

@@ -29,7 +29,12 @@ class TStatistics(Statistics[TTest]):
             mean, control_squares = mean_and_squares(control)
             difference, squares = difference - mean, squares + control_squares
         sd = np.sqrt(ratio(squares, degrees_of_freedom(n, n_control)))
-        return Observed(n, n_control, ratio(difference, sd), (sd > 0) / np.sqrt(effective_size(n, n_control)))
+        return Observed(
+            n,
+            n_control,
+            ratio(difference - self.declared.test_value, sd),
+            (sd > 0) / np.sqrt(effective_size(n, n_control)),
+        )
 
     def from_summary(self, n: Array, n_control: Array, columns: Mapping[str, Array]) -> Observed:
         se = (degrees_of_freedom(n, n_control) > 0) / np.sqrt(effective_size(n, n_control))
@@ -40,7 +45,7 @@ class TStatistics(Statistics[TTest]):
         return observed.estimate - margin, observed.estimate + margin
 
     def summaries(self, samples: Sequence[Array], effects: Array) -> dict[str, Summary]:
-        found = moments("treatment", samples[0][:, :, 0], effects, 1.0)
+        found = moments("treatment", samples[0][:, :, 0], effects + self.declared.test_value, 1.0)
         for control in samples[1:]:
             found |= moments("control", control[:, :, 0], 0.0, 1.0)
         return found

@@ -1,14 +1,18 @@
-"""Bayes factors of a count of responses."""
+"""Evidence from a count of responses."""
+
+import math
 
 import numpy as np
 from scipy import special
 
 from bfseq.engine.evidence.base import Evidence
 from bfseq.engine.evidence.crossings import Search, solve
+from bfseq.engine.evidence.prior_masses import log_beta_mass
 from bfseq.engine.numerics.arrays import Array, Indices
 from bfseq.engine.observed import Looks, Observed
 from bfseq.model.analysis import Analysis, side_of
-from bfseq.model.priors import Beta, Point
+from bfseq.model.hypotheses import Span, beyond
+from bfseq.model.priors import Beta, Flat, Point, parts_of
 
 
 class BinomialEvidence(Evidence):
@@ -31,6 +35,26 @@ class BinomialEvidence(Evidence):
             self._solved[key] = self._count_edges(looks.n, thresholds)
         return (self._solved[key] / looks.n[:, None] - self.null) / se[:, None]
 
+    def log_integral(self, observed: Observed, span: Span) -> Array:
+        responses = self.statistic(observed)
+        failures = observed.n - responses
+        total = np.full(failures.shape, -np.inf)
+        for weight, part in parts_of(self.analysis.prior):
+            if isinstance(part, Beta | Flat):
+                a, b = (part.a, part.b) if isinstance(part, Beta) else (1.0, 1.0)
+                found = _log_integral(a + responses, b + failures, span) - special.betaln(a, b)
+                total = np.logaddexp(total, math.log(weight) + found)
+            elif isinstance(part, Point) and span.holds(part.location):
+                total = np.logaddexp(total, math.log(weight) + _log_likelihood(part.location, responses, failures))
+        return total - _log_likelihood(self.null, responses, failures)
+
+    def observed_at(self, looks: Looks, se: Array, z: Array) -> Observed:
+        rate = np.clip(self.null + z * se, 0, 1)
+        return Observed(looks.n, looks.n_control, rate, se, (looks.n * rate, np.zeros_like(rate)))
+
+    def statistic_range(self, looks: Looks, se: Array) -> tuple[Array, Array]:
+        return -self.null / se, (1 - self.null) / se
+
     def _count_edges(self, n: Array, thresholds: Array) -> Array:
         mean, sd = n * self.null, np.sqrt(n * self.null * (1 - self.null))
 
@@ -43,36 +67,24 @@ class BinomialEvidence(Evidence):
 
 def log_bf10(analysis: Analysis, null_rate: float, responses: Array, n: Array) -> Array:
     prior, failures = analysis.prior, n - responses
-    log_null = responses * np.log(null_rate) + failures * np.log1p(-null_rate)
+    log_null = _log_likelihood(null_rate, responses, failures)
     if isinstance(prior, Point):
-        return np.asarray(responses * np.log(prior.location) + failures * np.log1p(-prior.location) - log_null)
+        return _log_likelihood(prior.location, responses, failures) - log_null
     assert isinstance(prior, Beta)
     a, b = np.array([prior.a]), np.array([prior.b])
 
     def hypothesis(side: int) -> Array:
-        return _log_integral(a + responses, b + failures, null_rate, side) - _log_integral(a, b, null_rate, side)
+        span = beyond(null_rate, side) if side else Span(0, 1)
+        return _log_integral(a + responses, b + failures, span) - _log_integral(a, b, span)
 
     side = side_of(analysis)
     return np.asarray(hypothesis(side) - (hypothesis(-side) if analysis.null == "directional" else log_null))
 
 
-def _log_integral(a: Array, b: Array, cut: float, side: int) -> Array:
-    """log of the integral of p^(a - 1) (1 - p)^(b - 1) above the cut (1), below it (-1), or over both (0)."""
-    whole: Array = special.betaln(a, b)
-    if side == 0:
-        return whole
-    if side == 1:
-        a, b, cut = b, a, 1 - cut
-    share = special.betainc(a, b, cut)
-    underflow = share < 1e-250
-    result: Array = whole + np.log(np.where(underflow, 1, share))
-    if underflow.any():
-        # So far in the tail, the hypergeometric series converges geometrically.
-        a, b = a[underflow], b[underflow]
-        term, series, index = np.ones_like(a), np.ones_like(a), 0
-        while term.max() > 1e-17:
-            term *= cut * (a + b + index) / (a + 1 + index)
-            series += term
-            index += 1
-        result[underflow] = a * np.log(cut) + b * np.log1p(-cut) + np.log(series / a)
-    return result
+def _log_likelihood(rate: float, responses: Array, failures: Array) -> Array:
+    return responses * math.log(rate) + failures * math.log1p(-rate)
+
+
+def _log_integral(a: Array, b: Array, span: Span) -> Array:
+    """log of the integral of p^(a - 1) (1 - p)^(b - 1) over the span."""
+    return np.asarray(special.betaln(a, b) + log_beta_mass(a, b, span))

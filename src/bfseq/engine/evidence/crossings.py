@@ -1,4 +1,4 @@
-"""Where a log Bayes factor crosses its thresholds, by numerical search."""
+"""Where the evidence crosses its thresholds, by numerical search."""
 
 from typing import NamedTuple
 
@@ -47,6 +47,20 @@ def solve(search: Search, thresholds: Array) -> Array:
     if search.direction:
         return one_sided(by_branch[0], search.direction)
     return two_sided(-by_branch[-1], by_branch[0])
+
+
+def rising_through(function: RowFunction, targets: Array, lowest: Array, highest: Array) -> Array:
+    """Where each row's rising function reaches its target: inf where it never does, and -inf where it always has."""
+    roots, live = np.full(len(targets), np.inf), np.flatnonzero(targets < np.inf)
+    if live.size:
+        inner, outer = np.arcsinh(lowest[live]), np.arcsinh(highest[live])
+
+        def excess(point: Array, rows: Indices) -> Array:
+            return function(np.sinh(point), live[rows]) - targets[live[rows]]
+
+        found = crossing(excess, np.arcsinh(targets[live] / 2), inner, outer)
+        roots[live] = np.where(found >= outer, np.inf, np.where(found <= inner, -np.inf, np.sinh(found)))
+    return roots
 
 
 def _minimum(search: Search, lowest: Array, highest: Array) -> Array:

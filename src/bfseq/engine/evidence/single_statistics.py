@@ -6,8 +6,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from bfseq.engine.evidence import normal, student
-from bfseq.engine.evidence.student import degrees_of_freedom, effective_size
+from bfseq.engine.evidence.base import Evidence
+from bfseq.engine.evidence.composite import for_bayes_factors
+from bfseq.engine.evidence.student import degrees_of_freedom
 from bfseq.engine.numerics.arrays import Array, Mask
+from bfseq.engine.observed import Observed
 from bfseq.engine.regions import FARTHEST
 from bfseq.model import limits
 from bfseq.model.analysis import Analysis
@@ -30,7 +33,8 @@ def log_bf01_z(analysis: Analysis, *, estimate: ArrayLike, se: ArrayLike) -> Any
     check_against_null(analysis, analysis.null_value)
     estimates, errors = _read(estimate=estimate, se=se)
     _require("se", errors, errors >= 1 / limits.MAX_MAGNITUDE, "must be positive")
-    return _unwrapped(-normal.log_bf10(analysis, (estimates - analysis.null_value) / errors, errors))
+    none = np.zeros_like(errors)
+    return _log_bf01(normal.NormalEvidence(analysis, analysis.null_value), Observed(none, none, estimates, errors))
 
 
 def log_bf01_t(analysis: Analysis, *, t: ArrayLike, n: ArrayLike, n_control: ArrayLike | None = None) -> Any:
@@ -52,7 +56,16 @@ def log_bf01_t(analysis: Analysis, *, t: ArrayLike, n: ArrayLike, n_control: Arr
         _require(field, values, valid, f"must be a whole number from 1 to {limits.MAX_N:,}")
     df = degrees_of_freedom(sizes, controls)
     _require("n", sizes, df >= 1, "must leave at least one degree of freedom")
-    return _unwrapped(-student.log_bf10(analysis, statistics, df, effective_size(sizes, controls)))
+    # The sizes give the standard error, so with one of 1 the estimate is t itself.
+    return _log_bf01(student.StudentEvidence(analysis, 0), Observed(sizes, controls, statistics, np.ones_like(df)))
+
+
+def _log_bf01(evidence: Evidence, observed: Observed) -> Array | float:
+    if evidence.analysis.rule == "posterior":
+        remedy = "Give an analysis without it; monitor gives the posterior probabilities."
+        raise InputError("analysis.rule", "has no Bayes factor", evidence.analysis.rule, remedy)
+    values = -for_bayes_factors(evidence).log_bf10(observed)
+    return values if np.ndim(values) else float(values)
 
 
 def _read(**arguments: ArrayLike) -> tuple[Array, ...]:
@@ -74,7 +87,3 @@ def _read(**arguments: ArrayLike) -> tuple[Array, ...]:
 def _require(field: str, values: Array, valid: Mask, rule: str) -> None:
     if not valid.all():
         raise InputError(field, rule, float(values[~valid][0]), "Correct or remove that value.")
-
-
-def _unwrapped(values: Array) -> Array | float:
-    return values if values.ndim else float(values)

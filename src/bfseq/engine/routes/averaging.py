@@ -7,10 +7,24 @@ import numpy as np
 from numpy.polynomial import legendre
 from scipy import special
 
-from bfseq.engine.numerics.arrays import Array
-from bfseq.engine.routes.stops import Stops
+from bfseq.engine.numerics.arrays import Array, log_sum_exp
+from bfseq.engine.routes.stops import Stops, mixed
 from bfseq.model.errors import ComputationError, InputError
-from bfseq.model.priors import Beta, Cauchy, Moment, Normal, Point, Prior, StretchedBeta, StudentT, centre
+from bfseq.model.priors import (
+    Arms,
+    Beta,
+    Cauchy,
+    Flat,
+    Mixture,
+    Moment,
+    Normal,
+    Point,
+    Prior,
+    StretchedBeta,
+    StudentT,
+    centre,
+    parts_of,
+)
 
 # Gauss-Lobatto: with both ends as nodes, no step can hide beside one.
 _POLYNOMIAL = legendre.Legendre.basis(11)
@@ -42,8 +56,25 @@ def average(
     prior: Prior, null_value: float, se: Array, fixed: Callable[[Array], Stops], data: DataSoFar | None = None
 ) -> Stops:
     """`se` holds the looks' standard errors, the scales on which the fixed-effect results change."""
+    parts = [(weight, _average_part(part, null_value, se, fixed, data)) for weight, part in parts_of(prior)]
+    if not (possible := [(np.log(weight) + found[1], found[0]) for weight, found in parts if found]):
+        rule = "must be a design prior under which the data are possible"
+        raise InputError("scenario.effect", rule, prior.family, "Check that it and the data are in the same units.")
+    if len(possible) == 1:
+        return possible[0][1]
+    # The data reweigh a mixture's components by their marginal likelihoods.
+    log_weights, stops = zip(*possible, strict=True)
+    return mixed(list(zip(special.softmax(log_weights), stops, strict=True)))
+
+
+def _average_part(
+    prior: Prior, null_value: float, se: Array, fixed: Callable[[Array], Stops], data: DataSoFar | None
+) -> tuple[Stops, float] | None:
+    """With the log marginal likelihood of the data; or None where they rule this prior out."""
     if isinstance(prior, Point):
-        return fixed(np.array([prior.location]))
+        effect = np.array([prior.location])
+        return fixed(effect), float(data.log_likelihood(effect)[0]) if data else 0.0
+    assert not isinstance(prior, Flat | Mixture | Arms)
     coordinate = _coordinate(prior, null_value)
     breaks = _first_breaks(coordinate, null_value, se, data)
 
@@ -54,8 +85,7 @@ def average(
         breaks = np.union1d(breaks, _around_mode(log_weight, breaks))
     peak = log_weight(np.linspace(breaks[:-1], breaks[1:], 257)).max()
     if peak < -_SHARPEST_CONFLICT:
-        rule = "must be a design prior under which the data are possible"
-        raise InputError("scenario.effect", rule, prior.family, "Check that it and the data are in the same units.")
+        return None
     inner_error = 0.0
 
     def integrate(lows: Array, highs: Array) -> Array:
@@ -73,7 +103,14 @@ def average(
 
     total, error = _adapt(integrate, breaks)
     h1, h0 = np.diff((total[1:] / total[0]).reshape(2, 1, -1), prepend=0)
-    return Stops(h1, h0, inner_error + 2 * error / total[0] + _TOLERANCE)
+    log_marginal = float(peak + np.log(total[0]) - _log_normaliser(coordinate)) if data else 0.0
+    return Stops(h1, h0, inner_error + 2 * error / total[0] + _TOLERANCE), log_marginal
+
+
+def _log_normaliser(coordinate: _Coordinate) -> float:
+    """By the trapezoid rule, which converges geometrically on such a bump."""
+    y, step = np.linspace(-coordinate.reach, coordinate.reach, int(50 * coordinate.reach), retstep=True)
+    return float(log_sum_exp(coordinate.log_density(y)) + np.log(step))
 
 
 def _adapt(integrate: Callable[[Array, Array], Array], breaks: Array) -> tuple[Array, float]:

@@ -9,8 +9,8 @@ from bfseq.engine.numerics.arrays import Array
 from bfseq.engine.observed import Looks, Observed
 from bfseq.engine.regions import Regions
 from bfseq.engine.routes import averaging, normal_forecast, recursion
-from bfseq.engine.routes.stops import Stops, Timing, gather
-from bfseq.model.priors import Normal, Point, Prior, centre
+from bfseq.engine.routes.stops import Stops, Timing, gather, mixed
+from bfseq.model.priors import Mixture, Normal, Point, Prior, centre, parts_of
 
 S = TypeVar("S", bound=Statistics[Any])
 _WIDEST_DIRECT = 20.0  # a normal design prior wider than this many standard errors is averaged over instead
@@ -46,13 +46,18 @@ class BaseRoute(Generic[S]):
 
     def under(self, prior: Prior) -> Stops:
         """One row of stop probabilities under a design prior."""
+        return self._under(prior, centre(prior, self.endpoint.null))
+
+    def _under(self, prior: Prior, planned_at: float) -> Stops:
+        if isinstance(prior, Mixture):
+            return mixed([(weight, self._under(part, planned_at)) for weight, part in parts_of(prior)])
         middle = centre(prior, self.endpoint.null)
         if isinstance(prior, Point):
-            return self.stops(np.array([middle]), 0.0, middle)
-        se = 1 / np.sqrt(self.endpoint.planned_information(middle))
+            return self.stops(np.array([middle]), 0.0, planned_at)
+        se = 1 / np.sqrt(self.endpoint.planned_information(planned_at))
         if isinstance(prior, Normal) and self.takes_normal_prior and prior.scale <= _WIDEST_DIRECT * se[-1]:
-            return self.stops(np.array([middle]), prior.scale, middle)
-        return averaging.average(prior, self.endpoint.null, se, lambda effects: self.stops(effects, 0.0, middle))
+            return self.stops(np.array([middle]), prior.scale, planned_at)
+        return averaging.average(prior, self.endpoint.null, se, lambda effects: self.stops(effects, 0.0, planned_at))
 
     def over_effects(self, effects: Array) -> Stops:
         """A row for each fixed effect, sharing the boundaries and the effect-free pass where they can be shared."""

@@ -6,23 +6,23 @@ the case of an empty control group.
 """
 
 from collections.abc import Callable
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import special
 
 from bfseq.engine.endpoints.base import CountStatistics
-from bfseq.engine.numerics.arrays import Array, Indices
+from bfseq.engine.numerics.arrays import Array, Indices, Mask
 from bfseq.engine.observed import Looks, Observed
-from bfseq.engine.regions import Decisions
-from bfseq.engine.routes import averaging
+from bfseq.engine.regions import Quantity, Regions, Thresholded
+from bfseq.engine.routes import averaging, lattice_memory
 from bfseq.engine.routes.base import BaseRoute
 from bfseq.engine.routes.stops import Stops, gather
 from bfseq.model import limits
 from bfseq.model.priors import Prior
 
-Decide = Callable[[int, Array, Array], Decisions]  # at a look, for treatment and control counts
+Decide = Callable[[int, Indices, Indices], tuple[Mask, Mask]]  # at a look, for consecutive treatment and control counts
 
 _BAND = 16.0  # treatment rates in one band, this many final standard errors wide, share a pass
 _BLOCK = 256
@@ -53,10 +53,9 @@ class LatticeRoute(BaseRoute[CountStatistics[Any]]):
     def _onward(self, looks: Looks, n: float, n_control: float, events: float, controls: float) -> "Lattice":
         """The lattice of the responses still to come."""
 
-        def decide(look: int, more: Array, more_controls: Array) -> Decisions:
-            sizes = looks.n[look], looks.n_control[look]
-            observed = self.endpoint.from_counts(*sizes, events + more, controls + more_controls)
-            return self.regions.decide(observed, looks.number[look])
+        def decide(look: int, more: Indices, more_controls: Indices) -> tuple[Mask, Mask]:
+            counts = int(events) + more, int(controls) + more_controls
+            return stops_at_counts(self.endpoint, self.regions, looks, look, *counts)
 
         return Lattice(looks.n - n, looks.n_control - n_control, self.endpoint.control_rate, decide)
 
@@ -72,6 +71,24 @@ class LatticeRoute(BaseRoute[CountStatistics[Any]]):
         data = averaging.DataSoFar(log_likelihood, now.estimate.item(), now.se.item())
         se = 1 / np.sqrt(self.endpoint.information(ahead.n, ahead.n_control, null))
         return averaging.average(prior, null, se, lambda effects: rest.stop_probabilities(rate(effects)), data)
+
+
+def stops_at_counts(
+    endpoint: CountStatistics[Any], regions: Regions, looks: Looks, look: int, rows: Indices, columns: Indices
+) -> tuple[Mask, Mask]:
+    """Which tables stop for H1 and which for H0: a row for each treatment count, a column for each control count."""
+    observed, number = partial(endpoint.from_counts, looks.n[look], looks.n_control[look]), looks.number[look]
+    if not isinstance(regions, Thresholded):
+        return regions.decide(observed(rows[:, None].astype(float), columns[None, :].astype(float)), number)[:2]
+
+    def values(quantity: Quantity) -> Array:
+        key, sizes = (endpoint.reading_of_counts, quantity.key), (int(looks.n[look]), int(looks.n_control[look]))
+        return lattice_memory.remembered(
+            key, sizes, quantity.counts_at_once, rows, columns, lambda *counts: quantity.of(observed(*counts))
+        )
+
+    h1, h0 = regions.judge([values(quantity) for quantity in regions.quantities], number)
+    return np.broadcast_to(h1, (len(rows), len(columns))), np.broadcast_to(h0, (len(rows), len(columns)))
 
 
 def size_problem(n: Array, n_control: Array) -> str | None:
@@ -127,7 +144,7 @@ class Lattice:
             h1, h0 = np.empty((2, len(rows)))
             for first in range(0, len(rows), _BLOCK):
                 block = slice(first, first + _BLOCK)
-                to_h1, to_h0, _ = self._decide(index, rows[block, None].astype(float), columns[None, :].astype(float))
+                to_h1, to_h0 = self._decide(index, rows[block], columns)
                 h1[block], h0[block] = (going[block] * to_h1).sum(axis=1), (going[block] * to_h0).sum(axis=1)
                 going[block] *= ~(to_h1 | to_h0)
             looks.append(_Look(rows, h1, h0))

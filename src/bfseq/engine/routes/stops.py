@@ -1,6 +1,6 @@
 """What a route returns."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -33,6 +33,12 @@ def audited(h1: Array, h0: Array, bound: float, unaccounted: float) -> Stops:
     if not unaccounted <= 10 * bound:
         raise ComputationError(f"The probabilities miss a sum of one by {unaccounted:.1e}. Please report this design.")
     return Stops(h1, h0, bound + unaccounted)
+
+
+def mixed(parts: Sequence[tuple[float, Stops]]) -> Stops:
+    """The mean of stop probabilities, with weights that sum to one."""
+    h1, h0 = np.sum([weight * np.array(stops[:2]) for weight, stops in parts], axis=0)
+    return Stops(h1, h0, sum(weight * stops.error for weight, stops in parts))
 
 
 def gather(groups: Iterable[Indices], compute: Callable[[Indices], Stops]) -> Stops:

@@ -1,16 +1,22 @@
 """What every stopping rule gives: decisions on data, and the regions that lead to them."""
 
+from collections.abc import Callable, Hashable
 from typing import Any
 
 import numpy as np
 
 from bfseq.engine.endpoints.base import Statistics
+from bfseq.engine.evidence.arms import no_boundaries
 from bfseq.engine.numerics.arrays import Array, Indices
 from bfseq.engine.observed import Looks, Observed
-from bfseq.engine.regions import Decisions, Planned
+from bfseq.engine.regions import Decisions, Planned, Quantity
 from bfseq.model import limits
+from bfseq.model.analysis import interval_ends, named_margins
+from bfseq.model.design import has_boundaries
 from bfseq.model.errors import InputError
-from bfseq.model.priors import centre
+from bfseq.model.priors import centre, parts_of
+
+_NARROWEST_INTERVAL = 1e-5  # in standard errors; its mass is a difference of two tails, which cancels
 
 
 class Rule:
@@ -23,6 +29,10 @@ class Rule:
         """`numbers` says which planned look each column of the data stands for."""
         raise NotImplementedError
 
+    def probabilities(self, observed: Observed) -> dict[str, Array]:
+        """The posterior probability that each criterion asks about, by its field. Only a posterior rule has any."""
+        return {}
+
     def edges(self, looks: Looks, se: Array) -> Array:
         raise NotImplementedError
 
@@ -31,10 +41,12 @@ class Rule:
         return 0.0
 
     def planned(self, effect: float) -> Planned:
+        if not has_boundaries(self.endpoint.design):
+            raise no_boundaries()
         key = effect if self.endpoint.information_follows_effect else self.endpoint.null
         if key not in self._planned:
             information = self.endpoint.planned_information(key)
-            self._check_scale(information[-1])
+            self._check_scale(information)
             if len(self._planned) > 1000:
                 self._planned.clear()
             se = 1 / np.sqrt(information)
@@ -42,9 +54,22 @@ class Rule:
             self._planned[key] = Planned(information, edges, self.conditioning_error(edges, se))
         return self._planned[key]
 
-    def _check_scale(self, information: float) -> None:
-        prior, null = self.analysis.prior, self.endpoint.null
-        extent = max(abs(centre(prior, null) - null), getattr(prior, "scale", 0.0)) * np.sqrt(information)
-        if extent > limits.MAX_STANDARD_ERRORS:
-            rule = f"must lie within {limits.MAX_STANDARD_ERRORS:g} standard errors of the null value"
-            raise InputError("analysis.prior", rule, f"{extent:.3g}", "Check that it is in the outcome's units.")
+    def _quantity(self, name: Hashable, function: Callable[[Observed], Array]) -> Quantity:
+        analysis = self.analysis
+        hypotheses = analysis.alternative, analysis.null, self.endpoint.null, interval_ends(analysis)
+        return Quantity((name, analysis.prior, hypotheses), function, self.evidence.counts_at_once)
+
+    def _check_scale(self, information: Array) -> None:
+        null = self.endpoint.null
+        parts = [part for _, part in parts_of(self.analysis.prior)]
+        extents = {"prior": max(max(abs(centre(part, null) - null), getattr(part, "scale", 0.0)) for part in parts)}
+        extents |= {field: abs(effect - null) for field, effect in named_margins(self.analysis).items()}
+        for field, extent in extents.items():
+            if (errors := extent * np.sqrt(information[-1])) > limits.MAX_STANDARD_ERRORS:
+                rule = f"must lie within {limits.MAX_STANDARD_ERRORS:g} standard errors of the null value"
+                raise InputError(f"analysis.{field}", rule, f"{errors:.3g}", "Check that it is in the outcome's units.")
+        ends = interval_ends(self.analysis)
+        # An extreme true rate can make the planned information vanish, which is no fault of the interval.
+        if ends and (ends[1] - ends[0]) ** 2 * self.endpoint.planned_information(null)[0] < _NARROWEST_INTERVAL**2:
+            rule = f"must be at least {_NARROWEST_INTERVAL:g} standard errors wide at the first look"
+            raise InputError("analysis.null_interval", rule, ends, 'Widen it, or set null = "point".')

@@ -89,6 +89,10 @@ class Endpoint(Declaration):
         """The endpoint and its analysis, as a phrase for a protocol."""
         raise NotImplementedError
 
+    def describe_under(self, analysis: Analysis) -> str:
+        """The same, where the prior decides the likelihood."""
+        return self.describe()
+
     def effect_as(self, scale: str, effect: float) -> float:
         """The inverse of `effect_from`, for showing an effect on one of `effect_keys`."""
         return math.exp(min(effect, 700))

@@ -112,6 +112,12 @@ class Binary(Endpoint):
             f"a {self.effect_label} with its {error} standard error, planned at a control rate of {self.control_rate:g}"
         )
 
+    def describe_under(self, analysis: Analysis) -> str:
+        if not isinstance(analysis.prior, Arms):
+            return self.describe()
+        likelihood = "by the binomial likelihood of each arm"
+        return f"a {self.effect_label} {likelihood}, planned at a control rate of {self.control_rate:g}"
+
     def nuisance_grid(self) -> NuisanceGrid:
         named = [self.control_rate, *(self.control_rate_range or ())]
         lowest, highest = min(0.05, *named), max(0.95, *named)
