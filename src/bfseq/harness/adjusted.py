@@ -15,8 +15,9 @@ from bfseq.engine.after_stopping.base import LEVELS, Ordering
 from bfseq.engine.after_stopping.orderings import ordering_of, rule_that_counts, side_of_effect
 from bfseq.engine.endpoints.base import CountStatistics
 from bfseq.engine.numerics.arrays import Array, Indices
-from bfseq.engine.observed import Looks, Observed
+from bfseq.engine.observed import Observed
 from bfseq.engine.rules.base import Rule
+from bfseq.engine.rules.rescheduled import some_of
 from bfseq.model import fields, limits
 from bfseq.model.design import Design
 from bfseq.model.errors import InputError
@@ -107,10 +108,9 @@ def _of_continuous(rule: Rule, effect: float, ended: Endings) -> Confirmation:
     def tail(trial: int, se_factor: float) -> float:
         look = int(ended.look[trial])
         se = np.append(np.full(look, np.nan), se_factor * planned_se[look])
-        sizes = (values[None, look : look + 1] for values in looks[:2])
-        ending = Observed(*sizes, effect + errors[trial] * se[None, -1:], se[None, -1:])
+        so_far = some_of(looks, slice(look + 1))
+        ending = Observed(so_far.n[-1:], so_far.n_control[-1:], effect + errors[trial] * se[None, -1:], se[None, -1:])
         if (key := (look, sides[trial], se_factor)) not in orderings:
-            so_far = Looks(*(values[: look + 1] for values in looks))
             orderings[key] = ordering_of(rule, so_far, se, ending._replace(estimate=ended.estimate[None, [trial]]))
         return float(orderings[key].tails(np.array([effect]), ending).at_least[0])
 

@@ -8,7 +8,7 @@ from bfseq.engine.after_stopping.orderings import ordering_of, rule_that_counts
 from bfseq.engine.assembly import with_rule
 from bfseq.engine.observed import Looks
 from bfseq.engine.regions import Planned
-from bfseq.engine.rules.rescheduled import Rescheduled
+from bfseq.engine.rules.rescheduled import Rescheduled, some_of
 from bfseq.model.design import Design, null_effects
 from bfseq.model.errors import InputError
 from bfseq.model.priors import Point
@@ -40,7 +40,7 @@ def error_at_looks(planned: Design, design: Design, history: History, ahead: Loo
         information = rule.endpoint.planned_information(design.null_value)[looks.number]
         information[: len(se)] = np.where(se > 0, 1 / np.where(se > 0, se, 1) ** 2, information[: len(se)])
         adds = information > np.maximum.accumulate(np.append(0, information[:-1]))
-        looks, information = Looks(*(values[adds] for values in looks)), information[adds]
+        looks, information = some_of(looks, adds), information[adds]
         regions = Planned(information, rule.edges(looks, 1 / np.sqrt(information)), 0.0)
     routes = with_rule(Rescheduled(rule, looks, regions)).routes
     problems = {name: route.problem() for name, route in routes.items()}

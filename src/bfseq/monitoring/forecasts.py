@@ -1,11 +1,15 @@
 """How a running study will end."""
 
 from collections.abc import Iterator, Sequence
+from typing import Any
 
 import numpy as np
 
 from bfseq.engine.assembly import Assembly, assemble
 from bfseq.engine.observed import Looks, Observed
+from bfseq.engine.routes import normal_forecast
+from bfseq.engine.routes.base import BaseRoute, NormalRoute
+from bfseq.engine.routes.stops import Stops
 from bfseq.model.design import Design
 from bfseq.model.priors import as_prior
 from bfseq.model.results.monitoring import Forecast
@@ -29,7 +33,17 @@ def forecasts(design: Design, scenarios: Sequence[Scenario], now: Observed, ahea
     for scenario in [*scenarios, Scenario(name="the present estimate", effect=trend)]:
         true_design, _ = resolve(design, scenario)
         routes = assemble(true_design).routes.items()
-        tried = ((name, route.forecast(now, ahead, as_prior(scenario.effect))) for name, route in routes)
-        route, stops = next((name, stops) for name, stops in tried if stops)
+        tried = ((name, _by_route(route, now, ahead, scenario)) for name, route in routes)
+        if (found := next(((name, stops) for name, stops in tried if stops), None)) is None:
+            return  # the lattice is too large, and the rule has no normal approximation
+        route, stops = found
         h1, h0 = (float(np.clip(side.sum(), 0, 1)) for side in (stops.h1, stops.h0))
         yield Forecast(under=scenario.name, method=route, h1=h1, h0=h0, inconclusive=max(1 - h1 - h0, 0))
+
+
+def _by_route(route: BaseRoute[Any], now: Observed, ahead: Looks, scenario: Scenario) -> Stops | None:
+    prior = as_prior(scenario.effect)
+    # The normal route goes by the standard error observed, unless the scenario says what the truth is.
+    if scenario.nuisance and isinstance(route, NormalRoute):
+        return normal_forecast.endings_as_declared(route.endpoint, route.regions, now, ahead, prior)
+    return route.forecast(now, ahead, prior)

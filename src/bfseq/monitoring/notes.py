@@ -48,15 +48,15 @@ def on_ending(
 ) -> Iterator[str]:
     """`short` says that the data end before the last of these looks is full."""
     for_h0 = ending_name(design, "h0")
-    if stop is looks[-1] and short:
-        yield f"The threshold is crossed before look {looks[-1].look} is full. The design's error rates assume full looks."
+    if stop and stop is looks[-1] and short:
+        yield f"The threshold is crossed before look {stop.look} is full. The design's error rates assume full looks."
     ended = (stop or looks[-1]).look
     if passed := [look.look for look in looks if look.decision == "h0" and look.look < ended]:
         broken = " The design's alpha relies on that stop, and may no longer hold." * design.analysis.binding
         yield f"The {for_h0} at {_listed(passed)} was not obeyed.{broken}"
     if stop and stop is not looks[-1]:
         remedy = " If it was not obeyed, give --non-binding." * (stop.decision == "h0")
-        yield f"The data go on past the stop at look {stop.look}. Neither the decision nor the adjusted figures use them.{remedy}"
+        yield f"The data go on past the stop at look {stop.look}. No adjusted figure uses them.{remedy}"
     elif stop and stop.decision == "h0" and non_binding and stop.look < len(design.n):
         yield f"The {for_h0} at look {stop.look} does not bind: the study may go on."
     if untestable := [look.look for look in looks if look.decision == "none"]:

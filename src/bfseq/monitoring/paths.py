@@ -11,7 +11,7 @@ from bfseq.model import fields
 from bfseq.model.design import Design
 from bfseq.model.errors import BfseqError
 from bfseq.model.observations import RawData, SummaryData
-from bfseq.model.results.monitoring import GroupPath, Monitoring, ObservedLook
+from bfseq.model.results.monitoring import Forecast, GroupPath, Monitoring, ObservedLook
 from bfseq.model.study import Study
 from bfseq.monitoring import corrections, notes
 from bfseq.monitoring.decisions import Decisions, decide
@@ -100,14 +100,16 @@ def _path(conduct: _Conduct, history: History) -> GroupPath:
     short = history.next_look < looks[-1].look
     remarks += notes.on_ending(design, looks, stop, short=short, non_binding=conduct.non_binding)
     may_go_on = decision == "continue" or (decision == "h0" and conduct.non_binding and len(ahead.n) > 0)
-    running = may_go_on and looks[-1].decision != "none"
+    ends: tuple[Forecast, ...] = ()
+    if may_go_on and looks[-1].decision != "none":
+        ends = tuple(forecasts(design, conduct.study.scenarios, now, ahead))
     return GroupPath(
         group=history.label,
         decision=decision,
         stopped_at=stop.look if stop else None,
         missing=history.missing,
         looks=tuple(looks),
-        forecasts=tuple(forecasts(design, conduct.study.scenarios, now, ahead)) if running else (),
+        forecasts=ends,
         adjusted=adjusted,
         actual_looks=actual_looks,
         notes=tuple(remarks),

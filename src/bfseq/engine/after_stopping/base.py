@@ -32,7 +32,8 @@ class Tails(NamedTuple):
         The two tails differ only for counts. There each limit counts a tie against itself, as Clopper and Pearson's
         do, and the estimate counts half of it.
         """
-        return np.stack([self.at_least, (self.at_least + self.beyond) / 2, self.beyond]) - LEVELS[:, None]
+        tails: Array = np.stack([self.at_least, (self.at_least + self.beyond) / 2, self.beyond])
+        return tails - LEVELS[:, None]
 
 
 class Ordering:

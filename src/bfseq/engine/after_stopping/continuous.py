@@ -15,7 +15,7 @@ from bfseq.engine.numerics.arrays import Array
 from bfseq.engine.observed import Looks, Observed
 from bfseq.engine.routes.base import BaseRoute
 from bfseq.engine.rules.base import Rule
-from bfseq.engine.rules.rescheduled import Rescheduled
+from bfseq.engine.rules.rescheduled import Rescheduled, some_of
 from bfseq.model.study import Route
 
 _REACH = 1e16  # standard errors, which is past any statistic that is accepted
@@ -27,7 +27,7 @@ class ContinuousOrdering(Ordering):
         self._rule, self._looks, self._information = rule, looks, information
         null, se = rule.endpoint.null, 1 / np.sqrt(information)
         self.reach = null - _REACH * se[-1], null + _REACH * se[-1]
-        earlier = Looks(*(values[:-1] for values in looks))
+        earlier = some_of(looks, slice(-1))
         self._edges = rule.edges(earlier, se[:-1]).copy() if len(earlier.n) else np.empty((0, 4))
 
         # Seen from the side, each look's parts are: H1 | far | continue | low | H0 | high | continue | near | H1.
@@ -36,7 +36,7 @@ class ContinuousOrdering(Ordering):
         cuts = np.stack([near, np.where(low < high, high, far)])
         self._edges[in_one_piece] = regions.one_sided(cuts[:, in_one_piece], side)
         # A look with three stopping regions has no room for that. Its stop on this side needs a pass of its own.
-        self._apart = np.flatnonzero(~in_one_piece & (far > -np.inf))
+        self._apart = np.flatnonzero(~in_one_piece & (far > -np.inf)).tolist()
         self._routes_apart = [self._cut_off(look, near[look]) for look in self._apart]
         self._last: tuple[float, BaseRoute[Any]] | None = None
 
@@ -57,5 +57,5 @@ class ContinuousOrdering(Ordering):
         """The route of the design that ends at this look, where it stops for H1 beyond the statistic."""
         last = regions.one_sided(np.array([[statistic], [-np.inf]]), self.side)
         cut = regions.Planned(self._information[: look + 1], np.vstack([self._edges[:look], last]), 0.0)
-        looks = Looks(*(values[: look + 1] for values in self._looks))
+        looks = some_of(self._looks, slice(look + 1))
         return with_rule(Rescheduled(self._rule, looks, cut)).routes[self.method]

@@ -1,9 +1,13 @@
 """A design's rule at the looks that a trial really had."""
 
-from bfseq.engine.numerics.arrays import Array, Indices
+from bfseq.engine.numerics.arrays import Array, Indices, Mask
 from bfseq.engine.observed import Looks, Observed
 from bfseq.engine.regions import Decisions, Planned
 from bfseq.engine.rules.base import Rule
+
+
+def some_of(looks: Looks, which: slice | Mask) -> Looks:
+    return Looks(looks.n[which], looks.n_control[which], looks.number[which])
 
 
 class Rescheduled(Rule):

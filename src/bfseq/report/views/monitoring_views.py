@@ -103,7 +103,7 @@ def _error(design: Design, at_looks: ErrorAtLooks) -> str:
     alpha = design.analysis.alpha
     over = f" It exceeds alpha = {alpha:g}." if alpha and at_looks.type_i_error > alpha else ""
     return (
-        f"With looks at {sizes}, those held and those to come, the type I error is {error_rate(at_looks.type_i_error)}; "
+        f"With looks at {sizes}, held or to come, the type I error is {error_rate(at_looks.type_i_error)}; "
         f"as planned it is {error_rate(at_looks.as_planned)} "
         f"({_METHODS[at_looks.method]}{assumed}{_binding(design, binding=at_looks.binding)}).{over}"
     )
@@ -125,7 +125,7 @@ def _looks_that_matter(path: GroupPath) -> list[ObservedLook]:
     if len(looks) <= _MOST_ROWS:
         return list(looks)
     even = [round(end * share / 4) for share in (2, 1, 3)]
-    return [looks[index] for index in sorted(list(dict.fromkeys([end, max(end - 1, 0), last, 0, *changes[:3], *even])))]
+    return [looks[index] for index in sorted({0, *even, *changes[:3], max(end - 1, 0), end, last})]
 
 
 def _row(design: Design, look: ObservedLook) -> list[str]:
