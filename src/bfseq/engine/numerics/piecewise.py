@@ -1,5 +1,6 @@
 """Functions held as a polynomial on each of a row of panels, refined until they meet a tolerance."""
 
+from bisect import bisect_left
 from collections.abc import Callable
 from typing import NamedTuple
 
@@ -25,13 +26,15 @@ class Piecewise(NamedTuple):
 
     def on_panels(self, panels: Indices, points: Array) -> Array:
         """The values at `points`, whose columns lie in the given panels."""
-        lows, highs, powers = self.lows[panels], self.highs[panels], self.powers[:, panels]
-        local = (points - (lows + highs) / 2) * (2 / (highs - lows))
+        lows, highs, powers = self.lows[panels], self.highs[panels], self.powers.take(panels, axis=1)
+        local = points - (lows + highs) / 2
+        local *= 2 / (highs - lows)
         values = powers[-1] * local
         for coefficient in powers[-2:0:-1]:
             values += coefficient
             values *= local
-        return np.asarray(values + powers[0])
+        values += powers[0]
+        return np.asarray(values)
 
     def at(self, points: Array) -> Array:
         """The values at points that lie anywhere."""
@@ -59,10 +62,11 @@ class Piecewise(NamedTuple):
         return points.ravel(), (self.on_panels(panels[live], points) * widths * weights[:, None]).ravel()
 
     def within(self, *intervals: tuple[float, float]) -> "Piecewise":
-        """The panels inside these intervals, whose ends must be ends of panels."""
-        middles = (self.lows + self.highs) / 2
-        inside = np.any([(low < middles) & (middles < high) for low, high in intervals], axis=0)
-        return Piecewise(self.lows[inside], self.highs[inside], self.powers[:, inside])
+        """The panels inside these ascending intervals, which must not cut through a panel."""
+        lows = self.lows.tolist()
+        inside = [panel for low, high in intervals for panel in range(bisect_left(lows, low), bisect_left(lows, high))]
+        panels = np.array(inside, dtype=np.intp)
+        return Piecewise(self.lows[panels], self.highs[panels], self.powers.take(panels, axis=1))
 
 
 def constant_one(breaks: Array) -> Piecewise:

@@ -14,7 +14,7 @@ from scipy import special
 from bfseq.engine.numerics.arrays import Array, Indices, gauss_legendre, spans
 from bfseq.engine.regions import EDGE_ERROR
 from bfseq.engine.routes.stops import Stops, audited, gather
-from bfseq.model import limits
+from bfseq.model import limits, pulse
 from bfseq.model.errors import InputError
 
 _REACH = 8.0  # standard deviations; a normal tail beyond holds 6e-16
@@ -124,6 +124,7 @@ def _carry(grid: _Grid, look: Indices, slope: Array, noise: Array) -> Array:
     sources[:, 1], targets[:, 0] = -grid.z * unit[look], grid.z * (slope * unit)[look - 1]
     weighted_q = grid.weight / np.where(look > 0, noise[look - 1] * _ROOT_2PI, 1)
     for first, middle, last in zip(grid.starts, grid.starts[1:], grid.starts[2:], strict=False):
+        pulse.beat()
         weighted_q[middle:last] *= _blur(sources[first:middle], weighted_q[first:middle], targets[middle:last])
     return weighted_q
 

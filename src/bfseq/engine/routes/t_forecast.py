@@ -20,6 +20,7 @@ from bfseq.engine.numerics.arrays import Array, gauss_legendre
 from bfseq.engine.numerics.piecewise import Piecewise, fit
 from bfseq.engine.routes.stops import Stops
 from bfseq.engine.routes.t_steps import Step, mean_step, meets, variance_step
+from bfseq.model import pulse
 from bfseq.model.analysis import Analysis
 from bfseq.model.errors import ComputationError
 from bfseq.model.priors import Point, Prior, centre
@@ -66,6 +67,7 @@ def endings(prior: Prior, t: float, df: Array, effective_n: Array, edges: Array)
     average: Callable[[Array], Array] = np.zeros_like
     marks, error = np.empty(0), 0.0
     for look in range(len(edges), 0, -1):
+        pulse.beat()
         size, before = effective_n[look], effective_n[look - 1]
         marginal = _marginal(prior, effects, df[look], size)
         # The present data confine the statistic, and so raise its density.
@@ -81,7 +83,9 @@ def endings(prior: Prior, t: float, df: Array, effective_n: Array, edges: Array)
             confined = df[look] / max(before / effective_n[0] - 1, 1 / df[look])
             chances, fit_error = fit(average, _breaks(marginal, df[look], marks), np.sqrt(confined), _TOLERANCE)
             error += fit_error
-            average = partial(_average, chances, _Move(variance_step(df[look - 1], df[look]), marginal))
+            average = partial(
+                _average, chances, _Move(variance_step(df[look - 1], df[look] - df[look - 1] - 1), marginal)
+            )
             marks = chances.lows[::4]
     chance = average(np.arcsinh([t / np.sqrt(df[0])]))[:, None]
     return Stops(chance.real, chance.imag, error + _TOLERANCE * len(df))
