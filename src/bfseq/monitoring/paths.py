@@ -85,7 +85,7 @@ def _path(conduct: _Conduct, history: History) -> GroupPath:
     remarks = [
         *history.notes,
         *notes.on_sizes(planned, looks),
-        *getattr(engine.endpoint, "remarks", lambda _: [])(history.observed),
+        *engine.endpoint.remarks(history.observed),
     ]
     if not len(ahead.n) and looks[-1].n < planned.n[-1]:
         remarks.append(f"Look {looks[-1].look} is taken as the final analysis, short of the {planned.n[-1]} planned.")
@@ -142,7 +142,7 @@ def _looks(engine: Assembly, planned: Design, history: History, decisions: Decis
             "log_bf01": decisions.log_bf01,
         }
     )
-    criteria = by_look(getattr(engine.rule, "probabilities", lambda _: {})(observed))
+    criteria = by_look(engine.rule.probabilities(observed))
     for index, number in enumerate(history.numbers.tolist()):
         testable, sizes = decisions.testable[0, index], (int(observed.n[index]), int(observed.n_control[index]) or None)
         crossing: Any = "h1" if decisions.h1[0, index] else "h0" if decisions.h0[0, index] else "continue"
