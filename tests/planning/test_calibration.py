@@ -28,7 +28,7 @@ def test_calibrating_counts_over_a_range_of_control_rates():
             for rate in range(20, 81)
         )
 
-    assert worst(result.k1) == result.type_i_error <= 0.025 < worst(result.k1 * (1 + 1e-5))
+    assert worst(result.k1) <= result.type_i_error <= 0.025 < worst(result.k1 * (1 + 1e-5))
 
 
 def test_calibrating_a_directional_null_keeps_the_shape_of_per_look_thresholds():

@@ -1,18 +1,35 @@
 """The commands that find a design: size, calibrate and sweep."""
 
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 import bfseq
 from bfseq.cli import options
-from bfseq.cli.options import File, Jobs, Json, Method, PlotFile, Scheduler, Summary
+from bfseq.cli.options import File, Jobs, Json, PlotFile, Scheduler, Seed, Summary
 from bfseq.model.errors import InputError
+
+if TYPE_CHECKING:
+    from bfseq.files.designs.loading import Source
 
 Binding = Annotated[bool, typer.Option("--binding", help="Count on the stop for H0 being obeyed.")]
 Rates = Annotated[str | None, typer.Option(metavar="LOW:HIGH", help="Hold alpha at every control rate in this range.")]
-Write = Annotated[Path | None, typer.Option("--out", metavar="FILE", help="Write the resulting design file.")]
+Write = Annotated[
+    Path | None, typer.Option("--out", metavar="FILE", help="Write a copy of the design file, with what was planned.")
+]
+Spending = Annotated[
+    str | None,
+    typer.Option(metavar="FUNCTION", help="A threshold for each look: obrien-fleming, pocock or power:RHO."),
+]
+Method = Annotated[
+    Any,
+    typer.Option(
+        parser=str,
+        metavar="auto|exact|refined|asymptotic",
+        help="auto is exact where it can be, and otherwise finishes by simulation. The last two are approximations.",
+    ),
+]
 
 
 def _check_target(out: Path | None, file: str) -> None:
@@ -23,15 +40,24 @@ def _check_target(out: Path | None, file: str) -> None:
         if out.exists() and Path(file).exists() and out.samefile(file):
             raise InputError(
                 "out",
-                "must not be the design file itself, whose comments would be lost",
+                "must not be the design file itself, whose design would be lost",
                 str(out),
                 "Choose another name.",
             )
 
 
-def _write(study: "bfseq.Study", out: Path | None) -> None:
+def _read(file: str) -> "Source":
+    from bfseq.files.designs.loading import load_source
+
+    return load_source(file)
+
+
+def _write(source: "Source", study: "bfseq.Study", out: Path | None) -> None:
     if out is not None:
-        bfseq.save(study, out)
+        from bfseq.files.atomic import write_atomically
+        from bfseq.files.designs.revising import revised
+
+        write_atomically(out, revised(source, study))
         options.wrote(out)
 
 
@@ -52,10 +78,14 @@ def size(
     ] = None,
     max_n: Annotated[int | None, typer.Option(metavar="N", help="Where the search ends.")] = None,
     alpha: Annotated[
-        float | None, typer.Option(metavar="A", help="Also calibrate k1 to this type I error at each n.")
+        float | None, typer.Option(metavar="A", help="Also calibrate the threshold to this type I error at each n.")
     ] = None,
     binding: Binding = False,
     control_rates: Rates = None,
+    spending: Spending = None,
+    seed: Seed = 1,
+    jobs: Jobs = None,
+    scheduler: Scheduler = None,
     out: Write = None,
     plot: PlotFile = None,
     summary: Summary = False,
@@ -64,8 +94,9 @@ def size(
     """Find the smallest n that reaches a probability of evidence."""
     _check_target(out, file)
     options.check_plot_path(plot)
+    source = _read(file)
     result = bfseq.size(
-        bfseq.load(file),
+        source.study,
         scenario=scenario,
         evidence=evidence,
         probability=probability,
@@ -75,9 +106,13 @@ def size(
         alpha=alpha,
         binding=binding,
         control_rates=_range(control_rates),
+        spending=spending,
+        seed=seed,
+        jobs=jobs,
+        scheduler=scheduler,
         progress=True,
     )
-    _write(result.study, out if result.reached else None)
+    _write(source, result.study, out if result.reached else None)
     options.write_result_plot(plot, result)
     options.finish(result, as_json, summary, passed=result.reached)
 
@@ -88,16 +123,30 @@ def calibrate(
     binding: Binding = False,
     method: Method = "auto",
     control_rates: Rates = None,
+    spending: Spending = None,
+    seed: Seed = 1,
+    jobs: Jobs = None,
+    scheduler: Scheduler = None,
     out: Write = None,
     summary: Summary = False,
     as_json: Json = False,
 ) -> None:
-    """Find the most lenient k1 that holds a type I error."""
+    """Find the most lenient k1, or success probability, that holds a type I error."""
     _check_target(out, file)
+    source = _read(file)
     result = bfseq.calibrate(
-        bfseq.load(file), alpha=alpha, binding=binding, method=method, control_rates=_range(control_rates)
+        source.study,
+        alpha=alpha,
+        binding=binding,
+        method=method,
+        control_rates=_range(control_rates),
+        spending=spending,
+        seed=seed,
+        jobs=jobs,
+        scheduler=scheduler,
+        progress=True,
     )
-    _write(result.study, out)
+    _write(source, result.study, out)
     options.finish(result, as_json, summary)
 
 
@@ -108,19 +157,19 @@ def sweep(
         typer.Option(metavar="KEY=VALUES", help="A list such as k1=1/10,1/30, or a range such as max_n=50:150:10."),
     ],
     more: Annotated[list[str] | None, typer.Argument(metavar="[KEY=VALUES]...", help="Further keys to vary.")] = None,
-    method: Method = "auto",
+    method: options.Method = "auto",
     out: Annotated[Path, typer.Option(metavar="DIR", help="The folder for sweep.csv and sweep.png.")] = Path(
         "bfseq-sweep"
     ),
-    jobs: Jobs = 1,
+    jobs: Jobs = None,
     scheduler: Scheduler = None,
     summary: Summary = False,
     as_json: Json = False,
 ) -> None:
     """Tabulate and plot a design over a grid of its settings.
 
-    Keys: max_n, looks, k1, k0, scale, location, effect, and the endpoint's own, such as control_rate.
-    The first key runs along the plot's axis.
+    Keys: max_n, looks, k1, k0, success, futility, scale, location, effect, and the endpoint's own, such as
+    control_rate. The first key runs along the plot's axis.
     """
     from bfseq.cli.grids import read_grid
     from bfseq.files.atomic import write_atomically

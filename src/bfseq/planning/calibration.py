@@ -1,19 +1,19 @@
 """The most lenient threshold for H1 that holds a type I error."""
 
-import math
-from collections.abc import Callable, Sequence
-from functools import cache, partial
+from collections.abc import Sequence
 
 from bfseq.engine import evaluation
 from bfseq.engine.evaluation import Method
-from bfseq.model import fields, limits
-from bfseq.model.design import Design, with_analysis, with_endpoint
+from bfseq.model import fields
+from bfseq.model.design import Design, nuisance_grid, with_analysis, with_endpoint
 from bfseq.model.errors import InputError
-from bfseq.model.results.planning import Calibration
-from bfseq.model.study import Study, redesigned, require_study
-
-_MOST_LENIENT = 0.999999
-_DIGITS = 7
+from bfseq.model.results.planning import Calibration, Spent
+from bfseq.model.study import Route, Study, redesigned, require_study
+from bfseq.planning import holding, levels, simulated
+from bfseq.planning.holding import Held, Start
+from bfseq.planning.spending import Spending, information_shares, read_spending, spend
+from bfseq.running.progress import progress_bar
+from bfseq.running.workers import workers
 
 
 def calibrate(
@@ -23,8 +23,13 @@ def calibrate(
     binding: bool = False,
     method: Method = "auto",
     control_rates: Sequence[float] | None = None,
+    spending: str | None = None,
+    seed: int = 1,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    progress: bool = False,
 ) -> Calibration:
-    """Find the largest k1 whose type I error, at the null value, is at most `alpha`.
+    """Find the largest k1, or the lowest success probability, whose type I error is at most `alpha`.
 
     Thresholds given per look keep their ratios, and looks with k1 = 0 still cannot stop.
 
@@ -32,9 +37,15 @@ def calibrate(
     ----------
     binding
         Count on the stop for H0 being obeyed. By default it is ignored, which is the safe assumption.
+    method
+        Where the endpoint has no exact route, "auto" simulates, and aims at 94% of `alpha`.
     control_rates
-        The lowest and highest control rate at which `alpha` must hold, searched in steps of 0.01.
+        The lowest and highest control rate at which `alpha` must hold.
         By default, the endpoint's `control_rate_range`, or else its planned rate alone.
+    spending
+        "obrien-fleming", "pocock" or "power:RHO": a threshold for each look, by that error-spending function.
+    seed, jobs, scheduler
+        For a simulation. The same seed gives the same result on any workers.
 
     Examples
     --------
@@ -44,40 +55,45 @@ def calibrate(
     '1/5.894'
     """
     design = claiming(require_study(study).design, alpha, binding, control_rates)
-    route = evaluation.route_for(design, method)
-    nuisance = design.endpoint.nuisance_grid()
-    truths: list[dict[str, float]] = [{nuisance.key: value} for value in nuisance.claimed] if nuisance else [{}]
-
-    @cache
-    def error(truth: int, k1: float) -> float:
-        run = with_endpoint(_with_k1(design, k1), **truths[truth])
-        return evaluation.type_i_error(run, route, binding=design.analysis.binding)
-
-    # Calibrate at one true value; move on to the worst one for as long as any exceeds alpha.
-    k1, worst, alpha = _MOST_LENIENT, len(truths) // 2, design.analysis.alpha or alpha
-    while True:
-        k1 = _largest_holding(partial(error, worst), alpha, k1)
-        worst = max(range(len(truths)), key=lambda truth: error(truth, k1))
-        if error(worst, k1) <= alpha:
-            break
-    calibrated = _with_k1(design, k1)
+    function, seed = read_spending(spending), simulated.read_seed(seed)
+    route, simulates = evaluation.route_for(design, method), needs_simulation(design, method)
+    with workers(jobs, scheduler) as pool:
+        if simulates:
+            simulator, trials = simulated.Simulator(seed, pool, progress), simulated.null_trials(design)
+            guide = _analytic(design, function, "asymptotic", progress).design if function else design
+            found = simulated.calibrated(guide, function, trials, simulator)
+            held = simulated.confirmed(found, guide, function, simulator, "confirmation")
+        else:
+            held = _analytic(design, function, route, progress)
+    nuisance, by_look = nuisance_grid(design), levels.of(held.design)
     return Calibration(
-        k1=calibrated.k1 if isinstance(design.analysis.k1, tuple) else k1,
-        type_i_error=error(worst, k1),
-        alpha=alpha,
+        **levels.result_fields(held.design),
+        type_i_error=held.error,
+        alpha=simulated.alpha_of(design),
         binding=design.analysis.binding,
-        method=route,
+        method="simulation" if simulates else route,
         nuisance=nuisance.key if nuisance else None,
         nuisance_range=(nuisance.claimed[0], nuisance.claimed[-1]) if nuisance else None,
-        worst_at=nuisance.claimed[worst] if nuisance else None,
-        limited=k1 == _MOST_LENIENT,
-        study=redesigned(study, calibrated),
+        worst_at=held.worst_at,
+        limited=(by_look[-1] if function else max(by_look)) == levels.HIGHEST,
+        study=planned(study, held.design),
+        spending=str(function) if function else None,
+        looks=_spent(held, function) if function else (),
+        se_type_i_error=held.se,
+        trials=held.trials,
+        seed=seed if simulates else None,
     )
+
+
+def needs_simulation(design: Design, method: str) -> bool:
+    """A route that is asked for by name is taken at its word."""
+    return not design.endpoint.has_exact_route and method.strip().casefold() == "auto"
 
 
 def claiming(design: Design, alpha: float, binding: bool, nuisance_range: Sequence[float] | None) -> Design:
     """The design, stating what it is calibrated for, so that a dossier holds it to the same claim."""
     design = with_analysis(design, alpha=fields.between(1e-8, 0.999)(alpha, "alpha"), binding=binding)
+    levels.shape(design)  # refuses a design that has no threshold to move
     nuisance = design.endpoint.nuisance_grid()
     if nuisance is None:
         if nuisance_range is not None:
@@ -88,35 +104,28 @@ def claiming(design: Design, alpha: float, binding: bool, nuisance_range: Sequen
     return with_endpoint(design, **{f"{nuisance.key}_range": nuisance_range})
 
 
-def _with_k1(design: Design, k1: float) -> Design:
-    """`k1` is that of the most lenient look."""
-    if not isinstance(design.analysis.k1, tuple):
-        return with_analysis(design, k1=k1)
-    if not (largest := max(design.k1)):
-        raise InputError("analysis.k1", "must allow a stop at some look", design.k1, "Give such a look any k1 above 0.")
-    return with_analysis(design, k1=[k1 * (threshold / largest) for threshold in design.k1])
+def planned(study: Study, design: Design) -> Study:
+    """The study with the planned design. Published figures stay only if its looks and rule are as they were."""
+    old = study.design
+    unclaimed = with_analysis(design, alpha=old.analysis.alpha, binding=old.analysis.binding)
+    same = (unclaimed.analysis, design.n, design.n_control) == (old.analysis, old.n, old.n_control)
+    return study.replace(design=design) if same else redesigned(study, design)
 
 
-def _largest_holding(error: Callable[[float], float], alpha: float, ceiling: float) -> float:
-    """The error rises with k1, in steps where the data are counts."""
-    from scipy.optimize import brentq
+def _analytic(design: Design, spending: Spending | None, route: Route, progress: bool) -> Held:
+    with progress_bar(
+        f"Calibrating {levels.name(design)}", len(design.n) if spending else None, shown=progress
+    ) as tick:
+        if spending:
+            return spend(design, spending, route, tick)
+        # Under a point null the error is at most k1, so alpha is a good first guess.
+        return holding.scaling(design, route, Start(simulated.alpha_of(design)), tick).held()
 
-    # Under a point null the error is at most k1, so alpha is a good first guess.
-    low = high = min(alpha, ceiling)
-    while error(high) <= alpha:
-        if high == ceiling:
-            return ceiling
-        low, high = high, min(4 * high, ceiling)
-    while error(low) > alpha:
-        low, high = low * min(low, 0.1), low
-        if low < 1 / limits.MAX_THRESHOLD**0.9:
-            raise InputError(
-                "alpha", "cannot be held by any usable k1", alpha, "Raise it, or make the first look later."
-            )
-    known = {math.log(low): low, math.log(high): high}
-    root = brentq(lambda log_k1: error(known.get(log_k1, math.exp(log_k1))) - alpha, *known, xtol=1e-8, maxiter=300)
-    unit = 10.0 ** (math.floor(root / math.log(10)) + 1 - _DIGITS)
-    units, retreat = math.floor(math.exp(root) / unit), 1
-    while error(k1 := float(f"{units * unit:.{_DIGITS}g}")) > alpha:
-        units, retreat = units - retreat, 2 * retreat
-    return k1
+
+def _spent(held: Held, spending: Spending) -> tuple[Spent, ...]:
+    design = held.design
+    columns = design.n, information_shares(design), spending.allowed(design), held.spent, levels.of(design)
+    return tuple(
+        Spent(n=n, information=information, allowed=allowed, spent=spent, limited=level == levels.HIGHEST)
+        for n, information, allowed, spent, level in zip(*columns, strict=True)
+    )

@@ -1,8 +1,8 @@
 """The smallest design that reaches a probability of evidence."""
 
-import math
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from fractions import Fraction
+from typing import Any
 
 import numpy as np
 
@@ -11,28 +11,23 @@ from bfseq.engine.evaluation import Method
 from bfseq.model import fields, limits
 from bfseq.model.design import Design
 from bfseq.model.errors import InputError
+from bfseq.model.numbers import percent
 from bfseq.model.results.planning import SampleSize, Target
-from bfseq.model.study import Scenario, Study, redesigned, require_study
-from bfseq.planning import schedules
-from bfseq.planning.calibration import calibrate, claiming
-from bfseq.planning.search import first_meeting
+from bfseq.model.study import Study, require_study
+from bfseq.planning import levels, schedules, search, simulated
+from bfseq.planning.calibration import claiming, needs_simulation, planned
+from bfseq.planning.candidates import Candidates, Goal, Request
+from bfseq.planning.holding import Held, Unholdable
+from bfseq.planning.simulated_size import Finished, SimulatedSearch, probability_of, trials_for
+from bfseq.planning.spending import read_spending
 from bfseq.running.progress import progress_bar
+from bfseq.running.workers import workers
 
 _SMOOTH_LIMIT = 100_000
 _COUNT_LIMIT = 2_000
 _STEPPED_LOOKS = 500
-
-
-class _Goal(NamedTuple):
-    scenario: Scenario
-    evidence: Any
-    probability: float
-
-
-class _Candidate(NamedTuple):
-    design: Design
-    probabilities: list[float]
-    type_i_error: float | None
+_SIMULATED_BEYOND = 8  # simulation goes to this many times the approximation's answer
+_TRUSTED_MISS = 5_000  # where the best size is this large and misses, simulating it is slow and would change nothing
 
 
 def size(
@@ -47,6 +42,10 @@ def size(
     alpha: float | None = None,
     binding: bool = False,
     control_rates: Sequence[float] | None = None,
+    spending: str | None = None,
+    seed: int = 1,
+    jobs: int | None = None,
+    scheduler: str | None = None,
     progress: bool = False,
 ) -> SampleSize:
     """Find the smallest maximum n at which a scenario ends with the wanted evidence often enough.
@@ -58,12 +57,16 @@ def size(
     ----------
     scenario, evidence, probability
         A scenario's name, "h1" or "h0", and the target. Lists set several targets, which must all be met.
+    method
+        Where the endpoint has no exact route, "auto" finishes by simulation, and confirms on fresh trials.
     step
         Keep the first look, and add looks this far apart, instead of keeping proportions.
     max_n
         Where the search ends. By default 100,000, or 2,000 for counts, and at least ten times the planned n.
-    alpha, binding, control_rates
-        With `alpha`, k1 is calibrated anew at each n, as by `calibrate`.
+    alpha, binding, control_rates, spending
+        With `alpha`, the threshold for H1 is calibrated anew at each n, as by `calibrate`.
+    seed, jobs, scheduler
+        For a simulation. The same seed gives the same result on any workers.
 
     Examples
     --------
@@ -72,80 +75,147 @@ def size(
     (33, 66, 99)
     """
     design, goals = require_study(study).design, _goals(study, scenario, evidence, probability)
+    function, seed = read_spending(spending), simulated.read_seed(seed)
     if alpha is not None:
         design = claiming(design, alpha, binding, control_rates)
-    elif binding or control_rates is not None:
-        raise InputError("alpha", "is required with binding or control rates", alpha, "Give the type I error to hold.")
-    route = evaluation.route_for(design, method)
-    saw_toothed = design.endpoint.has_counts and route == "exact"
-    schedule = _schedule(design, step, max_n, saw_toothed)
-    schedules.with_looks(design, list(design.n))  # refuses an endpoint whose looks cannot move
-    tried: dict[int, _Candidate | None] = {}
-
-    def candidate(number: int) -> _Candidate | None:
-        try:
-            resized = schedules.with_looks(design, schedule.looks(number))
-            evaluation.route_for(resized, route)
-        except InputError:  # too small to round into increasing looks, or too large for the route
-            return None
-        type_i_error = None
+    elif binding or control_rates is not None or function:
+        rule = "is required with binding, control rates or spending"
+        raise InputError("alpha", rule, alpha, "Give the type I error to hold.")
+    route, simulates = evaluation.route_for(design, method), needs_simulation(design, method)
+    if simulates:  # refuse what cannot be simulated before any search
+        for goal in goals:
+            trials_for(goal)
         if alpha is not None:
-            calibration = calibrate(Study(design=resized), alpha=alpha, binding=binding, method=route)
-            resized, type_i_error = calibration.study.design, calibration.type_i_error
-        results = {goal.scenario: evaluation.analytic(resized, goal.scenario, route) for goal in goals}
-        reached = [float(getattr(results[goal.scenario], f"cum_{goal.evidence}")[-1]) for goal in goals]
-        return _Candidate(resized, reached, type_i_error)
-
-    def margin(number: int) -> float:
-        if number not in tried:
-            tried[number] = candidate(number)
-            advance(1)
-        return min(_spare(found, goals)) if (found := tried[number]) else -math.inf
-
-    with progress_bar("Searching for the sample size", None, shown=progress) as advance:
-        number, falls_at = first_meeting(margin, schedule.last, saw_toothed=saw_toothed)
-    if (best := tried[number]) is None:
-        raise InputError("max_n", "must leave room for a valid design", max_n, "Raise it.")
-    curve = [found for _, found in sorted(tried.items()) if found]
-    chosen = best.design
+            simulated.null_trials(design)
+    schedule = _schedule(design, step, max_n, design.endpoint.has_counts and route == "exact")
+    schedules.with_looks(design, list(design.n))  # refuses an endpoint whose looks cannot move
+    request = Request(design, schedule, goals, "asymptotic" if simulates else method, alpha is not None, function)
+    with workers(jobs, scheduler) as pool:
+        with progress_bar("Searching for the sample size", None, shown=progress) as advance:
+            candidates = Candidates(request, advance)
+            number, falls_at = _analytic_search(candidates, nested=step is not None and _is_nested(request))
+        if (best := candidates.tried.get(number)) is None:
+            raise _no_design(candidates, max_n)
+        reached = candidates.spare(best.probabilities) >= 0
+        if simulates and (reached or best.design.n[-1] < _TRUSTED_MISS):
+            last = min(candidates.last, _SIMULATED_BEYOND * number + 20)
+            finished = SimulatedSearch(candidates, simulated.Simulator(seed, pool, progress), last).finish(number)
+            if finished is None:
+                raise _no_design(candidates, max_n)
+            falls_at = falls_at if falls_at and finished.reached and falls_at > finished.number else None
+            values = _simulated_fields(study, candidates, finished)
+            values["seed"] = seed
+        else:
+            attained = [{"probability": probability} for probability in best.probabilities]
+            values = _fields(study, candidates, best.design, best.held, attained)
+            values, last = values | {"reached": reached, "method": best.route}, candidates.last
+    beyond = candidates.refusals.get(last + 1)
     return SampleSize(
-        reached=min(_spare(best, goals)) >= 0,
-        n=tuple(chosen.n),
-        n_control=tuple(chosen.control_sizes) if chosen.control_sizes else None,
-        probability=best.probabilities[int(np.argmin(_spare(best, goals)))],
-        method=route,
-        targets=tuple(
-            Target(
-                scenario=goal.scenario.name,
-                evidence=goal.evidence,
-                target=goal.probability,
-                probability=best.probabilities[index],
-                curve=np.array([found.probabilities[index] for found in curve]),
-            )
-            for index, goal in enumerate(goals)
-        ),
-        tried=np.array([found.design.n[-1] for found in curve]),
+        **values,
         falls_below_at=schedule.looks(falls_at)[-1] if falls_at else None,
-        k1=chosen.k1 if isinstance(chosen.analysis.k1, tuple) else chosen.k1[0],
-        type_i_error=best.type_i_error,
-        study=redesigned(study, chosen),
+        search_end=schedule.looks(last)[-1],
+        search_limit=str(beyond) if beyond else None,
     )
 
 
-def _spare(candidate: _Candidate, goals: list[_Goal]) -> list[float]:
-    return [reached - goal.probability for reached, goal in zip(candidate.probabilities, goals, strict=True)]
+def _analytic_search(candidates: Candidates, *, nested: bool) -> tuple[int, int | None]:
+    """The first candidate that meets the targets, or else the best; and a later one that misses them again."""
+    if not (last := candidates.last):
+        return 0, None
+    if nested and candidates.last_exact in (0, last):
+        number = candidates.first_of_nested()
+        candidates.final(number)
+        # A target can lie between a look's figure in the long design and in its own, which differ by rounding.
+        while -1e-6 < candidates.margin(number) < 0 and candidates.tried.get(number + 1):
+            if candidates.margin(number + 1) < 0:
+                break
+            candidates.final(number := number + 1)
+        return number, None
+    saw_toothed_to = candidates.last_exact if candidates.request.design.endpoint.has_counts else 0
+    number = search.first_meeting(candidates.margin, last, saw_toothed_to=saw_toothed_to)
+    candidates.final(number)
+    if candidates.margin(number) < 0:
+        return number, None
+    candidates.past_answer = True
+    return number, search.next_missing(candidates.margin, number, last, saw_toothed=number <= saw_toothed_to)
 
 
-def _goals(study: Study, *arguments: Any) -> list[_Goal]:
+def _is_nested(request: Request) -> bool:
+    """Whether a design with more looks at a fixed step begins as the one with fewer does."""
+    design = request.design
+    ratios = {Fraction(*pair) for pair in zip(design.n, design.n_control or design.n, strict=True)}
+    return not request.calibrates and schedules.shares_earlier_looks(design) and len(ratios) == 1
+
+
+def _no_design(candidates: Candidates, max_n: int | None) -> InputError:
+    refusals = list(candidates.refusals.values())
+    if unholdable := [error for error in refusals if isinstance(error, Unholdable)]:
+        return unholdable[-1]
+    if max_n is None:
+        return refusals[0]
+    return InputError("max_n", "must leave room for a valid design", max_n, "Raise it.")
+
+
+def _fields(
+    study: Study, candidates: Candidates, design: Design, held: Held | None, attained: list[dict[str, Any]]
+) -> dict[str, Any]:
+    """The result's fields that describe the chosen design. `attained` has each target's own."""
+    curve = [found for _, found in sorted(candidates.tried.items()) if found]
+    targets = tuple(
+        Target(
+            scenario=goal.scenario.name,
+            evidence=goal.evidence,
+            target=goal.probability,
+            curve=np.array([found.probabilities[index] for found in curve]),
+            **attained[index],
+        )
+        for index, goal in enumerate(candidates.goals)
+    )
+    tightest, spending = min(targets, key=lambda each: each.probability - each.target), candidates.request.spending
+    return levels.result_fields(design) | {
+        "n": tuple(design.n),
+        "n_control": tuple(design.control_sizes) if design.control_sizes else None,
+        "probability": tightest.probability,
+        "se_probability": tightest.se_probability,
+        "targets": targets,
+        "tried": np.array([found.design.n[-1] for found in curve]),
+        "type_i_error": held.error if held else None,
+        "se_type_i_error": held.se if held else None,
+        "worst_at": held.worst_at if held else None,
+        "spending": str(spending) if spending else None,
+        "study": planned(study, design),
+    }
+
+
+def _simulated_fields(study: Study, candidates: Candidates, finished: Finished) -> dict[str, Any]:
+    design, runs, _ = finished.estimate
+    attained, warnings = [], []
+    for goal, run in zip(candidates.goals, runs, strict=True):
+        probability, se = probability_of(goal, run)
+        attained.append({"probability": probability, "se_probability": se, "trials": run.trials})
+        if (short := run.extras.get("share_short_of_events")) and short.value >= 0.01:
+            warnings.append(
+                f"In scenario {goal.scenario.name}, {percent(short.value, 1)} of trials run out of participants "
+                "before a look's events, and are analysed with fewer. Consider enrolling more."
+            )
+    return _fields(study, candidates, design, finished.held, attained) | {
+        "reached": finished.reached,
+        "method": "simulation",
+        "curve_method": candidates.request.method,
+        "warnings": tuple(dict.fromkeys(warnings)),
+    }
+
+
+def _goals(study: Study, *arguments: Any) -> list[Goal]:
     lists = [list(argument) if fields.is_list(argument) else [argument] for argument in arguments]
     count = max(map(len, lists))
-    for field, values in zip(_Goal._fields, lists, strict=True):
+    for field, values in zip(Goal._fields, lists, strict=True):
         if not values or len(values) not in (1, count):
             raise InputError(
                 field, f"must be given once, or once for each of {count} targets", values, "Match them up."
             )
     return [
-        _Goal(study.scenario(name), fields.choice("h1", "h0")(side, "evidence"), fields.probability(p, "probability"))
+        Goal(study.scenario(name), fields.choice("h1", "h0")(side, "evidence"), fields.probability(p, "probability"))
         for name, side, p in zip(*(values * (count // len(values)) for values in lists), strict=True)
     ]
 

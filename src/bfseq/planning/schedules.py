@@ -3,13 +3,14 @@
 from collections.abc import Callable
 from fractions import Fraction
 from itertools import pairwise
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from bfseq.model import limits
 from bfseq.model.design import Design
 from bfseq.model.errors import InputError
 
 _LARGEST_BLOCK = 10  # an allocation such as 3:2 is kept exactly; 47:31 is kept to rounding
+_CRITERIA = ("success", "futility")
 
 
 class Schedule(NamedTuple):
@@ -41,7 +42,10 @@ def proportional(design: Design, max_n: int) -> Schedule:
 
 def stepped(design: Design, step: int, max_n: int) -> Schedule:
     """The first look stays, and further ones follow it at a fixed step."""
-    for field, threshold in (("k1", design.analysis.k1), ("k0", design.analysis.k0)):
+    analysis = design.analysis
+    thresholds = [("k1", analysis.k1), ("k0", analysis.k0)]
+    thresholds += [(key, criterion.probability) for key in _CRITERIA for criterion in getattr(analysis, key)]
+    for field, threshold in thresholds:
         if isinstance(threshold, tuple):
             rule = "must be one value when the number of looks changes"
             raise InputError(f"analysis.{field}", rule, threshold, "Give one threshold, or leave out the step.")
@@ -68,3 +72,22 @@ def with_looks(design: Design, n: list[int]) -> Design:
     if len(n) != len(ratios):
         ratios = ratios[-1:] * len(n)
     return design.replace(n=n, n_control=[nearest(size * ratio) for size, ratio in zip(n, ratios, strict=True)])
+
+
+def shares_earlier_looks(design: Design) -> bool:
+    """Whether the design can be cut short without changing what happens at the looks that remain.
+
+    Without an exact route it may not: a survival trial's enrolment can follow from its last look.
+    """
+    return design.endpoint.has_exact_route and not design.endpoint.fixes_looks
+
+
+def first_looks(design: Design, count: int) -> Design:
+    def cut(value: Any) -> Any:
+        return value[:count] if isinstance(value, tuple) else value
+
+    analysis = design.analysis
+    changes = {"k1": cut(analysis.k1), "k0": cut(analysis.k0)}
+    for key in _CRITERIA:
+        changes[key] = [each.replace(probability=cut(each.probability)) for each in getattr(analysis, key)]
+    return design.replace(analysis=analysis.replace(**changes), n=cut(design.n), n_control=cut(design.n_control))

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from itertools import pairwise
-from typing import NamedTuple
 
 Margin = Callable[[int], float]  # of a candidate's number; -inf where there is no such design
 
@@ -14,28 +13,28 @@ _OUT_OF_REACH = 0.1
 _ALWAYS_TRIED = 100
 
 
-class Found(NamedTuple):
-    """The first candidate that meets the target, or else the best; and a later one that misses it again."""
+def first_meeting(margin: Margin, last: int, *, saw_toothed_to: int) -> int:
+    """The first candidate that meets the target, or else the best. Past `saw_toothed_to` the curve is smooth."""
+    grid = sorted({*coarse_grid(last), saw_toothed_to, min(saw_toothed_to + 1, last)} - {0})
+    number = _scan_every(margin, [point for point in grid if point <= saw_toothed_to]) if saw_toothed_to else 1
+    if saw_toothed_to < last and (not saw_toothed_to or margin(number) < 0):
+        smooth = _scan_smooth(margin, [point for point in grid if point > saw_toothed_to])
+        number = max(number, smooth, key=margin) if saw_toothed_to else smooth
+    return number
 
-    number: int
-    falls_at: int | None
 
-
-def first_meeting(margin: Margin, last: int, *, saw_toothed: bool) -> Found:
-    grid = _coarse_grid(last)
-    scan = _scan_every if saw_toothed else _scan_smooth
-    number = scan(margin, grid)
-    if margin(number) < 0:
-        return Found(number, None)
-    nearby = range(number + 1, min(number + (max(20, number // 4) if saw_toothed else _WIGGLE), last) + 1)
+def next_missing(margin: Margin, number: int, last: int, *, saw_toothed: bool) -> int | None:
+    """A candidate after the answer that misses the target again."""
+    grid, reach = coarse_grid(last), max(20, number // 4) if saw_toothed else _WIGGLE
+    nearby = range(number + 1, min(number + reach, last) + 1)
     later = sorted({*nearby, *(point for point in grid if number < point <= _LOOK_BEYOND * number + 10)})
     for before, point in pairwise([number, *later]):
         if -float("inf") < margin(point) < 0:
-            return Found(number, _bisect(lambda candidate: margin(candidate) < 0, before, point))
-    return Found(number, None)
+            return bisect(lambda candidate: margin(candidate) < 0, before, point)
+    return None
 
 
-def _coarse_grid(last: int) -> list[int]:
+def coarse_grid(last: int) -> list[int]:
     grid = [1]
     while grid[-1] < last:
         grid.append(min(max(grid[-1] + 1, int(grid[-1] * _GROWTH)), last))
@@ -64,13 +63,14 @@ def _scan_smooth(margin: Margin, grid: list[int]) -> int:
             candidates.insert(0, _peak(margin, grid[index - 2], point))
         for number in candidates:
             if margin(number) >= 0:
-                return _earliest(margin, max((below for below in grid if below < number), default=0), number)
+                missing = max((below for below in grid if below < number), default=grid[0] - 1)
+                return _earliest(margin, missing, number)
             best = max(best, number, key=margin)
     return best
 
 
 def _earliest(margin: Margin, missing: int, meeting: int) -> int:
-    number = _bisect(lambda candidate: margin(candidate) >= 0, missing, meeting)
+    number = bisect(lambda candidate: margin(candidate) >= 0, missing, meeting)
     while earlier := [candidate for candidate in range(max(number - _WIGGLE, 1), number) if margin(candidate) >= 0]:
         number = earlier[0]
     return number
@@ -83,7 +83,8 @@ def _peak(margin: Margin, low: int, high: int) -> int:
     return max(range(low, high + 1), key=margin)
 
 
-def _bisect(holds: Callable[[int], bool], without: int, holding: int) -> int:
+def bisect(holds: Callable[[int], bool], without: int, holding: int) -> int:
+    """The first number above `without` that holds, given that `holding` does."""
     while holding - without > 1:
         middle = (without + holding) // 2
         without, holding = (without, middle) if holds(middle) else (middle, holding)

@@ -10,16 +10,18 @@ from bfseq.engine import evaluation
 from bfseq.engine.evaluation import Method
 from bfseq.model import fields, limits
 from bfseq.model.design import Design, with_analysis, with_endpoint
-from bfseq.model.errors import InputError
+from bfseq.model.errors import InputError, under
+from bfseq.model.priors import Mixture
+from bfseq.model.results.characteristics import Analytic
 from bfseq.model.results.planning import Sweep
-from bfseq.model.study import Scenario, Study, require_study, scenarios_of
-from bfseq.planning import schedules
+from bfseq.model.study import Scenario, Study, require_study, resolve, scenarios_of
+from bfseq.model.terms import is_posterior
+from bfseq.planning import levels, schedules
 from bfseq.running.progress import progress_bar
 from bfseq.running.workers import workers
 
 Point = dict[str, Any]
 _ALIASES = {"n": "max_n", "n_max": "max_n", "prior_scale": "scale", "prior.scale": "scale"}
-_POINTS_PER_TASK = 8
 
 
 def sweep(
@@ -27,7 +29,7 @@ def sweep(
     *,
     vary: Mapping[str, Iterable[float | str]],
     method: Method = "auto",
-    jobs: int = 1,
+    jobs: int | None = 1,
     scheduler: str | None = None,
     progress: bool = False,
 ) -> Sweep:
@@ -36,11 +38,12 @@ def sweep(
     Parameters
     ----------
     vary
-        Values for any of `max_n`, `looks` (their number, equally spaced), `k1`, `k0`, `scale` and `location` (of
-        the analysis prior), `effect`, and the endpoint's own values, such as `control_rate` or `odds_ratio`.
-        A varied effect takes the place of the study's scenarios.
+        Values for any of `max_n`, `looks` (their number, equally spaced), `k1` and `k0` (under a posterior rule, the
+        probabilities `success` and `futility`), the analysis prior's `scale`, `location` and the like, `effect`, and
+        the endpoint's own values, such as `control_rate` or `odds_ratio`. A varied effect takes the place of the
+        study's scenarios.
     jobs, scheduler
-        The number of local workers, or the address of a Dask scheduler.
+        The number of local workers (None for the machine's cores when that pays), or the address of a Dask scheduler.
 
     Examples
     --------
@@ -60,10 +63,7 @@ def sweep(
     # Every design is made first, so that a bad point is refused before any is computed.
     cases = [(point, _design_at(design, point), method) for point in points]
     scenarios = [] if effects else [_without(scenario, others) for scenario in scenarios_of(study)]
-    tasks = [
-        (cases[first : first + _POINTS_PER_TASK], scenarios, effects)
-        for first in range(0, len(cases), _POINTS_PER_TASK)
-    ]
+    tasks = [(*case, scenarios, effects) for case in cases]
     rows = []
     with (
         workers(jobs, scheduler) as pool,
@@ -79,8 +79,8 @@ def _grid(design: Design, vary: Mapping[str, Iterable[float | str]]) -> dict[str
     if not isinstance(vary, Mapping) or not vary:
         raise InputError("vary", "must give values for at least one key", vary, "For example, max_n=50,75,100.")
     endpoint = design.endpoint
-    prior_keys = [key for key in type(design.analysis.prior).model_fields if key not in ("family", "written")]
-    known = ["max_n", "looks", "k1", "k0", *prior_keys, "effect", *endpoint.effect_keys, *endpoint.nuisance_keys]
+    settings = [*_rule_keys(design), *_prior_keys(design)]
+    known = ["max_n", "looks", *settings, "effect", *endpoint.effect_keys, *endpoint.nuisance_keys]
     grid = {}
     for written, values in vary.items():
         key = _ALIASES.get(written, written)
@@ -98,6 +98,36 @@ def _grid(design: Design, vary: Mapping[str, Iterable[float | str]]) -> dict[str
     return grid
 
 
+def _rule_keys(design: Design) -> list[str]:
+    if not is_posterior(design):
+        return ["k1", "k0"]
+    return [key for key in ("success", "futility") if getattr(design.analysis, key)]
+
+
+def _prior_keys(design: Design) -> list[str]:
+    """The prior's own numbers. A mixture has none, but one of two parts has the `weight` of its first."""
+    prior = design.analysis.prior
+    own = [key for key, value in prior if isinstance(value, float)]
+    return own + ["weight"] * (isinstance(prior, Mixture) and len(prior.weights) == 2)
+
+
+def _with_settings(design: Design, point: Point) -> Design:
+    """With the point's values of the prior and the rule."""
+    analysis = design.analysis
+    if changes := {key: point[key] for key in _prior_keys(design) if key in point}:
+        if "weight" in changes:
+            weight = fields.probability(changes.pop("weight"), "weight")
+            changes["weights"] = [weight, 1 - weight]
+        design = with_analysis(design, prior=analysis.prior.replace(**changes))
+    changes = {key: point[key] for key in ("k1", "k0") if key in point}
+    for key, index in (("success", levels.criterion_index), ("futility", lambda _: 0)):
+        if key in point:
+            changes[key] = criteria = list(getattr(analysis, key))
+            with under(key):
+                criteria[index(design)] = criteria[index(design)].replace(probability=point[key])
+    return with_analysis(design, **changes)
+
+
 def _without(scenario: Scenario, varied: Point) -> Scenario:
     """A varied true value prevails over a scenario's own."""
     return scenario.replace(nuisance={key: value for key, value in scenario.nuisance.items() if key not in varied})
@@ -108,11 +138,7 @@ def _design_at(design: Design, point: Point) -> Design:
         return {key: point[key] for key in keys if key in point}
 
     try:
-        prior = design.analysis.prior
-        if changes := among(type(prior).model_fields):
-            design = with_analysis(design, prior=prior.replace(**changes))
-        if changes := among(("k1", "k0")):
-            design = with_analysis(design, **changes)
+        design = _with_settings(design, point)
         if among(("max_n", "looks")):
             count = fields.whole(point.get("looks", 1), "looks", highest=limits.MAX_LOOKS)
             shape = range(1, count + 1) if "looks" in point else design.n
@@ -122,26 +148,33 @@ def _design_at(design: Design, point: Point) -> Design:
             )
         return with_endpoint(design, **among(design.endpoint.nuisance_keys))
     except InputError as error:
-        raise error.within("at " + ", ".join(f"{key} = {value:g}" for key, value in point.items())) from None
+        raise _at(point, error) from None
 
 
 def _rows(
-    cases: list[tuple[Point, Design, str]], scenarios: list[Scenario], effects: dict[str, list[Any]]
+    point: Point, design: Design, method: str, scenarios: list[Scenario], effects: dict[str, list[Any]]
 ) -> list[Point]:
-    rows = []
-    for point, design, method in cases:
-        route = evaluation.route_for(design, method)
-        labelled = [
-            ({"scenario": scenario.name}, evaluation.analytic(design, scenario, route)) for scenario in scenarios
-        ]
+    try:
+        labelled: list[tuple[Point, Analytic]] = []
+        for scenario in scenarios:
+            route = evaluation.route_for(resolve(design, scenario)[0], method)
+            labelled.append(({"scenario": scenario.name}, evaluation.analytic(design, scenario, route)))
         for key, values in effects.items():
             on_scale = values if key == "effect" else [design.endpoint.effect_from(**{key: value}) for value in values]
-            labelled += zip(
-                ({key: value} for value in values), evaluation.over_effects(design, on_scale, route), strict=True
-            )
-        settings = {key: "inf" if value == math.inf else value for key, value in point.items()}
-        for label, result in labelled:
-            ends = {"method": route, "h1": float(result.cum_h1[-1]), "h0": float(result.cum_h0[-1])}
-            names = ("inconclusive", "expected_n", "sd_n", "cv_n", "expected_n_total", "numerical_error")
-            rows.append(settings | label | ends | {name: getattr(result, name) for name in names})
+            for effect in (min(on_scale), max(on_scale)):
+                resolve(design, effect)  # refuses an effect that cannot be true
+            results = evaluation.over_effects(design, on_scale, evaluation.route_for(design, method))
+            labelled += zip(({key: value} for value in values), results, strict=True)
+    except InputError as error:
+        raise _at(point, error) from None
+    settings = {key: "inf" if value == math.inf else value for key, value in point.items()}
+    rows = []
+    for label, result in labelled:
+        ends = {"method": result.method, "h1": float(result.cum_h1[-1]), "h0": float(result.cum_h0[-1])}
+        names = ("inconclusive", "expected_n", "sd_n", "cv_n", "expected_n_total", "numerical_error")
+        rows.append(settings | label | ends | {name: getattr(result, name) for name in names})
     return rows
+
+
+def _at(point: Point, error: InputError) -> InputError:
+    return error.within("at " + ", ".join(f"{key} = {value:g}" for key, value in point.items())) if point else error

@@ -1,6 +1,7 @@
 """Writing a study as a design file."""
 
 from collections.abc import Mapping
+from contextlib import suppress
 from typing import Any
 
 from bfseq.files.atomic import StrPath, write_atomically
@@ -8,9 +9,10 @@ from bfseq.files.designs.toml_format import TEXTS, Table
 from bfseq.model import fields
 from bfseq.model.declaration import Declaration
 from bfseq.model.endpoints import Endpoint
+from bfseq.model.errors import InputError
 from bfseq.model.study import Scenario, Study, require_study, resolve
 from bfseq.model.version import DESIGN_FORMAT
-from bfseq.model.written import WithEffect
+from bfseq.model.written import SCALES, WithEffect
 
 _LONGEST_LIST = 5  # more equal steps than this are written as a range
 
@@ -34,10 +36,11 @@ def study_as_toml(study: Study) -> str:
 
 def study_as_table(study: Study) -> Table:
     """The keys and values of the study's design file."""
-    design = _stated(study.design, study.design.endpoint)
+    design: Table = _stated(study.design, study.design.endpoint)
+    design["analysis"] = _short_analysis(design["analysis"])
     looks = {key: _short_looks(design.pop(key)) for key in ("n", "n_control") if key in design}
     texts = {key: text for key in TEXTS if (text := getattr(study, key))}
-    sections = {"endpoint": design.pop("endpoint"), "analysis": design.pop("analysis"), "looks": looks} | design
+    sections: Table = {"endpoint": design.pop("endpoint"), "analysis": design.pop("analysis"), "looks": looks} | design
     scenarios = [_scenario(study, scenario) for scenario in study.scenarios]
     return {"format": DESIGN_FORMAT} | texts | sections | {"scenario": scenarios}
 
@@ -60,8 +63,18 @@ def _short_looks(sizes: list[int]) -> list[int] | Table:
     return (as_range(sizes) if len(sizes) > _LONGEST_LIST else None) or sizes
 
 
+def _short_analysis(table: Table) -> Table:
+    if table.get("rule") == "posterior":
+        return {"rule": "posterior"} | {key: value for key, value in table.items() if key not in ("k1", "k0", "null")}
+    ends = table.get("null_interval", [])
+    for scale in SCALES:
+        if ends and all(isinstance(end, dict) and scale in end for end in ends):
+            return table | {"null_interval": {scale: [end[scale] for end in ends]}}
+    return table
+
+
 def _scenario(study: Study, scenario: Scenario) -> Table:
-    table = _stated(scenario, resolve(study.design, scenario)[0].endpoint)
+    table: Table = _stated(scenario, resolve(study.design, scenario)[0].endpoint)
     return {"name": table.pop("name")} | dict(table.pop("nuisance")) | table
 
 
@@ -71,7 +84,7 @@ def _stated(value: Any, endpoint: Endpoint) -> Any:
         return [_stated(item, endpoint) for item in value]
     if not isinstance(value, Declaration):
         return value
-    table = {}
+    table: Table = {}
     for key, field in type(value).model_fields.items():
         item = getattr(value, key)
         # A key that came later is left out at its default, so that earlier releases read the file too.
@@ -87,8 +100,9 @@ def _stated(value: Any, endpoint: Endpoint) -> Any:
 def _effect(declared: WithEffect, endpoint: Endpoint) -> Table:
     """As written, unless it would be read as another effect: a treatment rate, once the control rate has changed."""
     effect, written = getattr(declared, declared.effect_field), declared.written
-    if written and endpoint.effect_from(**{written.scale: written.value}) == effect:
-        return {declared.prefix + written.scale: written.value}
+    with suppress(InputError):  # a ratio or a difference may be impossible at the new control rate
+        if written and endpoint.effect_from(**{written.scale: written.value}) == effect:
+            return {declared.prefix + written.scale: written.value}
     return {declared.effect_field: _stated(effect, endpoint)}
 
 

@@ -3,26 +3,47 @@
 from typing import Literal
 
 from bfseq.model.results.base import Counts, Floats, PlottedResult, Record, Result
-from bfseq.model.study import Route, Study
+from bfseq.model.study import Route, Source, Study
+
+
+class Spent(Record):
+    """The type I error up to a look: what the spending function allows, and what the design spends.
+
+    `information` is the look's share of the last one's. `limited` is true where even the most lenient threshold
+    spends less than is allowed.
+    """
+
+    n: int
+    information: float
+    allowed: float
+    spent: float
+    limited: bool
 
 
 class Calibration(Result):
-    """The result of `calibrate`. `study` has the calibrated k1.
+    """The result of `calibrate`. `study` has the calibrated k1, or under a posterior rule `success_probability`.
 
     Where `nuisance` names a value such as the control rate, `type_i_error` is the largest over `nuisance_range`,
-    and is reached at `worst_at`. `limited` is true where any k1 below one would hold alpha.
+    and is reached at `worst_at`. `limited` is true where any k1 below one would hold alpha. Where `method` is
+    "simulation", the error and its standard error come from `trials` that had no part in the search.
     """
 
     k1: float | tuple[float, ...]
     type_i_error: float
     alpha: float
     binding: bool
-    method: Route
+    method: Source
     nuisance: str | None
     nuisance_range: tuple[float, float] | None
     worst_at: float | None
     limited: bool
     study: Study
+    success_probability: float | tuple[float, ...] | None = None
+    spending: str | None = None
+    looks: tuple[Spent, ...] = ()
+    se_type_i_error: float | None = None
+    trials: int | None = None
+    seed: int | None = None
 
 
 class Target(Record):
@@ -33,26 +54,40 @@ class Target(Record):
     target: float
     probability: float
     curve: Floats
+    se_probability: float | None = None
+    trials: int | None = None
 
 
 class SampleSize(PlottedResult):
     """The result of `size`. Unless `reached`, it describes the best design found.
 
     With several targets, `probability` is that of the one with the least to spare. `falls_below_at` is a larger
-    maximum n that misses a target again.
+    maximum n that misses a target again. Where `method` is "simulation", the targets' curves are the approximation
+    that guided the search, which `curve_method` names. The search would have ended at the maximum n `search_end`;
+    `search_limit` says why, if no larger design is possible.
     """
 
     reached: bool
     n: tuple[int, ...]
     n_control: tuple[int, ...] | None
     probability: float
-    method: Route
+    method: Source
     targets: tuple[Target, ...]
     tried: Counts
     falls_below_at: int | None
     k1: float | tuple[float, ...]
     type_i_error: float | None
     study: Study
+    success_probability: float | tuple[float, ...] | None = None
+    spending: str | None = None
+    worst_at: float | None = None
+    se_probability: float | None = None
+    se_type_i_error: float | None = None
+    seed: int | None = None
+    curve_method: Route | None = None
+    search_end: int | None = None
+    search_limit: str | None = None
+    warnings: tuple[str, ...] = ()
 
 
 class Sweep(PlottedResult):

@@ -2,9 +2,10 @@
 
 from typing import TYPE_CHECKING, Any
 
-from bfseq.model.design import Design
+from bfseq.model.design import Design, nuisance_grid
 from bfseq.model.numbers import error_rate, percent, threshold
 from bfseq.model.results.planning import Calibration, SampleSize, Sweep
+from bfseq.model.terms import capitalised, ending_name, is_posterior, outcome_name, spoken
 from bfseq.report.document.blocks import Block, Document, Paragraph, Table
 from bfseq.report.views import tables, wording
 from bfseq.report.views.view import View
@@ -13,77 +14,185 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _SHOWN_ROWS = 60
+_LISTED_LOOKS = 12
+_FUNCTIONS = {"obrien-fleming": "the O'Brien-Fleming type", "pocock": "the Pocock type"}
+_ROUTES = ("asymptotic", "refined", "exact")  # the least accurate first
 
 
-def _calibrated(design: Design, error: float, method: str) -> str:
-    """The calibrated k1 and its type I error, as the end of one sentence and the whole of the next."""
-    analysis = design.analysis
-    if isinstance(analysis.k1, tuple):
-        k1 = f"{wording.listed([threshold(value) for value in analysis.k1])}, look by look"
+def _thresholds(result: Calibration | SampleSize) -> float | tuple[float, ...]:
+    return result.k1 if result.success_probability is None else result.success_probability
+
+
+def _one_threshold(design: Design, value: float) -> str:
+    if value == is_posterior(design):  # a k1 of 0, or a probability of 1
+        return "no stop"
+    return repr(value) if is_posterior(design) else threshold(value)
+
+
+def _threshold_phrase(result: Calibration | SampleSize) -> str:
+    design, values = result.study.design, _thresholds(result)
+    name = "a success probability of" if is_posterior(design) else "k1 ="
+    if not isinstance(values, tuple):
+        if is_posterior(design):
+            return f"{name} {values!r}"
+        return f"{name} {values:.7g} (about 1/{1 / values:.3g})"
+    shown = [_one_threshold(design, value) for value in values]
+    listed = wording.listed(shown) if len(shown) <= _LISTED_LOOKS else f"{shown[0]}, {shown[1]}, ..., {shown[-1]}"
+    return f"{name} {listed}, look by look"
+
+
+def _function_phrase(spending: str) -> str:
+    kind = _FUNCTIONS.get(spending) or f"the power family with exponent {spending.partition(':')[2]}"
+    return f"a spending function of {kind}"
+
+
+def _with_se(text: str, se: float | None) -> str:
+    return text if se is None else f"{text} (SE {100 * se:.2g} points)"
+
+
+def _error_sentences(result: Calibration | SampleSize, error: float) -> str:
+    design = result.study.design
+    rule = "obeyed (binding)" if design.analysis.binding else "ignored (non-binding)"
+    text = f"With the {ending_name(design, 'h0')} {rule}, the "
+    if result.method in ("exact", "simulation"):
+        figure = _with_se(error_rate(error), result.se_type_i_error)
+        text += f"type I error is {figure}, within alpha = {design.analysis.alpha:g}."
     else:
-        k1 = f"{design.k1[0]:.7g} (about 1/{1 / design.k1[0]:.3g})"
-    rule = "obeyed (binding)" if analysis.binding else "ignored (non-binding)"
-    text = (
-        f"k1 = {k1}. With the stop for H0 {rule}, the type I error is {error_rate(error)}, within alpha = "
-        f"{analysis.alpha:g}."
-    )
-    stepped = design.endpoint.has_counts and method == "exact"
-    return text + " With counts it rises in steps, so k1 must not be rounded up." * stepped
+        text += f"approximate type I error is {error_rate(error)}, for alpha = {design.analysis.alpha:g}."
+    if design.endpoint.has_counts and result.method == "exact":
+        rounding = "the probability must not be rounded down" if is_posterior(design) else "k1 must not be rounded up"
+        text += f" With counts it rises in steps, so {rounding}."
+    if nuisance := nuisance_grid(design):
+        name, lowest, highest = spoken(nuisance.key), nuisance.claimed[0], nuisance.claimed[-1]
+        if lowest == highest:
+            return f"{text} The error is that at a {name} of {lowest:g}; other values were not searched."
+        text += (
+            f" The error is the largest over {name}s from {lowest:g} to {highest:g}, reached at {result.worst_at:g}."
+        )
+    return text
+
+
+def _method_note(result: Calibration | SampleSize) -> str:
+    if result.method == "exact":
+        return "Method: exact."
+    if result.method == "simulation":
+        aim = " The search aims at 94% of alpha, so that a dossier can confirm it." * (result.type_i_error is not None)
+        fresh = " The figures come from fresh trials, which had no part in the search."
+        return f"Method: simulation, with seed {result.seed}.{aim}" + fresh * getattr(result, "reached", True)
+    return f"Method: {result.method}. This is an approximation, so the true figures may miss the targets."
+
+
+def _method_sentences(result: Calibration | SampleSize) -> list[str]:
+    approximate = result.method in ("refined", "asymptotic")
+    return [wording.method_sentence(result.method), *["The true figures may differ."] * approximate]
 
 
 def _calibration_sentences(result: Calibration) -> str:
-    text = f"The most lenient threshold is {_calibrated(result.study.design, result.type_i_error, result.method)}"
-    if result.nuisance and result.nuisance_range:
-        name, (lowest, highest) = result.nuisance.replace("_", " "), result.nuisance_range
-        text += (
-            f" The error is that at a {name} of {lowest:g}; other values were not searched."
-            if lowest == highest
-            else (
-                f" The error is the largest over {name}s from {lowest:g} to {highest:g} in steps of 0.01, "
-                f"reached at {result.worst_at:g}."
-            )
-        )
-    return text + " Any k1 below one would hold alpha." * result.limited
-
-
-def _size_sentences(result: SampleSize) -> str:
-    design, label = result.study.design, wording.n_label(result.study.design)
-    if result.reached:
-        text = f"The smallest maximum {label} that reaches the target is {result.n[-1]}."
-        before = result.tried[result.tried < result.n[-1]].max(initial=0)
-        if len(result.n) > 10 and before < 0.9 * result.n[-1]:
-            text += f" With these equal steps there is no size between {before} and it; a fixed step gives finer ones."
+    design = result.study.design
+    if result.spending:
+        text = f"Alpha is spent by {_function_phrase(result.spending)}, with {_threshold_phrase(result)}."
     else:
-        text = (
-            f"No maximum {label} up to {result.tried[-1]:,} reaches the target. The best is "
-            f"{percent(result.probability, 3)}, at {result.n[-1]:,}."
-        )
-        text += " That is where the search ends, so a larger one may do better." * bool(
-            result.n[-1] == result.tried[-1]
-        )
+        lead = "The threshold is" if result.method == "simulation" else "The most lenient threshold is"
+        text = f"{lead} {_threshold_phrase(result)}."
+    text += f" {_error_sentences(result, result.type_i_error)}"
+    most_lenient = "success probability above zero" if is_posterior(design) else "k1 below one"
+    if limited := [number for number, look in enumerate(result.looks, 1) if look.limited]:
+        looks = wording.listed(limited) if len(limited) <= _LISTED_LOOKS else f"{limited[0]}, ..., {limited[-1]}"
+        where = f"look{'s' * (len(limited) > 1)} {looks}"
+        return f"{text} At {where}, no {most_lenient} spends all that is allowed; the rest passes to any later look."
+    return text + f" Any {most_lenient} would hold alpha." * result.limited
+
+
+def _spending_table(result: Calibration) -> Table:
+    design, values = result.study.design, _thresholds(result)
+    assert isinstance(values, tuple)
+    rows = [
+        [
+            str(number),
+            str(look.n),
+            percent(look.information, 1),
+            _one_threshold(design, value),
+            *[f"{1 / value:.4g}" if value else "no stop"] * (not is_posterior(design)),
+            error_rate(look.allowed),
+            error_rate(look.spent) if look.spent else "0",
+        ]
+        for number, (look, value) in enumerate(zip(result.looks, values, strict=True), 1)
+    ]
+    names = ["Success probability"] if is_posterior(design) else ["k1", "As BF10"]
+    header = ["Look", wording.n_label(design), "Information", *names, "Allowed", "Spent"]
+    shown = [rows[look] for look in tables.shown_looks(len(rows), every=False)]
+    note = f"{len(shown)} of {len(rows):,} looks are shown; the JSON has all." * (len(shown) < len(rows))
+    return Table("The type I error up to each look.", header, shown, note=note)
+
+
+def _calibration_document(result: Calibration) -> Document:
+    blocks: list[Block] = [Paragraph(_calibration_sentences(result))]
+    if result.looks:
+        blocks.append(_spending_table(result))
+    return Document(f"Calibration: {result.study.name}", blocks=[*blocks, Paragraph(_method_note(result))])
+
+
+def _calibration_rows(result: Calibration) -> list[dict[str, Any]]:
+    values = _thresholds(result)
+    if not result.looks or not isinstance(values, tuple):
+        return [result.model_dump(exclude={"study", "format", "looks"})]
+    key = "success_probability" if is_posterior(result.study.design) else "k1"
+    return [look.model_dump() | {key: value} for look, value in zip(result.looks, values, strict=True)]
+
+
+def _reached_sentences(result: SampleSize) -> str:
+    label = wording.n_label(result.study.design)
+    by = {"exact": "", "simulation": " beyond simulation error"}.get(result.method, " by the approximation")
+    text = f"The smallest maximum {label} that reaches the target{by} is {result.n[-1]}."
+    before = result.tried[result.tried < result.n[-1]].max(initial=0)
+    if len(result.n) > 10 and before < 0.9 * result.n[-1] and result.method != "simulation":
+        text += f" With these equal steps there is no size between {before} and it; a fixed step gives finer ones."
     if result.falls_below_at:
         text += (
             f" A larger study is not always better: at {result.falls_below_at} the probability is below the "
             "target again."
         )
+    return text
+
+
+def _missed_sentences(result: SampleSize) -> str:
+    end, beyond = result.search_end or result.tried[-1], " beyond simulation error" * (result.method == "simulation")
+    text = (
+        f"No maximum {wording.n_label(result.study.design)} up to {end:,} reaches the target{beyond}. The best is "
+        f"{_with_se(percent(result.probability, 3), result.se_probability)}, at {result.n[-1]:,}."
+    )
+    if result.search_limit:
+        return f"{text} A larger design is not possible: {result.search_limit}"
+    return text + " That is where the search ends, so a larger one may do better." * bool(result.n[-1] == end)
+
+
+def _size_sentences(result: SampleSize) -> str:
+    text = _reached_sentences(result) if result.reached else _missed_sentences(result)
     if result.type_i_error is not None:
-        text += f" There, {_calibrated(design, result.type_i_error, result.method)}"
+        spent = f", from {_function_phrase(result.spending)}" if result.spending else ""
+        lead = "There, the rule needs" if is_posterior(result.study.design) else "There,"
+        text += f" {lead} {_threshold_phrase(result)}{spent}. {_error_sentences(result, result.type_i_error)}"
     return text
 
 
 def _size_document(result: SampleSize) -> Document:
+    design, simulated = result.study.design, result.method == "simulation"
     rows = [
-        [t.scenario, wording.ENDINGS[t.evidence], percent(t.target), percent(t.probability, 3)] for t in result.targets
+        [
+            target.scenario,
+            wording.truth_phrase(design, result.study.scenario(target.scenario)),
+            ending_name(design, target.evidence),
+            percent(target.target),
+            percent(target.probability, 2 if simulated else 3),
+            *[percent(target.se_probability or 0)] * simulated,
+        ]
+        for target in result.targets
     ]
+    header = ["Scenario", "Truth", "Ending", "Target", "Probability", *["SE"] * simulated]
     blocks: list[Block] = [
         Paragraph(_size_sentences(result)),
-        Table(
-            f"{wording.looks_phrase(result.study.design)}.",
-            ["Scenario", "Ending", "Target", "Probability"],
-            rows,
-            labels=2,
-            note=f"Method: {result.method}.",
-        ),
+        Table(f"{wording.looks_phrase(design)}.", header, rows, labels=3, note=_method_note(result)),
+        *map(Paragraph, result.warnings),
     ]
     return Document(f"Sample size: {result.study.name}", blocks=blocks)
 
@@ -91,14 +200,13 @@ def _size_document(result: SampleSize) -> Document:
 def _size_paragraph(result: SampleSize) -> str:
     design = result.study.design
     reached = [
-        f"With a true {design.endpoint.effect_label} of {wording.assumption(result.study.scenario(t.scenario))}, the "
-        f"probability of a {wording.ENDINGS[t.evidence]} is {percent(t.probability, 1)}, against a target of "
-        f"{percent(t.target, 1)}."
+        f"In the scenario with {wording.truth_phrase(design, result.study.scenario(t.scenario))}, the probability of a "
+        f"{ending_name(design, t.evidence)} is {_with_se(percent(t.probability, 1), t.se_probability)}, against a "
+        f"target of {percent(t.target, 1)}."
         for t in result.targets
     ]
-    return " ".join(
-        [wording.design_paragraph(design), *reached, _size_sentences(result), wording.method_sentence(result.method)]
-    )
+    sentences = [*reached, _size_sentences(result), *result.warnings, *_method_sentences(result)]
+    return " ".join([wording.design_paragraph(design), *sentences])
 
 
 def _sweep_document(result: Sweep) -> Document:
@@ -109,27 +217,30 @@ def _sweep_document(result: Sweep) -> Document:
         + [f"{row[key]:.2f}" for key in ("expected_n", "sd_n")]
         for row in result.rows[:_SHOWN_ROWS]
     ]
-    note = f"The first {_SHOWN_ROWS} of {len(result.rows):,} rows are shown." * (len(result.rows) > _SHOWN_ROWS)
-    table = Table(
-        "Each point of the grid.", [*labels, *tables.final_header(result.study.design)], rows, len(labels), note
-    )
+    notes = [f"The first {_SHOWN_ROWS} of {len(result.rows):,} rows are shown."] * (len(result.rows) > _SHOWN_ROWS)
+    if (route := _weakest_route(result)) != "exact":
+        notes.append(f"{capitalised(route)} figures are approximations.")
+    header = [*labels, *tables.final_header(result.study.design)]
+    table = Table("Each point of the grid.", header, rows, len(labels), " ".join(notes))
     return Document(f"Sweep: {result.name}", blocks=[table])
 
 
+def _weakest_route(result: Sweep) -> str:
+    return min({str(row["method"]) for row in result.rows}, key=_ROUTES.index)
+
+
 def _sweep_paragraph(result: Sweep) -> str:
-    spans = []
+    design, spans = result.study.design, []
     for scenario in dict.fromkeys(row.get("scenario") for row in result.rows):
         h1, n = (
             [float(row[key]) for row in result.rows if row.get("scenario") == scenario] for key in ("h1", "expected_n")
         )
         spans.append(
             f"{f'Under scenario {scenario}' if scenario else 'Over the grid'}, the probability of stopping "
-            "for H1 ran from "
-            f"{percent(min(h1), 1)} to {percent(max(h1), 1)}, and the expected "
-            f"{wording.n_label(result.study.design)} from {min(n):.1f} to {max(n):.1f}."
+            f"for {outcome_name(design, 'h1')} ran from {percent(min(h1), 1)} to {percent(max(h1), 1)}, and the "
+            f"expected {wording.n_label(design)} from {min(n):.1f} to {max(n):.1f}."
         )
-    methods = {str(row["method"]) for row in result.rows}
-    source = wording.method_sentence("exact" if methods == {"exact"} else "asymptotic")
+    source = wording.method_sentence(_weakest_route(result))
     return " ".join([f"The design was examined over a grid of {wording.listed(result.varied)}.", *spans, source])
 
 
@@ -142,18 +253,11 @@ def _plot(result: SampleSize | Sweep, ax: "Axes") -> "Axes":
 VIEWS: list[View[Any]] = [
     View(
         Calibration,
-        lambda result: Document(
-            f"Calibration: {result.study.name}",
-            blocks=[Paragraph(f"{_calibration_sentences(result)} Method: {result.method}.")],
-        ),
+        _calibration_document,
         lambda result: " ".join(
-            [
-                wording.design_paragraph(result.study.design),
-                _calibration_sentences(result),
-                wording.method_sentence(result.method),
-            ]
+            [wording.design_paragraph(result.study.design), _calibration_sentences(result), *_method_sentences(result)]
         ),
-        lambda result: [result.model_dump(exclude={"study", "format"})],
+        _calibration_rows,
     ),
     View(
         SampleSize,

@@ -1,0 +1,129 @@
+"""The highest level at which an analytic route holds a type I error, at every nuisance value that is claimed."""
+
+import math
+from collections.abc import Callable
+from typing import NamedTuple
+
+from bfseq.engine import evaluation, type_one
+from bfseq.model.design import Design, nuisance_grid
+from bfseq.model.errors import InputError
+from bfseq.model.study import Route
+from bfseq.planning import levels
+
+_DIGITS = 7
+_FINEST = 1e-8  # in the log of the level
+_FIRST_STEP = 0.01
+
+Tick = Callable[[int], None]
+
+
+class Held(NamedTuple):
+    """A calibrated design. `spent` is the type I error up to each look, where it was calibrated look by look."""
+
+    design: Design
+    error: float
+    worst_at: float | None = None
+    spent: tuple[float, ...] = ()
+    se: float | None = None
+    trials: int | None = None
+
+
+class Start(NamedTuple):
+    """Where a search begins: a level, and the nuisance value that is likely the worst. Any start gives one answer."""
+
+    level: float
+    suspect: float | None = None
+
+
+class Unholdable(InputError):
+    """Even the strictest usable threshold exceeds alpha."""
+
+
+def unholdable(design: Design, alpha: float) -> Unholdable:
+    remedy = "Raise it, make the first look later, or weaken the prior."
+    return Unholdable("alpha", f"cannot be held by any usable {levels.name(design)}", alpha, remedy)
+
+
+class LevelSearch:
+    """Narrows `low`, which holds alpha at the suspected nuisance value, and `high`, which is known to exceed it.
+
+    The error rises with the level, in steps where the data are counts. Searching the whole nuisance range is dear,
+    so it is done only for a level that holds at the suspect; a value that then exceeds alpha becomes the suspect.
+    """
+
+    def __init__(self, design_at: Callable[[float], Design], alpha: float, route: Route, start: Start, tick: Tick):
+        self._design_at, self._alpha, self._route, self._tick = design_at, alpha, route, tick
+        design = design_at(levels.HIGHEST)
+        self._binding, self._lowest = design.analysis.binding, levels.lowest(design)
+        self._guess, self._suspect = min(max(start.level, self._lowest), levels.HIGHEST), start.suspect
+        if (nuisance := nuisance_grid(design)) and self._suspect is None:
+            self._suspect = nuisance.claimed[len(nuisance.claimed) // 2]
+        self._excesses: dict[float, float] = {}
+        self.low, self.high = 0.0, math.inf
+
+    @property
+    def next_start(self) -> Start:
+        """For the search of a similar design."""
+        return Start(self.low or self._guess, self._suspect)
+
+    def narrow(self, tolerance: float) -> None:
+        """At the suspect alone, until the logs of the two ends are about this close."""
+        from scipy.optimize import brentq
+
+        self._enclose()
+        if self.high < math.inf and math.log(self.high / self.low) > tolerance:
+            ends = {math.log(level): level for level in (self.low, self.high)}
+            brentq(lambda log: self._excess(ends.get(log, math.exp(log))), *ends, xtol=tolerance, maxiter=300)
+
+    def held(self, tolerance: float = _FINEST) -> Held:
+        """A design that holds alpha over the whole range. By default, the most lenient one to seven digits."""
+        while True:
+            self.narrow(tolerance)
+            level = self._rounded() if tolerance == _FINEST else self.low
+            design = self._design_at(level)
+            worst_at, error = type_one.largest_error(design, self._route, binding=self._binding)
+            if error <= self._alpha:
+                return Held(design, error, worst_at)
+            self._suspect, self._guess, self.low, self.high = worst_at, level, 0.0, level
+            self._excesses = {level: max(math.log(error / self._alpha), 1e-300)}
+
+    def _excess(self, level: float) -> float:
+        """The log of the error over alpha, which is nearly linear in the log of the level. It is never zero."""
+        if level not in self._excesses:
+            design = self._design_at(level)
+            if self._suspect is None:
+                error = evaluation.type_i_error(design, self._route, binding=self._binding)
+            else:
+                error = type_one.error_at(design, self._route, binding=self._binding)(self._suspect)
+            size = max(abs(math.log(max(error / self._alpha, 1e-9))), 1e-300)
+            if error <= self._alpha:
+                self._excesses[level], self.low = -size, max(self.low, level)
+            else:
+                self._excesses[level], self.high = size, min(self.high, level)
+            self._tick(1)
+        return self._excesses[level]
+
+    def _enclose(self) -> None:
+        """Step as if the error were proportional to the level, and ever further while that falls short."""
+        level, least = self._guess, _FIRST_STEP
+        while not self.low or (self.high == math.inf and self.low < levels.HIGHEST):
+            excess = self._excess(level)
+            if excess > 0 and level == self._lowest:
+                raise unholdable(self._design_at(level), self._alpha)
+            step = min(1.1 * abs(excess), 2.0) + least
+            level = min(max(level * math.exp(-math.copysign(step, excess)), self._lowest), levels.HIGHEST)
+            least *= 2
+
+    def _rounded(self) -> float:
+        if self.high == math.inf:
+            return levels.HIGHEST
+        top, retreat = self.high, 0
+        while self._excess(level := levels.rounded_down(top, _DIGITS, retreat)) > 0:
+            retreat = 2 * retreat + 1
+        return level
+
+
+def scaling(design: Design, route: Route, start: Start, tick: Tick) -> LevelSearch:
+    """The search that moves all looks together, for the alpha that the design states."""
+    assert design.analysis.alpha is not None
+    return LevelSearch(lambda level: levels.scaled(design, level), design.analysis.alpha, route, start, tick)

@@ -1,0 +1,151 @@
+"""Calibration by simulation, for a design without an exact route.
+
+One set of null trials serves every threshold: each trial's strongest evidence says at which level it would stop for
+H1, so the level is a quantile of those. Fresh trials, run by the ordinary simulator, then confirm the design.
+"""
+
+import hashlib
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from bfseq.engine.numerics.arrays import Array
+from bfseq.model import fields
+from bfseq.model.design import Design, non_binding, null_effects
+from bfseq.model.errors import ComputationError, InputError
+from bfseq.model.results.characteristics import Simulation
+from bfseq.model.study import Scenario
+from bfseq.model.terms import is_posterior
+from bfseq.planning import levels
+from bfseq.planning.holding import Held, unholdable
+from bfseq.planning.spending import Spending
+from bfseq.running.workers import Workers
+from bfseq.simulator import extremes, runner
+from bfseq.simulator.extremes import Extremes
+
+# A dossier passes a simulated error only if it is some 2% of alpha below alpha. With a standard error of 1% of alpha,
+# aiming at 94% leaves four standard errors to that, and as many to 90%, below which power is given away.
+AIM = 0.94
+_RELATIVE_SE = 0.01
+_AGREEMENT = 0.03  # of alpha: how far fresh trials may put the error from the search's
+_ROUNDS = 4
+_FEWEST_STOPS = 25  # a share of alpha that stands for fewer trials is not resolved
+DIGITS = 4
+LEAST_PROBABILITY = 1e-4  # as alpha, it takes 100 million trials to find and as many to confirm
+
+
+def read_seed(seed: object) -> int:
+    return fields.whole(seed, "seed", lowest=0, highest=2**128 - 1)
+
+
+@dataclass(frozen=True)
+class Simulator:
+    """Trials for planning. Their streams are not those that a dossier draws from the same seed."""
+
+    seed: int
+    workers: Workers
+    progress: bool
+
+    def run(self, design: Design, scenario: Scenario, trials: int, purpose: str) -> Simulation:
+        job = runner.plan(design, scenario, trials, self._seed_for(purpose))
+        label = f"{purpose}, up to n = {design.n[-1]:,}"
+        return runner.Runner(self.workers, progress=self.progress).run_all(job, label)[0]
+
+    def strongest(self, design: Design, trials: int) -> list[Extremes]:
+        """For each null value, the trials that come nearest to a stop for H1."""
+        share, closed = alpha_of(design), levels.with_levels(design, 0.0)
+        criterion = levels.criterion_index(design) if is_posterior(design) else None
+        jobs = [runner.plan(closed, null, trials, self._seed_for("search")) for null in _nulls(design)]
+        return [extremes.collect(job, criterion, share, self.workers, progress=self.progress) for job in jobs]
+
+    def _seed_for(self, purpose: str) -> int:
+        return int.from_bytes(hashlib.sha256(f"planning {self.seed} {purpose}".encode()).digest()[:16])
+
+
+def alpha_of(design: Design) -> float:
+    assert design.analysis.alpha is not None
+    return design.analysis.alpha
+
+
+def null_trials(design: Design) -> int:
+    """As many as give the type I error a standard error of 1% of alpha."""
+    alpha = alpha_of(design)
+    if alpha < LEAST_PROBABILITY:
+        rule = f"must be at least {LEAST_PROBABILITY:g} where the threshold is found by simulation"
+        raise InputError("alpha", rule, alpha, "Raise it, or accept an approximation with the method asymptotic.")
+    return max(math.ceil(round((1 - alpha) / alpha / _RELATIVE_SE**2, 6)), 10_000)
+
+
+def calibrated(guide: Design, spending: Spending | None, trials: int, simulator: Simulator) -> Design:
+    """The design whose simulated error is the aim. `guide` is calibrated on the approximation, if there is spending."""
+    found = simulator.strongest(guide, trials)
+    if spending is None:
+        shape, stops = np.array(levels.shape(guide)), int(AIM * alpha_of(guide) * trials)
+        level = _usable(min(_highest_common(each, shape, stops) for each in found), guide)
+        if not level:
+            raise unholdable(guide, alpha_of(guide))
+        return levels.scaled(guide, level)
+    stopped = [np.zeros(trials, dtype=bool) for _ in found]
+    by_look = []
+    for look, (allowed, approximate) in enumerate(zip(spending.allowed(guide), levels.of(guide), strict=True)):
+        stops = int(AIM * allowed * trials)
+        log_levels = [
+            _first_too_many(each.evidence[look][~done[each.trials[look]]], stops - int(done.sum()))
+            for each, done in zip(found, stopped, strict=True)
+        ]
+        level = _usable(min(log_levels), guide)
+        if stops < _FEWEST_STOPS or not approximate:
+            level = min(level, levels.rounded_down(approximate, DIGITS))
+        for each, done in zip(found, stopped, strict=True):
+            done[each.trials[look][each.evidence[look] <= (math.log(level) if level else -math.inf)]] = True
+        by_look.append(level)
+    return levels.with_levels(guide, by_look)
+
+
+def confirmed(design: Design, guide: Design, spending: Spending | None, simulator: Simulator, purpose: str) -> Held:
+    """The error in fresh trials. Where they contradict the search, it is repeated on twice as many."""
+    alpha, trials = alpha_of(design), null_trials(design)
+    for attempt in range(1, _ROUNDS + 1):
+        run = design if design.analysis.binding else non_binding(design)
+        results = [simulator.run(run, null, trials, purpose + " again" * (attempt - 1)) for null in _nulls(design)]
+        worst = max(results, key=lambda result: result.cum_h1[-1])
+        error = float(worst.cum_h1[-1])
+        spent = tuple(np.max([result.cum_h1 for result in results], axis=0).tolist())
+        # The error may be out of the aim's reach: at the most lenient threshold, or where the statistic has few values.
+        may_be_low = attempt > 1 or _cannot_spend_all(design, spending)
+        if error <= (AIM + _AGREEMENT) * alpha and (may_be_low or error >= (AIM - _AGREEMENT) * alpha):
+            return Held(design, error, None, spent, float(worst.se_cum_h1[-1]), trials)
+        if attempt < _ROUNDS:
+            design = calibrated(guide, spending, trials * 2**attempt, simulator)
+    raise ComputationError("Fresh trials keep contradicting the calibrated threshold. Please report this design.")
+
+
+def _cannot_spend_all(design: Design, spending: Spending | None) -> bool:
+    by_look = levels.of(design)
+    return by_look[-1] in (0, levels.HIGHEST) if spending else max(by_look) == levels.HIGHEST
+
+
+def _nulls(design: Design) -> list[Scenario]:
+    return [Scenario(name="type I error", effect=effect) for effect in null_effects(design)]
+
+
+def _highest_common(found: Extremes, shape: Array, stops: int) -> float:
+    """The log level of the most lenient look at which one trial more than `stops` would stop."""
+    looks = np.flatnonzero(shape)
+    trials, rows = np.unique(np.concatenate([found.trials[look] for look in looks]), return_inverse=True)
+    needed = np.full(len(trials), np.inf)
+    np.minimum.at(needed, rows, np.concatenate([found.evidence[look] - np.log(shape[look]) for look in looks]))
+    return _first_too_many(needed, stops)
+
+
+def _first_too_many(evidence: Array, stops: int) -> float:
+    return float(np.partition(evidence, stops)[stops]) if stops < len(evidence) else math.inf
+
+
+def _usable(log_level: float, design: Design) -> float:
+    """A short level just below this one, or zero if it is too low to declare."""
+    if log_level >= math.log(levels.HIGHEST):
+        return levels.HIGHEST
+    level = levels.rounded_down(math.exp(log_level - 1e-9), DIGITS)
+    return level if level >= levels.lowest(design) else 0.0

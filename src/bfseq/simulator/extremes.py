@@ -1,0 +1,105 @@
+"""The trials with the strongest evidence for H1 at each look, from which any threshold's stops can be counted."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from bfseq.model.design import Design
+from bfseq.running.progress import progress_bar
+from bfseq.running.workers import Workers
+from bfseq.simulator import rules
+from bfseq.simulator.arrays import Rows, Values
+from bfseq.simulator.blocks import Job, start_cohort
+from bfseq.simulator.evidence.statistics import Statistics
+
+_TRIALS_PER_TASK = 2048
+_LARGEST_ERROR = 1e-4  # of a tabulated value that is kept; beyond it, the evidence is integrated
+
+
+class Extremes(NamedTuple):
+    """For each look, trial numbers and their evidence: the log of the lowest k1 that would stop the trial there.
+
+    Under a posterior rule it is the log of one minus the highest success probability that would.
+    """
+
+    trials: list[Rows]
+    evidence: list[Values]
+
+
+def collect(job: Job, criterion: int | None, share: float, workers: Workers, *, progress: bool) -> Extremes:
+    """At least the strongest `share` of the trials at each look.
+
+    The job's design must never stop for H1. Its stop for H0 is obeyed if it binds. `criterion` is the position of
+    the success criterion whose probability is open; the others must be met as declared.
+    """
+    each = -(-_TRIALS_PER_TASK // job.block_size)
+    firsts = range(0, job.blocks, each)
+    tasks = ((job, range(first, min(first + each, job.blocks)), criterion, share) for first in firsts)
+    parts = []
+    with progress_bar(f"Simulating {job.trials:,} trials: the threshold", len(firsts), shown=progress) as advance:
+        for part in workers.map(_in_blocks, tasks, len(firsts)):
+            parts.append(part)
+            advance(1)
+    return _joined(parts)
+
+
+def _in_blocks(job: Job, blocks: range, criterion: int | None, share: float) -> Extremes:
+    trials = min(blocks.stop * job.block_size, job.trials) - blocks.start * job.block_size
+    # These trials' part of the strongest of all is binomial, and eight standard deviations cover it.
+    kept = math.ceil(share * trials + 8 * math.sqrt(share * trials) + 8)
+    found = _joined([_in_block(job, block, criterion, kept) for block in blocks])
+    rows = [_lowest(evidence, kept) for evidence in found.evidence]
+    return Extremes(list(map(np.take, found.trials, rows)), list(map(np.take, found.evidence, rows)))
+
+
+def _in_block(job: Job, block: int, criterion: int | None, kept: int) -> Extremes:
+    first = block * job.block_size
+    cohort = start_cohort(job, block, min(job.block_size, job.trials - first))
+    design, numbers = cohort.design, first + np.arange(cohort.count)
+    found = Extremes([numbers[:0]] * len(design.n), [np.empty(0)] * len(design.n))
+    for look in range(len(design.n)):
+        statistics = cohort.look(look).statistics
+        evidence = _evidence(design, look, statistics, criterion)
+        rows = _lowest(evidence, kept)
+        found.trials[look], found.evidence[look] = numbers[rows], evidence[rows]
+        if design.analysis.binding:
+            if not (going := np.flatnonzero(~rules.decide(design, look, statistics)[1])).size:
+                break
+            cohort.keep(going)
+            numbers = numbers[going]
+    return found
+
+
+def _evidence(design: Design, look: int, statistics: Statistics, criterion: int | None) -> Values:
+    if criterion is None:
+        return _log_odds_against(design, statistics)
+    others = list(design.analysis.success)
+    at_margin = _changed(design, null_value=others.pop(criterion).effect)
+    evidence: Values = -np.logaddexp(0, -_log_odds_against(at_margin, statistics))
+    if others:
+        evidence[~rules.decide(_changed(design, success=tuple(others), futility=()), look, statistics)[0]] = np.inf
+    return evidence
+
+
+def _log_odds_against(design: Design, statistics: Statistics) -> Values:
+    """log BF01; or under a posterior rule, the log odds that the effect falls short of the null value."""
+    if (table := statistics.tabulated(design.analysis)) is None:
+        return statistics.direct(design.analysis, np.arange(len(statistics)))
+    values, bounds = table
+    if (doubtful := np.flatnonzero(bounds > _LARGEST_ERROR)).size:
+        values[doubtful] = statistics.direct(design.analysis, doubtful)
+    return values
+
+
+def _changed(design: Design, **analysis: object) -> Design:
+    return design.model_copy(update={"analysis": design.analysis.model_copy(update=analysis)})
+
+
+def _lowest(values: Values, count: int) -> Rows:
+    return np.argpartition(values, count)[:count] if count < len(values) else np.arange(len(values))
+
+
+def _joined(parts: list[Extremes]) -> Extremes:
+    trials, evidence = zip(*parts, strict=True)
+    return Extremes(*([np.concatenate(look) for look in zip(*column, strict=True)] for column in (trials, evidence)))
