@@ -7,8 +7,7 @@ import numpy as np
 from bfseq.model.design import Design
 from bfseq.model.endpoints import Survival
 from bfseq.simulator.arrays import Mask, Rows, Values
-from bfseq.simulator.endpoints import survival_analysis
-from bfseq.simulator.endpoints import survival_sorting as sorting
+from bfseq.simulator.endpoints import survival_analysis, survival_sorting as sorting
 from bfseq.simulator.endpoints.base import Analysed, Cohort, Columns
 from bfseq.simulator.evidence.statistics import EstimatedScale
 
