@@ -5,7 +5,7 @@ from pathlib import Path
 
 from hypothesis import HealthCheck, settings
 
-from bfseq.harness.validation import Settings, cross_validate
+from bfseq.harness.validation import Settings, audits_for, cross_validate
 from bfseq.simulator.runner import Runner
 
 SUITE = Path(__file__).with_name("suite")
@@ -31,5 +31,6 @@ def clear_caches():
                     member.cache_clear()
 
 
-def validate(studies, simulate=None, **options):
-    return cross_validate(studies, Settings(**options), simulate or Runner().run)
+def validate(studies, **options):
+    settings = Settings(**options)
+    return cross_validate(audits_for(studies, settings, Runner()), settings)

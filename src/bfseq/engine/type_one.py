@@ -8,7 +8,7 @@ import numpy as np
 from scipy import special
 
 from bfseq.engine import evaluation
-from bfseq.model.design import Design, with_endpoint
+from bfseq.model.design import Design, nuisance_grid, with_endpoint
 from bfseq.model.study import Route
 
 _REFINED_PEAKS = 4
@@ -30,7 +30,7 @@ class Search(NamedTuple):
 
 def error_at(design: Design, route: Route, *, binding: bool) -> Callable[[float], float]:
     """The type I error as a function of the nuisance value."""
-    nuisance = design.endpoint.nuisance_grid()
+    nuisance = nuisance_grid(design)
     assert nuisance is not None
 
     @cache
@@ -82,7 +82,7 @@ def search(error: Callable[[float], float], grid: list[float], lowest: float, hi
 
 def largest_error(design: Design, route: Route, *, binding: bool) -> tuple[float | None, float]:
     """The worst nuisance value in the range where alpha is claimed, if there is one, and the type I error there."""
-    if (nuisance := design.endpoint.nuisance_grid()) is None:
+    if (nuisance := nuisance_grid(design)) is None:
         return None, evaluation.type_i_error(design, route, binding=binding)
     claimed = nuisance.claimed[0], nuisance.claimed[-1]
     return search(error_at(design, route, binding=binding), first_grid(design, *claimed), *claimed).worst(*claimed)

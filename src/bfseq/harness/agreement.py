@@ -39,14 +39,13 @@ def comparisons_for(looks: int) -> int:
 
 def exact_interval(counts: NDArray[np.int64], trials: int, level: float) -> tuple[Array, Array]:
     """Clopper and Pearson's. It leaves out a probability exactly when the central binomial test rejects it."""
-    from statsmodels.stats.proportion import proportion_confint
-
-    lower, upper = proportion_confint(counts, trials, alpha=level, method="beta")
-    return np.asarray(lower), np.asarray(upper)
+    lower = special.betaincinv(np.maximum(counts, 1), trials - counts + 1, level / 2)
+    upper = special.betainccinv(counts + 1, np.maximum(trials - counts, 1), level / 2)
+    return np.where(counts > 0, lower, 0.0), np.where(counts < trials, upper, 1.0)
 
 
 def compare(analytic: Analytic, simulated: Simulated, standard: Standard) -> list[Comparison]:
-    """An exact figure must lie in its interval. An asymptotic one need only be within the tolerance."""
+    """An exact figure must lie in its interval. Beside an approximation, the interval need only be narrow enough."""
     comparisons = _probabilities("cum_h1", analytic.cum_h1, simulated.count_h1, analytic, simulated, standard)
     comparisons += _probabilities("cum_h0", analytic.cum_h0, simulated.count_h0, analytic, simulated, standard)
     if analytic.method == "exact":
@@ -64,10 +63,10 @@ def _probabilities(
 ) -> list[Comparison]:
     counts, trials = stops.cumsum(), simulated.trials
     lower, upper = exact_interval(counts, trials, standard.level)
-    allowed = analytic.numerical_error + (0 if analytic.method == "exact" else standard.tolerance)
-    rejected = (lower > values + allowed) | (upper < values - allowed)
-    resolved = (lower >= values - standard.tolerance) & (upper <= values + standard.tolerance)
     shares = counts / trials
+    of_record = values if analytic.method == "exact" else shares
+    rejected = (lower > of_record + analytic.numerical_error) | (upper < of_record - analytic.numerical_error)
+    resolved = (lower >= of_record - standard.tolerance) & (upper <= of_record + standard.tolerance)
     # Under the analytic figure; the floor keeps a single rare stop from looking infinitely surprising.
     null_se = np.sqrt(np.maximum(values * (1 - values), 1 / trials) / trials)
     return [

@@ -1,95 +1,154 @@
-"""What a reader must be told about one scenario's validation."""
+"""What a reader must be told about a study's validation."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import groupby
+from typing import Any
 
 import numpy as np
 
+from bfseq.engine.cautions import cautions
+from bfseq.harness.audit import Audit
+from bfseq.harness.checks.type_one import BINDING, HELD
+from bfseq.model.design import Design
 from bfseq.model.numbers import counted, error_rate, percent
-from bfseq.model.results.characteristics import Figures
+from bfseq.model.results.characteristics import Analytic, Figures
+from bfseq.model.results.ledger import Entry, entry
+from bfseq.model.results.type_one import TypeOneError
 from bfseq.model.results.validation import Comparison, Finding, PublishedComparison, ScenarioValidation
-from bfseq.model.study import Scenario, Study, is_null
+from bfseq.model.study import Scenario, is_null, value_and_rounding
+from bfseq.model.terms import capitalised, ending_name, may_stop, spoken
 
-NAMES = {"h1": "Pr(stop for H1)", "h0": "Pr(stop for H0)", "expected_n": "expected n", "sd_n": "SD of n"}
 _TYPE_I_SHARE = 0.1
+_REFINED_GAP = 0.004  # what the refined route is to stay within
 
 
-def findings_of(study: Study, scenario: Scenario, result: ScenarioValidation, tolerance: float) -> Iterator[Finding]:
-    where = {"design": study.name, "scenario": scenario.name}
+def _finding(audit: Audit, scenario: Scenario | None, kind: Any, text: str, **more: Any) -> Finding:
+    return Finding(kind=kind, design=audit.name, scenario=scenario.name if scenario else None, text=text, **more)
 
-    def finding(kind: str, text: str, fails: bool = False) -> Finding:
-        return Finding.model_validate(where | {"kind": kind, "text": text, "fails": fails})
 
+def _name(design: Design, figure: str) -> str:
+    side = figure.removeprefix("cum_")
+    return f"Pr({ending_name(design, side)})" if side in ("h1", "h0") else {"expected_n": "expected n", "sd_n": "SD of n"}[figure]
+
+
+def of_scenario(audit: Audit, scenario: Scenario, result: ScenarioValidation, tolerance: float) -> Iterator[Finding]:
+    design = audit.design
     if failed := [comparison for comparison in result.comparisons if comparison.verdict == "fail"]:
-        yield finding("disagreement", _disagreement(failed, result, tolerance), fails=True)
+        yield _finding(audit, scenario, "disagreement", _disagreement(design, failed), fails=True)
     elif result.trials_needed:
         text = f"{result.simulated.trials:,} trials do not resolve every probability to within {tolerance:g}"
-        yield finding("resolution", f"{text}; about {result.trials_needed:,} are needed.")
-    if text := _approximation(result, tolerance, null=is_null(study.design, scenario)):
-        yield finding("approximation", text)
-    if result.exact is None:
-        gap, _ = largest_gap(result.asymptotic, result.simulated)
-        text = (
-            f"There is no exact route, so the asymptotic figures are only held to within {tolerance:g} of the "
-            f"simulation, which is the weaker check. The largest difference is {100 * gap:.2f} points."
-        )
-        yield finding("weaker check", text)
+        yield _finding(audit, scenario, "resolution", f"{text}; about {result.trials_needed:,} are needed.")
+    for approximation in filter(None, (result.refined, result.asymptotic)):
+        if text := _approximation(design, scenario, result, approximation, tolerance):
+            yield _finding(audit, scenario, "approximation", text, size=largest_gap(design, approximation, result.of_record)[0])
     stated = {published.source: published for published in scenario.published}
     for (source, method), group in groupby(result.published, lambda figure: (figure.source, figure.method)):
         if off := [figure for figure in group if not figure.matches]:
-            allowed = "their rounding" + " and Monte Carlo error" * bool(stated[source].trials)
-            listed = ", ".join(map(_mismatch, off))
-            text = f"Figures from {source} differ from our {method} ones by more than {allowed}. They give {listed}."
-            yield finding("published", f"{text} {stated[source].note}".strip(), fails=any(f.required for f in off))
+            allowed = "their rounding" + " and Monte Carlo error" * bool(stated[source].trials or method == "simulation")
+            listed, ours = ", ".join(_mismatch(design, figure) for figure in off), method.replace("simulation", "simulated")
+            text = f"Figures from {source} differ from our {ours} ones by more than {allowed}. They give {listed}."
+            more = {"fails": any(figure.required for figure in off), "size": max(map(_published_gap, off))}
+            yield _finding(audit, scenario, "published", f"{text} {stated[source].note}".strip(), **more)
 
 
-def largest_gap(first: Figures, second: Figures) -> tuple[float, str]:
+def of_design(audit: Audit, results: Sequence[ScenarioValidation]) -> Iterator[Finding]:
+    for text in cautions(audit.study, [result.of_record for result in results]):
+        yield _finding(audit, None, "warning", text)
+
+
+def of_entries(entries: Iterable[Entry], known: Sequence[Finding]) -> Iterator[Finding]:
+    """One finding for each scenario and variant with a failure that no finding explains yet."""
+    explained = {(finding.scenario, finding.kind) for finding in known if finding.fails}
+    groups: dict[tuple[str | None, str], list[Entry]] = {}
+    for failed in (entry for entry in entries if entry.verdict == "fail"):
+        kind = "type I error" if failed.figure.endswith("within alpha") else "disagreement"
+        if failed.variant or (failed.scenario, kind) not in explained:
+            groups.setdefault((failed.scenario, failed.variant), []).append(failed)
+    for (scenario, variant), group in groups.items():
+        # An entry that only inherits its failure has no values of a check to show.
+        cause = max(group, key=lambda entry: bool(entry.note or entry.against))
+        text = f"{capitalised(cause.figure)}{f' ({variant})' * bool(variant)} is not confirmed by {cause.checked_by}."
+        if cause.against and cause.figure != "decisions" and len(cause.against) == len(cause.values):
+            at = int(np.abs(np.subtract(cause.values, cause.against)).argmax())
+            text += f" It is {cause.values[at]:.5g}, against {cause.against[at]:.5g}."
+        text += f" {cause.note}" * bool(cause.note) + f" {counted(len(group) - 1, 'more figure')} failed with it." * (len(group) > 1)
+        yield Finding(kind="disagreement", design=cause.design, scenario=scenario, text=text, fails=True)
+
+
+def of_type_one(audit: Audit, error: TypeOneError, ledger: Sequence[Entry]) -> Iterator[Finding]:
+    analysis, held, grid = audit.design.analysis, entry(ledger, HELD), error.grid
+    needed = f"{error.trials_for_precision:,}" if error.trials_for_precision else "over 100 billion"
+    if analysis.alpha is None:
+        trials = max(entry(ledger, BINDING).trials or 0, held.trials or 0)
+        if any(may_stop(audit.design, "h1")) and trials < (error.trials_for_precision or np.inf):
+            text = (
+                f"The simulation has not resolved the type I error to a relative precision of "
+                f"{error.wanted_precision:.0%}: that takes {needed} trials, and {trials:,} were run."
+            )
+            yield _finding(audit, None, "type I error", text)
+        return
+    kind, stated = "binding" if analysis.binding else "non-binding", f"alpha = {analysis.alpha:g}"
+    where = f", at its worst {spoken(grid.key)} of {error.worst_at:.3g}," if grid else ""
+    se = f" (SE {100 * error.se_held:.2g} points)" if error.se_held else ""
+    figure = f"The {kind} type I error{where} is {error_rate(error.held)}{se}"
+    if error.against_alpha == "exceeds":
+        text = f"{figure}, which exceeds {stated}. `bfseq calibrate` finds a threshold that holds it."
+        yield _finding(audit, None, "type I error", text, fails=True, size=error.held - analysis.alpha)
+    elif error.against_alpha == "unresolved":
+        text = f"{figure}, which {held.trials:,} trials cannot tell from {stated}. That takes about {needed}"
+        yield _finding(audit, None, "resolution", f"{text}, or a stricter threshold.")
+    elif held.verdict == "inconclusive":
+        text = f"{figure}. {held.trials:,} trials do not confirm it to {error.wanted_precision:.0%} of itself"
+        yield _finding(audit, None, "resolution", f"{text}; that takes {needed}.")
+    if grid and error.against_alpha == "within":
+        largest = (grid.binding if analysis.binding else grid.non_binding).max()
+        if largest > analysis.alpha + error.numerical_error:
+            text = (
+                f"{stated} is claimed for a {spoken(grid.key)} from {grid.lowest:g} to {grid.highest:g} only. "
+                f"Outside that range the {kind} type I error reaches {error_rate(largest)}."
+            )
+            yield _finding(audit, None, "type I error", text, size=largest - analysis.alpha)
+
+
+def largest_gap(design: Design, first: Figures, second: Figures) -> tuple[float, str]:
     """The largest difference in a cumulative stop probability, and which one it is."""
     gaps = np.abs([first.cum_h1 - second.cum_h1, first.cum_h0 - second.cum_h0])
     outcome, look = np.unravel_index(gaps.argmax(), gaps.shape)
-    return float(gaps.max()), f"{NAMES[('h1', 'h0')[outcome]]} by look {look + 1}"
+    return float(gaps.max()), f"{_name(design, ('h1', 'h0')[outcome])} by look {look + 1}"
 
 
-def _disagreement(failed: list[Comparison], result: ScenarioValidation, tolerance: float) -> str:
+def _disagreement(design: Design, failed: list[Comparison]) -> str:
     worst = max(failed, key=lambda comparison: abs(comparison.z))
-    name = NAMES[worst.figure.removeprefix("cum_")] + (f" by look {worst.look}" if worst.look else "")
-    lead = (
-        f"The exact figures and the simulation disagree in {counted(len(failed), 'comparison')}"
-        if result.exact
-        else f"The asymptotic figures miss the simulation by over {tolerance:g} in {counted(len(failed), 'comparison')}"
+    name = _name(design, worst.figure) + (f" by look {worst.look}" if worst.look else "")
+    return (
+        f"The exact figures and the simulation disagree in {counted(len(failed), 'comparison')}. "
+        f"{capitalised(name)} is {worst.analytic:.5g}, against {worst.simulated:.5g} (SE {worst.se:.2g})."
     )
-    text = (
-        f"{lead}. {name[0].upper()}{name[1:]} is {worst.analytic:.5g}, against {worst.simulated:.5g} (SE "
-        f"{worst.se:.2g})."
-    )
-    return text if result.exact else f"{text} Rely on the simulated figures."
 
 
-def _approximation(result: ScenarioValidation, tolerance: float, *, null: bool) -> str:
-    """Against the exact route; without one, against the simulation's interval."""
-    asymptotic, exact = result.asymptotic, result.exact
-    parts = []
-    if exact:
-        gap, name = largest_gap(asymptotic, exact)
-        if gap > tolerance:
-            parts.append(f"is off by {100 * gap:.2f} points in {name}")
-    if null:
-        approximate = float(asymptotic.cum_h1[-1])
-        if exact:
-            true, error = float(exact.cum_h1[-1]), exact.numerical_error + asymptotic.numerical_error
-            lower, upper = true - error, true + error
-        else:
-            last = [comparison for comparison in result.comparisons if comparison.figure == "cum_h1"][-1]
-            true, lower, upper = last.simulated, last.lower or 0, last.upper or 0
-        if not lower * (1 - _TYPE_I_SHARE) <= approximate <= upper * (1 + _TYPE_I_SHARE):
+def _approximation(design: Design, scenario: Scenario, result: ScenarioValidation, approximation: Analytic, tolerance: float) -> str:
+    """Against the figures of record. The gap of the route that `design` would use is told as soon as it is plain."""
+    exact, run, parts = result.exact, result.simulated, []
+    gap, name = largest_gap(design, approximation, result.of_record)
+    noise = 0 if exact else 3.3 * float(max(run.se_cum_h1.max(), run.se_cum_h0.max()))
+    if gap > max(min(tolerance, _REFINED_GAP) if approximation is result.best else tolerance, noise):
+        parts.append(f"is off by {100 * gap:.2f} points in {name}")
+    if is_null(design, scenario):
+        approximate, true = float(approximation.cum_h1[-1]), float(result.of_record.cum_h1[-1])
+        error = approximation.numerical_error + (exact.numerical_error if exact else 3.3 * run.se_cum_h1[-1] + 7 / run.trials)
+        if not (true - error) * (1 - _TYPE_I_SHARE) <= approximate <= (true + error) * (1 + _TYPE_I_SHARE):
             route = "exact" if exact else "simulated"
-            parts.append(
-                f"gives a type I error of {error_rate(approximate)} where the {route} one is {error_rate(true)}"
-            )
-    return f"The asymptotic route {', and '.join(parts)}." if parts else ""
+            parts.append(f"gives a type I error of {error_rate(approximate)} where the {route} one is {error_rate(true)}")
+    return f"The {approximation.method} route {', and '.join(parts)}." if parts else ""
 
 
-def _mismatch(figure: PublishedComparison) -> str:
+def _published_gap(figure: PublishedComparison) -> float:
+    """In a probability, or as a share of a size."""
+    gap = abs(value_and_rounding(figure.written)[0] - figure.computed)
+    return gap if figure.figure in ("h1", "h0") else gap / max(figure.computed, 1)
+
+
+def _mismatch(design: Design, figure: PublishedComparison) -> str:
     decimals = len(figure.written.rstrip("% ").partition(".")[2]) + 2
     ours = percent(figure.computed, decimals) if figure.written.endswith("%") else f"{figure.computed:.{decimals}f}"
-    return f"{NAMES[figure.figure]} as {figure.written} (ours: {ours})"
+    return f"{_name(design, figure.figure)} as {figure.written} (ours: {ours})"

@@ -68,3 +68,15 @@ def group_sizes(design: Design) -> list[Sequence[int]]:
 
 def total_sizes(design: Design) -> list[int]:
     return [sum(sizes) for sizes in zip(*group_sizes(design), strict=True)]
+
+
+def where_possible(design: Design, lowest: float, highest: float) -> tuple[float, float]:
+    """The part of a range of control rates at which the null leaves the treatment rate from 0 to 1."""
+    measure = getattr(design.endpoint, "measure", "")
+    for end in design.analysis.null_interval or [design.analysis.null_value]:
+        margin = getattr(end, "location", end)
+        if measure == "risk-difference":
+            lowest, highest = max(lowest, -margin), min(highest, 1 - margin)
+        elif measure == "log-risk-ratio":
+            highest = min(highest, math.exp(-margin))
+    return lowest, highest

@@ -6,7 +6,7 @@ from bfseq.files import folders
 from bfseq.files.atomic import StrPath, check_writable, write_atomically
 from bfseq.files.designs.loading import Sources, load_all
 from bfseq.files.stored import json_text, read_record
-from bfseq.harness.validation import SEED, TOLERANCE, Settings, cross_validate
+from bfseq.harness.validation import SEED, TOLERANCE, Settings, audits_for, cross_validate
 from bfseq.model.errors import InputError
 from bfseq.model.results.validation import Validation
 from bfseq.workflows.runners import CHECKPOINTS, runner
@@ -49,7 +49,7 @@ def validate(
     >>> bfseq.validate("low-pv", trials=1000).verdict
     'inconclusive'
     """
-    loaded = [source.study for source in load_all(studies)]
+    sources, settings = load_all(studies), Settings(trials, seed, tolerance)
     folder = None if out is None else Path(out)
     if folder:
         folders.recover(folder)
@@ -57,7 +57,8 @@ def validate(
     if junit is not None:
         check_writable(junit)
     with runner(jobs=jobs, scheduler=scheduler, checkpoints=folder and folder / CHECKPOINTS, progress=progress) as run:
-        validation = cross_validate(loaded, Settings(trials, seed, tolerance), run.run)
+        audits = audits_for([source.study for source in sources], settings, run)
+        validation = cross_validate(audits, settings, [source.text for source in sources])
         if folder:
             from bfseq.report.document.html import as_page
             from bfseq.report.views.agreement_report import agreement_report

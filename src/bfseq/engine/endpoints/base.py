@@ -67,6 +67,15 @@ class Statistics(Generic[E]):
         """What a reader of these observed statistics should be told."""
         return []
 
+    def course(self, samples: Sequence[Array]) -> dict[str, Array]:
+        """The duration and enrolment of raw trials, were each to end at each look: arrays of (trials, looks)."""
+        if (recruitment := self.design.recruitment) is None:
+            return {}
+        totals = self.looks.n + self.looks.n_control
+        awaiting_outcome = np.minimum(recruitment.rate * recruitment.delay, totals[-1] - totals)
+        dates = recruitment.delay + totals / recruitment.rate
+        return {"expected_duration": dates[None], "expected_enrolment": (totals + awaiting_outcome)[None]}
+
     def evidence(self, analysis: Analysis) -> Evidence:
         """The likelihood that weighs this endpoint's statistic."""
         return NormalEvidence(analysis, self.declared.null_value(analysis))

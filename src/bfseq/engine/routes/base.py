@@ -36,13 +36,11 @@ class BaseRoute(Generic[S]):
 
     def timing(self, prior: Prior, stops: Stops) -> Timing | None:
         """When the study ends and whom it has enrolled by then, where the design says how it recruits."""
-        if (recruitment := self.endpoint.design.recruitment) is None:
+        if self.endpoint.design.recruitment is None:
             return None
-        totals = self.endpoint.looks.n + self.endpoint.looks.n_control
-        dates = recruitment.delay + totals / recruitment.rate
-        awaiting_outcome = np.minimum(recruitment.rate * recruitment.delay, totals[-1] - totals)
+        dates, enrolled = (values[0] for values in self.endpoint.course([]).values())
         ends_here = np.diff((stops.h1[0] + stops.h0[0]).cumsum()[:-1], prepend=0, append=1)
-        return Timing(dates, float(ends_here @ dates), float(ends_here @ (totals + awaiting_outcome)))
+        return Timing(dates, float(ends_here @ dates), float(ends_here @ enrolled))
 
     def under(self, prior: Prior) -> Stops:
         """One row of stop probabilities under a design prior."""

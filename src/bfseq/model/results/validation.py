@@ -6,7 +6,7 @@ from bfseq.model.results.base import Record, Result, Verdict
 from bfseq.model.results.characteristics import Analytic, Boundaries, Simulated
 from bfseq.model.results.ledger import Entry
 from bfseq.model.results.type_one import TypeOneError
-from bfseq.model.study import Route, Study
+from bfseq.model.study import Source, Study
 from bfseq.model.version import VERSION
 
 
@@ -32,7 +32,7 @@ class PublishedComparison(Record):
     source: str
     figure: str
     written: str
-    method: Route
+    method: Source
     computed: float
     allowance: float
     matches: bool
@@ -71,7 +71,7 @@ class ScenarioValidation(Record):
     name: str
     verdict: Verdict
     test: Literal["agreement", "replay", "equivalence"]
-    asymptotic: Analytic
+    asymptotic: Analytic | None  # a prior on each arm has no such route
     exact: Analytic | None
     simulated: Simulated
     boundaries: Boundaries
@@ -84,7 +84,9 @@ class ScenarioValidation(Record):
     @property
     def best(self) -> Analytic:
         """The best analytic figures."""
-        return self.exact or self.refined or self.asymptotic
+        best = self.exact or self.refined or self.asymptotic
+        assert best is not None
+        return best
 
     @property
     def of_record(self) -> Analytic | Simulated:
@@ -112,6 +114,7 @@ class Validation(Result):
     comparisons: int
     designs: tuple[StudyValidation, ...]
     ledger: tuple[Entry, ...] = ()
+    level: float | None = None  # of each of the `comparisons`; the ledger's other checks have the rest of the rate
 
     @property
     def findings(self) -> tuple[Finding, ...]:

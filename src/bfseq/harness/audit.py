@@ -1,0 +1,66 @@
+"""What the checks of one study share: its simulations, and its part of the false alarm rate."""
+
+from dataclasses import dataclass, field
+from typing import Literal
+
+from bfseq.harness.entries import Subject
+from bfseq.model.design import Design
+from bfseq.model.results.characteristics import Simulation
+from bfseq.model.study import Scenario, Study
+from bfseq.simulator.blocks import Job
+from bfseq.simulator.runner import Runner, plan
+from bfseq.simulator.variants import Variant
+
+Kind = Literal["scenarios", "alpha", "type I error", "raw data", "normal model", "timing", "variants", "curve", "adjusted"]
+# The shares add up to one, and each is split among its own comparisons by Bonferroni's rule. So the rate holds for
+# the whole run. Checks without Monte Carlo error need no share.
+SHARES: dict[Kind, float] = {
+    "scenarios": 0.5,
+    "alpha": 0.15,
+    "type I error": 0.05,
+    "raw data": 0.05,
+    "normal model": 0.05,
+    "timing": 0.05,
+    "variants": 0.05,
+    "curve": 0.05,
+    "adjusted": 0.05,
+}
+_FEWEST_TRIALS = 2000
+
+
+@dataclass
+class Audit:
+    """`trials` is the number for each scenario, and `chosen` whether the user set it."""
+
+    study: Study
+    name: str
+    runner: Runner
+    seed: int
+    trials: int
+    chosen: bool
+    false_alarm_rate: float
+    _runs: dict[tuple[Job, str], list[Simulation]] = field(default_factory=dict)
+
+    @property
+    def design(self) -> Design:
+        return self.study.design
+
+    def subject(self, scenario: Scenario | None = None, variant: str = "") -> Subject:
+        return Subject(self.name, scenario.name if scenario else None, variant)
+
+    def level(self, kind: Kind, checks: int) -> float:
+        """For each of this study's checks of one kind."""
+        return self.false_alarm_rate * SHARES[kind] / max(checks, 1)
+
+    def share_of_trials(self, share: float) -> int:
+        """For a check of lesser figures."""
+        return max(round(share * self.trials), min(self.trials, _FEWEST_TRIALS))
+
+    def job(self, scenario: Scenario, trials: int, departure: str = "", variants: tuple[Variant, ...] = ()) -> Job:
+        return plan(self.design, scenario, trials, self.seed, departure, variants)
+
+    def run(self, job: Job, purpose: str = "") -> list[Simulation]:
+        """The design's figures and then its variants'. A job is run once, so that a figure has one value."""
+        if (key := (job, job.scenario.name)) not in self._runs:
+            self._runs[key] = self.runner.run_all(job, purpose)
+        return self._runs[key]

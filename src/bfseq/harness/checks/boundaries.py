@@ -1,0 +1,128 @@
+"""Checks of stopping boundaries: the simulator's own rule is asked just inside and just outside each one."""
+
+from collections.abc import Iterator
+from itertools import pairwise
+
+import numpy as np
+from scipy import special, stats
+
+from bfseq.harness.agreement import Array
+from bfseq.harness.audit import Audit
+from bfseq.harness.entries import flat
+from bfseq.model.results.characteristics import Boundaries, Interval
+from bfseq.model.results.ledger import Entry
+from bfseq.model.study import Scenario
+from bfseq.simulator import reading, rules
+from bfseq.simulator.blocks import start_cohort
+from bfseq.simulator.normal_model import planned_effect
+
+BY = "the simulator's own evidence"
+_STEPS = (1e-6, 1e-4, 1e-2)  # in standard errors, or as a share of a statistic that is larger than one
+_FLAT = 1e-7  # a change in the log evidence that its integration could hide
+_FARTHEST = 1e4  # beyond this no trial arrives, and the log evidence has too few digits to place a boundary
+_ELSEWHERE = 0.137 + np.array([-30, -7, -4, -3, -2, -1, 0, 1, 2, 3, 4, 7, 30])
+
+
+class _Prober:
+    def __init__(self, audit: Audit, scenario: Scenario) -> None:
+        self.cohort = start_cohort(audit.job(scenario, 1), 0, 1)
+        self.design, self.null = self.cohort.design, reading.null_value(self.cohort.design)
+        self.planned_at = planned_effect(reading.design_prior(self.design, scenario), self.design)
+
+    def se(self, look: int) -> float:
+        return self.cohort.planned_se(look, self.planned_at)
+
+    def decisions(self, look: int, estimates: Array) -> list[str]:
+        statistics = self.cohort.statistics_of(look, estimates, self.se(look))
+        h1, h0 = rules.decide(self.design, look, statistics, direct=True)
+        return [str(word) for word in np.where(h1, "h1", np.where(h0, "h0", "continue"))]
+
+    def is_flat(self, look: int, estimates: Array) -> bool:
+        statistics = self.cohort.statistics_of(look, estimates, self.se(look))
+        return bool(np.ptp(statistics.direct(self.design.analysis, np.arange(len(estimates)))) < _FLAT)
+
+    def resolution(self, look: int, decisions: list[str], cuts: Array) -> float | None:
+        """How closely the cuts, in standard errors, are confirmed. None if they are wrong."""
+        se, ends = self.se(look), np.concatenate([[-np.inf], cuts, [np.inf]])
+        # A sliver at the very peak of BF01 is ill-conditioned, and the numerical error already allows for it.
+        wide = np.diff(ends) > 4 * _STEPS[-1]
+        away = _ELSEWHERE[np.abs(_ELSEWHERE[:, None] - ends).min(axis=1) > _STEPS[-1] * np.abs(_ELSEWHERE).clip(1)]
+        pending = [cut for cut in range(len(cuts)) if abs(cuts[cut]) < _FARTHEST]
+        resolution = 0.0
+        for step in _STEPS:
+            around = [cuts[cut] + step * max(abs(cuts[cut]), 1) * np.array([-1, 1]) for cut in pending]
+            points = np.concatenate([*around, away])
+            found = self.decisions(look, self.null + se * points)
+            right = [found[index] == decisions[part] for index, part in enumerate(np.searchsorted(cuts, points))]
+            if not all(right[2 * len(pending) :]):
+                return None
+            resolution = max([resolution, *(float(np.ptp(pair)) / 2 for pair in around)])
+            missed = [(cut, pair) for at, (cut, pair) in enumerate(zip(pending, around, strict=True)) if not all(right[2 * at : 2 * at + 2])]
+            # Only where the evidence hardly moves may a boundary be held less closely.
+            if not all(self.is_flat(look, self.null + se * pair) for _, pair in missed):
+                return None
+            pending, away = [cut for cut, _ in missed if wide[cut] and wide[cut + 1]], away[:0]
+            if not pending:
+                return resolution
+        return None
+
+
+def of_boundaries(audit: Audit, scenario: Scenario, boundaries: Boundaries) -> Iterator[Entry]:
+    if not any(boundaries.looks):
+        return
+    prober, subject = _Prober(audit, scenario), audit.subject(scenario)
+    counts, wrong, resolution, off_scale = boundaries.statistic == "responses", [], 0.0, []
+    for look, parts in enumerate(boundaries.looks):
+        n, se = prober.design.n[look], prober.se(look)
+        if counts:
+            reach = 0.0 if _counts_are_right(prober, look, parts) else None
+        else:
+            joined = all(a.upper == b.lower for a, b in pairwise(parts)) and parts[0].lower is parts[-1].upper is None
+            cuts = flat([part.upper for part in parts[:-1]])
+            reach = prober.resolution(look, [part.decision for part in parts], cuts) if joined else None
+        wrong += [look + 1] * (reach is None)
+        resolution = max(resolution, reach or 0)
+        statistic, effect = _ends(parts, ""), _ends(parts, "effect_")
+        due = statistic / n if counts else prober.null + se * statistic
+        off_scale += [look + 1] * (due.shape != effect.shape or not np.allclose(effect, due, rtol=1e-9, atol=1e-9 * se))
+    largest_se = 0 if counts else prober.se(0)
+    for figure, prefix, looks, reach in (
+        ("boundaries", "", wrong, resolution),
+        ("boundaries on the effect's scale", "effect_", sorted({*wrong, *off_scale}), resolution * largest_se),
+    ):
+        yield subject.entry(
+            figure,
+            np.concatenate([_ends(parts, prefix) for parts in boundaries.looks]),
+            "exact",
+            checked_by=BY,
+            resolution=reach,
+            verdict="fail" if looks else "pass",
+            note=f"The simulator decides otherwise beside the boundaries of look {looks[0]}." if looks else "",
+        )
+    due_p = [_null_probability(prober, look, parts, boundaries.statistic) for look, parts in enumerate(boundaries.looks)]
+    yield subject.matched("nominal_p", boundaries.nominal_p, "exact", "SciPy's distributions", due_p, 1e-12 + 1e-6 * flat(due_p))
+
+
+def _ends(parts: tuple[Interval, ...], prefix: str) -> Array:
+    ends = (getattr(part, prefix + end) for part in parts for end in ("lower", "upper"))
+    return flat([end for end in ends if end is not None])
+
+
+def _counts_are_right(prober: _Prober, look: int, parts: tuple[Interval, ...]) -> bool:
+    """The parts must cover every count from 0 to n, and each end must have its part's decision."""
+    n, ends = prober.design.n[look], _ends(parts, "")
+    covered = len(ends) == 2 * len(parts) and [0, *(ends[1::2] + 1)] == [*ends[::2], n + 1]
+    return covered and prober.decisions(look, ends / n) == [part.decision for part in parts for _ in range(2)]
+
+
+def _null_probability(prober: _Prober, look: int, parts: tuple[Interval, ...], statistic: str) -> float:
+    sizes = [sizes[look] for sizes in prober.cohort.sizes]
+    total = 0.0
+    for part in (part for part in parts if part.decision == "h1"):
+        low, high = -np.inf if part.lower is None else part.lower, np.inf if part.upper is None else part.upper
+        if statistic == "responses":
+            total += stats.binom.pmf(np.arange(low, high + 1), sizes[0], prober.null).sum()
+            continue
+        ends = np.array([-high, -low] if low > 0 else [low, high])  # a lower tail keeps its digits
+        total += np.ptp(stats.t.cdf(ends, sum(sizes) - len(sizes)) if statistic == "t" else special.ndtr(ends))
+    return total

@@ -1,0 +1,219 @@
+"""Checks of how a study ends and how large it gets.
+
+The cumulative stop probabilities are held against the other side. Every other figure must follow from them to
+rounding, by the formulas here, which are neither the engine's nor the simulator's.
+"""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from bfseq.harness.agreement import Array, exact_interval
+from bfseq.harness.audit import Audit
+from bfseq.harness.entries import SIMULATION, Subject, flat, margin_of_mean
+from bfseq.model.design import Design
+from bfseq.model.results.base import Verdict, worst
+from bfseq.model.results.characteristics import Analytic, Figures, Simulated
+from bfseq.model.results.ledger import Entry
+from bfseq.model.results.validation import ScenarioValidation
+from bfseq.model.study import Scenario
+from bfseq.simulator import reading
+from bfseq.simulator.blocks import start_cohort
+from bfseq.simulator.normal_model import NORMAL_MODEL
+
+REPLAY = "replay through the engine"
+_QUANTILES = np.array([0.5, 0.8, 0.9])
+_ROUNDING = 1e-9
+
+
+def _following(n: Sequence[int], totals: Sequence[int], cum_h1: Array, cum_h0: Array) -> dict[str, Array]:
+    going = np.append(1, 1 - cum_h1 - cum_h0)
+    ends_here = going[:-1] - np.append(going[1:-1], 0)
+    figures = {
+        "stop_h1": np.diff(cum_h1, prepend=0),
+        "stop_h0": np.diff(cum_h0, prepend=0),
+        "inconclusive": going[-1],
+        "n_distribution": ends_here,
+    }
+    for suffix, sizes in (("", np.array(n)), ("_total", np.array(totals))):
+        mean = going[:-1] @ np.diff(sizes, prepend=0)
+        figures |= {f"expected_n{suffix}": mean, f"sd_n{suffix}": np.sqrt(max(ends_here @ (sizes - mean) ** 2, 0))}
+    figures["cv_n"] = figures["sd_n"] / figures["expected_n"]
+    return {name: flat(values) for name, values in figures.items()}
+
+
+def _quantiles(figures: Figures, shift: float) -> Array:
+    ended = (figures.cum_h1 + figures.cum_h0)[:-1]
+    return flat(figures.n[(ended[:, None] < _QUANTILES + shift).sum(axis=0)])
+
+
+def _misfits(design: Design, figures: Figures) -> list[str]:
+    """The figures that do not follow from the cumulative probabilities. Sizes are as the other side reads them."""
+    totals = design.total_sizes if isinstance(figures, Simulated) else reading.total_sizes(design)
+    if figures.n.tolist() != list(design.n):
+        return ["n"]
+    wrong = []
+    for name, due in _following(design.n, totals, figures.cum_h1, figures.cum_h0).items():
+        # The root in a standard deviation magnifies rounding near zero.
+        allowed = {"sd": 1e-6 * totals[-1], "cv": 1e-6 * totals[-1] / design.n[0], "ex": _ROUNDING * totals[-1]}
+        if not np.allclose(getattr(figures, name), due, rtol=0, atol=allowed.get(name[:2], _ROUNDING)):
+            wrong.append(name)
+    stated = flat(list(figures.n_quantiles.values()))
+    if not ((_quantiles(figures, -_ROUNDING) <= stated) & (stated <= _quantiles(figures, _ROUNDING))).all():
+        wrong.append("n_quantiles")
+    return wrong + (_wrong_errors(figures, totals) if isinstance(figures, Simulated) else [])
+
+
+def _wrong_errors(run: Simulated, totals: Sequence[int]) -> list[str]:
+    """A simulation's shares must be its counts, and its standard errors those of its trials."""
+    due = {f"cum_{side}": getattr(run, f"count_{side}").cumsum() / run.trials for side in ("h1", "h0")}
+    for name in ("stop_h1", "stop_h0", "cum_h1", "cum_h0", "inconclusive", "n_distribution"):
+        share = flat(getattr(run, name))
+        due[f"se_{name}"] = np.sqrt((share - share * share) / run.trials)
+    for suffix, sizes in (("", run.n), ("_total", np.array(totals))):
+        mean, sd = getattr(run, f"expected_n{suffix}"), getattr(run, f"sd_n{suffix}")
+        spread_of_squares = np.sqrt(max(run.n_distribution @ (sizes - mean) ** 4.0 - sd**4, 0))
+        due[f"se_expected_n{suffix}"] = sd / np.sqrt(run.trials)
+        due[f"se_sd_n{suffix}"] = spread_of_squares / (2 * sd * np.sqrt(run.trials)) if sd else 0
+    atol = {"se_sd_n": 1e-6 * totals[-1], "se_sd_n_total": 1e-6 * totals[-1]}
+    return [n for n, value in due.items() if not np.allclose(getattr(run, n), value, rtol=1e-6, atol=atol.get(n, 1e-9))]
+
+
+def _derived(subject: Subject, design: Design, figures: Figures, run: Simulated, basis: list[Entry], level: float) -> Iterator[Entry]:
+    """An entry for each figure that follows from those in `basis`, with their route, check and verdict."""
+    wrong, reach = _misfits(design, figures), max(entry.resolution or 0 for entry in basis)
+    verdict = worst([entry.verdict for entry in basis if entry.verdict != "unchecked"])
+    check = {"checked_by": basis[0].checked_by, "trials": run.trials}
+    resolutions = {"stop_h1": 2 * reach, "stop_h0": 2 * reach, "inconclusive": 2 * reach, "n_distribution": 4 * reach}
+    for name in ("expected_n", "sd_n", "cv_n", "expected_n_total", "sd_n_total"):
+        sizes = flat(design.total_sizes if "total" in name else design.n) / (run.expected_n if name == "cv_n" else 1)
+        margin = margin_of_mean(getattr(run, f"se_{name}"), np.ptp(sizes), run.trials, level)
+        resolutions[name] = abs(getattr(figures, name) - getattr(run, name)) + float(margin[0])
+    resolutions["n_quantiles"] = float((_quantiles(figures, 2 * reach) - _quantiles(figures, -2 * reach)).max())
+    for name, resolution in resolutions.items():
+        ours, theirs = (list(value.values()) if isinstance(value := getattr(side, name), dict) else value for side in (figures, run))
+        misfit = name in wrong or (name == "stop_h1" and bool(set(wrong) - set(resolutions)))
+        yield subject.entry(
+            name,
+            ours,
+            basis[0].route,
+            against=() if figures is run else theirs,
+            resolution=resolution,
+            verdict="fail" if misfit else verdict,
+            note=f"These do not follow from the stop probabilities: {', '.join(wrong)}." * misfit,
+            **check,
+        )
+
+
+def _in_brief(entries: list[Entry]) -> list[Entry]:
+    """Of a design beside the main one, the figures that reports print, and any that failed."""
+    printed = ("cum_h1", "cum_h0", "inconclusive", "expected_n", "sd_n", "expected_n_total")
+    return [entry for entry in entries if entry.figure in printed or entry.note]
+
+
+def against_simulation(subject: Subject, design: Design, figures: Analytic, run: Simulated, level: float, by: str = SIMULATION) -> list[Entry]:
+    """For figures other than a scenario's own."""
+    basis = [
+        subject.probabilities(
+            f"cum_{side}",
+            getattr(figures, f"cum_{side}"),
+            figures.method,
+            figures.numerical_error,
+            getattr(run, f"count_{side}").cumsum(),
+            run.trials,
+            level / 2,
+            checked_by=by,
+        )
+        for side in ("h1", "h0")
+    ]
+    return _in_brief([*basis, *_derived(subject, design, figures, run, basis, level)])
+
+
+def as_simulated(subject: Subject, design: Design, run: Simulated, verdict: Verdict, level: float, *, by: str = REPLAY, brief: bool = True) -> list[Entry]:
+    """For figures of record that are simulated. `verdict` is that of the replay and of the raw data."""
+    basis = []
+    for side in ("h1", "h0"):
+        lower, upper = exact_interval(getattr(run, f"count_{side}").cumsum(), run.trials, level)
+        check = {"checked_by": by, "verdict": verdict, "trials": run.trials}
+        basis.append(subject.within(f"cum_{side}", getattr(run, f"cum_{side}"), SIMULATION, lower, upper, **check))
+    entries = [*basis, *_derived(subject, design, run, run, basis, level)]
+    return _in_brief(entries) if brief else entries
+
+
+def of_scenario(audit: Audit, scenario: Scenario, result: ScenarioValidation, replayed: Verdict, level: float) -> list[Entry]:
+    """`replayed` counts where the simulation is of record."""
+    subject, design, run = audit.subject(scenario), audit.design, result.simulated
+    compared = {name: [c for c in result.comparisons if c.figure == name] for name in ("cum_h1", "cum_h0", "expected_n", "sd_n")}
+    if result.exact is None:
+        verdict = worst([replayed, *(comparison.verdict for comparison in result.comparisons)])
+        entries = as_simulated(subject, design, run, verdict, level, brief=False)
+    else:
+        basis = []
+        for name in ("cum_h1", "cum_h0"):
+            lower, upper = ([getattr(c, end) for c in compared[name]] for end in ("lower", "upper"))
+            values, error = getattr(result.exact, name), result.exact.numerical_error
+            entry = subject.within(name, values, "exact", flat(lower) - error, flat(upper) + error, against=getattr(run, name), trials=run.trials)
+            basis.append(_at_best(entry, [comparison.verdict for comparison in compared[name]]))
+        derived = _derived(subject, design, result.exact, run, basis, level)
+        entries = basis + [_at_best(e, [c.verdict for c in compared.get(e.figure, [])]) for e in derived]
+        wrong = _misfits(design, run)
+        entries.append(
+            audit.subject(scenario, "simulated").entry(
+                "shares and standard errors",
+                [run.cum_h1[-1], run.se_cum_h1[-1]],
+                SIMULATION,
+                checked_by="the counts of trials",
+                resolution=_ROUNDING,
+                verdict="fail" if wrong else "pass",
+                note=f"These do not follow from the counts: {', '.join(wrong)}." * bool(wrong),
+            )
+        )
+    needed = {"trials_needed": result.trials_needed}
+    return [entry.model_copy(update=needed) if entry.verdict == "inconclusive" else entry for entry in entries]
+
+
+def _at_best(entry: Entry, verdicts: list[Verdict]) -> Entry:
+    assert entry.verdict != "unchecked"
+    return entry.model_copy(update={"verdict": worst([entry.verdict, *verdicts])})
+
+
+def of_approximations(audit: Audit, scenario: Scenario, result: ScenarioValidation) -> Iterator[Entry]:
+    """The asymptotic figures are held to the model that they assume. How far that is from the truth is a finding."""
+    if refined := result.refined:
+        why = "An approximation, shown beside the figures of record."
+        for name in ("cum_h1", "cum_h0", "expected_n", "sd_n"):
+            yield audit.subject(scenario, "refined").unchecked(name, getattr(refined, name), "refined", why)
+    if (asymptotic := result.asymptotic) is None:
+        return
+    subject, level = audit.subject(scenario, "asymptotic"), audit.level("normal model", len(audit.study.scenarios))
+    if result.exact and asymptotic.model_dump(exclude={"method"}) == result.exact.model_dump(exclude={"method"}):
+        return  # the same figures, which have their entries
+    trials = audit.share_of_trials(1 / 4)
+    if result.boundaries.statistic == "responses":  # fractional counts have no table, so each is integrated
+        trials = min(trials, max(4000 // len(audit.design.n), 50))
+    (run,) = audit.run(audit.job(scenario, trials, NORMAL_MODEL))
+    yield from against_simulation(subject, audit.design, asymptotic, run, level, "simulation of the normal model")
+
+
+def of_timing(audit: Audit, scenario: Scenario, result: ScenarioValidation) -> Iterator[Entry]:
+    """The engine's duration and enrolment."""
+    best, run = result.best, result.simulated
+    if best.look_dates is None:
+        return
+    if audit.design.recruitment is None or not result.exact:
+        why = "An approximation, shown beside the figures of record."
+        for name, values in {"look_dates": best.look_dates, **best.timing}.items():
+            yield audit.subject(scenario, best.method).unchecked(name, values, best.method, why)
+        return
+    subject, cohort = audit.subject(scenario), start_cohort(audit.job(scenario, 1), 0, 1)
+    by_look = [cohort.extras(look, np.zeros(1, dtype=np.intp)) for look in range(len(best.n))]
+    dates = flat([extras["expected_duration"] for extras in by_look])
+    yield subject.matched("look_dates", best.look_dates, "exact", "the simulator's calendar", dates, _ROUNDING * dates)
+    level = audit.level("timing", 2 * len(audit.study.scenarios))
+    for name, value in best.timing.items():
+        values, found = flat([extras[name] for extras in by_look]), run.extras[name]
+        margin = margin_of_mean(found.se, np.ptp(values), run.trials, level) + 4 * best.numerical_error * values.max()
+        # The mean over the simulator's own calendar is due to rounding, which is the sharper check.
+        entry = subject.within(name, value, "exact", found.value - margin, found.value + margin, against=found.value, trials=run.trials)
+        follows = np.isclose(value, best.n_distribution @ values, rtol=_ROUNDING + 4 * best.numerical_error * values.max() / values.min())
+        yield _at_best(entry, ["pass" if follows else "fail"])

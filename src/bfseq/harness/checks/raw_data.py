@@ -1,0 +1,118 @@
+"""The simulator's raw data, held against closed forms and against the effect as the user wrote it."""
+
+from collections.abc import Callable, Iterator
+from itertools import product
+
+import numpy as np
+from scipy import special
+
+from bfseq.engine.assembly import assemble
+from bfseq.engine.routes import averaging
+from bfseq.engine.routes.stops import Stops
+from bfseq.harness.agreement import Array
+from bfseq.harness.audit import Audit
+from bfseq.harness.checks.replay import VALUES_AT_ONCE, reach_of
+from bfseq.harness.entries import flat, margin_of_mean
+from bfseq.model.design import Design
+from bfseq.model.priors import Point, as_prior
+from bfseq.model.results.ledger import Entry
+from bfseq.model.study import Scenario, resolve
+from bfseq.model.written import Written
+from bfseq.running.progress import progress_bar
+from bfseq.simulator import reading, streams
+from bfseq.simulator.blocks import Job, start_cohort
+from bfseq.simulator.endpoints import cohort_of
+
+BY = "the simulated raw data"
+_FIRST_BLOCK = 2**20  # past those of a replay
+_RATES = ("treatment rate", "control rate")
+# What each written scale means, in terms of plain summaries.
+_MEANINGS: dict[str, tuple[tuple[str, ...], Callable[..., float]]] = {
+    "treatment_rate": (_RATES[:1], float),
+    "odds_ratio": (_RATES, lambda treated, control: treated * (1 - control) / (control * (1 - treated))),
+    "risk_ratio": (_RATES, lambda treated, control: treated / control),
+    "risk_difference": (_RATES, lambda treated, control: treated - control),
+    "hazard_ratio": (("hazard ratio",), float),
+    "correlation": (("correlation",), float),
+}
+
+
+def _sums(job: Job, design: Design, effect: float | None, block: int, count: int) -> dict[str, Array]:
+    """For each summary: the sums of its totals, weights, expectations and squared residuals; and the largest residual."""
+    cohort = start_cohort(job, block, count, record=True, reach=reach_of(design))
+    # A fixed effect is the engine's own reading of it.
+    effects = cohort.state["effect"].copy() if effect is None else np.full(count, effect)
+    found = {}
+    for name, (total, weight, expected) in assemble(design).endpoint.summaries(cohort.fresh_samples(), effects).items():
+        weights = np.broadcast_to(weight, total.shape)
+        residuals = total - weights * expected
+        # A count that has not occurred yet could still have been one.
+        largest = max(np.abs(residuals).max(), float((total == np.round(total)).all()))
+        found[name] = flat([total.sum(), weights.sum(), (weights * expected).sum(), residuals @ residuals, largest])
+    return found
+
+
+def of_raw_data(audit: Audit, scenario: Scenario, *, of_record: bool) -> Iterator[Entry]:
+    """Where the simulation is of record nothing else would see a slip in the generator, so many more are drawn."""
+    design, subject, prior = resolve(audit.design, scenario)[0], audit.subject(scenario), as_prior(scenario.effect)
+    size = cohort_of(design).observations(design)
+    trials = max(3 * audit.trials // 2, 20) if of_record else min(2 * VALUES_AT_ONCE // size, max(audit.trials, 20), 20_000)
+    if trials < 20:
+        yield subject.unchecked("raw data", [], "declared", "One trial has too many observations to keep.")
+        return
+    count = int(np.clip(VALUES_AT_ONCE // 4 // size, 1, max(trials // 8, 1)))
+    blocks, effect = -(-trials // count), prior.location if isinstance(prior, Point) else None
+    job, trials = audit.job(scenario, trials), blocks * count
+    tasks = ((job, design, effect, _FIRST_BLOCK + block, count) for block in range(blocks))
+    parts = []
+    with progress_bar(f"Checking raw data: {scenario.name}", blocks, shown=audit.runner.progress and of_record) as advance:
+        for part in audit.runner.workers.map(_sums, tasks, blocks):
+            parts.append(part)
+            advance(1)
+    level = audit.level("raw data", len(audit.study.scenarios) * (len(parts[0]) + 1))
+    plain = {}
+    for name in parts[0]:
+        sums = np.array([part[name] for part in parts])
+        total, weight, expected, squares = sums[:, :4].sum(axis=0)
+        if weight <= 0:
+            continue
+        margin = trials * margin_of_mean(np.sqrt(squares) / trials, sums[:, 4].max(), trials, level)[0] + 1e-9 * abs(total)
+        plain[name] = (total - margin) / weight, total / weight, (total + margin) / weight
+        low, found, high = plain[name]
+        yield subject.within(f"raw data: {name}", expected / weight, "declared", low, high, checked_by=BY, against=found, trials=trials)
+    written = prior.written if isinstance(prior, Point) and prior.written else scenario.written
+    # A rate that was written against another control rate stands for its odds ratio, which is checked above.
+    if written and written.control_rate in (None, getattr(design.endpoint, "control_rate", None)):
+        yield from _as_written(audit, scenario, written, plain, trials)
+    if effect is None:
+        yield _design_prior(audit, scenario, design, level)
+
+
+def _as_written(audit: Audit, scenario: Scenario, written: Written, plain: dict[str, tuple[float, float, float]], trials: int) -> Iterator[Entry]:
+    names, meaning = _MEANINGS[written.scale]
+    if not plain.keys() >= set(names):  # such as a hazard ratio that sets in after every trial has ended
+        return
+    limits = [np.clip(plain[name], 1e-12, 1 - 1e-12) if name in _RATES else plain[name] for name in names]
+    corners = [meaning(*corner) for corner in product(*limits)]
+    figure, found = f"{written.scale.replace('_', ' ')} as written", meaning(*(values[1] for values in limits))
+    yield audit.subject(scenario).within(figure, written.value, "declared", min(corners), max(corners), checked_by=BY, against=found, trials=trials)
+
+
+def _design_prior(audit: Audit, scenario: Scenario, design: Design, level: float) -> Entry:
+    """The share of drawn effects below three points, blurred a little so that quadrature can match it."""
+    own = reading.reread(design, design)
+    prior, null, trials = reading.design_prior(own, scenario), reading.null_value(own), 400_000
+    effects = streams.draw_effects(prior, null, trials + 1000, streams.stream(audit.seed, scenario, "effects", 0))
+    points = np.quantile(effects[:1000], [0.15, 0.5, 0.85])
+    blur = max(float(np.ptp(points)) / 8, 1e-9 * float(np.abs(points).max()), 1e-12)
+
+    def below(values: Array) -> Array:
+        return np.asarray(special.ndtr((points - values[:, None]) / blur))
+
+    def as_stops(values: Array) -> Stops:
+        return Stops(below(values), np.zeros((len(values), 3)), 0.0)
+
+    due = averaging.average(as_prior(scenario.effect), design.null_value, np.full(3, blur), as_stops)
+    found = below(effects[1000:]).mean(axis=0)
+    margin = margin_of_mean(0.5 / np.sqrt(trials), 1, trials, level / 3) + 2 * due.error
+    return audit.subject(scenario).within("design prior", due.h1, "declared", found - margin, found + margin, checked_by="the simulated effects", against=found, trials=trials)

@@ -1,0 +1,170 @@
+"""The simulator's raw trials, analysed again by the engine: decision by decision, and on to the figures."""
+
+from collections.abc import Callable, Iterator, Sequence
+from functools import reduce
+from operator import add
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from bfseq.engine.assembly import assemble
+from bfseq.engine.endpoints.base import Statistics
+from bfseq.engine.observed import Observed, Sample
+from bfseq.engine.rules.base import Rule
+from bfseq.harness.agreement import Array
+from bfseq.harness.audit import Audit
+from bfseq.harness.checks.characteristics import REPLAY
+from bfseq.harness.entries import SIMULATION, flat, z_of
+from bfseq.model.design import Design
+from bfseq.model.priors import Point, as_prior, centre
+from bfseq.model.results.characteristics import Simulated
+from bfseq.model.results.ledger import Entry
+from bfseq.model.results.tally import Tally
+from bfseq.model.study import Scenario, resolve
+from bfseq.simulator.blocks import Job
+from bfseq.simulator.endpoints import cohort_of
+from bfseq.simulator.recording import witness
+from bfseq.simulator.summary import summarise
+from bfseq.simulator.variants import Variant
+
+VALUES_AT_ONCE = 1_000_000
+_OF_RECORD = 2000  # trials; a fault that changes one decision in 200 then shows but for a chance of 4e-5
+_AGREEMENT = 1e-6  # the accuracy of the simulator's integrals, and more than the rounding of any statistic
+
+
+class Pair(NamedTuple):
+    """One variant of a design as each side derives it. `rule` is given the design with the true values in place."""
+
+    variant: Variant
+    rule: Callable[[Design], Rule]
+
+
+class _Replayed(NamedTuple):
+    """A block by the simulator's tally, and by the engine: its stops, and each trial's measures at its end."""
+
+    tally: Tally
+    stops: Array
+    measures: dict[str, Array]
+    differing: int
+    evidence_gap: float
+
+
+def observe(endpoint: Statistics[Any], samples: Sequence[Array]) -> Observed:
+    """Every trial at every look."""
+    taken = [sizes.astype(np.intp) for sizes in (endpoint.looks.n, endpoint.looks.n_control)]
+
+    def of(trials: slice) -> Observed:
+        treatment, *control = (Sample(values[trials], sizes) for values, sizes in zip(samples, taken, strict=False))
+        return endpoint.observe(treatment, control[0] if control else None)
+
+    if endpoint.declared.counts_rows:
+        return of(slice(None))
+    # Each trial has dates of its own. One that runs out of events stays as it is at the looks that remain.
+    each = [of(slice(trial, trial + 1)) for trial in range(len(samples[0]))]
+    estimate, se = (
+        np.array([getattr(one, name)[0][np.minimum(endpoint.looks.number, len(one.n) - 1)] for one in each])
+        for name in ("estimate", "se")
+    )
+    return Observed(endpoint.looks.n, endpoint.looks.n_control, estimate, se)
+
+
+def reach_of(design: Design) -> float:
+    """How far drawn effects may lie from their centre before rounding swamps the raw data that carry them."""
+    se = float(assemble(design).endpoint.planned_information(design.null_value)[0] ** -0.5)
+    return 3.0 if design.endpoint.effect_keys else 200 * se
+
+
+def _replay(job: Job, design: Design, pairs: Sequence[Pair], block: int, count: int) -> _Replayed | None:
+    seen = witness(job, block, count, reach_of(design))
+    if not seen.samples:
+        return None
+    endpoint, own_rule, _ = assemble(design)
+    observed, looks = observe(endpoint, seen.samples), endpoint.looks.number
+    testable = np.broadcast_to(observed.se > 0, observed.estimate.shape)
+    stops, decided = [], [rule.decide(observed, looks) for rule in (own_rule, *(pair.rule(design) for pair in pairs))]
+    for decisions in decided:
+        crossed = (decisions.h1 | decisions.h0) & testable
+        first = crossed & (crossed.cumsum(axis=1) == 1)
+        stops.append([first & decisions.h1, first & decisions.h0])
+    h1, h0 = np.swapaxes(stops, 0, 1)
+    differing = int(((h1 != seen.h1) | (h0 != seen.h0)).any(axis=(0, 2)).sum())
+    evidence = [(value, decided[0].log_bf01[place]) for place, value in seen.log_bf01.items() if testable[place]]
+    gap = max((abs(theirs - ours) / max(1, abs(ours)) for theirs, ours in evidence), default=0.0)
+
+    ended = h1[0] | h0[0]
+    at_end = np.arange(count), np.where(ended.any(axis=1), ended.argmax(axis=1), looks[-1])
+    lower, upper = (np.broadcast_to(end, ended.shape)[at_end] for end in endpoint.interval(observed))
+    error = observed.estimate[at_end] - seen.effects
+    covered = ((lower <= seen.effects) & (seen.effects <= upper)).astype(float)
+    measures = {"bias": error, "rmse": error**2, "coverage": covered, "width": upper - lower}
+    measures |= {name: np.broadcast_to(values, ended.shape)[at_end] for name, values in endpoint.course(seen.samples).items()}
+    return _Replayed(seen.tally, np.array([h1.sum(axis=1), h0.sum(axis=1)]), measures, differing, float(gap))
+
+
+def replay(audit: Audit, scenario: Scenario, pairs: Sequence[Pair], *, of_record: bool, variant: str = "", departure: str = "") -> tuple[Entry, list[str]]:
+    """The entry for the decisions, and the names of the measures that the engine confirms."""
+    design, subject = resolve(audit.design, scenario)[0], audit.subject(scenario, variant)
+    size, looks = cohort_of(design).observations(design), len(design.n)
+    if size > VALUES_AT_ONCE // 4 and not of_record:
+        return subject.unchecked("decisions", [], SIMULATION, "One trial has too many observations to keep."), []
+    wanted = min(_OF_RECORD, audit.trials) if of_record else min(2400 // looks, 200, VALUES_AT_ONCE // size)
+    count = int(np.clip(min(VALUES_AT_ONCE // size, 4000 // looks), 1, max(wanted // 2, 1)))
+    blocks = max(-(-wanted // count), 2)
+    job = audit.job(scenario, blocks * count, departure, tuple(pair.variant for pair in pairs))
+    parts = list(audit.runner.workers.map(_replay, [(job, design, pairs, block, count) for block in range(blocks)]))
+    if not (replayed := [part for part in parts if part]):
+        return subject.unchecked("decisions", [], SIMULATION, "The design has no rows of raw data."), []
+    tally, stops = reduce(add, (part.tally for part in replayed)), sum(part.stops for part in replayed)
+    runs = [summarise(job, tally, analysis) for analysis in range(1 + len(pairs))]
+    counted = np.array([[run.count_h1 for run in runs], [run.count_h0 for run in runs]])
+    differing, gap = sum(part.differing for part in replayed), max(part.evidence_gap for part in replayed)
+    note = ""
+    if differing:
+        note = f"The engine and the simulator decide {differing:,} of {job.trials:,} raw trials differently."
+    elif not gap <= _AGREEMENT:
+        note = f"The engine and the simulator weigh the same raw data differently, by {gap:.2g} in the log."
+    elif runs[0].trials != job.trials or not np.array_equal(counted, stops):
+        note = "The simulator's counts are not those of its own trials."
+    entry = subject.entry(
+        "decisions",
+        [differing],
+        SIMULATION,
+        checked_by=REPLAY,
+        against=[0],
+        resolution=0.0,
+        verdict="fail" if note else "pass",
+        trials=job.trials,
+        note=note,
+    )
+    measures = {name: np.concatenate([part.measures[name] for part in replayed]) for name in replayed[0].measures}
+    return entry, [name for name, values in measures.items() if _is_summary_of(runs[0], name, values, design, scenario)]
+
+
+def _is_summary_of(run: Simulated, name: str, values: Array, design: Design, scenario: Scenario) -> bool:
+    mean, se = values.mean(), values.std() / np.sqrt(len(values))
+    if name == "rmse":
+        mean, se = np.sqrt(mean), se / (2 * np.sqrt(mean)) if mean else 0
+    found = (run.estimation | run.extras).get(name)
+    # A standard error from sums of squares has half the digits of its mean.
+    size = np.abs(values).max() ** (0.5 if name == "rmse" else 1)
+    rounding = _AGREEMENT * size + 1e-12 * abs(centre(as_prior(scenario.effect), design.null_value))
+    return found is not None and bool(np.allclose([found.value, found.se], [mean, se], rtol=_AGREEMENT, atol=rounding))
+
+
+def of_estimates(audit: Audit, scenario: Scenario, run: Simulated, decisions: Entry, confirmed: list[str], level: float, *, extras: bool) -> Iterator[Entry]:
+    """Bias, coverage and the like are simulated. On the replayed trials, the engine must give the same."""
+    subject = audit.subject(scenario)
+    for name, figure in (run.estimation | (run.extras if extras else {})).items():
+        if decisions.verdict == "unchecked":
+            yield subject.unchecked(name, figure.value, SIMULATION, decisions.note)
+            continue
+        yield subject.entry(
+            name,
+            figure.value,
+            SIMULATION,
+            checked_by=REPLAY,
+            resolution=z_of(level) * figure.se,
+            verdict="pass" if name in confirmed else "fail",
+            trials=run.trials,
+            note="The engine gets another value from the same raw trials." * (name not in confirmed),
+        )

@@ -1,0 +1,68 @@
+"""The design file read a second time, plainly, and held against the study that both sides were given."""
+
+import math
+import tomllib
+from collections.abc import Iterator
+from fractions import Fraction
+from typing import Any
+
+from bfseq.harness.audit import Audit
+from bfseq.model.results.ledger import Entry
+from bfseq.model.written import SCALES
+
+_PROSE = ("name", "rationale", "published")
+
+
+def of_file(audit: Audit, text: str) -> Entry:
+    try:
+        table = tomllib.loads(text)
+    except tomllib.TOMLDecodeError:
+        table = tomllib.loads(text.replace("\u00a0", " "))
+    design = audit.design
+    scenarios = table.get("scenario", [])
+    parts = {key: (table[key], getattr(design, key)) for key in ("endpoint", "analysis", "recruitment") if key in table}
+    parts |= {"looks": (table["looks"], design), "file": ({"alpha": table["alpha"]} if "alpha" in table else {}, design.analysis)}
+    for position, written in enumerate(scenarios if isinstance(scenarios, list) else [scenarios]):
+        parts[f"scenario[{position + 1}]"] = written, audit.study.scenarios[position]
+    wrong = [path for name, (written, declared) in parts.items() for path in _misread(written, declared, name)]
+    return audit.subject().entry(
+        "the design as read",
+        [],
+        "declared",
+        checked_by="a second reading of the file",
+        resolution=0.0,
+        verdict="fail" if wrong else "pass",
+        note=f"These were not read as they are written: {', '.join(wrong)}." * bool(wrong),
+    )
+
+
+def _misread(written: Any, declared: Any, path: str) -> Iterator[str]:
+    if isinstance(written, dict) and "to" in written:
+        first, last, step = (int(_number(written.get(key, 1))) for key in ("from", "to", "by"))
+        written = list(range(first, last + 1, step))
+    if isinstance(declared, tuple) and isinstance(written, dict) and len(written) == 1 and len(declared) == 2:
+        written = [{key: end} for key, ends in written.items() for end in ends]  # an interval on another scale
+    if isinstance(declared, tuple):
+        items = written if isinstance(written, list) else [written]
+        yield from [path] * (len(items) != len(declared))
+        for position, pair in enumerate(zip(items, declared, strict=False), 1):
+            yield from _misread(*pair, f"{path}[{position}]")
+    elif isinstance(written, dict):
+        for key, value in written.items():
+            if key not in _PROSE:
+                yield from _misread(value, _value_of(declared, key), f"{path}.{key}")
+    elif isinstance(declared, bool | str) or declared is None:
+        yield from [path] * (str(written).strip().lower() != str(declared).lower())
+    elif not math.isclose(_number(written), declared, rel_tol=1e-14):
+        yield path
+
+
+def _value_of(declared: Any, key: str) -> Any:
+    if (scale := key.removeprefix("null_")) in SCALES:
+        return declared.written.value if declared.written and declared.written.scale == scale else None
+    return getattr(declared, "nuisance", {}).get(key, getattr(declared, key, None))
+
+
+def _number(written: Any) -> float:
+    top, _, bottom = str(written).replace("\u2212", "-").partition("/")
+    return float(top) / float(bottom or 1)

@@ -1,0 +1,185 @@
+"""Checks of the type I error. Simulated trials ignore a stop for H0 themselves, and alpha is judged a second time."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from bfseq.engine import evaluation
+from bfseq.harness import type_one
+from bfseq.harness.agreement import Array, exact_interval
+from bfseq.harness.audit import Audit
+from bfseq.harness.checks.characteristics import REPLAY
+from bfseq.harness.checks.raw_data import of_raw_data
+from bfseq.harness.checks.replay import replay
+from bfseq.harness.entries import SIMULATION, flat
+from bfseq.harness.type_one import HELD_PRECISION, NON_BINDING
+from bfseq.model.design import null_effects
+from bfseq.model.results.base import Verdict, worst
+from bfseq.model.results.characteristics import Simulation
+from bfseq.model.results.ledger import Entry
+from bfseq.model.results.type_one import Grid, TypeOneError
+from bfseq.simulator import reading
+
+BINDING, IGNORING, HELD = "binding type I error", "non-binding type I error", "held type I error"
+_GRID_POINTS = 9
+Runs = list[list[Simulation]]  # at each null effect: binding, then non-binding
+
+
+def of_type_one(audit: Audit, error: TypeOneError) -> list[Entry]:
+    own = reading.reread(audit.design, audit.design)
+    ends = [getattr(end, "location", end) for end in own.analysis.null_interval or [reading.null_value(own)]]
+    allowed = 1e-12 * np.maximum(np.abs(ends), 1)
+    null = audit.subject().matched("null value", null_effects(audit.design), "declared", "the simulator's own reading", ends, allowed)
+    entries = [null, *(_exact if error.method == "exact" else _simulated)(audit, error)]
+    return [*entries, *_against_alpha(audit, error, next(entry for entry in entries if entry.figure == HELD))]
+
+
+def _largest(runs: Runs, kind: int, level: float) -> tuple[float, float, float]:
+    """An interval for the largest error over the null effects, with the largest share between its ends."""
+    counts, trials = np.array([run[kind].count_h1.sum() for run in runs]), runs[0][kind].trials
+    lower, upper = exact_interval(counts, trials, level)
+    return float(lower.max()), float(counts.max() / trials), float(upper.max())
+
+
+def _exact(audit: Audit, error: TypeOneError) -> Iterator[Entry]:
+    subject, analysis, grid = audit.subject(), audit.design.analysis, error.grid
+    scenarios, held_kind, slack = type_one.null_scenarios(audit.study), int(not analysis.binding), error.numerical_error
+    level = audit.level("type I error", len(scenarios) * (4 + 2 * (_GRID_POINTS + 2)))
+
+    def run(trials: int, value: float | None, purpose: str) -> Runs:
+        truth = {grid.key: value} if grid and value != getattr(audit.design.endpoint, grid.key) else {}
+        jobs = (audit.job(s.replace(nuisance=truth), trials, variants=(NON_BINDING.variant,)) for s in scenarios)
+        return [audit.run(job, purpose) for job in jobs]
+
+    def entry(figure: str, values: list[float], found: list[tuple[float, float, float]], trials: int) -> Entry:
+        lower, share, upper = np.array(found).T
+        return subject.within(figure, values, "exact", lower - slack, upper + slack, against=share, trials=trials)
+
+    judged = error.against_alpha == "within"  # one that exceeds alpha fails whatever a long run would add
+    trials = type_one.affordable(audit, error.trials_for_precision, for_alpha=judged) if error.against_alpha != "exceeds" else audit.trials
+    at_worst = run(trials, error.worst_at, "type I error")
+    stated = getattr(audit.design.endpoint, grid.key) if grid else None
+    as_planned = at_worst if stated == error.worst_at else run(audit.trials, stated, "type I error as planned")
+    planned_trials = as_planned[0][0].trials
+    yield entry(BINDING, [error.binding], [_largest(as_planned, 0, level)], planned_trials)
+    yield entry(IGNORING, [error.non_binding], [_largest(as_planned, 1, level)], planned_trials)
+    held = entry(HELD, [error.held], [_largest(at_worst, held_kind, type_one.alpha_level(audit))], trials)
+    if judged and held.verdict == "pass" and error.held > slack and (held.resolution or 0) > HELD_PRECISION * error.held:
+        held = held.model_copy(update={"verdict": "inconclusive", "trials_needed": error.trials_for_precision})
+    yield held
+    assert error.spent is not None
+    # Of an interval's two ends, the errors by look are those of the one with the larger total.
+    spent = [
+        subject.probabilities("error spent", error.spent, "exact", slack, ends[held_kind].count_h1.cumsum(), planned_trials, level)
+        for ends in as_planned
+    ]
+    yield min(spent, key=lambda entry: entry.verdict != "pass")
+    if grid is None:
+        return
+    yield _search(audit, error, grid)
+    inside = np.flatnonzero((grid.lowest <= grid.values) & (grid.values <= grid.highest))
+    spread = np.searchsorted(grid.values, np.linspace(grid.values[0], grid.values[-1], _GRID_POINTS - 2))
+    points = sorted({*spread.tolist(), inside[0], inside[-1], grid.binding.argmax(), grid.non_binding.argmax()})
+    few = audit.share_of_trials(1 / 8)
+    jobs = [
+        audit.job(scenario.replace(nuisance={grid.key: grid.values[point]}), few, variants=(NON_BINDING.variant,))
+        for point in points
+        for scenario in scenarios
+    ]
+    name = grid.key.replace("_", " ")
+    runs = audit.runner.run_many(jobs, f"the type I error at {len(points)} {name}s")
+    at_points = [runs[first : first + len(scenarios)] for first in range(0, len(runs), len(scenarios))]
+    for kind, (figure, errors) in enumerate({BINDING: grid.binding, IGNORING: grid.non_binding}.items()):
+        found = entry(f"{figure} over the {name}", errors[points].tolist(), [_largest(at, kind, level) for at in at_points], few)
+        yield found.model_copy(update={"note": f"At {', '.join(f'{value:g}' for value in grid.values[points])}."})
+        if (others := np.delete(errors, points)).size:
+            yield subject.unchecked(f"{figure} at the other {name}s", others, "exact", "By the same route as those that were simulated.")
+
+
+def _search(audit: Audit, error: TypeOneError, grid: Grid) -> Entry:
+    """The grid must cover the range as declared, finely enough, and the held figure must be its largest."""
+    design = audit.design
+    planned, stated = getattr(design.endpoint, grid.key), getattr(design.endpoint, f"{grid.key}_range")
+    lowest, highest = stated or (min(planned, 0.05), max(planned, 0.95))
+    lowest, highest = reading.where_possible(reading.reread(design, design), lowest, highest)
+    inside = (lowest - 1e-6 <= grid.values) & (grid.values <= highest + 1e-6)
+    errors: Array = grid.binding if design.analysis.binding else grid.non_binding
+    rates = np.concatenate([[lowest], grid.values[inside], [highest]])
+    middles, steps = (rates[1:] + rates[:-1]) / 2, np.diff(rates)
+    variance = middles * (1 - middles)
+    widest = np.minimum(np.maximum(0.5 * np.sqrt(variance / reading.total_sizes(design)[-1]), 0.045 * variance), 0.015)
+    largest = errors[inside | (grid.values == planned)].max()
+    slack, problem = 2 * error.numerical_error + 1e-12, ""
+    if (steps > widest + 0.05 / reading.total_sizes(design)[-1]).any() or not np.allclose([grid.lowest, grid.highest], [lowest, highest], rtol=0, atol=1e-3):
+        problem = f"The search does not cover {lowest:g} to {highest:g} finely enough."
+    elif abs(error.held - largest) > slack or abs(np.interp(error.worst_at or 0, grid.values, errors) - largest) > slack:
+        problem = f"The largest error on the grid is {largest:.6g}."
+    elif (grid.binding > grid.non_binding + slack).any():
+        problem = "A binding error is above its non-binding one."
+    return audit.subject().entry(
+        f"worst {grid.key.replace('_', ' ')}",
+        error.worst_at or 0,
+        "exact",
+        checked_by="the grid, against the range as declared",
+        resolution=float(steps.max()),
+        verdict="fail" if problem else "pass",
+        note=problem,
+    )
+
+
+def _simulated(audit: Audit, error: TypeOneError) -> Iterator[Entry]:
+    subject, runs = audit.subject(), type_one.null_runs(audit, evaluation.route_for(audit.design, "auto"))
+    checks = []
+    for scenario in type_one.null_scenarios(audit.study):
+        checks.append(replay(audit, scenario, [NON_BINDING], of_record=True, variant="non-binding")[0])
+        if scenario not in audit.study.scenarios:
+            checks += of_raw_data(audit, scenario, of_record=True)
+    yield from checks
+    replayed = worst([check.verdict for check in checks if check.verdict != "unchecked"])
+    held_kind, trials = int(not audit.design.analysis.binding), runs[0][0].trials
+    figures = ((BINDING, 0, error.binding, error.se_binding), (IGNORING, 1, error.non_binding, error.se_non_binding), (HELD, held_kind, error.held, error.se_held))
+    for figure, kind, value, se in figures:
+        lower, share, upper = _largest(runs, kind, type_one.alpha_level(audit))
+        counted = np.allclose([value, se or 0], [share, np.sqrt(share * (1 - share) / trials)], rtol=1e-9, atol=0)
+        verdict: Verdict = replayed if counted else "fail"
+        unresolved = figure == HELD and error.against_alpha and upper - share > HELD_PRECISION * share and _can_stop(audit)
+        if verdict == "pass" and unresolved:
+            verdict = "inconclusive"
+        needed = error.trials_for_precision if verdict == "inconclusive" else None
+        yield subject.within(figure, value, SIMULATION, lower, upper, checked_by=REPLAY, verdict=verdict, trials=trials, trials_needed=needed)
+    assert error.spent is not None
+    by_look = max((ends[held_kind].count_h1.cumsum() for ends in runs), key=lambda counts: counts[-1]) / trials
+    yield subject.matched("error spent", error.spent, SIMULATION, REPLAY, by_look, 1e-12, resolution=upper - share)
+
+
+def _can_stop(audit: Audit) -> bool:
+    analysis = audit.design.analysis
+    return bool(flat(analysis.k1).any() or analysis.success)
+
+
+def _against_alpha(audit: Audit, error: TypeOneError, held: Entry) -> Iterator[Entry]:
+    """Judged anew from the held figure's own entry, so that no one slip can turn a failure into a pass."""
+    if (alpha := audit.design.analysis.alpha) is None:
+        return
+    (value,) = held.values
+    excess = value - alpha - error.numerical_error
+    if error.trials:  # a simulated figure must be clear of alpha, by the normal quantile of WRONGLY_WITHIN
+        se = np.sqrt(value * (1 - value) / error.trials)
+        due = "fail" if excess > 2 * (held.resolution or 0) else "pass" if excess <= -3 * se else "inconclusive"
+    else:
+        due = "fail" if excess > 0 else "pass"
+    stated: dict[str | None, Verdict] = {"within": "pass", "exceeds": "fail"}
+    verdicts: list[Verdict] = [stated.get(error.against_alpha, "inconclusive")]
+    verdicts += ["fail"] if due == "fail" else ["inconclusive"] if due == "inconclusive" else []
+    verdict = worst(verdicts)
+    yield audit.subject().entry(
+        "type I error within alpha",
+        value,
+        held.route,
+        checked_by="the stated alpha",
+        against=alpha,
+        resolution=held.resolution,
+        verdict=verdict,
+        trials=held.trials,
+        trials_needed=error.trials_for_precision if verdict == "inconclusive" else None,
+    )

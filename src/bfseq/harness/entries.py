@@ -1,0 +1,70 @@
+"""Making the ledger's entries: a figure, held against its check."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import special
+
+from bfseq.harness.agreement import Array, exact_interval
+from bfseq.model.results.ledger import Entry
+
+SIMULATION = "simulation"
+
+
+def flat(values: ArrayLike) -> Array:
+    return np.asarray(values, dtype=float).ravel()
+
+
+def z_of(level: float) -> float:
+    return float(-special.ndtri(level / 2))
+
+
+def margin_of_mean(se: ArrayLike, span: ArrayLike, trials: int, level: float) -> Array:
+    """How far a mean may stray by chance. The second term, as in Bernstein's inequality, allows for skew."""
+    return z_of(level) * flat(se) + z_of(level) ** 2 * flat(span) / trials
+
+
+@dataclass(frozen=True)
+class Subject:
+    """What the entries are about."""
+
+    design: str
+    scenario: str | None = None
+    variant: str = ""
+
+    def entry(self, figure: str, values: ArrayLike, route: str, **check: Any) -> Entry:
+        check["against"] = tuple(flat(check.get("against", ())))
+        about = {"design": self.design, "scenario": self.scenario, "variant": self.variant}
+        return Entry(figure=figure, values=tuple(flat(values)), route=route, **about, **check)
+
+    def unchecked(self, figure: str, values: ArrayLike, route: str, why: str) -> Entry:
+        return self.entry(figure, values, route, checked_by=None, verdict="unchecked", note=why)
+
+    def matched(
+        self, figure: str, values: ArrayLike, route: str, by: str, against: ArrayLike, allowed: ArrayLike, **more: Any
+    ) -> Entry:
+        """Each value must lie within `allowed` of its counterpart."""
+        ours, theirs, margin = flat(values), flat(against), flat(allowed)
+        agree = ours.shape == theirs.shape and bool((np.abs(ours - theirs) <= margin).all())
+        check = {"checked_by": by, "against": theirs, "resolution": float(margin.max(initial=0))}
+        return self.entry(figure, ours, route, verdict="pass" if agree else "fail", **check | more)
+
+    def within(
+        self, figure: str, values: ArrayLike, route: str, lower: ArrayLike, upper: ArrayLike, **check: Any
+    ) -> Entry:
+        """Each value must lie in its interval, whose far end is then the resolution."""
+        ours = flat(values)
+        agree = bool(((flat(lower) <= ours) & (ours <= flat(upper))).all())
+        reach = float(np.maximum(ours - flat(lower), flat(upper) - ours).max())
+        defaults = {"checked_by": SIMULATION, "resolution": reach, "verdict": "pass" if agree else "fail"}
+        return self.entry(figure, ours, route, **defaults | check)
+
+    def probabilities(
+        self, figure: str, values: ArrayLike, route: str, error: float, counts: ArrayLike, trials: int, level: float, **check: Any
+    ) -> Entry:
+        """Against simulated counts, by exact binomial tests that share `level`. `error` is the figure's own."""
+        found = flat(counts)
+        lower, upper = exact_interval(found.astype(np.int64), trials, level / len(found))
+        return self.within(figure, values, route, lower - error, upper + error, against=found / trials, trials=trials, **check)
