@@ -11,9 +11,8 @@ from bfseq.engine.evidence.stretched_beta import StretchedBetaEvidence
 from bfseq.engine.numerics.arrays import Array, Mask
 from bfseq.engine.observed import Observed, Sample, Summary, mean_and_squares, moments, ratio, shifted, sums
 from bfseq.model.analysis import Analysis
-from bfseq.model.endpoints import Correlation
+from bfseq.model.endpoints.correlation import Correlation, has_exact_likelihood
 from bfseq.model.errors import InputError
-from bfseq.model.priors import StretchedBeta
 
 
 class CorrelationStatistics(Statistics[Correlation]):
@@ -21,7 +20,7 @@ class CorrelationStatistics(Statistics[Correlation]):
         return n - 3
 
     def evidence(self, analysis: Analysis) -> Evidence:
-        if isinstance(analysis.prior, StretchedBeta):
+        if has_exact_likelihood(analysis):
             return StretchedBetaEvidence(analysis, analysis.null_value)
         return super().evidence(analysis)
 
@@ -34,7 +33,7 @@ class CorrelationStatistics(Statistics[Correlation]):
 
     def from_summary(self, n: Array, n_control: Array, columns: Mapping[str, Array]) -> Observed:
         if "correlation" not in columns:
-            if isinstance(self.design.analysis.prior, StretchedBeta):
+            if has_exact_likelihood(self.design.analysis):
                 rule = "must give the correlation and n, which the exact likelihood of a stretched beta prior needs"
                 raise InputError("data", rule, "estimate and se", "Give columns correlation and n, or the raw pairs.")
             return super().from_summary(n, n_control, columns)
@@ -47,8 +46,8 @@ class CorrelationStatistics(Statistics[Correlation]):
             return []
         return [
             "The pairs lie on one straight line, so the correlation is 1 or -1 and Fisher's z has no finite value. "
-            f"Such a look is analysed at a correlation of {LARGEST_CORRELATION!r} in size, and its evidence is a bound. "
-            "Check that one column was not computed from the other, and that the values are not coarsely rounded."
+            f"Such a look is analysed at a correlation of {LARGEST_CORRELATION!r} in size, which understates its "
+            "evidence. Check that neither column was computed from the other, and that they are not coarsely rounded."
         ]
 
     def summaries(self, samples: Sequence[Array], effects: Array) -> dict[str, Summary]:

@@ -1,22 +1,24 @@
 """Evidence from the exact likelihood of a correlation, under a stretched beta prior.
 
 On the scale of Fisher's z the prior's density is proportional to sech(effect)^(2 / width). Times the likelihood of
-`pearson`, that is a product of two powers of sech and a factor that hardly varies. Its log is concave, and its mode has a
-closed form.
+`pearson`, that is a product of two powers of sech and a factor that hardly varies. Its log is concave, and its mode has
+a closed form.
 """
 
-from functools import lru_cache
+from functools import cached_property
+from typing import cast
 
 import numpy as np
+from scipy import special
 
 from bfseq.engine.evidence.base import Evidence
 from bfseq.engine.evidence.crossings import Search, solve
 from bfseq.engine.evidence.pearson import LARGEST_Z, log_density
-from bfseq.engine.numerics.arrays import Array, gauss_legendre, in_chunks, log_sum_exp
+from bfseq.engine.numerics.arrays import Array, Indices, gauss_legendre, in_chunks, log_sum_exp
 from bfseq.engine.numerics.hyperbolic import log_cosh
 from bfseq.engine.observed import Looks, Observed
-from bfseq.model.analysis import side_of
-from bfseq.model.priors import StretchedBeta
+from bfseq.model.hypotheses import Span, spans_of
+from bfseq.model.priors import StretchedBeta, parts_of
 
 _FALL = 34.0  # an integrand is followed until it has fallen by exp(-34)
 _ORDER = 28
@@ -25,51 +27,42 @@ _LONGEST_PANEL = 2.0  # beside the scale on which sech bends
 
 class StretchedBetaEvidence(Evidence):
     def log_bf10(self, observed: Observed) -> Array:
-        return in_chunks(self._log_bf10, 1024, observed.estimate.clip(-LARGEST_Z, LARGEST_Z), np.maximum(observed.n, 4))
+        marginals = {
+            name: self.log_integral(observed, span) - self.log_prior_mass(span)
+            for name, spans in spans_of(self.analysis, self.null).items()
+            for span in spans
+        }
+        return marginals["h1"] - marginals.get("h0", 0)
 
     def edges(self, looks: Looks, se: Array, thresholds: Array) -> Array:
-        prior = self.analysis.prior
-        assert isinstance(prior, StretchedBeta)
-        search = Search(
-            lambda z, look: in_chunks(self._log_bf10, 1024, self.null + z * se[look], looks.n[look]),
-            self.direction,
-            self.null == 0,
-            np.sqrt(prior.width / 2) / se,
-            (-LARGEST_Z - self.null) / se,
-            (LARGEST_Z - self.null) / se,
-        )
-        return solve(search, thresholds)
+        def at(z: Array, rows: Indices) -> Array:
+            return self.log_bf10(self.observed_at(looks.take(rows), se[rows], z))
 
-    def _log_bf10(self, z: Array, n: Array) -> Array:
-        prior, side = self.analysis.prior, side_of(self.analysis)
-        assert isinstance(prior, StretchedBeta)
-        ranges = {1: (self.null, np.inf), -1: (-np.inf, self.null), 0: (-np.inf, np.inf)}
+        scale = np.sqrt(self._parts[0][1] / 2) / se
+        return solve(Search(at, self.direction, self.null == 0, scale, *self.statistic_range(looks, se)), thresholds)
 
-        def hypothesis(side: int) -> Array:
-            return log_marginal(prior.width, z, n, *ranges[side]) - log_mass(prior.width, *ranges[side])
+    def statistic_range(self, looks: Looks, se: Array) -> tuple[Array, Array]:
+        return (-LARGEST_Z - self.null) / se, (LARGEST_Z - self.null) / se
 
-        if self.analysis.null == "directional":
-            return hypothesis(side) - hypothesis(-side)
-        return hypothesis(side) - log_density(z[:, None], n[:, None], np.array(self.null))[:, 0]
+    def log_integral(self, observed: Observed, span: Span) -> Array:
+        def chunk(z: Array, n: Array) -> Array:
+            z, n = z[:, None], n[:, None]
+            parts = [np.log(weight) + _log_marginal(width, z, n, span) for weight, width in self._parts]
+            return np.asarray(np.logaddexp.reduce(parts) - log_density(z, n, np.array(self.null))[:, 0])
+
+        return in_chunks(chunk, 1024, observed.estimate.clip(-LARGEST_Z, LARGEST_Z), np.maximum(observed.n, 4))
+
+    @cached_property
+    def _parts(self) -> list[tuple[float, float]]:
+        """The weight and the width of each component."""
+        return [(weight, cast(StretchedBeta, part).width) for weight, part in parts_of(self.analysis.prior)]
 
 
-def log_marginal(width: float, z: Array, n: Array, low: float, high: float) -> Array:
-    """log of the integral of the prior's density times that of z, over the effects from `low` to `high`."""
-    z, n = z[:, None], n[:, None]
-    effects, log_weights = _nodes(2 / width + 0.5, n - 1.5, z, low, high)
+def _log_marginal(width: float, z: Array, n: Array, span: Span) -> Array:
+    """log of the integral over the span of the prior's density times that of z. `z` and `n` are columns."""
+    effects, log_weights = _nodes(2 / width + 0.5, n - 1.5, z, span.low, span.high)
     terms = log_weights - 2 / width * log_cosh(effects) + log_density(z, n, effects)
-    return log_sum_exp(terms) - _log_kernel_integral(width, -np.inf, np.inf)
-
-
-def log_mass(width: float, low: float, high: float) -> float:
-    """log of the prior probability of these effects. It stays finite where the incomplete beta function underflows."""
-    return _log_kernel_integral(width, low, high) - _log_kernel_integral(width, -np.inf, np.inf)
-
-
-@lru_cache(maxsize=256)
-def _log_kernel_integral(width: float, low: float, high: float) -> float:
-    effects, log_weights = _nodes(2 / width, np.zeros((1, 1)), np.zeros((1, 1)), low, high)
-    return float(log_sum_exp(log_weights - 2 / width * log_cosh(effects))[0])
+    return np.asarray(log_sum_exp(terms) - special.betaln(1 / width, 0.5))
 
 
 def _nodes(at_zero: float, at_z: Array, z: Array, low: float, high: float) -> tuple[Array, Array]:

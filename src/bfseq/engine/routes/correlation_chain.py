@@ -1,8 +1,8 @@
 """The effect-free pass over the Markov chain of Fisher's z.
 
 q'(z') = Pr(no earlier stop | z') is q, cut to the continuation region and averaged over the step of
-`correlation_steps`. As in the t chain, each average is held as adaptive piecewise polynomials, and since averaging never
-enlarges an error, the errors of the fits add up to a bound.
+`correlation_steps`. As in the t chain, each average is held as adaptive piecewise polynomials, and since averaging
+never enlarges an error, the errors of the fits add up to a bound.
 """
 
 from functools import partial

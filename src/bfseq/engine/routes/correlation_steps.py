@@ -8,8 +8,8 @@ m = n - 1 at the earlier look and k pairs added, the density of the earlier z, g
 
     H(d, p) = integral over x > d of  exp(-(m + (k - 3) / 2) x) V^(k - 2) 2F1(1/2, 1/2; k / 2; -p V^2 / cosh^2(d / 2))
 
-where V^2 = (cosh x - cosh d) / 2. H is tabulated once for each step. At d = 0 it has a singularity like d^(k - 1) log d,
-so the distance is measured in u = asinh(d / core), which spreads out a core too small to matter.
+where V^2 = (cosh x - cosh d) / 2. H is tabulated once for each step. At d = 0 it is singular like d^(k - 1) log d.
+So the distance is measured in u = asinh(d / core), which is logarithmic down to a core too small to matter.
 """
 
 from typing import NamedTuple

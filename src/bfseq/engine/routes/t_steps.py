@@ -65,7 +65,7 @@ def variance_step(df: float, added: float) -> Step:
 
 
 def meets(joints: Array, centre: Array, step: Step) -> Array:
-    """Each s at which the image reaches a joint, or else a value below any knot. A row for each centre, which is slope r."""
+    """Each s at which the image reaches a joint, or one at most the first knot. A row for each centre, slope r."""
     centre = centre[:, None]
     with np.errstate(divide="ignore", invalid="ignore"):
         if not step.shift:

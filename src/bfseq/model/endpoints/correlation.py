@@ -6,20 +6,20 @@ from typing import ClassVar, Literal
 
 from pydantic import Field
 
-from bfseq.model.analysis import Analysis
+from bfseq.model.analysis import Analysis, named_margins
 from bfseq.model.endpoints.base import ESTIMATE_AND_SE, Column, Endpoint, require_first_look
 from bfseq.model.errors import InputError
-from bfseq.model.priors import Prior, StretchedBeta
+from bfseq.model.priors import Prior, StretchedBeta, parts_of
 from bfseq.model.written import correlation
 
-_LARGEST_NULL = 10  # a correlation within 5e-9 of 1
+_LARGEST_MARGIN = 10  # a correlation within 5e-9 of 1
 
 
 class Correlation(Endpoint):
     """The effect is Fisher's z, atanh of the correlation.
 
-    A stretched beta prior is weighed by the exact likelihood of the sample correlation. Any other prior takes Fisher's z
-    as normal, with standard error 1 / sqrt(n - 3).
+    A stretched beta prior is weighed by the exact likelihood of the sample correlation. Any other prior takes Fisher's
+    z as normal, with standard error 1 / sqrt(n - 3).
     """
 
     type: Literal["correlation"] = Field(default="correlation", repr=False)
@@ -38,7 +38,7 @@ class Correlation(Endpoint):
         return "a correlation by Fisher's z, with standard error 1 / sqrt(n - 3)"
 
     def describe_under(self, analysis: Analysis) -> str:
-        if isinstance(analysis.prior, StretchedBeta):
+        if has_exact_likelihood(analysis):
             return "a correlation of normal pairs, by the exact likelihood of the sample correlation"
         return self.describe()
 
@@ -54,6 +54,13 @@ class Correlation(Endpoint):
 
     def check_design(self, analysis: Analysis, n: Sequence[int], n_control: Sequence[int] | None) -> None:
         require_first_look("n", n[0], 4, "as the standard error is 1 / sqrt(n - 3)")
-        if abs(analysis.null_value) > _LARGEST_NULL:
-            rule = f"must be from -{_LARGEST_NULL} to {_LARGEST_NULL}, as it is Fisher's z"
-            raise InputError("analysis.null_value", rule, analysis.null_value, "Write null_correlation, such as 0.3.")
+        if has_exact_likelihood(analysis):
+            for field, effect in ({"null_value": analysis.null_value} | named_margins(analysis)).items():
+                if abs(effect) > _LARGEST_MARGIN:
+                    rule = f"must be from -{_LARGEST_MARGIN} to {_LARGEST_MARGIN}, as it is Fisher's z"
+                    raise InputError(f"analysis.{field}", rule, effect, "Give it as a correlation, such as 0.3.")
+
+
+def has_exact_likelihood(analysis: Analysis) -> bool:
+    """Whether the prior is a stretched beta, or a mixture of them."""
+    return any(isinstance(part, StretchedBeta) for _, part in parts_of(analysis.prior))
