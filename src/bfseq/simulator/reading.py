@@ -39,11 +39,25 @@ def reread(declared: T, design: Design) -> T:
 def _effect(written: Written, design: Design) -> float:
     if written.scale == "correlation":
         return 0.5 * math.log((1 + written.value) / (1 - written.value))
-    if written.scale == "treatment_rate":
-        assert written.control_rate is not None
-        odds, control_odds = (rate / (1 - rate) for rate in (written.value, written.control_rate))
-        return math.log(odds) - math.log(control_odds)
-    return math.log(written.value)
+    if written.control_rate is None:
+        return math.log(written.value)
+    # On a binary endpoint, every scale names a treatment rate. Of two rates, each measure is a difference.
+    value, control, measure = written.value, written.control_rate, getattr(design.endpoint, "measure", "")
+    if (written.scale, measure) in (("odds_ratio", "log-odds-ratio"), ("risk_ratio", "log-risk-ratio")):
+        return math.log(value)
+    if (written.scale, measure) == ("risk_difference", "risk-difference"):
+        return value
+    rate = {
+        "treatment_rate": value,
+        "risk_difference": control + value,
+        "risk_ratio": control * value,
+        "odds_ratio": control * value / (1 - control + control * value) if value > 0 else math.nan,
+    }[written.scale]
+    if measure == "risk-difference":
+        return rate - control
+    if measure == "log-risk-ratio":
+        return math.log(rate) - math.log(control)
+    return math.log(rate / (1 - rate)) - math.log(control / (1 - control))
 
 
 def design_prior(design: Design, scenario: Scenario) -> Prior:

@@ -5,7 +5,7 @@ import json
 
 import numpy as np
 
-from bfseq.model.priors import Beta, Moment, Normal, Point, Prior, StretchedBeta, StudentT
+from bfseq.model.priors import Beta, Cauchy, Mixture, Moment, Normal, Point, Prior, StretchedBeta, StudentT
 from bfseq.model.study import Scenario
 from bfseq.model.written import without_written
 from bfseq.simulator.arrays import Values
@@ -25,6 +25,12 @@ def stream(seed: int, scenario: Scenario, purpose: str, block: int) -> np.random
 def draw_effects(prior: Prior, null_value: float, count: int, rng: np.random.Generator) -> Values:
     if isinstance(prior, Point):
         return np.full(count, prior.location)
+    if isinstance(prior, Mixture):
+        chosen = rng.choice(len(prior.weights), count, p=np.array(prior.weights) / sum(prior.weights))
+        effects = np.empty(count)
+        for index, component in enumerate(prior.components):
+            effects[chosen == index] = draw_effects(component, null_value, np.count_nonzero(chosen == index), rng)
+        return effects
     if isinstance(prior, Beta):
         return rng.beta(prior.a, prior.b, count)
     if isinstance(prior, Normal):
@@ -36,5 +42,6 @@ def draw_effects(prior: Prior, null_value: float, count: int, rng: np.random.Gen
         # Fisher's z of 2 B - 1 is half the log odds of B, which is a ratio of two gamma variables.
         gammas = np.maximum(rng.standard_gamma(1 / prior.width, (2, count)), 1e-300)
         return np.asarray(np.log(gammas[0] / gammas[1]) / 2)
+    assert isinstance(prior, Cauchy | StudentT)
     df = prior.df if isinstance(prior, StudentT) else 1.0
     return np.clip(prior.location + prior.scale * rng.standard_t(df, count), -_LARGEST_EFFECT, _LARGEST_EFFECT)

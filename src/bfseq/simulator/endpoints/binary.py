@@ -1,29 +1,77 @@
-"""Binary outcomes in two groups, analysed by the log odds ratio with its delta-method standard error."""
+"""Binary outcomes in two groups: a log odds ratio, a risk difference or a log risk ratio, with its Wald error."""
 
 import numpy as np
 from scipy import special
 
 from bfseq.model.endpoints import Binary
+from bfseq.model.errors import InputError
+from bfseq.model.priors import Arms
+from bfseq.simulator.arrays import Values
 from bfseq.simulator.endpoints.base import Analysed
 from bfseq.simulator.endpoints.responses import RespondingCohort
-from bfseq.simulator.evidence.statistics import EstimatedScale
+from bfseq.simulator.evidence.statistics import EstimatedScale, Statistics
+from bfseq.simulator.evidence.two_rates import TwoArms
 
 
 class BinaryCohort(RespondingCohort):
+    @property
+    def _endpoint(self) -> Binary:
+        assert isinstance(self.design.endpoint, Binary)
+        return self.design.endpoint
+
+    def start(self) -> None:
+        """A design prior may reach past a treatment rate of 0 or 1. The truth is then the effect at that end."""
+        super().start()
+        control_rate = self._endpoint.control_rate
+        if self._endpoint.measure == "risk-difference":
+            self.state["effect"] = self.state["effect"].clip(-control_rate, 1 - control_rate)
+        elif self._endpoint.measure == "log-risk-ratio":
+            self.state["effect"] = np.minimum(self.state["effect"], -np.log(control_rate))
+
+    def _treatment_rate(self, effect: Values) -> Values:
+        control_rate = self._endpoint.control_rate
+        if self._endpoint.measure == "log-odds-ratio":
+            return np.asarray(special.expit(special.logit(control_rate) + effect))
+        difference = self._endpoint.measure == "risk-difference"
+        return np.clip(control_rate + effect if difference else control_rate * np.exp(np.minimum(effect, 700)), 0, 1)
+
+    def _on_measure(self, responses: Values, failures: Values) -> tuple[Values, Values]:
+        """One arm's rate on the measure's scale, and the variance of that."""
+        size = responses + failures
+        if self._endpoint.measure == "risk-difference":
+            return responses / size, responses / size * (failures / size) / size
+        if self._endpoint.measure == "log-risk-ratio":
+            return np.log(responses / size), 1 / responses - 1 / size
+        return np.log(responses / failures), 1 / responses + 1 / failures
+
     def look(self, look: int) -> Analysed:
-        endpoint = self.design.endpoint
-        assert isinstance(endpoint, Binary)
-        treatment_rate = special.expit(special.logit(endpoint.control_rate) + self.state["effect"])
-        treated, controls = self.recruit(0, look, treatment_rate), self.recruit(1, look, endpoint.control_rate)
-        cells = np.array([treated, self.sizes[0][look] - treated, controls, self.sizes[1][look] - controls])
-        cells += 0.5 * (cells.min(axis=0) == 0)
-        log_odds_ratio = np.log(cells[0] / cells[1]) - np.log(cells[2] / cells[3])
-        se = np.sqrt((1 / cells).sum(axis=0))
-        return Analysed(log_odds_ratio, se, EstimatedScale(log_odds_ratio, se))
+        treated = self.recruit(0, look, self._treatment_rate(self.state["effect"]))
+        return self._analysed(look, treated, self.recruit(1, look, self._endpoint.control_rate))
+
+    def statistics_of_counts(self, look: int, treated: Values, controls: Values) -> Statistics:
+        """What the rule would be given by trials with these responses."""
+        return self._analysed(look, treated, controls).statistics
+
+    def _analysed(self, look: int, treated: Values, controls: Values) -> Analysed:
+        n, n_control = self.sizes[0][look], self.sizes[1][look]
+        cells = np.array([treated, n - treated, controls, n_control - controls], dtype=float)
+        counts = TwoArms(self._endpoint.measure, cells[0], cells[2], n, n_control)
+        cells = cells + 0.5 * (cells.min(axis=0) == 0)
+        (treatment, variance), (control, control_variance) = self._on_measure(*cells[:2]), self._on_measure(*cells[2:])
+        estimate, se = treatment - control, np.sqrt(variance + control_variance)
+        return Analysed(estimate, se, counts if self._has_arms_prior else EstimatedScale(estimate, se))
+
+    @property
+    def _has_arms_prior(self) -> bool:
+        return isinstance(self.design.analysis.prior, Arms)
+
+    def statistics_of(self, look: int, estimate: Values, se: float) -> Statistics:
+        if self._has_arms_prior:
+            rule = "weighs both counts, which an estimate does not give"
+            raise InputError("analysis.prior", rule, "arms", "Simulate the responses themselves.")
+        return super().statistics_of(look, estimate, se)
 
     def planned_se(self, look: int, effect: float) -> float:
-        endpoint = self.design.endpoint
-        assert isinstance(endpoint, Binary)
-        log_odds = special.logit(endpoint.control_rate) + np.array([effect, 0])
-        # 1 / (p (1 - p)) in the log odds.
-        return float(np.sqrt(((2 + 2 * np.cosh(log_odds.clip(-35, 35))) / [sizes[look] for sizes in self.sizes]).sum()))
+        rates = np.append(self._treatment_rate(np.array([effect])), self._endpoint.control_rate)
+        rates, sizes = rates.clip(special.expit(-35), special.expit(35)), np.array([arm[look] for arm in self.sizes])
+        return float(np.sqrt(self._on_measure(sizes * rates, sizes * (1 - rates))[1].sum()))

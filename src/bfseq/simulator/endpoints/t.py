@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from bfseq.model.endpoints import TTest
 from bfseq.simulator.arrays import Rows, Values
 from bfseq.simulator.endpoints.base import NORMAL_975, Analysed
 from bfseq.simulator.endpoints.measurements import MeasuredCohort
@@ -14,7 +15,7 @@ from bfseq.simulator.evidence.statistics import FixedScale, Statistics
 class TCohort(MeasuredCohort):
     def look(self, look: int) -> Analysed:
         difference, squares = self.recruit(0, look, 1.0)
-        difference += self.state["effect"]
+        difference += self.state["effect"]  # from the test value, which the outcomes' mean also holds
         if len(self.sizes) == 2:
             control_mean, control_squares = self.recruit(1, look, 1.0)
             difference -= control_mean
@@ -27,6 +28,15 @@ class TCohort(MeasuredCohort):
         cohens_d = np.divide(difference, np.sqrt(squares, out=squares), out=difference)
         cohens_d *= math.sqrt(df)
         return Analysed(cohens_d, se, self.statistics_of(look, cohens_d, se))
+
+    def recruit(self, arm: int, look: int, sd: float) -> tuple[Values, Values]:
+        assert isinstance(self.design.endpoint, TTest)
+        earlier = len(self.recorded[arm])
+        summary = super().recruit(arm, look, sd)
+        if not arm:
+            for outcomes in self.recorded[arm][earlier:]:
+                outcomes += self.design.endpoint.test_value
+        return summary
 
     def interval(self, look: int, analysed: Analysed, rows: Rows) -> tuple[Values, Values]:
         d, total = analysed.estimate[rows], sum(sizes[look] for sizes in self.sizes)

@@ -1,4 +1,4 @@
-"""One look's statistics for many trials, and their Bayes factors under any analysis."""
+"""One look's statistics for many trials, and their evidence under any analysis."""
 
 from dataclasses import dataclass
 from functools import lru_cache
@@ -9,7 +9,7 @@ import numpy as np
 from bfseq.model.analysis import Analysis
 from bfseq.model.priors import Point
 from bfseq.simulator.arrays import Rows, Values
-from bfseq.simulator.evidence import bayes_factors
+from bfseq.simulator.evidence import bayes_factors, one_rate
 from bfseq.simulator.evidence.likelihoods import Likelihood, NormalLikelihood
 from bfseq.simulator.evidence.tables import LineTable, SurfaceTable
 
@@ -18,10 +18,10 @@ class Statistics(Protocol):
     def __len__(self) -> int: ...
 
     def direct(self, analysis: Analysis, rows: Rows) -> Values:
-        """log BF01 of these trials, by integration."""
+        """log BF01 of these trials, or the log odds of a posterior analysis, by integration."""
 
     def tabulated(self, analysis: Analysis) -> tuple[Values, Values] | None:
-        """log BF01 of every trial and a bound on its error; None where a table would save nothing."""
+        """The same of every trial and a bound on its error; None where a table would save nothing."""
 
 
 @dataclass(frozen=True)
@@ -96,7 +96,7 @@ class Responses:
 
     def direct(self, analysis: Analysis, rows: Rows) -> Values:
         distinct, repeats = np.unique(self.responses[rows], return_inverse=True)
-        return bayes_factors.binomial_log_bf01(analysis, self.null_rate, distinct, self.n)[repeats]
+        return one_rate.log_bf01(analysis, self.null_rate, distinct, self.n)[repeats]
 
     def tabulated(self, analysis: Analysis) -> None:
         return None

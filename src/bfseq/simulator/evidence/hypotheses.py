@@ -1,0 +1,88 @@
+"""What is weighed against what, for any likelihood.
+
+The simulator's *evidence* is always a log ratio of H0 to H1. Under a Bayes factor rule that is log BF01. Under a
+posterior rule it is the log posterior odds against the side of benefit.
+"""
+
+import math
+from collections.abc import Callable
+from functools import lru_cache
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from bfseq.model.analysis import Analysis
+from bfseq.model.priors import Mixture, Prior
+from bfseq.simulator.arrays import Values
+
+
+class Limits(NamedTuple):
+    """A range of effects. Only a prior with a point at one of its ends cares whether they belong to it."""
+
+    low: float
+    high: float
+    with_ends: bool = False
+
+    def contain(self, effect: float) -> bool:
+        if min(abs(effect - self.low), abs(effect - self.high)) <= max(1e-12 * abs(effect), 1e-15):
+            return self.with_ends
+        return self.low < effect < self.high
+
+
+EVERYWHERE = Limits(-math.inf, math.inf)
+
+
+class AboutEffect(Analysis):
+    """A posterior analysis that asks about `effect` in place of the null value."""
+
+    effect: float
+
+
+@lru_cache(maxsize=256)
+def about(prior: Prior, null_value: float, effect: float, alternative: Any) -> Analysis:
+    """Its evidence is the log odds against the true effect being "greater" or "less" than this one."""
+    return AboutEffect.model_construct(
+        rule="posterior", prior=prior, null_value=null_value, effect=effect, alternative=alternative
+    )
+
+
+def components(prior: Prior) -> list[tuple[float, Prior]]:
+    """With the log of each one's share."""
+    if not isinstance(prior, Mixture):
+        return [(0.0, prior)]
+    pairs = zip(prior.weights, prior.components, strict=True)
+    return [(math.log(weight) - math.log(sum(prior.weights)), component) for weight, component in pairs if weight > 0]
+
+
+def _ranges(analysis: Analysis, null: float) -> tuple[list[Limits], list[Limits]]:
+    """Those of H0, which for a point null has none, and those of H1."""
+    low = high = analysis.effect if isinstance(analysis, AboutEffect) else null
+    if analysis.null_interval:
+        low, high = (end if isinstance(end, float | int) else end.location for end in analysis.null_interval)
+    below, above = Limits(-math.inf, low), Limits(high, math.inf)
+    h1 = {"greater": [above], "less": [below], "two-sided": [below, above]}[analysis.alternative]
+    if analysis.null == "interval":
+        return [Limits(low, high, with_ends=True)], h1
+    if analysis.null == "directional" or analysis.rule == "posterior":
+        return [(below if analysis.alternative == "greater" else above)._replace(with_ends=True)], h1
+    return [], [EVERYWHERE] if analysis.alternative == "two-sided" else h1
+
+
+def log_odds(
+    analysis: Analysis,
+    null: float,
+    log_integral: Callable[[Limits], Values],
+    log_prior_mass: Callable[[Limits], float],
+) -> Values:
+    """The evidence, from the integral of the prior times the likelihood ratio against the null over any range."""
+
+    def weight(ranges: list[Limits]) -> Values | float:
+        if not ranges:
+            return 0.0
+        total: Values = np.logaddexp.reduce([log_integral(limits) for limits in ranges])
+        if analysis.rule == "posterior":
+            return total
+        return total - float(np.logaddexp.reduce([log_prior_mass(limits) for limits in ranges]))
+
+    h0, h1 = _ranges(analysis, null)
+    return np.asarray(weight(h0) - weight(h1))
