@@ -35,7 +35,7 @@ def critical_values(figure):
             n, bfseq.classical_boundaries(one_sided, kind=kind), style, color="black", label=f"{label}, one-sided 0.025"
         )
     ax.set(xlabel="n per group", ylabel="Critical z, where BF01 = 1/10", xticks=n)
-    ax.legend()
+    canvas.legend(ax)
 
 
 def stop_panels(cases):

@@ -16,9 +16,10 @@ from matplotlib.axes import Axes
 
 from bfseq.engine import evaluation
 from bfseq.model import fields
-from bfseq.model.design import Design
+from bfseq.model.design import Design, has_boundaries
 from bfseq.model.errors import InputError
 from bfseq.model.results.characteristics import Boundaries, Evaluation, Simulation
+from bfseq.model.terms import tested_side
 from bfseq.planning.classical import classical_boundaries
 from bfseq.report.plots import canvas
 from bfseq.report.plots.design_plots import Array, draw_boundaries, draw_curve, draw_distribution, draw_stops
@@ -35,6 +36,9 @@ def stop_probabilities(
 
 def boundaries(result: Evaluation, ax: Axes | None = None, *, classical_alpha: float | None = None) -> Axes:
     """The stopping regions. With `classical_alpha`, Pocock's and O'Brien-Fleming's boundaries at that level too."""
+    if not has_boundaries(result.design):
+        remedy = "With a prior on each arm the decision rests on both counts; plot stop_probabilities instead."
+        raise InputError("result", "must be of a design with boundaries", "priors on each arm", remedy)
     classical = {} if classical_alpha is None else _classical(result.design, result.boundaries, classical_alpha)
     return draw_boundaries(canvas.axes(ax), result.design, result.boundaries, classical=classical)
 
@@ -47,7 +51,10 @@ def n_distribution(result: Evaluation | Simulation, ax: Axes | None = None) -> A
 def effect_curve(
     design: Design, ax: Axes | None = None, *, effects: Iterable[float], method: evaluation.Method = "auto"
 ) -> Axes:
-    """The final probability of each ending over fixed effects."""
+    """The final probability of each ending over fixed effects.
+
+    `effects` are on the scale of the analysis, such as log hazard ratios. The axis shows the hazard ratios.
+    """
     values = sorted(fields.number(effect, "effects") for effect in effects)
     if not values:
         raise InputError("effects", "must not be empty", values, "Give the effects to plot.")
@@ -59,8 +66,7 @@ def effect_curve(
 def _classical(design: Design, regions: Boundaries, alpha: float) -> dict[str, Array]:
     if regions.statistic == "responses":
         raise InputError("classical_alpha", "needs a z or t scale to draw on", alpha, "Leave it out.")
-    upward = any(look[-1].decision == "h1" for look in regions.looks) or design.analysis.alternative == "greater"
-    sign = 1 if upward else -1
+    sign = tested_side(design) or 1
     return {
         "Pocock": sign * classical_boundaries(design, kind="pocock", alpha=alpha),
         "O'Brien-Fleming": sign * classical_boundaries(design, kind="obrien-fleming", alpha=alpha),

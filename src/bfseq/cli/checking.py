@@ -18,13 +18,18 @@ def validate(
     trials: Trials = None,
     seed: Seed = 1,
     tolerance: Tolerance = 0.01,
-    jobs: Jobs = 1,
+    jobs: Jobs = None,
     scheduler: Scheduler = None,
     junit: Junit = None,
+    verbose: Annotated[
+        bool, typer.Option("--verbose", help="Print every route's figures, every check and every finding.")
+    ] = False,
     summary: Summary = False,
     as_json: Json = False,
 ) -> None:
     """Check the engine against a simulation, and write a report."""
+    from bfseq.report.views.validation_views import in_full
+
     result = bfseq.validate(
         files,
         out=out,
@@ -37,7 +42,8 @@ def validate(
         progress=True,
     )
     options.wrote(out / "index.html", out / "results.json")
-    options.finish(result, as_json, summary, passed=result.verdict == "pass")
+    document = in_full(result) if verbose else None
+    options.finish(result, as_json, summary, passed=result.verdict == "pass", document=document)
 
 
 def dossier(
@@ -48,7 +54,7 @@ def dossier(
     trials: Trials = None,
     seed: Seed = 1,
     tolerance: Tolerance = 0.01,
-    jobs: Jobs = 1,
+    jobs: Jobs = None,
     scheduler: Scheduler = None,
     summary: Summary = False,
     as_json: Json = False,
@@ -66,7 +72,7 @@ def dossier(
 
 def verify(
     folder: Annotated[Path, typer.Argument(metavar="DIR", help="A dossier's folder.")],
-    jobs: Jobs = 1,
+    jobs: Jobs = None,
     as_json: Json = False,
 ) -> None:
     """Check a dossier's hashes, and recompute its figures."""

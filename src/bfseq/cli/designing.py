@@ -51,7 +51,7 @@ def simulate(
     file: File,
     trials: Annotated[int, typer.Option(metavar="N", help="Trials for each scenario.")] = 100_000,
     seed: Seed = 1,
-    jobs: Jobs = 1,
+    jobs: Jobs = None,
     direct: Annotated[
         bool, typer.Option("--direct", help="Integrate every Bayes factor: slower, same result.")
     ] = False,

@@ -10,7 +10,7 @@ from bfseq.model.errors import InputError
 
 if TYPE_CHECKING:
     from bfseq.model.results.base import PlottedResult, Result
-    from bfseq.report.document.blocks import Plot
+    from bfseq.report.document.blocks import Document, Plot
 
 File = Annotated[str, typer.Argument(metavar="FILE", help="A design file, or the name of a bundled example.")]
 Files = Annotated[
@@ -72,7 +72,10 @@ def wrote(*paths: Path) -> None:
     print(f"Wrote {', '.join(map(str, paths))}", file=sys.stderr)
 
 
-def finish(result: "Result", as_json: bool, summary: bool = False, *, passed: bool = True) -> None:
+def finish(
+    result: "Result", as_json: bool, summary: bool = False, *, passed: bool = True, document: "Document | None" = None
+) -> None:
+    """`document` is shown in place of the result's usual one."""
     if as_json:
         from bfseq.files import stored
 
@@ -84,6 +87,6 @@ def finish(result: "Result", as_json: bool, summary: bool = False, *, passed: bo
         if summary:
             print(terminal.printable(result.summary()))
         else:
-            terminal.show(views.document(result))
+            terminal.show(document or views.document(result))
     if not passed:
         raise typer.Exit(1)

@@ -5,20 +5,21 @@ from typing import Any
 from bfseq.model.numbers import counted
 from bfseq.model.results.dossier import Dossier, Verification
 from bfseq.report.document.blocks import Banner, Block, Bullets, Document
-from bfseq.report.views import agreement
-from bfseq.report.views.check_views import validation_paragraph, validation_rows
+from bfseq.report.views import verdicts
+from bfseq.report.views.validation_views import validation_paragraph, validation_rows
 from bfseq.report.views.view import View
 
 
 def _first_page(dossier: Dossier) -> Document:
     from bfseq.dossiers.sections.outline import first_page
 
-    return first_page(dossier)
+    return first_page(dossier, "the dossier")
 
 
 def _dossier_paragraph(dossier: Dossier) -> str:
     findings = [finding for evidence in dossier.evidence for finding in evidence.findings]
-    return validation_paragraph(dossier.validation, agreement.banner(dossier.verdict, dossier.validation, findings))
+    banner = verdicts.banner(dossier.verdict, dossier.validation, findings, dossier.ledger)
+    return validation_paragraph(dossier.validation, banner)
 
 
 def _verification_sentence(result: Verification) -> str:

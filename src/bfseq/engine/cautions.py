@@ -30,7 +30,7 @@ def cautions(study: Study, figures: Sequence[Figures] | None = None) -> list[str
     ]
     for scenario in study.scenarios:
         endpoint = assemble(resolve(design, scenario)[0]).endpoint
-        found += getattr(endpoint, "design_cautions", lambda effect: [])(_effect(design, scenario))
+        found += endpoint.design_cautions(_effect(design, scenario))
     return list(dict.fromkeys(found))
 
 

@@ -37,3 +37,10 @@ def bayes_factor(log_value: float) -> str:
 
 def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}" + "s" * (count != 1)
+
+
+def p_value(probability: float) -> str:
+    """Three significant digits, and at least four decimals."""
+    if probability < 1e-5:
+        return f"{probability:.1e}" if probability > 1e-16 else "<1e-16"
+    return f"{probability:.{max(4, 2 - math.floor(math.log10(probability)))}f}"

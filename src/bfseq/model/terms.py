@@ -69,7 +69,7 @@ def effect_phrase(
     if written.scale == scale.key:
         return text
     against = f" against {written.control_rate:.12g} on control" if written.control_rate else ""
-    return f"{text}{against} ({scale.label} {scale.text(effect)})"
+    return f"{text}{against}, or {scale.label} {sign.removeprefix('= ')}{scale.text(effect)}"
 
 
 def is_posterior(design: Design) -> bool:

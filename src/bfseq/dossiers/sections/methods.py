@@ -2,9 +2,9 @@
 
 from collections.abc import Sequence
 
-from bfseq.model.design import Design
+from bfseq.dossiers.sections.subject import Subject
 from bfseq.report.document.blocks import Block, Bullets, Code, Heading, Paragraph
-from bfseq.report.views.agreement import ROUTES
+from bfseq.report.views.agreement import routes
 
 _Z_TEST = (
     "For an estimate with standard error se, BF10 is the normal likelihood averaged over the prior under H1, over its "
@@ -36,7 +36,8 @@ _LATTICE = (
 )
 
 
-def methods(designs: Sequence[Design]) -> list[Block]:
+def methods(subjects: Sequence[Subject]) -> list[Block]:
+    designs = [subject.design for subject in subjects]
     statistics = {design.endpoint.statistic for design in designs}
     tests = [
         text for name, text in (("z", _Z_TEST), ("t", _T_TEST), ("responses", _BINOMIAL_TEST)) if name in statistics
@@ -48,7 +49,7 @@ def methods(designs: Sequence[Design]) -> list[Block]:
             "Each figure is reached by up to three routes. Exact against simulated finds faults; asymptotic "
             "against exact measures the approximation."
         ),
-        Bullets(ROUTES),
+        routes([scenario for subject in subjects for scenario in subject.result.scenarios]),
         Heading("Bayes factors and boundaries", 2),
         *map(Paragraph, tests),
         Paragraph(

@@ -2,76 +2,63 @@
 
 from collections.abc import Iterator, Mapping
 
-from bfseq.dossiers.sections.design import DesignSections
+from bfseq.dossiers.sections import characteristics, checks, design, examples, sensitivity, summary, type_one
 from bfseq.dossiers.sections.methods import methods
-from bfseq.model.numbers import error_rate, percent
+from bfseq.dossiers.sections.subject import Subject, subjects
 from bfseq.model.results.dossier import Dossier
-from bfseq.model.study import is_null
 from bfseq.report.document.blocks import Appendix, Block, Code, Contents, Document, Heading, Paragraph, Table
-from bfseq.report.views import agreement, wording
+from bfseq.report.views import findings, tables, verdicts
+
+_CHECKS = "Checks and agreement"
+_SECTIONS = {
+    "Design": design.specification,
+    "Operating characteristics": characteristics.operating_characteristics,
+    "Type I error": type_one.type_one_error,
+    _CHECKS: checks.checks,
+    "Estimation after stopping": characteristics.estimation,
+    "Sensitivity": sensitivity.sensitivity,
+    "Example trials": examples.example_trials,
+}
 
 
-def _sections(dossier: Dossier) -> list[DesignSections]:
-    pairs = zip(dossier.validation.designs, dossier.evidence, strict=True)
-    return [DesignSections(result, evidence, dossier.validation) for result, evidence in pairs]
-
-
-def first_page(dossier: Dossier) -> Document:
-    designs = _sections(dossier)
+def first_page(dossier: Dossier, lesser_findings_in: str = f"the section \u201c{_CHECKS}\u201d") -> Document:
+    designs = subjects(dossier)
     several = len(designs) > 1
-    findings = [finding for evidence in dossier.evidence for finding in evidence.findings]
-    title = f"{len(designs)} sequential Bayes factor designs" if several else designs[0].result.name
+    found = [finding for evidence in dossier.evidence for finding in evidence.findings]
     blocks: list[Block] = [
-        agreement.banner(dossier.verdict, dossier.validation, findings),
+        verdicts.banner(dossier.verdict, dossier.validation, found, dossier.ledger),
         Heading("Summary", numbered=False),
-        *([_overview(designs)] if several else designs[0].summary()),
+        *([summary.overview(designs)] if several else summary.summary(designs[0])),
         Heading("Findings", numbered=False),
-        agreement.findings(findings, name_design=several),
+        *findings.those_that_matter(found, lesser_findings_in, name_design=several),
     ]
+    title = f"{len(designs)} sequential designs" if several else designs[0].result.name
     return Document(title, f"Validation dossier, {dossier.created}", blocks, dossier.created)
-
-
-def _overview(designs: list[DesignSections]) -> Table:
-    rows = [
-        [
-            part.result.name * (not position),
-            part.evidence.verdict * (not position),
-            scenario.name,
-            error_rate(validated.best.cum_h1[-1]) * is_null(part.design, scenario),
-            percent(validated.best.cum_h1[-1], 1) * (not is_null(part.design, scenario)),
-            f"{validated.best.expected_n:.1f}",
-            wording.n_label(part.design).removeprefix("n ").strip("()"),
-        ]
-        for part in designs
-        for position, (scenario, validated) in enumerate(part.scenarios)
-    ]
-    header = ["Design", "Verdict", "Scenario", "Type I error", "Power", "Expected n", "n counts"]
-    return Table(
-        "The designs. Power is the probability of stopping for H1; the type I error is binding.", header, rows, labels=3
-    )
 
 
 def dossier_document(dossier: Dossier, hashes: Mapping[str, str]) -> Document:
     """`hashes` are those of the design and data files."""
-    document, designs = first_page(dossier), _sections(dossier)
-    blocks = document.blocks
+    document, designs = first_page(dossier), subjects(dossier)
+    blocks, several = document.blocks, len(designs) > 1
     blocks.append(Contents())
-    if len(designs) == 1:
-        blocks += designs[0].body(1)
-    for part in designs if len(designs) > 1 else ():
-        blocks += [Heading(part.result.name, new_page=True), Heading("Summary", 2), *part.summary(), *part.body(2)]
-    blocks += [*methods([part.design for part in designs]), *_reproduction(dossier, designs, hashes), Appendix()]
+    for part in designs:
+        if several:
+            blocks += [Heading(part.result.name, new_page=True), Heading("Summary", 2), *summary.summary(part)]
+        for title, section in _SECTIONS.items():
+            blocks += [Heading(title, 1 + several), *section(part)]
+    blocks += [*methods(designs), *_reproduction(dossier, designs, hashes), Appendix()]
     blocks.append(Heading("Design files", new_page=True))
     for part in designs:
         blocks += [Heading(part.evidence.file, 2), Code(part.evidence.text.strip())]
-    if long := [(part, tables) for part in designs if (tables := list(part.long_tables()))]:
+    if long := [part for part in designs if len(part.design.n) > tables.SHORT_TABLE]:
         blocks.append(Heading("Tables of every look", new_page=True))
-        for part, tables in long:
-            blocks += [*[Heading(part.result.name, 2)] * (len(designs) > 1), *tables]
+        for part in long:
+            blocks += [*[Heading(part.result.name, 2)] * several, design.boundaries(part, every=True)]
+            blocks += [*characteristics.by_look(part, every=True), *checks.intervals(part, every=True)]
     return document
 
 
-def _reproduction(dossier: Dossier, designs: list[DesignSections], hashes: Mapping[str, str]) -> Iterator[Block]:
+def _reproduction(dossier: Dossier, designs: list[Subject], hashes: Mapping[str, str]) -> Iterator[Block]:
     validation = dossier.validation
     options = f"--seed {validation.seed} --tolerance {validation.tolerance:g}"
     if dossier.requested_trials:

@@ -40,7 +40,10 @@ class Bullets:
 
 @dataclass(frozen=True)
 class Table:
-    """The first `labels` columns hold text and the rest numbers. A `monospace` table has hashes in its last."""
+    """The first `labels` columns hold text and the rest numbers. A `monospace` table has hashes in its last.
+
+    With `one_line_rows`, a terminal cuts labels short where it would otherwise wrap them.
+    """
 
     caption: str
     header: Sequence[str]
@@ -48,6 +51,7 @@ class Table:
     labels: int = 1
     note: str = ""
     monospace: bool = False
+    one_line_rows: bool = False
 
 
 @dataclass(frozen=True)

@@ -21,7 +21,7 @@ def as_pdf(document: Document) -> bytes:
     data = {"title": document.title, "subtitle": document.subtitle, "date": document.date, "blocks": blocks}
     text = plain_text(document)
     # PDF/A forbids a character that no font has, so a box stands in for it.
-    unprintable = {character for character in set(text) if not character.isprintable()} - set("\n\r\t\u00a0")
+    unprintable = {character for character in set(text) if not character.isprintable()} - set("\n\u00a0")
     if foreign := fonts.outside_bundled(text):
         with suppress(ComputationError):  # a font's licence may forbid embedding it
             return _typeset(_boxed(data, unprintable | fonts.families_for(text)[1]), system_fonts=True)

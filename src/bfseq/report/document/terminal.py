@@ -3,10 +3,12 @@
 import io
 import re
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from typing import Literal
 
 import rich.box
 import rich.table
+from rich.cells import cell_len, set_cell_size
 from rich.console import Console, RenderableType
 from rich.text import Text
 
@@ -15,6 +17,8 @@ from bfseq.report.document.blocks import Banner, Block, Bullets, Code, Document,
 
 _TONES = {"pass": "bold green", "fail": "bold red", "inconclusive": "bold yellow"}
 _PIPED_WIDTH = 120
+_GUTTER = 2
+_NARROWEST_LABEL = 12
 
 
 def printable(text: str) -> str:
@@ -43,13 +47,13 @@ def _print(document: Document, console: Console) -> None:
     if document.subtitle:
         console.print(Text(printable(document.subtitle)))
     for block in document.blocks:
-        for position, part in enumerate(_parts(block)):
+        for position, part in enumerate(_parts(block, console.width)):
             if not position:
                 console.print()
             console.print(part)
 
 
-def _parts(block: Block) -> Iterator[RenderableType]:
+def _parts(block: Block, width: int) -> Iterator[RenderableType]:
     if isinstance(block, Heading):
         yield Text(printable(block.text), style="bold underline")
     elif isinstance(block, Paragraph | Code):
@@ -61,13 +65,46 @@ def _parts(block: Block) -> Iterator[RenderableType]:
             yield Text.assemble("- ", (printable(lead), "bold"), " " * bool(lead), printable(text))
     elif isinstance(block, Table):
         yield Text(printable(block.caption), style="italic")
-        table = rich.table.Table(box=rich.box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
-        for column, title in enumerate(block.header):
-            table.add_column(
-                Text(printable(title)), justify="left" if column < block.labels else "right", overflow="fold"
-            )
-        for row in block.rows:
-            table.add_row(*(Text(printable(cell)) for cell in row))
-        yield table
+        yield _table(block, width)
         if block.note:
             yield Text(printable(block.note), style="dim")
+
+
+def _table(block: Table, width: int) -> rich.table.Table:
+    header = [printable(title) for title in block.header]
+    rows = [[printable(cell) for cell in row] for row in block.rows]
+    widths = _widths(block, header, rows, width)
+    if block.one_line_rows:
+        rows = [[_cut(cell, room) for cell, room in zip(row, widths, strict=True)] for row in rows]
+    table = rich.table.Table(box=rich.box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
+    for column, (title, room) in enumerate(zip(header, widths, strict=True)):
+        justify: Literal["left", "right"] = "left" if column < block.labels else "right"
+        table.add_column(Text(title), justify=justify, overflow="fold", max_width=room)
+    for row in rows:
+        table.add_row(*map(Text, row))
+    return table
+
+
+def _widths(block: Table, header: list[str], rows: list[list[str]], width: int) -> list[int]:
+    """Where room is short, headings wrap first, then labels and ranges. A number is never broken."""
+
+    def longest(texts: Iterable[str]) -> int:
+        return max(map(cell_len, texts), default=1)
+
+    columns = [[row[column] for row in rows] for column in range(len(header))]
+    widths = [longest([title, *cells]) for title, cells in zip(header, columns, strict=True)]
+    of_cells = [longest([*title.split(), *cells]) for title, cells in zip(header, columns, strict=True)]
+    of_labels = [min(room, _NARROWEST_LABEL) if c < block.labels else room for c, room in enumerate(of_cells)]
+    of_words = [
+        room if column < block.labels else longest(" ".join([header[column], *columns[column]]).split())
+        for column, room in enumerate(of_labels)
+    ]
+    for floors in (of_cells, of_labels, *[of_words] * (not block.one_line_rows)):
+        while sum(widths) + _GUTTER * (len(widths) - 1) > width and widths != floors:
+            widths[max(range(len(widths)), key=lambda column: widths[column] - floors[column])] -= 1
+    return widths
+
+
+def _cut(cell: str, room: int) -> str:
+    cell = " ".join(cell.split())
+    return cell if cell_len(cell) <= room else set_cell_size(cell, room - 2) + ".."

@@ -3,7 +3,7 @@
 import io
 import re
 import warnings
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from typing import Any
 
 import matplotlib.axis
@@ -11,19 +11,21 @@ import matplotlib.figure
 import matplotlib.style
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.font_manager import FontProperties
+from matplotlib.legend import Legend
 from matplotlib.text import Text
 
+from bfseq.model.design import Design
+from bfseq.model.terms import capitalised, ending_name
 from bfseq.report.document import fonts
 from bfseq.report.document.blocks import Plot
 
 # Okabe and Ito's colours, which colour-blind readers can tell apart. Line styles differ as well.
 PALETTE = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
-OUTCOMES = {
-    "h1": ("Stop for H1", PALETTE[0], "-"),
-    "h0": ("Stop for H0", PALETTE[1], "--"),
-    "inconclusive": ("No decision", "#555555", ":"),
-}
+COLOURS = {"h1": PALETTE[0], "h0": PALETTE[1], "inconclusive": "#555555"}
+LINES = {"h1": "-", "h0": "--", "inconclusive": ":"}
 WIDTH = 6.6
+_COMPACT: dict[str, Any] = {"frameon": False, "columnspacing": 1.2, "handlelength": 1.7, "handletextpad": 0.5}
 _STYLE: dict[str, Any] = {
     "font.size": 8,
     "axes.titlesize": 8.5,
@@ -38,6 +40,14 @@ _STYLE: dict[str, Any] = {
     "svg.fonttype": "none",
     "svg.hashsalt": "bfseq",
 }
+
+
+def ending_label(design: Design, ending: str) -> str:
+    return "No decision" if ending == "inconclusive" else capitalised(ending_name(design, ending))
+
+
+def ending_style(design: Design, ending: str) -> dict[str, Any]:
+    return {"label": ending_label(design, ending), "color": COLOURS[ending], "linestyle": LINES[ending]}
 
 
 def axes(ax: Axes | None) -> Axes:
@@ -56,12 +66,43 @@ def as_typed(text: Text) -> None:
         text.set_fontfamily(fonts.families_for(text.get_text())[0])
 
 
-def legend(ax: Axes, **options: Any) -> None:
+def legend(ax: Axes) -> None:
+    """Above the axes, where it covers no line."""
+    entries = _entries([ax])
+    if not entries:
+        return
+    figure: Any = ax.figure.figure  # the whole figure, where the axes are in a subfigure
+    place, (width, height) = ax.get_position(original=True), figure.get_size_inches()
+    size = FontProperties(size=matplotlib.rcParams["legend.fontsize"]).get_size_in_points()
+    columns = _columns(entries, place.width * width, size)
+    if figure.get_layout_engine() is None:  # then nothing else makes room
+        needed = (1.6 * -(-len(entries) // columns) + 1) * size / 72 / height
+        lower_by = min(max(place.y1 + needed - 1, 0), place.height / 2)
+        ax.set_position((place.x0, place.y0, place.width, place.height - lower_by))
+        ax.set_in_layout(True)
+    placing: dict[str, Any] = {"loc": "lower left", "bbox_to_anchor": (0, 1), "borderaxespad": 0.2}
+    _label(ax.legend(list(entries.values()), ["-"] * len(entries), ncols=columns, **placing, **_COMPACT), entries)
+
+
+def _entries(all_axes: Sequence[Axes]) -> dict[str, Any]:
+    return {
+        shortened(str(artist.get_label()), 70): artist
+        for ax in all_axes
+        for artist in ax.get_children()
+        if _is_labelled(artist)
+    }
+
+
+def _columns(labels: Collection[str], inches: float, font_size: float) -> int:
+    """As many as fit in this width. A letter is about 0.55 of the font's size wide, and an entry's key 3.5."""
+    widths = sorted(((0.55 * len(label) + 3.5) * font_size / 72 for label in labels), reverse=True)
+    return max(int(np.searchsorted(np.cumsum(widths), inches)), 1)
+
+
+def _label(box: Legend, labels: Collection[str]) -> None:
     # Labels go in afterwards, as matplotlib would hide one that starts with an underscore.
-    handles = [artist for artist in ax.get_children() if _is_labelled(artist)]
-    box = ax.legend(handles, ["-"] * len(handles), **options)
-    for handle, text in zip(handles, box.get_texts(), strict=True):
-        text.set_text(str(handle.get_label()))
+    for label, text in zip(labels, box.get_texts(), strict=True):
+        text.set_text(label)
         as_typed(text)
 
 
@@ -92,23 +133,17 @@ def shortened(label: str, length: int) -> str:
 
 
 def shared_legend(figure: matplotlib.figure.Figure) -> None:
-    """Move the panels' legends into one, above them, and keep y labels for the first column."""
-    entries: dict[str, Any] = {}
+    """One legend above all the panels in place of their own, and y labels for the first column only."""
     for ax in figure.axes:
         if box := ax.get_legend():
-            entries |= {
-                text.get_text(): handle for text, handle in zip(box.get_texts(), box.legend_handles, strict=True)
-            }
             box.remove()
         place = ax.get_subplotspec()
         if place and not place.is_first_col() and len(ax.get_shared_y_axes().get_siblings(ax)) > 1:
             ax.set_ylabel("")
-    handles: list[Any] = list(entries.values())
-    if entries:
-        box = figure.legend(handles, ["-"] * len(entries), loc="outside upper center", ncols=min(len(entries), 5))
-        for label, text in zip(entries, box.get_texts(), strict=True):
-            text.set_text(label)
-            as_typed(text)
+    if entries := _entries(figure.axes):
+        columns = _columns(entries, figure.get_figwidth(), matplotlib.rcParams["font.size"])
+        handles, blanks = list(entries.values()), ["-"] * len(entries)
+        _label(figure.legend(handles, blanks, loc="outside upper center", ncols=columns, **_COMPACT), entries)
 
 
 def rendered(drawing: Plot, file_format: str) -> bytes:

@@ -1,21 +1,18 @@
-"""The captioned plots of reports and dossiers."""
+"""The captioned plots of a design's figures and of their agreement, for reports and dossiers."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING
 
+import numpy as np
 from matplotlib.ticker import PercentFormatter
 from scipy import special
 
-from bfseq.model.design import Design
-from bfseq.model.priors import Point
+from bfseq.model.design import Design, has_boundaries
 from bfseq.model.results.characteristics import Boundaries, Figures
-from bfseq.model.results.dossier import Curve, ExampleTrial
-from bfseq.model.results.type_one import Grid
 from bfseq.model.results.validation import ScenarioValidation, StudyValidation, Validation
 from bfseq.report.document.blocks import Plot
-from bfseq.report.plots import canvas, design_plots, result_plots
-from bfseq.report.plots.canvas import OUTCOMES, PALETTE
-from bfseq.report.plots.design_plots import Array
+from bfseq.report.plots import canvas, design_plots
+from bfseq.report.plots.canvas import COLOURS, PALETTE, ending_label
 from bfseq.report.views.wording import n_label
 
 if TYPE_CHECKING:
@@ -41,7 +38,8 @@ def _by_scenario(
 
 
 def stop_curves(result: StudyValidation) -> Plot:
-    caption = f"Probability of each ending by look. Lines are {result.scenarios[0].best.method}; circles are simulated."
+    lines = "exact" if result.scenarios[0].exact else "an approximation"
+    caption = f"Probability of each ending by look. Lines are {lines}; circles are simulated."
     return _by_scenario(
         caption, result.scenarios, lambda ax, s: design_plots.draw_stops(ax, result.study.design, s.best, s.simulated)
     )
@@ -50,7 +48,7 @@ def stop_curves(result: StudyValidation) -> Plot:
 def distributions(result: StudyValidation) -> Plot:
     caption = f"Distribution of the final {n_label(result.study.design)}."
     return _by_scenario(
-        caption, result.scenarios, lambda ax, s: design_plots.draw_distribution(ax, result.study.design, s.best)
+        caption, result.scenarios, lambda ax, s: design_plots.draw_distribution(ax, result.study.design, s.of_record)
     )
 
 
@@ -61,13 +59,13 @@ def differences(result: StudyValidation, validation: Validation) -> Plot:
     def draw(ax: "Axes", scenario: ScenarioValidation) -> None:
         for outcome, marker in (("h1", "o"), ("h0", "s")):
             z = [comparison.z for comparison in scenario.comparisons if comparison.figure == f"cum_{outcome}"]
-            ax.plot(scenario.best.n, z, marker, color=OUTCOMES[outcome][1], markersize=3, label=OUTCOMES[outcome][0])
+            label = ending_label(result.study.design, outcome)
+            ax.plot(scenario.best.n[: len(z)], z, marker, color=COLOURS[outcome], markersize=3, label=label)
         ax.axhline(0, color="black", linewidth=0.6)
         for sign in (1, -1) if exact else ():
             ax.axhline(sign * limit, color="#555555", linewidth=0.8, linestyle="--")
         ax.set_ylabel("Difference, in standard errors")
         design_plots.size_axis(ax, result.study.design)
-        canvas.legend(ax)
 
     caption = f"Simulated less {result.scenarios[0].best.method} cumulative stop probabilities. " + (
         "Dashed lines mark about where the test rejects. Looks share their trials, so neighbouring points "
@@ -76,6 +74,39 @@ def differences(result: StudyValidation, validation: Validation) -> Plot:
         else "The differences hold the error of the approximation, so they need not be near zero."
     )
     return _by_scenario(caption, result.scenarios, draw)
+
+
+def agreement(validation: Validation) -> Plot:
+    """Every cumulative stop probability of a run, in one picture."""
+    groups: dict[tuple[str, str, str], list[tuple[float, float]]] = {}
+    for scenario in (scenario for design in validation.designs for scenario in design.scenarios):
+        kind = ("Exact", PALETTE[0], "o") if scenario.exact else ("Approximate", PALETTE[4], "^")
+        for comparison in (comparison for comparison in scenario.comparisons if comparison.look):
+            failed = comparison.verdict == "fail" and scenario.verdict == "fail"
+            points = groups.setdefault(("Failed", PALETTE[1], "X") if failed else kind, [])
+            points.append((comparison.analytic, comparison.simulated))
+
+    def draw(figure: "Canvas") -> None:
+        left, right = figure.subplots(1, 2, width_ratios=(2, 3))
+        left.plot([0, 1], [0, 1], color="#555555", linewidth=0.6)
+        right.axhline(0, color="#555555", linewidth=0.6)
+        for (label, colour, marker), points in groups.items():
+            # Points that would cover each other are drawn once, which keeps a large run's picture small.
+            both = np.array(points)
+            cells = np.round(np.column_stack([200 * both[:, 0], 20 * np.diff(both)[:, 0] / validation.tolerance]))
+            analytic, simulated = both[np.unique(cells, axis=0, return_index=True)[1]].T
+            left.plot(analytic, simulated, marker, color=colour, markersize=3, label=label)
+            right.plot(analytic, 100 * (simulated - analytic), marker, color=colour, markersize=3)
+        for sign in (1, -1):
+            right.axhline(sign * 100 * validation.tolerance, color="black", linewidth=0.8, ls="--", label="Tolerance")
+        design_plots.probability_axis(left, "Simulated probability")
+        right.set_ylabel("Simulated less analytic, in points")
+        for ax in (left, right):
+            ax.set(xlim=(-0.03, 1.03), xlabel="Analytic probability")
+            ax.xaxis.set_major_formatter(PercentFormatter(1))
+        canvas.shared_legend(figure)
+
+    return Plot("Every cumulative stop probability, by the engine and by an independent simulation.", draw, 2.2)
 
 
 def boundaries(design: Design, regions: Boundaries, note: str) -> Plot:
@@ -89,7 +120,7 @@ def boundaries(design: Design, regions: Boundaries, note: str) -> Plot:
 
 def overview(design: Design, scenarios: Sequence[Figures], regions: Boundaries | None) -> Plot:
     """What `--plot` draws for a design: a row for each scenario, and the boundaries."""
-    shown = scenarios[:_MOST_PANELS]
+    shown, regions = scenarios[:_MOST_PANELS], regions if has_boundaries(design) else None
 
     def draw(figure: "Canvas") -> None:
         titles = [scenario.name for scenario in shown for _ in range(2)] + ["Boundaries"] * 2 * bool(regions)
@@ -105,78 +136,3 @@ def overview(design: Design, scenarios: Sequence[Figures], regions: Boundaries |
     return Plot("", draw, 0.4 + 2.2 * (len(shown) + bool(regions)))
 
 
-def analysis_prior(design: Design, curves: Mapping[str, tuple[Array, Array]]) -> Plot:
-    prior, null = design.analysis.prior, design.null_value
-
-    def draw(figure: "Canvas") -> None:
-        ax = figure.subplots()
-        spikes = [(null, "h0")] * (design.analysis.null == "point")
-        if isinstance(prior, Point):
-            spikes.append((prior.location, "h1"))
-            ax.set(yticks=[], ylim=(0, 1))
-            ax.margins(x=0.5)
-        else:
-            for outcome, curve in curves.items():
-                ax.fill_between(*curve, color=OUTCOMES[outcome][1], alpha=0.45, linewidth=0, label=outcome.upper())
-            ax.set(ylabel="Density", ylim=(0, None))
-        for location, outcome in spikes:
-            _, colour, style = OUTCOMES[outcome]
-            ax.axvline(
-                location,
-                ymax=0.9,
-                color=colour,
-                linestyle=style,
-                label=f"{outcome.upper()}: all mass at {location:.4g}",
-            )
-        ax.set_xlabel(design.endpoint.effect_label[0].upper() + design.endpoint.effect_label[1:])
-        canvas.legend(ax)
-        canvas.shared_legend(figure)
-
-    return Plot("The analysis prior under each hypothesis.", draw, 1.8)
-
-
-def curve(design: Design, values: Curve) -> Plot:
-    def draw(figure: "Canvas") -> None:
-        left, right = figure.subplots(1, 2)
-        for outcome, fixed in (("h1", values.fixed_h1), ("h0", values.fixed_h0)):
-            left.plot(values.effects, fixed, color=OUTCOMES[outcome][1], linewidth=3.5, alpha=0.22)
-        design_plots.draw_curve(left, design, values.effects, values.h1, values.h0)
-        right.axhline(design.n[-1], color="black", linewidth=3.5, alpha=0.2, label="Fixed design")
-        right.plot(values.effects, values.expected_n, color="black")
-        right.set(xlabel=left.get_xlabel(), ylabel=f"Expected {n_label(design)}", ylim=(0, 1.06 * design.n[-1]))
-        canvas.legend(right)
-        canvas.shared_legend(figure)
-
-    return Plot("Endings and expected size over the true effect. Broad pale lines show the fixed design.", draw)
-
-
-def type_one_grid(grid: Grid, alpha: float | None) -> Plot:
-    name = grid.key.replace("_", " ")
-
-    def draw(figure: "Canvas") -> None:
-        ax = figure.subplots()
-        ax.plot(grid.values, grid.non_binding, color=PALETTE[0], label="Stop for H0 ignored (non-binding)")
-        ax.plot(grid.values, grid.binding, color=PALETTE[2], linestyle="--", label="Stop for H0 obeyed (binding)")
-        if alpha is not None:
-            ax.axhline(alpha, color="black", linestyle=":", linewidth=1, label=f"alpha = {alpha:g}")
-        ax.set(
-            xlabel=f"True {name}", ylabel="Type I error", ylim=(0, 1.1 * max(grid.non_binding.max(), alpha or 0, 1e-6))
-        )
-        ax.yaxis.set_major_formatter(PercentFormatter(1))
-        canvas.legend(ax)
-        canvas.shared_legend(figure)
-
-    return Plot(f"The type I error over the true {name}.", draw, 2.3)
-
-
-def example_paths(design: Design, examples: Sequence[ExampleTrial]) -> Plot:
-    paths = [
-        (OUTCOMES[trial.decision][0], design.total_sizes[: len(trial.log_bf01)], trial.log_bf01.tolist())
-        for trial in examples
-    ]
-
-    def draw(figure: "Canvas") -> None:
-        result_plots.draw_paths(figure.subplots(), design, paths, [OUTCOMES[trial.decision][1] for trial in examples])
-        canvas.shared_legend(figure)
-
-    return Plot("Bayes factor paths of the example trials, against the thresholds.", draw, 2.4)

@@ -9,9 +9,9 @@ from numpy.typing import NDArray
 
 from bfseq.model.design import Design
 from bfseq.model.results.characteristics import Boundaries, Figures, Simulated
-from bfseq.report.plots import canvas
-from bfseq.report.plots.canvas import OUTCOMES, PALETTE
-from bfseq.report.views.wording import n_label
+from bfseq.report.plots import canvas, effect_axis
+from bfseq.report.plots.canvas import COLOURS, PALETTE, ending_label, ending_style
+from bfseq.report.views.wording import n_label, statistic_label
 
 Array = NDArray[np.float64]
 _MARKED_LOOKS = 20
@@ -30,22 +30,22 @@ def size_axis(ax: Axes, design: Design, prefix: str = "", *, at_looks: bool = Tr
     ax.xaxis.set_major_locator(MaxNLocator(6, integer=True, min_n_ticks=1, steps=[1, 2, 2.5, 5, 10]))
 
 
-def _endings(h1: Array, h0: Array) -> Iterable[tuple[tuple[str, str, str], Array]]:
-    return zip(OUTCOMES.values(), (h1, h0, 1 - h1 - h0), strict=True)
+def _endings(h1: Array, h0: Array) -> Iterable[tuple[str, Array]]:
+    return zip(COLOURS, (h1, h0, 1 - h1 - h0), strict=True)
 
 
 def draw_stops(ax: Axes, design: Design, figures: Figures, simulated: Simulated | None) -> Axes:
     marker = "." if len(figures.n) <= _MARKED_LOOKS else ""
-    for (label, colour, style), values in _endings(figures.cum_h1, figures.cum_h0):
-        ax.plot(figures.n, values, color=colour, linestyle=style, marker=marker, markersize=4, label=label)
+    for ending, values in _endings(figures.cum_h1, figures.cum_h0):
+        ax.plot(figures.n, values, marker=marker, markersize=4, **ending_style(design, ending))
     if simulated is not None:
         shown = slice((len(figures.n) - 1) % (stride := 1 + len(figures.n) // _MARKED_LOOKS), None, stride)
-        for (_, colour, _), values in _endings(simulated.cum_h1, simulated.cum_h0):
+        for ending, values in _endings(simulated.cum_h1, simulated.cum_h0):
             ax.plot(
                 simulated.n[shown],
                 values[shown],
                 "o",
-                color=colour,
+                color=COLOURS[ending],
                 fillstyle="none",
                 markersize=5,
                 markeredgewidth=0.8,
@@ -58,10 +58,10 @@ def draw_stops(ax: Axes, design: Design, figures: Figures, simulated: Simulated 
 
 
 def draw_curve(ax: Axes, design: Design, effects: Array, h1: Array, h0: Array) -> Axes:
-    for (label, colour, style), values in _endings(h1, h0):
-        ax.plot(effects, values, color=colour, linestyle=style, label=label)
+    for ending, values in _endings(h1, h0):
+        ax.plot(effect_axis.shown(design, effects), values, **ending_style(design, ending))
     probability_axis(ax, "Probability by the last look")
-    ax.set_xlabel(f"True {design.endpoint.effect_label}")
+    effect_axis.label(ax, design, "x", "true ")
     canvas.legend(ax)
     return ax
 
@@ -77,10 +77,8 @@ def _bar_width(design: Design) -> float:
 def draw_distribution(ax: Axes, design: Design, figures: Figures) -> Axes:
     undecided = np.append(np.zeros(len(figures.n) - 1), figures.inconclusive)
     bottom = np.zeros(len(figures.n))
-    for (label, colour, _), values in zip(
-        OUTCOMES.values(), (figures.stop_h1, figures.stop_h0, undecided), strict=True
-    ):
-        _bars(ax, design, figures.n, bottom, bottom + values, colour, label)
+    for ending, values in zip(COLOURS, (figures.stop_h1, figures.stop_h0, undecided), strict=True):
+        _bars(ax, design, figures.n, bottom, bottom + values, COLOURS[ending], ending_label(design, ending))
         bottom = bottom + values
     ax.set_ylabel("Probability of ending here")
     ax.yaxis.set_major_formatter(PercentFormatter(1, decimals=0))
@@ -123,8 +121,12 @@ def draw_boundaries(
         z for line in classical.values() for z in line
     ]
     bottom, top = _view(ends, counts=regions.statistic == "responses")
+
+    def on_axis(values: Array) -> Array:
+        within = np.clip(values, bottom, top)
+        return effect_axis.shown(design, within) if on_effect else within
+
     for decision in ("h1", "h0"):
-        label, colour, _ = OUTCOMES[decision]
         rows = [
             (n, bottom if low is None else low, top if high is None else high)
             for n, kind, low, high in parts
@@ -134,18 +136,20 @@ def draw_boundaries(
             at, low, high = np.array(rows).T
             # Whole counts include both ends.
             pad = 0.5 / (at if on_effect else 1) if regions.statistic == "responses" else 0
-            _bars(
-                ax, design, at, np.clip(low - pad, bottom, top), np.clip(high + pad, bottom, top), colour, label, 0.75
-            )
+            label = ending_label(design, decision)
+            _bars(ax, design, at, on_axis(low - pad), on_axis(high + pad), COLOURS[decision], label, 0.75)
     for (label, line), colour, marker in zip(classical.items(), PALETTE[2:], "s^", strict=False):
         ax.plot(
             design.n, line, color=colour, marker=marker if len(line) <= _MARKED_LOOKS else "", markersize=3, label=label
         )
-    statistic = regions.statistic if len(regions.statistic) > 1 else f"{regions.statistic}-statistic"
-    ax.set(ylim=(bottom, top), ylabel=f"Estimated {design.endpoint.effect_label}" if on_effect else statistic)
+    if on_effect:
+        effect_axis.label(ax, design, "y", "estimated ")
+    else:
+        ax.set_ylabel(statistic_label(design, regions.statistic))
+    if (limits := on_axis(np.array([bottom, top])))[0] < limits[1]:
+        ax.set_ylim(*limits)
     size_axis(ax, design)
-    if ax.collections or classical:
-        canvas.legend(ax)
+    canvas.legend(ax)
     return ax
 
 

@@ -13,11 +13,13 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator, PercentFormatter
 
 from bfseq.model.design import Design
+from bfseq.model.hypotheses import same_effect
 from bfseq.model.numbers import threshold
 from bfseq.model.results.monitoring import Monitoring
 from bfseq.model.results.planning import SampleSize, Sweep
-from bfseq.report.plots import canvas
-from bfseq.report.plots.canvas import OUTCOMES, PALETTE
+from bfseq.model.terms import ending_name, is_posterior, outcome_name
+from bfseq.report.plots import canvas, effect_axis
+from bfseq.report.plots.canvas import COLOURS, LINES, PALETTE
 from bfseq.report.plots.design_plots import probability_axis, size_axis
 from bfseq.report.views.wording import n_label, setting
 
@@ -27,7 +29,7 @@ Path = tuple[str, Sequence[int], Sequence[float]]  # a label, sizes, and log BF0
 
 def draw_size(ax: Axes, result: SampleSize) -> Axes:
     for target, colour, style in zip(result.targets, cycle(PALETTE), cycle(_STYLES), strict=False):
-        label = f"{target.scenario}: stop for {target.evidence.upper()}"
+        label = f"{target.scenario}: {ending_name(result.study.design, target.evidence)}"
         ax.plot(result.tried, target.curve, color=colour, linestyle=style, marker=".", markersize=3, label=label)
         ax.axhline(target.target, color=colour, linewidth=0.6)
     ax.axvline(
@@ -40,36 +42,69 @@ def draw_size(ax: Axes, result: SampleSize) -> Axes:
 
 
 def draw_paths(ax: Axes, design: Design, paths: Sequence[Path], colours: Sequence[str] = ()) -> Axes:
-    """Sizes are over both groups, which stays true where one group runs out."""
+    """Sizes are over both groups, which stays true where one group runs out.
+
+    Under a posterior rule a path holds the log odds against benefit, and is drawn as the probability of benefit.
+    """
     for (label, sizes, log_bf01), colour, marker in zip(
         paths, colours or cycle(PALETTE[2:]), cycle("os^Dv"), strict=False
     ):
         ax.plot(
             sizes,
-            np.array(log_bf01) / math.log(10),
+            np.array(log_bf01) / math.log(10) * (-1 if is_posterior(design) else 1),
             color=colour,
             marker=marker,
             markersize=3.5,
             label=canvas.shortened(label, 40),
         )
-    for outcome, values in (("h1", design.k1), ("h0", design.k0)):
-        if stops := [(n, math.log10(k)) for n, k in zip(design.total_sizes, values, strict=True) if 0 < k < math.inf]:
-            _, colour, style = OUTCOMES[outcome]
-            label = f"k{outcome[1]}" + f" = {threshold(values[0])}" * (len(set(values)) == 1)
-            if len(set(values)) == 1:
-                ax.axhline(stops[0][1], color=colour, linestyle=style, linewidth=0.9, label=label)
-            else:
-                ax.plot(*zip(*stops, strict=True), "_", color=colour, markersize=12, label=label)
-    ax.yaxis.set_major_locator(MaxNLocator(7, integer=True))
-    ax.yaxis.set_major_formatter(
-        FuncFormatter(lambda power, _: threshold(10**power) if abs(power) < 5 else f"1e{power:.0f}")
-    )
-    ax.set_ylabel("BF01 (above 1 favours H0)")
+    (_posterior_axis if is_posterior(design) else _bayes_factor_axis)(ax, design)
     size_axis(ax, design, at_looks=False)
     if design.endpoint.has_control_n:
         ax.set_xlabel("Total n, over both groups")
     canvas.legend(ax)
     return ax
+
+
+def _bayes_factor_axis(ax: Axes, design: Design) -> None:
+    for outcome, values in (("h1", design.k1), ("h0", design.k0)):
+        label = f"k{outcome[1]}"
+        if len(set(values)) == 1:
+            label += f" = {threshold(values[0])}" + (f" (BF10 = {1 / values[0]:.4g})" if 0 < values[0] < 1 else "")
+        _draw_threshold(ax, design, outcome, label, [math.log10(k) if 0 < k < math.inf else None for k in values])
+    ax.yaxis.set_major_locator(MaxNLocator(7, integer=True))
+    ax.yaxis.set_major_formatter(
+        FuncFormatter(lambda power, _: threshold(10**power) if abs(power) < 5 else f"1e{power:.0f}")
+    )
+    ax.set_ylabel("BF01 (above 1 favours H0)")
+
+
+def _posterior_axis(ax: Axes, design: Design) -> None:
+    """Only a criterion at the null value is a threshold on this axis."""
+    for outcome, sign in (("h1", 1), ("h0", -1)):
+        name = outcome_name(design, outcome)
+        for criterion in getattr(design.analysis, name):
+            if same_effect(criterion.effect, design.null_value):
+                needed = np.broadcast_to(criterion.probability, len(design.n))
+                heights = [sign * math.log10(p / (1 - p)) if p < 1 else None for p in needed]
+                _draw_threshold(ax, design, outcome, f"Needed for {name}", heights)
+
+    def probability(power: float, _: object) -> str:
+        """The ticks are at odds of a power of ten."""
+        if abs(power) > 6:
+            return f"{'1 - ' if power > 0 else ''}1e-{abs(power):.0f}"
+        return f"{1 / (1 + 10**-power):.{max(2, int(abs(power)))}f}"
+
+    ax.yaxis.set_major_locator(MaxNLocator(7, integer=True))
+    ax.yaxis.set_major_formatter(FuncFormatter(probability))
+    ax.set_ylabel("Posterior probability of benefit")
+
+
+def _draw_threshold(ax: Axes, design: Design, outcome: str, label: str, heights: Sequence[float | None]) -> None:
+    stops = [(n, height) for n, height in zip(design.total_sizes, heights, strict=True) if height is not None]
+    if stops and len(set(heights)) == 1:
+        ax.axhline(stops[0][1], color=COLOURS[outcome], linestyle=LINES[outcome], linewidth=0.9, label=label)
+    elif stops:
+        ax.plot(*zip(*stops, strict=True), "_", color=COLOURS[outcome], markersize=12, label=label)
 
 
 def draw_monitoring(ax: Axes, result: Monitoring) -> Axes:
@@ -82,7 +117,7 @@ def draw_monitoring(ax: Axes, result: Monitoring) -> Axes:
 
 def draw_sweep(ax: Axes, result: Sweep, measure: str = "h1", scenario: str | None = None) -> Axes:
     """The first varied key runs along the axis, with a line for each combination of the others."""
-    across, *others = result.varied
+    design, (across, *others) = result.study.design, result.varied
     keys = others + ["scenario"] * (scenario is None and "scenario" in result.rows[0])
     lines: dict[str, list[dict[str, Any]]] = defaultdict(list)
     for row in result.rows:
@@ -94,17 +129,19 @@ def draw_sweep(ax: Axes, result: Sweep, measure: str = "h1", scenario: str | Non
     colours = matplotlib.colormaps["viridis"](np.linspace(0, 0.9, len(lines))) if many else PALETTE
     for index, (label, rows) in enumerate(lines.items()):
         x, y = np.array(sorted((row[across], row[measure]) for row in rows)).T
+        x = effect_axis.shown(design, x) if across == "effect" else x
         listed = len(lines) <= 12 or index % (len(lines) // 10 + 1) == 0
         style = "-" if many else _STYLES[index % len(_STYLES)]
         ax.plot(
             x, y, color=colours[index], linestyle=style, marker="." * (len(x) < 15), linewidth=1.1, label=label * listed
         )
-    design = result.study.design
-    names = {"h1": "Pr(stop for H1)", "h0": "Pr(stop for H0)", "expected_n": f"Expected {n_label(design)}"}
-    ax.set_ylabel((names | {"sd_n": f"SD of {n_label(design)}", "cv_n": "CV of n"})[measure])
-    ax.set_xlabel(
-        {"max_n": f"Maximum {n_label(design)}", "effect": f"True {design.endpoint.effect_label}"}.get(across, across)
-    )
+    names = {outcome: f"Pr({ending_name(design, outcome)})" for outcome in ("h1", "h0")}
+    names |= {"expected_n": f"Expected {n_label(design)}", "sd_n": f"SD of {n_label(design)}", "cv_n": "CV of n"}
+    ax.set_ylabel(names[measure])
+    if across == "effect":
+        effect_axis.label(ax, design, "x", "true ")
+    else:
+        ax.set_xlabel(f"Maximum {n_label(design)}" if across == "max_n" else across)
     if measure in ("h1", "h0"):
         ax.yaxis.set_major_formatter(PercentFormatter(1))
     if keys and lines:

@@ -2,94 +2,78 @@
 
 from collections.abc import Iterator, Sequence
 
-from bfseq.model.numbers import counted, percent
-from bfseq.model.results.base import Verdict
-from bfseq.model.results.validation import Finding, ScenarioValidation, StudyValidation, Validation
+from bfseq.model.numbers import percent
+from bfseq.model.results.validation import ScenarioValidation, StudyValidation, Validation
 from bfseq.model.study import Published, value_and_rounding
-from bfseq.report.document.blocks import Banner, Block, Bullets, Paragraph, Table
-from bfseq.report.views import tables
+from bfseq.model.terms import capitalised, ending_name
+from bfseq.report.document.blocks import Bullets, Paragraph, Table
+from bfseq.report.views import ledger_views, tables
 from bfseq.report.views.wording import n_label
 
-ROUTES = (
-    (
-        "Asymptotic.",
-        "The statistics are taken to have the canonical normal distribution, as in Pawel and Held, Bayes Factor "
-        "Group Sequential Designs. Its error is that of the approximation.",
-    ),
-    (
-        "Exact.",
-        "The procedure as it is really run: t-statistics with an estimated variance, counts with a plug-in "
-        "standard error. Its only error is numerical, and is estimated.",
-    ),
-    (
-        "Simulated.",
-        "The same procedure on raw generated observations, by code that shares only the design's declaration "
-        "with the other two. Its only error is Monte Carlo error.",
-    ),
-)
+_ROUTES = {
+    "asymptotic": "The statistics are taken to have the canonical normal distribution, as in Pawel and Held, Bayes "
+    "Factor Group Sequential Designs. It is an approximation.",
+    "refined": "For survival, a closer approximation that follows the accrual, the hazards, dropout and the "
+    "allocation, and allows for a standard error that varies with the data.",
+    "exact": "The procedure as it is really run: t-statistics with an estimated variance, counts with a plug-in "
+    "standard error, a sample correlation with its own distribution. Its only error is numerical, and is estimated.",
+    "simulated": "The same procedure on raw generated observations, by code that shares only the design's "
+    "declaration with the engine. Its only error is Monte Carlo error. Where no route is exact, it gives the figures "
+    "of record.",
+}
 
 
-def banner(verdict: Verdict, validation: Validation, findings: Sequence[Finding]) -> Banner:
-    scenarios = [scenario for design in validation.designs for scenario in design.scenarios]
-    if verdict == "fail":
-        return Banner(
-            verdict, f"{counted(sum(finding.fails for finding in findings), 'check')} failed; see the findings."
-        )
-    if verdict == "inconclusive":
-        needed = max(scenario.trials_needed or 0 for scenario in scenarios)
-        return Banner(
-            verdict, f"No disagreement was found, but the trials are too few to show agreement. Run {needed:,}."
-        )
-    weaker = sum(scenario.exact is None for scenario in scenarios)
-    text = (
-        "The analytic figures agree with an independent simulation of raw data in "
-        f"{counted(len(scenarios), 'scenario')}, "
-        f"and every stop probability is confirmed to within {validation.tolerance:g}."
-    )
-    return Banner(
-        verdict, text + f" In {weaker} of them there is no exact route, and the check is weaker." * bool(weaker)
-    )
-
-
-def findings(items: Sequence[Finding], *, name_design: bool) -> Block:
-    if not items:
-        return Paragraph("No findings.")
-
-    def lead(finding: Finding) -> str:
-        place = ", ".join([finding.design] * name_design + [finding.scenario or ""] * bool(finding.scenario))
-        kind = finding.kind[0].upper() + finding.kind[1:]
-        return "Failed. " * finding.fails + kind + f" ({place})" * bool(place) + "."
-
-    return Bullets([(lead(finding), finding.text) for finding in sorted(items, key=lambda finding: not finding.fails)])
+def routes(scenarios: Sequence[ScenarioValidation]) -> Bullets:
+    """Those that these scenarios took."""
+    taken = [name for name in _ROUTES if any(getattr(scenario, name) for scenario in scenarios)]
+    return Bullets([(f"{capitalised(name)}.", _ROUTES[name]) for name in taken])
 
 
 def verdict_table(validation: Validation) -> Table:
+    several = len(validation.designs) > 1
     rows = [
         [
-            design.name,
+            *[result.name * (not position)] * several,
             scenario.name,
             scenario.verdict,
-            scenario.best.method,
-            f"{scenario.simulated.trials:,}",
-            f"{max(abs(c.simulated - c.analytic) for c in scenario.comparisons if c.look) * 100:.2f}",
+            "exact" if scenario.exact else "simulated",
+            *(cells := tables.final_cells(figures))[:2],
+            cells[3],
+            f"{100 * max((abs(c.simulated - c.analytic) for c in scenario.comparisons if c.look), default=0):.2f}",
         ]
-        for design in validation.designs
-        for scenario in design.scenarios
+        for result in validation.designs
+        for position, (scenario, figures) in enumerate(
+            zip(result.scenarios, ledger_views.of_record(validation.ledger, result), strict=True)
+        )
     ]
-    header = ["Design", "Scenario", "Verdict", "Route checked", "Trials", "Largest gap (points)"]
-    return Table(
-        "Verdicts. The gap is between an analytic and a simulated cumulative stop probability.", header, rows, labels=4
+    titles = zip(*(tables.final_header(result.study.design) for result in validation.designs), strict=True)
+    h1, h0, _, size, _ = (list(dict.fromkeys(names)) for names in titles)
+    endings = [names[0] + "".join(f" or {name.split()[-1]}" for name in names[1:]) for names in (h1, h0)]
+    header = ["Design"] * several + ["Scenario", "Verdict", "Route", *endings]
+    header += [size[0] if len(size) == 1 else "Expected n", "Gap (points)"]
+    note = tables.sentences(
+        "The gap is the largest between the engine's and the simulation's cumulative stop probabilities.",
+        "n is per group, or in events." * (len(size) > 1),
+        "Standard errors are in brackets." * any(not s.exact for d in validation.designs for s in d.scenarios),
     )
+    return Table("The figures of record, and their verdicts.", header, rows, labels=3 + several, note=note)
 
 
 def side_by_side(result: StudyValidation) -> Table:
     rows = []
     for scenario, validated in zip(result.study.scenarios, result.scenarios, strict=True):
-        routes = {"asymptotic": validated.asymptotic, "exact": validated.exact, "simulated": validated.simulated}
-        block = [[name, *tables.final_cells(figures)] for name, figures in routes.items() if figures]
+        block = [
+            [name + " (of record)" * (figures is validated.of_record), *tables.final_cells(figures)]
+            for name in _ROUTES
+            if (figures := getattr(validated, name))
+        ]
         block += [_published_row(published, validated) for published in scenario.published]
         rows += [[scenario.name * (not position), *row] for position, row in enumerate(block)]
-    note = "Monte Carlo standard errors are in brackets."
+    approximations = [name for name in ("asymptotic", "refined") if any(getattr(s, name) for s in result.scenarios)]
+    note = tables.sentences(
+        f"The {' and '.join(approximations)} figures are approximations." * bool(approximations),
+        "Monte Carlo standard errors are in brackets.",
+    )
     if any(not figure.matches for validated in result.scenarios for figure in validated.published):
         note += " * Differs from our figure by more than its rounding and any stated Monte Carlo error."
     header = ["Scenario", "Source", *tables.final_header(result.study.design)]
@@ -115,43 +99,34 @@ def _published_row(published: Published, validated: ScenarioValidation) -> list[
 
 
 def intervals(result: StudyValidation, scenario: ScenarioValidation, where: str, *, every: bool = False) -> Table:
-    design = result.study.design
+    """Only an exact figure gets a verdict here. An approximation's gap is measured, and is no fault."""
+    design, judged = result.study.design, scenario.exact is not None
     shown = tables.shown_looks(len(design.n), every=every)
+    computed = {name: figures for name in ("asymptotic", "refined", "exact") if (figures := getattr(scenario, name))}
     rows = [
         [
-            f"Stop for {comparison.figure[-2:].upper()}",
+            capitalised(ending_name(design, comparison.figure.removeprefix("cum_"))),
             str(comparison.look),
             str(design.n[look]),
-            percent(getattr(scenario.asymptotic, comparison.figure)[look], 3),
-            *[percent(comparison.analytic, 3)] * bool(scenario.exact),
+            *(percent(getattr(figures, comparison.figure)[look], 3) for figures in computed.values()),
             percent(comparison.simulated, 3),
             f"{100 * comparison.se:.3f}",
             f"{100 * (comparison.lower or 0):.3f} to {100 * (comparison.upper or 0):.3f}",
-            comparison.verdict,
+            *[comparison.verdict] * judged,
         ]
         for comparison in scenario.comparisons
-        if (look := (comparison.look or 0) - 1) in shown
+        if comparison.figure.startswith("cum_") and (look := (comparison.look or 0) - 1) in shown
     ]
-    header = [
-        "Cumulative",
-        "Look",
-        n_label(design),
-        "Asymptotic",
-        *["Exact"] * bool(scenario.exact),
-        "Simulated",
-        "SE",
-        "Interval (%)",
-        "Verdict",
-    ]
+    header = ["Cumulative", "Look", n_label(design), *map(capitalised, computed), "Simulated", "SE", "Interval (%)"]
     moments = [
-        f"{'Mean' if c.figure == 'expected_n' else 'SD'} of n: {c.analytic:.3f} against {c.simulated:.3f} (SE "
-        f"{c.se:.3f}), {c.verdict}. "
+        f"{'Mean' if c.figure == 'expected_n' else 'SD'} of n: {scenario.best.method} {c.analytic:.3f} against "
+        f"simulated {c.simulated:.3f} (SE {c.se:.3f}){f', {c.verdict}' * judged}."
         for c in scenario.comparisons
-        if c.look is None
+        if c.figure in ("expected_n", "sd_n")
     ]
-    note = tables.selection_note(len(design.n), shown, where) + "".join(moments)
+    note = tables.sentences(tables.selection_note(len(design.n), shown, where), *moments)
     caption = f"Stop probabilities against {scenario.simulated.trials:,} simulated trials: {scenario.name}."
-    return Table(caption, header, rows, note=note.strip())
+    return Table(caption, header + ["Verdict"] * judged, rows, note=note)
 
 
 def test_description(validation: Validation, scenarios: Sequence[ScenarioValidation]) -> Iterator[Paragraph]:
@@ -160,16 +135,16 @@ def test_description(validation: Validation, scenarios: Sequence[ScenarioValidat
         yield Paragraph(
             "Each exact cumulative stop probability is held against its simulated count by an exact binomial test. "
             "The mean and SD of n are tested by a Chernoff bound, which holds for skewed distributions. The chance "
-            f"of any false alarm among the run's {validation.comparisons:,} comparisons is at most {rate:g} "
+            f"of any false alarm among all the run's comparisons is at most {rate:g} "
             f"(Bonferroni). A pass also needs every simultaneous interval to lie within {tolerance:g} of the exact "
             f"figure. An error of {100 * max(scenario.detectable_error for scenario in exact):.2f} points in any one "
             "probability would be detected 95 times in 100; near 0 or 1, a much smaller one."
         )
-    if weaker := [scenario for scenario in scenarios if not scenario.exact]:
+    if len(exact) < len(scenarios):
         yield Paragraph(
-            "Where there is no exact route, the check is weaker: it cannot tell a small fault from the error of the "
-            "normal approximation. A pass means that every simultaneous interval for a simulated cumulative stop "
-            f"probability (joint confidence {1 - rate:.1%}) lies within {tolerance:g} of the asymptotic figure. A "
-            f"difference of {100 * max(scenario.detectable_error for scenario in weaker):.2f} points would "
-            "fail 95 times in 100."
+            "Where no route is exact, the simulation gives the figures of record, and it is the simulation that is "
+            "checked. Its raw trials are replayed through the engine's own analysis, which must reach the same "
+            "decision at the same look. Its generated data are held against what the design file declares. A pass "
+            f"also needs every simultaneous interval (joint confidence {1 - rate:.1%}) to lie within {tolerance:g} of "
+            "the simulated figure. The gap to the approximation is reported, and fails nothing."
         )

@@ -1,46 +1,53 @@
 """The agreement report: the short form of a dossier."""
 
+from collections.abc import Iterator
+
+from bfseq.model.design import has_boundaries
 from bfseq.model.numbers import counted
-from bfseq.model.results.validation import Validation
-from bfseq.report.document.blocks import Bullets, Contents, Document, Heading, Paragraph
+from bfseq.model.results.validation import StudyValidation, Validation
+from bfseq.report.document.blocks import Block, Contents, Document, Heading, Paragraph
 from bfseq.report.plots import captioned
-from bfseq.report.views import agreement, tables, wording
+from bfseq.report.views import agreement, findings, ledger_views, protocol, tables, wording
+from bfseq.report.views.boundary_table import boundary_table, spent_of
+from bfseq.report.views.validation_views import banner_of
 
 
 def agreement_report(validation: Validation) -> Document:
     several = len(validation.designs) > 1
     subject = counted(len(validation.designs), "design") if several else validation.designs[0].name
-    document = Document(f"Agreement report: {subject}", f"bfseq {validation.version}, seed {validation.seed}")
-    blocks = document.blocks
-    blocks += [
-        agreement.banner(validation.verdict, validation, validation.findings),
+    blocks: list[Block] = [
+        banner_of(validation),
+        captioned.agreement(validation),
         agreement.verdict_table(validation),
         Heading("Findings", numbered=False),
-        agreement.findings(validation.findings, name_design=several),
+        *findings.those_that_matter(validation.findings, "the last section", name_design=several),
         *[Contents()] * several,
     ]
     for result in validation.designs:
-        design, first = result.study.design, result.scenarios[0]
-        assumed = [
-            (scenario.name + ":", f"true {design.endpoint.effect_label} {wording.assumption(scenario)}.")
-            for scenario in result.study.scenarios
-        ]
-        blocks += [
-            Heading(result.name, new_page=several),
-            Paragraph(wording.design_paragraph(design)),
-            Bullets(assumed),
-            agreement.side_by_side(result),
-            *tables.extras([scenario.simulated for scenario in result.scenarios]),
-            captioned.stop_curves(result),
-            captioned.boundaries(design, first.boundaries, tables.boundaries_note(first.boundaries, first.name)),
-            tables.boundaries(design, first.boundaries, first.name, "results.json"),
-            captioned.differences(result, validation),
-        ]
+        blocks += [Heading(result.name, new_page=several), *_design(validation, result)]
+    scenarios = [scenario for result in validation.designs for scenario in result.scenarios]
     blocks += [
-        Heading("Method"),
-        Bullets(agreement.ROUTES),
-        *agreement.test_description(
-            validation, [scenario for result in validation.designs for scenario in result.scenarios]
-        ),
+        Heading("Method and checks"),
+        agreement.routes(scenarios),
+        *agreement.test_description(validation, scenarios),
+        *ledger_views.checks_table(validation.ledger),
     ]
-    return document
+    if lesser := findings.split(validation.findings)[1]:
+        blocks += [Heading("Lesser findings"), findings.bullets(lesser, name_design=several)]
+    return Document(f"Agreement report: {subject}", f"bfseq {validation.version}, seed {validation.seed}", blocks)
+
+
+def _design(validation: Validation, result: StudyValidation) -> Iterator[Block]:
+    design, first = result.study.design, result.scenarios[0]
+    recorded = ledger_views.of_record(validation.ledger, result)
+    yield Paragraph(wording.design_paragraph(design))
+    if result.type_i_error:
+        yield Paragraph(protocol.type_one_sentences(design, result.type_i_error))
+    yield tables.overall(design, result.study.scenarios, recorded)
+    yield tables.sizes(design, recorded)
+    yield agreement.side_by_side(result)
+    yield captioned.stop_curves(result)
+    yield boundary_table(design, first.boundaries, first.name, "results.json", spent_of(result.type_i_error))
+    if has_boundaries(design):
+        yield captioned.boundaries(design, first.boundaries, wording.statistic_note(design))
+    yield captioned.differences(result, validation)

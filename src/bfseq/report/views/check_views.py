@@ -6,39 +6,8 @@ from bfseq.model.numbers import counted
 from bfseq.model.results.baseline import Baseline, BaselineCheck, DesignDrift
 from bfseq.model.results.validation import Validation
 from bfseq.report.document.blocks import Banner, Block, Bullets, Document, Heading, Paragraph
-from bfseq.report.views import agreement, wording
+from bfseq.report.views import validation_views, wording
 from bfseq.report.views.view import Rows, View
-
-
-def _validation_document(validation: Validation) -> Document:
-    blocks: list[Block] = [agreement.side_by_side(design) for design in validation.designs]
-    blocks += [
-        Heading("Findings", numbered=False),
-        agreement.findings(validation.findings, name_design=len(validation.designs) > 1),
-        agreement.verdict_table(validation),
-        agreement.banner(validation.verdict, validation, validation.findings),
-    ]
-    return Document("Validation", blocks=blocks)
-
-
-def validation_paragraph(validation: Validation, banner: Banner | None = None) -> str:
-    parts = []
-    for result in validation.designs:
-        design = result.study.design
-        pairs = zip(result.study.scenarios, result.scenarios, strict=True)
-        parts += [wording.design_paragraph(design), *(wording.figures_sentence(design, s, v.best) for s, v in pairs)]
-        parts.append(wording.method_sentence(result.scenarios[0].best.method))
-    banner = banner or agreement.banner(validation.verdict, validation, validation.findings)
-    return " ".join([*parts, f"Cross-validation: {banner.tone}. {banner.text}"])
-
-
-def validation_rows(validation: Validation) -> Rows:
-    return [
-        {"design": design.name, "scenario": scenario.name, "method": scenario.best.method} | comparison.model_dump()
-        for design in validation.designs
-        for scenario in design.scenarios
-        for comparison in scenario.comparisons
-    ]
 
 
 def drift_lines(design: DesignDrift) -> list[str]:
@@ -103,7 +72,7 @@ def _baseline_rows(baseline: Baseline) -> Rows:
 
 
 VIEWS: list[View[Any]] = [
-    View(Validation, _validation_document, validation_paragraph, validation_rows),
+    validation_views.VIEW,
     View(
         Baseline,
         lambda baseline: Document("Baseline", blocks=[Paragraph(_baseline_sentence(baseline))]),

@@ -7,8 +7,11 @@ from bfseq.model.design import Design
 from bfseq.model.results.characteristics import Evaluation, Simulation
 from bfseq.model.results.design import StudyEvaluation, StudySimulation
 from bfseq.model.study import Scenario
-from bfseq.report.document.blocks import Block, Document, Paragraph
-from bfseq.report.views import tables, wording
+from bfseq.model.numbers import error_rate
+from bfseq.model.terms import capitalised, may_stop
+from bfseq.report.document.blocks import Block, Bullets, Document, Paragraph
+from bfseq.report.views import protocol, tables, wording
+from bfseq.report.views.boundary_table import Spent, boundary_table
 from bfseq.report.views.view import Rows, View
 
 if TYPE_CHECKING:
@@ -24,30 +27,42 @@ def _scenario(design: Design, result: Outcome) -> Scenario:
     """The scenario behind a result, whose own design has the scenario's true values in place."""
     true_values = {key: getattr(result.design.endpoint, key) for key in design.endpoint.nuisance_keys}
     nuisance = {key: value for key, value in true_values.items() if value != getattr(design.endpoint, key)}
-    return Scenario(name=result.name, effect=result.effect, nuisance=nuisance)
+    return Scenario(name=result.name, effect=result.effect, written=result.written, nuisance=nuisance)
 
 
-def _document(title: str, design: Design, results: Sequence[Outcome]) -> Document:
-    blocks: list[Block] = [
-        Paragraph(wording.design_paragraph(design)),
-        tables.overall(design, results, [wording.assumption(_scenario(design, result)) for result in results]),
+def _document(title: str, design: Design, results: Sequence[Outcome], study: StudyEvaluation | None = None) -> Document:
+    blocks: list[Block] = [Paragraph(wording.design_paragraph(design))]
+    if study and study.warnings:
+        blocks.append(Bullets([("Warning.", text) for text in study.warnings]))
+    blocks += [
+        tables.overall(design, [_scenario(design, result) for result in results], results),
+        tables.sizes(design, results),
     ]
     if simulations := [result for result in results if isinstance(result, Simulation)]:
-        blocks += [*tables.extras(simulations), tables.estimation(design, simulations)]
+        blocks.append(tables.estimation(design, simulations))
     elif isinstance(first := results[0], Evaluation):
-        blocks.append(tables.boundaries(design, first.boundaries, first.name, "the JSON"))
-    return Document(title, blocks=blocks + [tables.by_look(design, result, _ELSEWHERE) for result in results])
+        blocks.append(boundary_table(design, first.boundaries, first.name, "the JSON", _spent(study)))
+    blocks += [
+        tables.by_look(design, result, _ELSEWHERE, dated_by=result if isinstance(result, Evaluation) else None)
+        for result in results
+    ]
+    return Document(title, blocks=blocks)
 
 
-def _paragraph(design: Design, results: Sequence[Outcome]) -> str:
-    first = results[0]
-    source = (
-        f"These figures come from {first.trials:,} simulated trials (bfseq, seed {first.seed})."
-        if isinstance(first, Simulation)
-        else wording.method_sentence(first.method)
-    )
-    sentences = [wording.figures_sentence(design, _scenario(design, result), result) for result in results]
-    return " ".join([wording.design_paragraph(design), *sentences, source])
+def _spent(study: StudyEvaluation | None) -> Spent | None:
+    if study is None or study.error_spent is None or study.error_spent_method is None:
+        return None
+    return Spent(study.error_spent.tolist(), study.error_spent_method)
+
+
+def _paragraph(design: Design, results: Sequence[Outcome], study: StudyEvaluation | None = None) -> str:
+    parts = [wording.design_paragraph(design)]
+    parts += [protocol.figures_sentence(design, _scenario(design, result), result) for result in results]
+    if spent := _spent(study):
+        condition = f"{capitalised(protocol.binding_clause(design))}, the" if any(may_stop(design, "h0")) else "The"
+        parts.append(f"{condition} type I error is {error_rate(spent.values[-1])}, at {wording.null_place(design)}.")
+    parts.append(protocol.source_sentence(results))
+    return " ".join(parts + [f"Warning: {text}" for text in (study.warnings if study else ())])
 
 
 def _rows(result: Outcome) -> Rows:
@@ -79,10 +94,13 @@ def _of_one(kind: type[OutcomeT]) -> View[OutcomeT]:
 
 
 def _of_study(kind: type[StudyT]) -> View[StudyT]:
+    def evaluated(study: StudyT) -> StudyEvaluation | None:
+        return study if isinstance(study, StudyEvaluation) else None
+
     return View(
         kind,
-        lambda study: _document(study.name, study.design, study.scenarios),
-        lambda study: _paragraph(study.design, study.scenarios),
+        lambda study: _document(study.name, study.design, study.scenarios, evaluated(study)),
+        lambda study: _paragraph(study.design, study.scenarios, evaluated(study)),
         lambda study: [{"scenario": result.name} | row for result in study.scenarios for row in _rows(result)],
     )
 

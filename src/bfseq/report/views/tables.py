@@ -1,4 +1,4 @@
-"""The tables of a design and its operating characteristics."""
+"""The tables of a design's operating characteristics."""
 
 import math
 from collections.abc import Sequence
@@ -6,14 +6,20 @@ from collections.abc import Sequence
 import numpy as np
 
 from bfseq.model.design import Design
-from bfseq.model.numbers import percent, threshold
-from bfseq.model.results.characteristics import Analytic, Boundaries, Figures, Interval, Simulated
-from bfseq.model.terms import capitalised, ending_name
+from bfseq.model.numbers import percent
+from bfseq.model.results.characteristics import QUANTILES, Analytic, Estimated, Figures, Simulated
+from bfseq.model.study import Scenario
+from bfseq.model.terms import capitalised, ending_name, outcome_name, scale_of, spoken
 from bfseq.report.document.blocks import Table
+from bfseq.report.views.prior_names import truth_cell
+from bfseq.report.views.protocol import meanings_note
 from bfseq.report.views.wording import n_label
 
 SHORT_TABLE = 12
-ENDING_HEADER = ("Stop for H1", "Stop for H0", "Inconclusive")
+
+
+def sentences(*parts: str) -> str:
+    return " ".join(filter(None, map(str.strip, parts)))
 
 
 def shown_looks(count: int, *, every: bool) -> list[int]:
@@ -54,132 +60,119 @@ def final_header(design: Design) -> list[str]:
     return [*ending_header(design), f"Expected {n_label(design)}", "SD of n"]
 
 
-def overall(design: Design, scenarios: Sequence[Figures], assumptions: Sequence[str]) -> Table:
-    totals = design.endpoint.has_control_n
+def overall(design: Design, scenarios: Sequence[Scenario], results: Sequence[Figures]) -> Table:
     rows = [
-        [figures.name, truth, *final_cells(figures), *[_with_se(figures, "expected_n_total")] * totals]
-        for figures, truth in zip(scenarios, assumptions, strict=True)
+        [figures.name, truth_cell(design, scenario), *final_cells(figures)]
+        for scenario, figures in zip(scenarios, results, strict=True)
     ]
-    header = ["Scenario", f"True {design.endpoint.effect_label}", *final_header(design), *["Expected total n"] * totals]
-    return Table("How the study ends, and its size.", header, rows, labels=2, note=source_note(scenarios))
+    header = ["Scenario", f"True {scale_of(design).label}", *final_header(design)]
+    note = sentences(meanings_note(design, scenarios), source_note(results))
+    return Table("How the study ends, and its size.", header, rows, labels=2, note=note)
 
 
-def source_note(scenarios: Sequence[Figures]) -> str:
-    first = scenarios[0]
-    if isinstance(first, Simulated):
-        return f"{first.trials:,} simulated trials a scenario, seed {first.seed}. Standard errors are in brackets."
-    assert isinstance(first, Analytic)
-    error = max(scenario.numerical_error for scenario in scenarios if isinstance(scenario, Analytic))
-    caveat = (
-        "" if first.method == "exact" else " of the normal approximation, whose own error is measured by validation"
+def sizes(design: Design, results: Sequence[Figures]) -> Table:
+    """What a budget needs: quantiles of n, and the duration and enrolment where they are known."""
+    totals, timings = design.endpoint.has_control_n, [_timing(figures) for figures in results]
+    rows = [
+        [
+            figures.name,
+            *(str(figures.n_quantiles.get(name, "")) for name in QUANTILES),
+            str(design.n[-1]),
+            *[_with_se(figures, "expected_n_total")] * totals,
+            *(timing.get(name, "") for name in timings[0]),
+        ]
+        for figures, timing in zip(results, timings, strict=True)
+    ]
+    header = ["Scenario", "Median n", "80% quantile", "90% quantile", "Maximum n", *["Expected total n"] * totals]
+    header += [capitalised(spoken(name)) for name in timings[0]]
+    note = ""
+    if recruitment := design.recruitment:
+        note = (
+            f"{recruitment.rate:g} participants enter in a unit of time, and an outcome takes {recruitment.delay:g}. "
+            "The enrolment is over all groups, and counts those still awaiting their outcome at the stop."
+        )
+    elif timings[0]:
+        note = "Time is in the design file's own unit. The enrolment is over all groups."
+    return Table(f"The final {n_label(design)}.", header, rows, note=note)
+
+
+def _timing(figures: Figures) -> dict[str, str]:
+    if isinstance(figures, Simulated):
+        return {name: with_error(figure) for name, figure in figures.extras.items()}
+    assert isinstance(figures, Analytic)
+    return {name: _amount(value) for name, value in figures.timing.items()}
+
+
+def _amount(value: float) -> str:
+    return f"{value:.2f}" if value >= 1 else f"{value:.3g}"
+
+
+def with_error(figure: Estimated) -> str:
+    return (
+        f"{_amount(figure.value)} ({figure.se:.2f})" if figure.value >= 1 else f"{figure.value:.3g} ({figure.se:.2g})"
     )
-    return f"Method: {first.method}. Each probability is within {rounded_up(error)}{caveat}."
+
+
+def share_with_error(figure: Estimated) -> str:
+    return f"{percent(figure.value)} ({100 * figure.se:.2f})"
+
+
+def source_note(results: Sequence[Figures]) -> str:
+    parts = []
+    if computed := [figures for figures in results if isinstance(figures, Analytic)]:
+        methods = list(dict.fromkeys(figures.method for figures in computed))
+        if methods == ["exact"]:
+            error = max(figures.numerical_error for figures in computed)
+            parts.append(f"Method: exact. Each probability is within {rounded_up(error)}.")
+        else:
+            parts.append(f"Method: {', '.join(methods)}. This is an approximation; validation measures its error.")
+    if simulated := [figures for figures in results if isinstance(figures, Simulated)]:
+        fewest, most = min(figures.trials for figures in simulated), max(figures.trials for figures in simulated)
+        count = f"{fewest:,}" + f" to {most:,}" * (most > fewest)
+        parts.append(f"{count} simulated trials a scenario, seed {simulated[0].seed}. Standard errors are in brackets.")
+    return sentences(*parts)
 
 
 def rounded_up(error: float) -> str:
-    unit = 10.0 ** math.floor(math.log10(error))
-    return f"{math.ceil(error / unit) * unit:.0e}"
+    unit = 10.0 ** math.floor(math.log10(max(error, 1e-16)))
+    return f"{max(math.ceil(error / unit), 1) * unit:.0e}"
 
 
-def by_look(design: Design, figures: Figures, where: str, *, every: bool = False) -> Table:
+def by_look(
+    design: Design, figures: Figures, where: str, *, every: bool = False, dated_by: Analytic | None = None
+) -> Table:
+    """`dated_by` gives each look's expected date, which a simulation does not."""
     shown = shown_looks(len(design.n), every=every)
     going = np.maximum(1 - figures.cum_h1 - figures.cum_h0, 0)
+    dates = dated_by.look_dates if dated_by else None
     rows = [
         [
             str(look + 1),
             str(design.n[look]),
+            *([] if dates is None else [_amount(dates[look])]),
             *(_with_se(figures, name, look) for name in ("stop_h1", "stop_h0", "cum_h1", "cum_h0")),
             percent(going[look] if going[look] > 1e-14 else 0),
         ]
         for look in shown
     ]
+    names = [capitalised(outcome_name(design, outcome)) for outcome in ("h1", "h0")]
     header = [
         "Look",
         n_label(design),
-        "H1 at this look",
-        "H0 at this look",
-        "H1 so far",
-        "H0 so far",
+        *["Expected date"] * (dates is not None),
+        *(f"{name} {when}" for when in ("at this look", "so far") for name in names),
         "No decision yet",
     ]
-    return Table(
-        f"Stop probabilities by look: {figures.name}.",
-        header,
-        rows,
-        note=selection_note(len(design.n), shown, where).strip(),
-    )
-
-
-def _region(parts: Sequence[Interval], decision: str, prefix: str, style: str) -> str:
-    def written(part: Interval) -> str:
-        lower, upper = getattr(part, f"{prefix}lower"), getattr(part, f"{prefix}upper")
-        low, high = (None if end is None else format(end, style) for end in (lower, upper))
-        if low is None or high is None:
-            return "always" if low is high else f"\u2264 {high}" if low is None else f"\u2265 {low}"
-        return low if low == high else f"{low} to {high}"
-
-    return " or ".join(written(part) for part in parts if part.decision == decision) or "never"
-
-
-def _style(regions: Boundaries, prefix: str) -> str:
-    """One number format for all the boundaries on a scale."""
-    if regions.statistic == "responses" and not prefix:
-        return ".0f"
-    ends = [abs(end) for look in regions.looks for part in look if (end := getattr(part, f"{prefix}upper"))]
-    return ".3f" if not ends or 0.03 <= np.median(ends) < 1e4 else ".3g"
-
-
-def boundaries_note(regions: Boundaries, scenario: str) -> str:
-    if not regions.nominal:
-        return ""
-    return (
-        f"These hold at the standard error planned for scenario {scenario}. The study itself decides by BF01, "
-        "with the standard error of its data."
-    )
-
-
-def boundaries(design: Design, regions: Boundaries, scenario: str, where: str, *, every: bool = False) -> Table:
-    shown = shown_looks(len(design.n), every=every)
-    sizes = {n_label(design): design.n}
-    if design.n_control and design.n_control != design.n:
-        sizes["n (control group)"] = design.n_control
-    columns = [
-        ("h1", "", regions.statistic),
-        ("h0", "", regions.statistic),
-        ("h1", "effect_", "estimate"),
-        ("h0", "effect_", "estimate"),
-    ]
-    styles = {prefix: _style(regions, prefix) for prefix in ("", "effect_")}
-    varying = {name: values for name, values in (("k1", design.k1), ("k0", design.k0)) if len(set(values)) > 1}
-    rows = [
-        [
-            str(look + 1),
-            *(str(values[look]) for values in sizes.values()),
-            *(threshold(values[look]) for values in varying.values()),
-            *(_region(regions.looks[look], decision, prefix, styles[prefix]) for decision, prefix, _ in columns),
-        ]
-        for look in shown
-    ]
-    header = ["Look", *sizes, *varying, *(f"{decision.upper()} if {name}" for decision, _, name in columns)]
-    note = selection_note(len(design.n), shown, where) + boundaries_note(regions, scenario)
-    return Table(
-        f"Stopping boundaries. The estimate is of the {design.endpoint.effect_label}.", header, rows, note=note.strip()
-    )
-
-
-def extras(scenarios: Sequence[Simulated]) -> list[Table]:
-    """What only some endpoints' simulations report."""
-    names = list(scenarios[0].extras)
-    rows = [[s.name, *(f"{s.extras[name].value:.4g} ({s.extras[name].se:.2g})" for name in names)] for s in scenarios]
-    header = ["Scenario", *(name.replace("_", " ").capitalize() for name in names)]
-    return [Table("Further simulated figures, with standard errors.", header, rows)] * bool(names)
+    approximate = dated_by is not None and dates is not None and dated_by.method != "exact" and not design.recruitment
+    note = sentences(selection_note(len(design.n), shown, where), "The dates are approximate." * approximate)
+    return Table(f"Stop probabilities by look: {figures.name}.", header, rows, note=note)
 
 
 def estimation(design: Design, scenarios: Sequence[Simulated]) -> Table:
     def cell(scenario: Simulated, name: str) -> str:
         figure = scenario.estimation[name]
         if name == "coverage":
-            return f"{percent(figure.value)} ({100 * figure.se:.2f})"
+            return share_with_error(figure)
         decimals = int(np.clip(1 - math.floor(math.log10(figure.se or 1e-3)), 0, 5))
         return (
             f"{figure.value:.{decimals}f} ({figure.se:.{decimals}f})"

@@ -1,23 +1,27 @@
-"""Designs and their figures in words."""
+"""A design in words."""
 
 import math
 from collections.abc import Sequence
 from itertools import pairwise
 from typing import Any
 
-from bfseq.model.design import Design
-from bfseq.model.numbers import error_rate, percent, threshold
-from bfseq.model.priors import Beta, Cauchy, Moment, Normal, Point, Prior, StretchedBeta, as_prior
-from bfseq.model.results.characteristics import Figures
-from bfseq.model.study import Scenario, is_null
-from bfseq.model.terms import effect_phrase
+from bfseq.model.analysis import Criterion
+from bfseq.model.design import Design, null_effects
+from bfseq.model.numbers import threshold
+from bfseq.model.priors import Arms, Flat, Point, as_prior
+from bfseq.model.terms import effect_phrase, is_posterior, may_stop, outcome_name, scale_of, tested_side
+from bfseq.report.views.prior_names import prior_name, truth_phrase
 
-ENDINGS = {
-    "h1": "stop for H1",
-    "h0": "stop for H0",
-    "continue": "continue",
-    "inconclusive": "inconclusive",
-    "none": "no test",
+__all__ = ["truth_phrase"]
+
+_MOST_LISTED = 12
+_BEYOND = {1: ">", -1: "<", 0: "\u2260"}
+_UP_TO = {1: "\u2264", -1: "\u2265"}
+_METHODS = {
+    "exact": "were computed exactly, by numerical integration or enumeration",
+    "refined": "are approximate: they were computed from the expected course of the trial",
+    "asymptotic": "are approximate: they were computed by a normal approximation",
+    "simulation": "come from simulated trials",
 }
 
 
@@ -37,71 +41,91 @@ def listed(items: Sequence[object]) -> str:
     return words[0] if len(words) == 1 else f"{', '.join(words[:-1])} and {words[-1]}"
 
 
-def prior_name(prior: Prior, digits: int = 4) -> str:
-    if isinstance(prior, Point):
-        return f"{prior.location:.{digits}g}"
-    if isinstance(prior, Normal):
-        return f"normal(mean {prior.location:.{digits}g}, SD {prior.scale:.{digits}g})"
-    if isinstance(prior, Moment):
-        return f"normal moment(scale {prior.scale:.{digits}g})"
-    if isinstance(prior, Beta):
-        return f"beta({prior.a:.{digits}g}, {prior.b:.{digits}g})"
-    if isinstance(prior, StretchedBeta):
-        return f"stretched beta(width {prior.width:.{digits}g})"
-    shape = f"location {prior.location:.{digits}g}, scale {prior.scale:.{digits}g}"
-    return f"Cauchy({shape})" if isinstance(prior, Cauchy) else f"t({shape}, {prior.df:.{digits}g} df)"
-
-
-def assumption(scenario: Scenario) -> str:
-    others = "".join(f", {key.replace('_', ' ')} {value:g}" for key, value in scenario.nuisance.items())
-    return prior_name(as_prior(scenario.effect)) + others
-
-
-def truth_phrase(design: Design, scenario: Scenario) -> str:
-    """Such as "hazard ratio 0.7"."""
-    prior = as_prior(scenario.effect)
-    others = "".join(f", {key.replace('_', ' ')} {value:g}" for key, value in scenario.nuisance.items())
-    if isinstance(prior, Point):
-        return effect_phrase(design, prior.location, scenario.written or prior.written) + others
-    return f"{design.endpoint.effect_label} drawn from {prior_name(prior)}{others}"
-
-
 def _rule_digits(design: Design) -> int:
     """The rule as written must be the rule that was evaluated. With counts, rounding can move a table across k1."""
     return 12 if design.endpoint.has_counts else 7
 
 
+def null_phrase(design: Design, relation: str = "") -> str:
+    """The null value as it was written, such as "hazard ratio 1.3"."""
+    return effect_phrase(
+        design, design.null_value, design.analysis.written, relation=relation, digits=_rule_digits(design)
+    )
+
+
 def hypotheses(design: Design) -> tuple[str, str]:
-    analysis, label, digits = design.analysis, design.endpoint.effect_label, _rule_digits(design)
-    null = f"{design.null_value:.{digits}g}"
-    relation, opposite = {"greater": (">", "\u2264"), "less": ("<", "\u2265"), "two-sided": ("\u2260", "")}[
-        analysis.alternative
-    ]
-    h0 = f"{label} {opposite if analysis.null == 'directional' else '='} {null}"
-    if isinstance(analysis.prior, Point):
-        return h0, f"{label} = {prior_name(analysis.prior, digits)}"
-    return h0, f"{label} {relation} {null}"
+    analysis, side, digits = design.analysis, tested_side(design), _rule_digits(design)
+    if analysis.null_interval:
+        label = scale_of(design).label
+        low, high = (
+            effect_phrase(design, end.location, end.written, digits=digits).removeprefix(f"{label} ")
+            for end in map(as_prior, analysis.null_interval)
+            if isinstance(end, Point)
+        )
+        outside = " or ".join([f"< {low}"] * (side <= 0) + [f"> {high}"] * (side >= 0))
+        return f"{label} from {low} to {high}", f"{label} {outside}"
+    h0 = null_phrase(design, _UP_TO[side] if analysis.null == "directional" or is_posterior(design) else "=")
+    if isinstance(prior := analysis.prior, Point):
+        return h0, effect_phrase(design, prior.location, prior.written, relation="=", digits=digits)
+    return h0, null_phrase(design, _BEYOND[side])
+
+
+def sidedness(design: Design) -> str:
+    return "one-sided" if tested_side(design) else "two-sided"
 
 
 def prior_phrase(design: Design) -> str:
     analysis = design.analysis
     if isinstance(analysis.prior, Point):
         return "a point prior at H1's value"
-    cut = (
-        ""
-        if analysis.alternative == "two-sided"
-        else ", cut to each hypothesis"
-        if analysis.null == "directional"
-        else ", cut to H1"
-    )
-    return f"a {prior_name(analysis.prior, _rule_digits(design))} prior{cut}"
+    cut = ", cut to each hypothesis" if analysis.null != "point" else ", cut to H1" * bool(tested_side(design))
+    cut *= not is_posterior(design)
+    name = prior_name(design, analysis.prior, _rule_digits(design))
+    if isinstance(analysis.prior, Arms):
+        return f"independent priors: {name}{cut}"
+    if isinstance(analysis.prior, Flat):
+        return f"a flat prior on the {design.endpoint.effect_label}"
+    return f"a {name} prior{cut}"
+
+
+def has_moved_null(design: Design) -> bool:
+    """Whether a z or t of zero stands for something other than no effect."""
+    return bool(design.analysis.null_value or getattr(design.endpoint, "test_value", 0))
+
+
+def statistic_label(design: Design, statistic: str) -> str:
+    """For an axis or a heading, such as "z, from hazard ratio 1.3"."""
+    if not has_moved_null(design):
+        return statistic if len(statistic) > 1 else f"{statistic}-statistic"
+    if raw := getattr(design.endpoint, "test_value", 0):
+        return f"{statistic}, from a raw value of {raw:.12g}"
+    scale = scale_of(design)
+    return f"{statistic}, from {scale.label} {scale.text(design.null_value)}"
+
+
+def statistic_note(design: Design) -> str:
+    """A sentence for wherever z or t is shown, or nothing where the null is the usual one."""
+    if not has_moved_null(design):
+        return ""
+    raw = getattr(design.endpoint, "test_value", 0)
+    origin = f"a raw value of {raw:.12g}" if raw else null_phrase(design)
+    return f"The null is moved: {design.endpoint.statistic} is measured from {origin}."
+
+
+def null_place(design: Design) -> str:
+    """Where the type I error is taken."""
+    if len(ends := null_effects(design)) > 1:
+        scale = scale_of(design)
+        return f"the worse end of H0, {scale.label} {' or '.join(scale.text(end) for end in ends)}"
+    at_boundary = design.analysis.null == "directional" or is_posterior(design)
+    return f"{'the boundary of H0' if at_boundary else 'the null value'}, {null_phrase(design)}"
 
 
 def _sizes(sizes: Sequence[int]) -> str:
     steps = {later - earlier for earlier, later in pairwise(sizes)}
     if len(sizes) > 5 and len(steps) == 1:
         return f"{sizes[0]} to {sizes[-1]} in steps of {steps.pop()}"
-    return listed(sizes) if len(sizes) <= 12 else f"{sizes[0]}, {sizes[1]}, ..., {sizes[-1]}"
+    return listed(sizes) if len(sizes) <= _MOST_LISTED else f"{sizes[0]}, {sizes[1]}, ..., {sizes[-1]}"
 
 
 def looks_phrase(design: Design) -> str:
@@ -113,44 +137,69 @@ def looks_phrase(design: Design) -> str:
     return f"{count} {_sizes(design.n)} on treatment, with {_sizes(design.n_control)} on control"
 
 
-def rule_phrase(design: Design) -> str:
-    def clause(name: str, sign: str, values: Sequence[float], never: float) -> str:
-        if set(values) == {never}:
-            return f"never for {name}"
-        if len(set(values)) == 1:
-            return f"for {name} at BF01 {sign} {threshold(values[0])}"
-        by_look = ", ".join("no stop" if value == never else threshold(value) for value in values)
-        return f"for {name} at BF01 {sign} the look's own threshold" + f" ({by_look})" * (len(values) <= 12)
+def criteria_of(design: Design, outcome: str) -> dict[str, tuple[float, ...]]:
+    """Each criterion of a posterior rule, such as "Pr(hazard ratio < 1)", with the probability it needs at each look."""
+    criteria: Sequence[Criterion] = getattr(design.analysis, outcome_name(design, outcome))
+    relation = _BEYOND[tested_side(design) * (1 if outcome == "h1" else -1)]
+    found: dict[str, tuple[float, ...]] = {}
+    for one in criteria:
+        name = f"Pr({effect_phrase(design, one.effect, one.written, relation=relation, digits=_rule_digits(design))})"
+        needed = one.probability if isinstance(one.probability, Sequence) else [one.probability] * len(design.n)
+        found[name] = tuple(map(max, needed, found.get(name, needed)))
+    return found
 
-    h1, h0 = clause("H1", "\u2264", design.k1, 0), clause("H0", "\u2265", design.k0, math.inf)
-    return f"The study stops {h1}, and {h0}"
+
+def probability_needed(value: float) -> str:
+    return "no stop" if value == 1 else f"{value:.12g}"
+
+
+def threshold_needed(value: float) -> str:
+    return threshold(value) if 0 < value < math.inf else "no stop"
+
+
+def _by_look(values: Sequence[str], what: str) -> str:
+    if len(set(values)) == 1:
+        return values[0]
+    return f"the look's own {what}" + f" ({', '.join(values)})" * (len(values) <= _MOST_LISTED)
+
+
+def _stop_clause(design: Design, outcome: str) -> str:
+    name = outcome_name(design, outcome)
+    if not any(may_stop(design, outcome)):
+        return f"never for {name}"
+    if is_posterior(design):
+        conditions = [
+            f"{criterion} \u2265 {_by_look([probability_needed(value) for value in needed], 'probability')}"
+            for criterion, needed in criteria_of(design, outcome).items()
+        ]
+        return f"for {name} where {listed(conditions)}"
+    values, side = (design.k1, 1) if outcome == "h1" else (design.k0, -1)
+    text = f"for {name} at BF01 {_UP_TO[side]} {_by_look([threshold_needed(value) for value in values], 'threshold')}"
+    # Evidence for H1 is spoken of as BF10.
+    return text + f" (BF10 \u2265 {1 / values[0]:.7g})" if outcome == "h1" and len(set(values)) == 1 else text
+
+
+def rule_phrase(design: Design) -> str:
+    return f"The study stops {_stop_clause(design, 'h1')}, and {_stop_clause(design, 'h0')}"
+
+
+def data_phrase(design: Design) -> str:
+    return design.endpoint.describe_under(design.analysis)
 
 
 def design_paragraph(design: Design) -> str:
     h0, h1 = hypotheses(design)
+    if is_posterior(design):
+        aim = f"The study seeks to show benefit ({h1}) by its posterior probability."
+    else:
+        aim = f"The Bayes factor BF01 weighs H0 ({h0}) against H1 ({h1}), in a {sidedness(design)} test."
     looks = looks_phrase(design)
     return (
-        f"The study tests {design.endpoint.describe()}. The Bayes factor BF01 weighs H0 ({h0}) against H1 ({h1}), "
-        f"with {prior_phrase(design)}. It is computed at {looks[0].lower()}{looks[1:].replace(', at', ':', 1)}. "
-        f"{rule_phrase(design)}; if it has not stopped by the last look, it is inconclusive."
-    )
-
-
-def figures_sentence(design: Design, scenario: Scenario, figures: Figures) -> str:
-    fixed = isinstance(as_prior(scenario.effect), Point)
-    truth = f"If the true {design.endpoint.effect_label} {'is' if fixed else 'follows'} {assumption(scenario)}"
-    h1 = (
-        f"{error_rate(figures.cum_h1[-1])} (the type I error)"
-        if is_null(design, scenario)
-        else percent(figures.cum_h1[-1], 1)
-    )
-    return (
-        f"{truth}, the study stops for H1 with probability {h1} and for H0 with probability "
-        f"{percent(figures.cum_h0[-1], 1)}, and the expected {n_label(design)} is {figures.expected_n:.1f} "
-        f"(SD {figures.sd_n:.1f})."
+        f"{aim} The analysis takes {data_phrase(design)}. It uses {prior_phrase(design)}. There "
+        f"{'is' if len(design.n) == 1 else 'are'} {looks[0].lower()}{looks[1:]}. {rule_phrase(design)}; if it has not "
+        "stopped by the last look, it is inconclusive."
     )
 
 
 def method_sentence(method: str) -> str:
-    how = "exactly, by numerical integration or enumeration" if method == "exact" else "by a normal approximation"
-    return f"These figures were computed {how}, with bfseq."
+    return f"These figures {_METHODS[method]}, with bfseq."

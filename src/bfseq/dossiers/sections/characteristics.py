@@ -1,0 +1,77 @@
+"""The sections on how the study ends, and on what it then estimates."""
+
+from collections.abc import Iterator, Sequence
+
+from bfseq.dossiers.sections import plots
+from bfseq.dossiers.sections.subject import APPENDIX, Subject
+from bfseq.model.numbers import error_rate
+from bfseq.model.results.characteristics import Figures
+from bfseq.model.terms import ending_name
+from bfseq.report.document.blocks import Block, Paragraph, Table
+from bfseq.report.plots import captioned
+from bfseq.report.views import protocol, tables, wording
+
+
+def operating_characteristics(subject: Subject) -> Iterator[Block]:
+    yield Paragraph(protocol.source_sentence(subject.recorded))
+    yield captioned.stop_curves(subject.result)
+    yield from by_look(subject)
+    yield tables.sizes(subject.design, subject.recorded)
+    yield captioned.distributions(subject.result)
+    yield from _comparators(subject)
+    yield plots.curve(subject.design, subject.evidence.curve, subject.evidence.comparators)
+
+
+def by_look(subject: Subject, *, every: bool = False) -> Iterator[Table]:
+    for figures, scenario in zip(subject.recorded, subject.result.scenarios, strict=True):
+        yield tables.by_look(subject.design, figures, APPENDIX, every=every, dated_by=scenario.best)
+
+
+def _comparators(subject: Subject) -> Iterator[Block]:
+    design, comparators = subject.design, subject.evidence.comparators
+    variants: dict[str, Sequence[Figures]] = {"this design": subject.recorded}
+    if not comparators:
+        variants["one look"] = subject.evidence.fixed_design
+        note = "One look at the maximum n keeps the final thresholds, so its type I error is not the design's."
+        yield subject.variants("The design beside one without earlier looks.", "Design", variants, note)
+        return
+    yield Paragraph(
+        f"The classical designs below have the same maximum n, and are set to the same type I error. They are "
+        f"{wording.sidedness(design)}, and have no {ending_name(design, 'h0')}: where they do not reject, they count "
+        "here as inconclusive."
+    )
+    variants |= {comparator.name: comparator.scenarios for comparator in comparators}
+    attained = [
+        f"The {one.name} design has a type I error of {error_rate(one.type_i_error)}"
+        + ("." if one.critical[-1] is None else f", and a final critical value of {one.critical[-1]:.3f}.")
+        for one in comparators
+    ]
+    note = tables.sentences(*attained, wording.statistic_note(design))
+    yield subject.variants("The design beside classical designs.", "Design", variants, note)
+
+
+def estimation(subject: Subject) -> Iterator[Block]:
+    adjusted = subject.evidence.adjusted
+    yield Paragraph(
+        "A study that stops early tends to do so on an extreme estimate. The table shows what that does to the "
+        "usual estimate and its naive 95% interval, each held against its own trial's true effect."
+    )
+    simulated = [scenario.simulated for scenario in subject.result.scenarios]
+    yield tables.estimation(subject.design, simulated)
+    if adjusted:
+        rows = [
+            [
+                figures.name,
+                tables.share_with_error(figures.estimation["coverage"]),
+                *(tables.share_with_error(adjusted[figures.name][key]) for key in ("coverage", "below")),
+            ]
+            for figures in simulated
+            if figures.name in adjusted
+        ]
+        header = ["Scenario", "Naive coverage", "Adjusted coverage", "Adjusted estimate at or below the truth"]
+        note = (
+            "Both intervals aim at 95%, and a median-unbiased estimate is at or below the truth half of the time. "
+            "Monte Carlo standard errors are in brackets."
+        )
+        caption = "The estimate and interval that monitoring adjusts for stopping, beside the naive interval."
+        yield Table(caption, header, rows, note=note)

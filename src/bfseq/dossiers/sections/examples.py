@@ -1,0 +1,48 @@
+"""The section on the example trials."""
+
+from collections.abc import Iterator
+
+from scipy import special
+
+from bfseq.dossiers.sections import plots
+from bfseq.dossiers.sections.subject import Subject
+from bfseq.model.design import Design
+from bfseq.model.numbers import bayes_factor, percent
+from bfseq.model.terms import ending_name, is_posterior, may_stop
+from bfseq.report.document.blocks import Block, Paragraph, Table
+from bfseq.report.views import wording
+
+
+def example_trials(subject: Subject) -> Iterator[Block]:
+    design, examples = subject.design, subject.evidence.examples
+    if not examples:
+        yield Paragraph("One trial of this design has too many observations to keep as an example.")
+        return
+    possible = [outcome for outcome in ("h1", "h0") if any(may_stop(design, outcome))] + ["inconclusive"]
+    absent = [ending_name(design, ending) for ending in possible if all(trial.decision != ending for trial in examples)]
+    yield Paragraph(
+        "Each example is a simulated trial, chosen for its ending. Its raw data are in the dossier, and "
+        f"\u201cbfseq monitor {subject.evidence.file} {examples[0].file}\u201d reads them back to the same decision."
+        + (f" Not found among the recorded trials: {wording.listed(absent)}." if absent else "")
+    )
+    rows = [
+        [
+            ending_name(design, trial.decision),
+            trial.scenario,
+            trial.file,
+            str(len(trial.log_bf01)),
+            str(design.n[len(trial.log_bf01) - 1]),
+            *_evidence(design, trial.log_bf01[-1]).values(),
+        ]
+        for trial in examples
+    ]
+    header = ["Ending", "Scenario", "Data", "Look", wording.n_label(design), *_evidence(design, 0)]
+    yield Table("The example trials.", header, rows, labels=3)
+    yield plots.example_paths(design, examples)
+
+
+def _evidence(design: Design, log_bf01: float) -> dict[str, str]:
+    """Under a posterior rule the value is the log odds against benefit."""
+    if is_posterior(design):
+        return {"Pr(benefit)": percent(float(special.expit(-log_bf01)))}
+    return {"BF01": bayes_factor(log_bf01), "BF10": bayes_factor(-log_bf01)}

@@ -1,0 +1,151 @@
+"""The plots that only a dossier has."""
+
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING
+
+from matplotlib.ticker import PercentFormatter
+
+from bfseq.model.design import Design
+from bfseq.model.priors import Point, parts_of
+from bfseq.model.results.dossier import Comparator, Curve, ExampleTrial, PriorConflict
+from bfseq.model.results.type_one import Grid
+from bfseq.model.terms import capitalised, ending_name, is_posterior, may_stop, scale_of, spoken
+from bfseq.report.document.blocks import Plot
+from bfseq.report.plots import canvas, design_plots, effect_axis, result_plots
+from bfseq.report.plots.canvas import COLOURS, LINES, PALETTE
+from bfseq.report.plots.design_plots import Array
+from bfseq.report.views.wording import n_label
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure as Canvas
+
+Curves = Mapping[str, tuple[Array, Array]]
+
+
+def analysis_prior(design: Design, curves: Curves) -> Plot:
+    """`curves` holds the density under each hypothesis, or of each arm's rate."""
+    scale, of_rates = scale_of(design), design.analysis.prior.family == "arms"
+    spikes = [(part.location, "h1") for _, part in parts_of(design.analysis.prior) if isinstance(part, Point)]
+    if design.analysis.null == "point" and not is_posterior(design) and not of_rates:
+        spikes.insert(0, (design.null_value, "h0"))
+
+    def draw(figure: "Canvas") -> None:
+        ax = figure.subplots()
+        for (name, (effects, density)), spare in zip(curves.items(), PALETTE[2:], strict=False):
+            at = effects if of_rates else effect_axis.shown(design, effects)
+            ax.fill_between(
+                at, density, color=COLOURS.get(name, spare), alpha=0.45, linewidth=0, label=_curve_label(design, name)
+            )
+        for location, outcome in spikes:
+            whole = outcome == "h0" or isinstance(design.analysis.prior, Point)
+            label = f"{outcome.upper()}: all mass at" if whole else "A point mass at"
+            ax.axvline(
+                effect_axis.shown(design, [location])[0],
+                ymax=0.9,
+                color=COLOURS[outcome],
+                linestyle=LINES[outcome],
+                label=f"{label} {scale.text(location)}",
+            )
+        if of_rates:
+            ax.set_xlabel("Response rate")
+        else:
+            effect_axis.label(ax, design, "x")
+        if curves:
+            ax.set(ylabel="Density", ylim=(0, None))
+        else:
+            ax.set(yticks=[], ylim=(0, 1))
+            ax.margins(x=0.5)
+            ax.autoscale(axis="x")
+        canvas.shared_legend(figure)
+
+    caption = "The analysis prior" + " under each hypothesis" * (not is_posterior(design) and not of_rates) + "."
+    if curves and scale.is_converted and not of_rates:
+        caption += f" The density is that of the {design.endpoint.effect_label}."
+    return Plot(caption, draw, 1.8)
+
+
+def _curve_label(design: Design, name: str) -> str:
+    if is_posterior(design) and name in ("h1", "h0"):
+        return "Benefit" if name == "h1" else "No benefit"
+    return capitalised(name)
+
+
+def curve(design: Design, values: Curve, comparators: Sequence[Comparator]) -> Plot:
+    def draw(figure: "Canvas") -> None:
+        left, right = figure.subplots(1, 2)
+        at = effect_axis.shown(design, values.effects)
+        for comparator, colour in zip(comparators, (PALETTE[2], PALETTE[3]), strict=False):
+            label = f"{capitalised(comparator.name)} design"
+            left.plot(at, comparator.curve_h1, color=colour, linewidth=0.9, label=label)
+            right.plot(at, comparator.curve_expected_n, color=colour, linewidth=0.9)
+        design_plots.draw_curve(left, design, values.effects, values.h1, values.h0)
+        right.plot(at, values.expected_n, color="black")
+        right.set(ylabel=f"Expected {n_label(design)}", ylim=(0, 1.06 * design.n[-1]))
+        effect_axis.label(right, design, "x", "true ")
+        canvas.shared_legend(figure)
+
+    caption = f"Endings and expected size over the true {scale_of(design).label}."
+    caption += " Thin lines show the power and the size of the classical designs." * bool(comparators)
+    return Plot(caption + " The curves are approximate." * (values.method not in (None, "exact")), draw)
+
+
+def type_one_grid(design: Design, grid: Grid) -> Plot:
+    name, alpha, stop = spoken(grid.key), design.analysis.alpha, capitalised(ending_name(design, "h0"))
+    claims_part = bool(grid.lowest > grid.values[0] or grid.highest < grid.values[-1])
+
+    def draw(figure: "Canvas") -> None:
+        ax = figure.subplots()
+        if any(may_stop(design, "h0")):
+            ax.plot(grid.values, grid.non_binding, color=PALETTE[0], label=f"{stop} ignored (non-binding)")
+            ax.plot(grid.values, grid.binding, color=PALETTE[2], linestyle="--", label=f"{stop} obeyed (binding)")
+        else:
+            ax.plot(grid.values, grid.non_binding, color=PALETTE[0], label="Type I error")
+        if alpha is not None:
+            ax.axhline(alpha, color="black", linestyle=":", linewidth=1, label=f"alpha = {alpha:g}")
+        if claims_part:
+            ax.axvspan(grid.lowest, grid.highest, color="#555555", alpha=0.1, linewidth=0)
+        top = 1.1 * max(grid.non_binding.max(), alpha or 0, 1e-6)
+        ax.set(xlabel=f"True {name}", ylabel="Type I error", ylim=(0, top))
+        ax.yaxis.set_major_formatter(PercentFormatter(1))
+        canvas.shared_legend(figure)
+
+    return Plot(f"The type I error over the true {name}." + " The stated range is shaded." * claims_part, draw, 2.3)
+
+
+def conflicts(design: Design, found: Sequence[PriorConflict]) -> Plot:
+    shown = found[:6]
+
+    def draw(figure: "Canvas") -> None:
+        titles = [conflict.scenario for conflict in shown]
+        for ax, conflict in zip(canvas.panels(figure, titles, share_y=False), shown, strict=True):
+            on_effect = conflict.key == "effect"
+            at = effect_axis.shown(design, conflict.values) if on_effect else conflict.values
+            worst_at = effect_axis.shown(design, [conflict.worst_at]) if on_effect else conflict.worst_at
+            ax.plot(at, conflict.h1, color=PALETTE[0])
+            ax.plot(worst_at, conflict.worst, "o", color=PALETTE[1], markersize=4, label="Worst case")
+            ax.set(xlabel=f"True {spoken(conflict.key)}", ylabel=f"Pr({ending_name(design, 'h1')})", ylim=(0, None))
+            if on_effect:
+                effect_axis.label(ax, design, "x", "true ")
+            ax.yaxis.set_major_formatter(PercentFormatter(1))
+        canvas.shared_legend(figure)
+
+    caption = f"The chance of a {ending_name(design, 'h1')} as the truth drifts away from the prior."
+    return Plot(caption, draw, 0.4 + 1.9 * -(-len(shown) // 3))
+
+
+def example_paths(design: Design, examples: Sequence[ExampleTrial]) -> Plot:
+    paths = [
+        (
+            canvas.ending_label(design, trial.decision),
+            design.total_sizes[: len(trial.log_bf01)],
+            trial.log_bf01.tolist(),
+        )
+        for trial in examples
+    ]
+
+    def draw(figure: "Canvas") -> None:
+        result_plots.draw_paths(figure.subplots(), design, paths, [COLOURS[trial.decision] for trial in examples])
+        canvas.shared_legend(figure)
+
+    what = "The posterior probability of benefit" if is_posterior(design) else "The Bayes factor"
+    return Plot(f"{what} at each look of the example trials.", draw, 2.4)

@@ -1,0 +1,53 @@
+"""The section on the type I error."""
+
+from collections.abc import Iterator
+
+from bfseq.dossiers.sections import plots
+from bfseq.dossiers.sections.subject import Subject
+from bfseq.model.numbers import error_rate
+from bfseq.model.terms import ending_name, may_stop, spoken
+from bfseq.report.document.blocks import Block, Paragraph, Table
+from bfseq.report.views import protocol, wording
+
+
+def type_one_error(subject: Subject) -> Iterator[Block]:
+    design, error = subject.design, subject.evidence.type_i_error
+    text = f"The type I error is the probability of a {ending_name(design, 'h1')} at {wording.null_place(design)}."
+    if any(may_stop(design, "h0")):
+        text += (
+            f" The binding figure counts on the {ending_name(design, 'h0')} being obeyed; the non-binding figure "
+            "does not."
+        )
+    yield Paragraph(text)
+    yield _table(subject)
+    yield Paragraph(protocol.alpha_sentence(design, error))
+    if error.grid:
+        yield plots.type_one_grid(design, error.grid)
+
+
+def _table(subject: Subject) -> Table:
+    error = subject.evidence.type_i_error
+    source = "Simulated" if error.method == "simulation" else error.method.capitalize()
+    rows = [
+        [
+            f"{source}, as planned" + f", {error.trials:,} trials" if error.trials else f"{source}, as planned",
+            protocol.error_with_se(error.binding, error.se_binding),
+            protocol.error_with_se(error.non_binding, error.se_non_binding),
+        ]
+    ]
+    note = ""
+    if grid := error.grid:
+        name, inside = spoken(grid.key), (grid.values >= grid.lowest) & (grid.values <= grid.highest)
+        ranges = {f"{grid.lowest:g} to {grid.highest:g}": inside, f"{grid.values[0]:g} to {grid.values[-1]:g}": ...}
+        for ends, among in list(ranges.items())[: 2 - inside.all()]:
+            values = grid.values[among]
+            worst = [
+                f"{error_rate(errors.max())} at {values[errors.round(13).argmax()]:.4g}"
+                for errors in (grid.binding[among], grid.non_binding[among])
+            ]
+            rows.append([f"Largest over {name}s from {ends}", *worst])
+        note = (
+            f"The search took {len(grid.values)} values of the {name}: a grid that is fine enough for the counts, "
+            "refined around its peaks."
+        )
+    return Table("The type I error.", ["Source", "Binding", "Non-binding"], rows, note=note)

@@ -1,0 +1,123 @@
+"""The one table of a design's boundaries, with every scale side by side."""
+
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from bfseq.model.design import Design, has_boundaries
+from bfseq.model.numbers import error_rate, p_value
+from bfseq.model.results.characteristics import Boundaries, Interval
+from bfseq.model.results.type_one import TypeOneError
+from bfseq.model.terms import capitalised, is_posterior, may_stop, outcome_name, scale_of, tested_side
+from bfseq.report.document.blocks import Table
+from bfseq.report.views import protocol, wording
+from bfseq.report.views.tables import selection_note, sentences, shown_looks
+
+
+class Spent(NamedTuple):
+    """The type I error by each look, and the route that gave it."""
+
+    values: Sequence[float]
+    method: str
+
+
+def spent_of(error: TypeOneError | None) -> Spent | None:
+    return None if error is None or error.spent is None else Spent(error.spent.tolist(), error.method)
+
+
+def boundary_table(
+    design: Design, regions: Boundaries, scenario: str, where: str, spent: Spent | None = None, *, every: bool = False
+) -> Table:
+    """`scenario` is the one whose planned standard error the regions hold at, and `where` has the looks left out."""
+    columns = {"Look": [str(look + 1) for look in range(len(design.n))], wording.n_label(design): _texts(design.n)}
+    if design.n_control and design.n_control != design.n:
+        columns["n (control group)"] = _texts(design.n_control)
+    columns |= _varying_thresholds(design) | _regions(design, regions, "h1")
+    if has_boundaries(design) and regions.nominal_p:
+        columns["Nominal p"] = [p_value(p) if p else "" for p in regions.nominal_p]
+    if spent:
+        columns["Type I error spent"] = [error_rate(value) if value else "0%" for value in spent.values]
+    if any(may_stop(design, "h0")):
+        columns |= _regions(design, regions, "h0")
+    shown = shown_looks(len(design.n), every=every)
+    note = sentences(
+        selection_note(len(design.n), shown, where),
+        wording.statistic_note(design) * has_boundaries(design),
+        f"The nominal p is {wording.sidedness(design)}, for that look alone." * ("Nominal p" in columns),
+        _spent_note(design, spent) if spent else "",
+        planned_note(design, regions, scenario),
+    )
+    rows = [[cells[look] for cells in columns.values()] for look in shown]
+    return Table("Stopping boundaries.", list(columns), rows, note=note)
+
+
+def planned_note(design: Design, regions: Boundaries, scenario: str) -> str:
+    if not has_boundaries(design):
+        return "With a prior on each arm the decision rests on both counts, so no one statistic has a boundary."
+    if not regions.nominal:
+        return ""
+    return (
+        f"The boundaries hold at the standard error planned for scenario {scenario}. The study itself decides by "
+        f"{'the posterior' if is_posterior(design) else 'BF01'}, with the standard error of its data."
+    )
+
+
+def _spent_note(design: Design, spent: Spent) -> str:
+    source = {"exact": "", "simulation": ", simulated"}.get(spent.method, ", approximate")
+    kind = f", and holds {protocol.binding_clause(design)} ({protocol.binding_word(design)})"
+    return f"The error spent is cumulative{source}{kind * any(may_stop(design, 'h0'))}."
+
+
+def _texts(values: Sequence[int]) -> list[str]:
+    return [str(value) for value in values]
+
+
+def _varying_thresholds(design: Design) -> dict[str, list[str]]:
+    """Those that differ from look to look. The design's paragraph gives the others."""
+    if is_posterior(design):
+        columns = {
+            f"{criterion} for {outcome_name(design, outcome)}": [wording.probability_needed(p) for p in needed]
+            for outcome in ("h1", "h0")
+            for criterion, needed in wording.criteria_of(design, outcome).items()
+        }
+    else:
+        by_name = {"k1": design.k1, "k0": design.k0}
+        columns = {name: [wording.threshold_needed(k) for k in values] for name, values in by_name.items()}
+    return {name: cells for name, cells in columns.items() if len(set(cells)) > 1}
+
+
+def _regions(design: Design, regions: Boundaries, decision: str) -> dict[str, list[str]]:
+    if not has_boundaries(design):
+        return {}
+    scale, name = scale_of(design), capitalised(outcome_name(design, decision))
+    scales: list[tuple[str, str, Callable[[float], float]]] = [
+        (regions.statistic, "", float),
+        (scale.label, "effect_", scale.of),
+    ]
+    columns = {}
+    for label, prefix, convert in scales:
+        style = _style(regions, prefix, convert)
+        columns[f"{name} if {label}"] = [
+            " or ".join(_interval(part, prefix, convert, style) for part in parts if part.decision == decision)
+            or "never"
+            for parts in regions.looks
+        ]
+    return columns
+
+
+def _interval(part: Interval, prefix: str, convert: Callable[[float], float], style: Callable[[float], str]) -> str:
+    ends = getattr(part, f"{prefix}lower"), getattr(part, f"{prefix}upper")
+    low, high = (None if end is None else style(convert(end)) for end in ends)
+    if low is None or high is None:
+        return "always" if low is high else f"\u2264 {high}" if low is None else f"\u2265 {low}"
+    return low if low == high else f"{low} to {high}"
+
+
+def _style(regions: Boundaries, prefix: str, convert: Callable[[float], float]) -> Callable[[float], str]:
+    """One number format for all the boundaries on a scale, but for those far beyond the rest."""
+    if regions.statistic == "responses" and not prefix:
+        return lambda count: f"{count:.0f}"
+    ends = [abs(convert(end)) for look in regions.looks for part in look if (end := getattr(part, f"{prefix}upper"))]
+    plain = not ends or 0.03 <= np.median(ends) < 1e4
+    return lambda value: format(value, ".3f" if plain and (5e-4 <= abs(value) < 1e5 or not value) else ".3g")

@@ -1,0 +1,75 @@
+"""Figures that a design file claims and that ours contradict."""
+
+from typing import NamedTuple
+
+from bfseq.model.design import Design
+from bfseq.model.numbers import counted, percent
+from bfseq.model.results.validation import PublishedComparison, Validation
+from bfseq.model.study import value_and_rounding
+from bfseq.model.terms import ending_name
+from bfseq.report.views.findings import NOTABLE_GAP
+from bfseq.report.views.wording import listed
+
+_SHARE_OF_ITSELF = 0.1  # a small probability, such as a type I error, is wrong by less than a notable gap
+_MOST_SOURCES = 3
+
+
+class WrongClaim(NamedTuple):
+    design_name: str
+    design: Design
+    scenario: str
+    figure: PublishedComparison
+
+    @property
+    def is_probability(self) -> bool:
+        return self.figure.figure in ("h1", "h0")
+
+    @property
+    def gap(self) -> float:
+        """In a probability; for a size, as a share of ours."""
+        gap = abs(value_and_rounding(self.figure.written)[0] - self.figure.computed)
+        return gap if self.is_probability else gap / max(self.figure.computed, 1)
+
+    @property
+    def is_notable(self) -> bool:
+        far_for_its_size = self.is_probability and self.gap > _SHARE_OF_ITSELF * self.figure.computed
+        return self.figure.required or self.gap >= NOTABLE_GAP or far_for_its_size
+
+    def __str__(self) -> str:
+        figure = self.figure
+        sizes = {"expected_n": "expected n", "sd_n": "the SD of n"}
+        name = sizes.get(figure.figure) or f"Pr({ending_name(self.design, figure.figure)})"
+        decimals = max(len(figure.written.rstrip("% ").partition(".")[2]), 2)
+        in_percent = figure.written.endswith("%")
+        ours = percent(figure.computed, decimals) if in_percent else f"{figure.computed:.{decimals}f}"
+        return f"{figure.source} gives {name} as {figure.written} in scenario {self.scenario}, where ours is {ours}"
+
+
+def wrong_claims(validation: Validation) -> list[WrongClaim]:
+    """The gravest first: a required one, then a probability, which readers weigh more than a size."""
+    found = [
+        WrongClaim(result.name, result.study.design, scenario.name, figure)
+        for result in validation.designs
+        for scenario in result.scenarios
+        for figure in scenario.published
+        if not figure.matches
+    ]
+    return sorted(found, key=lambda c: (not c.figure.required, not c.is_notable, not c.is_probability, -c.gap))
+
+
+def claims_sentence(validation: Validation) -> str:
+    """For the verdict's line. It names a wrong claim whether or not that was required to match."""
+    claims = wrong_claims(validation)
+    if not claims:
+        return ""
+    several = len(validation.designs) > 1
+    notable = [claim for claim in claims if claim.is_notable]
+    if not notable:
+        sources = list(dict.fromkeys(claim.figure.source for claim in claims))
+        named = listed(sources[:_MOST_SOURCES] + ["others"] * (len(sources) > _MOST_SOURCES))
+        verb = "differs" if len(claims) == 1 else "differ"
+        return f"{counted(len(claims), 'published figure')} from {named} {verb} slightly from ours."
+    where = f"the file{'s' * several}"
+    count = f"A claim in {where} is wrong" if len(notable) == 1 else f"{len(notable)} claims in {where} are wrong"
+    slight = f", and {len(claims) - len(notable)} slightly off" * (len(claims) > len(notable))
+    return f"{count}{slight}: {f'for {notable[0].design_name}, ' * several}{notable[0]}."

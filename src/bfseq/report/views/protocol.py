@@ -1,0 +1,117 @@
+"""A design's figures as sentences for a protocol."""
+
+from collections.abc import Sequence
+
+from bfseq.model.design import Design
+from bfseq.model.numbers import error_rate, percent
+from bfseq.model.priors import Point, as_prior
+from bfseq.model.results.characteristics import Analytic, Figures, Simulated
+from bfseq.model.results.type_one import TypeOneError
+from bfseq.model.study import Scenario
+from bfseq.model.terms import ending_name, may_stop, outcome_name, role_of, spoken, with_article
+from bfseq.report.views.prior_names import truth_phrase
+from bfseq.report.views.wording import listed, method_sentence, n_label, null_place
+
+_MOST_NAMED = 6
+
+
+def is_error(design: Design, scenario: Scenario) -> bool:
+    """Whether a stop for H1 in this scenario is a type I error."""
+    return role_of(design, scenario) in ("edge of H0", "inside H0")
+
+
+def meaning(design: Design, scenario: Scenario) -> str:
+    """The name of this scenario's Pr(stop for H1), where it has one."""
+    fixed = isinstance(as_prior(scenario.effect), Point)
+    return {
+        "edge of H0": "the type I error",
+        "inside H0": "a type I error",
+        "power": "the power" if fixed else "the power averaged over the design prior",
+        "neither": "",
+    }[role_of(design, scenario)]
+
+
+def meanings_note(design: Design, scenarios: Sequence[Scenario]) -> str:
+    names: dict[str, list[str]] = {}
+    for scenario in scenarios:
+        names.setdefault(meaning(design, scenario), []).append(scenario.name)
+    parts = [f"{what} in scenario{'s' * (len(found) > 1)} {listed(found)}" for what, found in names.items() if what]
+    if not parts or len(scenarios) > _MOST_NAMED:
+        return ""
+    return f"The chance of a {ending_name(design, 'h1')} is {', and '.join(parts)}."
+
+
+def figures_sentence(design: Design, scenario: Scenario, figures: Figures) -> str:
+    h1 = error_rate(figures.cum_h1[-1]) if is_error(design, scenario) else percent(figures.cum_h1[-1], 1)
+    name = meaning(design, scenario)
+    text = (
+        f"Under {with_article(truth_phrase(design, scenario))}, the study stops for {outcome_name(design, 'h1')} with "
+        f"probability {h1}{f' ({name})' * bool(name)} and for {outcome_name(design, 'h0')} with probability "
+        f"{percent(figures.cum_h0[-1], 1)}, and ends inconclusive, with no decision, with probability "
+        f"{percent(figures.inconclusive, 1)}. The expected {n_label(design)} is {figures.expected_n:.1f} (SD "
+        f"{figures.sd_n:.1f}"
+    )
+    if sizes := figures.n_quantiles:
+        text += f"; median {sizes['median']}, 80% quantile {sizes['80%']}, 90% quantile {sizes['90%']}"
+    text += ")."
+    if isinstance(figures, Analytic) and figures.timing:
+        text += (
+            f" The study is expected to last {figures.timing['expected_duration']:.4g} units of time, and to enrol "
+            f"{figures.timing['expected_enrolment']:.1f} participants in all."
+        )
+    return text
+
+
+def binding_word(design: Design) -> str:
+    return "binding" if design.analysis.binding else "non-binding"
+
+
+def binding_clause(design: Design) -> str:
+    """Which type I error alpha is held to."""
+    return f"if the {ending_name(design, 'h0')} is {'obeyed' if design.analysis.binding else 'ignored'}"
+
+
+def error_with_se(value: float, se: float | None) -> str:
+    return error_rate(value) if se is None else f"{error_rate(value) if value else '0%'} (SE {100 * se:.2g})"
+
+
+def type_one_sentences(design: Design, error: TypeOneError) -> str:
+    binding, non_binding = (
+        error_with_se(error.binding, error.se_binding),
+        error_with_se(error.non_binding, error.se_non_binding),
+    )
+    kind = {"exact": "", "simulation": "simulated "}.get(error.method, "approximate ")
+    text = f"The {kind}type I error is {binding}"
+    if any(may_stop(design, "h0")):
+        text += f" if the {ending_name(design, 'h0')} is obeyed, and {non_binding} if it is ignored"
+    return f"{text}, at {null_place(design)}. {alpha_sentence(design, error)}"
+
+
+def alpha_sentence(design: Design, error: TypeOneError) -> str:
+    """The figure that alpha is held to. Only the validation's own finding says whether it keeps to it."""
+    alpha, held = design.analysis.alpha, error_with_se(error.held, error.se_held)
+    figure = f"{binding_word(design)} figure" if any(may_stop(design, "h0")) else "error"
+    if grid := error.grid:
+        at = "" if error.worst_at is None else f", at {error.worst_at:.4g}"
+        stated = (
+            f"Over {spoken(grid.key)}s from {grid.lowest:g} to {grid.highest:g}, the {figure} is at most {held}{at}"
+        )
+    else:
+        stated = f"The {figure} is {held}"
+    if alpha is None:
+        return f"{stated}. " * bool(grid) + "The design file states no alpha."
+    relation = {
+        "within": "which is within",
+        "exceeds": "which exceeds",
+        "unresolved": "which these trials cannot tell from",
+        None: "against",
+    }[error.against_alpha]
+    return f"{stated}, {relation} the stated alpha of {alpha:g}."
+
+
+def source_sentence(results: Sequence[Analytic | Simulated]) -> str:
+    if simulated := [figures for figures in results if isinstance(figures, Simulated)]:
+        fewest = min(figures.trials for figures in simulated)
+        at_least = "at least " * any(figures.trials > fewest for figures in simulated)
+        return f"These figures come from {at_least}{fewest:,} simulated trials (bfseq, seed {simulated[0].seed})."
+    return method_sentence(results[0].method)

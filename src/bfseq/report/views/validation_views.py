@@ -1,0 +1,100 @@
+"""Showing a validation: on one screen, in full, and as a paragraph."""
+
+import textwrap
+from collections.abc import Sequence
+from dataclasses import replace
+
+from bfseq.model.numbers import counted
+from bfseq.model.results.validation import Validation
+from bfseq.report.document.blocks import Banner, Block, Bullets, Document, Heading, Paragraph, Table
+from bfseq.report.views import agreement, findings, ledger_views, protocol, tables, verdicts, wording
+from bfseq.report.views.view import Rows, View
+
+# One screen, with room for the command's line about the files that it wrote.
+_LINES, _COLUMNS = 48, 80
+_MOST_ROWS = 18
+_TABLE_FRAME = 9  # lines of caption, headings and note
+_LONGEST_FINDING, _LONGEST_VERDICT = 480, 640
+
+
+def banner_of(validation: Validation) -> Banner:
+    return verdicts.banner(validation.verdict, validation, validation.findings, validation.ledger)
+
+
+def _on_one_screen(validation: Validation) -> Document:
+    """The verdict, one table, and as many of the findings that matter as fit."""
+    banner = banner_of(validation)
+    banner = replace(banner, text=_shortened(banner.text, _LONGEST_VERDICT))
+    table = _compact(agreement.verdict_table(validation))
+    room = _LINES - 2 - _lines(f"{banner.tone}  {banner.text}") - _TABLE_FRAME - len(table.rows) - 4
+    items = []
+    for finding in findings.split(validation.findings)[0]:
+        lead, text = findings.item(finding, name_design=len(validation.designs) > 1)
+        item = _shortened(lead, 2 * _COLUMNS), _shortened(text, _LONGEST_FINDING)
+        if (room := room - _lines(f"- {' '.join(item)}")) < 0:
+            break
+        items.append(item)
+    blocks: list[Block] = [banner, table, *[Bullets(items)] * bool(items)]
+    if left_out := len(validation.findings) - len(items):
+        noun = "more finding" if items else "lesser finding" if room >= 0 else "finding"
+        blocks.append(Paragraph(f"{counted(left_out, noun)}: see the report, or use --verbose."))
+    subject = validation.designs[0].name if len(validation.designs) == 1 else counted(len(validation.designs), "design")
+    return Document(_shortened(f"Validation: {subject}", _COLUMNS), blocks=blocks)
+
+
+def _compact(table: Table) -> Table:
+    """With a line for each row. Where rows must go, those that passed go first."""
+    verdict, rows, design = list(table.header).index("Verdict"), [], ""
+    for row in table.rows:
+        rows.append([design := row[0] or design, *row[1:]])
+    order = sorted(range(len(rows)), key=lambda index: ("fail", "inconclusive", "pass").index(rows[index][verdict]))
+    kept = [rows[index] for index in sorted(order[:_MOST_ROWS])]
+    names = [row[0] for row in kept]
+    for position, row in enumerate(kept):
+        row[0] *= verdict == 1 or not position or names[position - 1] != names[position]
+    note = f"{len(kept)} of {len(rows)} scenarios are shown; --verbose has all." * (len(kept) < len(rows))
+    return replace(table, rows=kept, note=tables.sentences(note, table.note), one_line_rows=True)
+
+
+def _shortened(text: str, length: int) -> str:
+    text = " ".join(text.split())
+    return text if len(text) <= length else text[: length - 3] + "..."
+
+
+def _lines(text: str) -> int:
+    return len(textwrap.wrap(text, _COLUMNS - 2, break_on_hyphens=False))
+
+
+def in_full(validation: Validation) -> Document:
+    """What `--verbose` prints."""
+    blocks: list[Block] = [agreement.side_by_side(design) for design in validation.designs]
+    blocks += ledger_views.checks_table(validation.ledger)
+    if ranked := findings.ranked(validation.findings):
+        blocks += [Heading("Findings", numbered=False), findings.bullets(ranked, name_design=len(validation.designs) > 1)]
+    return Document("Validation", blocks=[*blocks, agreement.verdict_table(validation), banner_of(validation)])
+
+
+def validation_paragraph(validation: Validation, banner: Banner | None = None) -> str:
+    parts: list[str] = []
+    for result in validation.designs:
+        design, recorded = result.study.design, ledger_views.of_record(validation.ledger, result)
+        parts.append(wording.design_paragraph(design))
+        parts += [protocol.figures_sentence(design, *pair) for pair in zip(result.study.scenarios, recorded, strict=True)]
+        if result.type_i_error:
+            parts.append(protocol.type_one_sentences(design, result.type_i_error))
+        parts.append(protocol.source_sentence(recorded))
+        parts += [f"Warning: {finding.text}" for finding in result.findings if finding.kind == "warning"]
+    banner = banner or banner_of(validation)
+    return " ".join([*parts, f"Cross-validation: {banner.tone}. {banner.text}"])
+
+
+def validation_rows(validation: Validation) -> Rows:
+    return [
+        {"design": design.name, "scenario": scenario.name, "method": scenario.best.method} | comparison.model_dump()
+        for design in validation.designs
+        for scenario in design.scenarios
+        for comparison in scenario.comparisons
+    ]
+
+
+VIEW = View(Validation, _on_one_screen, validation_paragraph, validation_rows)

@@ -1,0 +1,86 @@
+"""The verdict's sentence. It claims no more than the ledger shows."""
+
+from collections.abc import Sequence
+
+from bfseq.model.numbers import counted, error_rate
+from bfseq.model.results.base import Verdict
+from bfseq.model.results.ledger import Entry
+from bfseq.model.results.type_one import TypeOneError
+from bfseq.model.results.validation import Finding, Validation
+from bfseq.report.document.blocks import Banner
+from bfseq.report.views import ledger_views
+from bfseq.report.views.claims import claims_sentence, wrong_claims
+from bfseq.report.views.tables import sentences
+from bfseq.report.views.wording import listed
+
+_FAILURES = {
+    "disagreement": "a figure disagrees with its independent check",
+    "published": "a required published figure is not met",
+    "self-test": "the installation's self-test failed",
+}
+_MOST_UNCHECKED = 4
+
+
+def banner(verdict: Verdict, validation: Validation, findings: Sequence[Finding], ledger: Sequence[Entry]) -> Banner:
+    """`findings` and `ledger` are the validation's own, or those of the dossier that holds it."""
+    if verdict == "fail":
+        return Banner(verdict, sentences(_failed(validation, findings), claims_sentence(validation)))
+    outcome = _passed(validation, ledger) if verdict == "pass" else _unresolved(validation, ledger)
+    parts = [outcome, _unchecked(ledger)]
+    parts.insert(0 if any(claim.is_notable for claim in wrong_claims(validation)) else 2, claims_sentence(validation))
+    return Banner(verdict, sentences(*parts))
+
+
+def _held_to_alpha(validation: Validation) -> list[tuple[float, TypeOneError]]:
+    return [
+        (alpha, result.type_i_error)
+        for result in validation.designs
+        if (alpha := result.study.design.analysis.alpha) is not None and result.type_i_error
+    ]
+
+
+def _failed(validation: Validation, findings: Sequence[Finding]) -> str:
+    failed = [finding for finding in findings if finding.fails]
+    over = [(alpha, error) for alpha, error in _held_to_alpha(validation) if error.against_alpha == "exceeds"]
+    reasons = [f"a type I error of {error_rate(error.held)} exceeds alpha = {alpha:g}" for alpha, error in over[:1]]
+    reasons += [text for kind, text in _FAILURES.items() if any(finding.kind == kind for finding in failed)]
+    return f"{counted(len(failed), 'check')} failed{f': {listed(reasons)}' if reasons else ''}. See the findings."
+
+
+def _unresolved(validation: Validation, ledger: Sequence[Entry]) -> str:
+    needs = [scenario.trials_needed for result in validation.designs for scenario in result.scenarios]
+    needed = max((count or 0 for count in (*needs, *(entry.trials_needed for entry in ledger))), default=0)
+    text = "No disagreement was found, but the trials are too few to confirm every figure"
+    if any(error.against_alpha == "unresolved" for _, error in _held_to_alpha(validation)):
+        text += ", and to tell whether the type I error keeps to alpha"
+    return f"{text}." + f" Run {needed:,}." * bool(needed)
+
+
+def _passed(validation: Validation, ledger: Sequence[Entry]) -> str:
+    scenarios = [scenario for result in validation.designs for scenario in result.scenarios]
+    exact, simulated = sum(s.exact is not None for s in scenarios), sum(s.exact is None for s in scenarios)
+    checked = sum(entry.checked_by is not None for entry in ledger)
+    parts = [f"{counted(checked, 'figure')} passed an independent check." * bool(checked)]
+    if exact:
+        parts.append(
+            f"The exact stop probabilities of {counted(exact, 'scenario')} agree with a simulation of raw data to "
+            f"within {validation.tolerance:g}."
+        )
+    if simulated:
+        parts.append(
+            f"No route is exact for {counted(simulated, 'scenario')}, so the figures there are simulated, and the "
+            "simulation is checked by replaying its trials."
+        )
+    held = _held_to_alpha(validation)
+    if held and all(error.against_alpha == "within" for _, error in held):
+        (alpha, error), *others = held
+        one = f"The type I error of {error_rate(error.held)} is within alpha = {alpha:g}."
+        parts.append("Each type I error is within its stated alpha." if others else one)
+    return sentences(*parts)
+
+
+def _unchecked(ledger: Sequence[Entry]) -> str:
+    if not (kinds := ledger_views.unchecked_kinds(ledger)):
+        return ""
+    others = [counted(len(kinds) - _MOST_UNCHECKED, "other kind")] * (len(kinds) > _MOST_UNCHECKED)
+    return f"Not checked: {'; '.join(kinds[:_MOST_UNCHECKED] + others)}."
