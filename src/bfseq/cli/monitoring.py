@@ -8,17 +8,39 @@ import typer
 import bfseq
 from bfseq.cli import options
 from bfseq.cli.options import File, Json, PlotFile, Seed, Summary
+from bfseq.model import fields
 
 
 def monitor(
     file: File,
-    data: Annotated[Path, typer.Argument(metavar="DATA", help="A CSV, TSV or xlsx file.")],
+    data: Annotated[Path, typer.Argument(metavar="DATA", help="A CSV, TSV, xlsx, sav, dta, xpt or sas7bdat file.")],
     group: Annotated[str | None, typer.Option(metavar="COL", help="The column of group labels.")] = None,
     outcome: Annotated[str | None, typer.Option(metavar="COL", help="The column of outcomes; several as x,y.")] = None,
     control: Annotated[
         str | None,
         typer.Option(metavar="LABEL", help="The control's label or column; for pairs, the column to subtract."),
     ] = None,
+    event: Annotated[
+        list[str] | None,
+        typer.Option(metavar="VALUE", help="The code of an event or a response; repeat it for several."),
+    ] = None,
+    where: Annotated[
+        list[str] | None,
+        typer.Option(metavar="COLUMN=VALUE", help="Use only these rows; != leaves rows out. May be repeated."),
+    ] = None,
+    participant: Annotated[
+        str | None, typer.Option("--id", metavar="COL", help="The column of participants, who may have one row each.")
+    ] = None,
+    time_unit: Annotated[
+        str | None,
+        typer.Option(metavar="UNIT", help="Of times to an event, where entry is a date: days, weeks, months or years."),
+    ] = None,
+    looks: Annotated[
+        str | None, typer.Option(metavar="N,N,...", help="The sizes at which the looks were really held, as 32,70.")
+    ] = None,
+    non_binding: Annotated[
+        bool, typer.Option("--non-binding", help="Go on past a stop for H0 that was not obeyed.")
+    ] = False,
     permutations: Annotated[
         int | None, typer.Option(metavar="N", help="Also try this many random orders of arrival.")
     ] = None,
@@ -35,7 +57,8 @@ def monitor(
     """Apply a design to observed data, look by look.
 
     DATA has a row for each participant in order of arrival; or a column for each group or member of a pair;
-    or a row for each look, with the columns n, events, n_control, events_control; or estimate, se; or t, n.
+    or a row for each look, with the columns n, events, n_control, events_control; or estimate, se; or t, n;
+    or events, hazard_ratio, lower, upper. The result says which column played which part.
     """
     options.check_plot_path(plot)
     result = bfseq.monitor(
@@ -44,6 +67,12 @@ def monitor(
         group=group,
         outcome=outcome,
         control=control,
+        event=event or None,
+        where=where,
+        id=participant,
+        time_unit=time_unit,
+        looks=None if looks is None else [fields.whole(size, "looks") for size in looks.split(",")],
+        non_binding=non_binding,
         permutations=permutations,
         seed=seed,
         sheet=sheet,

@@ -1,7 +1,11 @@
 """The one place that turns a user's file into text."""
 
 import codecs
+import io
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
+from typing import TextIO
 
 from bfseq.model.errors import InputError
 
@@ -12,6 +16,7 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 FALLBACK = "cp1252"
+_PIECE = 1 << 20
 
 
 def read_bytes(path: Path, limit: int) -> bytes:
@@ -29,33 +34,64 @@ def read_bytes(path: Path, limit: int) -> bytes:
 
 def decode(content: bytes, encoding: str | None = None) -> tuple[str, bool]:
     """The text with plain line ends, and whether its code page had to be assumed."""
-    chosen = encoding or _marked_encoding(content)
-    assumed = False
-    try:
+    text = Text(content, encoding)
+    return "".join(text.pieces()).lstrip("\ufeff").rstrip("\x1a"), text.assumed
+
+
+class Text:
+    """A file's text, decoded piece by piece, so that a large one is never held twice."""
+
+    def __init__(self, content: bytes, encoding: str | None = None) -> None:
+        self._content = content
+        chosen = encoding or _marked_encoding(content)
+        self.assumed = not chosen and not _is_utf8(content)
+        self._encoding = chosen or (FALLBACK if self.assumed else "utf-8")
+
+    @contextmanager
+    def opened(self) -> Iterator[TextIO]:
+        """A stream with plain line ends."""
         try:
-            text = content.decode(chosen or "utf-8")
-        except UnicodeDecodeError as error:
-            if chosen:
-                raise
-            _refuse_mixture(content, error.start)
-            text, assumed = content.decode(FALLBACK, errors="replace"), True
-    except LookupError:
-        raise InputError("encoding", "is not known", encoding, "Give a name such as utf-8 or cp1252.") from None
-    except UnicodeError as error:
-        raise InputError("file", f"is not valid {chosen} text", str(error), "Save it again as UTF-8.") from None
-    if "\0" in text:
-        raise InputError("file", "must be text", "binary data", "Save it again as UTF-8 text.")
-    return text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n"), assumed
+            stream = io.TextIOWrapper(io.BytesIO(self._content), self._encoding, "replace" if self.assumed else None)
+        except (LookupError, ValueError):
+            remedy = "Give a name such as utf-8 or cp1252."
+            raise InputError("encoding", "is not known", self._encoding, remedy) from None
+        try:
+            yield stream
+        except UnicodeError as error:
+            rule = f"is not valid {self._encoding} text"
+            raise InputError("file", rule, str(error), "Save it again as UTF-8.") from None
+
+    def pieces(self) -> Iterator[str]:
+        with self.opened() as stream:
+            while piece := stream.read(_PIECE):
+                if "\0" in piece:
+                    raise InputError("file", "must be text", "binary data", "Save it again as UTF-8 text.")
+                yield piece
 
 
-def _refuse_mixture(content: bytes, bad_byte: int) -> None:
-    """In a file that is mostly UTF-8, no one code page would read every label alike."""
-    lenient = content.decode(errors="replace")
-    invalid = lenient.count("\ufffd")
-    if len(lenient) - len(lenient.encode("ascii", errors="ignore")) - invalid >= 2 * invalid:
-        line = f"line {len(content[: bad_byte + 1].splitlines())}"
-        rule = "must be UTF-8, as the rest of the file is"
-        raise InputError(line, rule, content[bad_byte : bad_byte + 1], "Type it again, or name the file's encoding.")
+def _is_utf8(content: bytes) -> bool:
+    """A file that is mostly UTF-8 is refused, as no one code page would read every label alike."""
+    if content.isascii():
+        return True
+    decoder = codecs.getincrementaldecoder("utf-8")("surrogateescape")
+    valid = invalid = lines = 0
+    first_fault = None
+    for start in range(0, len(content), _PIECE):
+        piece = decoder.decode(content[start : start + _PIECE], final=start + _PIECE >= len(content))
+        faults = len(piece) - len(piece.encode(errors="ignore").decode())
+        if faults and not first_fault:
+            at = next(at for at, character in enumerate(piece) if "\udc80" <= character <= "\udcff")
+            first_fault = lines + _line_ends(piece[:at]) + 1, piece[at].encode(errors="surrogateescape")
+        valid += len(piece) - len(piece.encode("ascii", errors="ignore")) - faults
+        invalid, lines = invalid + faults, lines + _line_ends(piece)
+    if first_fault and valid >= 2 * invalid and b"\0" not in content:
+        rule, remedy = "must be UTF-8, as the rest of the file is", "Type it again, or name the file's encoding."
+        raise InputError(f"line {first_fault[0]}", rule, first_fault[1], remedy)
+    return not first_fault
+
+
+def _line_ends(text: str) -> int:
+    return text.count("\n") or text.count("\r")
 
 
 def _marked_encoding(content: bytes) -> str | None:

@@ -1,13 +1,17 @@
 """Applying a design to a file or a table of observed data."""
 
+from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING
 
 from bfseq.files.atomic import StrPath
-from bfseq.files.data.observations import Layout, read_observations
+from bfseq.files.data.layout import read_layout
+from bfseq.files.data.observations import read_observations
+from bfseq.model import fields
 from bfseq.model.design import Design
 from bfseq.model.results.monitoring import Monitoring
 from bfseq.model.study import Study, require_study
 from bfseq.monitoring.paths import follow
+from bfseq.monitoring.schedule import as_held, read_looks
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -20,6 +24,12 @@ def monitor(
     group: str | None = None,
     outcome: str | None = None,
     control: str | int | None = None,
+    event: str | float | Sequence[str | float] | None = None,
+    where: str | Sequence[str] | Mapping[str, object] | None = None,
+    id: str | None = None,
+    time_unit: str | None = None,
+    looks: Sequence[int] | None = None,
+    non_binding: bool = False,
     permutations: int | None = None,
     seed: int = 1,
     sheet: str | None = None,
@@ -32,12 +42,24 @@ def monitor(
     Parameters
     ----------
     data
-        A CSV, TSV or xlsx file, or a DataFrame: a row for each participant in order of arrival, a column for
-        each group or member of a pair, or a row of summaries for each look.
+        A CSV, TSV, xlsx, SPSS, Stata or SAS file, or a DataFrame: a row for each participant in order of arrival,
+        a column for each group or member of a pair, or a row of summaries for each look.
     group, outcome
         The columns of group labels and of outcomes. Several outcome columns are written "x,y".
     control
         The control group's label or column; for pairs, the column to subtract.
+    event
+        The code of an event or a response, or a list of them. Every other code is none.
+    where
+        The rows to use, as {"PARAMCD": "OS"}, "PARAMCD=OS" or a list such as ["visit=12", "site!=3"].
+    id
+        The column that names the participant, who may have one row only.
+    time_unit
+        That of the times to an event, where entry is a date and the data do not tell it.
+    looks
+        The sizes at which the looks were really held.
+    non_binding
+        Go on past a stop for H0 that was not obeyed.
     permutations, seed
         Also give the share of each decision over this many random orders of arrival.
     sheet, decimal, encoding
@@ -52,7 +74,20 @@ def monitor(
     ('h1', 2)
     """
     study = Study(design=study) if isinstance(study, Design) else require_study(study)
-    layout = Layout(
-        *(None if given is None else str(given) for given in (group, outcome, control, sheet, decimal, encoding))
+    layout = read_layout(
+        group=group,
+        outcome=outcome,
+        control=control,
+        event=event,
+        where=where,
+        id=id,
+        time_unit=time_unit,
+        sheet=sheet,
+        decimal=decimal,
+        encoding=encoding,
     )
-    return follow(study, read_observations(data, study.design, layout), permutations, seed, progress)
+    looks = None if looks is None else read_looks(looks)
+    observed = read_observations(data, as_held(study.design, looks), layout)
+    return follow(
+        study, observed, permutations, seed, progress, looks=looks, non_binding=fields.flag(non_binding, "non_binding")
+    )

@@ -1,18 +1,19 @@
 """A small table of any meaning, such as someone's figures, read as people save it."""
 
-import re
 from collections.abc import Sequence
 from pathlib import Path
 from typing import NamedTuple
 
 from bfseq.files.data import cells
-from bfseq.files.data.sheets import sheets_of_file
-from bfseq.files.data.tables import read_table
+from bfseq.files.data.cells import Cell
+from bfseq.files.data.headers import Expected
+from bfseq.files.data.sources.formats import sheets_of_file
+from bfseq.files.data.tables import open_table
 from bfseq.model.errors import InputError
 
 
 class PlainRow(NamedTuple):
-    """`number` is the row's as the user sees it. `cells` holds text by heading, without those that are missing."""
+    """`number` is the row's as the user sees it. `cells` holds text by heading, without those that are empty."""
 
     number: int
     cells: dict[str, str]
@@ -21,17 +22,31 @@ class PlainRow(NamedTuple):
 def read_plain(
     path: Path, required: Sequence[str], optional: Sequence[str] = (), numeric: Sequence[str] = ()
 ) -> list[PlainRow]:
-    """The named columns. Those in `numeric` keep their digits as written, but get a decimal point."""
+    """The named columns. In those that are `numeric`, NA and the like are empty, and digits stay as they are shown."""
     try:
-        table = read_table(sheets_of_file(path, None), None, [*required, *optional])
+        expected = Expected(set(map(cells.heading, required)), set(map(cells.heading, optional)))
+        sheets = sheets_of_file(path, None)
+        for sheet in sheets:
+            sheet.shows_digits = True
+        table = open_table(sheets, None, expected, None)
         found = {name: table.require(name, name) for name in required}
         found |= {name: index for name in optional if (index := table.find(name)) is not None}
-        rows = [PlainRow(number, {}) for number in table.row_numbers]
+        table.reserve(found.values())
+        rows: dict[int, PlainRow] = {}
         for name, index in found.items():
-            for row, cell in zip(rows, table.columns[index], strict=True):
-                if cells.folded(cell) not in cells.MISSING:
-                    pointed = name in numeric and table.delimiter == ";"
-                    row.cells[name] = re.sub(",", ".", cell.strip()) if pointed else cells.tidy(cell)
-        return rows
+            column = table.column(index)
+            words = {cell: _as_number(cell) if name in numeric else column.name_of(cell) for cell in column.distinct}
+            for number, cell in zip(column.row_numbers.tolist(), column.cells, strict=True):
+                rows.setdefault(number, PlainRow(number, {})).cells.update({name: words[cell]} if words[cell] else {})
+        return list(rows.values())
     except InputError as error:
         raise error.within(str(path)) from None
+
+
+def _as_number(cell: Cell) -> str:
+    """With a decimal point, where a comma can be nothing else. 1,234 is left as it is."""
+    word = "" if cells.is_missing(cell) else cells.tidy(cell)
+    bare = cells.spelling(word).removesuffix("%").strip()
+    if cells.NUMBER_WITH[","].fullmatch(bare) and not cells.NUMBER_WITH["."].fullmatch(bare):
+        return word.replace(".", "").replace(",", ".")
+    return word

@@ -1,107 +1,213 @@
-"""A table with one row of cumulative summaries for each look."""
+"""A table of cumulative summaries: a row for each look, or for each arm at each look."""
+
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from bfseq.files.data import cells, headings
+from bfseq.files.data.columns import Column, Values
+from bfseq.files.data.groups import Grouping, read_grouping
+from bfseq.files.data.intervals import point_out_ratio, read_estimates
+from bfseq.files.data.layout import Layout, refuse_unused
+from bfseq.files.data.means import from_means
+from bfseq.files.data.summary_forms import OF_AN_ARM, Form, ratio_of
 from bfseq.files.data.tables import Table
 from bfseq.model import limits
 from bfseq.model.design import Design
-from bfseq.model.endpoints.base import ESTIMATE_AND_SE, Column
 from bfseq.model.errors import NOT_GIVEN, InputError
 from bfseq.model.observations import Summaries, SummaryData
 
-_N, _N_CONTROL, _LOOK = Column("n", "count"), Column("n_control", "count"), Column("look", "count", ("analysis",))
 _CUMULATIVE = "Give the totals so far, one row for each look, in order."
 
 
-def read_summaries(table: Table, design: Design, group: int | None) -> SummaryData | None:
-    """None where the table is in none of the endpoint's summary forms."""
-    for form in design.endpoint.summary_forms:
-        needed = form if form == ESTIMATE_AND_SE else (*form, _N)
-        if all(_find(table, column) is not None for column in needed):
-            break
+class _Cells(NamedTuple):
+    """One group's values in one role, and where in the table they stand."""
+
+    values: Values
+    column: Column
+    positions: NDArray[np.intp]
+
+    def at(self, positions: NDArray[np.intp]) -> "_Cells":
+        return _Cells(self.values[positions], self.column, self.positions[positions])
+
+    def refuse(self, bad: NDArray[np.bool_], rule: str, remedy: str = _CUMULATIVE) -> None:
+        marked = np.zeros(len(self.column.cells), dtype=bool)
+        marked[self.positions[bad]] = True
+        self.column.refuse_any(marked, rule, remedy)
+
+
+_Roles = dict[str, _Cells]
+
+
+def read_summaries(table: Table, form: Form, design: Design, layout: Layout, group: int | None) -> SummaryData:
+    refuse_unused(layout, "to summaries, whose rows are looks", "event", "id", "time_unit")
+    blank = np.all([table.column(index).mapped(cells.is_blank) for index in form.values()], axis=0)
+    if blank.any() and not blank.all():
+        table.notes.append(f"Passed over, as they hold no summary: {blank.sum():,} of the rows.")
+        table.keep(~blank)
+    two_arms = design.endpoint.arms == 2
+    if not two_arms and (of_control := [table.header[form[role]] for role in form if role.endswith("_control")]):
+        raise InputError("data", "must be one group, as the design is", of_control, "Use a design with two groups.")
+    group = table.find(*headings.TREATMENT) if group is None and two_arms else group
+    roles = _read_roles(table, form, design)
+    lacking: list[str] = [
+        role for role in ("events", "mean", "sd") if two_arms and role in roles and f"{role}_control" not in roles
+    ]
+    grouping = None if group is None else read_grouping(table, group, [])
+    control = _control(table, form, layout, grouping, lacking, two_arms=two_arms)
+    if group is None or grouping is None:
+        by_group = {"all": roles}
     else:
-        _refuse_partial_form(table, design)
-        return None
-    optional = [_N, _LOOK, *[_N_CONTROL] * design.endpoint.has_control_n]
-    where = {column: index for column in (*form, *optional) if (index := _find(table, column)) is not None}
-    values = {column.name: _read(table, column, index) for column, index in where.items()}
-    positions = {column.name: index for column, index in where.items()}
-    if "n" not in values:
-        table.notes.append("There is no column n, so the planned sizes are assumed.")
-    labels, codes = table.labels(group) if group is not None else (["all"], np.zeros(len(table.row_numbers), np.intp))
-    if group is not None:
-        table.refuse_any(codes < 0, group, "must name the group", "Fill it in.")
-    groups = [_of_group(table, design, label, codes == code, values, positions) for code, label in enumerate(labels)]
-    return SummaryData(groups, table.notes)
+        grouping.column.refuse_any(grouping.codes < 0, "must name the group", "Fill it in.")
+        table.use("group", group, grouping.coding(control))
+        by_group = {
+            label: {role: found.at(np.flatnonzero(grouping.codes == code)) for role, found in roles.items()}
+            for code, label in enumerate(grouping.labels)
+        }
+    label = None if grouping is None or control is None else grouping.labels[control]
+    if label is not None:
+        by_group = _against_control(by_group, label)
+    if "n" not in roles:
+        table.notes.append(
+            f"There is no column {'n' if design.endpoint.counts_rows else 'events'}, so the planned sizes are assumed."
+        )
+    elif design.endpoint.has_control_n and label is None and "n_control" not in roles:
+        table.notes.append("There is no column n_control, so n is taken as the size of each group.")
+    groups = [_of_group(design, name, found) for name, found in by_group.items()]
+    return SummaryData(groups, table.notes, tuple(table.uses), label)
 
 
-def _refuse_partial_form(table: Table, design: Design) -> None:
-    """A column of estimates or statistics must not pass for one of participants' outcomes."""
-    if all(table.find_column(column) is not None for column in design.endpoint.outcome_columns):
-        return
-    for form in design.endpoint.summary_forms:
-        if present := [column.name for column in form if table.find(column.name) is not None]:
-            needed = ", ".join(column.name for column in (_N, *form))
-            remedy = f"Summaries need the columns {needed}. If the rows are participants, give --outcome."
-            raise InputError("data", "has only part of a summary", present, remedy)
+def _control(
+    table: Table, form: Form, layout: Layout, grouping: Grouping | None, lacking: list[str], *, two_arms: bool
+) -> int | None:
+    """The control's group, where the summaries are by arm. `lacking` are the roles with no column for the control."""
+    if lacking:
+        if grouping is None or any(role.endswith("_control") for role in form):
+            needed = ", ".join(f"{role}_control" for role in ("n", *lacking))
+            remedy = f"Add the columns {needed}; or give a row for each arm, with a column group."
+            raise InputError("data", "has only part of a summary", [table.header[i] for i in form.values()], remedy)
+        return grouping.require_control(layout.control)
+    if two_arms and grouping and (control := grouping.control(layout.control)) is not None:
+        rule = "must not be the control, as each row of these summaries compares a group with it"
+        grouping.column.refuse_any(grouping.codes == control, rule, "Give the rows of the comparisons only.")
+    of_control = [table.names[index] for role, index in form.items() if role.endswith("_control")]
+    if not any(cells.heading(layout.control or "") in name for name in of_control):
+        refuse_unused(layout, "to summaries that are not by arm", "control")
+    return None
 
 
-def _find(table: Table, column: Column) -> int | None:
-    names = [column.name, *column.aliases]
-    if column.name.endswith("_control"):
-        return table.find(*names, *(f"control_{name.removesuffix('_control')}" for name in names))
-    return table.find(*names, *(f"{name}_treatment" for name in names), *(f"treatment_{name}" for name in names))
+def _read_roles(table: Table, form: Form, design: Design) -> _Roles:
+    """Each role's values in every row, turned into the roles that the endpoint declares where no arm is needed."""
+    endpoint = design.endpoint
+    counts_events = not endpoint.counts_rows and "events" in form
+    # Where looks count events, a column n beside them counts participants.
+    unused = ("n", "n_control") if counts_events else () if endpoint.has_control_n else ("n_control",)
+    form = {role: index for role, index in form.items() if role not in unused}
+    values = {}
+    for role, index in form.items():
+        coding = "a ratio, whose log is the estimate" * (role == "ratio")
+        if role in ("estimate", "se"):
+            coding = f"{'of ' * (role == 'se')}the {endpoint.effect_label}"
+        if index != form.get("interval"):
+            values[role], as_written = _read(table, role, index)
+            coding = "; ".join(filter(None, [coding, as_written]))
+        if role == "n" and not endpoint.counts_rows:
+            coding = f"taken as the {endpoint.unit} of both groups"
+        table.use({"ratio": ratio_of(endpoint) or "", "se_of_log": "se"}.get(role, role), index, coding)
+    if "estimate" in values:
+        point_out_ratio(table, form["estimate"], design, values["estimate"])
+    if {"lower", "interval", "se_of_log"} & set(form):
+        estimates = read_estimates(table, form, endpoint, values)
+        values = {role: found for role, found in values.items() if role.startswith(("look", "n", "events"))} | estimates
+        form = form | dict.fromkeys(estimates, form.get("ratio", form.get("estimate", 0)))
+    if counts_events:
+        values["n"] = values.pop("events") + values.pop("events_control", 0)
+        form["n"] = form["events"]
+        if "events_control" in form:
+            table.notes.append("The events of the two columns are added up.")
+        table.column(form["n"]).refuse_any(values["n"] < 1, "must be at least 1", "Delete the row.")
+    return {role: _Cells(found, table.column(form[role]), np.arange(len(found))) for role, found in values.items()}
 
 
-def _read(table: Table, column: Column, index: int) -> NDArray[np.float64]:
-    values = table.values(index, column.kind)
-    table.refuse_any(np.isnan(values), index, "must not be missing in a summary", "Fill it in, or delete the row.")
-    if column.kind == "count":
-        least = int(column in (_N, _N_CONTROL, _LOOK))
+def _read(table: Table, role: str, index: int) -> tuple[Values, str]:
+    column = table.column(index)
+    if role in ("look", "level"):  # as in "Look 2" and "95%"
+        bare = [cell.lower().removeprefix(role).strip(" %") if isinstance(cell, str) else cell for cell in column.cells]
+        column = Column(column.heading, bare, column.row_numbers, column.variable)
+    values, coding = table.numbers.read(column)
+    column.refuse_any(np.isnan(values), "must not be missing in a summary", "Fill it in, or delete the row.")
+    name = role.removesuffix("_control")
+    if name in ("look", "n", "events"):
+        least = int(name != "events")
         whole = (values >= least) & (values <= limits.MAX_N) & (values == np.floor(values))
-        table.refuse_any(~whole, index, f"must be a whole number from {least} to {limits.MAX_N:,}", "Correct it.")
-    if column.name == "se":
-        table.refuse_any((values != 0) & (values < 1 / limits.MAX_MAGNITUDE), index, "must be positive", "Correct it.")
-    return values
+        column.refuse_any(~whole, f"must be a whole number from {least} to {limits.MAX_N:,}", "Correct it.")
+    if name in ("se", "se_of_log", "sd"):
+        may_be_zero = (values == 0) & (name != "sd")
+        column.refuse_any(~may_be_zero & (values < 1 / limits.MAX_MAGNITUDE), "must be positive", "Correct it.")
+    return values, coding
 
 
-def _of_group(
-    table: Table,
-    design: Design,
-    label: str,
-    rows: NDArray[np.bool_],
-    all_values: dict[str, NDArray[np.float64]],
-    positions: dict[str, int],
-) -> Summaries:
-    def refuse(bad: NDArray[np.bool_], name: str, rule: str, remedy: str = _CUMULATIVE) -> None:
-        marked = np.zeros(len(rows), dtype=bool)
-        marked[rows] = bad
-        table.refuse_any(marked, positions[name], rule, remedy)
+def _looks(roles: _Roles) -> NDArray[np.intp]:
+    """Counted from zero."""
+    if "look" not in roles:
+        return np.arange(len(next(iter(roles.values())).values))
+    looks = roles["look"].values.astype(np.intp) - 1
+    roles["look"].refuse(np.diff(looks, prepend=-1) <= 0, "must rise from row to row")
+    return looks
 
-    values = {name: column[rows] for name, column in all_values.items()}
-    looks = values.pop("look", np.arange(1.0, rows.sum() + 1)).astype(np.intp) - 1
-    if "look" in positions:
-        refuse(np.diff(looks, prepend=-1) <= 0, "look", "must rise from row to row")
+
+def _against_control(by_group: dict[str, _Roles], control: str) -> dict[str, _Roles]:
+    """Each treatment's rows, with the control's values at the same looks."""
+    of_control = by_group.pop(control)
+    held, matched = _looks(of_control), set()
+    remedy = "Give a row for each arm at each look."
+    for roles in by_group.values():
+        looks = _looks(roles)
+        roles["n"].refuse(~np.isin(looks, held), f"has no row of {control!r} at the same look", remedy)
+        matched |= set(looks.tolist())
+        roles |= {
+            f"{role}_control": of_control[role].at(np.searchsorted(held, looks)) for role in OF_AN_ARM if role in roles
+        }
+    of_control["n"].refuse(~np.isin(held, list(matched)), "has no row of a treatment at the same look", remedy)
+    return by_group
+
+
+def _of_group(design: Design, label: str, roles: _Roles) -> Summaries:
+    looks = _looks(roles)
     if looks[-1] >= len(design.n):
         rule = f"must have at most the design's {len(design.n)} looks"
-        raise InputError("data", rule, int(looks[-1]) + 1, "Give one row for each planned look.")
-    n = values.pop("n", np.array(design.n, dtype=float)[looks])
-    n_control = values.pop("n_control", None)
-    if n_control is None:
-        if design.n_control and "n" in positions:
-            raise InputError("n_control", "is required, as the groups differ in size", NOT_GIVEN, "Add that column.")
+        raise InputError("data", rule, int(looks[-1]) + 1, "Give one row for each look; or list them with --looks.")
+    n, n_control = _sizes(design, looks, roles)
+    for role, sizes in (("events", n), ("events_control", n_control)):
+        if events := roles.get(role):
+            events.refuse(events.values > sizes, "must not exceed the size of its group", "Correct one of the two.")
+            added = np.diff(events.values, prepend=0)
+            events.refuse(
+                (added < 0) | (added > np.diff(sizes, prepend=0)), "must rise by 0 to 1 for each new participant"
+            )
+    values = {role: found.values for role, found in roles.items() if role not in ("look", "n", "n_control")}
+    if "mean" in values:
+        roles["n"].refuse(
+            (n < 2) | (n_control == 1), "must be at least 2, to have a standard deviation", "Delete the row."
+        )
+        values = from_means(design.endpoint, n, n_control, values)
+    return Summaries(label, looks, n, n_control, values)
+
+
+def _sizes(design: Design, looks: NDArray[np.intp], roles: _Roles) -> tuple[Values, Values]:
+    n = roles["n"].values if "n" in roles else np.array(design.n, dtype=float)[looks]
+    if "n_control" in roles:
+        n_control = roles["n_control"].values
+    elif design.n_control and "n" in roles:
+        raise InputError("n_control", "is required, as the groups differ in size", NOT_GIVEN, "Add that column.")
+    else:
         planned = np.array(design.n_control, dtype=float)[looks] if design.n_control else n
         n_control = planned * design.endpoint.has_control_n
-    if "n" in positions:
-        refuse((np.diff(n, prepend=0) < 0) | (np.diff(n + n_control, prepend=0) <= 0), "n", "must rise from row to row")
-    if "n_control" in positions:
-        refuse(np.diff(n_control, prepend=0) < 0, "n_control", "must not fall from row to row")
-    for name, sizes in (("events", n), ("events_control", n_control)):
-        if name in values:
-            refuse(values[name] > sizes, name, "must not exceed the size of its group", "Correct one of the two.")
-            added = np.diff(values[name], prepend=0)
-            refuse(
-                (added < 0) | (added > np.diff(sizes, prepend=0)), name, "must rise by 0 to 1 for each new participant"
-            )
-    return Summaries(label, looks, n, n_control, values)
+    if "n" in roles:
+        roles["n"].refuse(
+            (np.diff(n, prepend=0) < 0) | (np.diff(n + n_control, prepend=0) <= 0), "must rise from row to row"
+        )
+    if "n_control" in roles:
+        roles["n_control"].refuse(np.diff(n_control, prepend=0) < 0, "must not fall from row to row")
+    return n, n_control

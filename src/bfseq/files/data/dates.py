@@ -1,0 +1,99 @@
+"""A column of dates, as days."""
+
+import math
+import re
+from datetime import datetime, timedelta
+
+from bfseq.files.data import cells
+from bfseq.files.data.cells import Cell
+from bfseq.files.data.columns import Column, Values
+
+_MONTHS = "january february march april may june july august september october november december"
+_MONTH_NUMBERS = {name[:length]: at for at, name in enumerate(_MONTHS.split(), 1) for length in (3, 4, None)}
+_TIME = (
+    r"(?:(?:,? |t|:)(?P<hour>\d\d?):(?P<minute>\d\d)(?::(?P<second>\d\d(?:\.\d+)?))? ?(?P<half>[ap]m)?"
+    r" ?(?:z|utc|(?P<zone>[-+]\d\d):?(?P<zone_minute>\d\d)?)?)?"
+)
+_NAME = rf"(?P<m>{'|'.join(_MONTH_NUMBERS)})\.?"
+_YEAR = r"(?P<y>\d{4}|\d\d)"
+_DAY_FIRST, _MONTH_FIRST = "day first", "month first"
+# Each form, and the order that it assumes where the date itself does not tell.
+_FORMS = [
+    (re.compile(form + _TIME, re.ASCII), order)
+    for form, order in (
+        (r"(?P<y>\d{4})[-/.](?P<m>\d\d?)[-/.](?P<d>\d\d?)", ""),
+        (r"(?P<y>(19|20)\d\d)(?P<m>[01]\d)(?P<d>[0-3]\d)", ""),
+        (rf"(?P<d>\d\d?)\.?[- /]?{_NAME}[- /]?{_YEAR}", ""),
+        (rf"{_NAME} (?P<d>\d\d?),? {_YEAR}", ""),
+        (rf"(?P<d>\d\d?)\. ?(?P<m>\d\d?)\. ?{_YEAR}", ""),
+        (rf"(?P<d>\d\d?)[-/](?P<m>\d\d?)[-/]{_YEAR}", _DAY_FIRST),
+        (rf"(?P<m>\d\d?)[-/](?P<d>\d\d?)[-/]{_YEAR}", _MONTH_FIRST),
+        (r"(?P<y>\d\d)[-/](?P<m>\d\d)[-/](?P<d>\d\d)", "year first"),
+    )
+]
+_ORIGIN = datetime(2000, 1, 1)
+_AS_ISO = "Write the dates like 2024-01-31."
+
+
+def is_date(cell: Cell) -> bool:
+    return bool(_readings(cell))
+
+
+def holds_dates(column: Column) -> bool:
+    """By its first value. Eight digits, such as 20240131, make a date only where all the values do."""
+    present = (cell for cell in column.distinct if not cells.is_missing(cell))
+    first = next(present, "")
+    return is_date(first) and (not cells.is_number(first) or all(map(is_date, present)))
+
+
+def read_days(column: Column) -> tuple[Values, str]:
+    """Days from a fixed date, with NaN for what is missing, and how they were coded."""
+    readings = {cell: _readings(cell) for cell in column.distinct if not cells.is_missing(cell)}
+    orders = [order for _, order in _FORMS if order]
+    for cell, found in readings.items():
+        if "" not in found and not (orders := [order for order in orders if order in found]):
+            raise column.refusal(cell, "must be a whole date, written like those above it", f"Correct it. {_AS_ISO}")
+    if _DAY_FIRST in orders or _MONTH_FIRST in orders:
+        # Nobody writes 21/04/09 with slashes and the year first where the day could be first.
+        orders = orders if any("-" in cells.text(cell) for cell in readings) else [o for o in orders if "year" not in o]
+    open_to_order = {cell: found for cell, found in readings.items() if "" not in found}
+    for cell, found in open_to_order.items():
+        if len({found[order] for order in orders}) > 1:
+            raise column.refusal(cell, f"is ambiguous: the dates could be {' or '.join(orders)}", _AS_ISO)
+
+    def read(cell: Cell) -> float:
+        found = readings.get(cell, {"": math.nan})
+        return found[""] if "" in found else found[orders[0]]
+
+    return column.mapped(read), "dates" + (f", {orders[0]}" if open_to_order else "")
+
+
+def _readings(cell: Cell) -> dict[str, float]:
+    """The day that a cell stands for, by each order in which it is a date."""
+    if isinstance(cell, datetime):
+        return {"": (cell - _ORIGIN) / timedelta(days=1)}
+    word = cells.label(cell)
+    found = {}
+    for form, order in _FORMS:
+        if (match := form.fullmatch(word)) and (day := _day(match)) is not None:
+            found[order] = day
+            if not order:
+                break
+    return found
+
+
+def _day(match: re.Match[str]) -> float | None:
+    year = int(match["y"])
+    if len(match["y"]) == 2:
+        year += 2000 if year < 60 else 1900
+    hour = int(match["hour"] or 0)
+    if match["half"]:
+        hour = hour % 12 + 12 * (match["half"] == "pm")
+    try:
+        month = _MONTH_NUMBERS.get(match["m"]) or int(match["m"])
+        moment = datetime(year, month, int(match["d"]), hour, int(match["minute"] or 0))
+    except ValueError:
+        return None
+    zone = match["zone"] or "+0"
+    offset = timedelta(hours=int(zone), minutes=int(zone[0] + (match["zone_minute"] or "0")))
+    return (moment - _ORIGIN - offset + timedelta(seconds=float(match["second"] or 0))) / timedelta(days=1)

@@ -1,0 +1,85 @@
+"""The groups of a table's rows, and which is the control."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from bfseq.files.data import cells, headings
+from bfseq.files.data.cells import Cell
+from bfseq.files.data.columns import Column, listed
+from bfseq.files.data.rows import participants
+from bfseq.files.data.tables import Table
+from bfseq.model import limits
+from bfseq.model.errors import NOT_GIVEN, InputError, suggest
+
+
+class Grouping(NamedTuple):
+    """The labels as first written, and each row's place among them, where -1 is none."""
+
+    column: Column
+    labels: list[str]
+    codes: NDArray[np.intp]
+    places: dict[Cell, int]
+
+    def control(self, named: str | None) -> int | None:
+        """The group that the flag names by its label or its code; or the one with a plain label."""
+        for name in [named] if named else headings.CONTROL:
+            found = {self.places[cell] for cell in self.column.matching(name) if self.places.get(cell, -1) >= 0}
+            others = (set(headings.CONTROL) - {name}) & set(map(cells.label, self.labels))
+            if len(found) == 1 and (named or not others):
+                return found.pop()
+        return None
+
+    def require_control(self, named: str | None) -> int:
+        if (control := self.control(named)) is None:
+            remedy = f"Name it with --control. {suggest(named or 'control', self.labels)}"
+            raise InputError("control", "must be one of the groups", named or NOT_GIVEN, remedy)
+        if len(self.labels) == 1:
+            remedy = "Add the treatment group's rows."
+            raise InputError("data", "must hold a group besides the control", self.labels, remedy)
+        return control
+
+    def coding(self, control: int | None) -> str:
+        shown = {place: self.column.shown(cell) for cell, place in reversed(self.places.items())}
+        others = listed(shown[place] for place in range(len(self.labels)) if place != control)
+        return f"{others}, each on its own" if control is None else f"{others} against the control, {shown[control]}"
+
+
+def read_grouping(table: Table, index: int, ids: list[int]) -> Grouping:
+    """Case and spacing make no other group."""
+    column = _filled_by_participant(table, index, ids)
+    labels: dict[str, tuple[int, str]] = {}
+    places = {}
+    for cell in column.distinct:
+        name = column.name_of(cell)
+        if (key := cells.label(name)) in cells.NO_LABEL or cells.folded(name) in cells.NO_LABEL:
+            places[cell] = -1
+            continue
+        places[cell] = labels.setdefault(key, (len(labels), name))[0]
+        if len(labels) > limits.MAX_GROUPS:
+            rule = f"must hold at most {limits.MAX_GROUPS} groups"
+            raise InputError(f"column {column.heading!r}", rule, "more", "Name the column of the groups.")
+    codes = np.fromiter(map(places.__getitem__, column.cells), np.intp, len(column.cells))
+    return Grouping(column, [name for _, name in labels.values()], codes, places)
+
+
+def _filled_by_participant(table: Table, index: int, ids: list[int]) -> Column:
+    """REDCap and its like give the group only in a participant's first row, which --where may have left out."""
+    column = table.column(index)
+    if not ids or "" not in column.distinct:
+        return column
+    known: dict[str, set[Cell]] = {}
+    everyone = participants(table, ids, every_row=True)
+    for key, cell in zip(everyone, table.column(index, every_row=True).cells, strict=True):
+        if key and cell != "":
+            known.setdefault(key, set()).add(cell)
+    filled = [
+        next(iter(known[key])) if cell == "" and len(known.get(key, ())) == 1 else cell
+        for key, cell in zip(participants(table, ids), column.cells, strict=True)
+    ]
+    if filled != column.cells:
+        table.notes.append(
+            f"Where column {column.heading!r} is empty, the group is that of the participant's other rows."
+        )
+    return Column(column.heading, filled, column.row_numbers, column.variable)

@@ -1,0 +1,168 @@
+"""Finding the header among the first rows of a sheet."""
+
+from collections.abc import Collection
+from itertools import pairwise
+from statistics import median_low
+from typing import NamedTuple
+
+from bfseq.files.data import cells, headings
+from bfseq.files.data.cells import Cell
+from bfseq.files.data.sources.base import Header, Row, Sheet, passed_over
+from bfseq.model.errors import InputError
+from bfseq.model.numbers import counted
+
+
+class Expected(NamedTuple):
+    """Headings that mark the header, as `cells.heading` spells them: those of the user's flags, and plain ones."""
+
+    named: Collection[str]
+    plain: Collection[str]
+
+
+class Found(NamedTuple):
+    """`rows` are the first rows of data."""
+
+    header: Header
+    rows: list[Row]
+    notes: list[str]
+
+
+def find_header(sheet: Sheet, expected: Expected) -> Found | None:
+    top = sheet.top()
+    # A DataFrame that was read from a file with a title has its real headings in a row.
+    own = sheet.has_headings and not any(str(cell).startswith("Unnamed: ") for cell in top[0][1][1:])
+    at = None if own else _position(top, expected)
+    if at is None and not (sheet.has_headings and len(top) > 1):
+        return None
+    at = at or 0
+    number, titles = top[at][0], _titles(top[at][1])
+    notes = []
+    if at:
+        shown = ", ".join(list(filter(None, titles))[:4])
+        notes.append(f"Row {number} ({shown}) is the header. Passed over above it: {counted(at, 'row')}.")
+    further = _further_headings(titles, top[at + 1 : at + 3])
+    notes += passed_over(further, "further headings of a survey")
+    rows = top[at + 1 + further :]
+    has_row_names = bool(sheet.delimiter) and _has_row_names(sheet, (number, list(titles)), len(top[at][1]), rows)
+    if has_row_names:
+        notes.append("The header is one cell short, as R writes it: the first cell of each row was taken as its name.")
+    titles = [""] * has_row_names + titles
+    return Found(Header(titles, top[at + further][0]), rows, notes)
+
+
+def _titles(row: list[Cell]) -> list[str]:
+    titles = [cells.tidy(cell) for cell in _uncommented(row)]
+    while titles and not titles[-1]:
+        titles.pop()
+    return titles
+
+
+def _is_comment(row: list[Cell]) -> bool:
+    return bool(row) and cells.text(row[0]).startswith("# ") and not cells.is_blank(cells.text(row[0])[2:])
+
+
+def _is_data(cell: Cell) -> bool:
+    """Whether a cell is more likely a value, however faulty, than a heading."""
+    if not isinstance(cell, str) or cells.is_number(cell) or cells.as_fault(cell):
+        return True
+    word = cells.label(cell)
+    is_bound = word[:1] in ("<", ">") and cells.is_number(word.lstrip("<>= "))
+    return is_bound or word in ("yes", "no", "true", "false", "na", "nan", "#n/a", "n/a", "null")
+
+
+def _position(top: list[Row], expected: Expected) -> int | None:
+    """The row with the expected headings; or else the first row of words that has values below it."""
+    rows = [row for _, row in top]
+    filled = [[cell for cell in row if not cells.is_blank(cell)] for row in rows]
+    if len(rows) < 2:
+        return None
+    width = median_low(len(row) for row in filled[len(filled) // 2 :])
+    names = [[cells.heading(cell) if cell != "" else "" for cell in row] for row in map(_uncommented, rows)]
+    # The headings "No" and "No." are usual for the first column.
+    has_data = [any(map(_is_data, row[cells.label(row[0]) == "no" and len(row) > 1 :])) for row in filled]
+    first_full = next((at for at, row in enumerate(filled) if len(row) >= width and not _is_comment(row)), 0)
+
+    def plain_headings(at: int) -> int:
+        """A word such as "control" or "y" is a value where it recurs in its column, or follows a header."""
+        others = [row for row in names if row != names[at]]
+        hits = {
+            name
+            for index, name in enumerate(names[at])
+            if name in expected.plain and not any(row[index : index + 1] == [name] for row in others[at:])
+        }
+        alike_values = all(name in cells.YES_OR_NO for name in hits) or has_data[at]
+        return 0 if len(hits) < 2 and alike_values and at > first_full else len(hits)
+
+    def over_row_names(at: int) -> bool:
+        return (
+            width == 2
+            and has_data[at + 1]
+            and (not names[at][0] or (len(rows[at]) == 1 and at == 0 and _counts(rows[1:])))
+        )
+
+    def rank(at: int) -> tuple[int, ...]:
+        named, plain = len(set(names[at]) & set(expected.named)), plain_headings(at)
+        # A table of row names lacks one heading.
+        is_full = len(filled[at]) >= width - 1
+        above_values = has_data[at + 1] or any(map(cells.is_outcome, filled[at + 1]))
+        # Headings that are numbers, such as doses, need another sign: a first row may as well be data.
+        plain *= not has_data[at] or plain > 1 or not _is_like_the_next(rows[at], rows[at + 1])
+        by_shape = is_full and above_values and not has_data[at] and not _is_comment(rows[at])
+        # One word above wider rows is a title, unless the only other column is that of the row names.
+        is_title = len(filled[at]) < min(width, 2) and not over_row_names(at)
+        if is_title or not (by_shape or named or plain):
+            return ()
+        return named, is_full or plain > 1, plain, not _is_comment(rows[at]), not has_data[at], above_values, -at
+
+    best = max(range(len(rows) - 1), key=rank)
+    return best if rank(best) else None
+
+
+def _counts(rows: list[list[Cell]]) -> bool:
+    return all(cells.whole_number(row[0]) == number for number, row in enumerate(rows, 1))
+
+
+def _is_like_the_next(row: list[Cell], below: list[Cell]) -> bool:
+    """Whether a row with values has the very shape of the next, as in "control,5.3" above "drug,6.1"."""
+    numeric = [cells.is_number(cell) for cell in row]
+    return not all(numeric) and numeric == [cells.is_number(cell) for cell in below]
+
+
+def _uncommented(row: list[Cell]) -> list[Cell]:
+    """NumPy writes its header as a comment."""
+    return [cells.text(row[0])[2:], *row[1:]] if _is_comment(row) else row
+
+
+def _further_headings(titles: list[str], below: list[Row]) -> int:
+    """Qualtrics follows the headings with a row of the questions in full and, in text files, a row of import ids."""
+    for count, (_, row) in enumerate(below, 1):
+        if any(cells.text(cell).startswith('{"ImportId"') for cell in row):
+            return count
+    pairs = list(zip(titles, map(cells.tidy, below[0][1]), strict=False)) if below else []
+    restated = [title for title, cell in pairs if title != cell and title.lower() == cell.replace(" ", "").lower()]
+    is_survey = {"ResponseId", "StartDate"} & set(restated) or ("V1", "ResponseID") in pairs
+    return int(bool(is_survey))
+
+
+def _has_row_names(sheet: Sheet, header: Row, written_width: int, rows: list[Row]) -> bool:
+    """R's write.table starts each row with its name, and gives that column no heading."""
+    number, titles = header
+    if not rows or any(len(row) != written_width + 1 for _, row in rows) or written_width != len(titles):
+        return False
+    firsts = [row[0] for _, row in rows]
+    if len(set(firsts)) < len(firsts):
+        return False
+    as_r_quotes = sheet.starts_quoted(number) and all(sheet.starts_quoted(line) for line, _ in rows)
+    numbers = [cells.whole_number(cell) or 0 for cell in firsts]
+    rising = len(rows) > 2 and all(0 < earlier < later for earlier, later in pairwise(numbers))
+    if any(not cells.is_blank(row[-1]) for _, row in rows):
+        # Between commas, an unquoted decimal comma gives an extra cell too.
+        return as_r_quotes or (sheet.delimiter != "," and rising and not headings.is_bookkeeping(str(titles[0])))
+    # The last column is empty, which a separator at the end of each row would also bring about.
+    if not rising or headings.is_bookkeeping(str(titles[0])) or cells.heading(titles[0]) in ("look", "analysis", "n"):
+        return False
+    if not as_r_quotes and numbers == list(range(1, len(rows) + 1)):
+        rule = f"has one cell more than the header, so its first may be one of the row names or its {titles[0]!r}"
+        remedy = "Give the row names a heading, or end the header with a separator too."
+        raise InputError(f"row {rows[0][0]}", rule, rows[0][1], remedy)
+    return as_r_quotes

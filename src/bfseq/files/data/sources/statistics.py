@@ -1,0 +1,94 @@
+"""The data files of SPSS, Stata and SAS, with their labels."""
+
+import warnings
+from collections.abc import Sequence
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from bfseq.files.data import cells
+from bfseq.files.data.columns import Variable
+from bfseq.files.data.sources.base import TOP_ROWS, Block, Header, Row, Sheet, check_size
+from bfseq.files.data.sources.frames import cells_of, rows_of
+from bfseq.model import limits
+from bfseq.model.errors import InputError
+
+_NAMES = {"sav": "SPSS", "dta": "Stata", "xport": "SAS transport", "sas7bdat": "SAS"}
+_TRANSPORT_RECORD = 80
+
+
+class StatisticsFile(Sheet):
+    """`kind` is pyreadstat's name for the format. Rows are counted from 1."""
+
+    has_headings = True
+
+    def __init__(self, path: Path, kind: str, encoding: str | None) -> None:
+        self._path, self._kind, self._encoding = path, kind, encoding
+        # Only with user_missing does pyreadstat tell which codes SPSS takes as missing.
+        _, self._about = self._load(kind, path, metadataonly=True, **({"user_missing": True} if kind == "sav" else {}))
+        self._names: list[str] = self._about.column_names
+        check_size(max(self._about.number_rows or 0, 0), len(self._names))
+        self._label_sets = dict(self._about.value_labels)
+        if kind in ("sas7bdat", "xport"):
+            self._read_catalog()
+
+    def top(self) -> list[Row]:
+        frame, _ = self._load(self._kind, self._path, row_limit=TOP_ROWS, disable_datetime_conversion=True)
+        return [(0, list(self._names)), *rows_of(frame, 1)]
+
+    def read(self, header: Header, indices: Sequence[int]) -> Block:
+        names = [self._names[index] for index in indices]
+        # Not every file says how many rows it has.
+        most = min(limits.MAX_ROWS, limits.MAX_CELLS // len(self._names)) + 1
+        frame, _ = self._load(self._kind, self._path, usecols=names, row_limit=most)
+        check_size(len(frame), len(self._names))
+        columns = [frame[name].iloc[header.ends_at :] for name in names]
+        return Block(
+            np.arange(header.ends_at, len(frame)) + 1, [partial(cells_of, c) for c in columns], [], self._filters()
+        )
+
+    def variable(self, index: int) -> Variable:
+        name = self._names[index]
+        ends = [dict.fromkeys((span["lo"], span["hi"])) for span in self._about.missing_ranges.get(name, ())]
+        missing = ", ".join(" to ".join(map(cells.text, span)) for span in ends)
+        return Variable(
+            self._about.column_names_to_labels.get(name) or "",
+            self._label_sets.get(self._about.variable_to_label.get(name), {}),
+            f"declared missing: {missing}" if missing else "",
+        )
+
+    def _filters(self) -> list[str]:
+        note = "Warning: SPSS's filter was not applied. To apply it, give --where 'filter_$=1'."
+        return [note] if "filter_$" in self._names else []
+
+    def _read_catalog(self) -> None:
+        """SAS keeps value labels in a file of their own."""
+        for catalog in (self._path.with_suffix(".sas7bcat"), self._path.with_name("formats.sas7bcat")):
+            if catalog.is_file():
+                self._label_sets |= self._load("sas7bcat", catalog)[1].value_labels
+                self.notes = [f"Value labels were taken from {catalog.name}."]
+                return
+
+    def _load(self, kind: str, path: Path, **options: object) -> tuple[Any, Any]:
+        import pyreadstat
+
+        try:
+            with warnings.catch_warnings():
+                warnings.simplefilter("ignore")
+                frame, about = getattr(pyreadstat, f"read_{kind}")(str(path), encoding=self._encoding, **options)
+        except Exception as error:  # besides its own errors, pyreadstat passes on those of decoding and of dates
+            rule = f"must be a sound {_NAMES.get(kind, 'SAS catalog')} file"
+            remedy = "Export it again; or, if its text is in another code page, name that with --encoding."
+            raise InputError("file" if path == self._path else path.name, rule, str(error), remedy) from None
+        return frame, about
+
+
+def check_transport(content: bytes) -> None:
+    """A transport file states no length, so a part of one, or a second data set, would be read as rows."""
+    if len(content) % _TRANSPORT_RECORD:
+        rule = f"must be a whole SAS transport file, of {_TRANSPORT_RECORD}-byte records"
+        raise InputError("file", rule, f"{len(content):,} bytes", "Copy or export it again.")
+    if (members := content.count(b"HEADER RECORD*******MEMB")) > 1:
+        raise InputError("file", "must hold one data set", members, "Export the one to analyse on its own.")

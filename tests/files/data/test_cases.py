@@ -1,0 +1,36 @@
+"""Files in forms seen in public use, each against a result that was computed apart from bfseq."""
+
+import json
+from pathlib import Path
+
+import pytest
+
+CASES = {path.parent: json.loads(path.read_text()) for path in sorted(Path(__file__).parent.glob("cases/*/case.json"))}
+
+
+def run_case(cli, monkeypatch, folder):
+    monkeypatch.chdir(folder)
+    return cli("monitor", *CASES[folder]["arguments"], "--json")
+
+
+@pytest.mark.parametrize("folder", [f for f in CASES if "refusal" not in CASES[f]], ids=lambda folder: folder.name)
+def test_is_read_right(cli, monkeypatch, folder):
+    run, case = run_case(cli, monkeypatch, folder), CASES[folder]
+    assert run.status == 0, run.err
+    paths = run.json["comparisons"]
+    found = {
+        "decision": paths[0]["decision"],
+        "n": [look["n"] for look in paths[0]["looks"]],
+        "log_bf01": [pytest.approx([look["log_bf01"] for look in path["looks"]], abs=1e-6) for path in paths],
+    }
+    expected = {key: case[key] for key in found if key in case}
+    assert expected
+    assert expected == {key: found[key] for key in expected}
+    assert run.json["columns"]
+
+
+@pytest.mark.parametrize("folder", [f for f in CASES if "refusal" in CASES[f]], ids=lambda folder: folder.name)
+def test_is_refused_with_the_cause(cli, monkeypatch, folder):
+    run = run_case(cli, monkeypatch, folder)
+    assert run.status == 2
+    assert CASES[folder]["refusal"] in " ".join(run.err.lower().split())
