@@ -37,6 +37,7 @@ from .planning.classical import classical_boundaries as classical_boundaries
 from .planning.sample_size import size as size
 from .planning.sweeps import sweep as sweep
 from .workflows.baselines import check_baseline as check_baseline, record_baseline as record_baseline
+from .workflows.comparing import compare as compare
 from .workflows.monitoring import monitor as monitor
 from .workflows.simulation import simulate as simulate
 from .workflows.validation import validate as validate

@@ -7,19 +7,33 @@ import typer
 
 import bfseq
 from bfseq.cli import options
+from bfseq.cli.comparing import Allowance, Engine, Timeout
 from bfseq.cli.options import Files, Json, Junit
 
 BaselineFile = Annotated[Path, typer.Option("--file", metavar="BASELINE", help="The baseline, a JSON file.")]
 
 
-def record(files: Files, file: BaselineFile, as_json: Json = False) -> None:
-    """Store the engine's figures for these designs."""
-    result = bfseq.record_baseline(files, file=file)
-    options.wrote(file)
-    options.finish(result, as_json)
+def record(
+    files: Files, file: BaselineFile, engine: Engine = None, timeout: Timeout = 300.0, as_json: Json = False
+) -> None:
+    """Store the figures for these designs: bfseq's, or an outside engine's."""
+    result = bfseq.record_baseline(files, file=file, engine=engine, timeout=timeout, progress=True)
+    if result.verdict == "pass":
+        options.wrote(file)
+    options.finish(result, as_json, passed=result.verdict == "pass")
 
 
-def check(files: Files, file: BaselineFile, junit: Junit = None, as_json: Json = False) -> None:
+def check(
+    files: Files,
+    file: BaselineFile,
+    engine: Engine = None,
+    tolerance: Allowance = 0.0,
+    timeout: Timeout = 300.0,
+    junit: Junit = None,
+    as_json: Json = False,
+) -> None:
     """Name each figure that has moved since it was recorded."""
-    result = bfseq.check_baseline(files, file=file, junit=junit)
+    result = bfseq.check_baseline(
+        files, file=file, engine=engine, tolerance=tolerance, timeout=timeout, junit=junit, progress=True
+    )
     options.finish(result, as_json, passed=result.verdict == "pass")

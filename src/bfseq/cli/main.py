@@ -1,15 +1,15 @@
 """The `bfseq` command."""
 
-import io
 import sys
 import warnings
 from typing import Annotated, NoReturn
 
 import typer
 
-from bfseq.cli import baselines, checking, designing, monitoring, planning
+from bfseq.cli import baselines, checking, comparing, designing, monitoring, planning
 from bfseq.model.errors import BfseqError, InputError
 from bfseq.model.version import VERSION
+from bfseq.report.document.encoding import protect_console
 
 app = typer.Typer(
     add_completion=False,
@@ -19,7 +19,7 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 baseline = typer.Typer(
-    no_args_is_help=True, rich_markup_mode=None, help="Record the engine's figures, or see which have moved."
+    no_args_is_help=True, rich_markup_mode=None, help="Record an engine's figures, or see which have moved."
 )
 baseline.command()(baselines.record)
 baseline.command()(baselines.check)
@@ -31,6 +31,7 @@ for command in (
     planning.calibrate,
     planning.sweep,
     checking.validate,
+    comparing.compare,
     checking.dossier,
     checking.verify,
     monitoring.monitor,
@@ -64,9 +65,7 @@ def _bfseq(
 
 
 def main(arguments: list[str] | None = None) -> None:
-    for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="backslashreplace")
+    protect_console()
     try:
         with warnings.catch_warnings():
             warnings.showwarning = lambda message, *place, **details: print(f"Warning: {message}", file=sys.stderr)

@@ -1,13 +1,19 @@
-"""Recording the engine's figures, and finding which have moved."""
+"""Recording an engine's figures, and finding which have moved."""
 
 from collections import Counter
-from collections.abc import Iterator, Sequence
-from typing import Any
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any, NamedTuple
 
 from bfseq.engine import evaluation
+from bfseq.engine.assembly import assemble
 from bfseq.harness.differences import brief, differences, name_of
+from bfseq.harness.outside import drift
+from bfseq.harness.outside.judging import has_route
 from bfseq.harness.tolerances import size_errors
+from bfseq.model.analysis import interval_ends
+from bfseq.model.claims import Reply
 from bfseq.model.priors import as_prior
+from bfseq.model.results.base import Verdict
 from bfseq.model.results.baseline import Baseline, BaselineCheck, DesignDrift, Drift, RecordedDesign, RecordedRoute
 from bfseq.model.study import Study, scenarios_of
 from bfseq.model.written import without_written
@@ -15,18 +21,38 @@ from bfseq.model.written import without_written
 Labelled = Sequence[tuple[str, Study]]
 # Bayes factors are good to 1e-9. Where one levels off near its threshold, a boundary moves a thousand times that.
 _BOUNDARY_TOLERANCE = 1e-6
+_TIMING_TOLERANCE = 1e-6  # relative
+_TIMING = ("look_dates", "expected_duration", "expected_enrolment")
 
 
-def record(studies: Labelled) -> Baseline:
-    return Baseline(
-        designs=tuple(
-            RecordedDesign(label=label, study=study, routes=tuple(_routes(study)))
-            for label, study in _distinct(studies)
-        )
+class Outside(NamedTuple):
+    """An outside engine, by its name and by how it is asked."""
+
+    name: str
+    ask: Callable[[Study], Reply]
+
+
+def record(studies: Labelled, outside: Outside | None = None) -> Baseline:
+    for _, study in studies:
+        scenarios_of(study)
+    if outside is None:
+        own = (RecordedDesign(label=label, study=one, routes=tuple(_routes(one))) for label, one in distinct(studies))
+        return Baseline(designs=tuple(own))
+    replies = [outside.ask(study) for _, study in studies]
+    designs = tuple(
+        RecordedDesign(label=label, study=study, routes=(), reply=reply)
+        for (label, study), reply in zip(distinct(studies), replies, strict=True)
     )
+    verdict = _verdict(failed=any(reply.broke for reply in replies), figures=any(reply.claims for reply in replies))
+    return Baseline(verdict=verdict, engine=outside.name, designs=designs)
 
 
-def _distinct(studies: Labelled) -> Iterator[tuple[str, Study]]:
+def _verdict(*, failed: bool, figures: bool) -> Verdict:
+    return "fail" if failed else "pass" if figures else "inconclusive"
+
+
+def distinct(studies: Labelled) -> Iterator[tuple[str, Study]]:
+    """With a number after each label that has come before."""
     seen: Counter[str] = Counter()
     for label, study in studies:
         seen[label] += 1
@@ -34,9 +60,10 @@ def _distinct(studies: Labelled) -> Iterator[tuple[str, Study]]:
 
 
 def _routes(study: Study) -> Iterator[RecordedRoute]:
-    methods = dict.fromkeys(["asymptotic", evaluation.route_for(study.design, "auto")])
-    for scenario in scenarios_of(study):
-        for method in methods:
+    methods = [method for method in reversed(assemble(study.design).routes) if has_route(study.design, method)]
+    for scenario in study.scenarios:
+        # With no route open, "auto" raises the error that says why.
+        for method in methods or ["auto"]:
             yield _route(study, scenario.name, method)
 
 
@@ -48,27 +75,44 @@ def _route(study: Study, scenario: str, method: Any) -> RecordedRoute:
         "expected_n": (result.expected_n,),
         "sd_n": (result.sd_n,),
     }
-    if method == "asymptotic":
+    # All routes have the same boundaries, so they are stored once.
+    if method == "asymptotic" or not has_route(study.design, "asymptotic"):
         ends = (part.upper for look in result.boundaries.looks for part in look[:-1])
         figures["boundary"] = tuple(end for end in ends if end is not None)
+    if result.look_dates is not None:
+        figures |= {"look_dates": tuple(result.look_dates)} | {key: (value,) for key, value in result.timing.items()}
     return RecordedRoute(scenario=scenario, method=method, numerical_error=result.numerical_error, figures=figures)
 
 
-def check(studies: Labelled, baseline: Baseline) -> BaselineCheck:
-    given = list(_distinct(studies))
+def check(
+    studies: Labelled, baseline: Baseline, outside: Outside | None = None, tolerance: float = 0.0
+) -> BaselineCheck:
+    level = drift.level_of(baseline)
+
+    def moved(old: RecordedDesign) -> Iterator[Drift | str]:
+        if outside and old.reply:
+            yield from drift.changes(old.study.design, old.reply, outside.ask(old.study), level, tolerance)
+        for route in old.routes:
+            yield from _drifts(old.study, route, tolerance)
+
+    given = list(distinct(studies))
     labels = {label for label, _ in given}
     unused = {recorded.label: recorded for recorded in baseline.designs}
     designs = []
     for label, study in given:
         # A renamed file is known by its content.
         renamed = (key for key, old in unused.items() if key not in labels and _inputs(old.study) == _inputs(study))
-        recorded = unused.pop(label if label in unused else next(renamed, label), None)
-        designs.append(
-            _check_design(label, study, recorded) if recorded else DesignDrift(label=label, status="not recorded")
-        )
+        if recorded := unused.pop(label if label in unused else next(renamed, label), None):
+            designs.append(_check_design(label, study, recorded, list(moved(recorded))))
+        else:
+            designs.append(DesignDrift(label=label, status="not recorded"))
     return BaselineCheck(
-        verdict="pass" if all(design.status == "unchanged" for design in designs) else "fail",
+        verdict=_verdict(
+            failed=any(design.status != "unchanged" for design in designs),
+            figures=not all(design.without_figures for design in designs),
+        ),
         recorded_with=baseline.version,
+        engine=baseline.engine,
         designs=tuple(designs),
         not_checked=tuple(unused),
     )
@@ -77,42 +121,66 @@ def check(studies: Labelled, baseline: Baseline) -> BaselineCheck:
 def _inputs(study: Study) -> dict[str, Any]:
     """What the figures depend on. Prose and published figures may change freely."""
     design = study.design.model_dump(mode="json", exclude={"analysis": {"rationale", "alpha", "binding"}})
+    if ends := interval_ends(study.design.analysis):
+        design["analysis"]["null_interval"] = list(ends)
     scenarios = {s.name: {"effect": as_prior(s.effect).model_dump(), **s.nuisance} for s in study.scenarios}
     return dict(without_written(design | {"scenario": scenarios}))
 
 
-def _check_design(label: str, study: Study, recorded: RecordedDesign) -> DesignDrift:
+def _check_design(label: str, study: Study, recorded: RecordedDesign, moved: list[Drift | str]) -> DesignDrift:
     changes = [
         f"{name_of(path)}: {brief(old)} became {brief(new)}"
-        for path, old, new in differences(_inputs(recorded.study), _inputs(study))
+        for path, old, new in differences(_inputs(recorded.study), _inputs(study), _conversion_noise)
     ]
-    drifts = [drift for old in recorded.routes for drift in _drifts(recorded.study, old)]
-    moved = " and ".join(["design"] * bool(changes) + ["engine"] * bool(drifts))
-    status = f"{moved} changed" if moved else "unchanged"
-    return DesignDrift.model_validate({"label": label, "status": status, "design_changes": changes, "drifts": drifts})
+    what = " and ".join(["design"] * bool(changes) + ["engine"] * bool(moved))
+    return DesignDrift.model_validate(
+        {
+            "label": label,
+            "status": f"{what} changed" if what else "unchanged",
+            "design_changes": changes,
+            "engine_changes": [change for change in moved if isinstance(change, str)],
+            "drifts": [change for change in moved if isinstance(change, Drift)],
+            "without_figures": not (recorded.routes or (recorded.reply and recorded.reply.claims)),
+        }
+    )
 
 
-def _drifts(study: Study, old: RecordedRoute) -> Iterator[Drift]:
+def _conversion_noise(path: object, value: float) -> float:
+    """An effect that was written on another scale may convert to a neighbouring float on another machine."""
+    return 1e-14 * abs(value)
+
+
+def _drifts(study: Study, old: RecordedRoute, allowance: float) -> Iterator[Drift | str]:
+    if not has_route(study.design, old.method):
+        yield f"{old.scenario}: the {old.method} route is no longer open to this design"
+        return
     new = _route(study, old.scenario, old.method)
     # An engine cannot excuse its own drift by claiming a larger error than was recorded.
-    error = old.numerical_error + min(new.numerical_error, 2 * old.numerical_error)
+    error = old.numerical_error + min(new.numerical_error, 2 * old.numerical_error) + allowance
     in_mean, in_sd = size_errors(error, study.design.n[-1] - study.design.n[0], new.figures["sd_n"][0])
-    for figure, current in new.figures.items():
-        recorded = old.figures.get(figure, ())
+
+    def tolerance(figure: str, value: float) -> float:
+        if figure in _TIMING:
+            return (_TIMING_TOLERANCE + 4 * error) * abs(value)
+        if figure == "boundary":
+            return _BOUNDARY_TOLERANCE * max(1, value * value) + allowance
+        return {"expected_n": in_mean, "sd_n": in_sd}.get(figure, error)
+
+    for figure in new.figures | old.figures:
+        if figure in _TIMING and figure not in old.figures:  # release 1.0.0 recorded none
+            continue
+        recorded, current = old.figures.get(figure, ()), new.figures.get(figure, ())
         pairs = list(zip(recorded, current, strict=False))
         if len(recorded) != len(current):
             figure, pairs = f"number of {figure} values", [(len(recorded), len(current))]
         for index, (before, now) in enumerate(pairs, 1):
-            tolerance = {"expected_n": in_mean, "sd_n": in_sd, "boundary": _BOUNDARY_TOLERANCE * max(1, now * now)}.get(
-                figure, error
-            )
-            if abs(now - before) > tolerance:
+            if abs(now - before) > tolerance(figure, now):
                 yield Drift(
                     scenario=old.scenario,
                     method=old.method,
                     figure=f"boundary {index}" if figure == "boundary" else figure,
-                    look=index if figure.startswith("cum_") else None,
+                    look=index if figure in ("cum_h1", "cum_h0", "look_dates") else None,
                     recorded=before,
                     current=now,
-                    tolerance=tolerance,
+                    tolerance=tolerance(figure, now),
                 )

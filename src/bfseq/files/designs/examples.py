@@ -1,17 +1,36 @@
-"""The bundled design files."""
+"""The bundled design files, and the example adapters for outside engines."""
 
 import tomllib
 from importlib.resources import files
+from importlib.resources.abc import Traversable
 from typing import overload
 
 from bfseq.model.errors import InputError, suggest
 
-SUITES = {"paper": ("low-pv", "rat-low", "rat-medium", "rat-high", "jzs-61-looks", "jzs-5-looks")}
 _FOLDER = files("bfseq") / "examples"
 
 
+def _files_in(folder: Traversable) -> dict[str, Traversable]:
+    entries = {entry.name: entry for entry in folder.iterdir() if entry.is_file()} if folder.is_dir() else {}
+    return dict(sorted(entries.items()))
+
+
+def _designs_in(folder: Traversable) -> dict[str, Traversable]:
+    named = {name.removesuffix(".toml"): entry for name, entry in _files_in(folder).items() if name.endswith(".toml")}
+    return dict(sorted(named.items()))
+
+
+SUITES = {"paper": ("low-pv", "rat-low", "rat-medium", "rat-high", "jzs-61-looks", "jzs-5-looks")} | {
+    suite: tuple(_designs_in(_FOLDER / suite)) for suite in ("conformance", "peers")
+}
+ADAPTERS = tuple(_files_in(_FOLDER / "adapters"))
+# Each of these goes by its name, though only the first folder's are listed as examples.
+_DESIGNS = _designs_in(_FOLDER) | _designs_in(_FOLDER / "conformance") | _designs_in(_FOLDER / "peers")
+
+
 def example_names() -> list[str]:
-    return sorted(entry.name.removesuffix(".toml") for entry in _FOLDER.iterdir() if entry.name.endswith(".toml"))
+    """Every design that can be loaded by name."""
+    return list(_DESIGNS)
 
 
 @overload
@@ -19,7 +38,7 @@ def example(name: None = None) -> dict[str, str]: ...
 @overload
 def example(name: str) -> str: ...
 def example(name: str | None = None) -> str | dict[str, str]:
-    """The text of a bundled design file; or, without a name, the title of each by its name.
+    """The text of a bundled design file or adapter; or, without a name, the title of each example by its name.
 
     Examples
     --------
@@ -28,7 +47,8 @@ def example(name: str | None = None) -> str | dict[str, str]:
     'Low-PV trial'
     """
     if name is None:
-        return {known: tomllib.loads(example(known))["name"] for known in example_names()}
-    if name not in example_names():
-        raise InputError("example", "is not known", name, suggest(name, example_names()))
-    return (_FOLDER / f"{name}.toml").read_text(encoding="utf-8")
+        return {known: tomllib.loads(example(known))["name"] for known in _designs_in(_FOLDER)}
+    known = _files_in(_FOLDER / "adapters") | _DESIGNS
+    if name not in known:
+        raise InputError("example", "is not known", name, suggest(name, known))
+    return known[name].read_text(encoding="utf-8")

@@ -2,6 +2,7 @@
 
 from typing import Literal
 
+from bfseq.model.claims import Reply
 from bfseq.model.results.base import Record, Result, Verdict
 from bfseq.model.study import Study
 from bfseq.model.version import VERSION
@@ -17,17 +18,24 @@ class RecordedRoute(Record):
 
 
 class RecordedDesign(Record):
+    """It holds bfseq's `routes`, or an outside engine's `reply`."""
+
     label: str
     study: Study
     routes: tuple[RecordedRoute, ...]
+    reply: Reply | None = None
 
 
 class Baseline(Result):
-    """The result of `record_baseline`, and the content of a baseline file."""
+    """The result of `record_baseline`, and the content of a baseline file.
+
+    `engine` is the outside command whose figures these are. It is kept for the reader, and never run from here.
+    """
 
     kind: Literal["baseline"] = "baseline"
     verdict: Verdict = "pass"
     version: str = VERSION
+    engine: str | None = None
     designs: tuple[RecordedDesign, ...]
 
 
@@ -42,12 +50,17 @@ class Drift(Record):
 
 
 class DesignDrift(Record):
-    """`drifts` come from the recorded design on today's engine, so they are the engine's alone."""
+    """`drifts` come from the recorded design on today's engine, so they are the engine's alone.
+
+    `engine_changes` are those that no number shows, such as a crash or a figure that is no longer given.
+    """
 
     label: str
     status: Literal["unchanged", "engine changed", "design changed", "design and engine changed", "not recorded"]
     design_changes: tuple[str, ...] = ()
+    engine_changes: tuple[str, ...] = ()
     drifts: tuple[Drift, ...] = ()
+    without_figures: bool = False
 
 
 class BaselineCheck(Result):
@@ -56,5 +69,6 @@ class BaselineCheck(Result):
     verdict: Verdict
     recorded_with: str
     version: str = VERSION
+    engine: str | None = None
     designs: tuple[DesignDrift, ...]
     not_checked: tuple[str, ...]

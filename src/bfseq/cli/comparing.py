@@ -1,0 +1,75 @@
+"""The command that checks someone else's figures: compare."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+import bfseq
+from bfseq.cli import options
+from bfseq.cli.options import Json, Junit, Method, Summary
+
+Engine = Annotated[
+    str | None,
+    typer.Option(metavar="COMMAND", help="An outside engine. It is run, with no shell, on the path of a JSON design."),
+]
+Timeout = Annotated[float, typer.Option(metavar="SECONDS", help="How long the engine may take over one design.")]
+Allowance = Annotated[
+    float,
+    typer.Option(metavar="T", help="An absolute allowance on probabilities, beside rounding and Monte Carlo error."),
+]
+
+
+def compare(
+    files: Annotated[
+        list[str] | None,
+        typer.Argument(
+            metavar="FILE...",
+            help="Design files, folders of them, bundled examples, or a suite: 'conformance' holds hard cases.",
+            show_default=False,
+        ),
+    ] = None,
+    figures: Annotated[
+        Path | None,
+        typer.Option(
+            metavar="TABLE",
+            help="CSV, xlsx or JSON with scenario, figure and value; optionally design, look, trials and tolerance.",
+        ),
+    ] = None,
+    engine: Engine = None,
+    random: Annotated[int, typer.Option(metavar="N", help="Also run the engine on this many random designs.")] = 0,
+    method: Method = "auto",
+    tolerance: Allowance = 0.0,
+    seed: Annotated[int, typer.Option(metavar="S", help="The same seed draws the same designs.")] = 1,
+    timeout: Timeout = 300.0,
+    shrink: Annotated[bool, typer.Option(help="Look for a minimal design on which the engine fails.")] = True,
+    out: Annotated[
+        Path, typer.Option(metavar="DIR", help="The folder for index.html, results.json and minimal designs.")
+    ] = Path("bfseq-comparison"),
+    junit: Junit = None,
+    summary: Summary = False,
+    as_json: Json = False,
+) -> None:
+    """Hold someone else's figures, or their engine, against ours.
+
+    \b
+    To begin with an engine in R:
+      bfseq example rectangles.R > engine.R
+      bfseq compare conformance --engine "Rscript engine.R" --method asymptotic --tolerance 0.0005
+    """
+    result = bfseq.compare(
+        files or (),
+        figures=figures,
+        engine=engine,
+        random=random,
+        method=method,
+        tolerance=tolerance,
+        seed=seed,
+        timeout=timeout,
+        shrink=shrink,
+        out=out,
+        junit=junit,
+        progress=True,
+    )
+    options.wrote(out / "index.html", out / "results.json", *(out / minimal.file for minimal in result.minimal))
+    options.finish(result, as_json, summary, passed=result.verdict == "pass")

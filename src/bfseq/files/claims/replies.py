@@ -1,0 +1,209 @@
+"""What an outside engine prints: a JSON object in the form of `design --json`, or its refusal."""
+
+import re
+from collections import defaultdict
+from collections.abc import Iterator
+from contextlib import suppress
+from decimal import Decimal
+from typing import Any, NamedTuple, Self
+
+from bfseq.files.claims.numbers import COARSEST_PROBABILITY, as_written, decimal_of, parse_json, read_value
+from bfseq.files.text import decode
+from bfseq.model import fields
+from bfseq.model.claims import ERROR_SPENT, FIGURES, MAX_STATED_TRIALS, Claim, Reply, figure_named, half_last_digit
+from bfseq.model.errors import NOT_GIVEN, InputError, suggest, under
+from bfseq.model.study import Study
+
+_FORM = 'Print {"scenarios": [{"name": ..., "cum_h1": [...]}]}, or {"unsupported": "why"}.'
+_MOST_STARTS = 20
+# Keys of our own JSON that are no figures of a design. Any other that is not compared is reported.
+_NOT_FIGURES = re.compile(
+    r"name|format|design|effect|written|method|numerical_error|trials|seed|warnings|unsupported|(se|count)_.*"
+)
+_ENDS = ("lower", "upper", "effect_lower", "effect_upper")
+Entry = tuple[str, int | None, Any]  # a figure, its look, and its value as printed
+
+
+def read_reply(output: bytes, study: Study) -> Reply:
+    try:
+        return reply_of(_document(decode(output)[0]), study)
+    except InputError as error:
+        return Reply(status="malformed", reason=str(error).replace("file must be", "output must be"))
+
+
+def _document(text: str) -> Any:
+    """The JSON may come below other lines, such as a package's greeting."""
+    for start in [0, *(match.start() for match in re.finditer(r"^\{", text, flags=re.MULTILINE))][:_MOST_STARTS]:
+        with suppress(ValueError, RecursionError):
+            return parse_json(text[start:])
+    raise InputError("output", "must end with one JSON object", text.strip(), _FORM)
+
+
+def reply_of(document: Any, study: Study, *, complete: bool = True) -> Reply:
+    """With `complete`, each scenario must be answered or declined."""
+    if isinstance(document, dict) and (reason := _refusal(document)):
+        return Reply(status="declined", reason=reason)
+    if not isinstance(document, dict) or not isinstance(document.get("scenarios"), list):
+        raise InputError("scenarios", "is required, as a list", NOT_GIVEN, _FORM)
+    waiting = [scenario.name for scenario in study.scenarios]
+    claims: list[Claim] = []
+    refusals, unknown = {}, set()
+    for position, scenario in enumerate(document["scenarios"], 1):
+        with under(f"scenarios[{position}]"):
+            name = _name(scenario, waiting)
+            waiting.remove(name)
+            if reason := _refusal(scenario):
+                refusals[name] = reason
+                continue
+            trials = _trials(scenario.get("trials", document.get("trials")))
+            # R's jsonlite prints single values as lists of one, unless it is told not to.
+            boxed = isinstance(scenario["name"], list)
+            for figure, look, value in _entries(scenario, len(study.design.n), boxed):
+                if figure in FIGURES:
+                    claims.append(_claim(name, figure, look, value, trials))
+                else:
+                    unknown.add(figure)
+    if document.get(ERROR_SPENT) not in (None, {}):
+        entries = figure_entries(ERROR_SPENT, document[ERROR_SPENT], len(study.design.n))
+        claims += [_claim("", *entry, _trials(document.get("trials"))) for entry in entries]
+    if waiting and complete:
+        raise InputError("scenarios", "must answer for each scenario, and one is missing", waiting[0], _FORM)
+    if refusals and len(refusals) == len(study.scenarios):
+        return Reply(status="declined", reason=next(iter(refusals.values())))
+    passed_over = [f"Scenario {name!r} was declined: {reason}" for name, reason in refusals.items()]
+    if unknown:
+        passed_over.append(f"These keys name no figure, and were not compared: {', '.join(sorted(unknown)[:20])}.")
+    return Reply(claims=tuple(_with_shared_precision(claims)), passed_over=tuple(passed_over))
+
+
+def _unboxed(value: Any) -> Any:
+    return value[0] if isinstance(value, list) and len(value) == 1 else value
+
+
+def _refusal(table: dict[str, Any]) -> str:
+    reason = _unboxed(table.get("unsupported"))
+    if reason is None or reason is False or reason in ([], {}):
+        return ""
+    words = as_written(reason).encode(errors="replace").decode()[:500]
+    return words if words and reason is not True else "no reason was given"
+
+
+def _name(scenario: Any, waiting: list[str]) -> str:
+    if not isinstance(scenario, dict) or "name" not in scenario:
+        raise InputError("name", "is required", NOT_GIVEN, _FORM)
+    if (name := _unboxed(scenario["name"])) not in waiting:
+        remedy = suggest(name, waiting) if waiting else "Remove it."
+        raise InputError("name", "must name a scenario of the design, once", name, remedy)
+    return str(name)
+
+
+def _trials(value: Any) -> int | None:
+    stated = _unboxed(value)
+    return None if stated in (None, {}) else fields.whole(stated, "trials", highest=MAX_STATED_TRIALS)
+
+
+def _entries(scenario: dict[str, Any], looks: int, boxed: bool) -> Iterator[Entry]:
+    for key, value in scenario.items():
+        figure = figure_named(key)
+        if _NOT_FIGURES.fullmatch(key) or (value in (None, {}) and key in ("look_dates", "boundaries", "timing")):
+            continue
+        if figure == "boundaries" and is_partition(value):
+            yield from boundary_entries(value, looks)
+            if isinstance(value, dict) and value.get("nominal_p"):
+                yield from _entries({"nominal_p": value["nominal_p"]}, looks, boxed)
+        elif isinstance(value, dict) and key in ("n_quantiles", "timing", "boundaries"):
+            yield from _entries({f"{key}.{inner}": item for inner, item in value.items()}, looks, boxed)
+        elif figure is None:
+            yield ascii(key[:40]), None, None
+        else:
+            yield from figure_entries(figure, _unboxed(value) if boxed else value, looks)
+
+
+def figure_entries(figure: str, value: Any, looks: int) -> Iterator[Entry]:
+    """A list holds a value for each look. A single value is the last look's."""
+    if not FIGURES[figure].per_look:
+        yield figure, None, _unboxed(value)
+    elif not isinstance(value, list):
+        yield figure, looks, value
+    else:
+        _check_length(figure, value, looks)
+        yield from ((figure, look, item) for look, item in enumerate(value, 1))
+
+
+def _check_length(figure: str, values: list[Any], looks: int) -> None:
+    if len(values) != looks:
+        rule = f"must have a value for each of the {looks} looks"
+        raise InputError(figure, rule, f"{len(values)}", "Give one for each look.")
+
+
+def is_partition(value: Any) -> bool:
+    """Whether it is `boundaries` as `design --json` has it, or that key's `looks`."""
+    return "looks" in value if isinstance(value, dict) else isinstance(value, list) and list in map(type, value)
+
+
+def boundary_entries(value: Any, looks: int) -> Iterator[Entry]:
+    partitions = value["looks"] if isinstance(value, dict) else value
+    form = 'Give each look a list such as [{"decision": "h1", "lower": 2.3, "upper": null}].'
+    if not isinstance(partitions, list) or not all(
+        isinstance(parts, list) and all(isinstance(part, dict) for part in parts) for parts in partitions
+    ):
+        raise InputError("boundaries", "must list the intervals of each look", NOT_GIVEN, form)
+    if not partitions:
+        return
+    _check_length("boundaries", partitions, looks)
+    ends = [end for end in _ENDS if any(end in part for parts in partitions for part in parts)]
+    for look, parts in enumerate(partitions, 1):
+        decisions = [_unboxed(part.get("decision")) for part in parts]
+        if wrong := [decision for decision in decisions if decision not in ("h1", "h0", "continue")]:
+            raise InputError("boundaries.decision", "must be h1, h0 or continue", wrong[0], form)
+        for decision in ("h1", "h0", "continue"):
+            for end in ends:
+                figure = f"boundaries.{decision}.{end}"
+                given = [_unboxed(p.get(end)) for p, its in zip(parts, decisions, strict=True) if its == decision]
+                finite = [item for item in given if read_value(figure, as_written(item), figure)[0] is not None]
+                # A stopping region that is left out is a claim too: that there is none.
+                yield from ((figure, look, item) for item in finite or [None] * (decision != "continue"))
+
+
+def _claim(scenario: str, figure: str, look: int | None, printed: Any, trials: int | None) -> Claim:
+    written = as_written(printed)
+    value, rounding = read_value(figure, written, figure + (f"[{look}]" if look else ""))
+    return Claim(
+        scenario=scenario, figure=figure, look=look, value=value, written=written, rounding=rounding, trials=trials
+    )
+
+
+def _with_shared_precision(claims: list[Claim]) -> Iterator[Claim]:
+    """A program prints 0.5000 as 0.5, so a figure's longest value shows how all of its values were rounded."""
+    numbers: dict[str, list[Decimal]] = defaultdict(list)
+    for claim in claims:
+        if claim.value is not None:
+            numbers[claim.figure].append(decimal_of(claim.written, ""))
+    precision = {figure: _Precision.of(members) for figure, members in numbers.items()}
+    probabilities = [figure for figure in numbers if FIGURES[figure].kind == "probability"]
+    for figure in probabilities:
+        # Nothing but values such as 0 and 1 shows no rounding at all. The other probabilities may.
+        if precision[figure].last_place > COARSEST_PROBABILITY:
+            precision[figure] = _Precision.of([number for other in probabilities for number in numbers[other]])
+    for claim in claims:
+        if claim.value is None:
+            yield claim
+            continue
+        coarsest = min(claim.rounding, COARSEST_PROBABILITY) if claim.figure in probabilities else claim.rounding
+        rounding = precision[claim.figure].rounding(decimal_of(claim.written, ""))
+        yield claim.model_copy(update={"rounding": min(rounding, coarsest)})
+
+
+class _Precision(NamedTuple):
+    """Half the finest decimal place among some numbers, and their most significant digits."""
+
+    last_place: float
+    digits: int
+
+    @classmethod
+    def of(cls, numbers: list[Decimal]) -> Self:
+        return cls(min(map(half_last_digit, numbers)), max(len(number.as_tuple().digits) for number in numbers))
+
+    def rounding(self, number: Decimal) -> float:
+        """It may have been to decimal places or to significant digits. Whichever allows more is taken."""
+        return max(self.last_place, 0.5 * 10.0 ** (number.adjusted() + 1 - self.digits) if number else 0.0)

@@ -1,0 +1,196 @@
+"""A table of someone's figures: a row for each, in a CSV, xlsx or JSON file or in memory."""
+
+import os
+import re
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from decimal import Decimal
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, TypeAlias
+
+from bfseq.files.claims.numbers import as_written, decimal_of, parse_json, read_value
+from bfseq.files.claims.replies import Entry, boundary_entries, figure_entries, is_partition, reply_of
+from bfseq.files.designs.loading import Source
+from bfseq.files.text import decode, read_bytes
+from bfseq.model import fields
+from bfseq.model.claims import ERROR_SPENT, FIGURES, MAX_STATED_TRIALS, Claim, Reply, figure_named
+from bfseq.model.errors import NOT_GIVEN, InputError, suggest
+from bfseq.model.study import Study
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+Table: TypeAlias = "str | os.PathLike[str] | pd.DataFrame | Iterable[Mapping[str, Any]]"
+Row = tuple[str, Mapping[str, Any]]  # its name in a message, and its cells
+MAX_TABLE_BYTES = 50_000_000
+_REQUIRED = ("scenario", "figure", "value")
+_OPTIONAL = ("design", "look", "trials", "tolerance")
+_FORM = 'Give rows such as {"scenario": "null", "figure": "cum_h1", "value": 0.0284}.'
+_EMPTY = frozenset({"", "na", "n/a", "nan", "<na>", "none", "null", "-", "."})
+_LISTED = [name for name in FIGURES if not name.startswith("boundaries")] + ["boundaries.h1", "boundaries.h0"]
+
+
+def read_claims(table: Table, sources: Sequence[Source]) -> list[Reply]:
+    """What the table says of each design."""
+    if not isinstance(table, str | os.PathLike):
+        return _replies(_rows_in_memory(table), sources)
+    path = Path(table)
+    try:
+        content = read_bytes(path, MAX_TABLE_BYTES)
+        if path.suffix.casefold() != ".json" and not re.match(rb"\s*(\{\s*\"|\[\s*\{)", content):
+            return _replies(_rows_of_sheet(path), sources)
+        document = _json(content)
+        if isinstance(document, dict) and "scenarios" in document:
+            return _whole_reply(document, sources)
+        return _replies(_rows_of_json(document), sources)
+    except InputError as error:
+        raise error.within(str(path)) from None
+
+
+def _rows_of_sheet(path: Path) -> Iterator[Row]:
+    from bfseq.files.data.plain import read_plain
+
+    for row in read_plain(path, _REQUIRED, _OPTIONAL, numeric=("value", "tolerance")):
+        yield f"row {row.number}", {"value": ""} | row.cells
+
+
+def _json(content: bytes) -> Any:
+    text = decode(content)[0]
+    try:
+        return parse_json(text)
+    except (ValueError, RecursionError) as error:
+        raise InputError("file", "is not valid JSON", str(error), "Correct it, or save the table as CSV.") from None
+
+
+def _rows_of_json(document: Any) -> Iterator[Row]:
+    if isinstance(document, dict):
+        lists = [value for value in document.values() if isinstance(value, list)]
+        if "figure" not in document and len(lists) == 1:  # the rows, under some name
+            document = lists[0]
+        elif len(lists) == len(document) and len(set(map(len, lists))) == 1:  # a list for each column
+            document = [dict(zip(document, cells, strict=True)) for cells in zip(*lists, strict=True)]
+        else:
+            document = [document]
+    return _rows_in_memory(document)
+
+
+def _rows_in_memory(table: Any) -> Iterator[Row]:
+    rows = table.astype(object).to_dict("records") if hasattr(table, "columns") else table
+    if not fields.is_list(rows):
+        raise InputError("figures", "must be a file, a DataFrame or a list of rows", type(table).__name__, _FORM)
+    for number, row in enumerate(rows, 1):
+        if not isinstance(row, Mapping):
+            raise InputError(f"row {number}", "must have named cells", row, _FORM)
+        yield f"row {number}", {str(key).strip().casefold(): cell for key, cell in row.items()}
+
+
+def _whole_reply(document: dict[str, Any], sources: Sequence[Source]) -> list[Reply]:
+    """A file in the form of `design --json`."""
+    chosen = _design(as_written(document.get("name")) if len(sources) > 1 else "", sources)
+    reply = reply_of(document, sources[chosen].study, complete=False)
+    return [reply if position == chosen else Reply() for position in range(len(sources))]
+
+
+def _replies(rows: Iterable[Row], sources: Sequence[Source]) -> list[Reply]:
+    claims: list[list[Claim]] = [[] for _ in sources]
+    for place, cells in rows:
+        try:
+            chosen = _design(_cell(cells, "design"), sources)
+            claims[chosen] += _claims(cells, sources[chosen].study)
+        except InputError as error:
+            raise InputError(f"{place}: {error.field}", error.rule, error.value, error.remedy) from None
+    if not any(claims):
+        raise InputError("figures", "must hold at least one figure", NOT_GIVEN, _FORM)
+    return [Reply(claims=tuple(found)) for found in claims]
+
+
+def _cell(cells: Mapping[str, Any], column: str) -> str:
+    written = as_written(cells.get(column))
+    return "" if written.casefold() in _EMPTY else written
+
+
+def _matching(word: str, names: Sequence[Sequence[str]]) -> list[int]:
+    """The positions of those with this name. Case and spacing count only where they tell names apart."""
+
+    def folded(name: str) -> str:
+        return " ".join(name.casefold().split())
+
+    exact = [position for position, own in enumerate(names) if word in own]
+    return exact or [position for position, own in enumerate(names) if folded(word) in map(folded, own)]
+
+
+def _design(word: str, sources: Sequence[Source]) -> int:
+    labels = [source.label for source in sources]
+    if not word:
+        if len(sources) > 1:
+            remedy = f"Name each row's design in a column of that name. Choose from: {', '.join(labels[:30])}."
+            raise InputError("design", "is required, as there are several designs", NOT_GIVEN, remedy)
+        return 0
+    stem = re.sub(r".*[/\\]|\.toml$", "", word)
+    found = (
+        _matching(word, [[label] for label in labels])
+        or _matching(word, [[source.study.name] for source in sources])
+        or _matching(stem, [[label] for label in labels])
+    )
+    if not found:
+        raise InputError("design", "must be the name of a design or of its file", word, suggest(word, labels))
+    if len({sources[position].study for position in found}) > 1:
+        raise InputError("design", "fits several designs", word, "Give the files different names, and use those.")
+    return found[0]
+
+
+def _scenario(cell: Any, figure: str, study: Study) -> str:
+    names, word = [scenario.name for scenario in study.scenarios], as_written(cell)
+    if figure == ERROR_SPENT:
+        return ""
+    if found := _matching(word, [[name] for name in names]):
+        if len(found) > 1:
+            raise InputError("scenario", "fits several scenarios", word, "Write it as the design file does.")
+        return names[found[0]]
+    if word.casefold() not in _EMPTY:
+        raise InputError("scenario", "is not in the design file", word, suggest(word, names))
+    if len(names) == 1 or not FIGURES[figure].is_random:
+        return names[0]
+    hint = " pandas reads the word null as missing, unless keep_default_na=False." * (word == "nan")
+    raise InputError("scenario", "is required", NOT_GIVEN, f"Choose from: {', '.join(names[:30])}.{hint}")
+
+
+def _claims(cells: Mapping[str, Any], study: Study) -> Iterator[Claim]:
+    fields.check_keys(cells, cells, required=("figure", "value"))
+    if (figure := figure_named(word := as_written(cells["figure"]))) is None:
+        raise InputError("figure", "must be a key of `design --json`", word, suggest(word, _LISTED))
+    stated: dict[str, Any] = {"scenario": _scenario(cells.get("scenario"), figure, study)}
+    if trials := _cell(cells, "trials"):
+        grouped = re.fullmatch(r"\d{1,3}([.,'\s]\d{3})+", trials)
+        digits = re.sub(r"\D", "", trials) if grouped else _pointed(trials)
+        stated["trials"] = fields.whole(digits, "trials", highest=MAX_STATED_TRIALS)
+    if tolerance := _cell(cells, "tolerance"):
+        if (allowed := decimal_of(_pointed(tolerance), "tolerance")) < Decimal(0):
+            raise InputError("tolerance", "must not be negative", tolerance, "Give it in the figure's own units.")
+        stated["tolerance"] = float(allowed)
+    for name, look, printed in _entries(figure, _cell(cells, "look"), cells["value"], len(study.design.n)):
+        written = as_written(printed)
+        value, rounding = read_value(name, _pointed(written), "value")
+        yield Claim(figure=name, look=look, value=value, written=written, rounding=rounding, **stated)
+
+
+def _pointed(number: str) -> str:
+    """With a point for a decimal comma. 1,234 may be a thousand, and is left to be refused."""
+    if re.fullmatch(r"[-+]?[1-9]\d{0,2}(,\d{3})+\.\d*", number):
+        return number.replace(",", "")
+    return number if re.fullmatch(r"[-+]?[1-9]\d{0,2},\d{3}", number) else number.replace(",", ".")
+
+
+def _entries(figure: str, look: str, value: Any, looks: int) -> Iterable[Entry]:
+    if figure == "boundaries" and is_partition(value):
+        return boundary_entries(value, looks)
+    if look.casefold() in ("", "last", "final"):
+        return figure_entries(figure, list(value) if fields.is_list(value) else value, looks)
+    try:
+        number = fields.whole(_pointed(look), "look", highest=looks)
+    except InputError as error:
+        raise InputError("look", error.rule, look, "Give the look's number, counted from 1, and not its n.") from None
+    if FIGURES[figure].per_look:
+        return [(figure, number, value)]
+    if number != looks:
+        raise InputError("look", f"does not apply to {figure}, which is for the whole study", look, "Leave it empty.")
+    return [(figure, None, value)]

@@ -1,0 +1,1 @@
+"""Holding an outside engine, or a table of its figures, against ours."""

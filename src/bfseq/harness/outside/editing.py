@@ -1,0 +1,68 @@
+"""Changing a study as plain data, for drawing and for shrinking."""
+
+import copy
+from collections.abc import Sequence
+from typing import Any
+
+from bfseq.model.analysis import interval_ends
+from bfseq.model.errors import InputError
+from bfseq.model.study import Study
+from bfseq.model.written import without_written
+
+Data = dict[str, Any]
+Path = tuple[str | int, ...]
+DESIGN: Path = ("design",)
+ENDPOINT: Path = ("design", "endpoint")
+ANALYSIS: Path = ("design", "analysis")
+_PER_LOOK = ("n", "n_control", "k1", "k0", "probability", "se")
+
+
+def as_data(study: Study) -> Data:
+    """Only what the figures depend on, with each effect on the scale of the analysis."""
+    design = study.design.model_dump(mode="json", exclude={"analysis": {"rationale", "alpha"}})
+    if ends := interval_ends(study.design.analysis):
+        design["analysis"]["null_interval"] = list(ends)
+    scenarios = [one.model_dump(mode="json", include={"name", "effect", "nuisance"}) for one in study.scenarios]
+    return dict(without_written({"name": study.name, "design": design, "scenarios": scenarios}))
+
+
+def as_study(data: Data) -> Study | None:
+    """None if the changes have made no valid study."""
+    try:
+        return Study(**data)
+    except InputError:
+        return None
+
+
+def at(data: Data, path: Path) -> Any:
+    found: Any = data
+    for key in path:
+        found = found[key]
+    return found
+
+
+def changed(data: Data, path: Path, **values: Any) -> Data:
+    result = copy.deepcopy(data)
+    at(result, path).update(values)
+    return result
+
+
+def with_looks(data: Any, kept: Sequence[int]) -> Any:
+    """With only these looks, counted from 0, in everything that has a value for each look."""
+    if isinstance(data, list):
+        return [with_looks(item, kept) for item in data]
+    if not isinstance(data, dict):
+        return data
+    return {
+        key: [value[look] for look in kept] if key in _PER_LOOK and isinstance(value, list) else with_looks(value, kept)
+        for key, value in data.items()
+    }
+
+
+def criteria_paths(data: Data) -> list[Path]:
+    analysis = at(data, ANALYSIS)
+    return [(*ANALYSIS, key, index) for key in ("success", "futility") for index in range(len(analysis.get(key, ())))]
+
+
+def short(value: float, digits: int) -> float:
+    return float(f"{value:.{digits}g}")

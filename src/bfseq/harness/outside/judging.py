@@ -1,0 +1,140 @@
+"""The verdict on each of a design's claims, and on the design."""
+
+from collections.abc import Callable, Iterable, Sequence
+from functools import cache
+from typing import Any, NamedTuple
+
+from bfseq.engine import evaluation
+from bfseq.harness.outside.references import Standard, computed, lacks, range_for
+from bfseq.model.claims import FIGURES, Claim, Reply
+from bfseq.model.design import Design
+from bfseq.model.errors import InputError
+from bfseq.model.priors import Prior
+from bfseq.model.results.base import Verdict
+from bfseq.model.results.characteristics import Evaluation, Simulation
+from bfseq.model.results.comparing import FAILING, ComparedDesign, ComparedFigure
+from bfseq.model.study import Route, Scenario, Study
+
+FALSE_ALARM_RATE = 0.001
+Simulate = Callable[[Design, float | Prior | Scenario], Simulation]
+
+
+class Case(NamedTuple):
+    """A design, and what was said of it."""
+
+    label: str
+    study: Study
+    reply: Reply
+    origin: str = "given"
+
+
+def shared_level(claims: Iterable[Claim]) -> float:
+    """Bonferroni's rule: the simulated figures of a whole run share one false alarm rate."""
+    simulated = sum(bool(claim.trials) and FIGURES[claim.figure].is_random for claim in claims)
+    return FALSE_ALARM_RATE / max(simulated, 1)
+
+
+def held_against(claim: Claim, ours: Evaluation | Simulation, standard: Standard) -> ComparedFigure:
+    found = range_for(claim, ours, standard)
+    found = found and found.widened(claim.rounding)
+    if found is None or claim.value is None:
+        agrees = found is None and claim.value is None
+    else:
+        agrees = found.lowest <= claim.value <= found.highest
+    return ComparedFigure(
+        scenario=claim.scenario,
+        figure=claim.figure,
+        look=claim.look,
+        theirs=claim.value,
+        ours=found and found.ours,
+        written=claim.written,
+        trials=claim.trials,
+        method=ours.method,
+        lowest=found and found.lowest,
+        highest=found and found.highest,
+        verdict="pass" if agrees else "fail",
+    )
+
+
+class Judge(NamedTuple):
+    method: str
+    standard: Standard
+    simulate: Simulate
+
+    def design(self, case: Case) -> ComparedDesign:
+        study, reply = case.study, case.reply
+        known: dict[str, Any] = {"name": study.name, "label": case.label, "study": study, "origin": case.origin}
+        if reply.status != "answered":
+            return ComparedDesign(**known, status=reply.status, reason=reply.reason)
+        if not reply.claims:
+            reason = " ".join(reply.passed_over) or "No figure is given."
+            return ComparedDesign(**known, status="not compared", reason=reason)
+        route = evaluation.route_for(study.design, self.method)
+        figures, notes = self._figures(study, reply.claims, route)
+        verdicts = {figure.verdict for figure in figures}
+        if "fail" in verdicts or "inconclusive" in verdicts:
+            known["status"] = "differs" if "fail" in verdicts else "unsettled"
+        elif any(map(_could_fail, figures)):
+            known["status"] = "agrees"
+        else:
+            known |= {"status": "not compared", "reason": "No figure is given that could have differed."}
+        return ComparedDesign(
+            **known, method=route, approximate=route != "exact", figures=figures, notes=(*reply.passed_over, *notes)
+        )
+
+    def _figures(
+        self, study: Study, claims: Sequence[Claim], route: Route
+    ) -> tuple[tuple[ComparedFigure, ...], list[str]]:
+        by_route = cache(lambda scenario: computed(study, scenario, route))
+
+        @cache
+        def simulated(scenario: str) -> Simulation:
+            ours = by_route(scenario)
+            return self.simulate(ours.design, study.scenario(scenario) if scenario else ours.effect)
+
+        figures, lacking = [], set()
+        # Where the user has left the route to us and it is an approximation, missing it proves no fault.
+        appeals = self.method == "auto" and route != "exact"
+        on_appeal = self.standard._replace(level=min(self.standard.level, FALSE_ALARM_RATE / len(claims)))
+        for claim in claims:
+            ours = by_route(claim.scenario)
+            if reason := lacks(ours, claim):
+                lacking.add(f"{claim.figure.partition('.')[0]} was not compared, as {reason}.")
+                continue
+            figure = held_against(claim, ours, self.standard)
+            if appeals and figure.verdict == "fail" and FIGURES[claim.figure].is_random:
+                figure = _appealed(figure, held_against(claim, simulated(claim.scenario), on_appeal))
+            figures.append(figure)
+        return tuple(figures), sorted(lacking)
+
+
+def _appealed(by_route: ComparedFigure, by_simulation: ComparedFigure) -> ComparedFigure:
+    """Their simulation may agree with ours. A computed figure is more precise than our simulation can confirm."""
+    if by_simulation.ours is not None and (by_simulation.verdict == "fail" or by_simulation.trials):
+        return by_simulation
+    return by_route.model_copy(update={"verdict": "inconclusive"})
+
+
+def _could_fail(figure: ComparedFigure) -> bool:
+    """The sizes of the looks only repeat the design, and a range that covers every probability checks none."""
+    kind = FIGURES[figure.figure].kind
+    if kind == "probability":
+        return (figure.lowest or 0) > 0 or (figure.highest or 0) < 1
+    return kind != "look size"
+
+
+def has_route(design: Design, method: str) -> bool:
+    try:
+        evaluation.route_for(design, method)
+    except InputError:
+        return False
+    return True
+
+
+def verdict_of(designs: Sequence[ComparedDesign], random: int) -> Verdict:
+    """Comparing nothing is never a pass, nor is comparing no random design where some were asked for."""
+    statuses = {design.status for design in designs}
+    if statuses & set(FAILING):
+        return "fail"
+    compared = any(design.status == "agrees" and (design.origin == "random" or not random) for design in designs)
+    return "pass" if compared and "unsettled" not in statuses else "inconclusive"

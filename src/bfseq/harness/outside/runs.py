@@ -1,0 +1,93 @@
+"""A whole comparison: the designs to ask about, their verdicts, and a minimal design for each kind of failure."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+
+from bfseq.engine import evaluation
+from bfseq.harness.outside.diagnoses import diagnose
+from bfseq.harness.outside.judging import Case, Judge, has_route
+from bfseq.harness.outside.references import computed
+from bfseq.harness.outside.shrinking import Shrunk, largest_gap, shrink
+from bfseq.model.claims import Reply
+from bfseq.model.errors import BfseqError
+from bfseq.model.results.comparing import ComparedDesign
+from bfseq.model.study import Study
+
+Ask = Callable[[Study], Reply]
+_ROUNDS = 6
+_PLAIN_GAP = 0.001
+
+
+def random_cases(
+    count: int, ask: Ask, given: Sequence[Case], suite: Sequence[Study], method: str, seed: int
+) -> Iterator[Case]:
+    """Designs that the engine declines do not count, so further rounds are drawn in their place."""
+    from bfseq.harness.outside.drawing import draw_studies
+
+    # Left to choose, we draw no design for which we have only an approximation.
+    route = "exact" if method == "auto" else method
+    others = [study for study in suite if has_route(study.design, route)]
+    supported = [case.study for case in given if case.reply.status == "answered" and has_route(case.study.design, route)]
+    seen: set[Study] = set()
+    counted = 0
+    for round_number in range(_ROUNDS if others or supported else 0):
+        for drawn in draw_studies(max(count, 5), supported, others or supported, _ROUNDS * seed + round_number):
+            if drawn in seen or not _computable(drawn, route):
+                continue
+            seen.add(drawn)
+            study = drawn.replace(name=f"Random design {len(seen)}")
+            reply = ask(study)
+            yield Case(f"random-{len(seen)}", study, reply, "random")
+            if reply.status == "answered":
+                supported.append(study)
+            if (counted := counted + (reply.status != "declined")) == count:
+                return
+
+
+def _computable(study: Study, method: str) -> bool:
+    try:
+        for scenario in study.scenarios:
+            computed(study, scenario.name, evaluation.route_for(study.design, method))
+    except BfseqError:
+        return False
+    return True
+
+
+def diagnosed(judge: Judge, case: Case) -> ComparedDesign:
+    result = judge.design(case)
+    if not result.disagreeing:
+        return result
+    return result.model_copy(update={"diagnoses": tuple(diagnose(result, case.reply.claims, judge.standard))})
+
+
+def worth_shrinking(results: Sequence[ComparedDesign]) -> list[ComparedDesign]:
+    """One failure of each kind, among the given designs and among the random ones. A time-out is too slow to repeat."""
+    kinds: dict[tuple[str, str], ComparedDesign] = {}
+    # A plain difference goes first, and then a small design.
+    for result in sorted(results, key=lambda one: (largest_gap(one) < _PLAIN_GAP, len(one.study.design.n))):
+        if result.status in ("differs", "crashed", "malformed"):
+            kinds.setdefault((result.origin, result.status), result)
+    return list(kinds.values())
+
+
+@dataclass
+class Shrinker:
+    judge: Judge
+    ask: Ask
+    seconds: float
+
+    def shrink(self, failure: ComparedDesign) -> Shrunk:
+        # The route stays that of the failure, though a simpler design may have a better one.
+        judge = self.judge._replace(method=failure.method or self.judge.method)
+        cases: dict[Study, Case] = {}
+
+        def attempt(study: Study) -> ComparedDesign | None:
+            if not _computable(study, judge.method):
+                return None
+            cases[study] = Case("minimal", study, self.ask(study), "shrunk")
+            return (self.judge if failure.approximate else judge).design(cases[study])
+
+        shrunk = shrink(failure, attempt, self.seconds)
+        if case := cases.get(shrunk.result.study):
+            shrunk = shrunk._replace(result=diagnosed(self.judge if failure.approximate else judge, case))
+        return shrunk._replace(runs=len(cases))

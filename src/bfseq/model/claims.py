@@ -1,0 +1,93 @@
+"""Claims: the figures that someone else gives for a design, and the names that they go by."""
+
+import re
+from decimal import Decimal
+from typing import Literal, NamedTuple
+
+from bfseq.model import fields
+from bfseq.model.errors import InputError
+from bfseq.model.results.base import Record
+from bfseq.model.results.characteristics import QUANTILES
+
+MAX_STATED_TRIALS = 10**12
+ERROR_SPENT = "error_spent"  # the one figure that belongs to the design, and to no scenario
+Kind = Literal["probability", "look size", "size", "quantile", "timing", "boundary", "nominal p"]
+
+
+class Figure(NamedTuple):
+    kind: Kind
+    per_look: bool = False
+
+    @property
+    def is_random(self) -> bool:
+        """Whether a simulation can only estimate it."""
+        return self.kind not in ("look size", "boundary", "nominal p")
+
+
+_DECISIONS = ("", ".h1", ".h0", ".continue")
+_ENDS = ("", ".lower", ".upper", ".effect", ".effect_lower", ".effect_upper")
+# The keys of `design --json`. A dot leads into a nested key.
+FIGURES: dict[str, Figure] = {
+    **dict.fromkeys(("cum_h1", "cum_h0", "stop_h1", "stop_h0", "n_distribution"), Figure("probability", True)),
+    "inconclusive": Figure("probability"),
+    **dict.fromkeys(("expected_n", "sd_n", "cv_n", "expected_n_total", "sd_n_total"), Figure("size")),
+    **{f"n_quantiles.{name}": Figure("quantile") for name in QUANTILES},
+    "n": Figure("look size", True),
+    "look_dates": Figure("timing", True),
+    **dict.fromkeys(("timing.expected_duration", "timing.expected_enrolment"), Figure("timing")),
+    **{f"boundaries{decision}{end}": Figure("boundary", True) for decision in _DECISIONS for end in _ENDS},
+    "boundaries.nominal_p": Figure("nominal p", True),
+    ERROR_SPENT: Figure("probability", True),
+}
+
+
+def _words(name: str) -> frozenset[str]:
+    words = re.split(r"[\W_]+", name.casefold().replace("boundary", "boundaries"))
+    return frozenset(words) - {"", "timing"}
+
+
+_SHORT = {"h1": "cum_h1", "h0": "cum_h0", "nominal_p": "boundaries.nominal_p"}
+_BY_WORDS = {_words(name): name for name in FIGURES} | {_words(short): name for short, name in _SHORT.items()}
+
+
+def figure_named(name: str) -> str | None:
+    """Case, punctuation and the order of words make no difference: "H1 boundary" is boundaries.h1."""
+    return _BY_WORDS.get(_words(name))
+
+
+class Claim(Record):
+    """One figure. `value` is None for a boundary that is said not to exist, and `rounding` is half its last digit."""
+
+    scenario: str
+    figure: str
+    look: int | None = None
+    value: float | None
+    written: str
+    rounding: float = 0.0
+    trials: int | None = None
+    tolerance: float | None = None
+
+
+class Reply(Record):
+    """What an engine said of a design: its claims, or why there are none. `passed_over` tells what was not used."""
+
+    status: Literal["answered", "declined", "crashed", "timed out", "malformed"] = "answered"
+    reason: str = ""
+    claims: tuple[Claim, ...] = ()
+    passed_over: tuple[str, ...] = ()
+
+    @property
+    def broke(self) -> bool:
+        return self.status not in ("answered", "declined")
+
+
+def half_last_digit(number: Decimal) -> float:
+    return 0.5 * 10.0 ** min(max(int(number.as_tuple().exponent), -300), 0)
+
+
+def read_tolerance(value: object) -> float:
+    if not 0 <= (tolerance := fields.number(value, "tolerance")) < 1:
+        raise InputError("tolerance", "must be at least 0 and below 1", value, "Write 0.001 for a tenth of a point.")
+    return tolerance
+
+

@@ -1,0 +1,115 @@
+"""Showing a baseline, and what has moved since it was recorded."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from bfseq.model.numbers import counted
+from bfseq.model.results.baseline import Baseline, BaselineCheck, DesignDrift
+from bfseq.report.document.blocks import Banner, Block, Bullets, Document, Heading, Paragraph
+from bfseq.report.views import wording
+from bfseq.report.views.junit import Case
+from bfseq.report.views.view import Rows, View
+
+_SHOWN_LINES = 30
+
+
+def drift_lines(design: DesignDrift) -> list[str]:
+    if design.status == "not recorded":
+        return ["The baseline has no such design."]
+    return [*design.design_changes, *design.engine_changes] + [
+        f"{drift.scenario or 'Type I error'}, {drift.method}, {drift.figure}"
+        f"{f' at look {drift.look}' if drift.look else ''}: {drift.recorded:.10g} became {drift.current:.10g} "
+        f"(moved {drift.current - drift.recorded:+.2e}, tolerance {drift.tolerance:.1e})"
+        for drift in design.drifts
+    ]
+
+
+def junit_cases(check: BaselineCheck) -> Iterator[Case]:
+    for design in check.designs:
+        if design.status != "unchanged":
+            yield Case("baseline", design.label, "failure", design.status, "\n".join(drift_lines(design)))
+        else:
+            yield Case("baseline", design.label, *(("skipped", "no figures") if design.without_figures else ("pass",)))
+    if check.verdict == "inconclusive":
+        yield Case("baseline", "any figure was checked", "failure", check.verdict, _check_sentence(check))
+
+
+def _check_sentence(check: BaselineCheck) -> str:
+    if check.verdict == "inconclusive":
+        return "Nothing was checked, as the engine gives no figures for these designs."
+    changed = sum(design.status != "unchanged" for design in check.designs)
+    with_figures = sum(not design.without_figures for design in check.designs)
+    text = (
+        f"{changed} of {counted(len(check.designs), 'design')} changed"
+        if changed
+        else f"No figure of {counted(with_figures, 'design')} has moved"
+    )
+    text += f" since the baseline was recorded {_recorded_how(check.engine, check.recorded_with)}."
+    if declined := len(check.designs) - with_figures:
+        text += f" The engine still gives no figures for {counted(declined, 'design')}."
+    return text + (f" Recorded but not checked: {wording.listed(check.not_checked)}." if check.not_checked else "")
+
+
+def _recorded_how(engine: str | None, version: str) -> str:
+    return f"from {engine}" if engine else f"with bfseq {version}"
+
+
+def _check_document(check: BaselineCheck) -> Document:
+    blocks: list[Block] = []
+    for design in check.designs:
+        if design.status != "unchanged":
+            lines = drift_lines(design)
+            if len(lines) > _SHOWN_LINES:
+                lines[_SHOWN_LINES:] = [f"And {len(lines) - _SHOWN_LINES:,} more, which --json lists."]
+            heading = Heading(f"{design.label}: {design.status}", numbered=False)
+            blocks += [heading, Bullets([("", line) for line in lines])]
+    advice = " If the changes are meant, record the baseline again." * (check.verdict == "fail")
+    return Document("Baseline check", blocks=[*blocks, Banner(check.verdict, _check_sentence(check) + advice)])
+
+
+def _baseline_sentence(baseline: Baseline) -> str:
+    if baseline.verdict != "pass":
+        reason = "failed on some designs" if baseline.verdict == "fail" else "gave no figures"
+        return f"Nothing was recorded, as the engine {reason}."
+    rows = _baseline_rows(baseline)
+    designs = counted(len({row["design"] for row in rows}), "design")
+    return f"Recorded {counted(len(rows), 'figure')} of {designs} {_recorded_how(baseline.engine, baseline.version)}."
+
+
+def _baseline_document(baseline: Baseline) -> Document:
+    unanswered = [
+        (f"{design.label}: {design.reply.status}.", design.reply.reason)
+        for design in baseline.designs
+        if design.reply and design.reply.status != "answered"
+    ]
+    sentence = _baseline_sentence(baseline)
+    last = Paragraph(sentence) if baseline.verdict == "pass" else Banner(baseline.verdict, sentence)
+    return Document("Baseline", blocks=[*[Bullets(unanswered)] * bool(unanswered), last])
+
+
+def _baseline_rows(baseline: Baseline) -> Rows:
+    rows: list[tuple[Any, ...]] = []
+    for design in baseline.designs:
+        rows += [
+            (design.label, route.scenario, route.method, name, entry, value)
+            for route in design.routes
+            for name, values in route.figures.items()
+            for entry, value in enumerate(values, 1)
+        ]
+        claims = design.reply.claims if design.reply else ()
+        rows += [(design.label, one.scenario, "engine", one.figure, one.look or 1, one.value) for one in claims]
+    return [dict(zip(("design", "scenario", "method", "figure", "entry", "value"), row, strict=True)) for row in rows]
+
+
+def _check_rows(check: BaselineCheck) -> Rows:
+    return [
+        {"design": design.label, "status": design.status} | drift
+        for design in check.designs
+        for drift in [drift.model_dump() for drift in design.drifts] or [{}]
+    ]
+
+
+VIEWS: list[View[Any]] = [
+    View(Baseline, _baseline_document, _baseline_sentence, _baseline_rows),
+    View(BaselineCheck, _check_document, _check_sentence, _check_rows),
+]

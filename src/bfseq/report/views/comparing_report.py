@@ -1,0 +1,158 @@
+"""The agreement report of a comparison: their figures beside ours, design by design."""
+
+from collections import defaultdict
+from functools import partial
+
+from matplotlib.figure import Figure
+
+from bfseq.model.results.comparing import ComparedDesign, ComparedFigure, OutsideComparison
+from bfseq.model.terms import capitalised, ending_name
+from bfseq.report.document.blocks import Banner, Block, Bullets, Code, Document, Heading, Paragraph, Plot, Table
+from bfseq.report.plots import canvas
+from bfseq.report.plots.design_plots import probability_axis, size_axis
+from bfseq.report.views import comparing_views as brief, wording
+
+_DESCRIBED_DESIGNS = 60
+_DESCRIBED_RANDOM_DESIGNS = 10
+_PLOTTED_DESIGNS = 12
+_PLOTTED_SCENARIOS = 3
+_SHOWN_DIFFERENCES = 15
+_SHOWN_FIGURES = 60
+_CURVES = {"cum_h1": "h1", "cum_h0": "h0"}
+_AGREES = {"pass": "yes", "fail": "NO", "inconclusive": "unsettled"}
+
+
+def comparison_report(comparison: OutsideComparison) -> Document:
+    document = Document(f"Agreement with {comparison.source}", f"bfseq {comparison.version}")
+    blocks = document.blocks
+    blocks += [Banner(comparison.verdict, brief.verdict_sentence(comparison)), brief.overview(comparison.designs)]
+    if remarks := brief.remarks(comparison):
+        blocks.append(Bullets(remarks))
+    for minimal in comparison.minimal:
+        blocks += brief.minimal_blocks(minimal)
+    failures = brief.troubled(comparison)
+    given = [design for design in failures if design.origin == "given"]
+    drawn = [design for design in failures if design.origin == "random"]
+    agreeing = [design for design in comparison.designs if design.origin == "given" and design.status == "agrees"]
+    described = [*given, *drawn[:_DESCRIBED_RANDOM_DESIGNS], *agreeing][:_DESCRIBED_DESIGNS]
+    for position, design in enumerate(described):
+        blocks += _section(design, plotted=position < _PLOTTED_DESIGNS)
+    if left := len(failures) + len(agreeing) - len(described):
+        blocks.append(Paragraph(f"{left:,} more designs are in results.json."))
+    blocks += [Heading("Method"), Bullets(_method(comparison))]
+    return document
+
+
+def _section(result: ComparedDesign, *, plotted: bool) -> list[Block]:
+    design = result.study.design
+    assumed = [(f"{one.name}:", f"{wording.truth_phrase(design, one)}.") for one in result.study.scenarios[:20]]
+    blocks: list[Block] = [
+        Heading(f"{result.name}: {result.status}"),
+        Paragraph(wording.design_paragraph(design)),
+        Bullets(assumed),
+    ]
+    if not result.figures:
+        return [*blocks, Code(result.reason)]
+    if why := brief.explanations(result):
+        blocks.append(Bullets([("Why:", line) for line in why]))
+    shown = _headline(result)
+    blocks.append(_side_by_side(result, shown))
+    if any(figure not in shown for figure in result.disagreeing):
+        blocks.append(brief.differences_table(result, _SHOWN_DIFFERENCES))
+    if plotted and (curves := _curves(result)):
+        caption = (
+            f"Cumulative stop probabilities. Lines are ours ({result.method}), and marks theirs; a cross does not "
+            "agree. Below: theirs less ours, with the range that would agree shaded."
+        )
+        blocks.append(Plot(caption, partial(_draw, result, curves), 3.8))
+    return blocks
+
+
+def _headline(result: ComparedDesign) -> list[ComparedFigure]:
+    """All figures if they are few, and otherwise how the study ends."""
+    if len(result.figures) <= 20:
+        return list(result.figures)
+    last = [figure for figure in result.figures if figure.look in (None, len(result.study.design.n))]
+    main = [figure for figure in last if figure.figure in ("cum_h1", "cum_h0", "inconclusive", "expected_n", "sd_n")]
+    return (main or last or list(result.figures))[:_SHOWN_FIGURES]
+
+
+def _side_by_side(result: ComparedDesign, shown: list[ComparedFigure]) -> Table:
+    rows = [
+        [figure.scenario, _spoken(result, figure), str(figure.look or ""), *brief.cells(figure), _AGREES[figure.verdict]]
+        for figure in shown
+    ]
+    header = ["Scenario", "Figure", "Look", "Theirs", f"Ours ({result.method})", "Would agree", "Agrees"]
+    note = f"{len(shown)} of {len(result.figures):,} figures are shown; all are in results.json. "
+    note *= len(shown) < len(result.figures)
+    if trials := sorted({figure.trials for figure in shown if figure.trials}):
+        note += f"Theirs are from {wording.listed([f'{count:,}' for count in trials])} simulated trials."
+    return Table("Their figures beside ours.", header, rows, labels=2, note=note.strip())
+
+
+def _spoken(result: ComparedDesign, figure: ComparedFigure) -> str:
+    design = result.study.design
+    if figure.figure in _CURVES:
+        return f"{capitalised(ending_name(design, _CURVES[figure.figure]))} ({figure.figure})"
+    return f"Expected {wording.n_label(design)}" if figure.figure == "expected_n" else figure.figure
+
+
+def _curves(result: ComparedDesign) -> dict[str, dict[str, list[ComparedFigure]]]:
+    """By scenario and figure, where they give more than one look."""
+    curves: dict[str, dict[str, list[ComparedFigure]]] = defaultdict(lambda: defaultdict(list))
+    for figure in sorted(result.figures, key=lambda one: one.look or 0):
+        if figure.figure in _CURVES:
+            curves[figure.scenario][figure.figure].append(figure)
+    differing = {figure.scenario for figure in result.disagreeing}
+    names = [name for name, lines in curves.items() if any(line[0].look != line[-1].look for line in lines.values())]
+    return {name: curves[name] for name in sorted(names, key=lambda name: name not in differing)[:_PLOTTED_SCENARIOS]}
+
+
+def _draw(result: ComparedDesign, curves: dict[str, dict[str, list[ComparedFigure]]], figure: Figure) -> None:
+    design = result.study.design
+    grid = figure.subplots(2, len(curves), squeeze=False, sharex=True, sharey="row", height_ratios=[3, 2])
+    for (name, lines), (above, below) in zip(curves.items(), grid.T, strict=True):
+        canvas.as_typed(above.set_title(canvas.shortened(name, 84 // len(curves))))
+        for key, line in lines.items():
+            _, colour, style = canvas.OUTCOMES[_CURVES[key]]
+            sizes = [design.n[(one.look or 0) - 1] for one in line]
+            label = capitalised(ending_name(design, _CURVES[key]))
+            above.plot(sizes, [one.ours for one in line], color=colour, linestyle=style, label=label)
+            lows = [100 * (max(one.lowest or 0, 0) - (one.ours or 0)) for one in line]
+            highs = [100 * (min(one.highest or 0, 1) - (one.ours or 0)) for one in line]
+            below.fill_between(sizes, lows, highs, color=colour, alpha=0.15, linewidth=0)
+            for marker, agrees in (("o", True), ("x", False)):
+                marked = [(n, one) for n, one in zip(sizes, line, strict=True) if (one.verdict == "pass") == agrees]
+                look = {"marker": marker, "markersize": 3.5, "linestyle": "", "color": colour, "fillstyle": "none"}
+                places = [n for n, _ in marked]
+                above.plot(places, [one.theirs for _, one in marked], **look)
+                below.plot(places, [100 * ((one.theirs or 0) - (one.ours or 0)) for _, one in marked], **look)
+        probability_axis(above, "Cumulative probability")
+        below.axhline(0, color="#555555", linewidth=0.6)
+        below.set_ylabel("Difference, points")
+        size_axis(below, design)
+        canvas.legend(above)
+    canvas.shared_legend(figure)
+
+
+def _method(comparison: OutsideComparison) -> list[tuple[str, str]]:
+    items = [
+        ("Rounding.", "A figure may be off by half a unit of its last digit, and by the numerical error of ours."),
+        (
+            "Monte Carlo error.",
+            "A figure that states its trials gets exact binomial limits if it is a probability, and a Chernoff bound "
+            "if it is a size. The limits hold jointly: correct figures fail the whole comparison with a chance of at "
+            f"most {comparison.false_alarm_rate:g}.",
+        ),
+        (
+            "Tolerance.",
+            f"Each probability may be off by a further {comparison.tolerance:g}, and each size by what follows from "
+            "that. A figure's own tolerance takes the place of this one.",
+        ),
+    ]
+    if comparison.method == "auto" and any(design.approximate for design in comparison.designs):
+        text = "Where bfseq has no exact route, a figure that misses its approximation is held against a simulation"
+        items.append(("Approximations.", f"{text} of raw data, with seed {comparison.seed}."))
+    if any(design.origin == "random" for design in comparison.designs):
+        items.append(("Random designs.", f"They were drawn with seed {comparison.seed}; results.json holds each."))
+    return items

@@ -1,0 +1,233 @@
+"""Showing how someone else's figures compare with ours: in brief, as a paragraph, as rows and for JUnit."""
+
+import math
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+from bfseq.model.claims import FIGURES
+from bfseq.model.numbers import counted
+from bfseq.model.results.comparing import BROKEN, ComparedDesign, ComparedFigure, MinimalDesign, OutsideComparison
+from bfseq.report.document.blocks import Banner, Block, Bullets, Code, Document, Heading, Paragraph, Table
+from bfseq.report.views import wording
+from bfseq.report.views.junit import Case
+from bfseq.report.views.view import Rows, View
+
+_SHOWN_DESIGNS = 5
+_SHOWN_FIGURES = 8
+_SHOWN_REASONS = 12
+
+
+def probabilities(figures: Sequence[ComparedFigure]) -> list[ComparedFigure]:
+    return [figure for figure in figures if FIGURES[figure.figure].kind == "probability"]
+
+
+def points(gap: float) -> str:
+    """A difference of probabilities, in percentage points."""
+    return f"{100 * gap:.2f}" if gap >= 1e-4 or not gap else f"{100 * gap:.1e}"
+
+
+def cells(figure: ComparedFigure) -> list[str]:
+    """Theirs, ours and the range that agrees, with enough digits to tell a figure from that range."""
+    if figure.ours is None or figure.lowest is None or figure.highest is None:
+        return [figure.written if figure.theirs is not None else "none", "none", ""]
+    finest = max(figure.gap / 10, (figure.highest - figure.lowest) / 20, abs(figure.ours) * 1e-9, 1e-12)
+    if figure.verdict == "pass":
+        finest = max(finest, 1e-6)
+    factor, sign = (100, "%") if figure.written.endswith("%") else (1, "")
+    places = max(math.ceil(-math.log10(finest * factor)), 2 if factor > 1 or abs(figure.ours) > 1 else 4)
+
+    def written(value: float) -> str:
+        return f"{factor * value + 0.0:.{places}f}{sign}"
+
+    theirs = "none" if figure.theirs is None else figure.written if len(figure.written) < 12 else written(figure.theirs)
+    lowest, highest = figure.lowest, figure.highest
+    if FIGURES[figure.figure].kind == "probability":
+        lowest, highest = max(lowest, 0), min(highest, 1)
+    ours = written(figure.ours) + " (simulated)" * (figure.method == "simulation")
+    return [theirs, ours, f"{written(lowest)} to {written(highest)}"]
+
+
+def worst_first(figures: Sequence[ComparedFigure]) -> list[ComparedFigure]:
+    """The largest difference of each figure in each scenario, and then the rest."""
+    ranks: Counter[tuple[str, str]] = Counter()
+    ranked = []
+    for figure in sorted(figures, key=lambda one: -one.gap):
+        ranks[key := (figure.scenario, figure.figure)] += 1
+        ranked.append((ranks[key], list(FIGURES).index(figure.figure), figure))
+    return [figure for *_, figure in sorted(ranked, key=lambda entry: entry[:2])]
+
+
+def differences_table(design: ComparedDesign, most: int) -> Table:
+    shown = worst_first(design.disagreeing)[:most]
+    rows = [[figure.scenario, figure.figure, str(figure.look or ""), *cells(figure)] for figure in shown]
+    caption = f"{len(design.disagreeing):,} of {counted(len(design.figures), 'figure')} did not agree."
+    note = f"The largest {most} are shown; the JSON has all." * (len(design.disagreeing) > most)
+    header = ["Scenario", "Figure", "Look", "Theirs", f"Ours ({design.method})", "Would agree"]
+    return Table(caption, header, rows, labels=2, note=note)
+
+
+def explanations(design: ComparedDesign) -> list[str]:
+    lines = [diagnosis.text for diagnosis in design.diagnoses]
+    if any(figure.verdict == "inconclusive" for figure in design.figures):
+        lines.append(
+            f"Some figures miss the {design.method} route, which is only an approximation here, but lie within the "
+            "error of our simulation. If they were simulated, give their trials. Otherwise give a --tolerance, or "
+            "name the route with --method."
+        )
+    return lines
+
+
+def failure_blocks(design: ComparedDesign, most: int) -> list[Block]:
+    if design.status in BROKEN:
+        return [Code(design.reason)]
+    why = [("Why:", line) for line in explanations(design)]
+    return [differences_table(design, most), *[Bullets(why)] * bool(why)]
+
+
+def minimal_blocks(minimal: MinimalDesign) -> list[Block]:
+    effort = f"Shrunk from {minimal.shrunk_from} in {counted(minimal.engine_runs, 'run')} of the engine."
+    cut_short = " The search was cut short, so a simpler design may fail too." * (not minimal.complete)
+    return [
+        Heading(f"A minimal design that fails: {minimal.file}", numbered=False),
+        Paragraph(effort + cut_short),
+        Code(minimal.text.strip()),
+        *failure_blocks(minimal.result, _SHOWN_FIGURES),
+    ]
+
+
+def overview(designs: Sequence[ComparedDesign]) -> Table:
+    """A row for each given design, and for the random ones a row for each outcome."""
+    groups: dict[object, list[ComparedDesign]] = defaultdict(list)
+    for design in designs:
+        groups[design.status if design.origin == "random" else id(design)].append(design)
+    rows = []
+    for members in groups.values():
+        first, figures = members[0], [figure for member in members for figure in member.figures]
+        gaps = [figure.gap for figure in probabilities(figures)]
+        rows.append(
+            [
+                counted(len(members), "random design") if first.origin == "random" else first.label,
+                first.status,
+                (first.method or "") + " (approximate)" * (first.approximate and first.method != "asymptotic"),
+                f"{len(figures):,}" if figures else "",
+                f"{sum(len(member.disagreeing) for member in members):,}" if figures else "",
+                points(max(gaps)) if gaps else "",
+            ]
+        )
+    header = ["Design", "Outcome", "Route", "Figures", "Differ", "Largest gap"]
+    return Table("All designs.", header, rows, labels=3, note="The gap is in a probability, in percentage points.")
+
+
+def remarks(comparison: OutsideComparison) -> list[tuple[str, str]]:
+    """What was left out, each thing once with the designs that it concerns."""
+    concerned: dict[str, list[str]] = defaultdict(list)
+    for design in comparison.designs:
+        left_out = [f"{design.status.capitalize()}: {design.reason}"] * (design.status in ("declined", "not compared"))
+        for text in (*left_out, *design.notes):
+            concerned[text].append(design.label)
+    items = [
+        (f"{wording.listed(labels) if len(labels) <= 3 else counted(len(labels), 'design')}.", text)
+        for text, labels in concerned.items()
+    ]
+    if len(items) > _SHOWN_REASONS:
+        items[_SHOWN_REASONS:] = [("", f"The JSON has {len(items) - _SHOWN_REASONS:,} more such remarks.")]
+    return [*(("", note) for note in comparison.notes), *items]
+
+
+def verdict_sentence(comparison: OutsideComparison) -> str:
+    designs = comparison.designs
+    compared = [design for design in designs if design.status in ("agrees", "differs", "unsettled")]
+    figures = [figure for design in compared for figure in design.figures]
+    extent = f"{counted(len(figures), 'figure')} of {counted(len(compared), 'design')}"
+    outcomes = Counter(figure.verdict for figure in figures)
+    if outcomes["fail"]:
+        parts = [f"Of {extent}, {outcomes['fail']:,} {'differs' if outcomes['fail'] == 1 else 'differ'} from ours."]
+    elif outcomes["inconclusive"]:
+        parts = [f"Of {extent}, {outcomes['inconclusive']:,} could be neither confirmed nor refuted."]
+    else:
+        parts = [f"{extent} compared, and none differs from ours." if figures else "Nothing was compared."]
+    statuses = Counter(design.status for design in designs)
+    verbs = {"crashed": "crashed on", "timed out": "timed out on", "malformed": "gave malformed output for"}
+    if acts := [f"{verbs.get(s, s)} {counted(statuses[s], 'design')}" for s in (*BROKEN, "declined") if statuses[s]]:
+        parts.append(f"The engine {wording.listed(acts)}.")
+    if statuses["not compared"] and figures:
+        parts.append(f"For {counted(statuses['not compared'], 'design')} there was nothing to compare.")
+    allowed = [
+        max(min(one.highest or 0, 1) - (one.ours or 0), (one.ours or 0) - max(one.lowest or 0, 0))
+        for one in probabilities(figures)
+    ]
+    if allowed and comparison.verdict == "pass":
+        parts.append(f"No probability was allowed to be off by more than {points(max(allowed))} points.")
+    if approximate := [design for design in compared if design.approximate]:
+        routes = wording.listed(sorted({str(design.method) for design in approximate}))
+        which = "" if len(approximate) == len(compared) else f" for {counted(len(approximate), 'design')}"
+        parts.append(f"Ours are{which} from the {routes} route, which only approximates the study as it is run.")
+    if comparison.verdict == "inconclusive":
+        parts += comparison.notes
+    return " ".join(parts)
+
+
+def troubled(comparison: OutsideComparison) -> list[ComparedDesign]:
+    return [design for design in comparison.designs if design.disagreeing or design.status in BROKEN]
+
+
+def _document(comparison: OutsideComparison) -> Document:
+    blocks: list[Block] = []
+    failures = troubled(comparison)
+    for design in failures[:_SHOWN_DESIGNS]:
+        blocks += [Heading(f"{design.label}: {design.status}", numbered=False), *failure_blocks(design, _SHOWN_FIGURES)]
+    if len(failures) > _SHOWN_DESIGNS:
+        blocks.append(Paragraph(f"The report and the JSON have {len(failures) - _SHOWN_DESIGNS:,} more such designs."))
+    for minimal in comparison.minimal:
+        blocks += minimal_blocks(minimal)
+    blocks.append(overview(comparison.designs))
+    if items := remarks(comparison):
+        blocks.append(Bullets(items))
+    blocks.append(Banner(comparison.verdict, verdict_sentence(comparison)))
+    return Document(f"Comparison with {comparison.source}", blocks=blocks)
+
+
+def _paragraph(comparison: OutsideComparison) -> str:
+    routes = sorted({str(design.method) for design in comparison.designs if design.method})
+    by_route = f" ({wording.listed(routes)} route)" if routes else ""
+    tolerance = f" and a tolerance of {comparison.tolerance:g} in each probability" * bool(comparison.tolerance)
+    return (
+        f"Figures from {comparison.source} were compared with those of bfseq {comparison.version}{by_route}, allowing "
+        f"for rounding, any Monte Carlo error{tolerance}. Verdict: {comparison.verdict}. {verdict_sentence(comparison)}"
+    )
+
+
+def _rows(comparison: OutsideComparison) -> Rows:
+    return [
+        {"design": design.name, "label": design.label, "status": design.status} | figure
+        for design in comparison.designs
+        for figure in [figure.model_dump() for figure in design.figures] or [{}]
+    ]
+
+
+def junit_cases(comparison: OutsideComparison) -> Iterator[Case]:
+    """A case for each design. Whatever makes the command exit with 1 is a failure or an error here too."""
+    minimal = {one.shrunk_from: f"A minimal design that fails:\n{one.text}" for one in comparison.minimal}
+    for design in comparison.designs:
+        shrunk = [minimal[design.label]] if design.label in minimal else []
+        if design.status in BROKEN:
+            yield Case("compare", design.label, "error", design.status, "\n".join([design.reason, *shrunk]))
+        elif design.disagreeing:
+            lines = [*explanations(design), *map(_line, worst_first(design.disagreeing)[:100]), *shrunk]
+            yield Case("compare", design.label, "failure", design.status, "\n".join(lines))
+        elif design.status == "agrees":
+            yield Case("compare", design.label, "pass", details="\n".join(design.notes))
+        else:
+            yield Case("compare", design.label, "skipped", f"{design.status}: {design.reason}")
+    if comparison.verdict != "pass" and not troubled(comparison):
+        yield Case("compare", "enough was compared", "failure", comparison.verdict, verdict_sentence(comparison))
+
+
+def _line(figure: ComparedFigure) -> str:
+    theirs, ours, _ = cells(figure)
+    where = f"{figure.scenario}, " * bool(figure.scenario) + figure.figure
+    return f"{where}{f' at look {figure.look}' if figure.look else ''}: theirs {theirs}, ours {ours}"
+
+
+VIEWS: list[View[Any]] = [View(OutsideComparison, _document, _paragraph, _rows)]

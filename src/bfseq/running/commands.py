@@ -1,0 +1,107 @@
+"""Running someone else's program: without a shell, within a time limit, and leaving nothing of it behind."""
+
+import os
+import shlex
+import shutil
+import signal
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Sequence
+from contextlib import suppress
+from typing import IO, Literal, NamedTuple
+
+from bfseq.model import fields
+from bfseq.model.errors import InputError
+
+Command = str | Sequence[str | os.PathLike[str]]
+MAX_OUTPUT_BYTES = 100_000_000
+_ERROR_TAIL_BYTES = 2000
+_POLL_SECONDS = 0.2
+_SHELL_WORDS = frozenset({"|", "||", "&&", "&", ";", "<", ">", ">>", "2>", "2>&1"})
+
+
+class Finished(NamedTuple):
+    """`errors` is the end of what it wrote to standard error."""
+
+    ending: Literal["exited", "timed out", "flooded"]
+    status: int
+    output: bytes
+    errors: str
+
+
+def words_of(command: Command) -> list[str]:
+    """The program and its arguments. In a string, quotes group words and nothing is expanded."""
+    example = 'Write it like "Rscript engine.R".'
+    try:
+        words = _split(command) if isinstance(command, str) else [os.fspath(word) for word in command]
+    except (ValueError, TypeError) as error:
+        raise InputError("engine", f"could not be split into words: {error}", command, example) from None
+    if not words:
+        raise InputError("engine", "must name a program", command, example)
+    for word in words:
+        fields.text(word, "engine")
+    if isinstance(command, str) and _SHELL_WORDS & set(words):
+        remedy = "Put pipes and redirections in a script, and give that."
+        raise InputError("engine", "is run without a shell", command, remedy)
+    if shutil.which(words[0]) is None:
+        remedy = "Install it or correct its path. Before a script, name its interpreter: Rscript engine.R."
+        raise InputError("engine", "must start with a program that can be run", words[0], remedy)
+    return words
+
+
+def _split(command: str) -> list[str]:
+    lexer = shlex.shlex(command, posix=True)
+    lexer.whitespace_split, lexer.commenters = True, ""
+    if sys.platform == "win32":  # a backslash belongs to the path there
+        lexer.escape = ""
+    return list(lexer)
+
+
+def run(words: Sequence[str], timeout: float) -> Finished:
+    # Files and not pipes take the output, so that a child which outlives the program cannot hold us up.
+    with tempfile.TemporaryFile() as output, tempfile.TemporaryFile() as errors:
+        try:
+            process = subprocess.Popen(
+                words, stdin=subprocess.DEVNULL, stdout=output, stderr=errors, start_new_session=True
+            )
+        except OSError as error:
+            remedy = "Before a script, name its interpreter: Rscript engine.R."
+            raise InputError("engine", f"could not be started: {error.strerror}", words[0], remedy) from None
+        try:
+            ending = _wait(process, timeout, (output, errors))
+        finally:
+            _end(process)
+        output.seek(0)
+        errors.seek(max(_size(errors) - _ERROR_TAIL_BYTES, 0))
+        printed = output.read() if ending == "exited" else b""
+        return Finished(ending, process.returncode, printed, errors.read().decode(errors="replace"))
+
+
+def _wait(
+    process: "subprocess.Popen[bytes]", timeout: float, streams: Sequence[IO[bytes]]
+) -> Literal["exited", "timed out", "flooded"]:
+    deadline = time.monotonic() + timeout
+    while True:
+        with suppress(subprocess.TimeoutExpired):
+            process.wait(_POLL_SECONDS)
+        if max(map(_size, streams)) > MAX_OUTPUT_BYTES:
+            return "flooded"
+        if process.returncode is not None:
+            return "exited"
+        if time.monotonic() >= deadline:
+            return "timed out"
+
+
+def _size(stream: IO[bytes]) -> int:
+    return os.fstat(stream.fileno()).st_size
+
+
+def _end(process: "subprocess.Popen[bytes]") -> None:
+    """End the program and whatever it has started."""
+    if sys.platform != "win32":
+        with suppress(ProcessLookupError, PermissionError):
+            os.killpg(process.pid, signal.SIGKILL)
+    process.kill()
+    process.wait()

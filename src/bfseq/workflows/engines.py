@@ -1,0 +1,47 @@
+"""An outside engine: a command that is given a design as JSON, and prints its figures."""
+
+import shlex
+import signal
+import tempfile
+from pathlib import Path
+
+from bfseq.files.claims.replies import read_reply
+from bfseq.files.designs.json_format import study_as_json
+from bfseq.model import fields
+from bfseq.model.claims import Reply
+from bfseq.model.study import Study
+from bfseq.running import commands
+
+TIMEOUT = 300.0
+_ERROR_LINES = 8
+
+
+class Engine:
+    def __init__(self, command: commands.Command, timeout: float) -> None:
+        self._words = commands.words_of(command)
+        self.timeout = fields.positive(timeout, "timeout")
+
+    @property
+    def name(self) -> str:
+        return shlex.join(self._words)
+
+    def ask(self, study: Study) -> Reply:
+        """A failure of the engine is a reply too, so that a run goes on."""
+        with tempfile.TemporaryDirectory(prefix="bfseq-", ignore_cleanup_errors=True) as folder:
+            file = Path(folder, "design.json")
+            file.write_text(study_as_json(study), encoding="utf-8")
+            finished = commands.run([*self._words, str(file)], self.timeout)
+        if finished.ending == "timed out":
+            return Reply(status="timed out", reason=f"It gave no answer within {self.timeout:g} s (see --timeout).")
+        if finished.ending == "flooded":
+            return Reply(status="malformed", reason=f"It printed over {commands.MAX_OUTPUT_BYTES:,} bytes.")
+        if finished.status:
+            said = [line for line in finished.errors.splitlines() if line.strip()][-_ERROR_LINES:]
+            return Reply(status="crashed", reason="\n".join([_ending(finished.status), *said]))
+        return read_reply(finished.output, study)
+
+
+def _ending(status: int) -> str:
+    if -status in signal.valid_signals():
+        return f"It was ended by signal {-status} ({signal.strsignal(-status)})."
+    return f"It exited with status {status}."
