@@ -5,7 +5,14 @@ from typing import TYPE_CHECKING, Any
 from bfseq.dossiers import view as dossier_view
 from bfseq.model.results.base import Result
 from bfseq.report.document.blocks import Document
-from bfseq.report.views import baseline_views, check_views, comparing_views, design_views, monitoring_views, planning_views
+from bfseq.report.views import (
+    baseline_views,
+    check_views,
+    comparing_views,
+    design_views,
+    monitoring_views,
+    planning_views,
+)
 from bfseq.report.views.view import View
 
 if TYPE_CHECKING:
@@ -14,7 +21,15 @@ if TYPE_CHECKING:
 
 _VIEWS: dict[type[Result], View[Any]] = {
     view.kind: view
-    for module in (design_views, planning_views, monitoring_views, check_views, baseline_views, comparing_views, dossier_view)
+    for module in (
+        design_views,
+        planning_views,
+        monitoring_views,
+        check_views,
+        baseline_views,
+        comparing_views,
+        dossier_view,
+    )
     for view in module.VIEWS
 }
 

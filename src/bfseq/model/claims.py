@@ -89,5 +89,3 @@ def read_tolerance(value: object) -> float:
     if not 0 <= (tolerance := fields.number(value, "tolerance")) < 1:
         raise InputError("tolerance", "must be at least 0 and below 1", value, "Write 0.001 for a tenth of a point.")
     return tolerance
-
-

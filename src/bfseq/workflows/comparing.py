@@ -9,9 +9,9 @@ from bfseq.engine import evaluation
 from bfseq.files import folders
 from bfseq.files.atomic import StrPath, check_writable, write_atomically
 from bfseq.files.claims.tables import Table, read_claims
+from bfseq.files.designs.examples import SUITES, example
 from bfseq.files.designs.loading import Source, Sources, load_all
 from bfseq.files.designs.saving import study_as_toml
-from bfseq.files.designs.examples import SUITES, example
 from bfseq.files.designs.toml_format import parse_study
 from bfseq.files.stored import json_text, read_record
 from bfseq.harness.baselines import distinct
@@ -194,7 +194,9 @@ def _file_name(content: bytes) -> str:
     return f"minimal-{hashlib.sha256(content).hexdigest()[:8]}.toml"
 
 
-def _write(comparison: OutsideComparison, sources: Sequence[Source], folder: Path | None, junit: StrPath | None) -> None:
+def _write(
+    comparison: OutsideComparison, sources: Sequence[Source], folder: Path | None, junit: StrPath | None
+) -> None:
     if folder:
         from bfseq.report.document.html import as_page
         from bfseq.report.views.comparing_report import comparison_report

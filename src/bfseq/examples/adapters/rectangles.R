@@ -41,17 +41,17 @@ standard_errors <- function(endpoint) {
 
 # The likelihood of a statistic at each noncentrality, relative to that at zero.
 likelihood_ratio <- function(statistic, noncentrality, look) {
-  normal <- function(z) exp(outer(noncentrality, z) - noncentrality^2 / 2)
-  if (design$endpoint$type != "t") return(drop(normal(statistic)))
-  # For t it is the normal ratio, averaged over a chi variable. R's own noncentral t loses its tails.
+  if (design$endpoint$type != "t") return(exp(noncentrality * statistic - noncentrality^2 / 2))
+  # R's noncentral t loses its tails. So that normal ratio is averaged over r, a chi variable on df + 1 degrees of
+  # freedom, by the trapezoid rule in log(r) around the peak.
   df <- n[look] - 1 + if (design$endpoint$groups == 2) design$n_control[look] - 1 else 0
-  cosine <- statistic / sqrt(df + statistic^2)
-  sapply(noncentrality, function(shift) {
-    peak <- (shift * cosine + sqrt((shift * cosine)^2 + 4 * df)) / 2
-    log_r <- log(peak) + seq(-20, 8, by = 0.2) / sqrt(df + peak^2)
-    r <- exp(log_r)
-    sum(exp(dchisq(r^2, df + 1, log = TRUE) + 2 * log_r + shift * cosine * r - shift^2 / 2)) * 0.4 / sqrt(df + peak^2)
-  })
+  slope <- noncentrality * statistic / sqrt(df + statistic^2)
+  peak <- (slope + sqrt(slope^2 + 4 * (df + 1))) / 2
+  step <- 0.4 / sqrt(df + 1 + peak^2)
+  log_r <- log(peak) + outer(step, -45:18)
+  r <- exp(log_r)
+  constant <- (df - 1) / 2 * log(2) + lgamma((df + 1) / 2)
+  step * rowSums(exp((df + 1) * log_r - r^2 / 2 - constant + slope * r - noncentrality^2 / 2))
 }
 
 log_bf01 <- function(statistic, se, look) {
@@ -61,7 +61,7 @@ log_bf01 <- function(statistic, se, look) {
   weighted <- function(shift) likelihood_ratio(statistic, shift, look) * dt((shift * se - centre) / prior$scale, df)
   # The integral is split where the likelihood and the prior have their peaks.
   cuts <- sort(unique(pmax(c(0, statistic + c(0, 6), (centre + c(-4, 0, 4) * prior$scale) / se, Inf), 0)))
-  piece <- function(from, to) integrate(weighted, from, to, rel.tol = 1e-8, abs.tol = 1e-12)$value
+  piece <- function(from, to) integrate(weighted, from, to, rel.tol = 1e-7, abs.tol = 1e-10)$value
   -log(sum(mapply(piece, head(cuts, -1), cuts[-1])) * se / prior$scale / pt(centre / prior$scale, df))
 }
 
@@ -70,7 +70,7 @@ boundary <- function(k, se, look) {
   excess <- function(statistic) max(log_bf01(statistic, se, look), -700) - log(k)
   if (k == 0 || excess(25) > 0) return(Inf)
   if (k == Inf || excess(-25) < 0) return(-Inf)
-  uniroot(excess, c(-25, 25), tol = 1e-9)$root
+  uniroot(excess, c(-25, 25), tol = 1e-7)$root
 }
 
 figures <- function(scenario) {
@@ -80,6 +80,7 @@ figures <- function(scenario) {
   spread <- if (scenario$effect$family == "normal") scenario$effect$scale else 0
   mean <- towards(scenario$effect$location) / se
   covariance <- outer(se, se, pmin) / outer(se, se, pmax) + spread^2 / outer(se, se)
+  sd <- sqrt(diag(covariance))
   # The study continues at each earlier look, and then falls between `from` and `to`.
   rectangle <- function(look, from, to) {
     so_far <- seq_len(look)
@@ -92,7 +93,6 @@ figures <- function(scenario) {
     mvtnorm::pmvnorm(near(low), near(high), mean[so_far], sigma = covariance[so_far, so_far, drop = FALSE],
                      algorithm = mvtnorm::GenzBretz(maxpts = 5e5, abseps = 2e-5))[1]
   }
-  sd <- sqrt(diag(covariance))
   stop_h1 <- mapply(rectangle, seq_along(n), upper, Inf)
   stop_h0 <- mapply(rectangle, seq_along(n), -Inf, lower)
   expected_n <- max(n) - sum((stop_h1 + stop_h0) * (max(n) - n))

@@ -63,7 +63,9 @@ def _slips(study: Study) -> Iterator[Slip]:
         bf10 = "BF10 is used in place of BF01"
         yield Slip("h0-ignored", f"the {stop_for_h0} is ignored until the last look", _h0_at_last_look_only)
         yield Slip("bf10", f"{bf10}: k1 and k0 are applied to BF10", _thresholds_inverted, _OTHER_OUTCOME)
-        yield Slip("bf10", f"{bf10}: the study stops for H1 at BF10 >= k0, and for H0 at BF10 <= k1", _thresholds_inverted)
+        yield Slip(
+            "bf10", f"{bf10}: the study stops for H1 at BF10 >= k0, and for H0 at BF10 <= k1", _thresholds_inverted
+        )
         yield Slip("bf10", f"H1 and H0 have changed places, as when {bf10}", renamed=_OTHER_OUTCOME)
     if design.endpoint.has_control_n:
         for names in ({}, _TOTALS):

@@ -7,12 +7,12 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import special
 
+from bfseq.engine.evaluation import evaluate
 from bfseq.harness.tolerances import size_errors
 from bfseq.model.claims import ERROR_SPENT, FIGURES, Claim
 from bfseq.model.design import Design, has_boundaries, non_binding, null_effects
-from bfseq.model.study import Route, Study
-from bfseq.engine.evaluation import evaluate
 from bfseq.model.results.characteristics import QUANTILES, Evaluation, Figures, Simulation
+from bfseq.model.study import Route, Study
 
 Array = NDArray[np.float64]
 _P_ERROR = 1e-5  # relative: what a boundary's error does to its tail
@@ -178,7 +178,9 @@ def _size(ours: Figures, design: Design, key: str, slack: _Slack) -> Range:
 
 def _quantile(ours: Figures, name: str, slack: _Slack) -> Range:
     """Any look at which the share of ended studies may first reach the quantile's."""
-    shares = [_probability(min(share, 1), slack._replace(error=2 * slack.error)) for share in ours.n_distribution.cumsum()]
+    shares = [
+        _probability(min(share, 1), slack._replace(error=2 * slack.error)) for share in ours.n_distribution.cumsum()
+    ]
     first = next((look for look, share in enumerate(shares) if share.highest >= QUANTILES[name]), -1)
     last = next((look for look, share in enumerate(shares) if share.lowest > QUANTILES[name]), -1)
     return Range(ours.n_quantiles[name], float(ours.n[first]), float(ours.n[last]))

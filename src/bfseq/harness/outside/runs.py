@@ -27,7 +27,9 @@ def random_cases(
     # Left to choose, we draw no design for which we have only an approximation.
     route = "exact" if method == "auto" else method
     others = [study for study in suite if has_route(study.design, route)]
-    supported = [case.study for case in given if case.reply.status == "answered" and has_route(case.study.design, route)]
+    supported = [
+        case.study for case in given if case.reply.status == "answered" and has_route(case.study.design, route)
+    ]
     seen: set[Study] = set()
     counted = 0
     for round_number in range(_ROUNDS if others or supported else 0):

@@ -79,7 +79,13 @@ def _headline(result: ComparedDesign) -> list[ComparedFigure]:
 
 def _side_by_side(result: ComparedDesign, shown: list[ComparedFigure]) -> Table:
     rows = [
-        [figure.scenario, _spoken(result, figure), str(figure.look or ""), *brief.cells(figure), _AGREES[figure.verdict]]
+        [
+            figure.scenario,
+            _spoken(result, figure),
+            str(figure.look or ""),
+            *brief.cells(figure),
+            _AGREES[figure.verdict],
+        ]
         for figure in shown
     ]
     header = ["Scenario", "Figure", "Look", "Theirs", f"Ours ({result.method})", "Would agree", "Agrees"]

@@ -42,7 +42,9 @@ def suite_xml(name: str, cases: Iterable[Case]) -> bytes:
         elif case.details:
             ElementTree.SubElement(element, "system-out").text = _allowed(case.details)
     counted = {"failures": "failure", "errors": "error", "skipped": "skipped"}
-    suite.attrib |= {"tests": str(len(suite))} | {key: str(len(suite.findall(f"*/{tag}"))) for key, tag in counted.items()}
+    suite.attrib |= {"tests": str(len(suite))} | {
+        key: str(len(suite.findall(f"*/{tag}"))) for key, tag in counted.items()
+    }
     ElementTree.indent(root)
     return bytes(ElementTree.tostring(root, encoding="utf-8", xml_declaration=True))
 
