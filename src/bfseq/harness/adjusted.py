@@ -5,19 +5,18 @@ covers the truth where that tail is from 0.025 to 0.975. So each trial needs one
 """
 
 from collections.abc import Callable, Iterator
-from functools import cache
+from functools import cache, partial
 from typing import NamedTuple
 
 import numpy as np
 
 from bfseq.engine.after_stopping import counts
 from bfseq.engine.after_stopping.base import LEVELS, Ordering
-from bfseq.engine.after_stopping.orderings import ordering_of, rule_that_counts, side_of_effect
+from bfseq.engine.after_stopping.orderings import has_endings_between, ordering_of, rule_that_counts, side_of_effect
 from bfseq.engine.endpoints.base import CountStatistics
 from bfseq.engine.numerics.arrays import Array, Indices
 from bfseq.engine.observed import Observed
 from bfseq.engine.rules.base import Rule
-from bfseq.engine.rules.rescheduled import some_of
 from bfseq.model import fields, limits
 from bfseq.model.design import Design
 from bfseq.model.errors import InputError
@@ -59,37 +58,36 @@ def confirm(design: Design, scenario: Scenario, trials: int, seed: int) -> Confi
     return _of_continuous(rule, truth.location, ended)
 
 
-def _in_one_order(rule: Rule, ended: Endings) -> bool:
-    """A binding stop for H0 between two sides lies below the outcomes of both, so they have no common order."""
-    return bool(rule.evidence.direction) or not (ended.for_h0 & (ended.look < len(rule.endpoint.looks.n) - 1)).any()
-
-
 def _of_counts(rule: Rule, effect: float, ended: Endings) -> Confirmation:
     endpoint = rule.endpoint
     assert isinstance(endpoint, CountStatistics)
-    looks, control_rate = endpoint.looks, endpoint.control_rate
-    rates = np.append(np.clip(endpoint.treatment_rate(effect, control_rate), 0, 1), control_rate)
+    looks = endpoint.looks
     simulated, enumerated, total, largest = np.zeros(2), np.zeros(2), 0.0, 0.0
     for side in [rule.evidence.direction] if rule.evidence.direction else [1, -1]:
-        for look, (tables, stops) in enumerate(counts.each_look(rule, looks, side, rates)):
-            chances = tables.chances(effect, control_rate) * tables.reached * (stops | (look + 1 == len(looks.n)))
-            trials = np.zeros(chances.shape)
+        ordering = counts.CountOrdering(rule, looks, side)
+        rates = ordering.rates(effect, endpoint.control_rate)
+        for look, tables in enumerate(ordering.tables_near(rates)):
+            chances, trials = tables.chances(rates) * tables.reached * tables.ends, np.zeros(tables.ends.shape)
             here = ended.look == look
             cells = (ended.responses[here], tables.rows), (ended.control_responses[here], tables.columns)
             np.add.at(trials, tuple(np.searchsorted(kept[:-1], values) for values, kept in cells), 1)
-            on_this_side = side_of_effect(rule, tables.observed.estimate) == side
-            rows, columns = np.nonzero(((chances > _RARE) | (trials > 0)) & on_this_side)
-            if not rows.size:
-                continue
-            outcomes = endpoint.from_counts(*tables.observed[:2], tables.rows[rows], tables.columns[columns])
-            control_rates = counts.likeliest_control_rates(endpoint, effect, outcomes)
-            near, middle, far = tables.tails(effect, outcomes.estimate, control_rates).against_levels()
-            verdicts = np.stack([side * middle >= 0, (near >= 0) & (far <= 0)])
-            simulated += verdicts @ trials[rows, columns]
-            enumerated += verdicts @ chances[rows, columns]
-            total, largest = total + chances[rows, columns].sum(), max(largest, float(chances.max()))
+            of_counts = partial(endpoint.from_counts, looks.n[look], looks.n_control[look])
+            sides = side_of_effect(rule, of_counts(tables.rows[:, None], tables.columns).estimate)
+            is_between = ~tables.h1 & has_endings_between(rule)
+            for between in (False, True):
+                wanted = ((chances > _RARE) | (trials > 0)) & (sides == side) & (is_between == between)
+                if not wanted.any():
+                    continue
+                rows, columns = np.nonzero(wanted)
+                outcomes = of_counts(tables.rows[rows], tables.columns[columns])
+                near, middle, far = ordering.tails_of_many(effect, outcomes, None if between else look).against_levels()
+                verdicts = np.stack([side * middle >= 0, (near >= 0) & (far <= 0)])
+                simulated += verdicts @ trials[wanted]
+                enumerated += verdicts @ chances[wanted]
+                total += chances[wanted].sum()
+            largest = max(largest, float(chances.max()))
     ranges: list[Range]
-    if not looks.n_control.any() and _in_one_order(rule, ended):
+    if not looks.n_control.any() and not has_endings_between(rule):
         ranges = [(0.5 - largest / 2, 0.5 + largest / 2), (_COVERAGE, min(_COVERAGE + 2 * largest, 1))]
         basis = "theory, with the slack that the likeliest single outcome leaves"
     else:
@@ -101,21 +99,28 @@ def _of_counts(rule: Rule, effect: float, ended: Endings) -> Confirmation:
 
 def _of_continuous(rule: Rule, effect: float, ended: Endings) -> Confirmation:
     looks, planned_se = rule.endpoint.looks, 1 / np.sqrt(rule.endpoint.planned_information(effect))
-    sides = side_of_effect(rule, ended.estimate)
+    sides, between = side_of_effect(rule, ended.estimate), ~ended.for_h1 & has_endings_between(rule)
     errors = np.divide(ended.estimate - effect, ended.se, out=np.zeros(len(sides)), where=ended.se > 0)
-    orderings: dict[tuple[int, int, float], Ordering] = {}
+    orderings: dict[tuple[object, ...], Ordering] = {}
 
     def tail(trial: int, se_factor: float) -> float:
         look = int(ended.look[trial])
         se = np.append(np.full(look, np.nan), se_factor * planned_se[look])
-        so_far = some_of(looks, slice(look + 1))
-        ending = Observed(so_far.n[-1:], so_far.n_control[-1:], effect + errors[trial] * se[None, -1:], se[None, -1:])
-        if (key := (look, sides[trial], se_factor)) not in orderings:
-            orderings[key] = ordering_of(rule, so_far, se, ending._replace(estimate=ended.estimate[None, [trial]]))
+        ending = Observed(looks.n[[look]], looks.n_control[[look]], ended.estimate[None, [trial]], se[None, -1:])
+        if (key := (look, sides[trial], between[trial], se_factor)) not in orderings:
+            covered_looks = looks if between[trial] else looks.take(np.arange(look + 1))
+            orderings[key] = ordering_of(rule, covered_looks, se, ending, between=between[trial])
+        # The trial keeps its error in standard errors, and takes the standard error of its class.
+        ending = ending._replace(estimate=effect + errors[trial] * ending.se)
         return float(orderings[key].tails(np.array([effect]), ending).at_least[0])
 
+    # From the most extreme on: stops for H1 and last looks, in order of time; then stops for H0, the latest first.
+    last = len(looks.n) - 1
+    stages = np.where(ended.for_h1, ended.look, 2 * last - ended.look)
+    order = np.lexsort((-sides * errors * np.where(between, planned_se[ended.look], 1), np.where(between, last + 1, stages)))
+    with_estimate = order[ended.se[order] > 0]
     at_or_below = covered = 0
-    for trials, se_factor in _ranked(rule, ended, sides, errors, ended.se / planned_se[ended.look]):
+    for trials, se_factor in _classes(rule, with_estimate, sides, ended.se / planned_se[ended.look]):
         at_rank = cache(lambda rank, trials=trials, se_factor=se_factor: tail(trials[rank], se_factor))
         near, middle, far = (_count_under(level, at_rank, len(trials)) for level in LEVELS)
         at_or_below += len(trials) - middle if sides[trials[0]] > 0 else middle
@@ -123,29 +128,20 @@ def _of_continuous(rule: Rule, effect: float, ended: Endings) -> Confirmation:
     found = len(sides), at_or_below, covered
     if {ordering.method for ordering in orderings.values()} != {"exact"}:
         return Confirmation(*found, "asymptotic", None, None, "none, as the normal approximation gives the estimates")
-    if not _in_one_order(rule, ended):
-        return Confirmation(*found, "exact", None, None, "none, as a binding stop for H0 lies between two sides")
     error = float(max(ordering.error for ordering in orderings.values()))
     ranges = (0.5 - error, 0.5 + error), (_COVERAGE - 2 * error, _COVERAGE + 2 * error)
     return Confirmation(*found, "exact", *ranges, "theory")
 
 
-def _ranked(
-    rule: Rule, ended: Endings, sides: Indices, errors: Array, se_factors: Array
-) -> Iterator[tuple[Indices, float]]:
-    """Groups of trials, each from the most extreme outcome on; and the group's standard error over the planned one."""
-    last = len(rule.endpoint.looks.n) - 1
-    early_h0 = ended.for_h0 & (ended.look < last)
-    order = np.lexsort((-sides * errors, np.where(early_h0, 2 * last - ended.look, ended.look)))
-    order = order[ended.se[order] > 0]  # the others have no estimate
+def _classes(rule: Rule, trials: Indices, sides: Indices, se_factors: Array) -> Iterator[tuple[Indices, float]]:
+    """The trials that share a side and a standard error, in the order given; and that error over the planned one."""
     classes = np.zeros(len(sides), dtype=int)
     if rule.endpoint.estimates_se or rule.endpoint.declared.has_counts:
         classes = np.searchsorted(np.quantile(se_factors, np.arange(1, _SE_CLASSES) / _SE_CLASSES), se_factors)
-    apart = early_h0 * (ended.look + 1) * (not rule.evidence.direction)
-    labels = ((apart * _SE_CLASSES + classes) * 2 + (sides > 0))[order]
+    labels = (2 * classes + (sides > 0))[trials]
     for label in np.unique(labels):
-        trials = order[labels == label]
-        yield trials, float(np.median(se_factors[trials]))
+        members = trials[labels == label]
+        yield members, float(np.median(se_factors[members]))
 
 
 def _count_under(level: float, tail: Callable[[int], float], count: int) -> int:

@@ -4,28 +4,32 @@ import numpy as np
 
 from bfseq.engine import evaluation
 from bfseq.engine.after_stopping.base import infer
-from bfseq.engine.after_stopping.orderings import ordering_of, rule_that_counts
-from bfseq.engine.assembly import with_rule
+from bfseq.engine.after_stopping.orderings import has_endings_between, ordering_of, rule_that_counts
+from bfseq.engine.assembly import assemble, with_rule
 from bfseq.engine.observed import Looks
 from bfseq.engine.regions import Planned
-from bfseq.engine.rules.rescheduled import Rescheduled, some_of
+from bfseq.engine.rules.rescheduled import Rescheduled
 from bfseq.model.design import Design, null_effects
 from bfseq.model.errors import InputError
 from bfseq.model.priors import Point
 from bfseq.model.results.monitoring import Adjusted, ErrorAtLooks
+from bfseq.monitoring.forecasts import looks_ahead
 from bfseq.monitoring.histories import History
 
 
-def adjusted(design: Design, history: History, index: int, *, binding: bool) -> Adjusted:
+def adjusted(design: Design, history: History, index: int, *, for_h1: bool, binding: bool) -> Adjusted:
     """For a study that ended at this column of its history."""
     rule, ending = rule_that_counts(design, binding=binding), history.observed.at(index)
-    ordering = ordering_of(rule, *history.up_to(index, rule.endpoint.looks), ending)
+    looks, se = history.up_to(index, rule.endpoint.looks)
+    if between := has_endings_between(rule) and not for_h1:
+        looks = _joined(looks, looks_ahead(assemble(design), ending, history.next_look_after(index)))
+    ordering = ordering_of(rule, looks, se, ending, between=between)
     return Adjusted(
         look=history.numbers[index] + 1,
         method=ordering.method,
         side="greater" if ordering.side > 0 else "less",
         binding=binding,
-        **infer(ordering, ending, null_effects(design), design.endpoint.effect_range)._asdict(),
+        **infer(ordering, ending, null_effects(design))._asdict(),
     )
 
 
@@ -33,14 +37,14 @@ def error_at_looks(planned: Design, design: Design, history: History, ahead: Loo
     """`design` is `planned` as it was run."""
     rule = rule_that_counts(design, binding=binding)
     held, se = history.up_to(len(history.numbers) - 1, rule.endpoint.looks)
-    looks = Looks(*(np.concatenate(pair) for pair in zip(held, ahead, strict=True)))
+    looks = _joined(held, ahead)
     regions = None
     if design.endpoint.fixes_looks:
         # Listed standard errors do not follow n, so those observed stand in for them. A look must add information.
         information = rule.endpoint.planned_information(design.null_value)[looks.number]
         information[: len(se)] = np.where(se > 0, 1 / np.where(se > 0, se, 1) ** 2, information[: len(se)])
         adds = information > np.maximum.accumulate(np.append(0, information[:-1]))
-        looks, information = some_of(looks, adds), information[adds]
+        looks, information = looks.take(np.flatnonzero(adds)), information[adds]
         regions = Planned(information, rule.edges(looks, 1 / np.sqrt(information)), 0.0)
     routes = with_rule(Rescheduled(rule, looks, regions)).routes
     problems = {name: route.problem() for name, route in routes.items()}
@@ -55,3 +59,7 @@ def error_at_looks(planned: Design, design: Design, history: History, ahead: Loo
         type_i_error=min(max(error, 0), 1),
         as_planned=evaluation.type_i_error(planned, evaluation.route_for(planned, "auto"), binding=binding),
     )
+
+
+def _joined(first: Looks, then: Looks) -> Looks:
+    return Looks(np.append(first.n, then.n), np.append(first.n_control, then.n_control), np.append(first.number, then.number))

@@ -25,6 +25,9 @@ class History(NamedTuple):
     missing: int
     notes: list[str]
 
+    def next_look_after(self, index: int) -> int:
+        return min(int(self.numbers[index]) + 1, self.next_look)
+
     def up_to(self, index: int, planned: Looks) -> tuple[Looks, Array]:
         """The looks that could have stopped the study before this column, and that column; with their standard errors.
 

@@ -93,7 +93,7 @@ def _path(conduct: _Conduct, history: History) -> GroupPath:
     adjusted = actual_looks = None
     if decision != "continue" and looks[end].decision != "none":
         with _or_a_note("No adjusted estimate", remarks):
-            adjusted = corrections.adjusted(design, history, end, binding=binding)
+            adjusted = corrections.adjusted(design, history, end, for_h1=decision == "h1", binding=binding)
     if conduct.stated or (conduct.summarised and not all(look.as_planned for look in looks)):
         with _or_a_note("No type I error at these looks", remarks):
             actual_looks = corrections.error_at_looks(planned, design, history, ahead, binding=binding)

@@ -13,7 +13,7 @@ class Endings(NamedTuple):
     """An entry for each trial. Its responses in each group are zero where the outcome is no count."""
 
     look: Rows
-    for_h0: Mask
+    for_h1: Mask
     estimate: Values
     se: Values
     responses: Values
@@ -29,10 +29,9 @@ def endings(job: Job) -> Endings:
         for look in range(len(design.n)):
             analysed = cohort.look(look)
             h1, h0 = rules.decide(design, look, analysed.statistics)
-            h0 = h0 & design.analysis.binding
-            ends = h1 | h0 | (look + 1 == len(design.n))
+            ends = h1 | (h0 & design.analysis.binding) | (look + 1 == len(design.n))
             counts = [cohort.state.get(f"responses{arm}", 0.0) for arm in range(2)]
-            columns = np.broadcast_arrays(look, h0, analysed.estimate, analysed.se, *counts)
+            columns = np.broadcast_arrays(look, h1, analysed.estimate, analysed.se, *counts)
             parts.append([values[ends] for values in columns])
             if ends.all():
                 break

@@ -4,6 +4,9 @@ An outcome is the look at which a study ends and its statistic there. On one `si
 extreme than another if it is an earlier stop for H1 on that side, or reaches the same look with a larger statistic.
 The chance of a more extreme outcome rises as the effect moves to that side. It is a p-value for each effect, so the
 effects at which it is 0.5, 0.025 and 0.975 are a median-unbiased estimate and 95% limits.
+
+A two-sided test with a binding stop for H0 has early endings that lie on neither side. There, the stops for H1 keep
+their places, and all outcomes `between` them are ordered by their estimate, at whichever look they fall.
 """
 
 from collections.abc import Sequence
@@ -14,6 +17,7 @@ import numpy as np
 from bfseq.engine.numerics.arrays import Array, Indices
 from bfseq.engine.numerics.roots import crossing
 from bfseq.engine.observed import Observed
+from bfseq.model.endpoints import Endpoint
 from bfseq.model.study import Route
 
 LEVELS = np.array([0.025, 0.5, 0.975])  # of the limit nearer to the null, the estimate, and the farther limit
@@ -37,16 +41,26 @@ class Tails(NamedTuple):
 
 
 class Ordering:
-    """Of the outcomes up to one look. The farthest effects that it can tell apart are `reach`."""
+    """Of the outcomes up to one look. Of the `possible` effects, it can tell apart those within `reach`."""
 
     method: Route
     side: int
+    possible: tuple[float, float]
     reach: tuple[float, float]
     error = 0.0  # a bound on that of the tails so far
 
     def tails(self, effects: Array, ending: Observed) -> Tails:
         """For one observed outcome, at each effect."""
         raise NotImplementedError
+
+
+def possible_effects(endpoint: Endpoint) -> tuple[float, float]:
+    """The range of the effect, whatever the control rate."""
+    if (nuisance := endpoint.nuisance_grid()) is None:
+        return endpoint.effect_range
+    ends = np.array([endpoint.model_copy(update={nuisance.key: rate}).effect_range for rate in (1e-300, 1.0)])
+    ends = np.where(np.abs(ends) > 1, np.copysign(np.inf, ends), ends)  # a ratio has no bound as the rate nears zero
+    return float(ends.min()), float(ends.max())
 
 
 class Inference(NamedTuple):
@@ -58,7 +72,7 @@ class Inference(NamedTuple):
     p_value: float
 
 
-def infer(ordering: Ordering, ending: Observed, nulls: Sequence[float], effect_range: tuple[float, float]) -> Inference:
+def infer(ordering: Ordering, ending: Observed, nulls: Sequence[float]) -> Inference:
     """The p-value is the largest over the null effects."""
     step, origin = ordering.side * ending.se.item(), nulls[0]
 
@@ -71,7 +85,7 @@ def infer(ordering: Ordering, ending: Observed, nulls: Sequence[float], effect_r
     nearest, farthest = np.sort((np.array(ordering.reach) - origin) / step)
     naive = (ending.estimate.item() - origin) / step + np.array([-2.0, 0, 2])
     distances = crossing(excess, naive, np.full(3, nearest), np.full(3, farthest))
-    range_start, range_end = effect_range[:: ordering.side]
+    range_start, range_end = ordering.possible[:: ordering.side]
     effects = np.select(
         [distances <= nearest, distances >= farthest], [range_start, range_end], origin + step * distances
     )

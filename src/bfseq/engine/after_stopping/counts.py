@@ -8,17 +8,18 @@ Within a look, tables are ordered by their estimate: Wald's z would not serve, a
 or 1. At each effect, the control rate is the one that makes the observed table most likely.
 """
 
+from collections import deque
 from collections.abc import Iterator
-from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import special
 
-from bfseq.engine.after_stopping.base import Ordering, Tails
+from bfseq.engine.after_stopping.base import Ordering, Tails, possible_effects
 from bfseq.engine.endpoints.base import CountStatistics
 from bfseq.engine.numerics.arrays import Array, Indices, Mask
 from bfseq.engine.observed import Looks, Observed
+from bfseq.engine.routes.lattice import stops_at_counts
 from bfseq.engine.rules.base import Rule
 
 # Distances between rates are in standard errors of the angle asin(sqrt(rate)), which are the same at every rate.
@@ -27,7 +28,7 @@ _SERVED = 6.0  # and serve any rates this far from those, which leaves 8 for the
 _NODE_SPACING = 0.2  # of the control rates between which the tails of many tables are interpolated
 _TIE = 1e-11  # estimates this close are equal but for rounding
 _FARTHEST_EFFECT = 25.0  # from the null, on a log scale
-_MOST_TABLES = 2_000_000  # at one look
+_MOST_TABLES = 6_000_000  # over all looks
 _MOST_WORK = 2e11  # multiplications in a pass
 _LOOK_ERROR = 1e-11  # trimmed tails, and rounding in the log factorials
 
@@ -37,95 +38,106 @@ def fits(looks: Looks) -> bool:
     rows, columns = (np.minimum(sizes + 1, _KEPT * np.sqrt(sizes) + 21) for sizes in (looks.n, looks.n_control))
     # Each entry of a hypergeometric step costs about as much as 500 multiplications.
     work = 2 * rows * columns * (rows + columns) + 500 * (rows**2 + columns**2)
-    return bool((rows * columns).max() <= _MOST_TABLES and work.sum() <= _MOST_WORK)
+    return bool((rows * columns).sum() <= _MOST_TABLES and work.sum() <= _MOST_WORK)
 
 
-class Tables:
+class Tables(NamedTuple):
     """The tables of one look: a row for each treatment count, a column for each control count.
 
-    `earlier` is the chance, given the table, of an earlier stop for H1 on the side; `reached` of no earlier stop.
+    `earlier` is the chance, given the table, of an earlier stop for H1 on the side, and `reached` that of no earlier
+    stop. `order` runs from the most extreme table on, and `ranked` holds their estimates times minus the side.
     """
 
-    def __init__(self, endpoint: CountStatistics[Any], observed: Observed, side: int, earlier: Array, reached: Array):
-        assert observed.counts is not None
-        self.endpoint, self.observed, self.side, self.earlier, self.reached = endpoint, observed, side, earlier, reached
-        self.n, self.n_control = observed.n.item(), observed.n_control.item()
-        self.rows, self.columns = (counts.ravel() for counts in observed.counts)
+    n: float
+    n_control: float
+    rows: Array
+    columns: Array
+    earlier: Array
+    reached: Array
+    h1: Mask
+    h1_on_the_side: Mask
+    ends: Mask
+    order: Indices
+    ranked: Array
 
-    def chances(self, effect: float, control_rate: float) -> Array:
-        """Of each table, were there no stopping."""
-        rate = np.clip(self.endpoint.treatment_rate(effect, np.array(control_rate)), 0, 1)
-        return np.outer(_binomial(self.n, self.rows, rate), _binomial(self.n_control, self.columns, control_rate))
+    def chances(self, rates: Array) -> Array:
+        """Of each table at these rates of treatment and control, were there no stopping."""
+        return np.outer(_binomial(self.n, self.rows, rates[0]), _binomial(self.n_control, self.columns, rates[1]))
 
-    def tails(self, effect: float, estimates: Array, control_rates: Array) -> Tails:
-        """For outcomes at this look with these estimates, each under its own control rate."""
-        order, ranked = self._ranking
-        ends = [np.searchsorted(ranked, -self.side * estimates + tie) for tie in (_TIE, -_TIE)]
-        angles = _angle(control_rates)
-        count = int(np.ceil(np.ptp(angles) * 2 * np.sqrt(self.n_control) / _NODE_SPACING)) + 1
-        position = (angles - angles.min()) * (count - 1) / (np.ptp(angles) or 1)
-        result = np.zeros((2, len(estimates)))
-        for index, angle in enumerate(np.linspace(angles.min(), angles.max(), count)):
-            if (near := np.flatnonzero(np.abs(position - index) < 1)).size:
-                chances = self.chances(effect, np.sin(angle) ** 2)
-                sums = np.append(np.vdot(chances, self.earlier), (chances * self.reached).ravel()[order]).cumsum()
-                result[:, near] += (1 - np.abs(position[near] - index)) * sums[[end[near] for end in ends]]
-        return Tails(*result)
-
-    @cached_property
-    def _ranking(self) -> tuple[Indices, Array]:
-        """The tables from the most extreme on, and their estimates with the sign that makes them ascend."""
-        keys = -self.side * np.broadcast_to(self.observed.estimate, self.reached.shape).ravel()
-        order = np.argsort(keys)
-        return order, keys[order]
-
-
-def each_look(rule: Rule, looks: Looks, side: int, rates: Array) -> Iterator[tuple[Tables, Mask]]:
-    """The tables near these rates of treatment and control, and which of them stop the study."""
-    endpoint = rule.endpoint
-    assert isinstance(endpoint, CountStatistics)
-    earlier, reached = np.zeros((1, 1)), np.ones((1, 1))
-    sizes, counts = (0.0, 0.0), [np.zeros(1), np.zeros(1)]
-    for n, n_control, number in zip(*looks, strict=True):
-        next_counts = [_kept_counts(size, rate) for size, rate in zip((n, n_control), rates, strict=True)]
-        treatment, control = map(_hypergeometric, sizes, counts, (n, n_control), next_counts)
-        earlier, reached = treatment @ earlier @ control.T, treatment @ reached @ control.T
-        sizes, counts = (n, n_control), next_counts
-        observed = endpoint.from_counts(n, n_control, counts[0][:, None], counts[1][None, :])
-        h1, h0 = rule.decide(observed, number)[:2]
-        yield Tables(endpoint, observed, side, earlier, reached), h1 | h0
-        on_this_side = h1 if rule.evidence.direction else h1 & (side * (observed.estimate - endpoint.null) > 0)
-        earlier, reached = earlier + reached * on_this_side, reached * ~(h1 | h0)
+    def sums(self, rates: Array, whole: Array, in_order: Array, keys: Array) -> Array:
+        """The mean of `whole`, plus that of `in_order` over the tables that rank up to each key: with ties, and without."""
+        chances = self.chances(rates)
+        sums = np.append(np.vdot(chances, whole), (chances * in_order).ravel()[self.order]).cumsum()
+        return sums[np.searchsorted(self.ranked, keys + np.array([[_TIE], [-_TIE]]))]
 
 
 class CountOrdering(Ordering):
+    """`looks` end where the study did; or, for an outcome `between` the stops for H1, where it would have."""
+
     method = "exact"
 
-    def __init__(self, rule: Rule, looks: Looks, side: int) -> None:
+    def __init__(self, rule: Rule, looks: Looks, side: int, *, between: bool = False) -> None:
         assert isinstance(rule.endpoint, CountStatistics)
-        self._rule, self._endpoint, self._looks, self.side = rule, rule.endpoint, looks, side
-        null, (lowest, highest) = rule.endpoint.null, rule.endpoint.declared.effect_range
+        self._rule, self._endpoint, self._looks, self.side, self._between = rule, rule.endpoint, looks, side, between
+        null = rule.endpoint.null
+        self.possible = lowest, highest = possible_effects(rule.endpoint.declared)
         self.reach = max(lowest, null - _FARTHEST_EFFECT), min(highest, null + _FARTHEST_EFFECT)
         self.error = _LOOK_ERROR * len(looks.n)
-        self._passes: list[tuple[Array, Tables]] = []
+        self._passes: deque[tuple[Array, list[Tables]]] = deque(maxlen=3)
 
     def tails(self, effects: Array, ending: Observed) -> Tails:
-        rows = []
-        for effect in effects.tolist():
-            control_rate = likeliest_control_rates(self._endpoint, effect, ending)
-            rates = np.append(np.clip(self._endpoint.treatment_rate(effect, control_rate), 0, 1), control_rate)
-            rows.append(self._tables_near(rates).tails(effect, ending.estimate.ravel(), control_rate))
-        return Tails(*np.hstack(rows))
+        look = None if self._between else -1
+        return Tails(*np.hstack([self.tails_of_many(effect, ending, look) for effect in effects.tolist()]))
 
-    def _tables_near(self, rates: Array) -> Tables:
+    def tails_of_many(self, effect: float, outcomes: Observed, look: int | None) -> Tails:
+        """For many tables of one look, at one effect. Without `look`, they are outcomes between the stops for H1."""
+        keys = -self.side * outcomes.estimate.ravel()
+        angles = _angle(likeliest_control_rates(self._endpoint, effect, outcomes))
+        spread = float(np.ptp(angles))
+        count = int(np.ceil(spread * 2 * np.sqrt(outcomes.n_control.item()) / _NODE_SPACING)) + 1
+        position = (angles - angles.min()) * (count - 1) / (spread or 1)
+        result = np.zeros((2, len(keys)))
+        for index, angle in enumerate(np.linspace(angles.min(), angles.max(), count)):
+            if (near := np.flatnonzero(np.abs(position - index) < 1)).size:
+                rates = self.rates(effect, np.sin(angle) ** 2)
+                result[:, near] += (1 - np.abs(position[near] - index)) * self._tails_at(rates, keys[near], look)
+        return Tails(*result)
+
+    def rates(self, effect: float, control_rate: float) -> Array:
+        return np.append(np.clip(self._endpoint.treatment_rate(effect, control_rate), 0, 1), control_rate)
+
+    def tables_near(self, rates: Array) -> list[Tables]:
+        """Those of each look."""
         sizes = np.array([self._looks.n[-1], self._looks.n_control[-1]])
         for centre, tables in self._passes:
             if (np.abs(_angle(rates) - _angle(centre)) * 2 * np.sqrt(sizes) <= _SERVED).all():
                 return tables
-        for tables, _ in each_look(self._rule, self._looks, self.side, rates):  # noqa: B007
-            pass
-        self._passes.append((rates, tables))
-        return tables
+        self._passes.append((rates, list(self._pass(rates))))
+        return self._passes[-1][1]
+
+    def _tails_at(self, rates: Array, keys: Array, look: int | None) -> Array:
+        every = self.tables_near(rates)
+        if look is not None:
+            return every[look].sums(rates, every[look].earlier, every[look].reached, keys)
+        parts = [t.sums(rates, t.reached * t.h1_on_the_side, t.reached * (t.ends & ~t.h1), keys) for t in every]
+        return np.asarray(np.sum(parts, axis=0))
+
+    def _pass(self, rates: Array) -> Iterator[Tables]:
+        endpoint, looks = self._endpoint, self._looks
+        earlier, reached = np.zeros((1, 1)), np.ones((1, 1))
+        sizes, counts = (0.0, 0.0), [np.zeros(1), np.zeros(1)]
+        for look, (n, n_control) in enumerate(zip(looks.n, looks.n_control, strict=True)):
+            rows, columns = _kept_counts(n, rates[0]), _kept_counts(n_control, rates[1])
+            treatment, control = map(_hypergeometric, sizes, counts, (n, n_control), (rows, columns))
+            earlier, reached = treatment @ earlier @ control.T, treatment @ reached @ control.T
+            sizes, counts = (n, n_control), [rows, columns]
+
+            h1, h0 = stops_at_counts(endpoint, self._rule, looks, look, rows.astype(np.intp), columns.astype(np.intp))
+            keys = -self.side * endpoint.from_counts(n, n_control, rows[:, None], columns[None, :]).estimate
+            on_the_side = h1 if self._rule.evidence.direction else h1 & (keys < -self.side * endpoint.null)
+            ends, order = h1 | h0 | (look + 1 == len(looks.n)), np.argsort(keys, axis=None)
+            yield Tables(n, n_control, rows, columns, earlier, reached, h1, on_the_side, ends, order, keys.take(order))
+            earlier, reached = earlier + reached * on_the_side, reached * ~ends
 
 
 def likeliest_control_rates(endpoint: CountStatistics[Any], effect: float, outcomes: Observed) -> Array:

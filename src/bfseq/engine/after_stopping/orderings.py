@@ -12,9 +12,15 @@ from bfseq.engine.routes.base import NormalRoute
 from bfseq.engine.rules.base import Rule
 from bfseq.engine.rules.rescheduled import Rescheduled
 from bfseq.model.design import Design, non_binding
+from bfseq.model.errors import InputError
+from bfseq.model.study import Route
+from bfseq.model.terms import may_stop
 
 _AS_PLANNED = 0.02  # a standard error this close to the planned one is that one, rounded
 _LEAST_GAIN = 1e-6  # in information from look to look
+# Each look with a binding stop for H0 between two sides costs a pass. Past the first limit the normal route serves.
+_MOST_CHAIN_PASSES = 20
+_MOST_PASSES = 100
 
 
 def rule_that_counts(design: Design, *, binding: bool) -> Rule:
@@ -29,22 +35,39 @@ def side_of_effect(rule: Rule, estimates: Array) -> Indices:
     return np.where(estimates < rule.endpoint.null, -1, 1)
 
 
-def ordering_of(rule: Rule, looks: Looks, se: Array, ending: Observed) -> Ordering:
-    """For a study that had these looks and ended at the last. `se` is NaN at a look whose data are not given."""
-    endpoint, estimate = rule.endpoint, ending.estimate.item()
+def has_endings_between(rule: Rule) -> bool:
+    """Whether a two-sided test can stop early for H0."""
+    return not rule.evidence.direction and any(may_stop(rule.endpoint.design, "h0")[:-1])
+
+
+def ordering_of(rule: Rule, looks: Looks, se: Array, ending: Observed, *, between: bool) -> Ordering:
+    """`se` has the standard error of each look up to the ending, and NaN where its data are not given.
+
+    For an outcome `between` the stops for H1, `looks` go on past the ending to the last that was planned.
+    """
+    endpoint, end = rule.endpoint, len(se) - 1
     side = int(side_of_effect(rule, ending.estimate).item())
     if ending.counts is not None and counts.fits(looks):
-        return counts.CountOrdering(rule, looks, side)
-    planned = endpoint.information(looks.n, looks.n_control, estimate)
-    # The last standard error is the best known, so the earlier ones are taken to be in proportion to it.
-    scaled = planned / (planned[-1] * se[-1] ** 2)
+        return counts.CountOrdering(rule, looks, side, between=between)
+
+    def by(route: Route, information: Array) -> ContinuousOrdering:
+        return ContinuousOrdering(rule, looks, information, side, route, between=between)
+
+    planned = endpoint.information(looks.n, looks.n_control, ending.estimate.item())
+    # The last standard error is the best known, so the others are taken to be in proportion to it.
+    scaled = planned / (planned[end] * se[end] ** 2)
+    ordering = None
     exact = with_rule(Rescheduled(rule, looks)).routes.get("exact")
-    if exact is None or exact.problem() or endpoint.declared.has_counts:
-        return ContinuousOrdering(rule, looks, scaled, side, "asymptotic")
     if type(exact) is NormalRoute:
-        stated = np.where(np.isnan(se), scaled, 1 / se**2)
+        stated = np.append(np.where(np.isnan(se), scaled[: end + 1], 1 / se**2), scaled[end + 1 :])
         if (np.diff(stated) > _LEAST_GAIN * stated[1:]).all():
-            return ContinuousOrdering(rule, looks, stated, side, "exact")
-    elif abs(se[-1] * np.sqrt(planned[-1]) - 1) < _AS_PLANNED:
-        return ContinuousOrdering(rule, looks, planned, side, "exact")
-    return ContinuousOrdering(rule, looks, scaled, side, "asymptotic")
+            ordering = by("exact", stated)
+    elif exact and not exact.problem() and not endpoint.declared.has_counts:
+        as_planned = abs(se[end] * np.sqrt(planned[end]) - 1) < _AS_PLANNED
+        if as_planned and (chain := by("exact", planned)).passes <= _MOST_CHAIN_PASSES:
+            ordering = chain
+    ordering = ordering or by("asymptotic", scaled)
+    if ordering.passes > _MOST_PASSES:
+        problem = f"must number under {_MOST_PASSES} where a stop for H0 binds between two sides"
+        raise InputError("looks", problem, ordering.passes, "Give --non-binding, which leaves that stop out.")
+    return ordering

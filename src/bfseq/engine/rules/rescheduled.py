@@ -1,13 +1,11 @@
 """A design's rule at the looks that a trial really had."""
 
+from collections.abc import Sequence
+
 from bfseq.engine.numerics.arrays import Array, Indices, Mask
 from bfseq.engine.observed import Looks, Observed
-from bfseq.engine.regions import Decisions, Planned
+from bfseq.engine.regions import Decisions, Planned, Thresholded
 from bfseq.engine.rules.base import Rule
-
-
-def some_of(looks: Looks, which: slice | Mask) -> Looks:
-    return Looks(looks.n[which], looks.n_control[which], looks.number[which])
 
 
 class Rescheduled(Rule):
@@ -23,6 +21,12 @@ class Rescheduled(Rule):
         design = endpoint.design.model_copy(update={"n": n, "n_control": n_control if any(n_control) else None})
         super().__init__(type(endpoint)(design, endpoint.declared))
         self._rule, self._numbers, self._regions = rule, looks.number, regions
+        if isinstance(rule, Thresholded):
+            self.quantities = rule.quantities
+
+    def judge(self, values: Sequence[Array], numbers: Indices) -> tuple[Mask, Mask]:
+        assert isinstance(self._rule, Thresholded)
+        return self._rule.judge(values, self._numbers[numbers])
 
     def decide(self, observed: Observed, numbers: Indices) -> Decisions:
         return self._rule.decide(observed, self._numbers[numbers])
