@@ -11,8 +11,8 @@ from typing import NamedTuple
 import numpy as np
 
 from bfseq.engine.after_stopping import counts
-from bfseq.engine.after_stopping.base import LEVELS, Ordering
-from bfseq.engine.after_stopping.orderings import has_endings_between, ordering_of, rule_that_counts, side_of_effect
+from bfseq.engine.after_stopping.base import LEVELS, Ordering, side_of_effect
+from bfseq.engine.after_stopping.orderings import has_endings_between, ordering_of, rule_that_counts
 from bfseq.engine.endpoints.base import CountStatistics
 from bfseq.engine.numerics.arrays import Array, Indices
 from bfseq.engine.observed import Observed
@@ -117,7 +117,9 @@ def _of_continuous(rule: Rule, effect: float, ended: Endings) -> Confirmation:
     # From the most extreme on: stops for H1 and last looks, in order of time; then stops for H0, the latest first.
     last = len(looks.n) - 1
     stages = np.where(ended.for_h1, ended.look, 2 * last - ended.look)
-    order = np.lexsort((-sides * errors * np.where(between, planned_se[ended.look], 1), np.where(between, last + 1, stages)))
+    order = np.lexsort(
+        (-sides * errors * np.where(between, planned_se[ended.look], 1), np.where(between, last + 1, stages))
+    )
     with_estimate = order[ended.se[order] > 0]
     at_or_below = covered = 0
     for trials, se_factor in _classes(rule, with_estimate, sides, ended.se / planned_se[ended.look]):

@@ -62,4 +62,6 @@ def error_at_looks(planned: Design, design: Design, history: History, ahead: Loo
 
 
 def _joined(first: Looks, then: Looks) -> Looks:
-    return Looks(np.append(first.n, then.n), np.append(first.n_control, then.n_control), np.append(first.number, then.number))
+    return Looks(
+        np.append(first.n, then.n), np.append(first.n_control, then.n_control), np.append(first.number, then.number)
+    )

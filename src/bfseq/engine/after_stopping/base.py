@@ -17,6 +17,8 @@ import numpy as np
 from bfseq.engine.numerics.arrays import Array, Indices
 from bfseq.engine.numerics.roots import crossing
 from bfseq.engine.observed import Observed
+from bfseq.engine.rules.base import Rule
+from bfseq.model.design import null_effects
 from bfseq.model.endpoints import Endpoint
 from bfseq.model.study import Route
 
@@ -37,7 +39,7 @@ class Tails(NamedTuple):
         do, and the estimate counts half of it.
         """
         tails: Array = np.stack([self.at_least, (self.at_least + self.beyond) / 2, self.beyond])
-        return tails - LEVELS[:, None]
+        return np.subtract(tails, LEVELS[:, None], out=tails)
 
 
 class Ordering:
@@ -52,6 +54,13 @@ class Ordering:
     def tails(self, effects: Array, ending: Observed) -> Tails:
         """For one observed outcome, at each effect."""
         raise NotImplementedError
+
+
+def side_of_effect(rule: Rule, estimates: Array) -> Indices:
+    """The side that is tested; in a two-sided test, that of each estimate."""
+    if direction := rule.evidence.direction:
+        return np.full(estimates.shape, direction)
+    return np.where(estimates < np.mean(null_effects(rule.endpoint.design)), -1, 1)
 
 
 def possible_effects(endpoint: Endpoint) -> tuple[float, float]:

@@ -35,7 +35,9 @@ class ContinuousOrdering(Ordering):
         self._edges = self._from_the_side(rule.edges(looks, se)).copy()
         self._parts = far, low, high, near = self._edges.T.copy()
         in_one_piece = (low >= high) | (low <= far)
-        self._edges[in_one_piece] = regions.one_sided(np.stack([near, np.where(low < high, high, far)]), 1)[in_one_piece]
+        self._edges[in_one_piece] = regions.one_sided(np.stack([near, np.where(low < high, high, far)]), 1)[
+            in_one_piece
+        ]
         # A look with three stopping regions has no label left for the far one, so it needs a pass of its own.
         self._apart = np.flatnonzero(((low < high) if between else ~in_one_piece & (far > -np.inf))[:-1]).tolist()
         self._routes: dict[bytes, BaseRoute[Any]] = {}

@@ -15,7 +15,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import special
 
-from bfseq.engine.after_stopping.base import Ordering, Tails, possible_effects
+from bfseq.engine.after_stopping.base import Ordering, Tails, possible_effects, side_of_effect
 from bfseq.engine.endpoints.base import CountStatistics
 from bfseq.engine.numerics.arrays import Array, Indices, Mask
 from bfseq.engine.observed import Looks, Observed
@@ -65,10 +65,10 @@ class Tables(NamedTuple):
         return np.outer(_binomial(self.n, self.rows, rates[0]), _binomial(self.n_control, self.columns, rates[1]))
 
     def sums(self, rates: Array, whole: Array, in_order: Array, keys: Array) -> Array:
-        """The mean of `whole`, plus that of `in_order` over the tables that rank up to each key: with ties, and without."""
+        """The mean of `whole`, plus that of `in_order` over the tables up to each key: with ties, and without."""
         chances = self.chances(rates)
         sums = np.append(np.vdot(chances, whole), (chances * in_order).ravel()[self.order]).cumsum()
-        return sums[np.searchsorted(self.ranked, keys + np.array([[_TIE], [-_TIE]]))]
+        return np.asarray(sums[np.searchsorted(self.ranked, keys + np.array([[_TIE], [-_TIE]]))])
 
 
 class CountOrdering(Ordering):
@@ -134,7 +134,7 @@ class CountOrdering(Ordering):
 
             h1, h0 = stops_at_counts(endpoint, self._rule, looks, look, rows.astype(np.intp), columns.astype(np.intp))
             keys = -self.side * endpoint.from_counts(n, n_control, rows[:, None], columns[None, :]).estimate
-            on_the_side = h1 if self._rule.evidence.direction else h1 & (keys < -self.side * endpoint.null)
+            on_the_side = h1 & (side_of_effect(self._rule, -self.side * keys) == self.side)
             ends, order = h1 | h0 | (look + 1 == len(looks.n)), np.argsort(keys, axis=None)
             yield Tables(n, n_control, rows, columns, earlier, reached, h1, on_the_side, ends, order, keys.take(order))
             earlier, reached = earlier + reached * on_the_side, reached * ~ends

@@ -3,10 +3,10 @@
 import numpy as np
 
 from bfseq.engine.after_stopping import counts
-from bfseq.engine.after_stopping.base import Ordering
+from bfseq.engine.after_stopping.base import Ordering, side_of_effect
 from bfseq.engine.after_stopping.continuous import ContinuousOrdering
 from bfseq.engine.assembly import assemble, with_rule
-from bfseq.engine.numerics.arrays import Array, Indices
+from bfseq.engine.numerics.arrays import Array
 from bfseq.engine.observed import Looks, Observed
 from bfseq.engine.routes.base import NormalRoute
 from bfseq.engine.rules.base import Rule
@@ -26,13 +26,6 @@ _MOST_PASSES = 100
 def rule_that_counts(design: Design, *, binding: bool) -> Rule:
     """Stops for H0 count only where they bind."""
     return assemble(design if binding else non_binding(design)).rule
-
-
-def side_of_effect(rule: Rule, estimates: Array) -> Indices:
-    """The side that is tested; in a two-sided test, that of each estimate."""
-    if direction := rule.evidence.direction:
-        return np.full(estimates.shape, direction)
-    return np.where(estimates < rule.endpoint.null, -1, 1)
 
 
 def has_endings_between(rule: Rule) -> bool:
