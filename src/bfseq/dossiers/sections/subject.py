@@ -8,6 +8,7 @@ from bfseq.model.design import Design
 from bfseq.model.results.characteristics import Analytic, Figures, Simulated
 from bfseq.model.results.dossier import Dossier, Evidence
 from bfseq.model.results.ledger import Entry
+from bfseq.model.results.type_one import TypeOneError
 from bfseq.model.results.validation import StudyValidation
 from bfseq.model.study import Scenario
 from bfseq.report.document.blocks import Table
@@ -38,6 +39,10 @@ class Subject:
     def recorded(self) -> list[Analytic | Simulated]:
         """Each scenario's figures of record."""
         return ledger_views.of_record(self.ledger, self.result)
+
+    @cached_property
+    def type_i_error(self) -> TypeOneError:
+        return ledger_views.type_one_of_record(self.ledger, self.result, self.evidence.type_i_error)
 
     def variants(self, caption: str, title: str, variants: Mapping[str, Sequence[Figures]], note: str) -> Table:
         """Under each scenario, a row for each variant of the design."""

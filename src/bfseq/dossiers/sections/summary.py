@@ -21,7 +21,7 @@ def summary(subject: Subject) -> Iterator[Block]:
         for scenario, figures in zip(subject.scenarios, subject.recorded, strict=True)
         if role_of(design, scenario) == "power"
     ]
-    text = protocol.type_one_sentences(design, subject.evidence.type_i_error)
+    text = protocol.type_one_sentences(design, subject.type_i_error)
     if 0 < len(powers) <= _MOST_POWERS:
         text += f" The power, the probability of a {ending_name(design, 'h1')}, is {wording.listed(powers)}."
     yield Paragraph(wording.design_paragraph(design))

@@ -11,7 +11,7 @@ from bfseq.report.views import protocol, wording
 
 
 def type_one_error(subject: Subject) -> Iterator[Block]:
-    design, error = subject.design, subject.evidence.type_i_error
+    design, error = subject.design, subject.type_i_error
     text = f"The type I error is the probability of a {ending_name(design, 'h1')} at {wording.null_place(design)}."
     if any(may_stop(design, "h0")):
         text += (
@@ -26,7 +26,7 @@ def type_one_error(subject: Subject) -> Iterator[Block]:
 
 
 def _table(subject: Subject) -> Table:
-    error = subject.evidence.type_i_error
+    error = subject.type_i_error
     source = "Simulated" if error.method == "simulation" else error.method.capitalize()
     rows = [
         [

@@ -53,7 +53,7 @@ def distributions(result: StudyValidation) -> Plot:
 
 
 def differences(result: StudyValidation, validation: Validation) -> Plot:
-    limit = -special.ndtri(validation.false_alarm_rate / validation.comparisons / 2)
+    limit = -special.ndtri((validation.level or validation.false_alarm_rate / validation.comparisons) / 2)
     exact = result.scenarios[0].exact is not None
 
     def draw(ax: "Axes", scenario: ScenarioValidation) -> None:
@@ -82,7 +82,7 @@ def agreement(validation: Validation) -> Plot:
     for scenario in (scenario for design in validation.designs for scenario in design.scenarios):
         kind = ("Exact", PALETTE[0], "o") if scenario.exact else ("Approximate", PALETTE[4], "^")
         for comparison in (comparison for comparison in scenario.comparisons if comparison.look):
-            failed = comparison.verdict == "fail" and scenario.verdict == "fail"
+            failed = comparison.verdict == "fail"
             points = groups.setdefault(("Failed", PALETTE[1], "X") if failed else kind, [])
             points.append((comparison.analytic, comparison.simulated))
 
@@ -134,5 +134,3 @@ def overview(design: Design, scenarios: Sequence[Figures], regions: Boundaries |
         canvas.shared_legend(figure)
 
     return Plot("", draw, 0.4 + 2.2 * (len(shown) + bool(regions)))
-
-

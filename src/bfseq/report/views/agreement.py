@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 
-from bfseq.model.numbers import percent
+from bfseq.model.numbers import error_rate, percent
 from bfseq.model.results.validation import ScenarioValidation, StudyValidation, Validation
 from bfseq.model.study import Published, value_and_rounding
 from bfseq.model.terms import capitalised, ending_name
@@ -10,6 +10,7 @@ from bfseq.report.document.blocks import Bullets, Paragraph, Table
 from bfseq.report.views import ledger_views, tables
 from bfseq.report.views.wording import n_label
 
+HELD_ROW = "(held to alpha)"
 _ROUTES = {
     "asymptotic": "The statistics are taken to have the canonical normal distribution, as in Pawel and Held, Bayes "
     "Factor Group Sequential Designs. It is an approximation.",
@@ -32,19 +33,9 @@ def routes(scenarios: Sequence[ScenarioValidation]) -> Bullets:
 def verdict_table(validation: Validation) -> Table:
     several = len(validation.designs) > 1
     rows = [
-        [
-            *[result.name * (not position)] * several,
-            scenario.name,
-            scenario.verdict,
-            "exact" if scenario.exact else "simulated",
-            *(cells := tables.final_cells(figures))[:2],
-            cells[3],
-            f"{100 * max((abs(c.simulated - c.analytic) for c in scenario.comparisons if c.look), default=0):.2f}",
-        ]
+        [*[result.name * (not position)] * several, *row]
         for result in validation.designs
-        for position, (scenario, figures) in enumerate(
-            zip(result.scenarios, ledger_views.of_record(validation.ledger, result), strict=True)
-        )
+        for position, row in enumerate(_verdict_rows(validation, result))
     ]
     titles = zip(*(tables.final_header(result.study.design) for result in validation.designs), strict=True)
     h1, h0, _, size, _ = (list(dict.fromkeys(names)) for names in titles)
@@ -57,6 +48,19 @@ def verdict_table(validation: Validation) -> Table:
         "Standard errors are in brackets." * any(not s.exact for d in validation.designs for s in d.scenarios),
     )
     return Table("The figures of record, and their verdicts.", header, rows, labels=3 + several, note=note)
+
+
+def _verdict_rows(validation: Validation, result: StudyValidation) -> Iterator[list[str]]:
+    for scenario, figures in zip(result.scenarios, ledger_views.of_record(validation.ledger, result), strict=True):
+        h1, h0, _, size, _ = tables.final_cells(figures)
+        gap = max((abs(c.simulated - c.analytic) for c in scenario.comparisons if c.look), default=0)
+        route = "exact" if scenario.exact else "simulated"
+        yield [scenario.name, scenario.verdict, route, h1, h0, size, f"{100 * gap:.2f}"]
+    if result.type_i_error:
+        error = ledger_views.type_one_of_record(validation.ledger, result, result.type_i_error)
+        held = error_rate(error.held) + ("" if error.se_held is None else f" ({100 * error.se_held:.2g})")
+        route = error.method.replace("simulation", "simulated")
+        yield [HELD_ROW, ledger_views.type_one_verdict(validation.ledger, result), route, held, "", "", ""]
 
 
 def side_by_side(result: StudyValidation) -> Table:

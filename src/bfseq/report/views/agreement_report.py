@@ -41,13 +41,14 @@ def _design(validation: Validation, result: StudyValidation) -> Iterator[Block]:
     design, first = result.study.design, result.scenarios[0]
     recorded = ledger_views.of_record(validation.ledger, result)
     yield Paragraph(wording.design_paragraph(design))
-    if result.type_i_error:
-        yield Paragraph(protocol.type_one_sentences(design, result.type_i_error))
+    error = result.type_i_error and ledger_views.type_one_of_record(validation.ledger, result, result.type_i_error)
+    if error:
+        yield Paragraph(protocol.type_one_sentences(design, error))
     yield tables.overall(design, result.study.scenarios, recorded)
     yield tables.sizes(design, recorded)
     yield agreement.side_by_side(result)
     yield captioned.stop_curves(result)
-    yield boundary_table(design, first.boundaries, first.name, "results.json", spent_of(result.type_i_error))
+    yield boundary_table(design, first.boundaries, first.name, "results.json", spent_of(error))
     if has_boundaries(design):
         yield captioned.boundaries(design, first.boundaries, wording.statistic_note(design))
     yield captioned.differences(result, validation)

@@ -98,7 +98,10 @@ def sizes(design: Design, results: Sequence[Figures]) -> Table:
 
 def _timing(figures: Figures) -> dict[str, str]:
     if isinstance(figures, Simulated):
-        return {name: with_error(figure) for name, figure in figures.extras.items()}
+        return {
+            name: share_with_error(figure) if name.startswith("share") else with_error(figure)
+            for name, figure in figures.extras.items()
+        }
     assert isinstance(figures, Analytic)
     return {name: _amount(value) for name, value in figures.timing.items()}
 
@@ -108,9 +111,7 @@ def _amount(value: float) -> str:
 
 
 def with_error(figure: Estimated) -> str:
-    return (
-        f"{_amount(figure.value)} ({figure.se:.2f})" if figure.value >= 1 else f"{figure.value:.3g} ({figure.se:.2g})"
-    )
+    return f"{_amount(figure.value)} ({figure.se:{'.2f' if figure.value >= 1 else '.2g'}})"
 
 
 def share_with_error(figure: Estimated) -> str:
@@ -125,7 +126,7 @@ def source_note(results: Sequence[Figures]) -> str:
             error = max(figures.numerical_error for figures in computed)
             parts.append(f"Method: exact. Each probability is within {rounded_up(error)}.")
         else:
-            parts.append(f"Method: {', '.join(methods)}. This is an approximation; validation measures its error.")
+            parts.append(f"Method: {', '.join(methods)}. It is approximate; validation measures its error.")
     if simulated := [figures for figures in results if isinstance(figures, Simulated)]:
         fewest, most = min(figures.trials for figures in simulated), max(figures.trials for figures in simulated)
         count = f"{fewest:,}" + f" to {most:,}" * (most > fewest)

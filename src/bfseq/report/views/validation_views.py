@@ -1,7 +1,6 @@
 """Showing a validation: on one screen, in full, and as a paragraph."""
 
 import textwrap
-from collections.abc import Sequence
 from dataclasses import replace
 
 from bfseq.model.numbers import counted
@@ -47,12 +46,14 @@ def _compact(table: Table) -> Table:
     verdict, rows, design = list(table.header).index("Verdict"), [], ""
     for row in table.rows:
         rows.append([design := row[0] or design, *row[1:]])
-    order = sorted(range(len(rows)), key=lambda index: ("fail", "inconclusive", "pass").index(rows[index][verdict]))
+    order = sorted(
+        range(len(rows)), key=lambda index: ("fail", "inconclusive", "unchecked", "pass").index(rows[index][verdict])
+    )
     kept = [rows[index] for index in sorted(order[:_MOST_ROWS])]
     names = [row[0] for row in kept]
     for position, row in enumerate(kept):
         row[0] *= verdict == 1 or not position or names[position - 1] != names[position]
-    note = f"{len(kept)} of {len(rows)} scenarios are shown; --verbose has all." * (len(kept) < len(rows))
+    note = f"{len(kept)} of {len(rows)} rows are shown; --verbose has all." * (len(kept) < len(rows))
     return replace(table, rows=kept, note=tables.sentences(note, table.note), one_line_rows=True)
 
 
@@ -70,7 +71,10 @@ def in_full(validation: Validation) -> Document:
     blocks: list[Block] = [agreement.side_by_side(design) for design in validation.designs]
     blocks += ledger_views.checks_table(validation.ledger)
     if ranked := findings.ranked(validation.findings):
-        blocks += [Heading("Findings", numbered=False), findings.bullets(ranked, name_design=len(validation.designs) > 1)]
+        blocks += [
+            Heading("Findings", numbered=False),
+            findings.bullets(ranked, name_design=len(validation.designs) > 1),
+        ]
     return Document("Validation", blocks=[*blocks, agreement.verdict_table(validation), banner_of(validation)])
 
 
@@ -79,9 +83,12 @@ def validation_paragraph(validation: Validation, banner: Banner | None = None) -
     for result in validation.designs:
         design, recorded = result.study.design, ledger_views.of_record(validation.ledger, result)
         parts.append(wording.design_paragraph(design))
-        parts += [protocol.figures_sentence(design, *pair) for pair in zip(result.study.scenarios, recorded, strict=True)]
+        parts += [
+            protocol.figures_sentence(design, *pair) for pair in zip(result.study.scenarios, recorded, strict=True)
+        ]
         if result.type_i_error:
-            parts.append(protocol.type_one_sentences(design, result.type_i_error))
+            error = ledger_views.type_one_of_record(validation.ledger, result, result.type_i_error)
+            parts.append(protocol.type_one_sentences(design, error))
         parts.append(protocol.source_sentence(recorded))
         parts += [f"Warning: {finding.text}" for finding in result.findings if finding.kind == "warning"]
     banner = banner or banner_of(validation)

@@ -60,7 +60,7 @@ def _passed(validation: Validation, ledger: Sequence[Entry]) -> str:
     scenarios = [scenario for result in validation.designs for scenario in result.scenarios]
     exact, simulated = sum(s.exact is not None for s in scenarios), sum(s.exact is None for s in scenarios)
     checked = sum(entry.checked_by is not None for entry in ledger)
-    parts = [f"{counted(checked, 'figure')} passed an independent check." * bool(checked)]
+    parts = [f"All {checked:,} independent checks passed." * bool(checked)]
     if exact:
         parts.append(
             f"The exact stop probabilities of {counted(exact, 'scenario')} agree with a simulation of raw data to "

@@ -138,7 +138,7 @@ def looks_phrase(design: Design) -> str:
 
 
 def criteria_of(design: Design, outcome: str) -> dict[str, tuple[float, ...]]:
-    """Each criterion of a posterior rule, such as "Pr(hazard ratio < 1)", with the probability it needs at each look."""
+    """Each criterion of a posterior rule, such as "Pr(hazard ratio < 1)", with the probability it needs by look."""
     criteria: Sequence[Criterion] = getattr(design.analysis, outcome_name(design, outcome))
     relation = _BEYOND[tested_side(design) * (1 if outcome == "h1" else -1)]
     found: dict[str, tuple[float, ...]] = {}

@@ -1,0 +1,168 @@
+"""The paragraphs of the methods section."""
+
+ESTIMATORS = {
+    "log-rank": (
+        "The log hazard ratio is estimated by (O - E) / V, with standard error 1 / sqrt(V). O - E is the events "
+        "on treatment less their expectation, and V the log-rank variance. This estimate shrinks large effects "
+        "toward none. At each look the data are cut at the calendar time of the look's last event."
+    ),
+    "cox": (
+        "The log hazard ratio is the maximum of Cox's partial likelihood, with its Wald standard error. Where "
+        "that maximum is infinite, the log-rank estimate (O - E) / V takes its place. At each look the data are "
+        "cut at the calendar time of the look's last event."
+    ),
+}
+LIKELIHOODS = {
+    "z": (
+        "The likelihood of the effect is normal, around the estimate and with its standard error. z is the "
+        "estimate less the null value, over that standard error."
+    ),
+    "t": (
+        "For a t-statistic with v degrees of freedom and effective size N (n, or n1 n2 / (n1 + n2)), the "
+        "likelihood is the non-central t density with parameter effect times sqrt(N)."
+    ),
+    "responses": ("The likelihood of the response rate is binomial. Beta priors give incomplete beta functions."),
+    "stretched-beta": (
+        "The likelihood of the correlation rho is the exact density of the sample correlation of normal pairs, in "
+        "Hotelling's form. Under the stretched beta prior, (rho + 1) / 2 is Beta(1 / width, 1 / width). z is "
+        "Fisher's z less the null value, times sqrt(n - 3)."
+    ),
+    "arms": (
+        "Each group's count has a binomial likelihood and a prior of its own, so each rate's posterior is a beta "
+        "or a mixture of betas. The probability that the effect passes a value is an integral over the control "
+        "rate: of its density, times the probability that the treatment rate passes the matching cut."
+    ),
+}
+BAYES_FACTOR = (
+    "BF10 is the likelihood averaged over the prior under H1, over its value at a point null, or over its average "
+    "under any other H0. BF01 is 1 / BF10."
+)
+BAYES_FACTORS = {
+    "z": (
+        "Normal and moment priors give closed forms. A Cauchy or t prior is a scale mixture of normals, summed by "
+        "the trapezoid rule in the log variance."
+    ),
+    "t": (
+        "The engine computes the t Bayes factor as the normal-likelihood one, averaged over R ~ chi(v + 1) at z = "
+        "R t / sqrt(v + t\u00b2)."
+    ),
+    "arms": (
+        "With m the beta-binomial marginals, and Q and Q0 the posterior and prior probabilities of H1's side, "
+        "BF10 is m(treatment) m(control) / m(common) against a point null, times Q / Q0 where H1 has one side. "
+        "Against a directional null it is the odds of Q over the odds of Q0."
+    ),
+}
+POSTERIOR_RULE = (
+    "The posterior is the likelihood times the whole prior, normalised; the prior is not cut. The study stops for "
+    "success where every success criterion is met, and otherwise for futility where every futility criterion is. "
+    "In results.json, success is h1 and futility is h0."
+)
+MIXTURE = (
+    "Under a mixture prior each integral is the weighted sum of its components' integrals, so the data shift "
+    "weight to the components that fit them. A hypothesis cuts the whole mixture, and not each component."
+)
+INTERVAL_NULL = (
+    "An interval null takes the prior inside the interval as H0, and the prior outside it as H1, each "
+    "renormalised. The type I error is the larger of those at the interval's two ends."
+)
+BAYES_FACTOR_BOUNDARIES = (
+    "The log Bayes factor crosses each threshold at most twice. The crossings come from closed forms where those "
+    "exist, and otherwise from a bracketed search."
+)
+POSTERIOR_BOUNDARIES = (
+    "A posterior probability rises with the statistic under any prior. So each criterion is one cut on the "
+    "statistic, and the strictest cut of its kind is the boundary."
+)
+
+RECURSION = (
+    "The asymptotic route carries the distribution of the score S = Z sqrt(I) over the continuation region by "
+    "Gauss-Legendre quadrature, where I is the information. Under a normal design prior with mean m and SD s, the "
+    "step to the next look is"
+)
+RECURSION_STEP = "S' | S ~ N(S + D (m + w (S - m I)), D + D\u00b2 w),   D = I' - I,   w = s\u00b2 / (1 + s\u00b2 I)"
+AFTER_RECURSION = (
+    "With a normal outcome of known variance, this is exact. Other design priors are averaged over by adaptive "
+    "quadrature of fixed-effect results."
+)
+_LATTICE = (
+    "For counts, the probability of every possible table is carried from look to look, and the tables that stop "
+    "the study are removed. Tails below 1e-13 are trimmed. Evidence within a relative 1e-9 of a threshold has "
+    "reached it."
+)
+# By the endpoint's type, where it has a route of its own.
+ROUTES = {
+    "t": (
+        "The t-statistics form a Markov chain whose backward step is free of the effect. With r = t / sqrt(v), "
+        "primes for the next look and a\u00b2 = 1 - b\u00b2 = N / N', r = (a r' + b sin p) / (sqrt(B) cos p). Here p has "
+        "density proportional to cos(p)^(v' - 2), and independently B ~ Beta(v / 2, (v' - v - 1) / 2). The "
+        "probability of no earlier stop given r is carried as adaptive piecewise polynomials, and integrated "
+        "against each look's non-central t density."
+    ),
+    "proportion": _LATTICE,
+    "binary": _LATTICE
+    + (
+        " For an estimate and its standard error, a table with a zero cell has 0.5 added to all four cells. The "
+        "asymptotic route instead fixes the standard error at the rates that the centre of the design prior "
+        "implies."
+    ),
+    "correlation": (
+        "The sample correlations form a Markov chain whose backward step is free of the true correlation. Given "
+        "the x values, r / sqrt(1 - r\u00b2) steps as a t-statistic does, and the ratio of the two looks' sums of "
+        "squares of x is Beta((n - 1) / 2, (n' - n) / 2). The probability of no earlier stop given r is carried "
+        "as adaptive piecewise polynomials, and integrated against each look's exact density of r."
+    ),
+    "survival": (
+        "The refined route follows the expected numbers at risk in each group, from the accrual, the hazards, "
+        "dropout and the allocation. Integrals over follow-up give the mean of the estimating equation. Each "
+        "participant's influence on it gives its variance, and its covariance with the information and with the "
+        "other looks. With a correction for skewness, each look's stopping regions become limits on a standard "
+        "normal variable, and these variables are taken as a Markov chain. The expected dates take the count of "
+        "events by any date as binomial. None of this is exact, so the simulation gives the figures of record."
+    ),
+}
+COMPARATORS = (
+    "The fixed design tests once, at the maximum n. The O'Brien-Fleming design tests at every look, against a "
+    "constant over the square root of the share of the information. Each constant is set so that the type I error "
+    "is that of this design, as nearly as the data's discreteness allows."
+)
+AFTER_STOPPING = (
+    "The adjusted estimates order outcomes stage-wise. An outcome is more extreme than another if it is an "
+    "earlier stop on the side of the effect, or reaches the same look with a larger statistic. The "
+    "median-unbiased estimate and the 95% limits are the effects at which a more extreme outcome has probability "
+    "0.5, 0.025 and 0.975."
+)
+
+SIMULATION = (
+    "Each trial draws its effect from the design prior, then each participant's outcome, and is analysed at every "
+    "look as real data would be. Its evidence comes from integrating likelihood times prior over the effect, and "
+    "is compared with the rule as it was written; the simulator never sees a boundary. Tables of that integral "
+    "save time, and a value within a table's error bound of a threshold is integrated directly. Trials run in "
+    "fixed blocks, each with its own PCG64 stream keyed by seed, scenario and block, so the number of workers "
+    "changes nothing."
+)
+CHECKS = (
+    "Each figure is an entry in a ledger, with the route that gave it and the independent route that checked it. "
+    "The verdict follows from those entries. Boundaries are checked by asking the simulator's own rule just "
+    "inside and just outside each. The non-binding type I error is checked by simulated trials that ignore their "
+    "stop. Plain summaries of the generated data are held against the effects as the design file writes them. In "
+    "the replay check, simulated raw trials are analysed again by the engine, which must reach the same decision "
+    "at the same look in each."
+)
+
+LIMITS = (
+    (
+        "The figures hold for the design as declared: looks at the planned sizes, independent participants, no "
+        "missing outcomes, and the stopping rule obeyed. A stop is decided on the outcomes known at its look; "
+        "later ones do not reverse it."
+    ),
+    (
+        "Agreement shows that two separate programs reach the same figures from one declaration. It cannot show "
+        "that the declaration describes the real study, or that its priors are well chosen."
+    ),
+    ("The departures from the model are examples, not a worst case."),
+    ("This dossier supplies evidence. It does not claim compliance with any guidance, or approval by any authority."),
+)
+GRID_LIMIT = (
+    "The largest type I error is the largest that the search found within the range that it names. Nothing is "
+    "claimed outside that range."
+)
