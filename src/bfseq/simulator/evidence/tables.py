@@ -16,6 +16,10 @@ _SAFETY = 4.0
 _FLOOR = 1e-8  # covers the direct integrals' own error
 _CELLS = 4096
 _SQUASH = 4.0
+_SQUASHED = np.linspace(-1, 1, 2 * _CELLS + 1).clip(-1 + 1e-9, 1 - 1e-9)
+_STATISTICS = _SQUASH * _SQUASHED / (1 - np.abs(_SQUASHED))  # at each cell's ends and middle
+_POSITIONS = np.arcsinh(_STATISTICS / 2)
+_INNER, _INNER_REACH = slice(46, -46), 8.0  # these knots go to a statistic of 8.25
 
 
 def _largest_nearby(errors: Values, reach: int) -> Values:
@@ -28,25 +32,44 @@ def _bounds(misses: Values, values: Values) -> Values:
     return np.asarray(_SAFETY * _largest_nearby(misses, 3) + _FLOOR + 1e-12 * np.abs(values))
 
 
-def _nearest_knot(position: Values) -> Rows:
-    steps: Values = (position - _KNOTS[0]) / (_KNOTS[1] - _KNOTS[0])
-    return np.asarray(np.rint(steps.clip(0, len(_KNOTS) - 1)), dtype=np.intp)
+def _nearest_knot(position: Values, knots: Values) -> Rows:
+    steps: Values = (position - knots[0]) / (knots[1] - knots[0])
+    return np.asarray(np.rint(steps.clip(0, len(knots) - 1)), dtype=np.intp)
 
 
 class LineTable:
-    """Over the statistic alone. The spline is resampled into linear cells, which are quicker to read."""
+    """Over the statistic alone. Most studies stop long before it is extreme, so the outer knots wait until one is."""
 
     def __init__(self, direct: Callable[[Values], Values]) -> None:
-        values = direct(2 * np.sinh(_KNOTS))
-        misses = np.abs(make_interp_spline(_KNOTS[::2], values[::2], k=5)(_KNOTS) - values)
-        squashed = np.linspace(-1, 1, 2 * _CELLS + 1).clip(-1 + 1e-9, 1 - 1e-9)
-        position = np.arcsinh(_SQUASH * squashed / (1 - np.abs(squashed)) / 2)
-        resampled = make_interp_spline(_KNOTS, values, k=5)(position.clip(_KNOTS[0], _KNOTS[-1]))
+        self._direct, self._inner_values = direct, direct(2 * np.sinh(_KNOTS[_INNER]))
+        self._cells, self._reach = _Cells(_KNOTS[_INNER], self._inner_values), _INNER_REACH
+
+    def read(self, statistic: Values) -> tuple[Values, Values]:
+        if np.abs(statistic).max(initial=0) > self._reach:
+            below, above = np.split(self._direct(2 * np.sinh(np.delete(_KNOTS, _INNER))), 2)
+            self._cells, self._reach = _Cells(_KNOTS, np.concatenate([below, self._inner_values, above])), np.inf
+        return self._cells.read(statistic)
+
+    def may_leave(self, statistic: Values, low: float, high: float) -> Rows:
+        """The rows whose value is not shown to lie strictly between these. Finding them is quicker than reading."""
+        leaves = np.ones(len(statistic), dtype=bool)
+        for first, last in self._cells.runs_between(low, high):
+            leaves &= (statistic < first) | (statistic > last)
+        return leaves.nonzero()[0]
+
+
+class _Cells:
+    """The spline through values at these knots, resampled into linear cells, which are quicker to read."""
+
+    def __init__(self, knots: Values, values: Values) -> None:
+        misses = np.abs(make_interp_spline(knots[::2], values[::2], k=5)(knots) - values)
+        resampled = make_interp_spline(knots, values, k=5)(_POSITIONS.clip(knots[0], knots[-1]))
         ends, middles = resampled[::2], resampled[1::2]
         sag = _largest_nearby(np.abs((ends[:-1] + ends[1:]) / 2 - middles), 1)
-        bound = 2 * sag + _bounds(misses, values)[_nearest_knot(position[1::2])]
-        bound[(position[:-1:2] < _KNOTS[0]) | (position[2::2] > _KNOTS[-1])] = np.inf
+        bound = 2 * sag + _bounds(misses, values)[_nearest_knot(_POSITIONS[1::2], knots)]
+        bound[(_POSITIONS[:-1:2] < knots[0]) | (_POSITIONS[2::2] > knots[-1])] = np.inf
         self._start, self._rise, self._bound = ends[:-1].copy(), np.diff(ends), bound
+        self._runs: dict[tuple[float, float], list[list[float]]] = {}
 
     def read(self, statistic: Values) -> tuple[Values, Values]:
         place = np.abs(statistic)
@@ -59,6 +82,15 @@ class LineTable:
         place *= self._rise.take(cell, mode="clip")
         place += self._start.take(cell, mode="clip")
         return place, self._bound.take(cell, mode="clip")
+
+    def runs_between(self, low: float, high: float) -> list[list[float]]:
+        """The statistics at the ends of each run of cells that lie between these values, error bound included."""
+        if (low, high) not in self._runs:
+            middle, margin = self._start + self._rise / 2, np.abs(self._rise) / 2 + self._bound
+            inside = (low < middle - margin) & (middle + margin < high)
+            changes = np.flatnonzero(np.diff(inside, prepend=False, append=False))
+            self._runs[low, high] = _STATISTICS[2 * changes].reshape(-1, 2).tolist()
+        return self._runs[low, high]
 
 
 class SurfaceTable:
@@ -75,4 +107,4 @@ class SurfaceTable:
 
     def read(self, statistic: Values, log_se: Values) -> tuple[Values, Values]:
         position = np.arcsinh(statistic / 2)
-        return self._spline.ev(position, log_se), self._bound[_nearest_knot(position)]
+        return self._spline.ev(position, log_se), self._bound[_nearest_knot(position, _KNOTS)]
