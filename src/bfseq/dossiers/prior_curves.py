@@ -1,55 +1,67 @@
-"""The analysis prior's density under each hypothesis, for a dossier to draw."""
+"""The analysis prior's density, for a dossier to draw."""
 
 import numpy as np
-from scipy import stats
 
+from bfseq.engine.evidence.prior_densities import landmarks, log_density, spread
+from bfseq.engine.evidence.prior_masses import log_mass
 from bfseq.engine.numerics.arrays import Array
-from bfseq.model.analysis import side_of
 from bfseq.model.design import Design
-from bfseq.model.priors import Beta, Moment, Normal, Point, StretchedBeta, centre
+from bfseq.model.hypotheses import Span, spans_of
+from bfseq.model.priors import Arms, Beta, Flat, Point, Prior, parts_of
+
+Curve = tuple[Array, Array]  # effects or rates, and densities
+
+_OFFSETS = np.linspace(-4.5, 4.5, 121)
 
 
-def prior_curves(design: Design) -> dict[str, tuple[Array, Array]]:
-    """Effects and densities, for each hypothesis that is not a single point."""
-    if isinstance(design.analysis.prior, Point):
+def prior_curves(design: Design) -> dict[str, Curve]:
+    """The continuous part of the prior under "h1" and "h0", where there is one.
+
+    A posterior rule's prior is not renormalised: its two curves are the sides with and without benefit. A prior on
+    each arm has "treatment" and "control" instead, and under a point null also "common". A flat prior has none.
+    """
+    analysis, null = design.analysis, design.null_value
+    prior = analysis.prior
+    if isinstance(prior, Arms):
+        arms = {"treatment": prior.treatment, "control": prior.control}
+        if analysis.rule == "bayes-factor" and analysis.null == "point":
+            arms["common"] = prior.common
+        return {name: (rates := _rates(arm), np.exp(log_density(arm, rates, 0))) for name, arm in arms.items()}
+    if all(isinstance(part, Point | Flat) for _, part in parts_of(prior)):
         return {}
-    effects, density = _density(design)
-    side, curves = side_of(design.analysis), {}
-    for outcome, sign in {"h1": side, **({"h0": -side} if design.analysis.null == "directional" else {})}.items():
-        inside = sign * (effects - design.null_value) >= 0
-        curves[outcome] = effects[inside], density[inside] / _mass(design, sign)
+    hypotheses = {name: spans for name, spans in spans_of(analysis, null).items() if spans}
+    ends = [end for spans in hypotheses.values() for span in spans for end in span[:2] if np.isfinite(end)]
+    effects, curves = _effects(prior, null, ends), {}
+    for name, spans in hypotheses.items():
+        mass = 0 if analysis.rule == "posterior" else np.logaddexp.reduce([log_mass(prior, s, null) for s in spans])
+        curves[name] = _joined([_within(prior, effects, span, null, float(mass)) for span in spans])
     return curves
 
 
-def _distribution(design: Design) -> "stats.rv_continuous":
-    """A moment prior is given by its normal part."""
-    prior = design.analysis.prior
-    assert not isinstance(prior, Point | StretchedBeta)
-    if isinstance(prior, Beta):
-        return stats.beta(prior.a, prior.b)
-    middle = centre(prior, design.null_value)
-    return (
-        stats.norm(middle, prior.scale)
-        if isinstance(prior, Normal | Moment)
-        else stats.t(prior.df, middle, prior.scale)
-    )
+def _rates(prior: Prior) -> Array:
+    near_modes = landmarks(prior, 0, _OFFSETS)
+    # A shape below one has a pole at the end of the range, which would flatten all else.
+    has_pole = any(isinstance(part, Beta) and min(part.a, part.b) < 1 for _, part in parts_of(prior))
+    margin = 0.004 if has_pole else 1e-9
+    return np.union1d(np.linspace(0.004, 0.996, 249), near_modes[np.abs(near_modes - 0.5) < 0.5 - margin])
 
 
-def _mass(design: Design, side: int) -> float:
-    whole = _distribution(design)
-    return (
-        max(float(whole.sf(design.null_value) if side > 0 else whole.cdf(design.null_value)), 1e-300) if side else 1.0
-    )
+def _effects(prior: Prior, null: float, ends: list[float]) -> Array:
+    parts = [part for _, part in parts_of(prior)]
+    if any(isinstance(part, Beta) for part in parts):
+        return np.union1d(_rates(prior), [null, *ends])
+    around = np.add.outer([null, *ends], max(map(spread, parts)) * _OFFSETS)
+    return np.union1d(np.append(around, landmarks(prior, null, _OFFSETS)), [null, *ends])
 
 
-def _density(design: Design) -> tuple[Array, Array]:
-    prior, null = design.analysis.prior, design.null_value
-    assert not isinstance(prior, Point | StretchedBeta)
-    middle = centre(prior, null)
-    if isinstance(prior, Beta):
-        effects = np.union1d(np.linspace(0.004, 0.996, 249), null)
-    else:
-        around = [point + prior.scale * np.linspace(-4.5, 4.5, 121) for point in {middle, null}]
-        effects = np.union1d(np.concatenate(around), null)
-    density = _distribution(design).pdf(effects)
-    return effects, density * ((effects - middle) / prior.scale) ** 2 if isinstance(prior, Moment) else density
+def _within(prior: Prior, effects: Array, span: Span, null: float, log_normaliser: float) -> Curve:
+    inside = effects[(span.low <= effects) & (effects <= span.high)]
+    return inside, np.exp(log_density(prior, inside, null) - log_normaliser)
+
+
+def _joined(curves: list[Curve]) -> Curve:
+    """One curve, which drops to zero between the spans."""
+    if len(curves) == 1:
+        return curves[0]
+    (left, left_density), (right, right_density) = curves
+    return np.concatenate([left, left[-1:], right[:1], right]), np.concatenate([left_density, [0, 0], right_density])
