@@ -28,7 +28,7 @@ def validate(
     as_json: Json = False,
 ) -> None:
     """Check the engine against a simulation, and write a report."""
-    from bfseq.report.views.validation_views import in_full
+    from bfseq.report.views.check_views import in_full
 
     result = bfseq.validate(
         files,

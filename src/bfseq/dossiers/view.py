@@ -6,7 +6,7 @@ from bfseq.model.numbers import counted
 from bfseq.model.results.dossier import Dossier, Verification
 from bfseq.report.document.blocks import Banner, Block, Bullets, Document
 from bfseq.report.views import verdicts
-from bfseq.report.views.validation_views import validation_paragraph, validation_rows
+from bfseq.report.views.check_views import validation_paragraph, validation_rows
 from bfseq.report.views.view import View
 
 

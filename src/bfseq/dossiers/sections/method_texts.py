@@ -84,7 +84,7 @@ AFTER_RECURSION = (
     "With a normal outcome of known variance, this is exact. Other design priors are averaged over by adaptive "
     "quadrature of fixed-effect results."
 )
-_LATTICE = (
+LATTICE = (
     "For counts, the probability of every possible table is carried from look to look, and the tables that stop "
     "the study are removed. Tails below 1e-13 are trimmed. Evidence within a relative 1e-9 of a threshold has "
     "reached it."
@@ -98,8 +98,8 @@ ROUTES = {
         "probability of no earlier stop given r is carried as adaptive piecewise polynomials, and integrated "
         "against each look's non-central t density."
     ),
-    "proportion": _LATTICE,
-    "binary": _LATTICE
+    "proportion": LATTICE,
+    "binary": LATTICE
     + (
         " For an estimate and its standard error, a table with a zero cell has 0.5 added to all four cells. The "
         "asymptotic route instead fixes the standard error at the rates that the centre of the design prior "

@@ -22,7 +22,7 @@ def methods(subjects: Sequence[Subject]) -> Iterator[Block]:
     yield Heading("Stop probabilities", 2)
     if any(scenario.asymptotic for scenario in scenarios):
         yield from (Paragraph(texts.RECURSION), Code(texts.RECURSION_STEP), Paragraph(texts.AFTER_RECURSION))
-    yield from map(Paragraph, dict.fromkeys(filter(None, (texts.ROUTES.get(d.endpoint.type) for d in designs))))
+    yield from map(Paragraph, dict.fromkeys(filter(None, map(_route, designs))))
     if any(subject.evidence.comparators for subject in subjects):
         yield Paragraph(texts.COMPARATORS)
     if any(subject.evidence.adjusted for subject in subjects):
@@ -31,6 +31,10 @@ def methods(subjects: Sequence[Subject]) -> Iterator[Block]:
     yield Heading("Limits", 2)
     limits = [texts.GRID_LIMIT] * any(subject.evidence.type_i_error.grid for subject in subjects)
     yield Bullets([("", text) for text in (*texts.LIMITS[:2], *limits, *texts.LIMITS[2:])])
+
+
+def _route(design: Design) -> str | None:
+    return texts.ROUTES.get(design.endpoint.type) if has_boundaries(design) else texts.LATTICE
 
 
 def _evidence(design: Design) -> Iterator[str]:

@@ -38,14 +38,13 @@ def _table(subject: Subject) -> Table:
     note = ""
     if grid := error.grid:
         name, inside = spoken(grid.key), (grid.values >= grid.lowest) & (grid.values <= grid.highest)
-        ranges = {f"{grid.lowest:g} to {grid.highest:g}": inside, f"{grid.values[0]:g} to {grid.values[-1]:g}": ...}
-        for ends, among in list(ranges.items())[: 2 - inside.all()]:
+        for among in [inside] if inside.all() else [inside, inside | True]:
             values = grid.values[among]
             worst = [
                 f"{error_rate(errors.max())} at {values[errors.round(13).argmax()]:.4g}"
                 for errors in (grid.binding[among], grid.non_binding[among])
             ]
-            rows.append([f"Largest over {name}s from {ends}", *worst])
+            rows.append([f"Largest over {name}s from {values[0]:g} to {values[-1]:g}", *worst])
         note = (
             f"The search took {len(grid.values)} values of the {name}: a grid that is fine enough for the counts, "
             "refined around its peaks."

@@ -9,7 +9,7 @@ from bfseq.report.document.blocks import Block, Contents, Document, Heading, Par
 from bfseq.report.plots import captioned
 from bfseq.report.views import agreement, findings, ledger_views, protocol, tables, wording
 from bfseq.report.views.boundary_table import boundary_table, spent_of
-from bfseq.report.views.validation_views import banner_of
+from bfseq.report.views.check_views import banner_of
 
 
 def agreement_report(validation: Validation) -> Document:

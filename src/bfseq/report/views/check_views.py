@@ -1,92 +1,108 @@
-"""Showing the results that carry a verdict: validations and baselines."""
+"""Showing a validation: on one screen, in full, and as a paragraph."""
 
+import textwrap
+from dataclasses import replace
 from typing import Any
 
 from bfseq.model.numbers import counted
-from bfseq.model.results.baseline import Baseline, BaselineCheck, DesignDrift
 from bfseq.model.results.validation import Validation
-from bfseq.report.document.blocks import Banner, Block, Bullets, Document, Heading, Paragraph
-from bfseq.report.views import validation_views, wording
+from bfseq.report.document.blocks import Banner, Block, Bullets, Document, Heading, Paragraph, Table
+from bfseq.report.views import agreement, findings, ledger_views, protocol, tables, verdicts, wording
 from bfseq.report.views.view import Rows, View
 
-
-def drift_lines(design: DesignDrift) -> list[str]:
-    if design.status == "not recorded":
-        return ["The baseline has no such design."]
-    return [*design.design_changes] + [
-        f"{drift.scenario}, {drift.method}, {drift.figure}{f' at look {drift.look}' if drift.look else ''}: "
-        f"{drift.recorded:.10g} became {drift.current:.10g} (moved {drift.current - drift.recorded:+.2e}, "
-        f"tolerance {drift.tolerance:.1e})"
-        for drift in design.drifts
-    ]
+# One screen, with room for the command's line about the files that it wrote.
+_LINES, _COLUMNS = 48, 80
+_MOST_ROWS = 18
+_TABLE_FRAME = 9  # lines of caption, headings and note
+_LONGEST_FINDING, _LONGEST_VERDICT = 480, 640
 
 
-def _check_sentence(check: BaselineCheck) -> str:
-    changed = sum(design.status != "unchanged" for design in check.designs)
-    text = (
-        f"{changed} of {counted(len(check.designs), 'design')} changed"
-        if changed
-        else f"No figure of {counted(len(check.designs), 'design')} has moved"
+def banner_of(validation: Validation) -> Banner:
+    return verdicts.banner(validation.verdict, validation, validation.findings, validation.ledger)
+
+
+def _on_one_screen(validation: Validation) -> Document:
+    """The verdict, one table, and as many of the findings that matter as fit."""
+    banner = banner_of(validation)
+    banner = replace(banner, text=_shortened(banner.text, _LONGEST_VERDICT))
+    table = _compact(agreement.verdict_table(validation))
+    room = _LINES - 2 - _lines(f"{banner.tone}  {banner.text}") - _TABLE_FRAME - len(table.rows) - 4
+    items = []
+    for finding in findings.split(validation.findings)[0]:
+        lead, text = findings.item(finding, name_design=len(validation.designs) > 1)
+        item = _shortened(lead, 2 * _COLUMNS), _shortened(text, _LONGEST_FINDING)
+        if (room := room - _lines(f"- {' '.join(item)}")) < 0:
+            break
+        items.append(item)
+    blocks: list[Block] = [banner, table, *[Bullets(items)] * bool(items)]
+    if left_out := len(validation.findings) - len(items):
+        noun = "more finding" if items else "lesser finding" if room >= 0 else "finding"
+        blocks.append(Paragraph(f"{counted(left_out, noun)}: see the report, or use --verbose."))
+    subject = validation.designs[0].name if len(validation.designs) == 1 else counted(len(validation.designs), "design")
+    return Document(_shortened(f"Validation: {subject}", _COLUMNS), blocks=blocks)
+
+
+def _compact(table: Table) -> Table:
+    """With a line for each row. Where rows must go, those that passed go first."""
+    verdict, rows, design = list(table.header).index("Verdict"), [], ""
+    for row in table.rows:
+        rows.append([design := row[0] or design, *row[1:]])
+    order = sorted(
+        range(len(rows)), key=lambda index: ("fail", "inconclusive", "unchecked", "pass").index(rows[index][verdict])
     )
-    skipped = f" Recorded but not checked: {wording.listed(check.not_checked)}." if check.not_checked else ""
-    return f"{text} since the baseline was recorded with bfseq {check.recorded_with}.{skipped}"
+    kept = [rows[index] for index in sorted(order[:_MOST_ROWS])]
+    names = [row[0] for row in kept]
+    for position, row in enumerate(kept):
+        row[0] *= verdict == 1 or not position or names[position - 1] != names[position]
+    note = f"{len(kept)} of {len(rows)} rows are shown; --verbose has all." * (len(kept) < len(rows))
+    return replace(table, rows=kept, note=tables.sentences(note, table.note), one_line_rows=True)
 
 
-def _check_document(check: BaselineCheck) -> Document:
-    blocks: list[Block] = []
-    for design in check.designs:
-        if design.status != "unchanged":
-            blocks += [
-                Heading(f"{design.label}: {design.status}", numbered=False),
-                Bullets([("", line) for line in drift_lines(design)]),
-            ]
-    advice = " If the changes are meant, record the baseline again." * (check.verdict != "pass")
-    return Document("Baseline check", blocks=[*blocks, Banner(check.verdict, _check_sentence(check) + advice)])
+def _shortened(text: str, length: int) -> str:
+    text = " ".join(text.split())
+    return text if len(text) <= length else text[: length - 3] + "..."
 
 
-def _baseline_sentence(baseline: Baseline) -> str:
-    figures = sum(
-        len(values) for design in baseline.designs for route in design.routes for values in route.figures.values()
-    )
-    return (
-        f"{counted(figures, 'figure')} of {counted(len(baseline.designs), 'design')} were recorded with bfseq "
-        f"{baseline.version}."
-    )
+def _lines(text: str) -> int:
+    return len(textwrap.wrap(text, _COLUMNS - 2, break_on_hyphens=False))
 
 
-def _baseline_rows(baseline: Baseline) -> Rows:
+def in_full(validation: Validation) -> Document:
+    """What `--verbose` prints."""
+    blocks: list[Block] = [agreement.side_by_side(design) for design in validation.designs]
+    blocks += ledger_views.checks_table(validation.ledger)
+    if ranked := findings.ranked(validation.findings):
+        blocks += [
+            Heading("Findings", numbered=False),
+            findings.bullets(ranked, name_design=len(validation.designs) > 1),
+        ]
+    return Document("Validation", blocks=[*blocks, agreement.verdict_table(validation), banner_of(validation)])
+
+
+def validation_paragraph(validation: Validation, banner: Banner | None = None) -> str:
+    parts: list[str] = []
+    for result in validation.designs:
+        design, recorded = result.study.design, ledger_views.of_record(validation.ledger, result)
+        parts.append(wording.design_paragraph(design))
+        parts += [
+            protocol.figures_sentence(design, *pair) for pair in zip(result.study.scenarios, recorded, strict=True)
+        ]
+        if result.type_i_error:
+            error = ledger_views.type_one_of_record(validation.ledger, result, result.type_i_error)
+            parts.append(protocol.type_one_sentences(design, error))
+        parts.append(protocol.source_sentence(recorded))
+        parts += [f"Warning: {finding.text}" for finding in result.findings if finding.kind == "warning"]
+    banner = banner or banner_of(validation)
+    return " ".join([*parts, f"Cross-validation: {banner.tone}. {banner.text}"])
+
+
+def validation_rows(validation: Validation) -> Rows:
     return [
-        {
-            "design": design.label,
-            "scenario": route.scenario,
-            "method": route.method,
-            "figure": name,
-            "entry": entry,
-            "value": value,
-        }
-        for design in baseline.designs
-        for route in design.routes
-        for name, values in route.figures.items()
-        for entry, value in enumerate(values, 1)
+        {"design": design.name, "scenario": scenario.name, "method": scenario.best.method} | comparison.model_dump()
+        for design in validation.designs
+        for scenario in design.scenarios
+        for comparison in scenario.comparisons
     ]
 
 
-VIEWS: list[View[Any]] = [
-    validation_views.VIEW,
-    View(
-        Baseline,
-        lambda baseline: Document("Baseline", blocks=[Paragraph(_baseline_sentence(baseline))]),
-        _baseline_sentence,
-        _baseline_rows,
-    ),
-    View(
-        BaselineCheck,
-        _check_document,
-        _check_sentence,
-        lambda check: [
-            {"design": design.label, "status": design.status} | drift
-            for design in check.designs
-            for drift in [drift.model_dump() for drift in design.drifts] or [{}]
-        ],
-    ),
-]
+VIEWS: list[View[Any]] = [View(Validation, _on_one_screen, validation_paragraph, validation_rows)]

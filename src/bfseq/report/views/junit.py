@@ -1,11 +1,15 @@
 """Verdicts as JUnit XML, for a CI system."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from typing import Literal, NamedTuple
 from xml.etree import ElementTree
 
-from bfseq.model.results.validation import Validation
+from bfseq.model.results.base import worst
+from bfseq.model.results.validation import StudyValidation, Validation
+from bfseq.report.views.claims import wrong_claims
+from bfseq.report.views.findings import ranked
+from bfseq.report.views.ledger_views import of_design
 
 
 class Case(NamedTuple):
@@ -17,19 +21,36 @@ class Case(NamedTuple):
 
 
 def validation_xml(validation: Validation) -> bytes:
-    """An inconclusive scenario is a failure, as it is in the exit status."""
-    cases = [
-        Case(
-            design.name,
-            scenario.name,
-            "pass" if scenario.verdict == "pass" else "failure",
-            scenario.verdict,
-            "\n".join(finding.text for finding in design.findings if finding.scenario == scenario.name),
-        )
-        for design in validation.designs
-        for scenario in design.scenarios
+    """What is inconclusive is a failure, as it is in the exit status.
+
+    A wrong claim that was not required fails nothing. It is a skipped case, which a CI system shows and does not count.
+    """
+    cases = [case for result in validation.designs for case in _design_cases(validation, result)]
+    cases += [
+        Case(claim.design_name, f"{claim.scenario}: {claim.figure.source}, {claim.figure.figure}", "skipped", message)
+        for claim in wrong_claims(validation)
+        if claim.is_notable and not claim.figure.required and (message := f"A claim in the file is wrong: {claim}.")
     ]
     return suite_xml("bfseq validate", cases)
+
+
+def _design_cases(validation: Validation, result: StudyValidation) -> Iterator[Case]:
+    """One for each scenario, and one for the design as a whole where it has an alpha, a finding or a fault."""
+
+    def case(name: str, verdict: str, scenario: str | None) -> Case:
+        details = "\n".join(finding.text for finding in ranked(result.findings) if finding.scenario == scenario)
+        return Case(result.name, name, "pass" if verdict == "pass" else "failure", verdict, details)
+
+    yield from (case(scenario.name, scenario.verdict, scenario.name) for scenario in result.scenarios)
+    own = [finding for finding in result.findings if finding.scenario is None]
+    verdicts = [
+        e.verdict for e in of_design(validation.ledger, result) if e.scenario is None and e.verdict != "unchecked"
+    ]
+    if all(scenario.verdict == "pass" for scenario in result.scenarios):
+        verdicts.append(result.verdict)
+    verdict = "fail" if any(finding.fails for finding in own) else worst(verdicts)
+    if own or result.type_i_error or verdict != "pass":
+        yield case("the design as a whole", verdict, None)
 
 
 def suite_xml(name: str, cases: Iterable[Case]) -> bytes:
