@@ -27,7 +27,7 @@ _FALLS = np.array([0.8, 2.2, 4.5, 8, 12.5, 18, 25])  # of the log density at the
 _INNER = np.array([0.8, 1.8, 3, 4.6, 6.8, 10, 14.5])  # how far the inner knots lie below the first of those, in u
 _CORE_MASS = 1e-9
 _TAIL = 1e-15
-_NEGLIGIBLE = 1e-11
+_NEGLIGIBLE = 3e-10  # a term of the series in p is dropped below this, and counted as error
 
 
 class Step(NamedTuple):

@@ -9,6 +9,7 @@ from bfseq.simulator.arrays import Values
 from bfseq.simulator.endpoints.base import Analysed, Columns
 from bfseq.simulator.endpoints.measurements import MeasuredCohort
 from bfseq.simulator.evidence.correlations import Correlations
+from bfseq.simulator.evidence.hypotheses import components
 from bfseq.simulator.evidence.statistics import Statistics
 
 _ALMOST_ONE = 0.999_999_999_999  # the analysis takes any larger correlation as this one
@@ -35,7 +36,7 @@ class CorrelationCohort(MeasuredCohort):
         return Analysed(estimate, se, self.statistics_of(look, estimate, se))
 
     def statistics_of(self, look: int, estimate: Values, se: float) -> Statistics:
-        if isinstance(self.design.analysis.prior, StretchedBeta):
+        if any(isinstance(part, StretchedBeta) for _, part in components(self.design.analysis.prior)):
             return Correlations(estimate, self.design.n[look])
         return super().statistics_of(look, estimate, se)
 

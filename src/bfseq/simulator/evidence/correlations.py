@@ -8,7 +8,8 @@ The prior is integrated over the log odds of (1 + rho) / 2, which is twice Fishe
 """
 
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import lru_cache, partial
+from typing import cast
 
 import numpy as np
 from numpy.polynomial import Chebyshev
@@ -16,13 +17,15 @@ from numpy.polynomial import Chebyshev
 from bfseq.model.analysis import Analysis
 from bfseq.model.priors import StretchedBeta
 from bfseq.simulator.arrays import Rows, Values
+from bfseq.simulator.evidence import hypotheses
+from bfseq.simulator.evidence.hypotheses import Limits
 from bfseq.simulator.evidence.integration import log_integrals
 from bfseq.simulator.evidence.tables import LineTable
 
 Range = tuple[float, float]
 
 _BATCH = 128
-_CUTS = np.array([-30, -10, -4, 0, 4, 10, 30])  # in standard deviations of the prior or the likelihood
+_CUTS = np.array([-10, -4, 0, 4, 10])  # in standard deviations of the prior or the likelihood
 _FARTHEST = 600.0  # log odds; the widest prior has exp(-60) beyond
 
 
@@ -37,7 +40,7 @@ class Correlations:
         return len(self.fisher_z)
 
     def direct(self, analysis: Analysis, rows: Rows) -> Values:
-        return log_bf01(analysis, self.fisher_z[rows], self.n)
+        return evidence(analysis, self.fisher_z[rows], self.n)
 
     def tabulated(self, analysis: Analysis) -> tuple[Values, Values]:
         return _table(analysis, self.n).read((self.fisher_z - analysis.null_value) * self.n**0.5)
@@ -45,27 +48,35 @@ class Correlations:
 
 @lru_cache(maxsize=2048)
 def _table(analysis: Analysis, n: int) -> LineTable:
-    return LineTable(lambda scaled: log_bf01(analysis, analysis.null_value + scaled / n**0.5, n))
+    return LineTable(lambda scaled: evidence(analysis, analysis.null_value + scaled / n**0.5, n))
 
 
-def log_bf01(analysis: Analysis, fisher_z: Values, n: int) -> Values:
-    prior, null = analysis.prior, 2 * analysis.null_value
-    assert isinstance(prior, StretchedBeta)
-    above, below = (null, _FARTHEST), (-_FARTHEST, null)
-    h1, other = {"greater": (above, below), "less": (below, above), "two-sided": ((-_FARTHEST, _FARTHEST), None)}[
-        analysis.alternative
+def evidence(analysis: Analysis, fisher_z: Values, n: int) -> Values:
+    """log BF01; under a posterior rule, the log odds against benefit."""
+    parts = [(share, cast(StretchedBeta, part).width) for share, part in hypotheses.components(analysis.prior)]
+    # With each share goes the constant that normalises its component.
+    scaled = [
+        (share - _log_prior_integral(width, _in_log_odds(hypotheses.EVERYWHERE)), width) for share, width in parts
     ]
+
+    def log_prior_mass(limits: Limits) -> float:
+        return float(np.logaddexp.reduce([c + _log_prior_integral(width, _in_log_odds(limits)) for c, width in scaled]))
+
+    def log_integral(observed: Values, limits: Limits) -> Values:
+        terms = [c + _log_integral(width, observed, n, _in_log_odds(limits)) for c, width in scaled]
+        at_null = _log_likelihood(np.full(len(observed), 2 * analysis.null_value), observed, n)
+        return np.asarray(np.logaddexp.reduce(terms) - at_null)
+
     result = np.empty(len(fisher_z))
     for first in range(0, len(fisher_z), _BATCH):
-        observed = 2 * fisher_z[first : first + _BATCH]
-        if analysis.null == "directional" and other:
-            h0 = _log_integral(prior.width, observed, n, other) - _log_prior_integral(prior.width, other)
-        else:
-            h0 = _log_likelihood(np.full(len(observed), null), observed, n)
-        result[first : first + _BATCH] = (
-            h0 - _log_integral(prior.width, observed, n, h1) + _log_prior_integral(prior.width, h1)
-        )
+        batch = slice(first, first + _BATCH)
+        integral = partial(log_integral, 2 * fisher_z[batch])
+        result[batch] = hypotheses.log_odds(analysis, analysis.null_value, integral, log_prior_mass)
     return result
+
+
+def _in_log_odds(limits: Limits) -> Range:
+    return max(2 * limits.low, -_FARTHEST), min(2 * limits.high, _FARTHEST)
 
 
 def _log_spread(log_odds: Values) -> Values:
@@ -109,8 +120,8 @@ def _log_integral(width: float, observed: Values, n: int, limits: Range) -> Valu
     # Beyond both zero and the data, the likelihood alone falls by exp(-45) within this distance.
     reach = 2 * np.arccosh(np.exp(45 / (n - 1.5)))
     lowest, highest = np.clip([nearest[0] - reach, nearest[1] + reach], *limits)[:, :, None]
-    around_prior = np.broadcast_to(_CUTS[1:-1] * np.sqrt(2 * width), (len(observed), len(_CUTS) - 2))
-    cuts = np.hstack([lowest, highest, observed[:, None] + _CUTS[1:-1] * 2 / np.sqrt(n), around_prior])
+    around_prior = np.broadcast_to(_CUTS * np.sqrt(2 * width), (len(observed), len(_CUTS)))
+    cuts = np.hstack([lowest, highest, observed[:, None] + _CUTS * 2 / np.sqrt(n), around_prior])
 
     def log_integrand(log_odds: Values, rows: Rows) -> Values:
         return _log_likelihood(log_odds, observed[rows], n) + _log_spread(log_odds) / width
