@@ -6,7 +6,7 @@ the case of an empty control group.
 """
 
 from collections.abc import Callable
-from functools import cached_property, partial
+from functools import cached_property, lru_cache, partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -106,7 +106,6 @@ class Lattice:
     def __init__(self, n: Array, n_control: Array, control_rate: float, decide: Decide) -> None:
         self._n, self._n_control = n.astype(int).tolist(), n_control.astype(int).tolist()
         self._control_rate, self._decide = control_rate, decide
-        self._log_factorial = special.gammaln(np.arange(1, max(self._n[-1], self._n_control[-1]) + 2))
         self._band_angle = _BAND / (2 * np.sqrt(max(self._n[-1], 1)))
         self._passes: dict[int, list[_Look]] = {}
 
@@ -121,10 +120,11 @@ class Lattice:
             self._passes[band] = self._pass(*np.sin(angles) ** 2)
         h1, h0 = np.empty((2, len(rates), len(self._n)))
         for index, (n, look) in enumerate(zip(self._n, self._passes[band], strict=True)):
-            binomial = self._binomial(n, look.counts, rates[:, None])
+            binomial = _binomial(n, look.counts, rates[:, None])
             h1[:, index], h0[:, index] = binomial @ look.h1, binomial @ look.h0
         # Trimmed tails, and rounding in the log factorials.
-        return Stops(h1, h0, len(self._n) * (1e-13 + 1e-15 * float(self._log_factorial[-1])))
+        log_factorial = float(special.gammaln(max(self._n[-1], self._n_control[-1]) + 1))
+        return Stops(h1, h0, len(self._n) * (1e-13 + 1e-15 * log_factorial))
 
     def _pass(self, lowest_rate: float, highest_rate: float) -> list[_Look]:
         looks = []
@@ -136,7 +136,7 @@ class Lattice:
             next_columns = _likely_counts(next_control, self._control_rate, self._control_rate)
             added = next_control - n_control
             gains = np.arange(next_columns[0] - columns[-1], next_columns[-1] - columns[0] + 1)
-            by_gain = self._binomial(added, gains, np.array(self._control_rate))
+            by_gain = _binomial(added, gains, np.array(self._control_rate))
             going = going @ by_gain[next_columns - columns[:, None] - gains[0]]
             going = self._hypergeometric_step(going, rows, n, next_rows, next_n)
             rows, columns, n, n_control = next_rows, next_columns, next_n, next_control
@@ -145,7 +145,7 @@ class Lattice:
             for first in range(0, len(rows), _BLOCK):
                 block = slice(first, first + _BLOCK)
                 to_h1, to_h0 = self._decide(index, rows[block], columns)
-                h1[block], h0[block] = (going[block] * to_h1).sum(axis=1), (going[block] * to_h0).sum(axis=1)
+                h1[block], h0[block] = (going[block].sum(axis=1, where=stops) for stops in (to_h1, to_h0))
                 going[block] *= ~(to_h1 | to_h0)
             looks.append(_Look(rows, h1, h0))
         return looks
@@ -154,20 +154,35 @@ class Lattice:
         result = np.zeros((len(next_rows), going.shape[1]))
         reach, share = _reach(min(n, next_n - n) / 4), n / max(next_n, 1)
         for first in range(0, len(next_rows), _BLOCK):
-            later = next_rows[first : first + _BLOCK, None]
-            near = slice(*np.searchsorted(rows, [later[0, 0] * share - reach, later[-1, 0] * share + reach]))
-            log_ways = self._log_choose(n, rows[near]) + self._log_choose(next_n - n, later - rows[near])
-            result[first : first + _BLOCK] = _flushed_exp(log_ways - self._log_choose(next_n, later)) @ going[near]
+            later = range(next_rows[first], next_rows[first : first + _BLOCK][-1] + 1)
+            start, end = np.searchsorted(rows, [later[0] * share - reach, later[-1] * share + reach])
+            earlier = range(rows[0] + start, rows[0] + end)
+            kernel = _kept_hypergeometric if len(earlier) <= 2 * _BLOCK else _hypergeometric
+            result[first : first + _BLOCK] = kernel(n, earlier, next_n, later) @ going[start:end]
         return result
 
-    def _log_choose(self, n: int, k: Indices) -> Array:
-        inside = np.clip(k, 0, n)
-        ways = self._log_factorial[n] - self._log_factorial[inside] - self._log_factorial[n - inside]
-        return np.where(inside == k, ways, -np.inf)
 
-    def _binomial(self, n: int, k: Indices, rate: Array) -> Array:
-        inside = np.clip(k, 0, n)
-        return _flushed_exp(self._log_choose(n, k) + special.xlogy(inside, rate) + special.xlog1py(n - inside, -rate))
+def _hypergeometric(n: int, earlier: range, next_n: int, later: range) -> Array:
+    """Pr(earlier count | later count), with a row for each later count."""
+    before, after = (np.arange(counts.start, counts.stop) for counts in (earlier, later))
+    gains = np.arange(later.start - earlier.stop, later.stop - earlier.start)
+    log_ways = _log_choose(n, before) + _log_choose(next_n - n, gains)[after[:, None] - before - gains[0]]
+    return _flushed_exp(log_ways - _log_choose(next_n, after)[:, None])
+
+
+# A search over control rates takes the same steps again and again.
+_kept_hypergeometric = lru_cache(maxsize=128)(_hypergeometric)
+
+
+def _log_choose(n: int, k: Indices) -> Array:
+    inside = np.minimum(np.maximum(k, 0), n)
+    ways = special.gammaln(n + 1) - special.gammaln(inside + 1) - special.gammaln(n - inside + 1)
+    return np.where(inside == k, ways, -np.inf)
+
+
+def _binomial(n: int, k: Indices, rate: Array) -> Array:
+    inside = np.minimum(np.maximum(k, 0), n)
+    return _flushed_exp(_log_choose(n, k) + special.xlogy(inside, rate) + special.xlog1py(n - inside, -rate))
 
 
 def _flushed_exp(exponent: Array) -> Array:

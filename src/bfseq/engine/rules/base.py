@@ -57,7 +57,8 @@ class Rule:
     def _quantity(self, name: Hashable, function: Callable[[Observed], Array]) -> Quantity:
         analysis = self.analysis
         hypotheses = analysis.alternative, analysis.null, self.endpoint.null, interval_ends(analysis)
-        return Quantity((name, analysis.prior, hypotheses), function, self.evidence.counts_at_once)
+        # As text, since a mixture is slow to hash.
+        return Quantity((name, analysis.prior.model_dump_json(), hypotheses), function, self.evidence.counts_at_once)
 
     def _check_scale(self, information: Array) -> None:
         null = self.endpoint.null
