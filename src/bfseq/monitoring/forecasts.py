@@ -43,6 +43,8 @@ def forecasts(design: Design, scenarios: Sequence[Scenario], now: Observed, ahea
 
 def _by_route(route: BaseRoute[Any], now: Observed, ahead: Looks, scenario: Scenario) -> Stops | None:
     prior = as_prior(scenario.effect)
+    if isinstance(route, normal_forecast.HasCourse):
+        return normal_forecast.endings_on_course(route, route.regions, route.endpoint.null, now, ahead, prior)
     # The normal route goes by the standard error observed, unless the scenario says what the truth is.
     if scenario.nuisance and isinstance(route, NormalRoute):
         return normal_forecast.endings_as_declared(route.endpoint, route.regions, now, ahead, prior)

@@ -4,17 +4,30 @@ The score is the estimate's distance from the null, times its information. Its i
 independent of the data so far, so they are a study of their own, with shifted edges.
 """
 
-from typing import Any
+from typing import Any, Protocol, runtime_checkable
 
 import numpy as np
+from numpy.polynomial import chebyshev
 
 from bfseq.engine.endpoints.base import Statistics
 from bfseq.engine.numerics.arrays import Array
 from bfseq.engine.observed import Looks, Observed
 from bfseq.engine.regions import Regions
 from bfseq.engine.routes import averaging, recursion
-from bfseq.engine.routes.stops import Stops
-from bfseq.model.priors import Prior, centre
+from bfseq.engine.routes.stops import Stops, gather
+from bfseq.model.priors import Point, Prior, centre
+
+_FARTHEST_EFFECT = 8.0  # of those at which a course is worked out
+_COURSE_NODES = np.cos(np.linspace(0, np.pi, 17))
+_LEAST_GAIN = 1e-3  # of the information so far; a trial that runs out of events would gain none
+
+
+@runtime_checkable
+class HasCourse(Protocol):
+    """A route that knows how the estimate drifts as the data grow, as it does under a delayed effect."""
+
+    def course(self, events: Array, effect: float) -> tuple[Array, Array]:
+        """The large-sample estimate and its information at these sizes."""
 
 
 def endings(endpoint: Statistics[Any], regions: Regions, now: Observed, ahead: Looks, prior: Prior) -> Stops:
@@ -35,6 +48,43 @@ def endings_as_declared(
         share_so_far = (now.n.item() + now.n_control.item()) / (ahead.n + ahead.n_control)
         variance *= 1 + share_so_far * (now.se.item() ** 2 * information[0] - 1)
     return _onward(endpoint, regions, now, ahead, prior, information, np.sqrt(variance))
+
+
+def endings_on_course(
+    route: HasCourse, regions: Regions, null: float, now: Observed, ahead: Looks, prior: Prior
+) -> Stops:
+    """The score and its information gain what the route expects of them between now and each look ahead."""
+    estimate, se, sizes = now.estimate.item(), now.se.item(), np.append(now.n, ahead.n)
+
+    def gains(effect: float) -> tuple[Array, Array]:
+        """In information; and the mean estimate of the data so far, followed by that of each gain."""
+        means, information = route.course(sizes, float(np.clip(effect, -_FARTHEST_EFFECT, _FARTHEST_EFFECT)))
+        gain = np.maximum(np.diff(information), _LEAST_GAIN / se**2).cumsum()
+        return gain, np.append(means[0], (means[1:] * information[1:] - means[0] * information[0]) / gain)
+
+    # The information hardly depends on the effect, so under a design prior it is taken at the estimate.
+    gain, means = gains(prior.location if isinstance(prior, Point) else estimate)
+    stretch = np.arcsinh(_FARTHEST_EFFECT)
+    series = means[None]
+    if not isinstance(prior, Point):
+        at_nodes = [gains(effect)[1] for effect in np.sinh(stretch * _COURSE_NODES)]
+        series = chebyshev.chebfit(_COURSE_NODES, at_nodes, len(_COURSE_NODES) - 1)
+
+    def means_at(effects: Array) -> Array:
+        return np.asarray(chebyshev.chebval(np.clip(np.arcsinh(effects) / stretch, -1, 1), series))
+
+    information = 1 / se**2 + gain
+    scores = regions.edges(ahead, information**-0.5) * np.sqrt(information)[:, None] - (estimate - null) / se**2
+
+    def at_one(effect: Array) -> Stops:
+        edges = (scores - (means_at(effect)[1:] - null) * gain[:, None]) / np.sqrt(gain)[:, None]
+        return recursion.stop_probabilities(gain, edges, np.zeros(1))
+
+    def fixed(effects: Array) -> Stops:
+        return gather(np.arange(len(effects))[:, None], lambda row: at_one(effects[row]))
+
+    data = averaging.DataSoFar(lambda effects: -(((means_at(effects)[0] - estimate) / se) ** 2) / 2, estimate, se)
+    return averaging.average(prior, null, 1 / np.sqrt(gain), fixed, data)
 
 
 def _planned(endpoint: Statistics[Any], now: Observed, ahead: Looks, effect: float) -> Array:
