@@ -3,11 +3,11 @@
 import io
 import zipfile
 
-import openpyxl
 import pytest
 
 import bfseq
 from bfseq.model import limits
+from tests.files.data.support import workbook
 from tests.helpers import study_of, write
 
 STUDY = study_of(bfseq.TTest(), [2, 3])
@@ -19,18 +19,6 @@ EUROPEAN = CLEAN.replace(",", ";").replace(".", ",")
 def looks(content, study=STUDY, **options):
     (comparison,) = bfseq.monitor(study, write("data", content), **options).comparisons
     return comparison.group, comparison.looks
-
-
-def workbook(*sheets):
-    book = openpyxl.Workbook()
-    book.remove(book.active)
-    for rows in sheets:
-        sheet = book.create_sheet()
-        for row in rows:
-            sheet.append(row)
-    content = io.BytesIO()
-    book.save(content)
-    return content.getvalue()
 
 
 CELLS = [["group", "outcome"], *([line.split(",")[0], float(line.split(",")[1])] for line in CLEAN.splitlines()[1:])]

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from bfseq.files.data import cells, dates, headings
-from bfseq.files.data.columns import Column, Values
+from bfseq.files.data.columns import Column, Values, listed
 from bfseq.files.data.events import read_events
 from bfseq.files.data.layout import TIME_UNITS, Layout, refuse_unused
 from bfseq.files.data.outcomes import plain_headings, unidentified
@@ -20,6 +20,7 @@ from bfseq.model.errors import NOT_GIVEN, InputError
 _DAYS = dict(zip(TIME_UNITS, (1 / 24, 1.0, 7.0, 365.25 / 12, 365.25), strict=True))
 _OTHER_LENGTHS = {"months": (30.0, 30.4, 30.42, 30.44, 30.5, 365 / 12, 28.0), "years": (365.0, 365.24, 365.2425)}
 _SHORT_UNITS = {"hrs": "hours", "wks": "weeks", "mos": "months", "mths": "months", "yrs": "years"}
+_TOO_MANY_FOR_CHANCE = 15
 _DATE_HEADING = re.compile(r"(.*_)?date(_.*)?|entrydate|(start|rand)dt")
 
 
@@ -48,6 +49,7 @@ def read_follow_up(table: Table, design: Design, layout: Layout, group: int | No
         if time.are_dates or table.names[time_index] in headings.EXIT:
             time = _from_exit(table, layout, entered, time)
         else:
+            _point_out_exit(table, entered, time)
             time = _in_unit_of_entry(table, layout, entered, time, is_cut=bool(is_cut))
     remedy = "Give the time from entry, or a date that is not before it."
     table.column(time_index).refuse_any(time.values < 0, "must not be negative", remedy)
@@ -127,6 +129,14 @@ def _without_entry(table: Table, layout: Layout, time: _Times, events_if_cut: in
     if time.are_dates:
         rule = f"must name the date of entry too, as column {table.header[time.position]!r} holds dates"
         raise InputError("outcome", rule, layout.outcome or NOT_GIVEN, "Give --outcome ENTRY,EXIT,EVENT.")
+    dated = [
+        title
+        for index, title in enumerate(table.header)
+        if any(dates.is_date(cell) and not cells.is_number(cell) for cell in table.first_cells(index)[:5])
+    ]
+    if events_if_cut and dated and not layout.outcome:
+        rule = f"must say whether any of the dates in {listed(dated)} is that of entry"
+        raise InputError("outcome", rule, NOT_GIVEN, "Give --outcome ENTRY,TIME,EVENT; or, if none is, TIME,EVENT.")
     note = "There is no column of entry, so all participants are taken to have entered at once."
     if events_if_cut:
         note = (
@@ -149,6 +159,16 @@ def _from_exit(table: Table, layout: Layout, entry: _Times, end: _Times) -> _Tim
     size = np.nanmax(np.abs(np.append(end.values, 1e-300)))
     length = np.round(end.values - entry.values, min(12 - math.ceil(math.log10(size)), 30))
     return end._replace(values=length, coding=", ".join(filter(None, [end.coding, "less the entry"])))
+
+
+def _point_out_exit(table: Table, entry: _Times, time: _Times) -> None:
+    """Those who enter late are followed for less time; so times that all exceed their entries are more likely exits."""
+    is_later = len(np.unique(entry.values)) >= _TOO_MANY_FOR_CHANCE and not (time.values < entry.values).any()
+    if is_later and not entry.are_dates and (time.values < np.nanmax(entry.values)).any():
+        table.notes.append(
+            f"Warning: column {table.header[time.position]!r} was read as the time from entry, but is never below the "
+            "entry itself. If it is the time of exit, head it exit."
+        )
 
 
 def _in_unit_of_entry(table: Table, layout: Layout, entry: _Times, time: _Times, *, is_cut: bool) -> _Times:

@@ -43,7 +43,7 @@ class Grouping(NamedTuple):
     def coding(self, control: int | None) -> str:
         shown = {place: self.column.shown(cell) for cell, place in reversed(self.places.items())}
         others = listed(shown[place] for place in range(len(self.labels)) if place != control)
-        return f"{others}, each on its own" if control is None else f"{others} against the control, {shown[control]}"
+        return f"{others}, each on its own" if control is None else f"{others} against {shown[control]}"
 
 
 def read_grouping(table: Table, index: int, ids: list[int]) -> Grouping:

@@ -75,7 +75,7 @@ def _reserve(table: Table, expected: Expected, layout: Layout) -> None:
 def _read(table: Table, design: Design, layout: Layout) -> RawData | SummaryData:
     group = table.require(layout.group, "group") if layout.group else table.find(*headings.GROUP)
     rows.select_rows(table, layout.where)
-    rows.check_population(table)
+    rows.check_population(table, group)
     rows.refuse_totals(table, group)
     if layout.outcome:
         _point_out_summaries(table, design.endpoint, layout.outcome)

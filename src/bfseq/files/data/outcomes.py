@@ -30,16 +30,11 @@ def spare_columns(table: Table, taken: Collection[int | None]) -> list[int]:
     return [i for i in spare if i not in blank or not all(map(cells.is_blank, set(table.column(i).cells)))]
 
 
-def point_out_unclaimed(table: Table, taken: Collection[int | None]) -> None:
-    """Where the outcomes are whichever columns are left, says which were not counted among those."""
-    given = {use.column for use in table.uses}
-    left = [i for i, title in enumerate(table.header) if title and i not in taken and title not in given]
-    for reason, indices in (
-        ("they are hidden", [index for index in left if table.is_hidden(index)]),
-        ("they number the rows", [index for index in left if table.counts_rows(index)]),
-    ):
-        if indices:
-            table.notes.append(f"Passed over, as {reason}: {listed(table.header[index] for index in indices)}.")
+def point_out_row_numbers(table: Table, taken: Collection[int | None]) -> None:
+    """Where the outcomes are whichever columns are left, names those that only their cells ruled out."""
+    left = [i for i, title in enumerate(table.header) if i not in taken and not headings.is_bookkeeping(title)]
+    if numbering := [table.header[index] for index in left if table.counts_rows(index)]:
+        table.notes.append(f"Passed over, as they number the rows: {listed(numbering)}.")
 
 
 def outcome_indices(table: Table, endpoint: Endpoint, layout: Layout, group: int | None) -> list[int]:
@@ -50,7 +45,7 @@ def outcome_indices(table: Table, endpoint: Endpoint, layout: Layout, group: int
         indices = [index for column in wanted if (index := table.find(*plain_headings(column))) is not None]
         if len(indices) < len(wanted):
             indices = spare_columns(table, [group])
-            point_out_unclaimed(table, [group, *indices])
+            point_out_row_numbers(table, [group, *indices])
     if len(indices) != len(wanted) or group in indices:
         raise unidentified(table, endpoint, layout)
     return indices

@@ -10,7 +10,7 @@ from bfseq.files.data.layout import Layout, refuse_unused
 from bfseq.files.data.outcomes import (
     outcome_indices,
     plain_headings,
-    point_out_unclaimed,
+    point_out_row_numbers,
     read_outcome,
     read_outcomes,
     spare_columns,
@@ -44,7 +44,7 @@ def read_participants(table: Table, design: Design, layout: Layout, group: int |
     else:
         groups, control = _long(table, design, layout, table.find(*headings.TREATMENT) if group is None else group, ids)
     _check_groups(table, design, [*groups, *filter(None, [control])])
-    return RawData(groups, control, table.notes, tuple(table.uses))
+    return RawData(groups, control, table.notes, table.columns_used())
 
 
 def _check_groups(table: Table, design: Design, groups: list[Group]) -> None:
@@ -83,10 +83,9 @@ def _outcomes(table: Table, design: Design, layout: Layout, grouping: Grouping |
         return read_follow_up(table, design, layout, group)
     indices = outcome_indices(table, design.endpoint, layout, group)
     values = read_outcomes(table, indices, design.endpoint, layout)
-    if set(headings.FREQUENCY) & set(table.names) and len(values) <= 20 * limits.MAX_GROUPS:
-        kinds = np.column_stack([values, grouping.codes]) if grouping else values
-        if design.endpoint.has_counts or {"freq", "frequency"} & set(table.names):
-            rows.refuse_frequencies(table, indices, len(kinds), len(np.unique(kinds, axis=0)))
+    rows.check_frequencies(
+        table, indices, values, grouping.codes if grouping else None, is_binary=design.endpoint.has_counts
+    )
     return values
 
 
@@ -161,7 +160,7 @@ def _wide_arms(table: Table, layout: Layout, control: int, *, is_binary: bool) -
     if len(spare) >= limits.MAX_GROUPS:
         rule = f"must hold at most {limits.MAX_GROUPS} groups"
         raise InputError("data", rule, f"{len(spare) + 1:,} columns", "Name the treatments' columns with --outcome.")
-    point_out_unclaimed(table, [control, *spare])
+    point_out_row_numbers(table, [control, *spare])
     table.reserve(spare)
     like_control = set(map(cells.label, table.column(control).distinct)) - cells.MISSING if layout.event else set()
 
@@ -224,7 +223,7 @@ def _differences(
         rule = f"must identify the column that pairs with {table.header[subtracted]!r}"
         raise InputError("outcome", rule, layout.outcome or NOT_GIVEN, f"Name it with --outcome. {table.listing()}")
     if not layout.outcome:
-        point_out_unclaimed(table, [group, subtracted, *others])
+        point_out_row_numbers(table, [group, subtracted, *others])
     declared = endpoint.outcome_columns[0]
     later = read_outcome(table, others[0], declared, layout)
     earlier = read_outcome(table, subtracted, declared, layout, "subtracted")

@@ -1,10 +1,11 @@
 """Which rows of a table are analysed, and whether each is one participant."""
 
 import numpy as np
+from numpy.typing import NDArray
 
 from bfseq.files.data import cells, headings
 from bfseq.files.data.cells import Cell
-from bfseq.files.data.columns import Column, listed
+from bfseq.files.data.columns import Column, Values, listed
 from bfseq.files.data.layout import Condition, Layout
 from bfseq.files.data.tables import Table
 from bfseq.model.errors import InputError, suggest
@@ -38,9 +39,9 @@ def _meant(column: Column, value: str, condition: Condition) -> list[Cell]:
     return meant
 
 
-def check_population(table: Table) -> None:
+def check_population(table: Table, group: int | None) -> None:
     """Rows that the file itself marks as being of different kinds."""
-    if (index := table.find(*headings.PARAMETER)) is not None:
+    if "aval" in table.names and (index := table.find(*headings.PARAMETER)) is not None and index != group:
         column = table.column(index)
         names = list(dict.fromkeys(column.name_of(cell) for cell in column.distinct if not cells.is_missing(cell)))
         if len(names) > 1:
@@ -71,7 +72,7 @@ def refuse_totals(table: Table, group: int | None) -> None:
         words = (cell for cell in dict.fromkeys(column.cells) if isinstance(cell, str) and cell[-1:] > "9")
         for cell in filter(_is_total, words):
             # A word in many rows is a label, such as that of a scale's total score.
-            if column.cells.count(cell) <= max(1, len(column.cells) // 10 if index != group else 1):
+            if column.cells.count(cell) <= max(1, len(column.cells) // 10):
                 raise column.refusal(cell, rule, remedy)
     for number, row in table.last_rows:
         index = next((index for index, cell in enumerate(row) if not cells.is_blank(cell)), 0)
@@ -118,15 +119,25 @@ def refuse_repeats(table: Table, indices: list[int]) -> None:
             f'again in each group or site, name both columns, as with --id "group,{column.heading}".'
         )
         raise InputError(column.place(again), rule, cells.text(column.cells[again]), remedy)
+    together = f"by {' and '.join(table.header[index] for index in indices)} together, " * (len(indices) > 1)
     for index in indices:
-        table.use("participant", index, "none is repeated" + f"; {missing:,} have no id" * bool(missing))
+        table.use("participant", index, f"{together}none is repeated" + f"; {missing:,} have no id" * bool(missing))
 
 
-def refuse_frequencies(table: Table, used: list[int], rows: int, distinct_rows: int) -> None:
+def check_frequencies(
+    table: Table, used: list[int], outcomes: Values, groups: NDArray[np.intp] | None, *, is_binary: bool
+) -> None:
     """A table of counts has a row for each outcome of each group, which would pass for as many participants."""
     for index, name in enumerate(table.names):
-        if name in headings.FREQUENCY and index not in used and rows == distinct_rows:
-            counts = [cells.whole_number(cell) for cell in table.column(index).distinct]
-            if None not in counts and np.any(np.array(counts) != 1):
-                remedy = "Give a row for each participant; or summaries, with the columns group, n and events."
-                raise InputError(f"column {table.header[index]!r}", "must not count participants", counts, remedy)
+        is_plain = name in ("freq", "frequency")
+        if index in used or not (is_plain or (is_binary and name in headings.FREQUENCY)):
+            continue
+        counts = [cells.whole_number(cell) for cell in dict.fromkeys(table.column(index).cells)]
+        if None in counts or counts == [1]:
+            continue
+        kinds = outcomes if groups is None else np.column_stack([outcomes, groups])
+        if len(np.unique(kinds, axis=0)) == len(kinds) and (is_binary or not np.any(outcomes % 1)):
+            remedy = "Give a row for each participant, or summaries; or rename the column if it counts something else."
+            raise InputError(f"column {table.header[index]!r}", "must not count participants", counts, remedy)
+        if is_plain:
+            table.notes.append(f"Warning: each row is one participant; column {table.header[index]!r} is no weight.")

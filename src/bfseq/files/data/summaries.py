@@ -11,13 +11,14 @@ from bfseq.files.data.groups import Grouping, read_grouping
 from bfseq.files.data.intervals import point_out_ratio, read_estimates
 from bfseq.files.data.layout import Layout, refuse_unused
 from bfseq.files.data.means import from_means
-from bfseq.files.data.summary_forms import OF_AN_ARM, Form, ratio_of
+from bfseq.files.data.summary_forms import OF_AN_ARM, Form, ratio_of, role_headings
 from bfseq.files.data.tables import Table
 from bfseq.model import limits
 from bfseq.model.design import Design
 from bfseq.model.errors import NOT_GIVEN, InputError
 from bfseq.model.observations import Summaries, SummaryData
 
+_POOLED = ("total", "all", "overall", "both", "pooled", "combined")
 _CUMULATIVE = "Give the totals so far, one row for each look, in order."
 
 
@@ -75,7 +76,7 @@ def read_summaries(table: Table, form: Form, design: Design, layout: Layout, gro
     elif design.endpoint.has_control_n and label is None and "n_control" not in roles:
         table.notes.append("There is no column n_control, so n is taken as the size of each group.")
     groups = [_of_group(design, name, found) for name, found in by_group.items()]
-    return SummaryData(groups, table.notes, tuple(table.uses), label)
+    return SummaryData(groups, table.notes, table.columns_used(), label)
 
 
 def _control(
@@ -87,6 +88,8 @@ def _control(
             needed = ", ".join(f"{role}_control" for role in ("n", *lacking))
             remedy = f"Add the columns {needed}; or give a row for each arm, with a column group."
             raise InputError("data", "has only part of a summary", [table.header[i] for i in form.values()], remedy)
+        pooled = [at for at, label in enumerate(grouping.labels) if cells.label(label) in _POOLED]
+        grouping.column.refuse_any(np.isin(grouping.codes, pooled), "marks a line of totals, not an arm", "Delete it.")
         return grouping.require_control(layout.control)
     if two_arms and grouping and (control := grouping.control(layout.control)) is not None:
         rule = "must not be the control, as each row of these summaries compares a group with it"
@@ -126,6 +129,9 @@ def _read_roles(table: Table, form: Form, design: Design) -> _Roles:
         form["n"] = form["events"]
         if "events_control" in form:
             table.notes.append("The events of the two columns are added up.")
+        elif table.names[form["n"]] not in role_headings(endpoint)["events"]:
+            rule = "must count the events of both groups"
+            raise InputError(f"column {table.header[form['n']]!r}", rule, NOT_GIVEN, "Add a column events_control.")
         table.column(form["n"]).refuse_any(values["n"] < 1, "must be at least 1", "Delete the row.")
     return {role: _Cells(found, table.column(form[role]), np.arange(len(found))) for role, found in values.items()}
 

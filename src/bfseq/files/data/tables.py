@@ -33,6 +33,8 @@ class Table:
         self._stored: dict[int, Stored] = {}
         self._row_numbers = np.zeros(0, np.int64)
         self._kept: NDArray[np.bool_] | None = None
+        if hidden := [title for index, title in enumerate(self.header) if title and self.is_hidden(index)]:
+            self.notes.append(f"Hidden, and read only if a flag or a plain heading names them: {listed(hidden)}.")
 
     def find(self, *wanted: str) -> int | None:
         """The column with the first of these plain headings that the table has."""
@@ -85,10 +87,10 @@ class Table:
         written = [cell for cell in self.first_cells(index) if not cells.is_blank(cell)]
         numbers = [number for cell in written if (number := cells.whole_number(cell)) is not None]
         steps = {later - earlier for earlier, later in pairwise(numbers)}
-        if len(numbers) < len(written) or not steps:
+        if len(numbers) < len(written) or not steps or len(self.header) == 1:
             return False
         is_first = not any(self.names[:index])
-        if steps == {1} and len(numbers) >= (3 if is_first and len(self.header) > 2 else 5):
+        if steps == {1} and len(numbers) >= (8 if not is_first else 3 if len(self.header) > 2 else 5):
             return True
         return is_first and len(self.header) > 2 and len(numbers) >= 8 and min(steps) > 0
 
@@ -129,6 +131,11 @@ class Table:
     def use(self, role: str, index: int, coding: str = "") -> None:
         coding = "; ".join(filter(None, [coding, "a hidden column" * self.is_hidden(index)]))
         self.uses.append(ColumnUse(role=role, column=self.header[index], coding=coding))
+
+    def columns_used(self) -> tuple[ColumnUse, ...]:
+        """In the order of the questions they answer: which rows, whose, in which group, and with what outcome."""
+        first = ("rows", "participant", "group", "look")
+        return tuple(sorted(self.uses, key=lambda use: (*first, use.role).index(use.role)))
 
 
 def open_table(sheets: Sequence[Sheet], sheet_name: str | None, expected: Expected, decimal: str | None) -> Table:
