@@ -107,7 +107,7 @@ def test_one_visit_of_a_redcap_export():
     "where", [{"site": [1, 2]}, ["site=1", "SITE = 2.0"], "site!=3", ["site!=3", "group!="], {"ok": True}]
 )
 def test_choosing_rows(where):
-    frame = pd.DataFrame({"site": [1, 3, 2, 1, 2], "group": ["a", "b", "control"] + ["a", "control"]})
+    frame = pd.DataFrame({"site": [1, 3, 2, 1, 2], "group": ["a", "b", "control", "a", "control"]})
     frame = frame.assign(outcome=[1.5, "bad", 2, 3, 4.5], ok=frame.site < 3)
     assert values(frame, where=where) == values(frame.to_csv(index=False), where=where) == RIGHT
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from bfseq.files.data import cells, headings
 from bfseq.files.data.cells import Cell
-from bfseq.files.data.sources.base import Header, Row, Sheet, passed_over
+from bfseq.files.data.sources.base import Header, Row, Sheet, is_filled, passed_over
 from bfseq.model.errors import InputError
 from bfseq.model.numbers import counted
 
@@ -29,6 +29,10 @@ class Found(NamedTuple):
 
 def find_header(sheet: Sheet, expected: Expected) -> Found | None:
     top = sheet.top()
+    if sheet.has_headings:
+        top = [row for row in top if is_filled(row[1])]
+        if not top or top[0][0]:
+            return None
     # A DataFrame that was read from a file with a title has its real headings in a row.
     own = sheet.has_headings and not any(str(cell).startswith("Unnamed: ") for cell in top[0][1][1:])
     at = None if own else _position(top, expected)

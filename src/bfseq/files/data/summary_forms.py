@@ -136,7 +136,11 @@ def _refuse_part(table: Table, endpoint: Endpoint) -> None:
     """A column of estimates or statistics must not pass for one of participants' outcomes."""
     ratio = ratio_of(endpoint)
     telling = {"estimate", "se", *(column.name for form in endpoint.summary_forms for column in form), *RATIOS}
-    telling |= {RATIOS[ratio][0]} if ratio else set()
+    # Without an interval beside it, HR may be a heart rate.
+    if ratio and _find_end(table, "lower") is not None:
+        telling |= {name for names in RATIOS.values() for name in names}
+    elif ratio and not endpoint.counts_rows:
+        telling |= set(RATIOS[ratio])
     telling |= {"mean", "sd"} if {"mean", "sd"} <= set(table.names) or {"mean", "n"} <= set(table.names) else set()
     telling |= set(EVENTS.aliases) - {"x"} if {"n", "look"} <= set(table.names) else set()
     if present := [title for title, name in zip(table.header, table.names, strict=True) if name in telling]:
