@@ -1,24 +1,24 @@
 """Gathering everything that a dossier reports."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from typing import NamedTuple
 
-import numpy as np
-
-from bfseq.dossiers import sensitivity
+from bfseq.dossiers import checks, sensitivity, variants
+from bfseq.dossiers.examples import examples
 from bfseq.dossiers.self_test import self_test
-from bfseq.harness import type_one
-from bfseq.harness.validation import Settings, Simulate, cross_validate
-from bfseq.model.results.base import Verdict, worst
-from bfseq.model.results.dossier import Dossier, Evidence, ExampleTrial
+from bfseq.engine import evaluation
+from bfseq.engine.assembly import assemble
+from bfseq.harness import findings, type_one, verdicts
+from bfseq.harness.audit import Audit
+from bfseq.harness.checks.replay import Pair
+from bfseq.harness.validation import Settings, audits_for, cross_validate
+from bfseq.model.results.base import worst
+from bfseq.model.results.characteristics import Analytic, Simulated
+from bfseq.model.results.dossier import Comparator, Dossier, Evidence, PriorVariant
 from bfseq.model.results.validation import Finding, StudyValidation
-from bfseq.model.study import Scenario, Study, scenarios_of
-from bfseq.simulator import recording
-from bfseq.simulator.endpoints import cohort_of
+from bfseq.model.study import Route, Study, scenarios_of
 from bfseq.simulator.endpoints.base import Columns
-from bfseq.simulator.runner import plan
-
-_RECORDED_VALUES = 2_000_000
+from bfseq.simulator.runner import Runner
 
 
 class Gathered(NamedTuple):
@@ -28,53 +28,31 @@ class Gathered(NamedTuple):
     data: dict[str, Columns]
 
 
-def gather(
-    sources: Sequence[tuple[Study, str]],
-    settings: Settings,
-    simulate: Simulate,
-    created: str,
-    environment: dict[str, str],
-) -> Gathered:
+def gather(sources: Sequence[tuple[Study, str]], settings: Settings, runner: Runner, created: str, environment: dict[str, str]) -> Gathered:
     """`sources` pairs each study with the text of its file."""
-    studies = [with_null(study) for study, _ in sources]
-    errors = {study: type_one.type_one_error(study) for study in studies}
-
-    def wanted_trials(study: Study, scenario: Scenario) -> int:
-        return type_one.affordable_trials(study.design, errors[study]) if scenario.name == errors[study].scenario else 0
-
-    validation = cross_validate(studies, settings, simulate, wanted_trials)
-    checks = self_test()
-    evidence = []
+    texts = [text for _, text in sources]
+    audits = audits_for([with_null(study) for study, _ in sources], settings, runner)
+    validation = cross_validate(audits, settings, texts, for_dossier=True)
+    tests, evidence, ledger = self_test(), [], list(validation.ledger)
     data: dict[str, Columns] = {}
-    for number, (study, result, (_, text)) in enumerate(zip(studies, validation.designs, sources, strict=True), 1):
-        error = errors[study]
-        at_null = next(scenario.simulated for scenario in result.scenarios if scenario.name == error.scenario)
-        level = validation.false_alarm_rate / validation.comparisons
-        findings = [*type_one.type_one_findings(study, error, at_null, level), *result.findings]
-        findings += [
-            Finding(
-                kind="self-test", design=study.name, scenario=None, text=f"Self-test failed: {check.name}.", fails=True
-            )
-            for check in checks
-            if not check.passed
-        ]
-        examples = list(_examples(result, validation.seed, number))
-        data |= {example.file: columns for example, columns in examples}
-        verdict: Verdict = "fail" if any(finding.fails for finding in findings) else result.verdict
-        evidence.append(
-            Evidence(
-                file=f"design-{number}.toml",
-                text=text,
-                verdict=verdict,
-                findings=tuple(sorted(findings, key=lambda finding: not finding.fails)),
-                type_i_error=error,
-                curve=sensitivity.effect_curve(study),
-                fixed_design=sensitivity.under_each_scenario(study, sensitivity.single_look(study.design)),
-                prior_variants=tuple(sensitivity.prior_variants(study)),
-                departures=tuple(sensitivity.departures(study, settings.trials, validation.seed, simulate)),
-                examples=tuple(example for example, _ in examples),
-            )
+    for number, (audit, result, text) in enumerate(zip(audits, validation.designs, texts, strict=True), 1):
+        trials = list(examples(audit, result, number))
+        data |= {example.file: columns for example, columns, _ in trials}
+        adjusted, of_adjusted = checks.adjusted_estimates(audit)
+        part = _figures(audit, result, f"design-{number}.toml", text).model_copy(
+            update={"examples": tuple(example for example, _, _ in trials), "adjusted": adjusted}
         )
+        entries = [*checks.of_evidence(audit, result, part), *of_adjusted, *(entry for _, _, entry in trials)]
+        found = [*result.findings, *findings.of_entries(entries, [])]
+        found += [
+            Finding(kind="self-test", design=audit.name, scenario=None, text=f"Self-test failed: {test.name}.", fails=True)
+            for test in tests
+            if not test.passed
+        ]
+        verdict = worst([result.verdict, verdicts.of(entries, found)])
+        ranked = tuple(sorted(found, key=lambda finding: not finding.fails))
+        evidence.append(part.model_copy(update={"verdict": verdict, "findings": ranked}))
+        ledger += entries
     dossier = Dossier(
         verdict=worst([design.verdict for design in evidence]),
         created=created,
@@ -82,38 +60,53 @@ def gather(
         environment=environment,
         validation=validation,
         evidence=tuple(evidence),
-        self_test=checks,
+        self_test=tests,
+        ledger=tuple(ledger),
     )
+    verdicts.confirm(dossier.verdict, ledger, (finding for design in evidence for finding in design.findings))
     return Gathered(dossier, data)
 
 
 def with_null(study: Study) -> Study:
-    null = type_one.null_scenario(study)
-    return study if null in scenarios_of(study) else study.replace(scenarios=[*study.scenarios, null])
+    added = [scenario for scenario in type_one.null_scenarios(study) if scenario not in scenarios_of(study)]
+    return study.replace(scenarios=[*study.scenarios, *added]) if added else study
 
 
-def _examples(result: StudyValidation, seed: int, number: int) -> Iterator[tuple[ExampleTrial, Columns]]:
-    """For each ending, a trial of middling effect from the likeliest scenario, past the first look if possible."""
-    design = result.study.design
-    trials = min(_RECORDED_VALUES // max(cohort_of(design).observations(design), 8 * len(design.n)), 2000)
-    # A scenario with other true values may be analysed with them too, which monitoring by the file would not be.
-    usable = [pair for pair in zip(result.study.scenarios, result.scenarios, strict=True) if not pair[0].nuisance]
-    recordings: dict[str, recording.Recording] = {}
-    for ending in ("h1", "h0", "inconclusive") if trials else ():
-        chances = [
-            simulated.inconclusive if ending == "inconclusive" else getattr(simulated, f"cum_{ending}")[-1]
-            for simulated in (validated.simulated for _, validated in usable)
-        ]
-        scenario = usable[int(np.argmax(chances))][0]
-        if scenario.name not in recordings:
-            recordings[scenario.name] = recording.record(plan(design, scenario, trials, seed))
-        recorded = recordings[scenario.name]
-        if alike := [trial for trial, found in enumerate(recorded.endings) if found == ending]:
-            candidates = [trial for trial in alike if recorded.last_look[trial]] or alike
-            by_effect = np.argsort(recorded.cohort.state["effect"][candidates], kind="stable")
-            trial = candidates[by_effect[len(candidates) // 2]]
-            file = f"design-{number}-example-{ending}.csv"
-            example = ExampleTrial(
-                scenario=scenario.name, decision=ending, log_bf01=np.array(recorded.path(trial)), file=file
-            )
-            yield example, recorded.data(trial)
+def _figures(audit: Audit, result: StudyValidation, file: str, text: str) -> Evidence:
+    design, error, route = audit.design, result.type_i_error, evaluation.route_for(audit.design, "auto")
+    assert error is not None
+    factors = list(variants.prior_factors(design, list(audit.study.scenarios), route))
+    critical = variants.matched_critical_values(design, route, error.binding if design.analysis.binding else error.non_binding)
+    pairs = checks.pairs_of(factors, critical)
+    figures = _under_each_scenario(audit, pairs, route)
+    figures[variants.prior_label(1)] = tuple(scenario.of_record for scenario in result.scenarios)
+    effects = sensitivity.curve_effects(audit.study)
+    curve = sensitivity.effect_curve(assemble(design).rule, variants.single_look().rule(design), effects, route)
+    comparators, at_null = [], [audit.study.scenarios.index(s) for s in type_one.null_scenarios(audit.study)]
+    for name, values in critical.items():
+        h1, _, n, _ = sensitivity.over_effects(pairs[name].rule(design), effects, route)
+        own_error = max(figures[name][index].cum_h1[-1] for index in at_null)
+        comparators.append(Comparator(name=name, critical=values, type_i_error=own_error, scenarios=figures[name], curve_h1=h1, curve_expected_n=n))
+    return Evidence(
+        file=file,
+        text=text,
+        verdict="inconclusive",
+        findings=(),
+        type_i_error=error,
+        curve=curve,
+        fixed_design=figures[variants.SINGLE_LOOK],
+        prior_variants=tuple(PriorVariant(factor=f, scenarios=figures[variants.prior_label(f)]) for f in sorted([1.0, *factors])),
+        departures=tuple(sensitivity.departures(audit)),
+        examples=(),
+        comparators=tuple(comparators),
+        borrowing=sensitivity.borrowing(audit.study, error, curve),
+    )
+
+
+def _under_each_scenario(audit: Audit, pairs: dict[str, Pair], route: Route) -> dict[str, tuple[Analytic | Simulated, ...]]:
+    """Each variant's figures of record."""
+    scenarios = audit.study.scenarios
+    if route == "exact":
+        return {name: tuple(variants.figures_of(pair, audit.design, s, route) for s in scenarios) for name, pair in pairs.items()}
+    runs = [checks.simulated_variants(audit, scenario, pairs) for scenario in scenarios]
+    return {name: tuple(run[name] for run in runs) for name in pairs}

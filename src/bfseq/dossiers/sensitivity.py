@@ -1,72 +1,91 @@
-"""How a design's figures respond to the effect, to the analysis prior, and to data that break the model."""
+"""How a design's figures respond to the effect, to a prior that is wrong, and to data that break the model."""
 
-import math
 from collections.abc import Iterator
+from contextlib import suppress
 
 import numpy as np
 
 from bfseq.engine import evaluation
-from bfseq.engine.assembly import assemble
-from bfseq.harness.validation import Simulate
-from bfseq.model.analysis import side_of
-from bfseq.model.design import Design, with_analysis
+from bfseq.engine.assembly import assemble, with_rule
+from bfseq.engine.evidence.effective_size import effective_sizes
+from bfseq.engine.figures import figures
+from bfseq.engine.numerics.arrays import Array
+from bfseq.engine.rules.base import Rule
+from bfseq.harness.audit import Audit
+from bfseq.model.design import null_effects
 from bfseq.model.errors import InputError
-from bfseq.model.priors import as_prior, centre, widened
-from bfseq.model.results.characteristics import Analytic
-from bfseq.model.results.dossier import Curve, Departure, PriorVariant
-from bfseq.model.study import Study
+from bfseq.model.priors import Point, as_prior, centre
+from bfseq.model.results.dossier import Borrowing, Curve, Departure, PriorConflict
+from bfseq.model.results.type_one import TypeOneError
+from bfseq.model.study import Route, Scenario, Study, lies_in_null
 from bfseq.simulator.endpoints import cohort_of
-from bfseq.simulator.runner import plan
 
 DEPARTURE_TRIALS = 40_000  # a standard error of at most a quarter of a point
+_CONFLICT_POINTS = 15
 
 
-def single_look(design: Design) -> Design:
-    """The same maximum n and final thresholds, with no earlier stop."""
-    waiting = len(design.n) - 1
-    return with_analysis(design, k1=[0] * waiting + [design.k1[-1]], k0=[math.inf] * waiting + [design.k0[-1]])
-
-
-def under_each_scenario(study: Study, design: Design) -> tuple[Analytic, ...]:
-    route = evaluation.route_for(design, "auto")
-    return tuple(evaluation.analytic(design, scenario, route) for scenario in study.scenarios)
-
-
-def effect_curve(study: Study) -> Curve:
+def curve_effects(study: Study) -> Array:
     design, null = study.design, study.design.null_value
-    engine = assemble(design)
-    se = float(engine.endpoint.planned_information(null)[-1] ** -0.5)
+    endpoint, rule, _ = assemble(design)
+    se, side = float(endpoint.planned_information(null)[-1] ** -0.5), rule.evidence.direction
     offsets = [1.4 * (centre(as_prior(scenario.effect), null) - null) for scenario in study.scenarios]
-    prior = design.analysis.prior
-    side = side_of(design.analysis) or (np.sign(centre(prior, null) - null) if prior.family == "point" else 0)
-    lowest, highest = min(-se * (2 if side > 0 else 6), *offsets), max(se * (2 if side < 0 else 6), *offsets)
+    ends = np.array(null_effects(design)) - null
+    lowest = min(ends.min() - se * (2 if side > 0 else 6), *offsets)
+    highest = max(ends.max() + se * (2 if side < 0 else 6), *offsets)
     floor, ceiling = design.endpoint.effect_range
-    effects = np.linspace(max(null + lowest, floor + 1e-3), min(null + highest, ceiling - 1e-3), 61)
-    route = evaluation.route_for(design, "auto")
-    sequential, fixed = (evaluation.over_effects(run, effects.tolist(), route) for run in (design, single_look(design)))
+    return np.linspace(max(null + lowest, floor + 1e-3), min(null + highest, ceiling - 1e-3), 61)
+
+
+def over_effects(rule: Rule, effects: Array, route: Route) -> tuple[Array, Array, Array, float]:
+    """The final Pr(H1), Pr(H0) and expected n at each effect, and their numerical error."""
+    stops = with_rule(rule).routes[route].over_effects(effects)
+    points = [figures(rule.endpoint.design, h1, h0) for h1, h0 in zip(stops.h1, stops.h0, strict=True)]
+    h1, h0, n = np.array([(point["cum_h1"][-1], point["cum_h0"][-1], point["expected_n"]) for point in points]).T
+    return h1, h0, n, stops.error
+
+
+def effect_curve(own: Rule, single_look: Rule, effects: Array, route: Route) -> Curve:
+    (h1, h0, n, error), (fixed_h1, fixed_h0, _, fixed_error) = (over_effects(rule, effects, route) for rule in (own, single_look))
     return Curve(
-        numerical_error=max(sequential[0].numerical_error, fixed[0].numerical_error),
-        effects=effects,
-        h1=np.array([point.cum_h1[-1] for point in sequential]),
-        h0=np.array([point.cum_h0[-1] for point in sequential]),
-        expected_n=np.array([point.expected_n for point in sequential]),
-        fixed_h1=np.array([point.cum_h1[-1] for point in fixed]),
-        fixed_h0=np.array([point.cum_h0[-1] for point in fixed]),
+        numerical_error=max(error, fixed_error), effects=effects, h1=h1, h0=h0, expected_n=n, fixed_h1=fixed_h1, fixed_h0=fixed_h0, method=route
     )
 
 
-def prior_variants(study: Study) -> Iterator[PriorVariant]:
-    design = study.design
-    for factor in (0.5, 1.0, 2.0):
-        try:
-            variant = with_analysis(design, prior=widened(design.analysis.prior, factor, design.null_value))
-            yield PriorVariant(factor=factor, scenarios=under_each_scenario(study, variant))
-        except InputError:  # such as a response rate past one
-            continue
+def at_value(scenario: Scenario, key: str, value: float) -> Scenario:
+    """The scenario with another true value. Its effect stays as it is on the scale of the analysis."""
+    return scenario.replace(nuisance={**scenario.nuisance, key: value}, written=None)
 
 
-def departures(study: Study, trials: int | None, seed: int, simulate: Simulate) -> Iterator[Departure]:
-    count = min(trials or DEPARTURE_TRIALS, DEPARTURE_TRIALS)
-    for name, description in cohort_of(study.design).departures(study.design).items():
-        runs = tuple(simulate(plan(study.design, scenario, count, seed, name)) for scenario in study.scenarios)
+def borrowing(study: Study, error: TypeOneError, curve: Curve) -> Borrowing | None:
+    """Where the prior is informative: what it is worth, and what it costs where the truth lies elsewhere."""
+    design, grid = study.design, error.grid
+    if not (sizes := effective_sizes(design)):
+        return None
+    if grid is None or not any(grid.key.replace("_", " ") == name or name == "treatment rate" for name in sizes):
+        worst_at = as_prior(study.scenario(error.scenario).effect)
+        conflict = PriorConflict(
+            scenario=error.scenario, key="effect", values=curve.effects, h1=curve.h1, worst_at=centre(worst_at, 0), worst=error.binding
+        )
+        return Borrowing(effective_n=sizes, conflicts=(conflict,))
+    errors = grid.binding if design.analysis.binding else grid.non_binding
+    conflicts = [
+        PriorConflict(scenario=error.scenario, key=grid.key, values=grid.values, h1=errors, worst_at=grid.values[errors.argmax()], worst=errors.max())
+    ]
+    for scenario in study.scenarios:
+        if isinstance(as_prior(scenario.effect), Point) and not scenario.nuisance and not lies_in_null(design, scenario):
+            power = {}
+            for value in np.unique(np.linspace(grid.lowest, grid.highest, _CONFLICT_POINTS).round(6)).tolist():
+                with suppress(InputError):  # such as a treatment rate past one
+                    power[value] = evaluation.analytic(design, at_value(scenario, grid.key, value), "exact").cum_h1[-1]
+            if power:
+                weakest = min(power, key=power.__getitem__)
+                values, h1 = np.array(list(power.items())).T
+                conflicts.append(PriorConflict(scenario=scenario.name, key=grid.key, values=values, h1=h1, worst_at=weakest, worst=power[weakest]))
+    return Borrowing(effective_n=sizes, conflicts=tuple(conflicts))
+
+
+def departures(audit: Audit) -> Iterator[Departure]:
+    trials = min(audit.trials, DEPARTURE_TRIALS) if audit.chosen else DEPARTURE_TRIALS
+    for name, description in cohort_of(audit.design).departures(audit.design).items():
+        runs = tuple(audit.run(audit.job(scenario, trials, name))[0] for scenario in audit.study.scenarios)
         yield Departure(name=name, description=description, scenarios=runs)

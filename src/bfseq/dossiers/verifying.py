@@ -1,5 +1,7 @@
 """Verifying a dossier."""
 
+from bfseq.dossiers import other_versions
+from bfseq.simulator.runner import Runner
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Literal
@@ -8,9 +10,9 @@ import numpy as np
 
 from bfseq.dossiers import contents
 from bfseq.dossiers.contents import MANIFEST, PAGE, PDF, RESULTS
-from bfseq.dossiers.document_checks import document_differences
+from bfseq.dossiers.document_checks import differences_from_results, document_differences
 from bfseq.dossiers.gathering import gather, with_null
-from bfseq.dossiers.reproduction import Replay, figure_differences
+from bfseq.dossiers.reproduction import figure_differences
 from bfseq.dossiers.sections.outline import dossier_document
 from bfseq.files import folders
 from bfseq.files.atomic import StrPath
@@ -18,7 +20,7 @@ from bfseq.files.designs.toml_format import parse_study
 from bfseq.files.stored import NewerFormatError, read_record
 from bfseq.files.text import decode, read_bytes
 from bfseq.harness.differences import brief, differences, name_of
-from bfseq.harness.validation import Settings, Simulate
+from bfseq.harness.validation import Settings
 from bfseq.model import limits
 from bfseq.model.errors import InputError
 from bfseq.model.results.dossier import Dossier, Manifest, Verification
@@ -43,7 +45,7 @@ def verify(folder: StrPath, *, jobs: int | None = 1, progress: bool = False) -> 
             "DIR", "must be a dossier's folder", str(folder), "Give the folder that `bfseq dossier` wrote."
         )
     with runner(jobs=jobs, scheduler=None, checkpoints=None, progress=progress) as run:
-        verifier = _Verifier(path, run.run)
+        verifier = _Verifier(path, run)
         found: list[str] = []
         try:
             found += verifier.differences()
@@ -67,8 +69,8 @@ def verify(folder: StrPath, *, jobs: int | None = 1, progress: bool = False) -> 
 
 
 class _Verifier:
-    def __init__(self, folder: Path, simulate: Simulate) -> None:
-        self.folder, self.simulate = folder, simulate
+    def __init__(self, folder: Path, runner: Runner) -> None:
+        self.folder, self.runner = folder, runner
         self.files: dict[str, bytes] = {}
         self.notes: list[str] = []
         self.simulation: Literal["exact", "statistical", "not compared"] = "not compared"
@@ -97,7 +99,9 @@ class _Verifier:
         yield from wrong
         yield from self._examples(stored, studies)
         # A document cannot be expected to render from results that are known to be wrong.
-        if not wrong:
+        if not wrong and "bfseq" in others:
+            yield from differences_from_results(stored, self.files)
+        elif not wrong:
             document = dossier_document(stored, contents.hashes({name: self.files[name] for name in inputs}))
             yield from document_differences(document, self.files, same_renderers=not others)
 
@@ -108,7 +112,10 @@ class _Verifier:
             elif not (self.folder / name).is_file():
                 yield f"{name} is missing"
             else:
-                self.files[name] = read_bytes(self.folder / name, limits.MAX_DATA_BYTES)
+                self.files[name] = content = read_bytes(self.folder / name, limits.MAX_DATA_BYTES)
+                # Git on Windows rewrites line ends on checkout, which changes nothing that a reader sees.
+                if contents.sha256(content) != recorded == contents.sha256(plain := content.replace(b"\r\n", b"\n")):
+                    self.files[name] = plain
                 if contents.sha256(self.files[name]) != recorded:
                     yield f"{name} does not match its hash"
         if extra := sorted(
@@ -132,14 +139,13 @@ class _Verifier:
         return set(others)
 
     def _figures(self, stored: Dossier, sources: list[tuple[Study, str]], others: set[str]) -> Iterator[str]:
-        replay = Replay(stored, self.simulate) if others & _DECIDE_STREAMS else None
-        self.simulation = "statistical" if replay else "exact"
-        settings = Settings(stored.requested_trials, stored.validation.seed, stored.validation.tolerance)
-        fresh = gather(sources, settings, replay or self.simulate, stored.created, stored.environment)
-        lines = [
-            *figure_differences(stored, fresh.dossier, same_streams=not replay),
-            *(replay.differences if replay else []),
-        ]
+        self.simulation = "statistical" if others & _DECIDE_STREAMS else "exact"
+        if self.simulation == "statistical":
+            lines = other_versions.figure_differences(stored, self.runner)
+        else:
+            settings = Settings(stored.requested_trials, stored.validation.seed, stored.validation.tolerance)
+            fresh = gather(sources, settings, self.runner, stored.created, stored.environment)
+            lines = figure_differences(stored, fresh.dossier)
         yield from (f"{RESULTS}: {line}" for line in lines)
 
     def _examples(self, stored: Dossier, studies: list[Study]) -> Iterator[str]:
@@ -147,6 +153,8 @@ class _Verifier:
             for trial in evidence.examples:
                 path = monitor(study.design, self.folder / trial.file).comparisons[0]
                 found = [look.log_bf01 or 0.0 for look in path.looks]
+                if path.decision == "continue":  # a trial that ran out of events stays as it is
+                    found += found[-1:] * (len(trial.log_bf01) - len(found))
                 # The simulator's Bayes factors are good to 1e-6.
                 same = len(found) == len(trial.log_bf01) and np.allclose(found, trial.log_bf01, rtol=1e-6, atol=1e-6)
                 # A survival trial that ran out of events looks, from its data, as if more might come.

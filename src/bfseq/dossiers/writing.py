@@ -62,7 +62,7 @@ def dossier(
         gathered = gather(
             [(source.study, source.text) for source in sources],
             Settings(trials, seed, tolerance),
-            run.run,
+            run,
             datetime.date.today().isoformat(),
             contents.environment(),
         )

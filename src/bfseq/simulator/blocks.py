@@ -1,5 +1,6 @@
 """One block of trials, from the first participant to a tally."""
 
+from bfseq.model.priors import Point
 from collections import defaultdict
 from collections.abc import Callable
 from typing import NamedTuple
@@ -50,7 +51,9 @@ def start_cohort(job: Job, block: int, count: int, *, record: bool = False, reac
     design = reading.reread(job.design, job.design)
     prior = reading.design_prior(design, job.scenario)
     middle = planned_effect(prior, design)
-    effects = streams.draw_effects(prior, reading.null_value(design), count, rng).clip(middle - reach, middle + reach)
+    effects = streams.draw_effects(prior, reading.null_value(design), count, rng)
+    if not isinstance(prior, Point):
+        effects = effects.clip(middle - reach, middle + reach)
     if job.departure != NORMAL_MODEL:
         return cohort_of(design)(design, effects, rng, job.departure, record)
     cohort = NormalCohort(design, effects, rng, "", False)

@@ -2,8 +2,10 @@
 
 import math
 
+import numpy as np
+
 from bfseq.model.design import Design
-from bfseq.model.priors import Beta, Prior
+from bfseq.model.priors import Beta, Mixture, Prior, StretchedBeta
 from bfseq.simulator import reading
 from bfseq.simulator.endpoints.base import Analysed, Cohort
 
@@ -12,6 +14,11 @@ NORMAL_MODEL = "the normal model"
 
 def planned_effect(prior: Prior, design: Design) -> float:
     """The effect at which a standard error is planned: the centre of the design prior."""
+    if isinstance(prior, Mixture):
+        centres = [planned_effect(part, design) for part in prior.components]
+        return float(np.average(centres, weights=prior.weights))
+    if isinstance(prior, StretchedBeta):
+        return 0.0
     if isinstance(prior, Beta):
         return 1 / (1 + prior.b / prior.a)
     return float(getattr(prior, "location", reading.null_value(design)))

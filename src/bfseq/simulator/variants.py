@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from bfseq.model.design import Design
-from bfseq.model.priors import Beta, Point, StretchedBeta
+from bfseq.model.priors import Arms, Beta, Mixture, Point, StretchedBeta
 from bfseq.simulator import reading, rules
 from bfseq.simulator.arrays import Mask
 from bfseq.simulator.endpoints.base import Analysed, Cohort
@@ -68,7 +68,11 @@ def _with_wider_prior(design: Design, factor: float) -> Design:
 
 def _wider(prior: Any, factor: float, null: float) -> Any:
     changes: dict[str, Any]
-    if isinstance(prior, Point):
+    if isinstance(prior, Mixture):
+        changes = {"components": tuple(_wider(part, factor, null) for part in prior.components)}
+    elif isinstance(prior, Arms):
+        changes = {arm: _wider(getattr(prior, arm), factor, null) for arm in ("treatment", "control")}
+    elif isinstance(prior, Point):
         changes = {"location": factor * prior.location + (1 - factor) * null}
     elif isinstance(prior, Beta):
         changes = {"a": prior.a * factor**-2, "b": prior.b * factor**-2}

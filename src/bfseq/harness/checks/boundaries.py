@@ -20,6 +20,7 @@ BY = "the simulator's own evidence"
 _STEPS = (1e-6, 1e-4, 1e-2)  # in standard errors, or as a share of a statistic that is larger than one
 _FLAT = 1e-7  # a change in the log evidence that its integration could hide
 _FARTHEST = 1e4  # beyond this no trial arrives, and the log evidence has too few digits to place a boundary
+_FARTHEST_CONVERTED = 10.0
 _ELSEWHERE = 0.137 + np.array([-30, -7, -4, -3, -2, -1, 0, 1, 2, 3, 4, 7, 30])
 
 
@@ -41,13 +42,18 @@ class _Prober:
         statistics = self.cohort.statistics_of(look, estimates, self.se(look))
         return bool(np.ptp(statistics.direct(self.design.analysis, np.arange(len(estimates)))) < _FLAT)
 
+    def _is_within_reach(self, cut: float, se: float) -> bool:
+        """A ratio or a correlation is not analysed beyond what its raw data can hold."""
+        return abs(cut) < _FARTHEST and (abs(self.null + cut * se) < _FARTHEST_CONVERTED or not self.design.endpoint.effect_keys)
+
     def resolution(self, look: int, decisions: list[str], cuts: Array) -> float | None:
         """How closely the cuts, in standard errors, are confirmed. None if they are wrong."""
         se, ends = self.se(look), np.concatenate([[-np.inf], cuts, [np.inf]])
         # A sliver at the very peak of BF01 is ill-conditioned, and the numerical error already allows for it.
         wide = np.diff(ends) > 4 * _STEPS[-1]
         away = _ELSEWHERE[np.abs(_ELSEWHERE[:, None] - ends).min(axis=1) > _STEPS[-1] * np.abs(_ELSEWHERE).clip(1)]
-        pending = [cut for cut in range(len(cuts)) if abs(cuts[cut]) < _FARTHEST]
+        away = away[[self._is_within_reach(point, se) for point in away]]
+        pending = [cut for cut in range(len(cuts)) if self._is_within_reach(cuts[cut], se)]
         resolution = 0.0
         for step in _STEPS:
             around = [cuts[cut] + step * max(abs(cuts[cut]), 1) * np.array([-1, 1]) for cut in pending]
@@ -68,7 +74,7 @@ class _Prober:
 
 
 def of_boundaries(audit: Audit, scenario: Scenario, boundaries: Boundaries) -> Iterator[Entry]:
-    if not any(boundaries.looks):
+    if not any(boundaries.looks):  # a prior on each arm has none
         return
     prober, subject = _Prober(audit, scenario), audit.subject(scenario)
     counts, wrong, resolution, off_scale = boundaries.statistic == "responses", [], 0.0, []

@@ -56,7 +56,10 @@ def of_raw_data(audit: Audit, scenario: Scenario, *, of_record: bool) -> Iterato
     """Where the simulation is of record nothing else would see a slip in the generator, so many more are drawn."""
     design, subject, prior = resolve(audit.design, scenario)[0], audit.subject(scenario), as_prior(scenario.effect)
     size = cohort_of(design).observations(design)
-    trials = max(3 * audit.trials // 2, 20) if of_record else min(2 * VALUES_AT_ONCE // size, max(audit.trials, 20), 20_000)
+    trials = min(2 * VALUES_AT_ONCE // size, max(audit.trials, 20), 20_000)
+    if of_record:
+        # Half a point is an 80th of a standard error. Times followed to their end say three times what a look does.
+        trials = max(audit.trials * (3 if design.endpoint.counts_rows else 1) // 2, 20)
     if trials < 20:
         yield subject.unchecked("raw data", [], "declared", "One trial has too many observations to keep.")
         return

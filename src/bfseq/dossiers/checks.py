@@ -1,0 +1,164 @@
+"""The ledger's entries for all that a dossier adds to a validation. Each is read from the finished evidence."""
+
+from collections.abc import Iterator, Mapping, Sequence
+
+import numpy as np
+
+from bfseq.dossiers import sensitivity, variants
+from bfseq.harness import adjusted, type_one, verdicts
+from bfseq.harness.agreement import Array, exact_interval
+from bfseq.harness.audit import Audit
+from bfseq.harness.checks import characteristics
+from bfseq.harness.checks.replay import Pair, replay
+from bfseq.harness.entries import SIMULATION, Subject, flat, margin_of_mean
+from bfseq.model.priors import Point, as_prior
+from bfseq.model.results.characteristics import Analytic, Estimated, Simulated, Simulation
+from bfseq.model.results.dossier import Evidence
+from bfseq.model.results.ledger import Entry
+from bfseq.model.results.validation import StudyValidation
+from bfseq.model.study import Scenario
+
+_ADJUSTED_SCENARIOS = 3
+_ADJUSTED_LOOKS = 30  # each scenario costs some 15 passes of the route, so a longer design gets one scenario
+_MATCHED = 0.02  # how far a comparator's type I error may be from the design's, as a share of it, but for counts
+
+
+def pairs_of(factors: Sequence[float], critical: Mapping[variants.Classical, variants.Critical]) -> dict[str, Pair]:
+    pairs = {variants.SINGLE_LOOK: variants.single_look()}
+    pairs |= {variants.prior_label(factor): variants.wider_prior(factor) for factor in factors if factor != 1}
+    return pairs | {str(name): variants.classical(values) for name, values in critical.items()}
+
+
+def pairs_in(evidence: Evidence) -> dict[str, Pair]:
+    return pairs_of([variant.factor for variant in evidence.prior_variants], {c.name: c.critical for c in evidence.comparators})
+
+
+def figures_in(evidence: Evidence) -> dict[str, tuple[Analytic | Simulated, ...]]:
+    """Each variant's figures under each scenario."""
+    figures = {variants.SINGLE_LOOK: evidence.fixed_design}
+    figures |= {variants.prior_label(variant.factor): variant.scenarios for variant in evidence.prior_variants}
+    return figures | {str(comparator.name): comparator.scenarios for comparator in evidence.comparators}
+
+
+def simulated_variants(audit: Audit, scenario: Scenario, pairs: Mapping[str, Pair]) -> dict[str, Simulation]:
+    """One set of raw trials serves them all."""
+    job = audit.job(scenario, audit.share_of_trials(1 / 2), variants=tuple(pair.variant for pair in pairs.values()))
+    return dict(zip(pairs, audit.run(job, "the designs beside it")[1:], strict=True))
+
+
+def of_evidence(audit: Audit, result: StudyValidation, evidence: Evidence) -> Iterator[Entry]:
+    yield from _of_variants(audit, result, evidence)
+    yield from _of_comparators(audit, evidence)
+    yield from _of_curves(audit, evidence)
+    yield from _of_borrowing(audit, evidence)
+    for departure in evidence.departures:
+        why = "Simulated only: no route computes data that break the model."
+        for scenario, run in zip(audit.study.scenarios, departure.scenarios, strict=True):
+            for name in ("cum_h1", "cum_h0", "inconclusive", "expected_n"):
+                yield audit.subject(scenario, departure.name).unchecked(name, getattr(run, name), SIMULATION, why)
+
+
+def _of_variants(audit: Audit, result: StudyValidation, evidence: Evidence) -> Iterator[Entry]:
+    pairs, stated, scenarios = pairs_in(evidence), figures_in(evidence), audit.study.scenarios
+    level = audit.level("variants", len(scenarios) * len(pairs))
+    for index, (scenario, own) in enumerate(zip(scenarios, result.scenarios, strict=True)):
+        runs, replayed = simulated_variants(audit, scenario, pairs), []
+        if own.exact is None:
+            replayed = [replay(audit, scenario, list(pairs.values()), of_record=True, variant="the designs beside it")[0]]
+        yield from replayed
+        for name, figures in ((name, by_scenario[index]) for name, by_scenario in stated.items()):
+            subject = audit.subject(scenario, name)
+            if isinstance(figures, Analytic) and name in runs:
+                yield from characteristics.against_simulation(subject, audit.design, figures, runs[name], level)
+            elif figures != runs.get(name, own.of_record):
+                yield subject.entry("cum_h1", figures.cum_h1, figures.method, checked_by="its own run", verdict="fail")
+            elif name in runs:
+                yield from characteristics.as_simulated(subject, audit.design, runs[name], verdicts.of(replayed), level)
+
+
+def _of_comparators(audit: Audit, evidence: Evidence) -> Iterator[Entry]:
+    """Each is said to have the design's type I error, and its critical values a classical shape."""
+    error, scenarios = evidence.type_i_error, audit.study.scenarios
+    target = error.binding if audit.design.analysis.binding else error.non_binding
+    for comparator in evidence.comparators:
+        subject = audit.subject(None, comparator.name)
+        found = max(comparator.scenarios[scenarios.index(s)].cum_h1[-1] for s in type_one.null_scenarios(audit.study))
+        if error.method != "exact":
+            why = "Simulated; the critical values come from an approximation, so it is only near the design's."
+            yield subject.unchecked("type I error", comparator.type_i_error, SIMULATION, why)
+            continue
+        slack = 2 * error.numerical_error + 1e-9
+        lowest = 0 if audit.design.endpoint.has_counts else (1 - _MATCHED) * target
+        limits = max(lowest, found) - slack, min(target, found) + slack
+        by = "its own figures at the null, and the design's error"
+        yield subject.within("type I error", comparator.type_i_error, "exact", *limits, checked_by=by, against=target)
+
+
+def _of_curves(audit: Audit, evidence: Evidence) -> Iterator[Entry]:
+    curve, pairs = evidence.curve, pairs_in(evidence)
+    curves = {
+        "": {"h1": curve.h1, "h0": curve.h0, "expected_n": curve.expected_n},
+        variants.SINGLE_LOOK: {"h1": curve.fixed_h1, "h0": curve.fixed_h0},
+    }
+    curves |= {c.name: {"h1": c.curve_h1, "expected_n": c.curve_expected_n} for c in evidence.comparators}
+    if curve.method != "exact":
+        for name, figures in curves.items():
+            for figure, values in figures.items():
+                yield audit.subject(None, name).unchecked(f"{figure} over the effect", values, str(curve.method), "An approximation.")
+        return
+    trials, beside = audit.share_of_trials(1 / 40), tuple(pairs[name].variant for name in curves if name)
+    jobs = [audit.job(Scenario(name="curve", effect=effect), trials, variants=beside) for effect in curve.effects.tolist()]
+    runs = audit.runner.run_many(jobs, f"{len(jobs)} points of the effect curve")
+    level = audit.level("curve", sum(map(len, curves.values())) + 2 * len(audit.study.scenarios))
+    for index, (name, figures) in enumerate(curves.items()):
+        for figure, values in figures.items():
+            points = [run[index] for run in runs]
+            yield _of_points(audit, audit.subject(None, name), figure, "effect", values, points, 2 * curve.numerical_error, level)
+
+
+def _of_points(audit: Audit, subject: Subject, figure: str, over: str, values: Array, runs: Sequence[Simulated], error: float, level: float) -> Entry:
+    name, trials = f"{figure} over the {over}", runs[0].trials
+    if figure != "expected_n":
+        counts = [getattr(run, f"count_{figure}").sum() for run in runs]
+        return subject.probabilities(name, values, "exact", error, counts, trials, level)
+    found, span = flat([run.expected_n for run in runs]), audit.design.n[-1] - audit.design.n[0]
+    margin = margin_of_mean([run.se_expected_n for run in runs], span, trials, level / len(runs))
+    margin += 2 * error * span + 1e-9 * audit.design.n[-1]
+    return subject.within(name, values, "exact", found - margin, found + margin, against=found, trials=trials)
+
+
+def _of_borrowing(audit: Audit, evidence: Evidence) -> Iterator[Entry]:
+    """The first conflict repeats the type I error's grid or the effect curve, which have their entries."""
+    if evidence.borrowing is None:
+        return
+    for name, size in evidence.borrowing.effective_n.items():
+        yield audit.subject().unchecked(f"effective sample size of the prior on the {name}", size, "exact", "It describes the prior, and no trial.")
+    level = audit.level("curve", 9 + 2 * len(audit.study.scenarios))
+    for conflict in evidence.borrowing.conflicts[1:]:
+        scenario, trials = audit.study.scenario(conflict.scenario), audit.share_of_trials(1 / 20)
+        jobs = [audit.job(sensitivity.at_value(scenario, conflict.key, value), trials) for value in conflict.values.tolist()]
+        over = conflict.key.replace("_", " ")
+        runs = [run[0] for run in audit.runner.run_many(jobs, f"the power over the {over}: {scenario.name}")]
+        yield _of_points(audit, audit.subject(scenario), "h1", over, conflict.h1, runs, evidence.curve.numerical_error, level)
+
+
+def adjusted_estimates(audit: Audit) -> tuple[dict[str, dict[str, Estimated]], list[Entry]]:
+    """How often the median-unbiased estimate lies at or below the truth, and how often its interval covers it."""
+    fixed = [scenario for scenario in audit.study.scenarios if isinstance(as_prior(scenario.effect), Point)]
+    fixed = fixed[: _ADJUSTED_SCENARIOS if len(audit.design.n) <= _ADJUSTED_LOOKS else 1]
+    shares: dict[str, dict[str, Estimated]] = {}
+    entries, level = [], audit.level("adjusted", 2 * len(fixed))
+    for scenario in fixed:
+        found = adjusted.confirm(audit.design, scenario, min(audit.share_of_trials(1 / 8), 50_000), audit.seed)
+        subject, shares[scenario.name] = audit.subject(scenario, "adjusted estimate"), {}
+        for name, count, due in (("below", found.at_or_below, found.at_or_below_range), ("coverage", found.covered, found.covered_range)):
+            share = count / max(found.trials, 1)
+            shares[scenario.name][name] = Estimated(value=share, se=np.sqrt(share * (1 - share) / max(found.trials, 1)))
+            if due is None:
+                entries.append(subject.unchecked(name, share, SIMULATION, f"Its basis is {found.basis}."))
+                continue
+            (lower,), (upper,) = exact_interval(np.array([count]), found.trials, level)
+            verdict = "pass" if lower <= due[1] and due[0] <= upper else "fail"
+            check = {"checked_by": found.basis, "against": np.clip(share, *due), "verdict": verdict, "trials": found.trials}
+            entries.append(subject.within(name, share, SIMULATION, lower, upper, **check))
+    return shares, entries

@@ -1,0 +1,60 @@
+"""The example trials of a dossier."""
+
+from bfseq.harness.agreement import Array
+from collections.abc import Iterator
+
+import numpy as np
+
+from bfseq.engine.assembly import assemble
+from bfseq.harness.audit import Audit
+from bfseq.harness.checks.characteristics import REPLAY
+from bfseq.harness.checks.replay import observe, reach_of
+from bfseq.harness.entries import SIMULATION
+from bfseq.model.results.dossier import ExampleTrial
+from bfseq.model.results.ledger import Entry
+from bfseq.model.results.validation import StudyValidation
+from bfseq.simulator import recording
+from bfseq.simulator.endpoints import cohort_of
+from bfseq.simulator.endpoints.base import Columns
+
+_RECORDED_VALUES = 2_000_000
+
+
+def examples(audit: Audit, result: StudyValidation, number: int) -> Iterator[tuple[ExampleTrial, Columns, Entry]]:
+    """For each ending, a trial of middling effect from the likeliest scenario, past the first look if possible."""
+    design = result.study.design
+    trials = min(_RECORDED_VALUES // max(cohort_of(design).observations(design), 8 * len(design.n)), 2000)
+    # A scenario with other true values may be analysed with them too, which monitoring by the file would not be.
+    usable = [pair for pair in zip(result.study.scenarios, result.scenarios, strict=True) if not pair[0].nuisance]
+    recordings: dict[str, recording.Recording] = {}
+    for ending in ("h1", "h0", "inconclusive") if trials else ():
+        chances = [
+            simulated.inconclusive if ending == "inconclusive" else getattr(simulated, f"cum_{ending}")[-1]
+            for simulated in (validated.simulated for _, validated in usable)
+        ]
+        scenario = usable[int(np.argmax(chances))][0]
+        if scenario.name not in recordings:
+            recordings[scenario.name] = recording.record(audit.job(scenario, trials))
+        recorded = recordings[scenario.name]
+        if alike := [trial for trial, found in enumerate(recorded.endings) if found == ending]:
+            candidates = [trial for trial in alike if recorded.last_look[trial]] or alike
+            by_effect = np.argsort(recorded.cohort.state["effect"][candidates], kind="stable")
+            trial = candidates[by_effect[len(candidates) // 2]]
+            file = f"design-{number}-example-{ending}.csv"
+            example = ExampleTrial(
+                scenario=scenario.name, decision=ending, log_bf01=np.array(recorded.path(trial)), file=file
+            )
+            yield example, recorded.data(trial), _replayed(audit, example, [arm[[trial]] for arm in recorded.cohort.samples()])
+
+
+def _replayed(audit: Audit, example: ExampleTrial, samples: list[Array]) -> Entry:
+    subject, path = audit.subject(audit.study.scenario(example.scenario), example.file), example.log_bf01
+    if not samples:
+        return subject.unchecked("log_bf01", path, SIMULATION, "`verify` reads it back by `monitor`.")
+    endpoint, rule, _ = assemble(audit.design)
+    observed = observe(endpoint, samples)
+    h1, h0, evidence = (np.where(observed.se > 0, values, 0)[0] for values in rule.decide(observed, endpoint.looks.number))
+    last = int(np.append(h1[:-1] | h0[:-1], 1).argmax())
+    entry = subject.matched("log_bf01", path, SIMULATION, REPLAY, evidence[: last + 1], 1e-6 * np.abs(path).clip(1))
+    ending = "h1" if h1[last] else "h0" if h0[last] else "inconclusive"
+    return entry if ending == example.decision else entry.model_copy(update={"verdict": "fail"})

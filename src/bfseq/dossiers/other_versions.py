@@ -1,0 +1,182 @@
+"""Checking the figures of a dossier that other software made, whose streams, grids and checks may have differed.
+
+So nothing is gathered anew. Each stored analytic figure is recomputed by the route and at the points that it names,
+each simulated one is held against a new simulation, and the verdict must follow from what is stored.
+"""
+
+import math
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from bfseq.dossiers import checks, sensitivity, variants
+from bfseq.dossiers.reproduction import line, tolerance
+from bfseq.dossiers.self_test import self_test
+from bfseq.engine import evaluation
+from bfseq.engine.assembly import assemble
+from bfseq.harness import verdicts
+from bfseq.harness.agreement import exact_interval
+from bfseq.harness.differences import ABSENT, Path, differences
+from bfseq.harness.entries import z_of
+from bfseq.harness.type_one import NON_BINDING
+from bfseq.model.design import Design, with_endpoint
+from bfseq.model.results.base import Record, worst
+from bfseq.model.results.characteristics import Analytic, Simulated
+from bfseq.model.results.dossier import Dossier, Evidence
+from bfseq.model.results.tally import Tally
+from bfseq.model.results.validation import ScenarioValidation, StudyValidation, Validation
+from bfseq.model.study import Route
+from bfseq.simulator.blocks import Job
+from bfseq.simulator.runner import Runner, plan
+from bfseq.simulator.summary import summarise
+
+_LEVEL = 0.001
+_FINAL_ONLY = ""  # the name of a run whose total alone is known; no scenario can have it
+Stored = tuple[Path, Simulated, Job, int]  # where a simulation stands, and the job and analysis that repeat it
+
+
+def figure_differences(stored: Dossier, runner: Runner) -> Iterator[str]:
+    validation, simulations = stored.validation, []
+    for number, (result, evidence) in enumerate(zip(validation.designs, stored.evidence, strict=True)):
+        yield from _scenarios(("validation", "designs", number, "scenarios"), result, validation)
+        yield from _evidence(("evidence", number), result, evidence)
+        simulations += _simulations(number, result, evidence, validation.seed)
+    level = _LEVEL / sum(2 * len(run.n) + len(run.estimation) + len(run.extras) for _, run, _, _ in simulations)
+    runs = {}
+    for path, run, job, analysis in simulations:
+        if min(run.count_h1.min(), run.count_h0.min()) < 0 or run.count_h1.sum() + run.count_h0.sum() > run.trials:
+            yield line((*path, "trials"), run.trials, "fewer than its counts")
+            continue
+        tally = Tally(blocks=1, trials=run.trials, h1=run.count_h1, h0=run.count_h0, sums={})
+        yield from _differing(path, run, summarise(job, tally).model_dump(mode="json", exclude={"estimation", "extras", "name"}))
+        if job not in runs:
+            runs[job] = runner.run_all(job)
+        place = f"scenario {job.scenario.name}" + f" ({job.departure})" * bool(job.departure)
+        yield from (f"{place}: simulated {name} differs from a new simulation" for name in _rejected(run, runs[job][analysis], level))
+    yield from _verdicts(stored)
+
+
+def _differing(path: Path, stored: Record, today: dict[str, Any]) -> Iterator[str]:
+    """Over the keys that both have. Another release may bound its error otherwise."""
+    old = stored.model_dump(mode="json", exclude_unset=True)
+    for inner, before, now in differences(old, today, lambda inner, value: tolerance(today, inner, value)):
+        if ABSENT not in (before, now) and inner[-1] != "numerical_error":
+            yield line((*path, *inner), before, now)
+
+
+def _scenarios(path: Path, result: StudyValidation, validation: Validation) -> Iterator[str]:
+    design = result.study.design
+    for index, (scenario, stored) in enumerate(zip(result.study.scenarios, result.scenarios, strict=True)):
+        # The refined route is an approximation that a release may improve, and no figure of record.
+        for figures in filter(None, (stored.asymptotic, stored.exact)):
+            today = evaluation.evaluate(design, effect=scenario, method=figures.method)
+            yield from _differing((*path, index, figures.method), figures, today.to_dict())
+        yield from _differing((*path, index), stored, {"boundaries": today.boundaries.model_dump(mode="json")})
+        yield from _comparisons((*path, index), stored, validation)
+
+
+def _comparisons(path: Path, stored: ScenarioValidation, validation: Validation) -> Iterator[str]:
+    """Each comparison must be of the stored figures, and have the verdict that they give."""
+    level, run = validation.level or validation.false_alarm_rate / validation.comparisons, stored.simulated
+    for index, comparison in enumerate(stored.comparisons):
+        if comparison.look is None:
+            due: dict[str, Any] = {"analytic": getattr(stored.best, comparison.figure), "simulated": getattr(run, comparison.figure)}
+        else:
+            look, counts = comparison.look - 1, getattr(run, comparison.figure.replace("cum", "count")).cumsum()
+            (lower,), (upper,) = exact_interval(counts[look : look + 1], run.trials, level)
+            value, share = float(getattr(stored.best, comparison.figure)[look]), float(counts[look] / run.trials)
+            centre = share if stored.test == "replay" else value
+            allowed = stored.best.numerical_error + validation.tolerance * (stored.test == "equivalence")
+            resolved = max(centre - lower, upper - centre) <= validation.tolerance
+            verdict = "fail" if max(lower - centre, centre - upper) > allowed else "pass" if resolved else "inconclusive"
+            due = {"analytic": value, "simulated": share, "lower": float(lower), "upper": float(upper), "verdict": verdict}
+        yield from _differing((*path, "comparisons", index), comparison, due)
+
+
+def _evidence(path: Path, result: StudyValidation, evidence: Evidence) -> Iterator[str]:
+    design, curve, pairs = result.study.design, evidence.curve, checks.pairs_in(evidence)
+    pairs[variants.prior_label(1)] = variants.wider_prior(1.0)
+    for name, by_scenario in checks.figures_in(evidence).items():
+        for index, (scenario, figures) in enumerate(zip(result.study.scenarios, by_scenario, strict=True)):
+            if isinstance(figures, Analytic):
+                today = variants.figures_of(pairs[name], design, scenario, figures.method)
+                yield from _differing((*path, name, index), figures, today.model_dump(mode="json"))
+    if (route := curve.method or result.scenarios[0].best.method) != "refined":
+        again = sensitivity.effect_curve(assemble(design).rule, variants.single_look().rule(design), curve.effects, route)
+        yield from _differing((*path, "curve"), curve, again.model_dump(mode="json"))
+    if (method := evidence.type_i_error.method) != "simulation":
+        yield from _differing((*path, "type_i_error"), evidence.type_i_error, _type_one(design, evidence, method))
+
+
+def _type_one(design: Design, evidence: Evidence, route: Route) -> dict[str, Any]:
+    def errors(design: Design) -> dict[str, float]:
+        return {name: evaluation.type_i_error(design, route, binding=name == "binding") for name in ("binding", "non_binding")}
+
+    due: dict[str, Any] = errors(design)
+    kind = "binding" if design.analysis.binding else "non_binding"
+    due |= {"held": due[kind], "numerical_error": evaluation.analytic(design, design.null_value, route).numerical_error}
+    if grid := evidence.type_i_error.grid:
+        points = [errors(with_endpoint(design, **{grid.key: value})) for value in grid.values.tolist()]
+        due["grid"] = {name: [point[name] for point in points] for name in ("binding", "non_binding")}
+        claimed = (grid.lowest <= grid.values) & (grid.values <= grid.highest)
+        due["held"] = float(np.max(due["grid"][kind], where=claimed, initial=due["held"]))
+    return due
+
+
+def _simulations(number: int, result: StudyValidation, evidence: Evidence, seed: int) -> Iterator[Stored]:
+    design, pairs, error = result.study.design, checks.pairs_in(evidence), evidence.type_i_error
+    beside = tuple(pair.variant for pair in pairs.values())
+    for index, (scenario, stored) in enumerate(zip(result.study.scenarios, result.scenarios, strict=True)):
+        run = stored.simulated
+        yield ("validation", "designs", number, "scenarios", index, "simulated"), run, plan(design, scenario, run.trials, seed), 0
+        for position, departure in enumerate(evidence.departures):
+            run = departure.scenarios[index]
+            job = plan(design, scenario, run.trials, seed, departure.name)
+            yield ("evidence", number, "departures", position, "scenarios", index), run, job, 0
+        for analysis, name in enumerate(pairs, 1):
+            if isinstance(variant := checks.figures_in(evidence)[name][index], Simulated):
+                yield ("evidence", number, name, index), variant, plan(design, scenario, variant.trials, seed, "", beside), analysis
+    if error.trials:  # the non-binding error is stored as a share alone, which stands for stops at the last look
+        job = plan(design, result.study.scenario(error.scenario), error.trials, seed, "", (NON_BINDING.variant,))
+        stops = np.append(np.zeros(len(design.n) - 1, dtype=int), round(error.non_binding * error.trials))
+        as_run = summarise(job, Tally(blocks=1, trials=error.trials, h1=stops, h0=0 * stops, sums={}))
+        yield ("evidence", number, "type_i_error"), as_run.model_copy(update={"name": _FINAL_ONLY}), job, 1
+
+
+def _rejected(old: Simulated, fresh: Simulated, level: float) -> Iterator[str]:
+    for name in ("h1", "h0"):
+        # Two exact intervals at half the level each, which must overlap.
+        (low, high), (new_low, new_high) = (
+            exact_interval(getattr(run, f"count_{name}").cumsum(), run.trials, level / 2) for run in (old, fresh)
+        )
+        apart = np.flatnonzero((low > new_high) | (new_low > high))
+        yield from (f"cum_{name} at look {look + 1}" for look in apart if old.name != _FINAL_ONLY or look + 1 == len(low))
+    today = fresh.estimation | fresh.extras
+    for name, before in (old.estimation | old.extras).items():
+        now = today.get(name)
+        if now is None or abs(before.value - now.value) > z_of(level) * math.hypot(before.se, now.se) + 1e-9 * max(1, abs(now.value)):
+            yield name
+
+
+def _verdicts(stored: Dossier) -> Iterator[str]:
+    for number, (result, evidence) in enumerate(zip(stored.validation.designs, stored.evidence, strict=True)):
+        error, analysis = evidence.type_i_error, result.study.design.analysis
+        entries = [entry for entry in stored.ledger if entry.design == result.name]
+        found = [comparison.verdict for scenario in result.scenarios for comparison in scenario.comparisons]
+        found += [verdicts.of(entries, evidence.findings)]
+        failures = [figure.required and not figure.matches for scenario in result.scenarios for figure in scenario.published]
+        failures += [not error.trials and error.held > (analysis.alpha or 1) + error.numerical_error]
+        found += ["fail"] if any(failures) else ["inconclusive"] if error.held > (analysis.alpha or 1) and error.trials else []
+        if evidence.verdict != (due := worst(found)):
+            yield line(("evidence", number, "verdict"), evidence.verdict, due)
+        if error.held < (error.binding if analysis.binding else error.non_binding):
+            yield line(("evidence", number, "type_i_error", "held"), error.held, "at least the error as planned")
+        of_record = {scenario.name: scenario.of_record for scenario in result.scenarios}
+        for entry in entries:
+            figure = getattr(of_record.get(entry.scenario or ""), entry.figure, None) if not entry.variant else None
+            if isinstance(figure, float | np.ndarray) and not np.array_equal(np.ravel(figure), entry.values):
+                yield line(("ledger", f"{entry.figure} of {entry.scenario}"), entry.values, figure)
+    if stored.verdict != (due := worst([evidence.verdict for evidence in stored.evidence])):
+        yield line(("verdict",), stored.verdict, due)
+    yield from (f"this installation fails its self-test: {test.name}" for test in self_test() if not test.passed)

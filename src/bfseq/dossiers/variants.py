@@ -1,0 +1,119 @@
+"""The designs that a dossier sets beside the main one, each as the engine and the simulator derive it."""
+
+import math
+from collections.abc import Iterator
+from functools import cache, partial
+from typing import Literal
+
+import numpy as np
+from scipy import special
+
+from bfseq.engine import evaluation
+from bfseq.engine.assembly import assemble, with_rule
+from bfseq.engine.rules.base import Rule
+from bfseq.engine.rules.classical import ClassicalRule
+from bfseq.harness.checks.replay import Pair
+from bfseq.model.design import Design, null_effects, with_analysis
+from bfseq.model.errors import InputError
+from bfseq.model.priors import widened
+from bfseq.model.results.characteristics import Analytic
+from bfseq.model.study import Route, Scenario, resolve
+from bfseq.simulator.variants import Variant
+
+Classical = Literal["fixed", "O'Brien-Fleming"]
+Critical = tuple[float | None, ...]
+SINGLE_LOOK = "last look only"
+_COMPARABLE = (1e-7, 0.4)  # type I errors for which a classical design is worth showing
+
+
+def _single_look_rule(design: Design) -> Rule:
+    """The same maximum n and final thresholds, with no earlier stop."""
+    waiting, analysis = len(design.n) - 1, design.analysis
+    changes: dict[str, object] = {"k1": [0] * waiting + [design.k1[-1]], "k0": [math.inf] * waiting + [design.k0[-1]]}
+    if analysis.rule == "posterior":
+        changes = {
+            side: [one.replace(probability=[1] * waiting + [np.ravel(one.probability)[-1]]) for one in criteria]
+            for side, criteria in (("success", analysis.success), ("futility", analysis.futility))
+        }
+    return assemble(with_analysis(design, **changes)).rule
+
+
+def _wider_prior_rule(factor: float, design: Design) -> Rule:
+    return assemble(with_analysis(design, prior=widened(design.analysis.prior, factor, design.null_value))).rule
+
+
+def _classical_rule(critical: Critical, design: Design) -> Rule:
+    return ClassicalRule(assemble(design).endpoint, np.array([np.inf if z is None else z for z in critical]))
+
+
+def single_look() -> Pair:
+    return Pair(Variant(last_look_only=True), _single_look_rule)
+
+
+def wider_prior(factor: float) -> Pair:
+    return Pair(Variant(prior_factor=factor), partial(_wider_prior_rule, factor))
+
+
+def classical(critical: Critical) -> Pair:
+    return Pair(Variant(critical=critical), partial(_classical_rule, critical))
+
+
+def prior_label(factor: float) -> str:
+    return f"prior \u00d7{factor:g}"
+
+
+def figures_of(pair: Pair, design: Design, scenario: Scenario, route: Route) -> Analytic:
+    design, scenario = resolve(design, scenario)
+    return evaluation.by_route(with_rule(pair.rule(design)), scenario, route)
+
+
+def prior_factors(design: Design, scenarios: list[Scenario], route: Route) -> Iterator[float]:
+    """Half and twice the scale, where the prior can have them: a response rate cannot pass one."""
+    for factor in (0.5, 2.0):
+        try:
+            figures_of(wider_prior(factor), design, scenarios[0], route)
+        except InputError:
+            continue
+        yield factor
+
+
+def matched_critical_values(design: Design, route: Route, target: float) -> dict[Classical, Critical]:
+    """Of classical designs whose type I error is the target; with counts, the largest that does not pass it."""
+    from scipy.optimize import brentq
+
+    if not _COMPARABLE[0] < target < _COMPARABLE[1]:
+        return {}
+    endpoint, rule, _ = assemble(design)
+    information = endpoint.planned_information(design.null_value)
+    shapes: dict[Classical, list[float]] = {"fixed": [math.inf] * (len(information) - 1) + [1.0]}
+    if len(information) > 1:
+        shapes["O'Brien-Fleming"] = np.sqrt(information[-1] / information).tolist()
+    found = {}
+    for name, shape in shapes.items():
+
+        def critical(constant: float, shape: list[float] = shape) -> Critical:
+            return tuple(None if math.isinf(factor) else constant * factor for factor in shape)
+
+        @cache
+        def excess(constant: float) -> float:
+            """On the probit scale, where it is nearly linear."""
+            return float(special.ndtri(np.clip(type_i_error(design, critical(constant), route), 1e-15, 1 - 1e-15)) - special.ndtri(target))
+
+        low = high = float(-special.ndtri(target / (1 if rule.evidence.direction else 2)))
+        step = 0.1
+        while excess(low) <= 0 and low > 1e-3:
+            low, high, step = max(low - step, 1e-3), low, 2 * step
+        while excess(high) > 0:
+            low, high, step = high, high + step, 2 * step
+        root = brentq(excess, low, high, xtol=2e-5) if excess(low) > 0 else low
+        # Four decimals, rounded up, so that the value as printed is the one that was evaluated.
+        steps = math.ceil(root * 1e4)
+        while excess(steps / 1e4) > 0:
+            steps += 1
+        found[name] = critical(steps / 1e4)
+    return found
+
+
+def type_i_error(design: Design, critical: Critical, route: Route) -> float:
+    stops = with_rule(_classical_rule(critical, design)).routes[route].over_effects(np.array(null_effects(design)))
+    return float(stops.h1.sum(axis=1).max())
