@@ -30,7 +30,9 @@ def pairs_of(factors: Sequence[float], critical: Mapping[variants.Classical, var
 
 
 def pairs_in(evidence: Evidence) -> dict[str, Pair]:
-    return pairs_of([variant.factor for variant in evidence.prior_variants], {c.name: c.critical for c in evidence.comparators})
+    return pairs_of(
+        [variant.factor for variant in evidence.prior_variants], {c.name: c.critical for c in evidence.comparators}
+    )
 
 
 def figures_in(evidence: Evidence) -> dict[str, tuple[Analytic | Simulated, ...]]:
@@ -64,7 +66,9 @@ def _of_variants(audit: Audit, result: StudyValidation, evidence: Evidence) -> I
     for index, (scenario, own) in enumerate(zip(scenarios, result.scenarios, strict=True)):
         runs, replayed = simulated_variants(audit, scenario, pairs), []
         if own.exact is None:
-            replayed = [replay(audit, scenario, list(pairs.values()), of_record=True, variant="the designs beside it")[0]]
+            replayed = [
+                replay(audit, scenario, list(pairs.values()), of_record=True, variant="the designs beside it")[0]
+            ]
         yield from replayed
         for name, figures in ((name, by_scenario[index]) for name, by_scenario in stated.items()):
             subject = audit.subject(scenario, name)
@@ -104,19 +108,34 @@ def _of_curves(audit: Audit, evidence: Evidence) -> Iterator[Entry]:
     if curve.method != "exact":
         for name, figures in curves.items():
             for figure, values in figures.items():
-                yield audit.subject(None, name).unchecked(f"{figure} over the effect", values, str(curve.method), "An approximation.")
+                yield audit.subject(None, name).unchecked(
+                    f"{figure} over the effect", values, str(curve.method), "An approximation."
+                )
         return
     trials, beside = audit.share_of_trials(1 / 40), tuple(pairs[name].variant for name in curves if name)
-    jobs = [audit.job(Scenario(name="curve", effect=effect), trials, variants=beside) for effect in curve.effects.tolist()]
+    jobs = [
+        audit.job(Scenario(name="curve", effect=effect), trials, variants=beside) for effect in curve.effects.tolist()
+    ]
     runs = audit.runner.run_many(jobs, f"{len(jobs)} points of the effect curve")
     level = audit.level("curve", sum(map(len, curves.values())) + 2 * len(audit.study.scenarios))
     for index, (name, figures) in enumerate(curves.items()):
         for figure, values in figures.items():
             points = [run[index] for run in runs]
-            yield _of_points(audit, audit.subject(None, name), figure, "effect", values, points, 2 * curve.numerical_error, level)
+            yield _of_points(
+                audit, audit.subject(None, name), figure, "effect", values, points, 2 * curve.numerical_error, level
+            )
 
 
-def _of_points(audit: Audit, subject: Subject, figure: str, over: str, values: Array, runs: Sequence[Simulated], error: float, level: float) -> Entry:
+def _of_points(
+    audit: Audit,
+    subject: Subject,
+    figure: str,
+    over: str,
+    values: Array,
+    runs: Sequence[Simulated],
+    error: float,
+    level: float,
+) -> Entry:
     name, trials = f"{figure} over the {over}", runs[0].trials
     if figure != "expected_n":
         counts = [getattr(run, f"count_{figure}").sum() for run in runs]
@@ -132,14 +151,20 @@ def _of_borrowing(audit: Audit, evidence: Evidence) -> Iterator[Entry]:
     if evidence.borrowing is None:
         return
     for name, size in evidence.borrowing.effective_n.items():
-        yield audit.subject().unchecked(f"effective sample size of the prior on the {name}", size, "exact", "It describes the prior, and no trial.")
+        yield audit.subject().unchecked(
+            f"effective sample size of the prior on the {name}", size, "exact", "It describes the prior, and no trial."
+        )
     level = audit.level("curve", 9 + 2 * len(audit.study.scenarios))
     for conflict in evidence.borrowing.conflicts[1:]:
         scenario, trials = audit.study.scenario(conflict.scenario), audit.share_of_trials(1 / 20)
-        jobs = [audit.job(sensitivity.at_value(scenario, conflict.key, value), trials) for value in conflict.values.tolist()]
+        jobs = [
+            audit.job(sensitivity.at_value(scenario, conflict.key, value), trials) for value in conflict.values.tolist()
+        ]
         over = conflict.key.replace("_", " ")
         runs = [run[0] for run in audit.runner.run_many(jobs, f"the power over the {over}: {scenario.name}")]
-        yield _of_points(audit, audit.subject(scenario), "h1", over, conflict.h1, runs, evidence.curve.numerical_error, level)
+        yield _of_points(
+            audit, audit.subject(scenario), "h1", over, conflict.h1, runs, evidence.curve.numerical_error, level
+        )
 
 
 def adjusted_estimates(audit: Audit) -> tuple[dict[str, dict[str, Estimated]], list[Entry]]:
@@ -151,7 +176,10 @@ def adjusted_estimates(audit: Audit) -> tuple[dict[str, dict[str, Estimated]], l
     for scenario in fixed:
         found = adjusted.confirm(audit.design, scenario, min(audit.share_of_trials(1 / 8), 50_000), audit.seed)
         subject, shares[scenario.name] = audit.subject(scenario, "adjusted estimate"), {}
-        for name, count, due in (("below", found.at_or_below, found.at_or_below_range), ("coverage", found.covered, found.covered_range)):
+        for name, count, due in (
+            ("below", found.at_or_below, found.at_or_below_range),
+            ("coverage", found.covered, found.covered_range),
+        ):
             share = count / max(found.trials, 1)
             shares[scenario.name][name] = Estimated(value=share, se=np.sqrt(share * (1 - share) / max(found.trials, 1)))
             if due is None:
@@ -159,6 +187,11 @@ def adjusted_estimates(audit: Audit) -> tuple[dict[str, dict[str, Estimated]], l
                 continue
             (lower,), (upper,) = exact_interval(np.array([count]), found.trials, level)
             verdict = "pass" if lower <= due[1] and due[0] <= upper else "fail"
-            check = {"checked_by": found.basis, "against": np.clip(share, *due), "verdict": verdict, "trials": found.trials}
+            check = {
+                "checked_by": found.basis,
+                "against": np.clip(share, *due),
+                "verdict": verdict,
+                "trials": found.trials,
+            }
             entries.append(subject.within(name, share, SIMULATION, lower, upper, **check))
     return shares, entries

@@ -2,14 +2,15 @@
 
 import json
 import math
-import numpy as np
-from bfseq.model.results.dossier import Dossier
 import re
 from collections import Counter
 from collections.abc import Iterator, Mapping
 from html import unescape
 
+import numpy as np
+
 from bfseq.dossiers.contents import PAGE, PDF, RESULTS
+from bfseq.model.results.dossier import Dossier
 from bfseq.report.document import fonts
 from bfseq.report.document.blocks import Document, plain_text
 from bfseq.report.document.html import as_page
@@ -52,7 +53,11 @@ def differences_from_results(dossier: Dossier, files: Mapping[str, bytes]) -> It
             yield f"{name} cannot be read"
         elif absent := sorted(figure for figure in expected if figure not in content):
             yield f"{name} lacks figures that {RESULTS} gives: {', '.join(absent[:8])}"
-        elif name == PAGE and dossier.format == 1 and (strange := sorted(set(_PERCENT.findall(content)) - _percentages(dossier))):
+        elif (
+            name == PAGE
+            and dossier.format == 1
+            and (strange := sorted(set(_PERCENT.findall(content)) - _percentages(dossier)))
+        ):
             yield f"{name} has figures that {RESULTS} does not give: {', '.join(strange[:8])}"
 
 

@@ -1,14 +1,14 @@
 """The example trials of a dossier."""
 
-from bfseq.harness.agreement import Array
 from collections.abc import Iterator
 
 import numpy as np
 
 from bfseq.engine.assembly import assemble
+from bfseq.harness.agreement import Array
 from bfseq.harness.audit import Audit
 from bfseq.harness.checks.characteristics import REPLAY
-from bfseq.harness.checks.replay import observe, reach_of
+from bfseq.harness.checks.replay import observe
 from bfseq.harness.entries import SIMULATION
 from bfseq.model.results.dossier import ExampleTrial
 from bfseq.model.results.ledger import Entry
@@ -44,7 +44,11 @@ def examples(audit: Audit, result: StudyValidation, number: int) -> Iterator[tup
             example = ExampleTrial(
                 scenario=scenario.name, decision=ending, log_bf01=np.array(recorded.path(trial)), file=file
             )
-            yield example, recorded.data(trial), _replayed(audit, example, [arm[[trial]] for arm in recorded.cohort.samples()])
+            yield (
+                example,
+                recorded.data(trial),
+                _replayed(audit, example, [arm[[trial]] for arm in recorded.cohort.samples()]),
+            )
 
 
 def _replayed(audit: Audit, example: ExampleTrial, samples: list[Array]) -> Entry:
@@ -53,7 +57,9 @@ def _replayed(audit: Audit, example: ExampleTrial, samples: list[Array]) -> Entr
         return subject.unchecked("log_bf01", path, SIMULATION, "`verify` reads it back by `monitor`.")
     endpoint, rule, _ = assemble(audit.design)
     observed = observe(endpoint, samples)
-    h1, h0, evidence = (np.where(observed.se > 0, values, 0)[0] for values in rule.decide(observed, endpoint.looks.number))
+    h1, h0, evidence = (
+        np.where(observed.se > 0, values, 0)[0] for values in rule.decide(observed, endpoint.looks.number)
+    )
     last = int(np.append(h1[:-1] | h0[:-1], 1).argmax())
     entry = subject.matched("log_bf01", path, SIMULATION, REPLAY, evidence[: last + 1], 1e-6 * np.abs(path).clip(1))
     ending = "h1" if h1[last] else "h0" if h0[last] else "inconclusive"

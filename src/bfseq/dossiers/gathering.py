@@ -28,7 +28,9 @@ class Gathered(NamedTuple):
     data: dict[str, Columns]
 
 
-def gather(sources: Sequence[tuple[Study, str]], settings: Settings, runner: Runner, created: str, environment: dict[str, str]) -> Gathered:
+def gather(
+    sources: Sequence[tuple[Study, str]], settings: Settings, runner: Runner, created: str, environment: dict[str, str]
+) -> Gathered:
     """`sources` pairs each study with the text of its file."""
     texts = [text for _, text in sources]
     audits = audits_for([with_null(study) for study, _ in sources], settings, runner)
@@ -45,7 +47,9 @@ def gather(sources: Sequence[tuple[Study, str]], settings: Settings, runner: Run
         entries = [*checks.of_evidence(audit, result, part), *of_adjusted, *(entry for _, _, entry in trials)]
         found = [*result.findings, *findings.of_entries(entries, [])]
         found += [
-            Finding(kind="self-test", design=audit.name, scenario=None, text=f"Self-test failed: {test.name}.", fails=True)
+            Finding(
+                kind="self-test", design=audit.name, scenario=None, text=f"Self-test failed: {test.name}.", fails=True
+            )
             for test in tests
             if not test.passed
         ]
@@ -76,7 +80,9 @@ def _figures(audit: Audit, result: StudyValidation, file: str, text: str) -> Evi
     design, error, route = audit.design, result.type_i_error, evaluation.route_for(audit.design, "auto")
     assert error is not None
     factors = list(variants.prior_factors(design, list(audit.study.scenarios), route))
-    critical = variants.matched_critical_values(design, route, error.binding if design.analysis.binding else error.non_binding)
+    critical = variants.matched_critical_values(
+        design, route, error.binding if design.analysis.binding else error.non_binding
+    )
     pairs = checks.pairs_of(factors, critical)
     figures = _under_each_scenario(audit, pairs, route)
     figures[variants.prior_label(1)] = tuple(scenario.of_record for scenario in result.scenarios)
@@ -86,7 +92,16 @@ def _figures(audit: Audit, result: StudyValidation, file: str, text: str) -> Evi
     for name, values in critical.items():
         h1, _, n, _ = sensitivity.over_effects(pairs[name].rule(design), effects, route)
         own_error = max(figures[name][index].cum_h1[-1] for index in at_null)
-        comparators.append(Comparator(name=name, critical=values, type_i_error=own_error, scenarios=figures[name], curve_h1=h1, curve_expected_n=n))
+        comparators.append(
+            Comparator(
+                name=name,
+                critical=values,
+                type_i_error=own_error,
+                scenarios=figures[name],
+                curve_h1=h1,
+                curve_expected_n=n,
+            )
+        )
     return Evidence(
         file=file,
         text=text,
@@ -95,7 +110,9 @@ def _figures(audit: Audit, result: StudyValidation, file: str, text: str) -> Evi
         type_i_error=error,
         curve=curve,
         fixed_design=figures[variants.SINGLE_LOOK],
-        prior_variants=tuple(PriorVariant(factor=f, scenarios=figures[variants.prior_label(f)]) for f in sorted([1.0, *factors])),
+        prior_variants=tuple(
+            PriorVariant(factor=f, scenarios=figures[variants.prior_label(f)]) for f in sorted([1.0, *factors])
+        ),
         departures=tuple(sensitivity.departures(audit)),
         examples=(),
         comparators=tuple(comparators),
@@ -103,10 +120,15 @@ def _figures(audit: Audit, result: StudyValidation, file: str, text: str) -> Evi
     )
 
 
-def _under_each_scenario(audit: Audit, pairs: dict[str, Pair], route: Route) -> dict[str, tuple[Analytic | Simulated, ...]]:
+def _under_each_scenario(
+    audit: Audit, pairs: dict[str, Pair], route: Route
+) -> dict[str, tuple[Analytic | Simulated, ...]]:
     """Each variant's figures of record."""
     scenarios = audit.study.scenarios
     if route == "exact":
-        return {name: tuple(variants.figures_of(pair, audit.design, s, route) for s in scenarios) for name, pair in pairs.items()}
+        return {
+            name: tuple(variants.figures_of(pair, audit.design, s, route) for s in scenarios)
+            for name, pair in pairs.items()
+        }
     runs = [checks.simulated_variants(audit, scenario, pairs) for scenario in scenarios]
     return {name: tuple(run[name] for run in runs) for name in pairs}

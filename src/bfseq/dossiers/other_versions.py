@@ -37,7 +37,8 @@ Stored = tuple[Path, Simulated, Job, int]  # where a simulation stands, and the 
 
 
 def figure_differences(stored: Dossier, runner: Runner) -> Iterator[str]:
-    validation, simulations = stored.validation, []
+    validation = stored.validation
+    simulations: list[Stored] = []
     for number, (result, evidence) in enumerate(zip(validation.designs, stored.evidence, strict=True)):
         yield from _scenarios(("validation", "designs", number, "scenarios"), result, validation)
         yield from _evidence(("evidence", number), result, evidence)
@@ -49,11 +50,16 @@ def figure_differences(stored: Dossier, runner: Runner) -> Iterator[str]:
             yield line((*path, "trials"), run.trials, "fewer than its counts")
             continue
         tally = Tally(blocks=1, trials=run.trials, h1=run.count_h1, h0=run.count_h0, sums={})
-        yield from _differing(path, run, summarise(job, tally).model_dump(mode="json", exclude={"estimation", "extras", "name"}))
+        yield from _differing(
+            path, run, summarise(job, tally).model_dump(mode="json", exclude={"estimation", "extras", "name"})
+        )
         if job not in runs:
             runs[job] = runner.run_all(job)
         place = f"scenario {job.scenario.name}" + f" ({job.departure})" * bool(job.departure)
-        yield from (f"{place}: simulated {name} differs from a new simulation" for name in _rejected(run, runs[job][analysis], level))
+        yield from (
+            f"{place}: simulated {name} differs from a new simulation"
+            for name in _rejected(run, runs[job][analysis], level)
+        )
     yield from _verdicts(stored)
 
 
@@ -81,7 +87,10 @@ def _comparisons(path: Path, stored: ScenarioValidation, validation: Validation)
     level, run = validation.level or validation.false_alarm_rate / validation.comparisons, stored.simulated
     for index, comparison in enumerate(stored.comparisons):
         if comparison.look is None:
-            due: dict[str, Any] = {"analytic": getattr(stored.best, comparison.figure), "simulated": getattr(run, comparison.figure)}
+            due: dict[str, Any] = {
+                "analytic": getattr(stored.best, comparison.figure),
+                "simulated": getattr(run, comparison.figure),
+            }
         else:
             look, counts = comparison.look - 1, getattr(run, comparison.figure.replace("cum", "count")).cumsum()
             (lower,), (upper,) = exact_interval(counts[look : look + 1], run.trials, level)
@@ -89,8 +98,16 @@ def _comparisons(path: Path, stored: ScenarioValidation, validation: Validation)
             centre = share if stored.test == "replay" else value
             allowed = stored.best.numerical_error + validation.tolerance * (stored.test == "equivalence")
             resolved = max(centre - lower, upper - centre) <= validation.tolerance
-            verdict = "fail" if max(lower - centre, centre - upper) > allowed else "pass" if resolved else "inconclusive"
-            due = {"analytic": value, "simulated": share, "lower": float(lower), "upper": float(upper), "verdict": verdict}
+            verdict = (
+                "fail" if max(lower - centre, centre - upper) > allowed else "pass" if resolved else "inconclusive"
+            )
+            due = {
+                "analytic": value,
+                "simulated": share,
+                "lower": float(lower),
+                "upper": float(upper),
+                "verdict": verdict,
+            }
         yield from _differing((*path, "comparisons", index), comparison, due)
 
 
@@ -103,7 +120,9 @@ def _evidence(path: Path, result: StudyValidation, evidence: Evidence) -> Iterat
                 today = variants.figures_of(pairs[name], design, scenario, figures.method)
                 yield from _differing((*path, name, index), figures, today.model_dump(mode="json"))
     if (route := curve.method or result.scenarios[0].best.method) != "refined":
-        again = sensitivity.effect_curve(assemble(design).rule, variants.single_look().rule(design), curve.effects, route)
+        again = sensitivity.effect_curve(
+            assemble(design).rule, variants.single_look().rule(design), curve.effects, route
+        )
         yield from _differing((*path, "curve"), curve, again.model_dump(mode="json"))
     if (method := evidence.type_i_error.method) != "simulation":
         yield from _differing((*path, "type_i_error"), evidence.type_i_error, _type_one(design, evidence, method))
@@ -111,7 +130,10 @@ def _evidence(path: Path, result: StudyValidation, evidence: Evidence) -> Iterat
 
 def _type_one(design: Design, evidence: Evidence, route: Route) -> dict[str, Any]:
     def errors(design: Design) -> dict[str, float]:
-        return {name: evaluation.type_i_error(design, route, binding=name == "binding") for name in ("binding", "non_binding")}
+        return {
+            name: evaluation.type_i_error(design, route, binding=name == "binding")
+            for name in ("binding", "non_binding")
+        }
 
     due: dict[str, Any] = errors(design)
     kind = "binding" if design.analysis.binding else "non_binding"
@@ -129,14 +151,24 @@ def _simulations(number: int, result: StudyValidation, evidence: Evidence, seed:
     beside = tuple(pair.variant for pair in pairs.values())
     for index, (scenario, stored) in enumerate(zip(result.study.scenarios, result.scenarios, strict=True)):
         run = stored.simulated
-        yield ("validation", "designs", number, "scenarios", index, "simulated"), run, plan(design, scenario, run.trials, seed), 0
+        yield (
+            ("validation", "designs", number, "scenarios", index, "simulated"),
+            run,
+            plan(design, scenario, run.trials, seed),
+            0,
+        )
         for position, departure in enumerate(evidence.departures):
             run = departure.scenarios[index]
             job = plan(design, scenario, run.trials, seed, departure.name)
             yield ("evidence", number, "departures", position, "scenarios", index), run, job, 0
         for analysis, name in enumerate(pairs, 1):
             if isinstance(variant := checks.figures_in(evidence)[name][index], Simulated):
-                yield ("evidence", number, name, index), variant, plan(design, scenario, variant.trials, seed, "", beside), analysis
+                yield (
+                    ("evidence", number, name, index),
+                    variant,
+                    plan(design, scenario, variant.trials, seed, "", beside),
+                    analysis,
+                )
     if error.trials:  # the non-binding error is stored as a share alone, which stands for stops at the last look
         job = plan(design, result.study.scenario(error.scenario), error.trials, seed, "", (NON_BINDING.variant,))
         stops = np.append(np.zeros(len(design.n) - 1, dtype=int), round(error.non_binding * error.trials))
@@ -151,11 +183,15 @@ def _rejected(old: Simulated, fresh: Simulated, level: float) -> Iterator[str]:
             exact_interval(getattr(run, f"count_{name}").cumsum(), run.trials, level / 2) for run in (old, fresh)
         )
         apart = np.flatnonzero((low > new_high) | (new_low > high))
-        yield from (f"cum_{name} at look {look + 1}" for look in apart if old.name != _FINAL_ONLY or look + 1 == len(low))
+        yield from (
+            f"cum_{name} at look {look + 1}" for look in apart if old.name != _FINAL_ONLY or look + 1 == len(low)
+        )
     today = fresh.estimation | fresh.extras
     for name, before in (old.estimation | old.extras).items():
         now = today.get(name)
-        if now is None or abs(before.value - now.value) > z_of(level) * math.hypot(before.se, now.se) + 1e-9 * max(1, abs(now.value)):
+        if now is None or abs(before.value - now.value) > z_of(level) * math.hypot(before.se, now.se) + 1e-9 * max(
+            1, abs(now.value)
+        ):
             yield name
 
 
@@ -165,9 +201,17 @@ def _verdicts(stored: Dossier) -> Iterator[str]:
         entries = [entry for entry in stored.ledger if entry.design == result.name]
         found = [comparison.verdict for scenario in result.scenarios for comparison in scenario.comparisons]
         found += [verdicts.of(entries, evidence.findings)]
-        failures = [figure.required and not figure.matches for scenario in result.scenarios for figure in scenario.published]
+        failures = [
+            figure.required and not figure.matches for scenario in result.scenarios for figure in scenario.published
+        ]
         failures += [not error.trials and error.held > (analysis.alpha or 1) + error.numerical_error]
-        found += ["fail"] if any(failures) else ["inconclusive"] if error.held > (analysis.alpha or 1) and error.trials else []
+        found += (
+            ["fail"]
+            if any(failures)
+            else ["inconclusive"]
+            if error.held > (analysis.alpha or 1) and error.trials
+            else []
+        )
         if evidence.verdict != (due := worst(found)):
             yield line(("evidence", number, "verdict"), evidence.verdict, due)
         if error.held < (error.binding if analysis.binding else error.non_binding):

@@ -48,5 +48,3 @@ def tolerance(tree: Any, path: Path, value: float) -> float:
     return rounding + (
         in_mean if name.startswith("expected") else in_sd / (owner["expected_n"] if name == "cv_n" else 1)
     )
-
-

@@ -45,9 +45,18 @@ def over_effects(rule: Rule, effects: Array, route: Route) -> tuple[Array, Array
 
 
 def effect_curve(own: Rule, single_look: Rule, effects: Array, route: Route) -> Curve:
-    (h1, h0, n, error), (fixed_h1, fixed_h0, _, fixed_error) = (over_effects(rule, effects, route) for rule in (own, single_look))
+    (h1, h0, n, error), (fixed_h1, fixed_h0, _, fixed_error) = (
+        over_effects(rule, effects, route) for rule in (own, single_look)
+    )
     return Curve(
-        numerical_error=max(error, fixed_error), effects=effects, h1=h1, h0=h0, expected_n=n, fixed_h1=fixed_h1, fixed_h0=fixed_h0, method=route
+        numerical_error=max(error, fixed_error),
+        effects=effects,
+        h1=h1,
+        h0=h0,
+        expected_n=n,
+        fixed_h1=fixed_h1,
+        fixed_h0=fixed_h0,
+        method=route,
     )
 
 
@@ -64,15 +73,31 @@ def borrowing(study: Study, error: TypeOneError, curve: Curve) -> Borrowing | No
     if grid is None or not any(grid.key.replace("_", " ") == name or name == "treatment rate" for name in sizes):
         worst_at = as_prior(study.scenario(error.scenario).effect)
         conflict = PriorConflict(
-            scenario=error.scenario, key="effect", values=curve.effects, h1=curve.h1, worst_at=centre(worst_at, 0), worst=error.binding
+            scenario=error.scenario,
+            key="effect",
+            values=curve.effects,
+            h1=curve.h1,
+            worst_at=centre(worst_at, 0),
+            worst=error.binding,
         )
         return Borrowing(effective_n=sizes, conflicts=(conflict,))
     errors = grid.binding if design.analysis.binding else grid.non_binding
     conflicts = [
-        PriorConflict(scenario=error.scenario, key=grid.key, values=grid.values, h1=errors, worst_at=grid.values[errors.argmax()], worst=errors.max())
+        PriorConflict(
+            scenario=error.scenario,
+            key=grid.key,
+            values=grid.values,
+            h1=errors,
+            worst_at=grid.values[errors.argmax()],
+            worst=errors.max(),
+        )
     ]
     for scenario in study.scenarios:
-        if isinstance(as_prior(scenario.effect), Point) and not scenario.nuisance and not lies_in_null(design, scenario):
+        if (
+            isinstance(as_prior(scenario.effect), Point)
+            and not scenario.nuisance
+            and not lies_in_null(design, scenario)
+        ):
             power = {}
             for value in np.unique(np.linspace(grid.lowest, grid.highest, _CONFLICT_POINTS).round(6)).tolist():
                 with suppress(InputError):  # such as a treatment rate past one
@@ -80,7 +105,16 @@ def borrowing(study: Study, error: TypeOneError, curve: Curve) -> Borrowing | No
             if power:
                 weakest = min(power, key=power.__getitem__)
                 values, h1 = np.array(list(power.items())).T
-                conflicts.append(PriorConflict(scenario=scenario.name, key=grid.key, values=values, h1=h1, worst_at=weakest, worst=power[weakest]))
+                conflicts.append(
+                    PriorConflict(
+                        scenario=scenario.name,
+                        key=grid.key,
+                        values=values,
+                        h1=h1,
+                        worst_at=weakest,
+                        worst=power[weakest],
+                    )
+                )
     return Borrowing(effective_n=sizes, conflicts=tuple(conflicts))
 
 

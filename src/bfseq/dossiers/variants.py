@@ -97,7 +97,10 @@ def matched_critical_values(design: Design, route: Route, target: float) -> dict
         @cache
         def excess(constant: float) -> float:
             """On the probit scale, where it is nearly linear."""
-            return float(special.ndtri(np.clip(type_i_error(design, critical(constant), route), 1e-15, 1 - 1e-15)) - special.ndtri(target))
+            return float(
+                special.ndtri(np.clip(type_i_error(design, critical(constant), route), 1e-15, 1 - 1e-15))
+                - special.ndtri(target)
+            )
 
         low = high = float(-special.ndtri(target / (1 if rule.evidence.direction else 2)))
         step = 0.1

@@ -1,14 +1,12 @@
 """Verifying a dossier."""
 
-from bfseq.dossiers import other_versions
-from bfseq.simulator.runner import Runner
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Literal
 
 import numpy as np
 
-from bfseq.dossiers import contents
+from bfseq.dossiers import contents, other_versions
 from bfseq.dossiers.contents import MANIFEST, PAGE, PDF, RESULTS
 from bfseq.dossiers.document_checks import differences_from_results, document_differences
 from bfseq.dossiers.gathering import gather, with_null
@@ -26,6 +24,7 @@ from bfseq.model.errors import InputError
 from bfseq.model.results.dossier import Dossier, Manifest, Verification
 from bfseq.model.study import Study
 from bfseq.model.written import without_written
+from bfseq.simulator.runner import Runner
 from bfseq.workflows.monitoring import monitor
 from bfseq.workflows.runners import runner
 

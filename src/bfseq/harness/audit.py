@@ -11,7 +11,9 @@ from bfseq.simulator.blocks import Job
 from bfseq.simulator.runner import Runner, plan
 from bfseq.simulator.variants import Variant
 
-Kind = Literal["scenarios", "alpha", "type I error", "raw data", "normal model", "timing", "variants", "curve", "adjusted"]
+Kind = Literal[
+    "scenarios", "alpha", "type I error", "raw data", "normal model", "timing", "variants", "curve", "adjusted"
+]
 # The shares add up to one, and each is split among its own comparisons by Bonferroni's rule. So the rate holds for
 # the whole run. Checks without Monte Carlo error need no share.
 SHARES: dict[Kind, float] = {

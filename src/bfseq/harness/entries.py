@@ -36,7 +36,7 @@ class Subject:
 
     def entry(self, figure: str, values: ArrayLike, route: str, **check: Any) -> Entry:
         check["against"] = tuple(flat(check.get("against", ())))
-        about = {"design": self.design, "scenario": self.scenario, "variant": self.variant}
+        about: dict[str, Any] = {"design": self.design, "scenario": self.scenario, "variant": self.variant}
         return Entry(figure=figure, values=tuple(flat(values)), route=route, **about, **check)
 
     def unchecked(self, figure: str, values: ArrayLike, route: str, why: str) -> Entry:
@@ -62,9 +62,19 @@ class Subject:
         return self.entry(figure, ours, route, **defaults | check)
 
     def probabilities(
-        self, figure: str, values: ArrayLike, route: str, error: float, counts: ArrayLike, trials: int, level: float, **check: Any
+        self,
+        figure: str,
+        values: ArrayLike,
+        route: str,
+        error: float,
+        counts: ArrayLike,
+        trials: int,
+        level: float,
+        **check: Any,
     ) -> Entry:
         """Against simulated counts, by exact binomial tests that share `level`. `error` is the figure's own."""
         found = flat(counts)
         lower, upper = exact_interval(found.astype(np.int64), trials, level / len(found))
-        return self.within(figure, values, route, lower - error, upper + error, against=found / trials, trials=trials, **check)
+        return self.within(
+            figure, values, route, lower - error, upper + error, against=found / trials, trials=trials, **check
+        )

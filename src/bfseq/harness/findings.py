@@ -28,7 +28,11 @@ def _finding(audit: Audit, scenario: Scenario | None, kind: Any, text: str, **mo
 
 def _name(design: Design, figure: str) -> str:
     side = figure.removeprefix("cum_")
-    return f"Pr({ending_name(design, side)})" if side in ("h1", "h0") else {"expected_n": "expected n", "sd_n": "SD of n"}[figure]
+    return (
+        f"Pr({ending_name(design, side)})"
+        if side in ("h1", "h0")
+        else {"expected_n": "expected n", "sd_n": "SD of n"}[figure]
+    )
 
 
 def of_scenario(audit: Audit, scenario: Scenario, result: ScenarioValidation, tolerance: float) -> Iterator[Finding]:
@@ -40,12 +44,19 @@ def of_scenario(audit: Audit, scenario: Scenario, result: ScenarioValidation, to
         yield _finding(audit, scenario, "resolution", f"{text}; about {result.trials_needed:,} are needed.")
     for approximation in filter(None, (result.refined, result.asymptotic)):
         if text := _approximation(design, scenario, result, approximation, tolerance):
-            yield _finding(audit, scenario, "approximation", text, size=largest_gap(design, approximation, result.of_record)[0])
+            yield _finding(
+                audit, scenario, "approximation", text, size=largest_gap(design, approximation, result.of_record)[0]
+            )
     stated = {published.source: published for published in scenario.published}
     for (source, method), group in groupby(result.published, lambda figure: (figure.source, figure.method)):
         if off := [figure for figure in group if not figure.matches]:
-            allowed = "their rounding" + " and Monte Carlo error" * bool(stated[source].trials or method == "simulation")
-            listed, ours = ", ".join(_mismatch(design, figure) for figure in off), method.replace("simulation", "simulated")
+            allowed = "their rounding" + " and Monte Carlo error" * bool(
+                stated[source].trials or method == "simulation"
+            )
+            listed, ours = (
+                ", ".join(_mismatch(design, figure) for figure in off),
+                method.replace("simulation", "simulated"),
+            )
             text = f"Figures from {source} differ from our {ours} ones by more than {allowed}. They give {listed}."
             more = {"fails": any(figure.required for figure in off), "size": max(map(_published_gap, off))}
             yield _finding(audit, scenario, "published", f"{text} {stated[source].note}".strip(), **more)
@@ -60,18 +71,20 @@ def of_entries(entries: Iterable[Entry], known: Sequence[Finding]) -> Iterator[F
     """One finding for each scenario and variant with a failure that no finding explains yet."""
     explained = {(finding.scenario, finding.kind) for finding in known if finding.fails}
     groups: dict[tuple[str | None, str], list[Entry]] = {}
-    for failed in (entry for entry in entries if entry.verdict == "fail"):
+    for failed in (one for one in entries if one.verdict == "fail"):
         kind = "type I error" if failed.figure.endswith("within alpha") else "disagreement"
         if failed.variant or (failed.scenario, kind) not in explained:
             groups.setdefault((failed.scenario, failed.variant), []).append(failed)
     for (scenario, variant), group in groups.items():
         # An entry that only inherits its failure has no values of a check to show.
-        cause = max(group, key=lambda entry: bool(entry.note or entry.against))
+        cause = max(group, key=lambda one: bool(one.note or one.against))
         text = f"{capitalised(cause.figure)}{f' ({variant})' * bool(variant)} is not confirmed by {cause.checked_by}."
         if cause.against and cause.figure != "decisions" and len(cause.against) == len(cause.values):
             at = int(np.abs(np.subtract(cause.values, cause.against)).argmax())
             text += f" It is {cause.values[at]:.5g}, against {cause.against[at]:.5g}."
-        text += f" {cause.note}" * bool(cause.note) + f" {counted(len(group) - 1, 'more figure')} failed with it." * (len(group) > 1)
+        text += f" {cause.note}" * bool(cause.note) + f" {counted(len(group) - 1, 'more figure')} failed with it." * (
+            len(group) > 1
+        )
         yield Finding(kind="disagreement", design=cause.design, scenario=scenario, text=text, fails=True)
 
 
@@ -126,7 +139,9 @@ def _disagreement(design: Design, failed: list[Comparison]) -> str:
     )
 
 
-def _approximation(design: Design, scenario: Scenario, result: ScenarioValidation, approximation: Analytic, tolerance: float) -> str:
+def _approximation(
+    design: Design, scenario: Scenario, result: ScenarioValidation, approximation: Analytic, tolerance: float
+) -> str:
     """Against the figures of record. The gap of the route that `design` would use is told as soon as it is plain."""
     exact, run, parts = result.exact, result.simulated, []
     gap, name = largest_gap(design, approximation, result.of_record)
@@ -135,10 +150,14 @@ def _approximation(design: Design, scenario: Scenario, result: ScenarioValidatio
         parts.append(f"is off by {100 * gap:.2f} points in {name}")
     if is_null(design, scenario):
         approximate, true = float(approximation.cum_h1[-1]), float(result.of_record.cum_h1[-1])
-        error = approximation.numerical_error + (exact.numerical_error if exact else 3.3 * run.se_cum_h1[-1] + 7 / run.trials)
+        error = approximation.numerical_error + (
+            exact.numerical_error if exact else 3.3 * run.se_cum_h1[-1] + 7 / run.trials
+        )
         if not (true - error) * (1 - _TYPE_I_SHARE) <= approximate <= (true + error) * (1 + _TYPE_I_SHARE):
             route = "exact" if exact else "simulated"
-            parts.append(f"gives a type I error of {error_rate(approximate)} where the {route} one is {error_rate(true)}")
+            parts.append(
+                f"gives a type I error of {error_rate(approximate)} where the {route} one is {error_rate(true)}"
+            )
     return f"The {approximation.method} route {', and '.join(parts)}." if parts else ""
 
 

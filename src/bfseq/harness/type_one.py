@@ -108,7 +108,14 @@ def _exact(audit: Audit) -> TypeOneError:
         stated = getattr(design.endpoint, nuisance.key)
         values = sorted({*search.values, stated, *(v for v in nuisance.values if not lowest <= v <= highest)})
         errors = {kind: np.array([error_at(value) for value in values]) for kind, error_at in at.items()}
-        grid = Grid(key=nuisance.key, values=np.array(values), binding=errors[True], non_binding=errors[False], lowest=lowest, highest=highest)
+        grid = Grid(
+            key=nuisance.key,
+            values=np.array(values),
+            binding=errors[True],
+            non_binding=errors[False],
+            lowest=lowest,
+            highest=highest,
+        )
         worst_at, held = max(search.worst(lowest, highest), (stated, held), key=lambda pair: pair[1])
     alpha = analysis.alpha
     return TypeOneError(
@@ -120,7 +127,9 @@ def _exact(audit: Audit) -> TypeOneError:
         held=held,
         scenario=binding.name,
         wanted_precision=PRECISION if alpha is None else HELD_PRECISION,
-        trials_for_precision=trials_for(binding.cum_h1[-1], 1.96, PRECISION) if alpha is None else trials_for_alpha(audit, held),
+        trials_for_precision=trials_for(binding.cum_h1[-1], 1.96, PRECISION)
+        if alpha is None
+        else trials_for_alpha(audit, held),
         worst_at=worst_at,
         spent=planned.cum_h1,
         against_alpha=None if alpha is None else "exceeds" if held > alpha + error else "within",
@@ -134,14 +143,19 @@ def null_runs(audit: Audit, route: Route) -> list[list[Simulation]]:
 
 def _simulated(audit: Audit, route: Route) -> TypeOneError:
     analysis = audit.design.analysis
-    binding, ignoring = (max(ends, key=lambda run: run.cum_h1[-1]) for ends in zip(*null_runs(audit, route), strict=True))
+    binding, ignoring = (
+        max(ends, key=lambda run: run.cum_h1[-1]) for ends in zip(*null_runs(audit, route), strict=True)
+    )
     held = binding if analysis.binding else ignoring
     share, alpha = float(held.cum_h1[-1]), analysis.alpha
     standing: Literal["within", "exceeds", "unresolved"] | None = None
     needed = trials_for(share, 1.96, PRECISION)
     if alpha is not None:
         count = held.count_h1.sum(keepdims=True)
-        lower, upper = exact_interval(count, held.trials, alpha_level(audit))[0], exact_interval(count, held.trials, 2 * WRONGLY_WITHIN)[1]
+        lower, upper = (
+            exact_interval(count, held.trials, alpha_level(audit))[0],
+            exact_interval(count, held.trials, 2 * WRONGLY_WITHIN)[1],
+        )
         standing = "exceeds" if lower[0] > alpha else "within" if upper[0] <= alpha else "unresolved"
         needed = trials_for(max(share, 1 / held.trials), 1.1 * z_of(alpha_level(audit)), HELD_PRECISION)
         if standing == "unresolved":

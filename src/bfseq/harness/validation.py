@@ -62,13 +62,17 @@ def standard_for(studies: Sequence[Study], settings: Settings) -> Standard:
     return Standard(SHARES["scenarios"] * settings.false_alarm_rate / _comparisons(studies), tolerance)
 
 
-def cross_validate(audits: Sequence[Audit], settings: Settings, texts: Sequence[str] = (), *, for_dossier: bool = False) -> Validation:
+def cross_validate(
+    audits: Sequence[Audit], settings: Settings, texts: Sequence[str] = (), *, for_dossier: bool = False
+) -> Validation:
     """`texts` are those of the design files. The type I error is examined for a dossier, or to hold it to alpha."""
     studies = [audit.study for audit in audits]
     standard = standard_for(studies, settings)
     examined = [for_dossier or study.design.analysis.alpha is not None for study in studies]
     # The engine is quick, so whatever it refuses is refused before any simulation starts.
-    planned = [[_plan(audit, s, flag) for s in audit.study.scenarios] for audit, flag in zip(audits, examined, strict=True)]
+    planned = [
+        [_plan(audit, s, flag) for s in audit.study.scenarios] for audit, flag in zip(audits, examined, strict=True)
+    ]
     designs, ledger = [], []
     for number, audit in enumerate(audits):
         entries = [transcription.of_file(audit, texts[number])] if texts else []
@@ -100,7 +104,9 @@ def _plan(audit: Audit, scenario: Scenario, with_type_one: bool) -> tuple[Job, R
     return audit.job(scenario, audit.trials), routes
 
 
-def _validate(audit: Audit, planned: list[tuple[Job, Routes]], standard: Standard, ledger: list[Entry], *, with_type_one: bool) -> StudyValidation:
+def _validate(
+    audit: Audit, planned: list[tuple[Job, Routes]], standard: Standard, ledger: list[Entry], *, with_type_one: bool
+) -> StudyValidation:
     """Adds the study's entries to `ledger`."""
     scenarios, found, probed = [], [], []
     for scenario, (job, routes) in zip(audit.study.scenarios, planned, strict=True):
@@ -146,7 +152,11 @@ def judge(scenario: Scenario, routes: Routes, simulated: Simulated, standard: St
     best, exact = next(iter(routes.values())), routes.get("exact")
     comparisons = agreement.compare(best, simulated, standard)
     verdict = worst([comparison.verdict for comparison in comparisons])
-    against = {None: exact or _with_monte_carlo_error(simulated), "exact": exact, "asymptotic": routes.get("asymptotic")}
+    against = {
+        None: exact or _with_monte_carlo_error(simulated),
+        "exact": exact,
+        "asymptotic": routes.get("asymptotic"),
+    }
     return ScenarioValidation(
         name=scenario.name,
         verdict=verdict,

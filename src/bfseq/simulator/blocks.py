@@ -1,6 +1,5 @@
 """One block of trials, from the first participant to a tally."""
 
-from bfseq.model.priors import Point
 from collections import defaultdict
 from collections.abc import Callable
 from typing import NamedTuple
@@ -8,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from bfseq.model.design import Design
+from bfseq.model.priors import Point
 from bfseq.model.results.tally import Tally
 from bfseq.model.study import Scenario
 from bfseq.simulator import reading, streams

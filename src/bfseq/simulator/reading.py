@@ -84,11 +84,16 @@ def total_sizes(design: Design) -> list[int]:
     return [sum(sizes) for sizes in zip(*group_sizes(design), strict=True)]
 
 
+def null_ends(design: Design) -> list[float]:
+    """The null value, or the ends of an interval null."""
+    ends = design.analysis.null_interval or [null_value(design)]
+    return [end.location if isinstance(end, Point) else end for end in ends]
+
+
 def where_possible(design: Design, lowest: float, highest: float) -> tuple[float, float]:
     """The part of a range of control rates at which the null leaves the treatment rate from 0 to 1."""
     measure = getattr(design.endpoint, "measure", "")
-    for end in design.analysis.null_interval or [design.analysis.null_value]:
-        margin = getattr(end, "location", end)
+    for margin in null_ends(design):
         if measure == "risk-difference":
             lowest, highest = max(lowest, -margin), min(highest, 1 - margin)
         elif measure == "log-risk-ratio":

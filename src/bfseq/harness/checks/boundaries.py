@@ -44,7 +44,9 @@ class _Prober:
 
     def _is_within_reach(self, cut: float, se: float) -> bool:
         """A ratio or a correlation is not analysed beyond what its raw data can hold."""
-        return abs(cut) < _FARTHEST and (abs(self.null + cut * se) < _FARTHEST_CONVERTED or not self.design.endpoint.effect_keys)
+        return abs(cut) < _FARTHEST and (
+            abs(self.null + cut * se) < _FARTHEST_CONVERTED or not self.design.endpoint.effect_keys
+        )
 
     def resolution(self, look: int, decisions: list[str], cuts: Array) -> float | None:
         """How closely the cuts, in standard errors, are confirmed. None if they are wrong."""
@@ -63,7 +65,11 @@ class _Prober:
             if not all(right[2 * len(pending) :]):
                 return None
             resolution = max([resolution, *(float(np.ptp(pair)) / 2 for pair in around)])
-            missed = [(cut, pair) for at, (cut, pair) in enumerate(zip(pending, around, strict=True)) if not all(right[2 * at : 2 * at + 2])]
+            missed = [
+                (cut, pair)
+                for at, (cut, pair) in enumerate(zip(pending, around, strict=True))
+                if not all(right[2 * at : 2 * at + 2])
+            ]
             # Only where the evidence hardly moves may a boundary be held less closely.
             if not all(self.is_flat(look, self.null + se * pair) for _, pair in missed):
                 return None
@@ -84,7 +90,7 @@ def of_boundaries(audit: Audit, scenario: Scenario, boundaries: Boundaries) -> I
             reach = 0.0 if _counts_are_right(prober, look, parts) else None
         else:
             joined = all(a.upper == b.lower for a, b in pairwise(parts)) and parts[0].lower is parts[-1].upper is None
-            cuts = flat([part.upper for part in parts[:-1]])
+            cuts = flat([part.upper or 0.0 for part in parts[:-1]])
             reach = prober.resolution(look, [part.decision for part in parts], cuts) if joined else None
         wrong += [look + 1] * (reach is None)
         resolution = max(resolution, reach or 0)
@@ -105,8 +111,12 @@ def of_boundaries(audit: Audit, scenario: Scenario, boundaries: Boundaries) -> I
             verdict="fail" if looks else "pass",
             note=f"The simulator decides otherwise beside the boundaries of look {looks[0]}." if looks else "",
         )
-    due_p = [_null_probability(prober, look, parts, boundaries.statistic) for look, parts in enumerate(boundaries.looks)]
-    yield subject.matched("nominal_p", boundaries.nominal_p, "exact", "SciPy's distributions", due_p, 1e-12 + 1e-6 * flat(due_p))
+    due_p = [
+        _null_probability(prober, look, parts, boundaries.statistic) for look, parts in enumerate(boundaries.looks)
+    ]
+    yield subject.matched(
+        "nominal_p", boundaries.nominal_p, "exact", "SciPy's distributions", due_p, 1e-12 + 1e-6 * flat(due_p)
+    )
 
 
 def _ends(parts: tuple[Interval, ...], prefix: str) -> Array:

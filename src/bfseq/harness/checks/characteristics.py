@@ -79,7 +79,9 @@ def _wrong_errors(run: Simulated, totals: Sequence[int]) -> list[str]:
     return [n for n, value in due.items() if not np.allclose(getattr(run, n), value, rtol=1e-6, atol=atol.get(n, 1e-9))]
 
 
-def _derived(subject: Subject, design: Design, figures: Figures, run: Simulated, basis: list[Entry], level: float) -> Iterator[Entry]:
+def _derived(
+    subject: Subject, design: Design, figures: Figures, run: Simulated, basis: list[Entry], level: float
+) -> Iterator[Entry]:
     """An entry for each figure that follows from those in `basis`, with their route, check and verdict."""
     wrong, reach = _misfits(design, figures), max(entry.resolution or 0 for entry in basis)
     verdict = worst([entry.verdict for entry in basis if entry.verdict != "unchecked"])
@@ -91,7 +93,9 @@ def _derived(subject: Subject, design: Design, figures: Figures, run: Simulated,
         resolutions[name] = abs(getattr(figures, name) - getattr(run, name)) + float(margin[0])
     resolutions["n_quantiles"] = float((_quantiles(figures, 2 * reach) - _quantiles(figures, -2 * reach)).max())
     for name, resolution in resolutions.items():
-        ours, theirs = (list(value.values()) if isinstance(value := getattr(side, name), dict) else value for side in (figures, run))
+        ours, theirs = (
+            list(value.values()) if isinstance(value := getattr(side, name), dict) else value for side in (figures, run)
+        )
         misfit = name in wrong or (name == "stop_h1" and bool(set(wrong) - set(resolutions)))
         yield subject.entry(
             name,
@@ -111,7 +115,9 @@ def _in_brief(entries: list[Entry]) -> list[Entry]:
     return [entry for entry in entries if entry.figure in printed or entry.note]
 
 
-def against_simulation(subject: Subject, design: Design, figures: Analytic, run: Simulated, level: float, by: str = SIMULATION) -> list[Entry]:
+def against_simulation(
+    subject: Subject, design: Design, figures: Analytic, run: Simulated, level: float, by: str = SIMULATION
+) -> list[Entry]:
     """For figures other than a scenario's own."""
     basis = [
         subject.probabilities(
@@ -129,7 +135,16 @@ def against_simulation(subject: Subject, design: Design, figures: Analytic, run:
     return _in_brief([*basis, *_derived(subject, design, figures, run, basis, level)])
 
 
-def as_simulated(subject: Subject, design: Design, run: Simulated, verdict: Verdict, level: float, *, by: str = REPLAY, brief: bool = True) -> list[Entry]:
+def as_simulated(
+    subject: Subject,
+    design: Design,
+    run: Simulated,
+    verdict: Verdict,
+    level: float,
+    *,
+    by: str = REPLAY,
+    brief: bool = True,
+) -> list[Entry]:
     """For figures of record that are simulated. `verdict` is that of the replay and of the raw data."""
     basis = []
     for side in ("h1", "h0"):
@@ -140,10 +155,14 @@ def as_simulated(subject: Subject, design: Design, run: Simulated, verdict: Verd
     return _in_brief(entries) if brief else entries
 
 
-def of_scenario(audit: Audit, scenario: Scenario, result: ScenarioValidation, replayed: Verdict, level: float) -> list[Entry]:
+def of_scenario(
+    audit: Audit, scenario: Scenario, result: ScenarioValidation, replayed: Verdict, level: float
+) -> list[Entry]:
     """`replayed` counts where the simulation is of record."""
     subject, design, run = audit.subject(scenario), audit.design, result.simulated
-    compared = {name: [c for c in result.comparisons if c.figure == name] for name in ("cum_h1", "cum_h0", "expected_n", "sd_n")}
+    compared = {
+        name: [c for c in result.comparisons if c.figure == name] for name in ("cum_h1", "cum_h0", "expected_n", "sd_n")
+    }
     if result.exact is None:
         verdict = worst([replayed, *(comparison.verdict for comparison in result.comparisons)])
         entries = as_simulated(subject, design, run, verdict, level, brief=False)
@@ -152,7 +171,15 @@ def of_scenario(audit: Audit, scenario: Scenario, result: ScenarioValidation, re
         for name in ("cum_h1", "cum_h0"):
             lower, upper = ([getattr(c, end) for c in compared[name]] for end in ("lower", "upper"))
             values, error = getattr(result.exact, name), result.exact.numerical_error
-            entry = subject.within(name, values, "exact", flat(lower) - error, flat(upper) + error, against=getattr(run, name), trials=run.trials)
+            entry = subject.within(
+                name,
+                values,
+                "exact",
+                flat(lower) - error,
+                flat(upper) + error,
+                against=getattr(run, name),
+                trials=run.trials,
+            )
             basis.append(_at_best(entry, [comparison.verdict for comparison in compared[name]]))
         derived = _derived(subject, design, result.exact, run, basis, level)
         entries = basis + [_at_best(e, [c.verdict for c in compared.get(e.figure, [])]) for e in derived]
@@ -202,7 +229,7 @@ def of_timing(audit: Audit, scenario: Scenario, result: ScenarioValidation) -> I
         return
     if audit.design.recruitment is None or not result.exact:
         why = "An approximation, shown beside the figures of record."
-        for name, values in {"look_dates": best.look_dates, **best.timing}.items():
+        for name, values in {"look_dates": best.look_dates, **{k: flat(v) for k, v in best.timing.items()}}.items():
             yield audit.subject(scenario, best.method).unchecked(name, values, best.method, why)
         return
     subject, cohort = audit.subject(scenario), start_cohort(audit.job(scenario, 1), 0, 1)
@@ -214,6 +241,10 @@ def of_timing(audit: Audit, scenario: Scenario, result: ScenarioValidation) -> I
         values, found = flat([extras[name] for extras in by_look]), run.extras[name]
         margin = margin_of_mean(found.se, np.ptp(values), run.trials, level) + 4 * best.numerical_error * values.max()
         # The mean over the simulator's own calendar is due to rounding, which is the sharper check.
-        entry = subject.within(name, value, "exact", found.value - margin, found.value + margin, against=found.value, trials=run.trials)
-        follows = np.isclose(value, best.n_distribution @ values, rtol=_ROUNDING + 4 * best.numerical_error * values.max() / values.min())
+        entry = subject.within(
+            name, value, "exact", found.value - margin, found.value + margin, against=found.value, trials=run.trials
+        )
+        follows = np.isclose(
+            value, best.n_distribution @ values, rtol=_ROUNDING + 4 * best.numerical_error * values.max() / values.min()
+        )
         yield _at_best(entry, ["pass" if follows else "fail"])

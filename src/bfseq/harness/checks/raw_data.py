@@ -38,7 +38,7 @@ _MEANINGS: dict[str, tuple[tuple[str, ...], Callable[..., float]]] = {
 
 
 def _sums(job: Job, design: Design, effect: float | None, block: int, count: int) -> dict[str, Array]:
-    """For each summary: the sums of its totals, weights, expectations and squared residuals; and the largest residual."""
+    """For each summary, the sums of totals, weights, expectations and squared residuals; and the largest residual."""
     cohort = start_cohort(job, block, count, record=True, reach=reach_of(design))
     # A fixed effect is the engine's own reading of it.
     effects = cohort.state["effect"].copy() if effect is None else np.full(count, effect)
@@ -68,7 +68,9 @@ def of_raw_data(audit: Audit, scenario: Scenario, *, of_record: bool) -> Iterato
     job, trials = audit.job(scenario, trials), blocks * count
     tasks = ((job, design, effect, _FIRST_BLOCK + block, count) for block in range(blocks))
     parts = []
-    with progress_bar(f"Checking raw data: {scenario.name}", blocks, shown=audit.runner.progress and of_record) as advance:
+    with progress_bar(
+        f"Checking raw data: {scenario.name}", blocks, shown=audit.runner.progress and of_record
+    ) as advance:
         for part in audit.runner.workers.map(_sums, tasks, blocks):
             parts.append(part)
             advance(1)
@@ -79,10 +81,14 @@ def of_raw_data(audit: Audit, scenario: Scenario, *, of_record: bool) -> Iterato
         total, weight, expected, squares = sums[:, :4].sum(axis=0)
         if weight <= 0:
             continue
-        margin = trials * margin_of_mean(np.sqrt(squares) / trials, sums[:, 4].max(), trials, level)[0] + 1e-9 * abs(total)
+        margin = trials * margin_of_mean(np.sqrt(squares) / trials, sums[:, 4].max(), trials, level)[0] + 1e-9 * abs(
+            total
+        )
         plain[name] = (total - margin) / weight, total / weight, (total + margin) / weight
         low, found, high = plain[name]
-        yield subject.within(f"raw data: {name}", expected / weight, "declared", low, high, checked_by=BY, against=found, trials=trials)
+        yield subject.within(
+            f"raw data: {name}", expected / weight, "declared", low, high, checked_by=BY, against=found, trials=trials
+        )
     written = prior.written if isinstance(prior, Point) and prior.written else scenario.written
     # A rate that was written against another control rate stands for its odds ratio, which is checked above.
     if written and written.control_rate in (None, getattr(design.endpoint, "control_rate", None)):
@@ -91,14 +97,18 @@ def of_raw_data(audit: Audit, scenario: Scenario, *, of_record: bool) -> Iterato
         yield _design_prior(audit, scenario, design, level)
 
 
-def _as_written(audit: Audit, scenario: Scenario, written: Written, plain: dict[str, tuple[float, float, float]], trials: int) -> Iterator[Entry]:
+def _as_written(
+    audit: Audit, scenario: Scenario, written: Written, plain: dict[str, tuple[float, float, float]], trials: int
+) -> Iterator[Entry]:
     names, meaning = _MEANINGS[written.scale]
     if not plain.keys() >= set(names):  # such as a hazard ratio that sets in after every trial has ended
         return
     limits = [np.clip(plain[name], 1e-12, 1 - 1e-12) if name in _RATES else plain[name] for name in names]
     corners = [meaning(*corner) for corner in product(*limits)]
     figure, found = f"{written.scale.replace('_', ' ')} as written", meaning(*(values[1] for values in limits))
-    yield audit.subject(scenario).within(figure, written.value, "declared", min(corners), max(corners), checked_by=BY, against=found, trials=trials)
+    yield audit.subject(scenario).within(
+        figure, written.value, "declared", min(corners), max(corners), checked_by=BY, against=found, trials=trials
+    )
 
 
 def _design_prior(audit: Audit, scenario: Scenario, design: Design, level: float) -> Entry:
@@ -118,4 +128,13 @@ def _design_prior(audit: Audit, scenario: Scenario, design: Design, level: float
     due = averaging.average(as_prior(scenario.effect), design.null_value, np.full(3, blur), as_stops)
     found = below(effects[1000:]).mean(axis=0)
     margin = margin_of_mean(0.5 / np.sqrt(trials), 1, trials, level / 3) + 2 * due.error
-    return audit.subject(scenario).within("design prior", due.h1, "declared", found - margin, found + margin, checked_by="the simulated effects", against=found, trials=trials)
+    return audit.subject(scenario).within(
+        "design prior",
+        due.h1,
+        "declared",
+        found - margin,
+        found + margin,
+        checked_by="the simulated effects",
+        against=found,
+        trials=trials,
+    )

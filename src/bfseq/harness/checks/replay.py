@@ -14,9 +14,9 @@ from bfseq.engine.rules.base import Rule
 from bfseq.harness.agreement import Array
 from bfseq.harness.audit import Audit
 from bfseq.harness.checks.characteristics import REPLAY
-from bfseq.harness.entries import SIMULATION, flat, z_of
+from bfseq.harness.entries import SIMULATION, z_of
 from bfseq.model.design import Design
-from bfseq.model.priors import Point, as_prior, centre
+from bfseq.model.priors import as_prior, centre
 from bfseq.model.results.characteristics import Simulated
 from bfseq.model.results.ledger import Entry
 from bfseq.model.results.tally import Tally
@@ -97,11 +97,15 @@ def _replay(job: Job, design: Design, pairs: Sequence[Pair], block: int, count: 
     error = observed.estimate[at_end] - seen.effects
     covered = ((lower <= seen.effects) & (seen.effects <= upper)).astype(float)
     measures = {"bias": error, "rmse": error**2, "coverage": covered, "width": upper - lower}
-    measures |= {name: np.broadcast_to(values, ended.shape)[at_end] for name, values in endpoint.course(seen.samples).items()}
+    measures |= {
+        name: np.broadcast_to(values, ended.shape)[at_end] for name, values in endpoint.course(seen.samples).items()
+    }
     return _Replayed(seen.tally, np.array([h1.sum(axis=1), h0.sum(axis=1)]), measures, differing, float(gap))
 
 
-def replay(audit: Audit, scenario: Scenario, pairs: Sequence[Pair], *, of_record: bool, variant: str = "", departure: str = "") -> tuple[Entry, list[str]]:
+def replay(
+    audit: Audit, scenario: Scenario, pairs: Sequence[Pair], *, of_record: bool, variant: str = "", departure: str = ""
+) -> tuple[Entry, list[str]]:
     """The entry for the decisions, and the names of the measures that the engine confirms."""
     design, subject = resolve(audit.design, scenario)[0], audit.subject(scenario, variant)
     size, looks = cohort_of(design).observations(design), len(design.n)
@@ -151,7 +155,16 @@ def _is_summary_of(run: Simulated, name: str, values: Array, design: Design, sce
     return found is not None and bool(np.allclose([found.value, found.se], [mean, se], rtol=_AGREEMENT, atol=rounding))
 
 
-def of_estimates(audit: Audit, scenario: Scenario, run: Simulated, decisions: Entry, confirmed: list[str], level: float, *, extras: bool) -> Iterator[Entry]:
+def of_estimates(
+    audit: Audit,
+    scenario: Scenario,
+    run: Simulated,
+    decisions: Entry,
+    confirmed: list[str],
+    level: float,
+    *,
+    extras: bool,
+) -> Iterator[Entry]:
     """Bias, coverage and the like are simulated. On the replayed trials, the engine must give the same."""
     subject = audit.subject(scenario)
     for name, figure in (run.estimation | (run.extras if extras else {})).items():

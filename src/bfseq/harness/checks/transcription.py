@@ -3,7 +3,6 @@
 import math
 import tomllib
 from collections.abc import Iterator
-from fractions import Fraction
 from typing import Any
 
 from bfseq.harness.audit import Audit
@@ -20,8 +19,11 @@ def of_file(audit: Audit, text: str) -> Entry:
         table = tomllib.loads(text.replace("\u00a0", " "))
     design = audit.design
     scenarios = table.get("scenario", [])
-    parts = {key: (table[key], getattr(design, key)) for key in ("endpoint", "analysis", "recruitment") if key in table}
-    parts |= {"looks": (table["looks"], design), "file": ({"alpha": table["alpha"]} if "alpha" in table else {}, design.analysis)}
+    parts: dict[str, tuple[Any, Any]] = {key: (table[key], getattr(design, key)) for key in ("endpoint", "analysis", "recruitment") if key in table}
+    parts |= {
+        "looks": (table["looks"], design),
+        "file": ({"alpha": table["alpha"]} if "alpha" in table else {}, design.analysis),
+    }
     for position, written in enumerate(scenarios if isinstance(scenarios, list) else [scenarios]):
         parts[f"scenario[{position + 1}]"] = written, audit.study.scenarios[position]
     wrong = [path for name, (written, declared) in parts.items() for path in _misread(written, declared, name)]

@@ -27,9 +27,11 @@ Runs = list[list[Simulation]]  # at each null effect: binding, then non-binding
 
 def of_type_one(audit: Audit, error: TypeOneError) -> list[Entry]:
     own = reading.reread(audit.design, audit.design)
-    ends = [getattr(end, "location", end) for end in own.analysis.null_interval or [reading.null_value(own)]]
+    ends = reading.null_ends(own)
     allowed = 1e-12 * np.maximum(np.abs(ends), 1)
-    null = audit.subject().matched("null value", null_effects(audit.design), "declared", "the simulator's own reading", ends, allowed)
+    null = audit.subject().matched(
+        "null value", null_effects(audit.design), "declared", "the simulator's own reading", ends, allowed
+    )
     entries = [null, *(_exact if error.method == "exact" else _simulated)(audit, error)]
     return [*entries, *_against_alpha(audit, error, next(entry for entry in entries if entry.figure == HELD))]
 
@@ -56,7 +58,11 @@ def _exact(audit: Audit, error: TypeOneError) -> Iterator[Entry]:
         return subject.within(figure, values, "exact", lower - slack, upper + slack, against=share, trials=trials)
 
     judged = error.against_alpha == "within"  # one that exceeds alpha fails whatever a long run would add
-    trials = type_one.affordable(audit, error.trials_for_precision, for_alpha=judged) if error.against_alpha != "exceeds" else audit.trials
+    trials = (
+        type_one.affordable(audit, error.trials_for_precision, for_alpha=judged)
+        if error.against_alpha != "exceeds"
+        else audit.trials
+    )
     at_worst = run(trials, error.worst_at, "type I error")
     stated = getattr(audit.design.endpoint, grid.key) if grid else None
     as_planned = at_worst if stated == error.worst_at else run(audit.trials, stated, "type I error as planned")
@@ -64,13 +70,20 @@ def _exact(audit: Audit, error: TypeOneError) -> Iterator[Entry]:
     yield entry(BINDING, [error.binding], [_largest(as_planned, 0, level)], planned_trials)
     yield entry(IGNORING, [error.non_binding], [_largest(as_planned, 1, level)], planned_trials)
     held = entry(HELD, [error.held], [_largest(at_worst, held_kind, type_one.alpha_level(audit))], trials)
-    if judged and held.verdict == "pass" and error.held > slack and (held.resolution or 0) > HELD_PRECISION * error.held:
+    if (
+        judged
+        and held.verdict == "pass"
+        and error.held > slack
+        and (held.resolution or 0) > HELD_PRECISION * error.held
+    ):
         held = held.model_copy(update={"verdict": "inconclusive", "trials_needed": error.trials_for_precision})
     yield held
     assert error.spent is not None
     # Of an interval's two ends, the errors by look are those of the one with the larger total.
     spent = [
-        subject.probabilities("error spent", error.spent, "exact", slack, ends[held_kind].count_h1.cumsum(), planned_trials, level)
+        subject.probabilities(
+            "error spent", error.spent, "exact", slack, ends[held_kind].count_h1.cumsum(), planned_trials, level
+        )
         for ends in as_planned
     ]
     yield min(spent, key=lambda entry: entry.verdict != "pass")
@@ -90,10 +103,14 @@ def _exact(audit: Audit, error: TypeOneError) -> Iterator[Entry]:
     runs = audit.runner.run_many(jobs, f"the type I error at {len(points)} {name}s")
     at_points = [runs[first : first + len(scenarios)] for first in range(0, len(runs), len(scenarios))]
     for kind, (figure, errors) in enumerate({BINDING: grid.binding, IGNORING: grid.non_binding}.items()):
-        found = entry(f"{figure} over the {name}", errors[points].tolist(), [_largest(at, kind, level) for at in at_points], few)
+        found = entry(
+            f"{figure} over the {name}", errors[points].tolist(), [_largest(at, kind, level) for at in at_points], few
+        )
         yield found.model_copy(update={"note": f"At {', '.join(f'{value:g}' for value in grid.values[points])}."})
         if (others := np.delete(errors, points)).size:
-            yield subject.unchecked(f"{figure} at the other {name}s", others, "exact", "By the same route as those that were simulated.")
+            yield subject.unchecked(
+                f"{figure} at the other {name}s", others, "exact", "By the same route as those that were simulated."
+            )
 
 
 def _search(audit: Audit, error: TypeOneError, grid: Grid) -> Entry:
@@ -110,9 +127,13 @@ def _search(audit: Audit, error: TypeOneError, grid: Grid) -> Entry:
     widest = np.minimum(np.maximum(0.5 * np.sqrt(variance / reading.total_sizes(design)[-1]), 0.045 * variance), 0.015)
     largest = errors[inside | (grid.values == planned)].max()
     slack, problem = 2 * error.numerical_error + 1e-12, ""
-    if (steps > widest + 0.05 / reading.total_sizes(design)[-1]).any() or not np.allclose([grid.lowest, grid.highest], [lowest, highest], rtol=0, atol=1e-3):
+    if (steps > widest + 0.05 / reading.total_sizes(design)[-1]).any() or not np.allclose(
+        [grid.lowest, grid.highest], [lowest, highest], rtol=0, atol=1e-3
+    ):
         problem = f"The search does not cover {lowest:g} to {highest:g} finely enough."
-    elif abs(error.held - largest) > slack or abs(np.interp(error.worst_at or 0, grid.values, errors) - largest) > slack:
+    elif (
+        abs(error.held - largest) > slack or abs(np.interp(error.worst_at or 0, grid.values, errors) - largest) > slack
+    ):
         problem = f"The largest error on the grid is {largest:.6g}."
     elif (grid.binding > grid.non_binding + slack).any():
         problem = "A binding error is above its non-binding one."
@@ -137,16 +158,32 @@ def _simulated(audit: Audit, error: TypeOneError) -> Iterator[Entry]:
     yield from checks
     replayed = worst([check.verdict for check in checks if check.verdict != "unchecked"])
     held_kind, trials = int(not audit.design.analysis.binding), runs[0][0].trials
-    figures = ((BINDING, 0, error.binding, error.se_binding), (IGNORING, 1, error.non_binding, error.se_non_binding), (HELD, held_kind, error.held, error.se_held))
+    figures = (
+        (BINDING, 0, error.binding, error.se_binding),
+        (IGNORING, 1, error.non_binding, error.se_non_binding),
+        (HELD, held_kind, error.held, error.se_held),
+    )
     for figure, kind, value, se in figures:
         lower, share, upper = _largest(runs, kind, type_one.alpha_level(audit))
         counted = np.allclose([value, se or 0], [share, np.sqrt(share * (1 - share) / trials)], rtol=1e-9, atol=0)
         verdict: Verdict = replayed if counted else "fail"
-        unresolved = figure == HELD and error.against_alpha and upper - share > HELD_PRECISION * share and _can_stop(audit)
+        unresolved = (
+            figure == HELD and error.against_alpha and upper - share > HELD_PRECISION * share and _can_stop(audit)
+        )
         if verdict == "pass" and unresolved:
             verdict = "inconclusive"
         needed = error.trials_for_precision if verdict == "inconclusive" else None
-        yield subject.within(figure, value, SIMULATION, lower, upper, checked_by=REPLAY, verdict=verdict, trials=trials, trials_needed=needed)
+        yield subject.within(
+            figure,
+            value,
+            SIMULATION,
+            lower,
+            upper,
+            checked_by=REPLAY,
+            verdict=verdict,
+            trials=trials,
+            trials_needed=needed,
+        )
     assert error.spent is not None
     by_look = max((ends[held_kind].count_h1.cumsum() for ends in runs), key=lambda counts: counts[-1]) / trials
     yield subject.matched("error spent", error.spent, SIMULATION, REPLAY, by_look, 1e-12, resolution=upper - share)
