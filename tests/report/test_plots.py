@@ -1,3 +1,4 @@
+import math
 from pathlib import Path
 
 import pytest
@@ -30,3 +31,24 @@ def test_a_design_that_never_stops_can_be_plotted(cli):
 def test_the_papers_figures_are_drawn():
     paper_figures.main("figures")
     assert len(list(Path("figures").glob("*.png"))) == 5
+
+
+def test_an_axis_of_effects_is_on_the_readers_scale():
+    ax = bfseq.plots.effect_curve(bfseq.load("low-pv").design, Figure().subplots(), effects=[0, math.log(3)])
+    assert (ax.get_xlabel(), ax.get_xscale()) == ("True odds ratio", "log")
+    assert ax.lines[0].get_xdata() == pytest.approx([1, 3])
+    assert "2" in [label.get_text() for label in ax.get_xticklabels()]
+
+
+@pytest.mark.parametrize("layout", [None, "constrained"])
+def test_a_legend_covers_no_line_and_stays_on_the_page(layout):
+    study = bfseq.load("low-pv")
+    result = bfseq.evaluate(study, effect=0)
+    sweep = bfseq.sweep(study, vary={"k0": [3, 10], "k1": [0.1, 0.2, 0.3]}, method="asymptotic")
+    for draw in (result.plot, sweep.plot, lambda ax: bfseq.plots.boundaries(result, ax, classical_alpha=0.025)):
+        ax = draw(Figure(layout=layout).subplots())
+        ax.figure.draw_without_rendering()
+        legend, page = ax.get_legend().get_window_extent(), ax.figure.bbox
+        assert not legend.overlaps(ax.bbox)
+        assert page.contains(*legend.min)
+        assert page.contains(*legend.max)

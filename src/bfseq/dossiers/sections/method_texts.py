@@ -93,8 +93,8 @@ LATTICE = (
 ROUTES = {
     "t": (
         "The t-statistics form a Markov chain whose backward step is free of the effect. With r = t / sqrt(v), "
-        "primes for the next look and a\u00b2 = 1 - b\u00b2 = N / N', r = (a r' + b sin p) / (sqrt(B) cos p). Here p has "
-        "density proportional to cos(p)^(v' - 2), and independently B ~ Beta(v / 2, (v' - v - 1) / 2). The "
+        "primes for the next look and a\u00b2 = 1 - b\u00b2 = N / N', r = (a r' + b sin p) / (sqrt(B) cos p). Here "
+        "p has density proportional to cos(p)^(v' - 2), and independently B ~ Beta(v / 2, (v' - v - 1) / 2). The "
         "probability of no earlier stop given r is carried as adaptive piecewise polynomials, and integrated "
         "against each look's non-central t density."
     ),

@@ -9,7 +9,7 @@ from bfseq.model.design import Design, has_boundaries
 from bfseq.model.numbers import error_rate, p_value
 from bfseq.model.results.characteristics import Boundaries, Interval
 from bfseq.model.results.type_one import TypeOneError
-from bfseq.model.terms import capitalised, is_posterior, may_stop, outcome_name, scale_of, tested_side
+from bfseq.model.terms import capitalised, is_posterior, may_stop, outcome_name, scale_of
 from bfseq.report.document.blocks import Table
 from bfseq.report.views import protocol, wording
 from bfseq.report.views.tables import selection_note, sentences, shown_looks

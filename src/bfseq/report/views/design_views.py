@@ -4,10 +4,10 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any, TypeVar
 
 from bfseq.model.design import Design
+from bfseq.model.numbers import error_rate
 from bfseq.model.results.characteristics import Evaluation, Simulation
 from bfseq.model.results.design import StudyEvaluation, StudySimulation
 from bfseq.model.study import Scenario
-from bfseq.model.numbers import error_rate
 from bfseq.model.terms import capitalised, may_stop
 from bfseq.report.document.blocks import Block, Bullets, Document, Paragraph
 from bfseq.report.views import protocol, tables, wording

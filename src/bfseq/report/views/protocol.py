@@ -8,7 +8,7 @@ from bfseq.model.priors import Point, as_prior
 from bfseq.model.results.characteristics import Analytic, Figures, Simulated
 from bfseq.model.results.type_one import TypeOneError
 from bfseq.model.study import Scenario
-from bfseq.model.terms import ending_name, may_stop, outcome_name, role_of, spoken, with_article
+from bfseq.model.terms import ending_name, may_stop, outcome_name, role_of, spoken
 from bfseq.report.views.prior_names import truth_phrase
 from bfseq.report.views.wording import listed, method_sentence, n_label, null_place
 
@@ -45,7 +45,7 @@ def figures_sentence(design: Design, scenario: Scenario, figures: Figures) -> st
     h1 = error_rate(figures.cum_h1[-1]) if is_error(design, scenario) else percent(figures.cum_h1[-1], 1)
     name = meaning(design, scenario)
     text = (
-        f"Under {with_article(truth_phrase(design, scenario))}, the study stops for {outcome_name(design, 'h1')} with "
+        f"Assuming {truth_phrase(design, scenario)}, the study stops for {outcome_name(design, 'h1')} with "
         f"probability {h1}{f' ({name})' * bool(name)} and for {outcome_name(design, 'h0')} with probability "
         f"{percent(figures.cum_h0[-1], 1)}, and ends inconclusive, with no decision, with probability "
         f"{percent(figures.inconclusive, 1)}. The expected {n_label(design)} is {figures.expected_n:.1f} (SD "
