@@ -1,8 +1,6 @@
 """A study: a design, the scenarios to examine it under, and figures that others have given for it."""
 
-import re
 from collections.abc import Mapping, Sequence
-from decimal import Decimal
 from typing import Annotated, Any, ClassVar, Literal, Self
 
 from pydantic import AfterValidator, PlainSerializer
@@ -13,75 +11,18 @@ from bfseq.model.design import Design, null_effects, with_endpoint
 from bfseq.model.endpoints import ENDPOINTS, Endpoint
 from bfseq.model.errors import NOT_GIVEN, InputError, suggest, under
 from bfseq.model.hypotheses import same_effect, spans_of
+from bfseq.model.named_numbers import NamedNumbers, named_numbers
 from bfseq.model.priors import Arms, Effect, Flat, Point, Prior, as_prior, on_scale_of, parts_of
+from bfseq.model.published import (
+    PUBLISHED_FIGURES as PUBLISHED_FIGURES,
+    Published as Published,
+    Route as Route,
+    check_against_design,
+    value_and_rounding as value_and_rounding,
+)
 from bfseq.model.written import SCALES, WithEffect
 
-# "refined" is an approximation that is closer than the paper's asymptotic one.
-Route = Literal["exact", "refined", "asymptotic"]
 Source = Literal[Route, "simulation"]
-PUBLISHED_FIGURES = ("h1", "h0", "expected_n", "sd_n")
-
-
-def _written_figure(value: object) -> str:
-    written = str(value).strip()
-    if not re.fullmatch(r"([0-9]{1,20}\.?[0-9]{0,20}|\.[0-9]{1,20})([eE][-+]?[0-9]{1,2})? ?%?", written):
-        raise InputError("", "must be a figure as it was printed", value, 'Write it like "0.84" or "84.0%".')
-    return written
-
-
-def value_and_rounding(written: str) -> tuple[float, float]:
-    """A printed figure, and half a unit of its last digit."""
-    figure = Decimal(written.rstrip("% ")).scaleb(-2 if written.endswith("%") else 0)
-    return float(figure), 0.5 * 10.0 ** int(figure.as_tuple().exponent)
-
-
-_Written = Annotated[str | None, fields.reader(fields.optional(_written_figure))]
-
-
-class Published(Declaration):
-    """Someone else's figures for a scenario. The digits written give their rounding.
-
-    `method` is the route that they are held against (default: the best there is), `trials` their number of
-    trials if they were simulated. With `required`, a mismatch fails the validation.
-    """
-
-    source: fields.Text
-    method: Annotated[Route | None, fields.reader(fields.optional(fields.choice("exact", "asymptotic")))] = None
-    h1: _Written = None
-    h0: _Written = None
-    expected_n: _Written = None
-    sd_n: _Written = None
-    trials: Annotated[int | None, fields.reader(fields.optional(lambda v: fields.whole(v, highest=10**12)))] = None
-    required: fields.Flag = False
-    note: fields.Text = ""
-
-    def _check(self) -> None:
-        if all(getattr(self, figure) is None for figure in PUBLISHED_FIGURES):
-            raise InputError("h1", "or another figure is required", NOT_GIVEN, "Add h1, h0, expected_n or sd_n.")
-        for field, written in (("h1", self.h1), ("h0", self.h0)):
-            if written is not None and value_and_rounding(written)[0] > 1:
-                raise InputError(field, "must be a probability", written, 'Write "0.84", or "84%" with the sign.')
-
-
-class _Overrides(dict[str, float]):
-    """A dict that cannot change, so that a scenario stays hashable."""
-
-    def __hash__(self) -> int:  # type: ignore[override]
-        return hash(frozenset(self.items()))
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        return type(self), (dict(self),)
-
-    def _refuse(self, *arguments: Any, **keywords: Any) -> Any:
-        raise TypeError("a scenario is immutable; use scenario.replace(nuisance=...)")
-
-    __setitem__ = __delitem__ = __ior__ = clear = pop = popitem = setdefault = update = _refuse
-
-
-def _overrides(value: object) -> _Overrides:
-    if not isinstance(value, Mapping):
-        raise InputError("", "must map names to values", value, 'Write {"control_rate": 0.3}.')
-    return _Overrides({key: fields.number(item, key) for key, item in value.items()})
 
 
 class Scenario(WithEffect):
@@ -95,8 +36,8 @@ class Scenario(WithEffect):
 
     name: fields.Text
     effect: Effect
-    nuisance: Annotated[Mapping[str, float], fields.reader(_overrides), PlainSerializer(lambda v: dict(v))] = (
-        _Overrides()
+    nuisance: Annotated[Mapping[str, float], fields.reader(named_numbers), PlainSerializer(lambda v: dict(v))] = (
+        NamedNumbers()
     )
     published: Annotated[Sequence[Published], AfterValidator(tuple)] = ()
     rationale: fields.Text = ""
@@ -104,7 +45,7 @@ class Scenario(WithEffect):
     def __init__(self, /, **values: Any) -> None:
         true_values = {key for endpoint in ENDPOINTS.values() for key in endpoint.nuisance_keys}
         if beside := {key: values.pop(key) for key in list(values) if key in true_values}:
-            values["nuisance"] = _overrides(values.get("nuisance", {})) | beside
+            values["nuisance"] = named_numbers(values.get("nuisance", {})) | beside
         written = [f"{key.replace('_', ' ')} {values[key]}" for key in SCALES if key in values]
         super().__init__(**{"name": [*written, "effect"][0]} | values)
 
@@ -158,9 +99,9 @@ class Study(Declaration):
                 names.add(scenario.name)
                 design, converted = resolve(self.design, scenario)
                 settled.append(converted)
-                if not design.endpoint.has_exact_route and any(p.method == "exact" for p in scenario.published):
-                    rule = "names a route that this endpoint does not have"
-                    raise InputError("published.method", rule, "exact", 'Write "asymptotic", or leave it out.')
+                with under("published"):
+                    for published in scenario.published:
+                        check_against_design(published, design)
             except InputError as error:
                 raise error.under(f"scenario[{position}]") from None
         self._settle(scenarios=tuple(settled))

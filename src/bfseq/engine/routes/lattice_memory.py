@@ -67,4 +67,5 @@ def remembered(
 
 
 def forget() -> None:
+    """For timing, and for tests that change how evidence is weighed."""
     _tables.clear()

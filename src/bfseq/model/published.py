@@ -1,0 +1,125 @@
+"""Figures that others have given for a design."""
+
+import re
+from collections.abc import Mapping, Sequence
+from decimal import Decimal
+from typing import Annotated, Literal
+
+from pydantic import PlainSerializer
+
+from bfseq.model import fields
+from bfseq.model.declaration import Declaration
+from bfseq.model.design import Design, has_boundaries
+from bfseq.model.errors import NOT_GIVEN, InputError, under
+from bfseq.model.named_numbers import named_numbers
+
+# "refined" is an approximation that is closer than the paper's asymptotic one.
+Route = Literal["exact", "refined", "asymptotic"]
+PUBLISHED_FIGURES = ("h1", "h0", "expected_n", "sd_n")
+_OTHER_VALUES = ("expected_n_total", "h1_bounds", "h0_bounds", "bf10", "posterior")
+
+
+def _written_figure(value: object) -> str:
+    written = str(value).strip()
+    if not re.fullmatch(r"([0-9]{1,20}\.?[0-9]{0,20}|\.[0-9]{1,20})([eE][-+]?[0-9]{1,2})? ?%?", written):
+        raise InputError("", "must be a figure as it was printed", value, 'Write it like "0.84" or "84.0%".')
+    return written
+
+
+def value_and_rounding(written: str) -> tuple[float, float]:
+    """A printed figure, and half a unit of its last digit."""
+    figure = Decimal(written.rstrip("% ")).scaleb(-2 if written.endswith("%") else 0)
+    return float(figure), 0.5 * 10.0 ** int(figure.as_tuple().exponent)
+
+
+def _bound(value: object, field: str) -> str:
+    written = str(value).strip().replace("\u2212", "-")
+    with under(field):
+        return written and "-" * written.startswith("-") + _written_figure(written.removeprefix("-"))
+
+
+_Bounds = Annotated[
+    Sequence[str] | None,
+    fields.reader(fields.optional(lambda value: fields.per_look(_bound, value))),
+    fields.AS_JSON,
+    fields.ADDED,
+]
+_Written = Annotated[str | None, fields.reader(fields.optional(_written_figure))]
+
+
+class Published(Declaration):
+    """Someone else's figures for a scenario. The digits written give their rounding.
+
+    `method` is the route that they are held against (default: the best there is), `trials` their number of
+    trials if they were simulated. With `required`, a mismatch fails the validation.
+
+    `h1_bounds` and `h0_bounds` hold each look's boundary of a one-sided test, as an estimate or a count of responses.
+    `bf10`, or under a posterior rule the `posterior` probability of benefit, is the evidence of the summary `data`.
+    """
+
+    source: fields.Text
+    method: Annotated[Route | None, fields.reader(fields.optional(fields.choice("exact", "asymptotic")))] = None
+    h1: _Written = None
+    h0: _Written = None
+    expected_n: _Written = None
+    sd_n: _Written = None
+    trials: Annotated[int | None, fields.reader(fields.optional(lambda v: fields.whole(v, highest=10**12)))] = None
+    required: fields.Flag = False
+    note: fields.Text = ""
+    expected_n_total: Annotated[_Written, fields.ADDED] = None
+    h1_bounds: _Bounds = None
+    h0_bounds: _Bounds = None
+    data: Annotated[
+        Mapping[str, float] | None,
+        fields.reader(fields.optional(named_numbers)),
+        PlainSerializer(lambda data: data and dict(data)),
+        fields.ADDED,
+    ] = None
+    bf10: Annotated[_Written, fields.ADDED] = None
+    posterior: Annotated[_Written, fields.ADDED] = None
+
+    def _check(self) -> None:
+        if all(getattr(self, figure) is None for figure in PUBLISHED_FIGURES + _OTHER_VALUES):
+            raise InputError("h1", "or another figure is required", NOT_GIVEN, "Add h1, h0, expected_n or sd_n.")
+        for field, written in (("h1", self.h1), ("h0", self.h0), ("posterior", self.posterior)):
+            if written is not None and value_and_rounding(written)[0] > 1:
+                raise InputError(field, "must be a probability", written, 'Write "0.84", or "84%" with the sign.')
+        if self.data is None and (self.bf10 or self.posterior):
+            remedy = "Give what it was computed from, like data = { n = 23, events = 16 }."
+            raise InputError("data", "is required with bf10 or posterior", NOT_GIVEN, remedy)
+        if self.data is not None and not (self.bf10 or self.posterior):
+            raise InputError("data", "needs bf10 or posterior beside it", NOT_GIVEN, "Add the figure, or remove it.")
+
+
+def check_against_design(published: Published, design: Design) -> None:
+    """Refuse figures that the design cannot have."""
+    analysis, endpoint = design.analysis, design.endpoint
+    routes = {"exact": endpoint.has_exact_route, "asymptotic": has_boundaries(design)}
+    if published.method and not routes[published.method]:
+        raise InputError("method", "names a route that this design does not have", published.method, "Leave it out.")
+    for field, bounds in (("h1_bounds", published.h1_bounds), ("h0_bounds", published.h0_bounds)):
+        if bounds and (analysis.alternative == "two-sided" or not has_boundaries(design)):
+            raise InputError(field, "need a one-sided test with boundaries", bounds, "Remove them.")
+        if bounds and len(bounds) != len(design.n):
+            rule = f"must have one value for each of the {len(design.n)} looks"
+            raise InputError(field, rule, bounds, 'Write "" for a look without one.')
+    given, other = ("bf10", "posterior") if analysis.rule == "posterior" else ("posterior", "bf10")
+    if value := getattr(published, given):
+        raise InputError(given, f'is not computed where rule = "{analysis.rule}"', value, f"Give {other} instead.")
+    if published.data is not None:
+        with under("data"):
+            _check_data(published.data, design)
+
+
+def _check_data(data: Mapping[str, float], design: Design) -> None:
+    endpoint = design.endpoint
+    form = max(endpoint.summary_forms, key=lambda columns: sum(column.name in data for column in columns))
+    sizes = ["n", *["n_control"] * endpoint.has_control_n]
+    fields.check_keys(data, keys := [*sizes, *(column.name for column in form)], required=keys)
+    for key in sizes:
+        fields.whole(data[key], key)
+    for column, size in zip(form, sizes * 2, strict=False):
+        if column.kind == "count":
+            fields.whole(data[column.name], column.name, lowest=0, highest=int(data[size]))
+    if "se" in data:
+        fields.positive(data["se"], "se")
