@@ -9,7 +9,7 @@ from bfseq.engine.numerics.piecewise import Piecewise, fit
 
 _ORDERS = np.arange(24)
 _LOG_GAPS = np.array([-40.0, -20, -10, -6, -3, 0, 3, 6, 10, 15, 20, 30, 45, 70])  # the first panels of a table
-_STEP = 0.2  # of the trapezoid rule, whose error is then below 1e-14
+_STEP = 0.15  # of the trapezoid rule, whose error is then below 1e-14
 
 
 def log_cosh(x: Array) -> Array:
