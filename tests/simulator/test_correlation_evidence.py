@@ -9,7 +9,6 @@ import bfseq
 from bfseq.engine.assembly import assemble
 from bfseq.engine.observed import Observed
 from bfseq.simulator.evidence import correlations
-from bfseq.simulator.evidence.tables import LineTable
 
 UNIFORM = bfseq.StretchedBeta(width=1)
 MIXED = bfseq.Mixture(weights=[0.7, 0.3], components=[bfseq.StretchedBeta(width=0.1), bfseq.StretchedBeta(width=2)])
@@ -72,17 +71,3 @@ def test_tables_change_no_decision():
     design = design_of(UNIFORM, "two-sided", [5, 12])
     tabulated, direct = (bfseq.simulate(design, effect=0.8, trials=1000, jobs=1, direct=flag) for flag in (False, True))
     assert tabulated == direct
-
-
-def test_a_table_passes_over_only_what_lies_between_the_thresholds():
-    def function(statistic):
-        return 2 - np.log1p(statistic**2)
-
-    table, statistic = LineTable(function), np.random.default_rng(1).standard_cauchy(100_000)
-    for low in (-1.0, -6.0):  # the second lies past the inner knots
-        leaves = np.flatnonzero((function(statistic) <= low) | (function(statistic) >= 1.5))
-        assert set(leaves) <= set(table.may_leave(statistic, low, 1.5))
-        values, bounds = table.read(statistic)
-        assert (np.abs(values - function(statistic)) <= bounds).all()
-        assert set(leaves) <= set(table.may_leave(statistic, low, 1.5))
-        assert len(table.may_leave(statistic, low, 1.5)) < 1.01 * len(leaves)

@@ -4,12 +4,13 @@ A spline runs through directly integrated values. Its bound is a multiple of the
 other value makes at the ones left out. Off the table the bound is infinite.
 """
 
-from collections.abc import Callable
+from bisect import bisect_left
+from collections.abc import Callable, Sequence
 
 import numpy as np
 from scipy.interpolate import RectBivariateSpline, make_interp_spline
 
-from bfseq.simulator.arrays import Rows, Values
+from bfseq.simulator.arrays import Mask, Rows, Values
 
 _KNOTS = np.linspace(-5, 5, 161)  # asinh(statistic / 2), so to a statistic of 148
 _SAFETY = 4.0
@@ -45,17 +46,36 @@ class LineTable:
         self._cells, self._reach = _Cells(_KNOTS[_INNER], self._inner_values), _INNER_REACH
 
     def read(self, statistic: Values) -> tuple[Values, Values]:
-        if np.abs(statistic).max(initial=0) > self._reach:
+        return self._covering(np.abs(statistic).max(initial=0)).read(statistic)
+
+    def at_most(self, statistic: Values, thresholds: Sequence[float]) -> list[Mask]:
+        """For each threshold, where the value is at most that. What the table leaves in doubt is integrated."""
+        lowest, highest = float(statistic.min()), float(statistic.max())
+        cells, answers = self._covering(max(-lowest, highest)), []
+        for threshold in thresholds:
+            surely, possibly = (_within(ends, statistic, lowest, highest) for ends in cells.below(threshold))
+            if np.count_nonzero(surely) < np.count_nonzero(possibly):
+                doubtful = np.flatnonzero(possibly & ~surely)
+                surely[doubtful] = self._direct(statistic[doubtful]) <= threshold
+            answers.append(surely)
+        return answers
+
+    def _covering(self, farthest: float) -> "_Cells":
+        if farthest > self._reach:
             below, above = np.split(self._direct(2 * np.sinh(np.delete(_KNOTS, _INNER))), 2)
             self._cells, self._reach = _Cells(_KNOTS, np.concatenate([below, self._inner_values, above])), np.inf
-        return self._cells.read(statistic)
+        return self._cells
 
-    def may_leave(self, statistic: Values, low: float, high: float) -> Rows:
-        """The rows whose value is not shown to lie strictly between these. Finding them is quicker than reading."""
-        leaves = np.ones(len(statistic), dtype=bool)
-        for first, last in self._cells.runs_between(low, high):
-            leaves &= (statistic < first) | (statistic > last)
-        return leaves.nonzero()[0]
+
+def _within(ends: list[float], statistic: Values, lowest: float, highest: float) -> Mask:
+    """Which statistics lie in the intervals with these ascending ends: those that have passed an odd number of them."""
+    first, last = bisect_left(ends, lowest), bisect_left(ends, highest)
+    if first == last:
+        return np.full(len(statistic), first % 2 == 1)
+    inside = statistic <= ends[first] if first % 2 else statistic > ends[first]
+    for end in ends[first + 1 : last]:
+        inside ^= statistic > end
+    return inside
 
 
 class _Cells:
@@ -69,7 +89,7 @@ class _Cells:
         bound = 2 * sag + _bounds(misses, values)[_nearest_knot(_POSITIONS[1::2], knots)]
         bound[(_POSITIONS[:-1:2] < knots[0]) | (_POSITIONS[2::2] > knots[-1])] = np.inf
         self._start, self._rise, self._bound = ends[:-1].copy(), np.diff(ends), bound
-        self._runs: dict[tuple[float, float], list[list[float]]] = {}
+        self._below: dict[float, tuple[list[float], list[float]]] = {}
 
     def read(self, statistic: Values) -> tuple[Values, Values]:
         place = np.abs(statistic)
@@ -83,14 +103,22 @@ class _Cells:
         place += self._start.take(cell, mode="clip")
         return place, self._bound.take(cell, mode="clip")
 
-    def runs_between(self, low: float, high: float) -> list[list[float]]:
-        """The statistics at the ends of each run of cells that lie between these values, error bound included."""
-        if (low, high) not in self._runs:
-            middle, margin = self._start + self._rise / 2, np.abs(self._rise) / 2 + self._bound
-            inside = (low < middle - margin) & (middle + margin < high)
-            changes = np.flatnonzero(np.diff(inside, prepend=False, append=False))
-            self._runs[low, high] = _STATISTICS[2 * changes].reshape(-1, 2).tolist()
-        return self._runs[low, high]
+    def below(self, threshold: float) -> tuple[list[float], list[float]]:
+        """The ends of the intervals in which the value is surely at most this, and of those in which it may be."""
+        if threshold not in self._below:
+            values = np.append(self._start, self._start[-1] + self._rise[-1])
+            bound = np.maximum(np.append(self._bound, np.inf), np.append(np.inf, self._bound)).clip(max=1e300)
+            self._below[threshold] = _ends_below(values + bound, threshold), _ends_below(values - bound, threshold)
+        return self._below[threshold]
+
+
+def _ends_below(values: Values, threshold: float) -> list[float]:
+    """Where the broken line through these values, one at each end of a cell, passes the threshold."""
+    below = values <= threshold
+    cell = np.flatnonzero(below[:-1] != below[1:])
+    squashed = (cell + (threshold - values[cell]) / (values[cell + 1] - values[cell])) * (2 / _CELLS) - 1
+    passes: list[float] = (_SQUASH * squashed / (1 - np.abs(squashed))).tolist()
+    return [-np.inf] * bool(below[0]) + passes
 
 
 class SurfaceTable:
