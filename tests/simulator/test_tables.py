@@ -8,7 +8,7 @@ from bfseq.simulator.evidence.tables import LineTable
 SHAPES = {
     "a peak": lambda x: 2 - np.log1p(x * x),
     "a steep fall": lambda x: -1e4 * np.sinh(x / 40),
-    "waves": lambda x: 3 * np.cos(x),
+    "waves": lambda x: 3 * np.cos(3 * np.arcsinh(x)),
 }
 
 
