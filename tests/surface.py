@@ -49,7 +49,16 @@ def _records(annotation):
 
 
 def _json_keys():
-    for module in ("baseline", "characteristics", "design", "dossier", "monitoring", "planning", "validation"):
+    for module in (
+        "baseline",
+        "characteristics",
+        "design",
+        "dossier",
+        "monitoring",
+        "comparing",
+        "planning",
+        "validation",
+    ):
         for member in vars(import_module(f"bfseq.model.results.{module}")).values():
             if inspect.isclass(member) and issubclass(member, Result):
                 for record in _records(member):

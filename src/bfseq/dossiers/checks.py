@@ -11,6 +11,7 @@ from bfseq.harness.audit import Audit
 from bfseq.harness.checks import characteristics
 from bfseq.harness.checks.replay import Pair, replay
 from bfseq.harness.entries import SIMULATION, Subject, flat, margin_of_mean
+from bfseq.model.errors import InputError
 from bfseq.model.priors import Point, as_prior
 from bfseq.model.results.characteristics import Analytic, Estimated, Simulated, Simulation
 from bfseq.model.results.dossier import Evidence
@@ -174,7 +175,10 @@ def adjusted_estimates(audit: Audit) -> tuple[dict[str, dict[str, Estimated]], l
     shares: dict[str, dict[str, Estimated]] = {}
     entries, level = [], audit.level("adjusted", 2 * len(fixed))
     for scenario in fixed:
-        found = adjusted.confirm(audit.design, scenario, min(audit.share_of_trials(1 / 8), 50_000), audit.seed)
+        try:
+            found = adjusted.confirm(audit.design, scenario, min(audit.share_of_trials(1 / 8), 50_000), audit.seed)
+        except InputError:  # past the limits of these estimates, so `monitor` gives none either
+            continue
         subject, shares[scenario.name] = audit.subject(scenario, "adjusted estimate"), {}
         for name, count, due in (
             ("below", found.at_or_below, found.at_or_below_range),

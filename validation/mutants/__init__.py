@@ -1,0 +1,1 @@
+"""Mechanical faults, to measure what a PASS is worth: python -m validation.mutants"""

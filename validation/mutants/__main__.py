@@ -1,0 +1,129 @@
+"""Plants a seeded sample of mechanical faults, one at a time, and gathers dossiers that reach them."""
+
+import argparse
+import multiprocessing
+import os
+import random
+import sys
+from collections import Counter
+from pathlib import Path
+
+import numpy as np
+
+from validation.mutants import runs
+from validation.mutants.edits import edits_of
+
+LAYERS = ("model", "engine", "simulator", "harness", "dossiers")
+# Words, documents and verifying are tested elsewhere; they cannot move a figure of the ledger.
+LEFT_OUT = ("model/numbers.py", "model/terms.py", "engine/cautions.py", "harness/findings.py")
+DESIGNS = Path(__file__).with_name("designs")
+TRIALS, TOLERANCE = 8000, 0.06  # a twentieth of the default trials, so that a run takes minutes; the checks are coarser
+GOAL = 0.95
+_UNCHECKED = 5e-5  # half the last printed digit of a probability; also taken as a share of any other figure
+_WITNESSES = ("decisions", "raw data")  # entries that tell of a check, and not of the design
+
+
+def moved(clean, mutant):
+    """The figures that differ by more than the resolution which the faulty dossier states for them."""
+    found = []
+    elsewhere = {
+        word: not np.array_equal(clean.get(key, [()])[0], mutant.get(key, [()])[0])
+        for word, key in (
+            ("the effect", ("effects of the curve", None, "")),
+            ("rate", ("values of the grid", None, "")),
+        )
+    }
+    for key in clean.keys() & mutant.keys():
+        (figure, _, variant), (before, clean_resolution), (now, resolution) = key, clean[key], mutant[key]
+        # Other points of a curve or grid, or another example trial, are as right as the first.
+        chosen = figure.endswith(("curve", "grid")) or variant.endswith(".csv")
+        if chosen or figure.startswith(_WITNESSES) or any(word in figure and flag for word, flag in elsewhere.items()):
+            continue
+        if len(before) != len(now):
+            found.append(key)
+        elif len(now):
+            allowed = (
+                _UNCHECKED * np.maximum(np.abs(before), 1)
+                if resolution is None
+                else resolution + 1e-9 * np.abs(before) + 1e-12
+            )
+            if (np.abs(np.subtract(before, now)) > allowed).any():
+                found.append(key)
+    return found
+
+
+def judge(task):
+    """What became of one mutant: on the sound design that reaches it, and on a failing one that does."""
+    edit, sound, failing = task
+    result, figures = "no figure moved", []
+    for design, clean in (pair for pair in (sound, failing) if pair):
+        outcome = runs.run(design, *settings_of(design), edit, seconds=10 + 5 * clean.seconds)
+        if clean.verdict == "fail":
+            if outcome.verdict == "pass":
+                return edit, "turned FAIL into PASS", design, []
+            continue
+        figures = moved(clean.entries, outcome.entries)
+        if outcome.verdict == "pass":
+            result = "survived" if figures else result
+        else:
+            result = "stopped" if not outcome.entries else "caught" if figures else "flagged"
+    return edit, result, (sound or failing)[0], figures
+
+
+def settings_of(design):
+    """A design with an alpha could never pass on so few trials, faulty or not."""
+    return (160_000 if "alpha" in design.stem else TRIALS), TOLERANCE
+
+
+def clean_run(design):
+    return runs.run(design, *settings_of(design))
+
+
+def sample(clean, count, seed):
+    """Uniformly among all edits on lines that some dossier reaches; each with one such design, drawn at random."""
+    files = sorted(str(f.relative_to(runs.SOURCE)) for layer in LAYERS for f in (runs.SOURCE / layer).rglob("*.py"))
+    edits = [e for file in files if file not in LEFT_OUT for e in edits_of(file, (runs.SOURCE / file).read_text())]
+    reaching = {e: [pair for pair in clean.items() if e.line in pair[1].lines.get(e.file, ())] for e in edits}
+    rng = random.Random(seed)
+    reached = [edit for edit in edits if reaching[edit]]
+    print(f"{len(reached):,} of {len(edits):,} possible edits are on lines that a dossier reaches", flush=True)
+    for edit in rng.sample(reached, min(count, len(reached))):
+        choices = ([pair for pair in reaching[edit] if pair[1].verdict == verdict] for verdict in ("pass", "fail"))
+        yield edit, *(rng.choice(pairs) if pairs else None for pairs in choices)
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--count", type=int, default=400)
+    parser.add_argument("--seed", type=int, default=1)
+    parser.add_argument("--jobs", type=int, default=os.cpu_count())
+    options = parser.parse_args()
+    import pydantic  # noqa: F401 (loaded once, for every child)
+    import scipy.interpolate
+    import scipy.optimize
+    import scipy.stats  # noqa: F401
+
+    designs = sorted(DESIGNS.glob("*.toml"))
+    with multiprocessing.get_context("fork").Pool(options.jobs) as pool:
+        clean = dict(zip(designs, pool.map(clean_run, designs, 1), strict=True))
+        for design, outcome in clean.items():
+            due = "fail" if design.stem.startswith("over-alpha") else "pass"
+            assert outcome.verdict == due, f"without any fault, {design.name} ends in {outcome.verdict}"
+        tally = Counter()
+        for edit, result, design, figures in pool.imap(judge, sample(clean, options.count, options.seed)):
+            tally[result] += 1
+            if result in ("survived", "turned FAIL into PASS"):
+                names = sorted({f"{figure} ({variant})" if variant else figure for figure, _, variant in figures})
+                print(f"{result}: {edit}\n    on {design.stem}: {', '.join(names[:6])}", flush=True)
+    ended = tally["caught"] + tally["stopped"]
+    score = ended / (ended + tally["survived"])
+    print(", ".join(f"{count} {result}" for result, count in tally.most_common()))
+    print(f"Of those that moved a figure or stopped the run, {score:.1%} did not end in PASS")
+    print(
+        f"Of those that moved a figure in a finished dossier, {tally['caught'] / (tally['caught'] + tally['survived']):.1%}"
+    )
+    return int(score < GOAL or tally["turned FAIL into PASS"] > 0)
+
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -1,0 +1,104 @@
+"""One-line edits of the source, made by rule and with no knowledge of what a line does."""
+
+import ast
+import copy
+from typing import NamedTuple
+
+_OPERATORS = {ast.Add: ast.Sub, ast.Sub: ast.Add, ast.Mult: ast.Div, ast.Div: ast.Mult, ast.FloorDiv: ast.Mult}
+_OPERATORS |= {ast.BitAnd: ast.BitOr, ast.BitOr: ast.BitAnd, ast.Pow: ast.Mult, ast.And: ast.Or, ast.Or: ast.And}
+_COMPARISONS = {
+    ast.Lt: ast.Gt,
+    ast.Gt: ast.Lt,
+    ast.LtE: ast.GtE,
+    ast.GtE: ast.LtE,
+    ast.Eq: ast.NotEq,
+    ast.NotEq: ast.Eq,
+}
+_COMPARISONS |= {ast.Is: ast.IsNot, ast.IsNot: ast.Is, ast.In: ast.NotIn, ast.NotIn: ast.In}
+_TWINS = [
+    *[
+        ("min", "max"),
+        ("minimum", "maximum"),
+        ("argmin", "argmax"),
+        ("any", "all"),
+        ("floor", "ceil"),
+        ("sinh", "tanh"),
+    ],
+    *[("log", "log1p"), ("exp", "expm1"), ("h1", "h0"), ("cum_h1", "cum_h0"), ("count_h1", "count_h0"), ("k1", "k0")],
+    *[("n", "n_control"), ("lower", "upper"), ("lowest", "highest"), ("low", "high"), ("binding", "non_binding")],
+    *[("location", "scale"), ("a", "b"), ("sd", "sd_control"), ("treatment", "control"), ("success", "futility")],
+]
+_OTHER_NAME = dict(_TWINS) | {second: first for first, second in _TWINS}
+
+
+class Edit(NamedTuple):
+    """`start` and `end` are byte offsets within the line."""
+
+    file: str
+    line: int
+    start: int
+    end: int
+    old: str
+    new: str
+
+    def applied(self, source):
+        lines = source.encode().split(b"\n")
+        text = lines[self.line - 1]
+        lines[self.line - 1] = text[: self.start] + self.new.encode() + text[self.end :]
+        return b"\n".join(lines).decode()
+
+    def __str__(self):
+        return f"{self.file}:{self.line}  {self.old[:70]}  ->  {self.new[:70]}"
+
+
+def _changed(node, **fields):
+    twin = copy.copy(node)
+    vars(twin).update(fields)
+    return twin
+
+
+def _replacements(node, local_names):
+    match node:
+        case ast.BinOp(op=op) | ast.AugAssign(op=op) | ast.BoolOp(op=op) if type(op) in _OPERATORS:
+            yield _changed(node, op=_OPERATORS[type(op)]())
+        case ast.Compare(ops=[op]) if type(op) in _COMPARISONS:
+            yield _changed(node, ops=[_COMPARISONS[type(op)]()])
+        case ast.UnaryOp(operand=operand):
+            yield operand
+        case ast.Constant(value=bool(value)):
+            yield ast.Constant(not value)
+        case ast.Constant(value=int(value)):
+            yield ast.Constant(value + 1)
+        case ast.Constant(value=float(value)):
+            yield ast.Constant(1.5 * value or 0.1)
+        case ast.IfExp():
+            yield _changed(node, body=node.orelse, orelse=node.body)
+        case ast.Attribute(attr=name, ctx=ast.Load()) if name in _OTHER_NAME:
+            yield _changed(node, attr=_OTHER_NAME[name])
+        case ast.Name(id=name, ctx=ast.Load()) if _OTHER_NAME.get(name) in local_names | {"min", "max", "any", "all"}:
+            yield _changed(node, id=_OTHER_NAME[name])
+
+
+def _working_nodes(node):
+    """All but what cannot reach a figure: annotations, messages, assertions and refusals."""
+    yield node
+    for field, value in ast.iter_fields(node):
+        for child in value if isinstance(value, list) else [value]:
+            idle = field in ("annotation", "returns", "decorator_list") or isinstance(
+                child, ast.Raise | ast.Assert | ast.JoinedStr
+            )
+            if isinstance(child, ast.AST) and not idle:
+                yield from _working_nodes(child)
+
+
+def edits_of(file, source):
+    """Every edit within a function."""
+    found = set()
+    for function in (node for node in ast.walk(ast.parse(source)) if isinstance(node, ast.FunctionDef)):
+        names = {getattr(node, "id", getattr(node, "arg", None)) for node in ast.walk(function)} - {None}
+        for node in (node for statement in function.body for node in _working_nodes(statement)):
+            if getattr(node, "lineno", 0) == getattr(node, "end_lineno", None):
+                for other in _replacements(node, names):
+                    new = ast.unparse(other) if isinstance(other, ast.stmt) else f"({ast.unparse(other)})"
+                    found.add(Edit(file, node.lineno, node.col_offset, node.end_col_offset, ast.unparse(node), new))
+    return sorted(found)

@@ -1,0 +1,99 @@
+"""Gathering one dossier in a child process, with or without an edit. The parent never imports bfseq."""
+
+import importlib.machinery
+import importlib.util
+import os
+import pickle
+import resource
+import signal
+import sys
+import threading
+import time
+import warnings
+from collections import defaultdict
+from pathlib import Path
+from typing import NamedTuple
+
+SOURCE = Path(importlib.util.find_spec("bfseq").origin).parent
+_MEMORY = 6 * 2**30
+
+
+class Outcome(NamedTuple):
+    """`verdict` may also be "error" or "time-out". `entries` maps each figure to its values and its resolution."""
+
+    verdict: str
+    entries: dict
+    lines: dict
+    seconds: float
+
+
+def _gather(design, trials, tolerance):
+    from bfseq.dossiers.gathering import gather
+    from bfseq.files.designs.loading import load_all
+    from bfseq.harness.validation import Settings
+    from bfseq.simulator.runner import Runner
+
+    sources = [(source.study, source.text) for source in load_all(design)]
+    dossier = gather(sources, Settings(trials, tolerance=tolerance), Runner(), "", {}).dossier
+    return dossier.verdict, _printed(dossier)
+
+
+def _printed(dossier):
+    """The ledger's figures, and what says where they hold. Those without an entry have no resolution."""
+    entries = {(e.figure, e.scenario, e.variant): (e.values, e.resolution) for e in dossier.ledger}
+    (evidence,) = dossier.evidence
+    entries["effects of the curve", None, ""] = tuple(evidence.curve.effects), None
+    if grid := evidence.type_i_error.grid:
+        entries["values of the grid", None, ""] = tuple(grid.values), None
+    return entries
+
+
+def _plant(edit):
+    path, compiled = str(SOURCE / edit.file), importlib.machinery.SourceFileLoader.get_code
+
+    def get_code(loader, name):
+        if loader.path != path:
+            return compiled(loader, name)
+        return compile(edit.applied(Path(path).read_text()), path, "exec")
+
+    importlib.machinery.SourceFileLoader.get_code = get_code
+
+
+def _trace(lines):
+    prefix = str(SOURCE)
+
+    def on_line(frame, event, argument):
+        lines[frame.f_code.co_filename[len(prefix) + 1 :]].add(frame.f_lineno)
+        return on_line
+
+    def on_call(frame, event, argument):
+        return on_line if frame.f_code.co_filename.startswith(prefix) else None
+
+    sys.settrace(on_call)
+    threading.settrace(on_call)
+
+
+def run(design, trials, tolerance, edit=None, seconds=600):
+    """Without an edit, the lines that the dossier reaches are recorded."""
+    reading, writing = os.pipe()
+    if not (child := os.fork()):
+        try:
+            lines, started = defaultdict(set), time.process_time()
+            warnings.simplefilter("ignore")
+            resource.setrlimit(resource.RLIMIT_AS, (_MEMORY, _MEMORY))
+            signal.setitimer(signal.ITIMER_PROF, seconds)
+            _plant(edit) if edit else _trace(lines)
+            try:
+                verdict, entries = _gather(design, trials, tolerance)
+            except Exception:
+                verdict, entries = "error", {}
+            sys.settrace(None)
+            with os.fdopen(writing, "wb") as pipe:
+                pickle.dump(Outcome(verdict, entries, dict(lines), time.process_time() - started), pipe)
+        finally:
+            os._exit(0)
+    os.close(writing)
+    with os.fdopen(reading, "rb") as pipe:
+        answer = pipe.read()
+    os.waitpid(child, 0)
+    return pickle.loads(answer) if answer else Outcome("time-out", {}, {}, seconds)
