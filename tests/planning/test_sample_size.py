@@ -4,9 +4,14 @@ import numpy as np
 import pytest
 
 import bfseq
+from bfseq.engine import evaluation
+from bfseq.model import limits
 from bfseq.planning import schedules
 from tests.helpers import study_of
+from tests.planning.designs import posterior
+from validation.support import clear_caches
 
+SINGLE_ARM = bfseq.Proportion(null_rate=0.2)
 PEAKED = study_of(
     bfseq.Mean(groups=1, sd=1),
     [100],
@@ -124,3 +129,67 @@ def test_size_with_alpha_holds_alpha_and_reaches_the_power():
     # With one look this is the z-test: 2 (1.96 + 1.2816)^2 / 0.25 = 84.06.
     assert result.n == (85,)
     assert result.type_i_error == pytest.approx(0.025, abs=1e-7)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("study", "targets", "rates"),
+    [
+        (study_of(bfseq.Binary(control_rate=0.3), [10, 20], effect=1.7), {"effect": "h1"}, (0.25, 0.35)),
+        (
+            study_of(SINGLE_ARM, [10, 20], prior=bfseq.Point(location=0.45), effect=0.45),
+            {"effect": "h1", "null": "h0"},
+            None,
+        ),
+        (
+            study_of(SINGLE_ARM, [10, 25], effect=0.45, **posterior([{"effect": 0.2, "probability": 0.9}])),
+            {"effect": "h1"},
+            None,
+        ),
+        (study_of(bfseq.Mean(sd=1), [7, 20], effect=0.9), {"effect": "h1"}, None),
+    ],
+)
+def test_the_search_with_alpha_finds_what_calibrating_every_size_finds(study, targets, rates):
+    study = study.replace(scenarios=[*study.scenarios, bfseq.Scenario(name="null", effect=study.design.null_value)])
+    wanted = {"alpha": 0.05, "control_rates": rates}
+    result = bfseq.size(study, scenario=list(targets), evidence=list(targets.values()), probability=0.8, **wanted)
+    schedule = schedules.proportional(study.design, 1000)
+    for number in range(3, schedule.last):
+        design = bfseq.calibrate(
+            study.replace(design=study.design.replace(n=schedule.looks(number))), **wanted
+        ).study.design
+        figures = {name: bfseq.evaluate(design, effect=study.scenario(name)) for name in targets}
+        if all(getattr(figures[name], f"cum_{ending}")[-1] >= 0.8 for name, ending in targets.items()):
+            break
+    assert result.study.design == design
+
+
+@pytest.mark.parametrize("planned", [30, 300])
+def test_a_search_across_a_routes_limit_names_the_route_of_its_answer(monkeypatch, planned):
+    monkeypatch.setattr(limits, "MAX_LATTICE_CELLS", 61 * 61)
+    clear_caches()
+    study = study_of(bfseq.Binary(control_rate=0.5), [planned], effect=1.0)
+    small, large, stuck = (
+        bfseq.size(study, scenario="effect", evidence="h1", probability=probability, method=method)
+        if method == "auto" or planned < 60
+        else None
+        for probability, method in [(0.4, "auto"), (0.9, "auto"), (0.9, "exact")]
+    )
+    assert (small.method, large.method) == ("exact", "asymptotic")
+    for result in (small, large):
+        figures = bfseq.evaluate(result.study.design, effect=1.0)
+        assert (figures.method, figures.cum_h1[-1]) == (result.method, result.probability)
+    if stuck:
+        assert (stuck.reached, stuck.search_end, "lattice" in stuck.search_limit) == (False, 60, True)
+    clear_caches()
+
+
+def test_added_looks_share_the_earlier_ones(monkeypatch):
+    evaluated, analytic = [], evaluation.analytic
+    monkeypatch.setattr(evaluation, "analytic", lambda *arguments: evaluated.append(1) or analytic(*arguments))
+    result = bfseq.size(
+        study_of(bfseq.Mean(sd=1), [20, 21], k0=30), scenario="effect", evidence="h1", probability=0.9, step=1
+    )
+    assert len(evaluated) < 8 < len(result.n)
+    design = result.study.design
+    assert bfseq.evaluate(design.replace(n=design.n[:-1]), effect=0.5).cum_h1[-1] < 0.9 <= result.probability

@@ -8,7 +8,8 @@ import pytest
 import bfseq
 from bfseq.engine.routes import t_chain
 from bfseq.model.design import with_analysis
-from tests.helpers import edited
+from tests.helpers import edited, study_of
+from tests.planning.designs import posterior
 from validation.support import clear_caches
 
 
@@ -54,3 +55,24 @@ def test_a_bad_grid_is_refused(cli, vary, message):
     run = cli("sweep", "low-pv", "--vary", vary)
     assert run.status == 2
     assert message in run.err
+
+
+def test_a_sweep_of_a_posterior_rule_and_a_mixture():
+    def study(success, futility, weight):
+        parts = [bfseq.Normal(location=0.4, scale=0.2), bfseq.Normal(scale=2)]
+        prior = {"family": "mixture", "weights": [weight, 1 - weight], "components": parts}
+        criteria = [{"effect": 0.2, "probability": 0.5}, {"effect": 0, "probability": success}]
+        rule = posterior(criteria, futility=[{"effect": 0.5, "probability": futility}], prior=prior)
+        return study_of(bfseq.Mean(sd=1), [20, 40], **rule)
+
+    (row,) = bfseq.sweep(study(0.9, 0.9, 0.5), vary={"success": [0.99], "futility": [0.7], "weight": [0.75]}).rows
+    figures = bfseq.evaluate(study(0.99, 0.7, 0.75).design, effect=0.5)
+    assert (row["h1"], row["h0"]) == (figures.cum_h1[-1], figures.cum_h0[-1])
+    with pytest.raises(bfseq.InputError, match="k1 is not a known key"):
+        bfseq.sweep(study(0.9, 0.9, 0.5), vary={"k1": [0.1]})
+
+
+def test_an_effect_that_cannot_be_true_is_refused():
+    study = study_of(bfseq.Binary(control_rate=0.5, measure="risk-difference"), [20], effect=0.1)
+    with pytest.raises(bfseq.InputError, match=r"at control_rate = 0\.8"):
+        bfseq.sweep(study, vary={"effect": [0.1, 0.3], "control_rate": [0.5, 0.8]})

@@ -15,7 +15,7 @@ from bfseq.planning.spending import Spending, spend
 
 # With counts a threshold is dear to find, as the error rises in steps. These tolerances, in its log, come first.
 _ROUGH, _CLOSE = 0.02, 0.002
-_SAFELY_MET = 0.03  # past the answer, a margin this large is taken as met without searching the nuisance range
+_SAFELY_MET = 0.005  # past the answer, a margin this large is taken as met without searching the nuisance range
 
 
 class Goal(NamedTuple):

@@ -5,16 +5,19 @@ from typing import NamedTuple
 
 import numpy as np
 
+from bfseq.model.analysis import Analysis
 from bfseq.model.design import Design
 from bfseq.running.progress import progress_bar
 from bfseq.running.workers import Workers
 from bfseq.simulator import rules
 from bfseq.simulator.arrays import Rows, Values
 from bfseq.simulator.blocks import Job, start_cohort
-from bfseq.simulator.evidence.statistics import Statistics
+from bfseq.simulator.evidence import hypotheses
+from bfseq.simulator.evidence.statistics import EstimatedScale, Statistics
 
 _TRIALS_PER_TASK = 2048
-_LARGEST_ERROR = 1e-4  # of a tabulated value that is kept; beyond it, the evidence is integrated
+# Beyond this bound on a tabulated value's error, the evidence is integrated. Actual errors are some 50 times smaller.
+_LARGEST_BOUND = 0.02
 
 
 class Extremes(NamedTuple):
@@ -72,28 +75,27 @@ def _in_block(job: Job, block: int, criterion: int | None, kept: int) -> Extreme
 
 
 def _evidence(design: Design, look: int, statistics: Statistics, criterion: int | None) -> Values:
+    analysis = design.analysis
     if criterion is None:
-        return _log_odds_against(design, statistics)
-    others = list(design.analysis.success)
-    at_margin = _changed(design, null_value=others.pop(criterion).effect)
-    evidence: Values = -np.logaddexp(0, -_log_odds_against(at_margin, statistics))
+        return _log_odds_against(analysis, statistics)
+    others = list(analysis.success)
+    question = hypotheses.about(analysis.prior, analysis.null_value, others.pop(criterion).effect, analysis.alternative)
+    evidence: Values = -np.logaddexp(0, -_log_odds_against(question, statistics))
     if others:
-        evidence[~rules.decide(_changed(design, success=tuple(others), futility=()), look, statistics)[0]] = np.inf
+        rest = analysis.model_copy(update={"success": tuple(others), "futility": ()})
+        evidence[~rules.decide(design.model_copy(update={"analysis": rest}), look, statistics)[0]] = np.inf
+    if isinstance(statistics, EstimatedScale):
+        evidence[statistics.se <= 0] = np.inf  # data without a standard error allow no test
     return evidence
 
 
-def _log_odds_against(design: Design, statistics: Statistics) -> Values:
-    """log BF01; or under a posterior rule, the log odds that the effect falls short of the null value."""
-    if (table := statistics.tabulated(design.analysis)) is None:
-        return statistics.direct(design.analysis, np.arange(len(statistics)))
+def _log_odds_against(analysis: Analysis, statistics: Statistics) -> Values:
+    if (table := statistics.tabulated(analysis)) is None:
+        return statistics.direct(analysis, np.arange(len(statistics)))
     values, bounds = table
-    if (doubtful := np.flatnonzero(bounds > _LARGEST_ERROR)).size:
-        values[doubtful] = statistics.direct(design.analysis, doubtful)
+    if (doubtful := np.flatnonzero(bounds > _LARGEST_BOUND)).size:
+        values[doubtful] = statistics.direct(analysis, doubtful)
     return values
-
-
-def _changed(design: Design, **analysis: object) -> Design:
-    return design.model_copy(update={"analysis": design.analysis.model_copy(update=analysis)})
 
 
 def _lowest(values: Values, count: int) -> Rows:

@@ -9,6 +9,7 @@ from typing import NamedTuple, cast
 
 from bfseq.files.atomic import StrPath
 from bfseq.files.designs.examples import SUITES, example, example_names
+from bfseq.files.designs.json_format import parse_json_study
 from bfseq.files.designs.saving import study_as_toml
 from bfseq.files.designs.toml_format import parse_study
 from bfseq.files.text import decode, read_bytes
@@ -104,7 +105,8 @@ def _design_text(path: Path) -> str:
 
 
 def _parsed(label: str, text: str, origin: str) -> Source:
+    parse = parse_json_study if text.lstrip().startswith("{") else parse_study
     try:
-        return Source(label, text, parse_study(text, default_name=label))
+        return Source(label, text, parse(text, default_name=label))
     except InputError as error:
         raise error.within(origin) from None
