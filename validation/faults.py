@@ -85,10 +85,10 @@ FAULTS = [
           "mean-normal"),
     Fault("each look's data drawn afresh", "simulator.endpoints.base:Cohort.arrivals",
           "self.sizes[arm][look - 1] if look else 0", "0", "mean-point-less"),
-    Fault("trials that go on after a stop for H0", "simulator.blocks:run_block",
-          "ending = h1 | h0 if", "h0 &= look + 1 == len(design.n); ending = h1 | h0 if", "mean-normal-greater"),
-    Fault("the hazard ratio inverted", "simulator.endpoints.survival:SurvivalCohort.start",
-          "/ hazard_ratio", "* hazard_ratio", "survival-exponential"),
+    Fault("trials that go on after a stop for H0", "simulator.blocks:run_cohort",
+          "running[index] &= ~(h1 | h0)", "running[index] &= ~h1; stops[1, index, : looks - 1] = 0", "mean-normal-greater"),
+    Fault("the hazard ratio inverted", "simulator.endpoints.survival:SurvivalCohort._draw",
+          "treated /= hazard_ratio", "treated *= hazard_ratio", "survival-exponential"),
     Fault("Fisher's z with the wrong standard error", "simulator.endpoints.correlation:CorrelationCohort.look",
           "math.sqrt(n - 3)", "math.sqrt(2 * (n - 3))", "correlation-greater"),
 ]
@@ -99,7 +99,8 @@ FAULTS = [
 def planted(fault):
     module_name, qualified = fault.place.split(":")
     module = import_module(f"bfseq.{module_name}")
-    function = inspect.unwrap(reduce(getattr, qualified.split("."), module))
+    function = reduce(getattr, qualified.split("."), module)
+    function = inspect.unwrap(getattr(function, "fget", function))
     source = inspect.getsource(function)
     assert source.count(fault.right) == 1, f"{fault.place} has changed: plant '{fault.name}' anew"
     edited = inspect.getsource(module).replace(source, source.replace(fault.right, fault.wrong))

@@ -5,6 +5,7 @@ from pathlib import Path
 
 from hypothesis import HealthCheck, settings
 
+from bfseq.engine.routes import lattice_memory
 from bfseq.harness.validation import Settings, audits_for, cross_validate
 from bfseq.simulator.runner import Runner
 
@@ -24,6 +25,7 @@ def seeded(examples):
 
 def clear_caches():
     """Forget every boundary, pass, table and quadrature rule."""
+    lattice_memory.forget()
     for name, module in list(sys.modules.items()):
         if name.startswith(("bfseq.engine", "bfseq.simulator")):
             for member in vars(module).values():

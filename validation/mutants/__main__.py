@@ -34,7 +34,7 @@ def moved(clean, mutant):
         )
     }
     for key in clean.keys() & mutant.keys():
-        (figure, _, variant), (before, clean_resolution), (now, resolution) = key, clean[key], mutant[key]
+        (figure, _, variant), (before, _), (now, resolution) = key, clean[key], mutant[key]
         # Other points of a curve or grid, or another example trial, are as right as the first.
         chosen = figure.endswith(("curve", "grid")) or variant.endswith(".csv")
         if chosen or figure.startswith(_WITNESSES) or any(word in figure and flag for word, flag in elsewhere.items()):
@@ -117,11 +117,10 @@ def main():
                 print(f"{result}: {edit}\n    on {design.stem}: {', '.join(names[:6])}", flush=True)
     ended = tally["caught"] + tally["stopped"]
     score = ended / (ended + tally["survived"])
+    finished = tally["caught"] / (tally["caught"] + tally["survived"])
     print(", ".join(f"{count} {result}" for result, count in tally.most_common()))
     print(f"Of those that moved a figure or stopped the run, {score:.1%} did not end in PASS")
-    print(
-        f"Of those that moved a figure in a finished dossier, {tally['caught'] / (tally['caught'] + tally['survived']):.1%}"
-    )
+    print(f"Without those that stopped the run, {finished:.1%} did not")
     return int(score < GOAL or tally["turned FAIL into PASS"] > 0)
 
 

@@ -31,7 +31,7 @@ def _name(design: Design, figure: str) -> str:
     return (
         f"Pr({ending_name(design, side)})"
         if side in ("h1", "h0")
-        else {"expected_n": "expected n", "sd_n": "SD of n"}[figure]
+        else {"expected_n": "expected n", "sd_n": "SD of n"}.get(figure, figure)
     )
 
 
@@ -164,7 +164,7 @@ def _approximation(
 def _published_gap(figure: PublishedComparison) -> float:
     """In a probability, or as a share of a size."""
     gap = abs(value_and_rounding(figure.written)[0] - figure.computed)
-    return gap if figure.figure in ("h1", "h0") else gap / max(figure.computed, 1)
+    return gap if figure.figure in ("h1", "h0") else gap / max(abs(figure.computed), 1)
 
 
 def _mismatch(design: Design, figure: PublishedComparison) -> str:

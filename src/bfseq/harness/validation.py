@@ -12,6 +12,7 @@ from bfseq.harness.audit import SHARES, Audit
 from bfseq.harness.checks import boundaries, characteristics, raw_data, replay, transcription
 from bfseq.harness.checks.type_one import of_type_one
 from bfseq.harness.published import compare_published
+from bfseq.harness.published_values import compare_values
 from bfseq.model import fields
 from bfseq.model.results.base import worst
 from bfseq.model.results.characteristics import Analytic, Evaluation, Simulated
@@ -157,6 +158,10 @@ def judge(scenario: Scenario, routes: Routes, simulated: Simulated, standard: St
         "exact": exact,
         "asymptotic": routes.get("asymptotic"),
     }
+    published = []
+    for figures in scenario.published:
+        published += compare_published(figures, against.get(figures.method) or best)
+        published += compare_values(figures, routes[figures.method] if figures.method in routes else best)
     return ScenarioValidation(
         name=scenario.name,
         verdict=verdict,
@@ -167,7 +172,7 @@ def judge(scenario: Scenario, routes: Routes, simulated: Simulated, standard: St
         simulated=simulated,
         boundaries=best.boundaries,
         comparisons=tuple(comparisons),
-        published=tuple(c for p in scenario.published for c in compare_published(p, against.get(p.method) or best)),
+        published=tuple(published),
         trials_needed=standard.trials_to_resolve(standard.tolerance) if verdict == "inconclusive" else None,
         detectable_error=standard.detectable_error(simulated.trials),
     )

@@ -51,7 +51,8 @@ def simulate(
     effect
         A fixed effect, a design prior, or a scenario. Without it, every scenario of a study is run.
     jobs, scheduler
-        The number of local workers (-1 for one a core, None for the cores once that pays), or the address of a Dask scheduler.
+        The number of local workers (-1 for one a core, None for the cores once that pays), or the address of a
+        Dask scheduler.
     direct
         Integrate every Bayes factor, rather than only those near a threshold. Slower, with the same result.
     checkpoint

@@ -29,6 +29,7 @@ from bfseq.simulator.variants import Variant
 
 VALUES_AT_ONCE = 1_000_000
 _OF_RECORD = 2000  # trials; a fault that changes one decision in 200 then shows but for a chance of 4e-5
+# Variants share those trials' statistics and differ in their rules alone, so a quarter as many serve them.
 _AGREEMENT = 1e-6  # the accuracy of the simulator's integrals, and more than the rounding of any statistic
 
 
@@ -111,7 +112,11 @@ def replay(
     size, looks = cohort_of(design).observations(design), len(design.n)
     if size > VALUES_AT_ONCE // 4 and not of_record:
         return subject.unchecked("decisions", [], SIMULATION, "One trial has too many observations to keep."), []
-    wanted = min(_OF_RECORD, audit.trials) if of_record else min(2400 // looks, 200, VALUES_AT_ONCE // size)
+    wanted = (
+        min(_OF_RECORD // (4 if pairs else 1), audit.trials)
+        if of_record
+        else min(2400 // looks, 200, VALUES_AT_ONCE // size)
+    )
     count = int(np.clip(min(VALUES_AT_ONCE // size, 4000 // looks), 1, max(wanted // 2, 1)))
     blocks = max(-(-wanted // count), 2)
     job = audit.job(scenario, blocks * count, departure, tuple(pair.variant for pair in pairs))

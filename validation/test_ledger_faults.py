@@ -1,0 +1,64 @@
+"""Faults in what the stop probabilities do not show: each ends in a failure of the entry that it concerns."""
+
+from pathlib import Path
+
+import pytest
+
+import bfseq
+from tests.harness.test_ledger import gathered
+from validation.faults import Fault, planted
+
+DESIGNS = Path(__file__).with_name("mutants") / "designs"
+# fmt: off
+FAULTS = [
+    ("odds ratio", Fault("a risk ratio for an odds ratio", "model.endpoints.binary:_effect",
+                         "@1", "@2", "binary")),
+    ("cum_h1", Fault("the first look's threshold at every look", "model.design:Design._at_each_look",
+                     "tuple(threshold) if", "(threshold[0],) * len(self.n) if", "mean")),
+    ("the design as read", Fault("a fraction misread", "model.fields:extended_number",
+                                 "/ float(bottom)", "/ (1 + float(bottom))", "mean")),
+    ("non-binding type I error", Fault("the stop for H0 kept", "model.design:non_binding",
+                                       "k0=math.inf, ", "", "over-alpha-non-binding")),
+    ("worst control rate", Fault("the smallest error over the range", "engine.type_one:Search.worst",
+                                 "largest = max(", "largest = min(", "over-alpha-grid")),
+    ("worst control rate", Fault("a coarse grid", "engine.type_one:first_grid",
+                                 "return [*rates[:-1], highest]", "return [*rates[:-1:4], highest]", "binary")),
+    ("boundaries on the effect's scale", Fault("the null left out", "engine.endpoints.base:Statistics.on_both_scales",
+                                               "self.null + ", "", "mean")),
+    ("expected_n_total", Fault("twice the treatment group", "model.design:Design.total_sizes",
+                               "zip(self.n, control,", "zip(self.n, self.n,", "mean")),
+    ("n_quantiles", Fault("the upper quantiles", "engine.figures:figures", "[:-1], share)", "[:-1], 1 - share)", "mean")),
+    ("cum_h1", Fault("a prior widened by the square", "model.priors:widened",
+                     "scale=factor * prior.scale", "scale=factor**2 * prior.scale", "mean")),
+    ("h1 over the effect", Fault("the curve reversed", "dossiers.sensitivity:effect_curve", " h1=h1,", " h1=h1[::-1],", "mean")),
+    ("coverage", Fault("one limit ignored", "simulator.blocks:_at_the_end", " & (truth <= upper)", "", "mean")),
+    ("bias", Fault("the sign of the bias", "simulator.blocks:_at_the_end", '"bias": error', '"bias": -error', "mean")),
+    ("expected_enrolment", Fault("nobody awaits an outcome", "engine.endpoints.base:Statistics.course",
+                                 "(totals + awaiting_outcome)", "totals", "mean")),
+    ("decisions", Fault("Welch's variance over n", "simulator.endpoints.mean:MeanCohort.look", "(n - 1)", "n", "welch")),
+]
+# fmt: on
+
+
+@pytest.mark.parametrize(("figure", "fault"), FAULTS, ids=[fault.name for _, fault in FAULTS])
+def test_the_ledger_catches(figure, fault):
+    with planted(fault):
+        dossier = gathered(DESIGNS / f"{fault.design}.toml", trials=20_000, tolerance=0.1)
+    assert dossier.verdict == "fail"
+    assert any(entry.figure.startswith(figure) and entry.verdict == "fail" for entry in dossier.ledger)
+    assert any(finding.fails for finding in dossier.evidence[0].findings)
+
+
+def test_a_slip_in_a_generator_of_half_a_point_fails_a_default_run():
+    """The effect is 1.8 standard errors at the last look, and 0.8% more of it adds under half a point of power."""
+    fault = Fault(
+        "",
+        "simulator.streams:draw_effects",
+        "np.full(count, prior.location)",
+        "np.full(count, 1.008 * prior.location)",
+        "",
+    )
+    with planted(fault):
+        result = bfseq.validate(DESIGNS / "welch.toml")
+    assert result.verdict == "fail"
+    assert bfseq.validate(DESIGNS / "welch.toml").verdict == "pass"
