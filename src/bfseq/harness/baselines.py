@@ -62,8 +62,8 @@ def distinct(studies: Labelled) -> Iterator[tuple[str, Study]]:
 def _routes(study: Study) -> Iterator[RecordedRoute]:
     methods = [method for method in reversed(assemble(study.design).routes) if has_route(study.design, method)]
     for scenario in study.scenarios:
-        # With no route open, "auto" raises the error that says why.
-        for method in methods or ["auto"]:
+        # With no route open, `route_for` raises the error that says why.
+        for method in methods or [evaluation.route_for(study.design, "auto")]:
             yield _route(study, scenario.name, method)
 
 

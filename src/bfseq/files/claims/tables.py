@@ -169,15 +169,24 @@ def _claims(cells: Mapping[str, Any], study: Study) -> Iterator[Claim]:
         stated["tolerance"] = float(allowed)
     for name, look, printed in _entries(figure, _cell(cells, "look"), cells["value"], len(study.design.n)):
         written = as_written(printed)
-        value, rounding = read_value(name, _pointed(written), "value")
+        value, rounding = read_value(name, _pointed(written, large=_may_be_large(name, study)), "value")
         yield Claim(figure=name, look=look, value=value, written=written, rounding=rounding, **stated)
 
 
-def _pointed(number: str) -> str:
-    """With a point for a decimal comma. 1,234 may be a thousand, and is left to be refused."""
+def _may_be_large(figure: str, study: Study) -> bool:
+    if FIGURES[figure].kind in ("probability", "nominal p"):
+        return False
+    return "effect" in figure or FIGURES[figure].kind == "timing" or study.design.total_sizes[-1] >= 1000
+
+
+def _pointed(number: str, *, large: bool = False) -> str:
+    """With a point for a decimal comma. Where a figure can be `large`, 1,234 may be either, and is refused."""
     if re.fullmatch(r"[-+]?[1-9]\d{0,2}(,\d{3})+\.\d*", number):
         return number.replace(",", "")
-    return number if re.fullmatch(r"[-+]?[1-9]\d{0,2},\d{3}", number) else number.replace(",", ".")
+    if large and re.fullmatch(r"[-+]?[1-9]\d{0,2},\d{3}", number):
+        rule = "is ambiguous: its comma could stand for decimals or for thousands"
+        raise InputError("value", rule, number, "Write it with a decimal point, or without the comma.")
+    return number.replace(",", ".")
 
 
 def _entries(figure: str, look: str, value: Any, looks: int) -> Iterable[Entry]:

@@ -25,7 +25,7 @@ def changes(design: Design, old: Reply, new: Reply, level: float, tolerance: flo
     current: dict[tuple[str, str, int | None], list[Claim]] = {}
     for claim in new.claims:
         current.setdefault((claim.scenario, claim.figure, claim.look), []).append(claim)
-    missing = {}
+    missing: dict[str, None] = {}
     for before in old.claims:
         if not (found := current.get((before.scenario, before.figure, before.look))):
             missing[f"{before.scenario}, {before.figure}: no longer given"] = None

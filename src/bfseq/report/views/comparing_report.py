@@ -11,6 +11,7 @@ from bfseq.report.document.blocks import Banner, Block, Bullets, Code, Document,
 from bfseq.report.plots import canvas
 from bfseq.report.plots.design_plots import probability_axis, size_axis
 from bfseq.report.views import comparing_views as brief, wording
+from bfseq.report.views.prior_names import truth_phrase
 
 _DESCRIBED_DESIGNS = 60
 _DESCRIBED_RANDOM_DESIGNS = 10
@@ -45,7 +46,7 @@ def comparison_report(comparison: OutsideComparison) -> Document:
 
 def _section(result: ComparedDesign, *, plotted: bool) -> list[Block]:
     design = result.study.design
-    assumed = [(f"{one.name}:", f"{wording.truth_phrase(design, one)}.") for one in result.study.scenarios[:20]]
+    assumed = [(f"{one.name}:", f"{truth_phrase(design, one)}.") for one in result.study.scenarios[:20]]
     blocks: list[Block] = [
         Heading(f"{result.name}: {result.status}"),
         Paragraph(wording.design_paragraph(design)),
@@ -120,10 +121,9 @@ def _draw(result: ComparedDesign, curves: dict[str, dict[str, list[ComparedFigur
     for (name, lines), (above, below) in zip(curves.items(), grid.T, strict=True):
         canvas.as_typed(above.set_title(canvas.shortened(name, 84 // len(curves))))
         for key, line in lines.items():
-            _, colour, style = canvas.OUTCOMES[_CURVES[key]]
+            colour = canvas.COLOURS[_CURVES[key]]
             sizes = [design.n[(one.look or 0) - 1] for one in line]
-            label = capitalised(ending_name(design, _CURVES[key]))
-            above.plot(sizes, [one.ours for one in line], color=colour, linestyle=style, label=label)
+            above.plot(sizes, [one.ours for one in line], **canvas.ending_style(design, _CURVES[key]))
             lows = [100 * (max(one.lowest or 0, 0) - (one.ours or 0)) for one in line]
             highs = [100 * (min(one.highest or 0, 1) - (one.ours or 0)) for one in line]
             below.fill_between(sizes, lows, highs, color=colour, alpha=0.15, linewidth=0)
