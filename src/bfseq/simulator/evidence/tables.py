@@ -6,9 +6,10 @@ other value makes at the ones left out. Off the table the bound is infinite.
 
 from bisect import bisect_left
 from collections.abc import Callable, Sequence
+from functools import cache, reduce
 
 import numpy as np
-from scipy.interpolate import RectBivariateSpline, make_interp_spline
+from scipy.interpolate import BSpline, RectBivariateSpline, make_interp_spline
 
 from bfseq.simulator.arrays import Mask, Rows, Values
 
@@ -24,8 +25,8 @@ _INNER, _INNER_REACH = slice(46, -46), 8.0  # these knots go to a statistic of 8
 
 
 def _largest_nearby(errors: Values, reach: int) -> Values:
-    padded = np.pad(errors, reach)
-    return np.asarray(np.max([padded[shift : shift + len(errors)] for shift in range(2 * reach + 1)], axis=0))
+    padded = np.concatenate([np.zeros(reach), errors, np.zeros(reach)])
+    return reduce(np.maximum, (padded[shift : shift + len(errors)] for shift in range(2 * reach + 1)))
 
 
 def _bounds(misses: Values, values: Values) -> Values:
@@ -43,7 +44,7 @@ class LineTable:
 
     def __init__(self, direct: Callable[[Values], Values]) -> None:
         self._direct, self._inner_values = direct, direct(2 * np.sinh(_KNOTS[_INNER]))
-        self._cells, self._reach = _Cells(_KNOTS[_INNER], self._inner_values), _INNER_REACH
+        self._cells, self._reach = _Cells(self._inner_values), _INNER_REACH
 
     def read(self, statistic: Values) -> tuple[Values, Values]:
         return self._covering(np.abs(statistic).max(initial=0)).read(statistic)
@@ -63,7 +64,7 @@ class LineTable:
     def _covering(self, farthest: float) -> "_Cells":
         if farthest > self._reach:
             below, above = np.split(self._direct(2 * np.sinh(np.delete(_KNOTS, _INNER))), 2)
-            self._cells, self._reach = _Cells(_KNOTS, np.concatenate([below, self._inner_values, above])), np.inf
+            self._cells, self._reach = _Cells(np.concatenate([below, self._inner_values, above])), np.inf
         return self._cells
 
 
@@ -78,16 +79,33 @@ def _within(ends: list[float], statistic: Values, lowest: float, highest: float)
     return inside
 
 
-class _Cells:
-    """The spline through values at these knots, resampled into linear cells, which are quicker to read."""
+class _Layout:
+    """What all tables share that leave out so many knots at each end. A spline is linear in its values."""
 
-    def __init__(self, knots: Values, values: Values) -> None:
-        misses = np.abs(make_interp_spline(knots[::2], values[::2], k=5)(knots) - values)
-        resampled = make_interp_spline(knots, values, k=5)(_POSITIONS.clip(knots[0], knots[-1]))
+    def __init__(self, left_out: int) -> None:
+        knots = _KNOTS[left_out : len(_KNOTS) - left_out]
+        self.from_every_other = make_interp_spline(knots[::2], np.eye(len(knots[::2])), k=5)(knots)
+        spline = make_interp_spline(knots, np.eye(len(knots)), k=5)
+        self.to_coefficients = spline.c
+        self.to_cells = BSpline.design_matrix(_POSITIONS.clip(knots[0], knots[-1]), spline.t, 5)
+        self.nearest_knots = _nearest_knot(_POSITIONS[1::2], knots)
+        self.off_table = (_POSITIONS[:-1:2] < knots[0]) | (_POSITIONS[2::2] > knots[-1])
+
+
+_layout = cache(_Layout)
+
+
+class _Cells:
+    """The spline through values at the middle knots, or at all, resampled into linear cells that are quick to read."""
+
+    def __init__(self, values: Values) -> None:
+        layout = _layout((len(_KNOTS) - len(values)) // 2)
+        misses = np.abs(layout.from_every_other @ values[::2] - values)
+        resampled = layout.to_cells @ (layout.to_coefficients @ values)
         ends, middles = resampled[::2], resampled[1::2]
         sag = _largest_nearby(np.abs((ends[:-1] + ends[1:]) / 2 - middles), 1)
-        bound = 2 * sag + _bounds(misses, values)[_nearest_knot(_POSITIONS[1::2], knots)]
-        bound[(_POSITIONS[:-1:2] < knots[0]) | (_POSITIONS[2::2] > knots[-1])] = np.inf
+        bound = 2 * sag + _bounds(misses, values)[layout.nearest_knots]
+        bound[layout.off_table] = np.inf
         self._start, self._rise, self._bound = ends[:-1].copy(), np.diff(ends), bound
         self._below: dict[float, tuple[list[float], list[float]]] = {}
 
