@@ -6,9 +6,10 @@ from itertools import accumulate
 from hypothesis import reject, strategies as st
 
 import bfseq
+from bfseq.model.design import null_effects
 
-EXACT = ("mean", "estimate", "t", "binary", "proportion")
-APPROXIMATE = ("welch", "correlation", "survival")
+EXACT = ("mean", "estimate", "t", "binary", "proportion", "correlation")
+APPROXIMATE = ("welch", "survival")
 
 
 def decimals(lowest, highest):
@@ -29,7 +30,24 @@ EFFECT_PRIORS = st.one_of(
     st.builds(bfseq.StudentT, location=LOCATIONS, scale=SCALES, df=st.sampled_from([3, 0.5, 10, 300])),
     st.builds(bfseq.Point, location=decimals(-1.5, 1.5)),
 )
-RATE_PRIORS = st.builds(bfseq.Beta, a=SHAPES, b=SHAPES) | st.builds(bfseq.Point, location=RATES)
+BETAS = st.builds(bfseq.Beta, a=SHAPES, b=SHAPES)
+RATE_PRIORS = BETAS | st.builds(bfseq.Point, location=RATES)
+STRETCHED_BETAS = st.builds(bfseq.StretchedBeta, width=st.sampled_from([1, 2, 0.3, 0.02]))
+MARGINS = st.sampled_from([0, 0.1, -0.15, 0.3, -0.02, 0.6])
+PROBABILITIES = st.sampled_from([0.975, 0.9, 0.5, 0.999, 0.1, 1 - 1e-7, 1])
+MEASURES = st.sampled_from(["log-odds-ratio", "risk-difference", "log-risk-ratio"])
+
+
+def mixtures(components):
+    weights = st.sampled_from([[0.5, 0.5], [0.8, 0.2], [0.3, 0.69, 0.01], [0.333, 0.333, 0.333], [0, 1]])
+    return weights.flatmap(
+        lambda shares: st.builds(
+            bfseq.Mixture, weights=st.just(shares), components=st.tuples(*[components] * len(shares))
+        )
+    )
+
+
+ARM_PRIORS = BETAS | mixtures(BETAS)
 
 
 @st.composite
@@ -63,6 +81,7 @@ def endpoints(draw, kind, n):
 
 @st.composite
 def designs(draw, kinds=EXACT, most_looks=60, first=0, point_null=False):
+    """A Bayes factor test with a single prior, against a point or a directional null."""
     kind = draw(st.sampled_from(kinds))
     n = draw(sizes(max(first, {"t": 2, "welch": 2, "correlation": 4, "survival": 3}.get(kind, 1)), most_looks))
     endpoint = draw(endpoints(kind, n))
@@ -91,15 +110,83 @@ def designs(draw, kinds=EXACT, most_looks=60, first=0, point_null=False):
         reject()
 
 
+@st.composite
+def any_priors(draw, kind):
+    single = {"proportion": RATE_PRIORS, "correlation": draw(st.sampled_from([STRETCHED_BETAS, EFFECT_PRIORS]))}
+    single = single.get(kind, EFFECT_PRIORS)
+    if kind == "binary" and draw(st.booleans()):
+        return bfseq.Arms(treatment=draw(ARM_PRIORS), control=draw(ARM_PRIORS))
+    return draw(single | mixtures(single))
+
+
+@st.composite
+def any_rules(draw, design):
+    """Changes to the design's analysis, which may make no sense together."""
+    kind, looks = design.endpoint.type, len(design.n)
+    margins, prior = RATES if kind == "proportion" else MARGINS, draw(any_priors(kind))
+    if draw(st.booleans()):
+        probabilities = PROBABILITIES | st.lists(PROBABILITIES, min_size=looks, max_size=looks)
+        criteria = st.builds(bfseq.Criterion, effect=margins, probability=probabilities)
+        return {
+            "rule": "posterior",
+            "prior": bfseq.Flat() if prior.family == "point" or draw(st.integers(0, 3)) == 0 else prior,
+            "alternative": draw(st.sampled_from(["greater", "less"])),
+            "success": draw(st.lists(criteria, min_size=1, max_size=3)),
+            "futility": draw(st.lists(criteria, max_size=2)),
+            "null": "point",
+            "k1": 0,
+            "k0": math.inf,
+        }
+    if prior.family == "arms" and design.analysis.null == "point":
+        return {"prior": prior.replace(common=draw(ARM_PRIORS)), "null_value": 0}
+    if prior.family in ("arms", "point") or draw(st.booleans()):
+        return {"prior": prior}
+    unit = min(design.null_value, 1 - design.null_value) if kind == "proportion" else 1
+    below, above = (unit * draw(st.sampled_from([0.2, 0.05, 0.5, 0.001])) for _ in range(2))
+    return {"prior": prior, "null": "interval", "null_interval": [design.null_value - below, design.null_value + above]}
+
+
+@st.composite
+def designs_of_any_kind(draw, **options):
+    """With posterior rules, every prior, interval nulls, every measure and test values too."""
+    design = draw(designs(**options))
+    endpoint = design.endpoint
+    if endpoint.type == "binary":
+        endpoint = endpoint.replace(measure=draw(MEASURES))
+    elif endpoint.type == "t":
+        endpoint = endpoint.replace(test_value=draw(st.sampled_from([0, 0, 100, -0.5])))
+    try:
+        changes = draw(any_rules(design)) if draw(st.integers(0, 2)) else {}
+        return bfseq.Study(design=design.replace(endpoint=endpoint, analysis=design.analysis.replace(**changes))).design
+    except bfseq.InputError:
+        reject()
+
+
 def fixed_effects(design):
-    return st.just(design.null_value) | (RATES if design.endpoint.type == "proportion" else decimals(-1.5, 1.5))
+    lowest, highest = design.endpoint.effect_range
+    drawn = RATES if design.endpoint.type == "proportion" else decimals(max(lowest, -1.5), min(highest, 1.5))
+    return st.sampled_from(null_effects(design)) | drawn
 
 
 def effects(design):
     return fixed_effects(design) | (RATE_PRIORS if design.endpoint.type == "proportion" else EFFECT_PRIORS)
 
 
+def effects_of_any_kind(design):
+    single = RATE_PRIORS if design.endpoint.type == "proportion" else EFFECT_PRIORS
+    if design.endpoint.type == "correlation":
+        single |= STRETCHED_BETAS
+    return effects(design) | single | mixtures(single)
+
+
 @st.composite
-def studies(draw, effects_of=effects, **options):
-    design = draw(designs(**options))
-    return bfseq.Study(design=design, scenarios=[bfseq.Scenario(name="drawn", effect=draw(effects_of(design)))])
+def studies(draw, effects_of=effects_of_any_kind, designs_of=designs_of_any_kind, **options):
+    design = draw(designs_of(**options))
+    try:
+        return bfseq.Study(design=design, scenarios=[bfseq.Scenario(name="drawn", effect=draw(effects_of(design)))])
+    except bfseq.InputError:  # an effect that is impossible at the control rate
+        reject()
+
+
+def plain_studies(effects_of=effects, **options):
+    return studies(effects_of, designs, **options)

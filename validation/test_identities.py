@@ -10,7 +10,7 @@ from scipy import integrate, special, stats
 import bfseq
 from bfseq.engine.numerics import piecewise
 from bfseq.engine.routes import averaging, recursion, t_chain
-from bfseq.model.design import with_analysis
+from bfseq.model.design import has_boundaries, with_analysis
 from validation import strategies
 from validation.support import clear_caches, seeded
 
@@ -33,7 +33,7 @@ def run(study, method="exact", design=None):
 
 
 @seeded(40)
-@given(strategies.studies(most_looks=12), ROUTES)
+@given(strategies.plain_studies(most_looks=12), ROUTES)
 def test_probabilities_sum_to_one(study, method):
     """The engine reports `inconclusive` as what is left. A last look that must stop computes that mass apart."""
     result = run(study, method)
@@ -124,7 +124,7 @@ def times(effect, factor):
 
 
 @seeded(40)
-@given(strategies.studies(kinds=(*CONTINUOUS, "binary"), most_looks=8), ROUTES)
+@given(strategies.plain_studies(kinds=(*CONTINUOUS, "binary"), most_looks=8), ROUTES)
 def test_mirror_symmetry(study, method):
     design, analysis = study.design, study.design.analysis
     other_side = {"greater": "less", "less": "greater"}.get(analysis.alternative, "two-sided")
@@ -139,7 +139,7 @@ def test_mirror_symmetry(study, method):
 
 
 @seeded(30)
-@given(strategies.studies(kinds=("mean",), most_looks=8), st.sampled_from([1e-6, 7.0, 1e6]))
+@given(strategies.plain_studies(kinds=("mean",), most_looks=8), st.sampled_from([1e-6, 7.0, 1e6]))
 def test_scale_invariance(study, factor):
     design, endpoint = study.design, study.design.endpoint
     rescaled = with_analysis(design, prior=moved(design.analysis.prior, factor), null_value=factor * design.null_value)
@@ -160,6 +160,45 @@ def test_a_narrow_prior_tends_to_the_point_prior(endpoint, narrow):
     assert_same(bfseq.evaluate(design, effect=0.5), bfseq.evaluate(with_analysis(design, prior=narrow), effect=narrow))
 
 
+EVERY_LIKELIHOOD = [bfseq.Mean(sd=1), bfseq.TTest(), bfseq.Binary(control_rate=0.3, measure="log-risk-ratio")]
+
+
+@pytest.mark.parametrize("endpoint", EVERY_LIKELIHOOD)
+@pytest.mark.parametrize("prior", [bfseq.Cauchy(scale=0.5), bfseq.Moment(scale=0.4)])
+def test_at_even_prior_odds_a_posterior_rule_is_a_directional_bayes_factor(endpoint, prior):
+    odds = bfseq.Analysis(prior=prior, alternative="less", null="directional", k1=1 / 39, k0=4)
+    posterior = bfseq.Analysis(
+        prior=prior,
+        alternative="less",
+        rule="posterior",
+        success=[bfseq.Criterion(effect=0, probability=0.975)],
+        futility=[bfseq.Criterion(effect=0, probability=0.8)],
+    )
+    first, second = (bfseq.Design(endpoint=endpoint, analysis=rule, n=[10, 25]) for rule in (odds, posterior))
+    assert_same(bfseq.evaluate(first, effect=-0.3), bfseq.evaluate(second, effect=-0.3))
+
+
+@pytest.mark.parametrize("endpoint", EVERY_LIKELIHOOD)
+@pytest.mark.parametrize("alternative", ["two-sided", "greater"])
+def test_a_mixture_of_one_prior_with_itself_is_that_prior(endpoint, alternative):
+    """In both roles."""
+    prior = bfseq.Normal(location=0.3, scale=0.4)
+    mixture = bfseq.Mixture(weights=[0.3, 0.7], components=[prior, prior])
+    design = bfseq.Design(endpoint=endpoint, analysis=JZS.replace(prior=prior, alternative=alternative), n=[10, 40])
+    assert_same(
+        bfseq.evaluate(design, effect=prior), bfseq.evaluate(with_analysis(design, prior=mixture), effect=mixture)
+    )
+
+
+@pytest.mark.parametrize("endpoint", EVERY_LIKELIHOOD[:2])
+def test_a_narrow_interval_tends_to_the_point_null(endpoint):
+    """H1 loses the interval's share of the prior, so the gap falls in proportion to the width."""
+    design = bfseq.Design(endpoint=endpoint, analysis=JZS.replace(alternative="two-sided"), n=[10, 40])
+    narrow = [with_analysis(design, null="interval", null_interval=[-end, end]) for end in (1e-3, 1e-4)]
+    point, *others = (cumulative(bfseq.evaluate(each, effect=0.2)) for each in (design, *narrow))
+    assert np.abs(others[0] - point).max() / np.abs(others[1] - point).max() == pytest.approx(10, rel=0.02)
+
+
 def test_exact_t_tends_to_the_asymptotic_figure_like_one_over_n():
     gaps = []
     for n in (100, 1000, 10_000):
@@ -171,7 +210,7 @@ def test_exact_t_tends_to_the_asymptotic_figure_like_one_over_n():
 
 
 @seeded(60)
-@given(strategies.studies(most_looks=8), ROUTES, st.data())
+@given(strategies.plain_studies(most_looks=8), ROUTES, st.data())
 def test_a_look_that_cannot_stop_changes_nothing(study, method, data):
     design = study.design
     assume(len(design.n) > 1 and not design.endpoint.fixes_looks)
@@ -254,6 +293,7 @@ def refined(study, method):
 
 
 def assert_error_is_covered(study, method):
+    method = method if has_boundaries(study.design) else "exact"
     result = run(study, method)
     np.testing.assert_allclose(
         cumulative(result), cumulative(refined(study, method)), rtol=0, atol=result.numerical_error

@@ -14,6 +14,7 @@ from tests.helpers import REFERENCE, study_of
 
 ROWS = list(csv.DictReader((REFERENCE / "bayes-factors.csv").read_text().splitlines()))
 DESIGNS = sorted((REFERENCE / "designs").glob("*.toml"))
+RULES = sorted((REFERENCE / "rules").glob("*.toml"))
 
 
 def analysis_of(row):
@@ -23,7 +24,7 @@ def analysis_of(row):
 
 
 def test_the_references_are_all_here():
-    assert (len(ROWS), len(DESIGNS)) == (145, 14)
+    assert (len(ROWS), len(DESIGNS), len(RULES)) == (145, 14, 10)
 
 
 def test_engine_bayes_factors():
@@ -51,6 +52,15 @@ def test_simulator_bayes_factors():
 @pytest.mark.parametrize("method", ["asymptotic", "exact"])
 @pytest.mark.parametrize("file", DESIGNS, ids=lambda file: file.stem)
 def test_designs(cli, file, method):
+    assert_reference_is_met(cli, file, method)
+
+
+@pytest.mark.parametrize("file", RULES, ids=lambda file: file.stem)
+def test_designs_with_other_rules_and_priors(cli, file):
+    assert_reference_is_met(cli, file, "exact")
+
+
+def assert_reference_is_met(cli, file, method):
     expected = json.loads(file.with_suffix(".expected.json").read_text())
     results = cli("design", file, "--method", method, "--json").json["scenarios"]
     assert [result["name"] for result in results] == list(expected)

@@ -54,9 +54,52 @@ BAD = [
     ("single-arm", 'family = "beta", a = 1, b = 1', 'family = "normal", scale = 1', "must be beta or point"),
     ("single-arm", "effect = 0.4", "effect = 1.4", "scenario[1].effect must lie strictly between 0 and 1"),
     ("survival", "participants = 500", "participants = 100", "endpoint.participants must be at least"),
-    ("correlation", "correlation = 0.15", "correlation = 1", "must lie strictly between -1 and 1"),
+    ("correlation", "correlation = 0.25", "correlation = 1", "must lie strictly between -1 and 1"),
     ("rat-low", "sd = 2.3522", "", "endpoint.sd is required"),
     ("replication", "unit_sd = 2", "se = [0.2, 0.3, 0.1, 0.05]", "endpoint.se must fall from look to look"),
+    ("posterior", 'alternative = "greater"', "", 'alternative must be "greater" or "less" with a posterior rule'),
+    ("posterior", 'rule = "posterior"', "", "analysis.success applies to posterior rules only"),
+    ("posterior", "[looks]", "k0 = 3\n[looks]", "analysis.k0 applies to Bayes factors only"),
+    ("posterior", "[looks]", 'null = "directional"\n[looks]', "analysis.null applies to Bayes factors only"),
+    ("posterior", '"flat"', '"point", location = 1', "must be one that data can change"),
+    ("posterior", "[0.995, 0.975]", "97.5", "analysis.success[1].probability must be above 0 and at most 1"),
+    ("posterior", "[0.995, 0.975]", "[0.9]", "analysis.success[1].probability must have one value for each"),
+    ("posterior", "effect = 40,", "efect = 40,", "analysis.futility[1].efect is not a known key"),
+    ("posterior", "effect = 40,", "odds_ratio = 2,", "analysis.futility[1].odds_ratio is not a known key"),
+    ("posterior", "[{ effect = 40, probability = 0.9 }]", "0.9", "analysis.futility must list criteria"),
+    ("posterior", "effect = 60", 'effect = { family = "flat" }', "serves as an analysis prior only"),
+    ("borrowing", "[0.5, 0.5]", "[0.5, 0.6]", "analysis.prior.weights must sum to 1"),
+    ("borrowing", "[0.5, 0.5]", "[1.5, -0.5]", "analysis.prior.weights[1] must be from 0 to 1"),
+    ("borrowing", "[0.5, 0.5]", "[1]", "weights must have one value for each of the 2 components"),
+    ("borrowing", '"normal", location = 0, scale = 1.5', '"flat"', "components[2].family cannot be part of a mixture"),
+    ("borrowing", '"normal", location = 0, scale = 1.5', '"beta", a = 1, b = 1', "components[2].family serves only"),
+    ("historical-controls", '"beta", a = 19, b = 58', '"normal", scale = 1', "must be beta, or a mixture of betas"),
+    (
+        "historical-controls",
+        "effect = 0.1,",
+        "effect = 10,",
+        "must lie strictly between -1 and 1, as a risk difference",
+    ),
+    ("historical-controls", '"arms"', '"arms"\ncommon = { family = "beta", a = 2, b = 2 }', "common serves only"),
+    ("non-inferiority", 'measure = "risk-difference"', "", "would hold at one control rate only"),
+    (
+        "non-inferiority",
+        "risk_difference = 0\n",
+        "risk_difference = 0.3\n",
+        "must be possible at a control rate of 0.8",
+    ),
+    ("non-inferiority", "control_rate = 0.8", "control_rate = 0.05", "analysis.null_value must be possible"),
+    ("non-inferiority", "[0.7, 0.9]", "[0.01, 0.05]", "must reach the control rates at which the null is possible"),
+    ("equivalence", "[-0.2, 0.2]", "[0.2, -0.2]", "must have its lower end first"),
+    ("equivalence", "[-0.2, 0.2]", "0.2", "must be a lowest and a highest effect"),
+    ("equivalence", "null_interval = [-0.2, 0.2]", "", "null_interval is required with an interval null"),
+    ("equivalence", 'null = "interval"', "", "null_interval needs an interval null"),
+    ("equivalence", '"cauchy", scale = 0.707', '"flat"', "must be proper for a Bayes factor to exist"),
+    ("equivalence", '"cauchy", scale = 0.707', '"normal", scale = 0.001', "must have mass under H1"),
+    ("bop2-single-arm", "effect = 0.2, probability = [0.775", "effect = 0, probability = [0.775", "is the rate itself"),
+    ("bfbin2arm-one-sided", "k0 = 3", "k0 = 3\nnull_value = -0.1", "must be 0 where H0 gives both arms a common rate"),
+    ("phase1b-posterior", "events = 16", "events = 26", "published.data.events must be a whole number from 0 to 23"),
+    ("phase1b-posterior", "posterior = ", "bf10 = ", "published.bf10 is not computed"),
 ]
 
 
@@ -104,7 +147,7 @@ def test_effects_on_other_scales():
     file = edited("low-pv", "effect = 0.0", "treatment_rate = 0.5\ncontrol_rate = 0.2")
     assert bfseq.load(file).scenarios[1].effect == pytest.approx(math.log(4))
     assert bfseq.load("survival").scenarios[0].effect == math.log(0.75)
-    assert bfseq.load("correlation").scenarios[0].effect == math.atanh(0.15)
+    assert bfseq.load("correlation").scenarios[0].effect == math.atanh(0.25)
     assert bfseq.load(edited("low-pv", "k0 = 10", "k0 = 10\nnull_odds_ratio = 0.5")).design.null_value == math.log(0.5)
 
 
