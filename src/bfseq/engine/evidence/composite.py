@@ -11,7 +11,7 @@ from bfseq.engine.evidence.crossings import Search, solve
 from bfseq.engine.numerics.arrays import Array, Indices
 from bfseq.engine.observed import Looks, Observed
 from bfseq.model.analysis import interval_ends
-from bfseq.model.hypotheses import spans_of
+from bfseq.model.hypotheses import Span, spans_of
 from bfseq.model.priors import Mixture
 
 
@@ -35,10 +35,18 @@ class CompositeEvidence(Evidence):
     def statistic(self, observed: Observed) -> Array:
         return self._likelihood.statistic(observed)
 
+    def observed_at(self, looks: Looks, se: Array, z: Array) -> Observed:
+        return self._likelihood.observed_at(looks, se, z)
+
+    def statistic_range(self, looks: Looks, se: Array) -> tuple[Array, Array]:
+        return self._likelihood.statistic_range(looks, se)
+
+    def log_integral(self, observed: Observed, span: Span) -> Array:
+        return self._likelihood.log_integral(observed, span)
+
     def log_bf10(self, observed: Observed) -> Array:
         marginals = {
-            name: np.logaddexp.reduce([self._likelihood.log_integral(observed, span) for span in spans])
-            - self._log_masses[name]
+            name: np.logaddexp.reduce([self.log_integral(observed, span) for span in spans]) - self._log_masses[name]
             for name, spans in self._spans.items()
         }
         return np.asarray(marginals["h1"] - marginals.get("h0", 0))
@@ -47,10 +55,10 @@ class CompositeEvidence(Evidence):
         # The search starts from the middle of H0, or from the end of it that H1 adjoins.
         ends = interval_ends(self.analysis) or (self.null, self.null)
         start = (float(np.interp(self.direction, [-1, 1], ends)) - self.null) / se
-        lowest, highest = self._likelihood.statistic_range(looks, se)
+        lowest, highest = self.statistic_range(looks, se)
 
         def at(offset: Array, rows: Indices) -> Array:
-            return self.log_bf10(self._likelihood.observed_at(looks.take(rows), se[rows], start[rows] + offset))
+            return self.log_bf10(self.observed_at(looks.take(rows), se[rows], start[rows] + offset))
 
         search = Search(at, self.direction, False, np.ones_like(se), lowest - start, highest - start)
         return start[:, None] + solve(search, thresholds)
