@@ -109,8 +109,8 @@ class SurvivalCohort(Cohort):
         ended = entry + time <= date
         return np.where(ended, time, date - entry), ended & (self.keys[rows] & sorting.CENSORED == 0)
 
-    def _in_order(self, batch: slice, look: int) -> sorting.Labels:
-        """The labels of the data on the look's date, in order of time."""
+    def risk_sets(self, batch: slice, look: int) -> survival_analysis.RiskSets:
+        """Of the data on the look's date."""
         rows, date = self.state["row"][batch], self.state["cuts"][batch, look, None]
         since_entry = self.entry.take(rows, axis=0)
         # Rounding must not lose the event on that very date. It can then only add events, which the count shows.
@@ -122,14 +122,13 @@ class SurvivalCohort(Cohort):
             in_doubt |= np.count_nonzero(events, axis=1) != due
         if (again := np.flatnonzero(in_doubt)).size:
             labels[again] = sorting.ordered(*self._cut(batch.start + again, look), self.treated)
-        return labels
+        return survival_analysis.risk_sets(labels, self.on_treatment, self.design.n[look])
 
     def look(self, look: int) -> Analysed:
         analyse = survival_analysis.cox if _endpoint(self.design).estimator == "cox" else survival_analysis.log_rank
         estimate, se = np.empty((2, self.count))
         for batch in self._batches(self.count):
-            at_risk = survival_analysis.risk_sets(self._in_order(batch, look), self.on_treatment, self.design.n[look])
-            estimate[batch], se[batch] = analyse(at_risk)
+            estimate[batch], se[batch] = analyse(self.risk_sets(batch, look))
         return Analysed(estimate, se, EstimatedScale(estimate, se))
 
     def extras(self, look: int, rows: Rows) -> Mapping[str, Values]:
