@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from scipy import integrate, special, stats
+from statsmodels.duration.hazard_regression import PHReg
 from statsmodels.duration.survfunc import survdiff
 from statsmodels.stats.contingency_tables import Table2x2
 
@@ -30,7 +31,7 @@ def outside_statistics(design, data):
         se = 1 / math.sqrt(len(data) - 3)
         return (math.atanh(stats.pearsonr(data.x, data.y).statistic) - design.null_value) / se, se
     if endpoint.type == "survival":
-        return log_rank(data)
+        return cox(data) if endpoint.estimator == "cox" else log_rank(data)
     arms = groups(data)
     if endpoint.type == "t":
         test = stats.ttest_ind(*arms) if len(arms) == 2 else stats.ttest_1samp(arms[0], 0)
@@ -61,6 +62,11 @@ def log_rank(data):
     assert z**2 == pytest.approx(survdiff(data.time, data.event, data.group)[0], rel=1e-9)
     expected = sum(treated[data.time >= time].mean() for time in data.time[data.event == 1])
     return z, z / (data.event[treated].sum() - expected)
+
+
+def cox(data):
+    fit = PHReg(data.time.to_numpy(), (data.group == "treatment").to_numpy(float)[:, None], data.event.to_numpy()).fit()
+    return fit.params[0] / fit.bse[0], fit.bse[0]
 
 
 def prior_density(prior, null):
@@ -127,7 +133,8 @@ AUDITED = [
     *("t-jzs-greater", "t-jzs-less", "t-unequal", "t-informed", "t-moment", "t-directional"),
     *("mean-point", "mean-moment", "mean-non-inferiority", "mean-welch"),
     *("binary-zero-cells", "binary-rare", "binary-non-inferiority", "proportion-two-stage", "proportion-toxicity"),
-    *("survival-exponential", "survival-weibull", "correlation-two-sided", "correlation-moved-null"),
+    *("survival-exponential", "survival-weibull", "survival-delayed", "survival-few-events"),
+    *("correlation-two-sided", "correlation-moved-null"),
 ]
 
 
@@ -158,6 +165,16 @@ def test_survival_times_follow_their_declared_distributions():
     for label, hazard_ratio in (("control", 1), ("treatment", 0.5)):
         times = stats.weibull_min(1.7, scale=9 / (hazard_ratio * math.log(2)) ** (1 / 1.7))
         assert stats.kstest(data.time[data.group == label], times.cdf).pvalue > 1e-4
+
+
+def test_a_delayed_effect_changes_the_hazard_at_its_onset():
+    endpoint = bfseq.Survival(participants=8000, shape=1.7, control_median=9)
+    design = bfseq.load("survival").design.replace(endpoint=endpoint, n=[8000])
+    data = pd.DataFrame(recording.record(plan(design, bfseq.Scenario(hazard_ratio=0.4, onset=6), 1, seed=1)).data(0))
+    control = stats.weibull_min(1.7, scale=9 / math.log(2) ** (1 / 1.7))
+    times = data.time[data.group == "treatment"]
+    survival = np.where(times < 6, control.sf(times), control.sf(6) * (control.sf(times) / control.sf(6)) ** 0.4)
+    assert stats.kstest(survival, "uniform").pvalue > 1e-4
 
 
 def test_expected_duration_and_dropout_match_exponential_order_statistics():

@@ -49,7 +49,7 @@ class Events(NamedTuple):
         if not 0 < observed < np.count_nonzero(contested):
             return None
         value, information = maximise_partial_likelihood(
-            np.log(treated[contested] / controls[contested]), np.ones(1), np.asarray(observed)
+            np.log(treated[contested] / controls[contested]), np.ones(contested.sum()), np.asarray(observed)
         )
         return Estimate(float(value), float(information) ** -0.5)
 
@@ -59,7 +59,10 @@ def maximise_partial_likelihood(log_odds: Array, weights: Array, observed: Array
 
     The last axis holds the events: the log odds of treatment among those at risk, and how many each stands for.
     """
-    value = np.zeros(observed.shape)
+    # The start is the answer where the share at risk is the same at every event.
+    total = weights.sum(axis=-1) + 1e-300
+    share = (weights * special.expit(log_odds)).sum(axis=-1) / total
+    value = special.logit((observed / total).clip(1e-12, 1 - 1e-12)) - special.logit(share.clip(1e-12, 1 - 1e-12))
     for _ in range(100):
         chance = special.expit(log_odds + value[..., None])
         expected = weights * chance
@@ -67,7 +70,7 @@ def maximise_partial_likelihood(log_odds: Array, weights: Array, observed: Array
         step = (observed - expected.sum(axis=-1)) / information
         # Newton's method, held back where it could overshoot.
         value = value + np.where(np.abs(step) < 0.3, step, np.sign(step) * np.log1p(np.abs(step)))
-        if np.abs(step).max() < 1e-11:
+        if np.abs(step).max() < 1e-9:
             break
     return value, information
 

@@ -28,13 +28,13 @@ _TINY = 1e-100
 
 
 class Moments(NamedTuple):
-    """Arrays of (effects, looks). The first four have a last axis for the `NODES`."""
+    """Arrays of (effects, looks). The first four have a last axis for the `NODES`, and the fifth one of three."""
 
     estimate: Array  # t
     threshold: Array  # where W(t) = 0 lies, in its standard deviations from its mean
     log_se: Array  # its mean, in trials whose estimate is t
+    log_se_sd: Array  # among those trials
     outermost: Array  # the log-rank estimates with no event on treatment and with all, and their log se
-    log_se_sd: Array  # among trials with one estimate
     skewness: Array
     correlation: Array  # of W with its value at the next look
     treated_events: Array  # the mean of O
@@ -171,14 +171,13 @@ def moments(trial: Trial) -> Moments:
     sd = np.sqrt(factor * variance)
     threshold = ((expected - treated) / sd).clip(-40, 40)
     rise = (factor * trial.covariance(on_w, on_information) / sd / information).clip(-1, 1)  # of log information
+    residual = (factor * trial.covariance(on_information, on_information) / information**2 - rise**2).clip(0, 1)
+    # The information is nearly linear in W. It is also the slope of W in t, so trials that have more of it are the
+    # likelier to cross zero at t: that turns the sign of the log-normal correction.
+    log_information = np.log(information * np.maximum(1 + rise * threshold, 0.1)) + residual / 2
 
     middle = slice(len(NODES) // 2, len(NODES) // 2 + 1)
-    on_w, on_information = on_w.take(middle), on_information.take(middle)
-    variance, sd = variance[:, :, middle], sd[:, :, middle]
-    of_information = factor * trial.covariance(on_information, on_information) / information[:, :, middle] ** 2
-    residual = (of_information - rise[:, :, middle] ** 2).clip(0, 1)
-    # Given W, the information is nearly linear in it.
-    log_information = np.log(information * np.maximum(1 + rise * threshold, 0.1)) - residual / 2
+    on_w, variance, sd = on_w.take(middle), variance[:, :, middle], sd[:, :, middle]
     on_treated = trial.influence(everywhere, everywhere, 1)
     treated_slope = factor * trial.covariance(on_treated, on_w) / sd
     treated_variance = factor * trial.covariance(on_treated, on_treated) - treated_slope**2
@@ -187,8 +186,8 @@ def moments(trial: Trial) -> Moments:
         estimate[..., 0],
         threshold,
         -log_information / 2,
+        np.sqrt(residual) / 2,
         _outermost(trial),
-        np.sqrt(residual[:, :, 0]) / 2,
         skewness[:, :, 0],
         trial.covariance_with_next_look(on_w) / np.sqrt(variance[:, :-1, 0]) / np.sqrt(variance[:, 1:, 0]),
         treated[:, :, 0],

@@ -12,7 +12,9 @@ from bfseq.engine.routes.survival_moments import NODES, Moments
 _TO_FINE = np.linalg.solve(
     chebyshev.chebvander(NODES, len(NODES) - 1).T, chebyshev.chebvander(np.linspace(-1, 1, 57), len(NODES) - 1).T
 )
-_HERMITE_NODES, _HERMITE_WEIGHTS = np.sqrt(3) * np.array([-1, 0, 1]), np.array([1, 4, 1]) / 6
+# The trapezoid rule for a normal variable: the log se among trials with one estimate.
+_DEVIATIONS = np.linspace(-3, 3, 11)
+_WEIGHTS = special.softmax(-(_DEVIATIONS**2) / 2)
 _TABLE_POINTS = 41
 _CROWDING = 0.04  # the table's points crowd within this of the planned log se
 _WIDEST = 3.0  # and end this far above it
@@ -51,15 +53,15 @@ class EdgeTable:
 
 def normal_edges(moments: Moments, table: EdgeTable, null: float, *, cox: bool) -> Array:
     """(effects, looks, 4) points that leave a standard normal variable the chance that each edge leaves the data."""
-    estimate, threshold, log_se = (
-        np.pad(values @ _TO_FINE, ((0, 0), (0, 0), (1, 1)), mode="edge") for values in moments[:3]
+    estimate, threshold, log_se, log_se_sd = (
+        np.pad(values @ _TO_FINE, ((0, 0), (0, 0), (1, 1)), mode="edge") for values in moments[:4]
     )
     threshold = np.maximum.accumulate(threshold, axis=2)
     if cox:  # past the ends of its range it is infinite, and the log-rank estimate stands in
         unbounded = np.abs(threshold[:, :, [0, -1]]) < 4.5
         for values, instead in ((estimate, moments.outermost[:, :, :2]), (log_se, moments.outermost[:, :, 2:])):
             values[:, :, [0, -1]] = np.where(unbounded, instead, values[:, :, [0, -1]])
-    log_se = log_se + _HERMITE_NODES[:, None, None, None] * moments.log_se_sd[:, :, None]
+    log_se = log_se + _DEVIATIONS[:, None, None, None] * log_se_sd
     beyond = (estimate - null) * np.exp(-log_se) - table.at(log_se)
     below = beyond < 0
 
@@ -71,7 +73,7 @@ def normal_edges(moments: Moments, table: EdgeTable, null: float, *, cox: bool) 
     crossing = _on_lattice(start + (end - start) * left / (left - right), moments, look)
     chances = below[..., -1].astype(float)
     np.add.at(chances, tuple(row), np.where(left < 0, 1, -1) * _skewed_cdf(crossing, moments.skewness[look]))
-    chance = np.einsum("cnel,n->elc", chances, _HERMITE_WEIGHTS)
+    chance = np.einsum("cnel,n->elc", chances, _WEIGHTS)
     chance[(chances == 1).all(axis=1).transpose(1, 2, 0)] = 1
     return np.asarray(special.ndtri(np.maximum.accumulate(chance.clip(0, 1), axis=2)))
 

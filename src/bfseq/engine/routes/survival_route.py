@@ -42,7 +42,7 @@ class SurvivalRoute(BaseRoute[SurvivalStatistics]):
         return Stops(h1, h0, _GRID_ERROR)
 
     def timing(self, prior: Prior, stops: Stops) -> Timing:
-        dates, durations, enrolments = self._figures_under(prior)[2:]
+        enrolments, durations, dates = self._figures_under(prior)[2:]
         unit = self.endpoint.declared.control_median
         return Timing(unit * dates, unit * float(durations.sum()), float(enrolments.sum()))
 
@@ -75,13 +75,13 @@ class SurvivalRoute(BaseRoute[SurvivalStatistics]):
         return np.array([[row.h1[0] for row in rows], [row.h0[0] for row in rows]])
 
     def _figures(self, effects: Array) -> Array:
-        """(effects, 5, looks): both stops, the look's date, and its part in the mean duration and enrolment."""
+        """(effects, 5, looks): both stops, the look's part in the mean enrolment and duration, and its date."""
         parts = []
         for population in self._populations(effects):
             h1, h0 = self._stops(population)
             dates, enrolled = survival_timing.dates_and_enrolment(population)
             ends_here = np.diff((h1 + h0).cumsum(axis=1)[:, :-1], prepend=0, append=1)
-            parts.append(np.stack([h1, h0, dates, ends_here * dates, ends_here * enrolled], axis=1))
+            parts.append(np.stack([h1, h0, ends_here * enrolled, ends_here * dates, dates], axis=1))
         return np.concatenate(parts)
 
     def _figures_under(self, prior: Prior) -> Array:
@@ -112,14 +112,15 @@ class SurvivalRoute(BaseRoute[SurvivalStatistics]):
             weights = np.vander(place - below, len(_STENCIL)) @ np.linalg.inv(np.vander(_STENCIL))
             return np.asarray(np.einsum("es,esfl->efl", weights, at(nodes)[rows.reshape(weights.shape)]))
 
-        # The quadrature takes figures of the size of probabilities, so the others are scaled to that.
-        largest = Population(self.endpoint.declared, self.endpoint.looks.n, np.array([-LARGEST_EFFECT]))
-        date = float(survival_timing.dates_and_enrolment(largest)[0].max())
-        scales = np.array([1, 1, date, date, largest.total])[:, None]
+        # The quadrature takes two rows of probabilities. The others are scaled to that size, with the times in a row
+        # of their own, where rounding cannot swamp them.
+        slowest = Population(self.endpoint.declared, self.endpoint.looks.n, np.array([-LARGEST_EFFECT]))
+        date = float(survival_timing.dates_and_enrolment(slowest)[0].max())
+        scales = np.array([1, 1, slowest.total, date, date])[:, None]
 
         def as_stops(effects: Array) -> Stops:
-            values = (interpolated(effects) / scales).reshape(len(effects), -1)
-            return Stops(values, np.zeros_like(values), 0.0)
+            values = np.pad(interpolated(effects) / scales, ((0, 0), (0, 1), (0, 0))).reshape(len(effects), 2, -1)
+            return Stops(values[:, 0], values[:, 1], 0.0)
 
-        mean = averaging.average(prior, self.endpoint.null, np.tile(se, len(scales)), as_stops).h1
-        return np.asarray(np.maximum(mean.reshape(len(scales), -1), 0) * scales)
+        mean = averaging.average(prior, self.endpoint.null, np.tile(se, 3), as_stops)
+        return np.asarray(np.maximum(np.hstack([mean.h1, mean.h0]).reshape(6, -1)[:5], 0) * scales)
