@@ -82,7 +82,7 @@ def test_the_route_follows_the_simulator(name):
 
 @pytest.mark.parametrize("ratio", [1, 0.6])
 def test_with_rare_events_the_count_on_treatment_is_binomial(ratio):
-    """With 30 events among a million, log BF10 is d (O - 15) - 7.5 d^2 / 2: at least log 6 up to O = 9."""
+    """Here log BF10 = b (O - 15) - 7.5 b^2 / 2 with b = log 0.6: so H1 up to O = 9, and H0 from O = 17."""
     result = bfseq.evaluate(design_of([30], participants=10**6, accrual_time=0), effect=math.log(ratio))
     treated = stats.binom(30, ratio / (1 + ratio))
     assert cumulative(result)[:, 0] == pytest.approx([treated.cdf(9), treated.sf(16)], abs=GOAL_FROM_100)
@@ -125,7 +125,8 @@ def test_under_a_delayed_effect_the_estimate_grows_towards_it():
     estimate, information = (
         assemble(design_of([300], estimator="cox", onset=3)).routes["refined"].course(np.array([2.0, 100, 300]), -0.5)
     )
-    assert 0 > estimate[0] > -0.2 > estimate[1] > estimate[2] > -0.5
+    assert estimate[0] == pytest.approx(0, abs=1e-9)  # the second event comes before anyone's onset
+    assert -0.2 > estimate[1] > estimate[2] > -0.5
     assert information == pytest.approx([0.5, 25, 75], rel=0.04)
 
 
