@@ -6,7 +6,7 @@ from bfseq.dossiers.sections import plots
 from bfseq.dossiers.sections.subject import APPENDIX, Subject
 from bfseq.model.numbers import error_rate
 from bfseq.model.results.characteristics import Figures
-from bfseq.model.terms import ending_name
+from bfseq.model.terms import ending_name, may_stop
 from bfseq.report.document.blocks import Block, Paragraph, Table
 from bfseq.report.plots import captioned
 from bfseq.report.views import protocol, tables, wording
@@ -35,15 +35,17 @@ def _comparators(subject: Subject) -> Iterator[Block]:
         note = "One look at the maximum n keeps the final thresholds, so its type I error is not the design's."
         yield subject.variants("The design beside one without earlier looks.", "Design", variants, note)
         return
+    has_stop = any(may_stop(design, "h0"))
     yield Paragraph(
-        f"The classical designs below have the same maximum n, and are set to the same type I error. They are "
-        f"{wording.sidedness(design)}, and have no {ending_name(design, 'h0')}: where they do not reject, they count "
-        "here as inconclusive."
+        f"The classical designs below have the same maximum n, and are set to the same type I error"
+        f"{f' as this one has {protocol.binding_clause(design)}' * has_stop}. They are {wording.sidedness(design)}, "
+        f"and have no {ending_name(design, 'h0')}: where they do not reject, they count here as inconclusive."
     )
     variants |= {comparator.name: comparator.scenarios for comparator in comparators}
+    kind = "simulated " * (subject.type_i_error.method == "simulation")
     attained = [
-        f"The {one.name} design has a type I error of {error_rate(one.type_i_error)}"
-        + ("." if one.critical[-1] is None else f", and a final critical value of {one.critical[-1]:.3f}.")
+        f"The {one.name} design has a {kind}type I error of {error_rate(one.type_i_error)}"
+        + ("." if one.critical[-1] is None else f", and a final critical value of {one.critical[-1]:.3f} in size.")
         for one in comparators
     ]
     note = tables.sentences(*attained, wording.statistic_note(design))

@@ -34,7 +34,7 @@ def specification(subject: Subject) -> Iterator[Block]:
 
 
 def boundaries(subject: Subject, *, every: bool = False) -> Table:
-    first, spent = subject.result.scenarios[0], spent_of(subject.type_i_error)
+    first, spent = subject.result.scenarios[0], spent_of(subject.design, subject.type_i_error)
     return boundary_table(subject.design, first.boundaries, first.name, APPENDIX, spent, every=every)
 
 

@@ -76,6 +76,9 @@ def _reproduction(dossier: Dossier, designs: list[Subject], hashes: Mapping[str,
     if not dossier.requested_trials:
         why = f"That is enough to make every simultaneous interval narrower than {validation.tolerance:g}"
         why += ", with more where a small type I error needs them." if len(counts) > 1 else "."
+    longest = max((entry.trials or 0 for entry in dossier.ledger if "type I error" in entry.figure), default=0)
+    if longest > counts[-1]:
+        why += f" The type I error took up to {longest:,} trials, as it is confirmed on its own scale."
     times = " or ".join(f"{count:,}" for count in counts)
     yield Paragraph(f"Each scenario was simulated {times} times, from seed {validation.seed}. {why}")
     yield Paragraph(f"Made with: {'; '.join(f'{name} {version}' for name, version in dossier.environment.items())}.")

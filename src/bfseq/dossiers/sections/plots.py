@@ -116,13 +116,20 @@ def conflicts(design: Design, found: Sequence[PriorConflict]) -> Plot:
     shown = found[:6]
 
     def draw(figure: "Canvas") -> None:
-        titles = [conflict.scenario for conflict in shown]
+        titles = [conflict.scenario * (conflict.key != "effect") for conflict in shown]
         for ax, conflict in zip(canvas.panels(figure, titles, share_y=False), shown, strict=True):
             on_effect = conflict.key == "effect"
             at = effect_axis.shown(design, conflict.values) if on_effect else conflict.values
             worst_at = effect_axis.shown(design, [conflict.worst_at]) if on_effect else conflict.worst_at
             ax.plot(at, conflict.h1, color=PALETTE[0])
-            ax.plot(worst_at, conflict.worst, "o", color=PALETTE[1], markersize=4, label="Worst case")
+            ax.plot(
+                worst_at,
+                conflict.worst,
+                "o",
+                color=PALETTE[1],
+                markersize=4,
+                label="Worst type I error" if on_effect else "Worst case",
+            )
             ax.set(xlabel=f"True {spoken(conflict.key)}", ylabel=f"Pr({ending_name(design, 'h1')})", ylim=(0, None))
             if on_effect:
                 effect_axis.label(ax, design, "x", "true ")

@@ -5,11 +5,11 @@ from collections.abc import Iterator, Sequence
 from bfseq.dossiers.sections import plots
 from bfseq.dossiers.sections.subject import Subject
 from bfseq.model.design import Design
-from bfseq.model.numbers import percent
-from bfseq.model.priors import Arms, Mixture, Point, widened
+from bfseq.model.numbers import error_rate, percent
+from bfseq.model.priors import Point, widened
 from bfseq.model.results.characteristics import Figures
 from bfseq.model.results.dossier import Borrowing, PriorConflict
-from bfseq.model.terms import capitalised, ending_name, scale_of, spoken
+from bfseq.model.terms import capitalised, scale_of, spoken
 from bfseq.report.document.blocks import Block, Paragraph, Table
 from bfseq.report.views import protocol, tables, wording
 from bfseq.report.views.prior_names import prior_name
@@ -18,11 +18,16 @@ from bfseq.report.views.prior_names import prior_name
 def sensitivity(subject: Subject) -> Iterator[Block]:
     design, evidence = subject.design, subject.evidence
     if len(evidence.prior_variants) > 1:
-        by_prior = {
-            _variant_label(design, variant.factor): subject.recorded if variant.factor == 1 else variant.scenarios
-            for variant in evidence.prior_variants
-        }
-        note = "A point prior's scale is its distance from the null value." * isinstance(design.analysis.prior, Point)
+        by_prior = {_variant_label(variant.factor): variant.scenarios for variant in evidence.prior_variants}
+        note = tables.sentences(
+            *(
+                f"{capitalised(_variant_label(variant.factor))}: "
+                f"{prior_name(design, widened(design.analysis.prior, variant.factor, design.null_value))}."
+                for variant in evidence.prior_variants
+                if variant.factor != 1
+            ),
+            "A point prior's scale is its distance from the null value." * isinstance(design.analysis.prior, Point),
+        )
         caption = "The analysis prior at half and at twice its scale, with the rule unchanged."
         yield subject.variants(caption, "Analysis prior", by_prior, note)
     else:
@@ -39,44 +44,43 @@ def sensitivity(subject: Subject) -> Iterator[Block]:
         yield subject.variants("Data that break the model, with the analysis unchanged.", "Data", by_data, note)
 
 
-def _variant_label(design: Design, factor: float) -> str:
-    prior = design.analysis.prior
-    if factor == 1:
-        return "as planned"
-    if isinstance(prior, Mixture | Arms):
-        return f"\u00d7{factor:g}: every part"
-    return f"\u00d7{factor:g}: {prior_name(design, widened(prior, factor, design.null_value))}"
+def _variant_label(factor: float) -> str:
+    return {0.5: "half the scale", 1: "as planned", 2: "twice the scale"}[factor]
 
 
 def _borrowing(subject: Subject, borrowing: Borrowing) -> Iterator[Block]:
-    design = subject.design
-    if borrowing.effective_n:
-        sizes = [f"{size:.1f} for the {name}" for name, size in borrowing.effective_n.items()]
-        yield Paragraph(
-            f"The prior is informative. Its effective sample size, counted as {wording.n_label(design)}, is "
-            f"{wording.listed(sizes)}, beside a maximum of {design.n[-1]} in the study."
-        )
-    if borrowing.conflicts:
-        rows = [_conflict_row(subject, conflict) for conflict in borrowing.conflicts]
-        header = ["Scenario", "Figure", "What drifts", "Over", "Worst at", "Worst value"]
-        caption = f"The worst chance of a {ending_name(design, 'h1')} as the truth drifts away from the prior."
-        note = "The worst type I error is the largest, and the worst power the smallest."
-        yield Table(caption, header, rows, labels=3, note=note)
-        yield plots.conflicts(design, borrowing.conflicts)
-
-
-def _conflict_row(subject: Subject, conflict: PriorConflict) -> list[str]:
-    scale, on_effect = scale_of(subject.design), conflict.key == "effect"
-    low, high, worst_at = (
-        scale.text(value) if on_effect else f"{value:.4g}"
-        for value in (conflict.values.min(), conflict.values.max(), conflict.worst_at)
+    design, first = subject.design, borrowing.conflicts[0]
+    sizes = [f"{size:.1f} for the {name}" for name, size in borrowing.effective_n.items()]
+    text = (
+        f"The prior is informative. Its effective sample size is {wording.listed(sizes)}, on the scale of the study's "
+        f"{wording.n_label(design)}, which reaches {design.n[-1]}."
     )
-    meaning = protocol.meaning(subject.design, subject.result.study.scenario(conflict.scenario))
-    return [
-        conflict.scenario,
-        meaning.partition(" ")[2],
-        scale.label if on_effect else spoken(conflict.key),
-        f"{low} to {high}",
-        worst_at,
-        percent(conflict.worst),
+    if first.key == "effect":
+        scale = scale_of(design)
+        yield Paragraph(
+            f"{text} The plot shows what follows as the true {scale.label} drifts away from the prior. The worst type "
+            f"I error, with every stop obeyed, is {error_rate(first.worst)}, at {scale.label} "
+            f"{scale.text(first.worst_at)}."
+        )
+    else:
+        yield Paragraph(text)
+        yield _conflicts(design, borrowing.conflicts)
+    yield plots.conflicts(design, borrowing.conflicts)
+
+
+def _conflicts(design: Design, conflicts: Sequence[PriorConflict]) -> Table:
+    """The first is of the type I error, and the others of the power."""
+    name = spoken(conflicts[0].key)
+    rows = [
+        [
+            conflict.scenario,
+            "smallest power" if position else f"largest type I error ({protocol.binding_word(design)})",
+            f"{conflict.values[0]:.3g} to {conflict.values[-1]:.3g}",
+            f"{conflict.worst_at:.3g}",
+            percent(conflict.worst) if position else error_rate(conflict.worst),
+        ]
+        for position, conflict in enumerate(conflicts)
     ]
+    header = ["Scenario", "Worst case", f"Over {name}s", f"At a {name} of", "Value"]
+    note = f"Each scenario keeps its {scale_of(design).label}."
+    return Table(f"The worst cases as the true {name} drifts away from the prior.", header, rows, labels=2, note=note)

@@ -16,7 +16,7 @@ def summary(subject: Subject) -> Iterator[Block]:
     design = subject.design
     powers = [
         percent(figures.cum_h1[-1])
-        + (f" (SE {100 * figures.se_cum_h1[-1]:.2f})" if isinstance(figures, Simulated) else "")
+        + (f" (SE {100 * figures.se_cum_h1[-1]:.2f} points)" if isinstance(figures, Simulated) else "")
         + f" under scenario {scenario.name}"
         for scenario, figures in zip(subject.scenarios, subject.recorded, strict=True)
         if role_of(design, scenario) == "power"

@@ -5,9 +5,10 @@ from collections.abc import Iterator
 from bfseq.dossiers.sections import plots
 from bfseq.dossiers.sections.subject import Subject
 from bfseq.model.numbers import error_rate
+from bfseq.model.results.ledger import Entry
 from bfseq.model.terms import ending_name, may_stop, spoken
 from bfseq.report.document.blocks import Block, Paragraph, Table
-from bfseq.report.views import protocol, wording
+from bfseq.report.views import ledger_views, protocol, tables, wording
 
 
 def type_one_error(subject: Subject) -> Iterator[Block]:
@@ -20,9 +21,24 @@ def type_one_error(subject: Subject) -> Iterator[Block]:
         )
     yield Paragraph(text)
     yield _table(subject)
-    yield Paragraph(protocol.alpha_sentence(design, error))
+    yield Paragraph(tables.sentences(protocol.alpha_sentence(design, error), _confirmation(subject)))
     if error.grid:
         yield plots.type_one_grid(design, error.grid)
+
+
+def _checks(subject: Subject) -> dict[str, Entry]:
+    """The entries of the type I error, by its field, where a simulation checked an exact figure."""
+    found = ledger_views.type_one_entries(subject.ledger, subject.result)
+    return {field: entry for field, entry in found.items() if entry.route == "exact" and entry.against and entry.trials}
+
+
+def _confirmation(subject: Subject) -> str:
+    if (held := _checks(subject).get("held")) is None:
+        return ""
+    text = f"A simulation of {held.trials:,} trials there gave {protocol.error_with_se(held.against[0], None)}"
+    if held.verdict == "fail":
+        return f"{text}, which contradicts it."
+    return f"{text}, which confirms it to within {ledger_views.rounded_up(100 * (held.resolution or 0))} points."
 
 
 def _table(subject: Subject) -> Table:
@@ -35,13 +51,16 @@ def _table(subject: Subject) -> Table:
             protocol.error_with_se(error.non_binding, error.se_non_binding),
         ]
     ]
+    if (checks := _checks(subject)).keys() >= {"binding", "non_binding"}:
+        shares = [protocol.error_with_se(checks[field].against[0], None) for field in ("binding", "non_binding")]
+        rows.append([f"Its check, {checks['binding'].trials:,} simulated trials", *shares])
     note = ""
     if grid := error.grid:
         name, inside = spoken(grid.key), (grid.values >= grid.lowest) & (grid.values <= grid.highest)
         for among in [inside] if inside.all() else [inside, inside | True]:
             values = grid.values[among]
             worst = [
-                f"{error_rate(errors.max())} at {values[errors.round(13).argmax()]:.4g}"
+                f"{error_rate(errors.max())} at {values[errors.round(13).argmax()]:.3g}"
                 for errors in (grid.binding[among], grid.non_binding[among])
             ]
             rows.append([f"Largest over {name}s from {values[0]:g} to {values[-1]:g}", *worst])

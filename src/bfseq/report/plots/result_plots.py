@@ -30,6 +30,9 @@ Path = tuple[str, Sequence[int], Sequence[float]]  # a label, sizes, and log BF0
 def draw_size(ax: Axes, result: SampleSize) -> Axes:
     for target, colour, style in zip(result.targets, cycle(PALETTE), cycle(_STYLES), strict=False):
         label = f"{target.scenario}: {ending_name(result.study.design, target.evidence)}"
+        if result.method == "simulation":
+            ax.plot(result.n[-1], target.probability, "o", color=colour, zorder=3, label=f"{label}, simulated")
+            label = f"{target.scenario}: {result.curve_method} approximation"
         ax.plot(result.tried, target.curve, color=colour, linestyle=style, marker=".", markersize=3, label=label)
         ax.axhline(target.target, color=colour, linewidth=0.6)
     ax.axvline(

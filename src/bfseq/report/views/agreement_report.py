@@ -48,7 +48,7 @@ def _design(validation: Validation, result: StudyValidation) -> Iterator[Block]:
     yield tables.sizes(design, recorded)
     yield agreement.side_by_side(result)
     yield captioned.stop_curves(result)
-    yield boundary_table(design, first.boundaries, first.name, "results.json", spent_of(error))
+    yield boundary_table(design, first.boundaries, first.name, "results.json", spent_of(design, error))
     if has_boundaries(design):
         yield captioned.boundaries(design, first.boundaries, wording.statistic_note(design))
     yield captioned.differences(result, validation)

@@ -16,14 +16,18 @@ from bfseq.report.views.tables import selection_note, sentences, shown_looks
 
 
 class Spent(NamedTuple):
-    """The type I error by each look, and the route that gave it."""
+    """The type I error by each look, the route that gave it, and the last value's standard error if simulated."""
 
     values: Sequence[float]
     method: str
+    se: float | None = None
 
 
-def spent_of(error: TypeOneError | None) -> Spent | None:
-    return None if error is None or error.spent is None else Spent(error.spent.tolist(), error.method)
+def spent_of(design: Design, error: TypeOneError | None) -> Spent | None:
+    if error is None or error.spent is None:
+        return None
+    se = error.se_binding if design.analysis.binding else error.se_non_binding
+    return Spent(error.spent.tolist(), error.method, se)
 
 
 def boundary_table(
@@ -64,7 +68,9 @@ def planned_note(design: Design, regions: Boundaries, scenario: str) -> str:
 
 
 def _spent_note(design: Design, spent: Spent) -> str:
-    source = {"exact": "", "simulation": ", simulated"}.get(spent.method, ", approximate")
+    source = "" if spent.method == "exact" else " and approximate"
+    if spent.se is not None:
+        source = f" and simulated (SE {100 * spent.se:.2g} points at the last look)"
     kind = f", and holds {protocol.binding_clause(design)} ({protocol.binding_word(design)})"
     return f"The error spent is cumulative{source}{kind * any(may_stop(design, 'h0'))}."
 

@@ -20,27 +20,36 @@ _TYPE_ONE_FIELDS = {
     "held type I error": "held",
     "error spent": "spent",
 }
-# A pattern of figures' names, and their kind. The first that fits counts; any other figure is a kind of its own.
+# Patterns of "variant/figure", and their kind. The first that fits counts; any other figure is a kind of its own.
 _KINDS = {
-    r"cum_h[01]": "cumulative stop probabilities",
-    r"stop_h[01]|inconclusive|n_distribution": "stops at each look, and the distribution of n",
-    r"(expected|sd|cv)_n(_total)?": "mean and SD of n",
-    r"n_quantiles": "quantiles of n",
-    r"look_dates|expected_duration|expected_enrolment|share_short_of_events": "dates, duration and enrolment",
-    r"bias|rmse|width": "bias, RMSE and interval width",
-    r"raw data: .*": "the generated data",
-    r".* as written": "effects as written",
-    r"boundaries.*|null value": "boundaries, on each scale",
-    r"decisions": "decisions of simulated trials",
-    r"(non-)?binding type I error|error spent": "type I error, binding and not, and by look",
-    r"held type I error|type I error within alpha": "type I error at its worst, as alpha is held to it",
-    r"(?:non-)?binding (type I error (?:over|at) .*)": r"\1",
+    r"/cum_h[01]": "cumulative stop probabilities",
+    r"/(stop_h[01]|inconclusive|n_distribution)": "stops by look, distribution of n",
+    r"/(expected|sd|cv)_n(_total)?": "mean and SD of n",
+    r"/n_quantiles": "quantiles of n",
+    r"/(look_dates|expected_duration|expected_enrolment|share_short_of_events)": "dates, duration and enrolment",
+    r"/(bias|rmse|width)": "bias, RMSE and interval width",
+    r"/(raw data: .*|design prior)": "the generated data",
+    r"/.* as written": "effects as written",
+    r"/(boundaries.*|null value|nominal_p)": "boundaries, on each scale",
+    r".*/decisions": "decisions of simulated trials",
+    r"/((non-)?binding type I error|error spent)": "type I error, and that spent",
+    r"/(held type I error|type I error within alpha)": "type I error held to alpha",
+    r"/(?:non-)?binding (type I error (?:over|at) .*)": r"\1",
+    r".*/.* over the effect": "curves over the effect",
+    r".*/.* at the other effects": "curves at the other effects",
+    r"/effective sample size.*": "the prior's effective sample size",
+    r"(asymptotic|refined)/.*": r"the \1 approximation",
+    r"simulated/.*": "simulated standard errors",
+    r"(fixed|O'Brien-Fleming)/type I error": "the classical designs' type I error",
+    r"(fixed|O'Brien-Fleming|last look only)/.*": "the classical and one-look designs",
+    r"prior \u00d7.*": "other scales of the prior",
+    r"adjusted estimate/.*": "adjusted estimates",
+    r".*\.csv/.*": "example trials",
+    r".+/(cum_h[01]|inconclusive|(expected|sd)_n(_total)?)": "data that break the model",
 }
-_VARIANTS = {
-    r"(asymptotic|refined)": r"the \1 approximation",
-    r"simulated": "simulated shares and their standard errors",
-}
-_IS_PROBABILITY = re.compile(r"(cum|stop)_h[01]|inconclusive|n_distribution|.*type I error.*|error spent|.*coverage")
+_IS_PROBABILITY = re.compile(
+    r"((cum|stop)_)?h[01]\b.*|inconclusive|n_distribution|.*type I error.*|error spent|coverage|below"
+)
 _MIXED_UNITS = ("the generated data", "dates, duration and enrolment")
 
 
@@ -63,15 +72,15 @@ def of_record(ledger: Sequence[Entry], result: StudyValidation) -> list[Analytic
     ]
 
 
+def type_one_entries(ledger: Sequence[Entry], result: StudyValidation) -> dict[str, Entry]:
+    """By the field of `TypeOneError` that each holds."""
+    own = (entry for entry in of_design(ledger, result) if not entry.variant)
+    return {_TYPE_ONE_FIELDS[entry.figure]: entry for entry in own if entry.figure in _TYPE_ONE_FIELDS}
+
+
 def type_one_of_record(ledger: Sequence[Entry], result: StudyValidation, error: TypeOneError) -> TypeOneError:
-    """The same for the type I error."""
-    return error.model_copy(
-        update={
-            field: _like(getattr(error, field), entry)
-            for entry in of_design(ledger, result)
-            if not entry.variant and (field := _TYPE_ONE_FIELDS.get(entry.figure))
-        }
-    )
+    entries = type_one_entries(ledger, result)
+    return error.model_copy(update={field: _like(getattr(error, field), entry) for field, entry in entries.items()})
 
 
 def _like(field: Any, entry: Entry) -> Any:
@@ -91,10 +100,9 @@ def _worst(entries: Iterable[Entry]) -> str:
 
 
 def kind_of(entry: Entry) -> str:
-    """A design beside the main one is one kind, whatever its figures."""
-    name, kinds = (entry.variant, _VARIANTS) if entry.variant else (entry.figure, _KINDS)
-    named = (match.expand(kind) for pattern, kind in kinds.items() if (match := re.fullmatch(pattern, name)))
-    return next(named, spoken(name))
+    name = f"{entry.variant}/{entry.figure}"
+    named = (match.expand(kind) for pattern, kind in _KINDS.items() if (match := re.fullmatch(pattern, name)))
+    return next(named, ": ".join(filter(None, (entry.variant, spoken(entry.figure)))))
 
 
 def unchecked_kinds(ledger: Sequence[Entry]) -> list[str]:
@@ -110,7 +118,9 @@ def checks_table(ledger: Sequence[Entry]) -> list[Table]:
         [
             capitalised(kind),
             "; ".join(dict.fromkeys(entry.route for entry in entries)),
-            "; ".join(dict.fromkeys(entry.checked_by or "nothing" for entry in entries)),
+            "; ".join(
+                dict.fromkeys(entry.checked_by or f"nothing. {entries[0].note}".strip(". ") for entry in entries)
+            ),
             _resolution(kind, entries),
             _worst(entries),
         ]
@@ -134,10 +144,10 @@ def _resolution(kind: str, entries: Sequence[Entry]) -> str:
         return "exactly"
     if kind in _MIXED_UNITS and len({entry.figure for entry in checked}) > 1:
         return "varies"
-    return f"{_rounded_up(100 * widest)} points" if probabilities else _rounded_up(widest)
+    return f"{rounded_up(100 * widest)} points" if probabilities else rounded_up(widest)
 
 
-def _rounded_up(value: float) -> str:
+def rounded_up(value: float) -> str:
     """To two digits, and never down, which would claim too much."""
     unit = 10.0 ** (np.floor(np.log10(value)) - 1)
     return f"{np.ceil(value / unit - 1e-9) * unit:.6g}"

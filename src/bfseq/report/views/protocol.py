@@ -72,7 +72,7 @@ def binding_clause(design: Design) -> str:
 
 
 def error_with_se(value: float, se: float | None) -> str:
-    return error_rate(value) if se is None else f"{error_rate(value) if value else '0%'} (SE {100 * se:.2g})"
+    return (error_rate(value) if value else "0%") + ("" if se is None else f" (SE {100 * se:.2g} points)")
 
 
 def type_one_sentences(design: Design, error: TypeOneError) -> str:
@@ -92,7 +92,7 @@ def alpha_sentence(design: Design, error: TypeOneError) -> str:
     alpha, held = design.analysis.alpha, error_with_se(error.held, error.se_held)
     figure = f"{binding_word(design)} figure" if any(may_stop(design, "h0")) else "error"
     if grid := error.grid:
-        at = "" if error.worst_at is None else f", at {error.worst_at:.4g}"
+        at = "" if error.worst_at is None else f" (at a {spoken(grid.key)} of {error.worst_at:.3g})"
         stated = (
             f"Over {spoken(grid.key)}s from {grid.lowest:g} to {grid.highest:g}, the {figure} is at most {held}{at}"
         )

@@ -93,6 +93,8 @@ def sizes(design: Design, results: Sequence[Figures]) -> Table:
         )
     elif timings[0]:
         note = "Time is in the design file's own unit. The enrolment is over all groups."
+    if "share_short_of_events" in timings[0]:
+        note += " A trial is short of events if they run out before the look at which it ends."
     return Table(f"The final {n_label(design)}.", header, rows, note=note)
 
 
@@ -130,7 +132,9 @@ def source_note(results: Sequence[Figures]) -> str:
     if simulated := [figures for figures in results if isinstance(figures, Simulated)]:
         fewest, most = min(figures.trials for figures in simulated), max(figures.trials for figures in simulated)
         count = f"{fewest:,}" + f" to {most:,}" * (most > fewest)
-        parts.append(f"{count} simulated trials a scenario, seed {simulated[0].seed}. Standard errors are in brackets.")
+        parts.append(
+            f"{count} simulated trials a scenario, seed {simulated[0].seed}. Standard errors are in brackets, in points for probabilities."
+        )
     return sentences(*parts)
 
 

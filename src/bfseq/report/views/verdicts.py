@@ -18,7 +18,7 @@ _FAILURES = {
     "published": "a required published figure is not met",
     "self-test": "the installation's self-test failed",
 }
-_MOST_UNCHECKED = 4
+_MOST_UNCHECKED = 7
 
 
 def banner(verdict: Verdict, validation: Validation, findings: Sequence[Finding], ledger: Sequence[Entry]) -> Banner:
@@ -53,7 +53,7 @@ def _unresolved(validation: Validation, ledger: Sequence[Entry]) -> str:
     text = "No disagreement was found, but the trials are too few to confirm every figure"
     if any(error.against_alpha == "unresolved" for _, error in _held_to_alpha(validation)):
         text += ", and to tell whether the type I error keeps to alpha"
-    return f"{text}." + f" Run {needed:,}." * bool(needed)
+    return f"{text}." + f" Run {needed:,} trials." * bool(needed)
 
 
 def _passed(validation: Validation, ledger: Sequence[Entry]) -> str:
