@@ -102,8 +102,8 @@ def _continued(design, scenarios):
 def _measurements():
     for n in (10, 50):
         design = design_of(bfseq.Mean(sd=1, sd_control=1, sd_known=False), n, 1)
-        for label, values in {"as planned": [{}], "SD halved or doubled": [{"sd": 2}, {"sd_control": 0.5}]}.items():
-            scenarios = [bfseq.Scenario(effect=z / n**0.5, **(v or {"sd": 1})) for z, v in product((0, 2), values)]
+        for label, values in {"SD not stated": [{}], "SD stated": [{"sd": 1}, {"sd": 2}, {"sd_control": 0.5}]}.items():
+            scenarios = [bfseq.Scenario(effect=z / n**0.5, **v) for z, v in product((0, 2), values)]
             yield f"Welch, {n} per group, {label}", _continued(design, scenarios)
     for n in (10, 50):
         scenarios = [bfseq.Scenario(effect=z / n**0.5) for z in (0, 1, 2)]
@@ -120,6 +120,9 @@ def _measurements():
         for (estimator, share), values in product([("cox", 0.5), ("log-rank", 2 / 3)], SURVIVAL_VALUES):
             design = design_of(bfseq.Survival(estimator=estimator, allocation=share), n, 0.5, "less")
             found += by_first_estimate(design, bfseq.Scenario(effect=-3.5 / n**0.5, **values), 40_000)
+            prior = bfseq.Normal(location=-3.5 / n**0.5, scale=0.2)
+            if "onset" in values:
+                found += by_first_estimate(design, bfseq.Scenario(effect=prior, **values), 40_000)
         yield f"survival, {n} events", found
 
 

@@ -1,4 +1,4 @@
-"""The forecast of a running t study, against simulation from its present data and against identities."""
+"""Every kind of forecast, against simulation from the present data and against identities."""
 
 import numpy as np
 import pandas as pd
@@ -10,8 +10,9 @@ import bfseq
 from bfseq.engine.assembly import assemble
 from bfseq.engine.routes import t_forecast
 from bfseq.model import limits
+from bfseq.model.endpoints import ENDPOINTS
 from tests.helpers import study_of
-from validation import strategies
+from validation import forecast_trials, strategies
 from validation.support import seeded
 
 TRIALS = 100_000
@@ -136,3 +137,69 @@ def test_finer_quadrature_leaves_a_forecast_as_it_is(prior, t, first, step):
             patch.setattr(t_forecast, name, value)
         finer = t_forecast.endings(*arguments)
     assert np.ravel(result[:2]) == pytest.approx(np.ravel(finer[:2]), abs=min(ERROR, result.error))
+
+
+def _design(endpoint, **analysis):
+    return study_of(endpoint, [15, 30, 50], alternative="greater", k0=6, **analysis).design
+
+
+def _agrees(found, allowance):
+    return all(
+        stats.binom.cdf(count, found.trials, max(chance - allowance, 0)) > LEVEL / 2
+        and stats.binom.sf(count - 1, found.trials, min(chance + allowance, 1)) > LEVEL / 2
+        for count, chance in zip(found.counts, found.forecast, strict=True)
+    )
+
+
+EXACT = [
+    (_design(bfseq.Mean(sd=1)), 0.4, {}),
+    (_design(bfseq.Mean(sd=1)), 0.4, {"sd": 2}),
+    (_design(bfseq.Mean(sd=1)), 0.4, {"sd_control": 3}),
+    (_design(bfseq.Mean(sd=1, groups=1)), 0.2, {"sd": 0.5}),
+    (_design(bfseq.Estimate(unit_sd=2)), 0.7, {"unit_sd": 3}),
+    (_design(bfseq.Binary(control_rate=0.5)), 1.0, {"control_rate": 0.15}),
+    (_design(bfseq.Binary(control_rate=0.5, measure="risk-difference")), 0.25, {"control_rate": 0.2}),
+    (_design(bfseq.Proportion(null_rate=0.2), prior=bfseq.Beta(a=1, b=1)), 0.35, {}),
+]
+# Each allowance is the largest error that docs/monitoring.md states for its kind.
+WELCH = forecast_trials.design_of(bfseq.Mean(sd=1, sd_control=1, sd_known=False), 50, 1)
+SURVIVAL = forecast_trials.design_of(bfseq.Survival(estimator="cox"), 30, 0.5, "less")
+
+
+@pytest.mark.parametrize(("design", "effect", "values"), EXACT)
+def test_exact_forecasts_agree_with_simulation_under_a_scenarios_true_values(design, effect, values):
+    found = forecast_trials.from_one_trial(design, bfseq.Scenario(effect=effect, **values), 30_000)
+    assert found.method == "exact"
+    assert _agrees(found, 0)
+
+
+@pytest.mark.parametrize("values", [{"sd": 2}, {"sd_control": 0.5}])
+def test_a_welch_forecast_follows_a_scenarios_sd(values):
+    found = forecast_trials.from_one_trial(WELCH, bfseq.Scenario(effect=0.4, **values), 20_000)
+    assert found.method == "asymptotic"
+    assert _agrees(found, 0.012)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("values", forecast_trials.SURVIVAL_VALUES[1:], ids=str)
+def test_a_survival_forecast_follows_a_scenarios_course(values):
+    classes = list(forecast_trials.by_first_estimate(SURVIVAL, bfseq.Scenario(effect=-0.7, **values), 8_000, 2, 3))
+    assert [(found.method, _agrees(found, 0.031)) for found in classes] == [("refined", True)] * 2
+
+
+@pytest.mark.parametrize(
+    ("design", "values", "allowance"),
+    [
+        (forecast_trials.design_of(bfseq.Correlation(), 50, 0.5), {"effect": 0.2}, 0.005),
+        (forecast_trials.design_of(bfseq.Binary(control_rate=0.5), 50, 1), {"effect": 0.5, "control_rate": 0.2}, 0.01),
+    ],
+)
+def test_normal_forecasts_of_correlations_and_odds_ratios(design, values, allowance):
+    classes = list(forecast_trials.by_first_estimate(design, bfseq.Scenario(**values), 20_000))
+    assert [(found.method, _agrees(found, allowance)) for found in classes] == [("asymptotic", True)] * 3
+
+
+def test_every_value_that_a_scenario_can_override_is_held_against_simulation():
+    tried = {(design.endpoint.type, key) for design, _, values in EXACT for key in values}
+    tried |= {("survival", key) for values in forecast_trials.SURVIVAL_VALUES for key in values}
+    assert tried == {(name, key) for name, endpoint in ENDPOINTS.items() for key in endpoint.nuisance_keys}

@@ -157,3 +157,15 @@ def test_a_forecast_from_data_that_the_prior_rules_out_is_refused():
     study = study_of(bfseq.Mean(groups=1, sd=1), [20, 50], effect=bfseq.Normal(location=1e9, scale=1))
     with pytest.raises(bfseq.InputError, match="same units"):
         path(study, pd.DataFrame({"n": [20], "estimate": [0.4], "se": [20**-0.5]}))
+
+
+def test_a_forecast_takes_a_scenarios_sd_for_the_data_and_for_the_design_prior():
+    prior = bfseq.Normal(location=0.2, scale=0.3)
+    design = study_of(bfseq.Mean(groups=1, sd=1), [20, 50], alternative="greater").design
+    study = bfseq.Study(design=design, scenarios=[bfseq.Scenario(effect=prior, sd=2)])
+    forecast = path(study, pd.DataFrame({"n": [20], "estimate": [0.35], "se": [20**-0.5]})).forecasts[0]
+    variance = 1 / (20 / 4 + 1 / 0.09)
+    mean = variance * (20 / 4 * 0.35 + 0.2 / 0.09)
+    edge = bfseq.evaluate(design, effect=study.scenarios[0]).boundaries.looks[1][-1].effect_lower
+    expected = stats.norm.sf((50 * edge - 20 * 0.35) / 30, mean, math.sqrt(variance + 4 / 30))
+    assert (forecast.method, forecast.h1) == ("exact", pytest.approx(expected, abs=1e-8))

@@ -4,6 +4,7 @@ The score is the estimate's distance from the null, times its information. Its i
 independent of the data so far, so they are a study of their own, with shifted edges.
 """
 
+from collections.abc import Callable
 from typing import Any, Protocol, runtime_checkable
 
 import numpy as np
@@ -17,8 +18,8 @@ from bfseq.engine.routes import averaging, recursion
 from bfseq.engine.routes.stops import Stops, gather
 from bfseq.model.priors import Point, Prior, centre
 
-_FARTHEST_EFFECT = 8.0  # of those at which a course is worked out
-_COURSE_NODES = np.cos(np.linspace(0, np.pi, 17))
+_FARTHEST_EFFECT = 4.0  # under a design prior, the course of an effect beyond this is taken to be this one's
+_COURSE_NODES = np.cos(np.linspace(0, np.pi, 21))
 _LEAST_GAIN = 1e-3  # of the information so far; a trial that runs out of events would gain none
 
 
@@ -56,35 +57,43 @@ def endings_on_course(
     """The score and its information gain what the route expects of them between now and each look ahead."""
     estimate, se, sizes = now.estimate.item(), now.se.item(), np.append(now.n, ahead.n)
 
+    course = _interpolated(route, sizes, prior)
+
     def gains(effect: float) -> tuple[Array, Array]:
-        """In information; and the mean estimate of the data so far, followed by that of each gain."""
-        means, information = route.course(sizes, float(np.clip(effect, -_FARTHEST_EFFECT, _FARTHEST_EFFECT)))
+        """In information, and the mean gain in the score for each unit of that."""
+        means, information = course(np.array(effect))
         gain = np.maximum(np.diff(information), _LEAST_GAIN / se**2).cumsum()
-        return gain, np.append(means[0], (means[1:] * information[1:] - means[0] * information[0]) / gain)
+        return gain, ((means[1:] - null) * information[1:] - (means[0] - null) * information[0]) / gain
 
     # The information hardly depends on the effect, so under a design prior it is taken at the estimate.
-    gain, means = gains(prior.location if isinstance(prior, Point) else estimate)
-    stretch = np.arcsinh(_FARTHEST_EFFECT)
-    series = means[None]
-    if not isinstance(prior, Point):
-        at_nodes = [gains(effect)[1] for effect in np.sinh(stretch * _COURSE_NODES)]
-        series = chebyshev.chebfit(_COURSE_NODES, at_nodes, len(_COURSE_NODES) - 1)
-
-    def means_at(effects: Array) -> Array:
-        return np.asarray(chebyshev.chebval(np.clip(np.arcsinh(effects) / stretch, -1, 1), series))
-
+    gain, _ = gains(estimate)
     information = 1 / se**2 + gain
     scores = regions.edges(ahead, information**-0.5) * np.sqrt(information)[:, None] - (estimate - null) / se**2
 
-    def at_one(effect: Array) -> Stops:
-        edges = (scores - (means_at(effect)[1:] - null) * gain[:, None]) / np.sqrt(gain)[:, None]
+    def at_one(effect: float) -> Stops:
+        edges = (scores - (gains(effect)[1] * gain)[:, None]) / np.sqrt(gain)[:, None]
         return recursion.stop_probabilities(gain, edges, np.zeros(1))
 
     def fixed(effects: Array) -> Stops:
-        return gather(np.arange(len(effects))[:, None], lambda row: at_one(effects[row]))
+        return gather(np.arange(len(effects))[:, None], lambda row: at_one(effects[row[0]]))
 
-    data = averaging.DataSoFar(lambda effects: -(((means_at(effects)[0] - estimate) / se) ** 2) / 2, estimate, se)
+    data = averaging.DataSoFar(lambda effects: -(((course(effects)[0][0] - estimate) / se) ** 2) / 2, estimate, se)
     return averaging.average(prior, null, 1 / np.sqrt(gain), fixed, data)
+
+
+def _interpolated(route: HasCourse, sizes: Array, prior: Prior) -> Callable[[Array], tuple[Array, Array]]:
+    """The course at any effects, from that at a few. Under a fixed effect it is that effect's, whatever is asked."""
+    stretch = np.arcsinh(_FARTHEST_EFFECT)
+    nodes = _COURSE_NODES[:1] if isinstance(prior, Point) else _COURSE_NODES
+    effects = np.array([prior.location]) if isinstance(prior, Point) else np.sinh(stretch * nodes)
+    means, information = np.stack([route.course(sizes, effect) for effect in effects], axis=1)
+    series = chebyshev.chebfit(nodes, np.hstack([means, np.log(information)]), len(nodes) - 1)
+
+    def course(effects: Array) -> tuple[Array, Array]:
+        values = chebyshev.chebval(np.clip(np.arcsinh(effects) / stretch, -1, 1), series)
+        return values[: len(sizes)], np.exp(values[len(sizes) :])
+
+    return course
 
 
 def _planned(endpoint: Statistics[Any], now: Observed, ahead: Looks, effect: float) -> Array:

@@ -158,12 +158,11 @@ def _looks_table(design: Design, path: GroupPath) -> Table:
         *(evidence or ["BF01", "BF10"]),
         "At this look",
     ]
-    moved = endpoint.statistic == "z" and design.null_value
     notes = [
         tables.selection_note(len(path.looks), range(len(shown)), "--json and to_frame()").strip(),
         "* The sizes are not as planned." * any(not look.as_planned for look in shown),
         "r Reconstructed from later data." * any(look.reconstructed for look in shown),
-        f"z is measured from {terms.effect_phrase(design, design.null_value)}." * bool(moved),
+        wording.statistic_note(design).strip(),
     ]
     rows = [_row(design, look) for look in shown]
     return Table("The data at each look.", header, rows, note=" ".join(filter(None, notes)))
