@@ -35,7 +35,11 @@ def _checks(subject: Subject) -> dict[str, Entry]:
 def _confirmation(subject: Subject) -> str:
     if (held := _checks(subject).get("held")) is None:
         return ""
-    text = f"A simulation of {held.trials:,} trials there gave {protocol.error_with_se(held.against[0], None)}"
+    error = subject.type_i_error
+    text = (
+        f"A simulation of {held.trials:,} trials gave {protocol.error_with_se(held.against[0], None)} for the "
+        f"exact {protocol.error_with_se(error.held, None)}"
+    )
     if held.verdict == "fail":
         return f"{text}, which contradicts it."
     return f"{text}, which confirms it to within {ledger_views.rounded_up(100 * (held.resolution or 0))} points."

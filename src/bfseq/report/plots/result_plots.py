@@ -91,14 +91,15 @@ def _posterior_axis(ax: Axes, design: Design) -> None:
                 heights = [sign * math.log10(p / (1 - p)) if p < 1 else None for p in needed]
                 _draw_threshold(ax, design, outcome, f"Needed for {name}", heights)
 
-    def probability(power: float, _: object) -> str:
-        """The ticks are at odds of a power of ten."""
-        if abs(power) > 6:
-            return f"{'1 - ' if power > 0 else ''}1e-{abs(power):.0f}"
-        return f"{1 / (1 + 10**-power):.{max(2, int(abs(power)))}f}"
-
-    ax.yaxis.set_major_locator(MaxNLocator(7, integer=True))
-    ax.yaxis.set_major_formatter(FuncFormatter(probability))
+    # The axis is linear in the log odds. Its ticks are round probabilities, the roundest first, as room allows.
+    low, high = ax.get_ylim()
+    ticks: dict[float, str] = {}
+    for tail in (0.5, 0.1, 0.01, 0.001, 1e-4, 1e-6, 1e-9, 1e-15, 1e-30, 1e-60, 1e-120, 0.05, 0.2, 0.025, 0.3, 0.4):
+        power = math.log10((1 - tail) / tail)
+        for height, label in ((power, f"{1 - tail:g}" if tail >= 1e-4 else f"1 - {tail:g}"), (-power, f"{tail:g}")):
+            if low <= height <= high and all(abs(height - other) > (high - low) / 10 for other in ticks):
+                ticks[height] = label
+    ax.set_yticks(list(ticks), list(ticks.values()))
     ax.set_ylabel("Posterior probability of benefit")
 
 

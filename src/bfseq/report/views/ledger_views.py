@@ -33,7 +33,7 @@ _KINDS = {
     r"/(boundaries.*|null value|nominal_p)": "boundaries, on each scale",
     r".*/decisions": "decisions of simulated trials",
     r"/((non-)?binding type I error|error spent)": "type I error, and that spent",
-    r"/(held type I error|type I error within alpha)": "type I error held to alpha",
+    r"/(held type I error|type I error within alpha)": "type I error, worst case",
     r"/(?:non-)?binding (type I error (?:over|at) .*)": r"\1",
     r".*/.* over the effect": "curves over the effect",
     r".*/.* at the other effects": "curves at the other effects",
