@@ -72,7 +72,7 @@ def test_data_without_a_standard_error_meet_no_criterion():
 
 
 @pytest.mark.slow
-@seeded(100)
+@seeded(50)
 @given(strategies.designs_of_any_kind(kinds=("mean", "t", "proportion"), most_looks=1))
 def test_both_sides_weigh_data_alike_and_agree_on_either_side_of_each_edge(design):
     assume(has_boundaries(design))

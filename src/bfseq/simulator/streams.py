@@ -29,7 +29,7 @@ def draw_effects(prior: Prior, null_value: float, count: int, rng: np.random.Gen
         chosen = rng.choice(len(prior.weights), count, p=np.array(prior.weights) / sum(prior.weights))
         effects = np.empty(count)
         for index, component in enumerate(prior.components):
-            effects[chosen == index] = draw_effects(component, null_value, np.count_nonzero(chosen == index), rng)
+            effects[chosen == index] = draw_effects(component, null_value, int((chosen == index).sum()), rng)
         return effects
     if isinstance(prior, Beta):
         return rng.beta(prior.a, prior.b, count)

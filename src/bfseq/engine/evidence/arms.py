@@ -18,7 +18,7 @@ from scipy import special
 
 from bfseq.engine.evidence.base import Evidence
 from bfseq.engine.evidence.beta_tails import log_below
-from bfseq.engine.numerics.arrays import Array, gauss_legendre, in_chunks, log_sum_exp
+from bfseq.engine.numerics.arrays import Array, gauss_legendre, log_sum_exp
 from bfseq.engine.observed import Looks, Observed
 from bfseq.model.analysis import Analysis
 from bfseq.model.errors import InputError
@@ -86,7 +86,7 @@ class ArmsEvidence(Evidence):
             # A tiny Q is offset by a huge ratio of marginals, so its true size matters to the decision.
             sides = self._log_sides(observed, self.null, self.direction, exactly=[0])
             result += sides[0] - self._log_prior_sides[0]
-        return result
+        return np.asarray(result)
 
     def log_odds(self, observed: Observed, effect: float, side: int) -> Array:
         there, elsewhere = self._log_sides(observed, effect, side, exactly=[] if self._only_decides else [0, 1])
@@ -183,7 +183,8 @@ class _Comparison:
         tails = np.logaddexp.reduce(log_weights + (log_below(b, a, *rate[::-1]) if above else log_below(a, b, *rate)))
         control = _posterior(self._prior.control, control_counts, self._n_control)
         masses = np.logaddexp.reduce(self._log_masses(control))
-        inside = in_chunks(lambda row, column: log_sum_exp(tails[row] + masses[column]), 256, rows, columns)
+        batches = (slice(first, first + _ROWS_AT_ONCE) for first in range(0, len(rows), _ROWS_AT_ONCE))
+        inside = np.concatenate([log_sum_exp(tails[rows[batch]] + masses[columns[batch]]) for batch in batches])
         return np.asarray(np.logaddexp(inside, self._log_outside(control, above=above)[columns]))
 
     def _log_masses(self, control: _Betas) -> Array:

@@ -46,7 +46,7 @@ class BinomialEvidence(Evidence):
                 total = np.logaddexp(total, math.log(weight) + found)
             elif isinstance(part, Point) and span.holds(part.location):
                 total = np.logaddexp(total, math.log(weight) + _log_likelihood(part.location, responses, failures))
-        return total - _log_likelihood(self.null, responses, failures)
+        return np.asarray(total - _log_likelihood(self.null, responses, failures))
 
     def observed_at(self, looks: Looks, se: Array, z: Array) -> Observed:
         rate = np.clip(self.null + z * se, 0, 1)

@@ -123,7 +123,7 @@ class _Factors:
     def __init__(self, prior: Prior, n: int, curve: _Curve, above: bool, is_control: bool) -> None:
         self._prior, self._n, self._curve, self._above = prior, n, curve, above
         self._compute = self._of_control if is_control else self._of_treatment
-        self._positions = curve.step * np.arange(-curve.steps, curve.steps + 1)
+        self._positions: Values = curve.step * np.arange(-curve.steps, curve.steps + 1.0)
         self._known: dict[float, Values] = {}
 
     def rows(self, counts: Values) -> Values:
@@ -141,7 +141,7 @@ class _Factors:
     def _of_control(self, counts: Values) -> Values:
         """The integral over the control rates that put the effect on the wanted side."""
         curve, (points, weights) = self._curve, _legendre_rule()
-        within = self._positions[:-1] + curve.step * (points[:, None] + 1) / 2
+        within: Values = self._positions[:-1] + curve.step * (points[:, None] + 1) / 2
         logs = self._log_integrand(counts, curve.control, within.ravel(), curve.control_shift).reshape(
             -1, *within.shape
         )
