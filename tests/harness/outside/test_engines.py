@@ -8,6 +8,7 @@ from xml.etree import ElementTree
 import pytest
 
 import bfseq
+from bfseq.harness.outside.drawing import draw_study
 from tests.helpers import HOSTILE, files_in, write
 
 
@@ -77,6 +78,14 @@ def test_random_designs_follow_from_the_seed_and_raise_no_false_alarm(engine, on
     assert first.designs == again.designs != other.designs
 
 
+def test_random_designs_start_from_the_supported_ones_and_from_the_others():
+    supported, others = [bfseq.load("low-pv")], [bfseq.load("tiny-n")]
+    drawn = [draw_study(supported, others, str(seed)).design for seed in range(16)]
+    assert {design.endpoint.type for design in drawn} == {"binary", "t"}
+    assert len({design.n for design in drawn}) > 12
+
+
+@pytest.mark.slow
 def test_a_crash_is_shrunk_too(engine, one_arm):
     (minimal,) = bfseq.compare(one_arm(), engine=engine("crashes-past-2-looks")).minimal
     assert (minimal.result.status, minimal.result.study.design.n, minimal.complete) == ("crashed", (2, 4, 6), True)

@@ -31,8 +31,6 @@ from bfseq.model.study import Study
 from bfseq.model.terms import is_posterior
 
 Pick = Callable[[Sequence[Any]], Any]
-# Hypothesis starts with the simplest examples and then varies them a little, so only every few are kept.
-_THINNING = 3
 _RATES = (0.5, 0.2, 0.35, 0.8, 0.05)
 _SDS = (1, 0.5, 4)
 _ENDPOINT_VALUES = {"groups": (2, 1), "sd": _SDS, "unit_sd": _SDS, "control_rate": _RATES, "null_rate": _RATES}
@@ -41,13 +39,17 @@ _K0 = (10, 3, 6, 30, 1.5, "inf")
 _PROBABILITIES = (0.975, 0.9, 0.8, 0.6, 0.995)
 
 
-def draw_studies(count: int, supported: Sequence[Study], others: Sequence[Study], seed_value: int) -> list[Study]:
-    """Up to `count` distinct studies. The same arguments give the same ones."""
-    drawn: dict[Study, None] = {}
+def draw_study(supported: Sequence[Study], others: Sequence[Study], seed_text: str) -> Study:
+    """The same arguments give the same study.
 
-    @seed(seed_value)
+    Each gets a run of hypothesis to itself. Within one run the examples come in near copies, and an engine is too
+    slow to spend on those. A run's first example is always the simplest, so its second is taken.
+    """
+    drawn = []
+
+    @seed(seed_text)
     @settings(
-        max_examples=_THINNING * count + 10,
+        max_examples=2,
         phases=[Phase.generate],
         database=None,
         deadline=None,
@@ -60,12 +62,13 @@ def draw_studies(count: int, supported: Sequence[Study], others: Sequence[Study]
         def pick(options: Sequence[Any]) -> Any:
             return options[source.draw(st.sampled_from(range(len(options))))]
 
-        drawn[_varied(pick(pick([supported or others, others])), [*supported, *others], pick)] = None
+        # Hypothesis makes the second example differ at its first choice, which must therefore decide nothing.
+        pick(range(1000))
+        drawn.append(_varied(pick(pick([supported or others, others or supported])), [*supported, *others], pick))
 
     with _own_folder():
         collect()
-    studies = list(drawn)[::-1]
-    return studies[:: max(len(studies) // count, 1)][:count]
+    return drawn[-1]
 
 
 @contextmanager

@@ -14,15 +14,16 @@ from bfseq.model.results.comparing import ComparedDesign
 from bfseq.model.study import Study
 
 Ask = Callable[[Study], Reply]
-_ROUNDS = 6
+_DRAWS_EACH = 8
+_SPARE_DRAWS = 30
 _PLAIN_GAP = 0.001
 
 
 def random_cases(
     count: int, ask: Ask, given: Sequence[Case], suite: Sequence[Study], method: str, seed: int
 ) -> Iterator[Case]:
-    """Designs that the engine declines do not count, so further rounds are drawn in their place."""
-    from bfseq.harness.outside.drawing import draw_studies
+    """Designs that the engine declines do not count, so others are drawn in their place, up to a limit."""
+    from bfseq.harness.outside.drawing import draw_study
 
     # Left to choose, we draw no design for which we have only an approximation.
     route = "exact" if method == "auto" else method
@@ -32,18 +33,18 @@ def random_cases(
     ]
     seen: set[Study] = set()
     counted = 0
-    for round_number in range(_ROUNDS if others or supported else 0):
-        for drawn in draw_studies(max(count, 5), supported, others or supported, _ROUNDS * seed + round_number):
-            if drawn in seen or not _computable(drawn, route):
-                continue
-            seen.add(drawn)
-            study = drawn.replace(name=f"Random design {len(seen)}")
-            reply = ask(study)
-            yield Case(f"random-{len(seen)}", study, reply, "random")
-            if reply.status == "answered":
-                supported.append(study)
-            if (counted := counted + (reply.status != "declined")) == count:
-                return
+    for attempt in range(_DRAWS_EACH * count + _SPARE_DRAWS if others or supported else 0):
+        drawn = draw_study(supported, others, f"{seed}/{attempt}")
+        if drawn in seen or not _computable(drawn, route):
+            continue
+        seen.add(drawn)
+        study = drawn.replace(name=f"Random design {len(seen)}")
+        reply = ask(study)
+        yield Case(f"random-{len(seen)}", study, reply, "random")
+        if reply.status == "answered":
+            supported.append(study)
+        if (counted := counted + (reply.status != "declined")) == count:
+            return
 
 
 def _computable(study: Study, method: str) -> bool:
