@@ -160,12 +160,71 @@ def test_pairs_on_one_line_are_evidence_and_not_constant_data(prior, sign):
         assert not any("constant" in note for note in path.notes)
 
 
-def test_a_running_study_is_forecast_under_the_stretched_beta():
-    study = study_of(bfseq.Correlation(), [40, 80], prior=UNIFORM, effect=bfseq.StretchedBeta(width=0.3))
-    (path,) = bfseq.monitor(study, pd.DataFrame({"n": [40], "correlation": [0.3]})).comparisons
-    assert path.decision == "continue"
-    assert all(0.1 < forecast.h1 < 0.6 for forecast in path.forecasts)
-    assert len(path.forecasts) == 2
+def forecast_of(study, **summary):
+    (path,) = bfseq.monitor(study, pd.DataFrame({key: [value] for key, value in summary.items()})).comparisons
+    return path.forecasts[0]
+
+
+@pytest.mark.parametrize(
+    ("effect", "draw"),
+    [
+        (0.7, lambda rng, count: np.full(count, 0.7)),
+        (
+            bfseq.Mixture(weights=[0.6, 0.4], components=[bfseq.Point(location=0), UNIFORM]),
+            lambda rng, count: np.arctanh(rng.uniform(-1, 1, count)) * (rng.random(count) < 0.4),
+        ),
+        (
+            bfseq.Moment(scale=0.3),
+            lambda rng, count: 0.1 + 0.3 * rng.choice([-1, 1], count) * rng.chisquare(3, count) ** 0.5,
+        ),
+    ],
+    ids=["fixed", "mixture", "moment"],
+)
+def test_a_forecast_is_how_the_trials_end_that_pass_through_the_data(effect, draw):
+    study = study_of(bfseq.Correlation(), [6, 7, 16], prior=UNIFORM, null_value=0.1, k1=1 / 3, k0=2.5, effect=effect)
+    forecast, rng = forecast_of(study, n=6, correlation=math.tanh(0.9)), np.random.default_rng(1)
+
+    def more_pairs(count):
+        x, noise = rng.standard_normal((2, count, len(effects)))
+        return np.array([x, np.sinh(effects) * x + noise])
+
+    def fishers_z(pairs):
+        x, y = pairs - pairs.mean(axis=1, keepdims=True)
+        return np.arctanh((x * y).sum(axis=0) / np.sqrt((x * x).sum(axis=0) * (y * y).sum(axis=0)))
+
+    effects = draw(rng, 400_000)
+    pairs = more_pairs(6)
+    near = np.abs(fishers_z(pairs) - 0.9) < 0.02
+    effects = effects[near]
+    pairs, ending = np.concatenate([pairs[..., near], more_pairs(10)], axis=1), np.full(len(effects), "continue")
+    for n, parts in zip((7, 16), bfseq.evaluate(study.design, effect=0.0).boundaries.looks[1:], strict=True):
+        z, running = fishers_z(pairs[:, :n]), ending == "continue"
+        for part in parts:
+            ending[running & (z > (part.effect_lower or -np.inf)) & (z < (part.effect_upper or np.inf))] = part.decision
+    assert forecast.method == "exact"
+    for name, chance in (("h1", forecast.h1), ("h0", forecast.h0)):
+        assert np.mean(ending == name) == pytest.approx(chance, abs=4 * math.sqrt(chance * (1 - chance) / len(ending)))
+
+
+def test_forecasts_average_to_the_later_stops():
+    study = study_of(bfseq.Correlation(), [10, 20, 30], alternative="greater", effect=0.4)
+    result = bfseq.evaluate(study.design, effect=0.4)
+    (going,) = (part for part in result.boundaries.looks[0] if part.decision == "continue")
+
+    def weighted(z):
+        forecast = forecast_of(study, n=10, correlation=math.tanh(z))
+        return forecast.h1 * math.exp(pearson.log_density(np.array(z), 10, np.array(0.4)))
+
+    later, _ = integrate.fixed_quad(np.vectorize(weighted), going.effect_lower, going.effect_upper, n=8)
+    assert later == pytest.approx(result.cum_h1[-1] - result.cum_h1[0], abs=1e-4)  # the error that a forecast claims
+
+
+def test_a_forecast_that_cannot_be_exact_is_asymptotic_and_says_so():
+    far = study_of(bfseq.Correlation(), [100, 200], prior=UNIFORM, k0=30, effect=-1.0)
+    assert forecast_of(far, n=100, correlation=0.2).method == "asymptotic"
+    study = study_of(bfseq.Correlation(), [100, 200], k0=30, effect=0.2)
+    assert forecast_of(study, n=100, estimate=0.2, se=0.15).method == "asymptotic"
+    assert forecast_of(study, n=100, correlation=0.2).method == "exact"
 
 
 def test_the_exact_likelihood_refuses_what_it_cannot_use():

@@ -77,7 +77,7 @@ def constant_one(breaks: Array) -> Piecewise:
 
 def nodes_of(breaks: Array) -> Array:
     """The points at which `interpolate` wants a function's values, a row for each panel."""
-    return breaks[:-1, None] + np.diff(breaks)[:, None] * (_NODES + 1) / 2
+    return np.asarray(breaks[:-1, None] + np.diff(breaks)[:, None] * (_NODES + 1) / 2)
 
 
 def interpolate(breaks: Array, values: Array) -> tuple[Piecewise, Array]:

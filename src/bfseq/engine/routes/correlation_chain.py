@@ -24,9 +24,13 @@ _GRADING = np.array([-32, -16, -7, -4, -2, 0, 2, 4, 7, 16, 32])
 
 def backward_pass(n: Array, ends: Array) -> Chain:
     """`ends` are the edges on the scale of Fisher's z."""
+    return carry(constant_one(within_reach(ends[0])), n, ends, _PANEL_TOLERANCE)[0]
+
+
+def carry(q: Piecewise, n: Array, ends: Array, tolerance: float) -> tuple[Chain, float]:
+    """The pass from any q at the first look; and the part of its error that is due to the fits."""
     ends = np.clip(ends, -FARTHEST_Y, FARTHEST_Y)
-    q = constant_one(within_reach(ends[0]))
-    h1, h0, error = [], [], EDGE_ERROR * len(n)
+    h1, h0, error, fit_errors = [], [], EDGE_ERROR * len(n), 0.0
     # Each boundary leaves a jump in q that stays in place and widens. A fit must be told where the narrow ones are.
     jumps, widths = np.empty(0), np.empty(0)
     for look, (e0, e1, e2, e3) in enumerate(ends):
@@ -36,21 +40,24 @@ def backward_pass(n: Array, ends: Array) -> Chain:
         q = q.within((e0, e1), (e2, e3))
         if look + 1 == len(n) or not len(q.lows):
             continue
-        step = correlation_steps.step(n[look], n[look + 1])
+        step, spread = correlation_steps.step(n[look], n[look + 1]), correlation_steps.spread(n[look], n[look + 1])
         cuts = np.unique(ends[look][np.abs(ends[look]) < FARTHEST_Y])
-        widths = np.hypot(widths, step.spread)
-        breaks = within_reach(cuts[:, None] + step.spread * _GRADING, breaks_around(jumps, widths), ends[look + 1])
-        jumps, widths = np.append(jumps, cuts), np.append(widths, np.full(len(cuts), step.spread))
-        q, fit_error = _averaged(q, step, breaks, density=0.6 * np.sqrt(n[look + 1]))
-        error += fit_error + step.error + _STEP_ERROR
-    return Chain(h1, h0, q, error)
+        widths = np.hypot(widths, spread)
+        breaks = within_reach(cuts[:, None] + spread * _GRADING, breaks_around(jumps, widths), ends[look + 1])
+        jumps, widths = np.append(jumps, cuts), np.append(widths, np.full(len(cuts), spread))
+        q, fit_error = _averaged(q, step, breaks, 0.6 * np.sqrt(n[look + 1]), tolerance)
+        error += step.error + _STEP_ERROR
+        fit_errors += fit_error
+    return Chain(h1, h0, q, error + fit_errors), fit_errors
 
 
-def _averaged(source: Piecewise, step: Step, breaks: Array, density: float) -> tuple[Piecewise, float]:
+def _averaged(
+    source: Piecewise, step: Step, breaks: Array, density: float, tolerance: float
+) -> tuple[Piecewise, float]:
     joints = np.union1d(source.lows, source.highs)
     integrate = partial(_integrate, source, joints[np.abs(joints) < FARTHEST_Y], step)
     size = max(1, 8_000 // (len(joints) + 2 * len(step.knots)))
-    return fit(partial(in_chunks, integrate, size), breaks, density, _PANEL_TOLERANCE)
+    return fit(partial(in_chunks, integrate, size), breaks, density, tolerance)
 
 
 def _integrate(source: Piecewise, joints: Array, step: Step, later: Array) -> Array:

@@ -11,20 +11,25 @@ from bfseq.model import pulse
 
 _ORDER = 10
 _FALL = 28.0  # a density is followed until it has fallen by exp(-28)
-_LARGEST_EFFECT = 30.0  # from here on, every observed correlation is 1 to rounding
+LARGEST_EFFECT = 30.0  # from here on, every observed correlation is 1 to rounding
 _LOOK_ERROR = 2e-9
 
 
 def stop_probabilities(chain: Chain, n: Array, effects: Array) -> Stops:
-    effects, repeats = np.unique(np.clip(effects, -_LARGEST_EFFECT, _LARGEST_EFFECT), return_inverse=True)
+    h1, h0, undecided = endings(chain, n, effects)
+    defect = np.abs(h1.sum(axis=1) + h0.sum(axis=1) + undecided - 1).max()
+    return audited(h1, h0, chain.error + _LOOK_ERROR * len(n), float(defect))
+
+
+def endings(chain: Chain, n: Array, effects: Array) -> tuple[Array, Array, Array]:
+    """For each effect: the stops for H1 and for H0 at each look, and what is undecided at the end."""
+    effects, repeats = np.unique(np.clip(effects, -LARGEST_EFFECT, LARGEST_EFFECT), return_inverse=True)
     h1, h0 = np.zeros((2, len(effects), len(n)))
     for look, size in enumerate(n.tolist()):
         pulse.beat()
         h1[:, look] = _expectation(chain.h1[look], size, effects)
         h0[:, look] = _expectation(chain.h0[look], size, effects)
-    undecided = _expectation(chain.undecided, n[-1], effects)
-    defect = np.abs(h1.sum(axis=1) + h0.sum(axis=1) + undecided - 1).max()
-    return audited(h1[repeats], h0[repeats], chain.error + _LOOK_ERROR * len(n), float(defect))
+    return h1[repeats], h0[repeats], _expectation(chain.undecided, n[-1], effects)[repeats]
 
 
 def _expectation(q: Piecewise, n: float, effects: Array) -> Array:

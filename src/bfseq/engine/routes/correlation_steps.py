@@ -36,7 +36,6 @@ class Step(NamedTuple):
     core: float
     knots: Array
     terms: list[Piecewise]
-    spread: float  # about the SD of the step
     error: float  # of an average over the step
 
     def distance(self, u: Array) -> Array:
@@ -52,10 +51,14 @@ class Step(NamedTuple):
         return earlier, np.exp(log_h) * np.sqrt(cosh / later_cosh) * np.cosh(u)
 
 
+def spread(n: float, next_n: float) -> float:
+    """About the SD of the step."""
+    return float(np.sqrt((next_n - n) / ((n - 2) * (next_n - 2))))
+
+
 def step(n: float, next_n: float) -> Step:
     m, k = n - 1, next_n - n
-    spread = float(np.sqrt(k / ((m - 1) * (m - 1 + k))))
-    core, knots = _knots(m, k, spread)
+    core, knots = _knots(m, k, spread(n, next_n))
     # With few pairs the step has heavy tails, which make H less smooth in p.
     count = 28 if m < 7 else 14 if m < 20 else 7 if m < 200 else 4
     p = chebyshev.chebpts1(count)
@@ -67,14 +70,14 @@ def step(n: float, next_n: float) -> Step:
     terms, errors = zip(*(interpolate(knots, values) for values in by_term), strict=True)
 
     # The density must have a total of one from any later z. One total scales it, and the others test it.
-    masses = _masses(Step(core, knots, list(terms), spread, 0.0), np.array([0, 0.4, 1, 2.5, 20]))
+    masses = _masses(Step(core, knots, list(terms), 0.0), np.array([0, 0.4, 1, 2.5, 20]))
     totals = masses.sum(axis=1)
     shares = (masses / totals[:, None]).max(axis=0)
     terms[0].powers[0] -= np.log(totals[0])
     sizes = np.abs(by_term).max(axis=2) @ shares
     kept = max(1, int(np.count_nonzero(sizes > _NEGLIGIBLE)))
     error = np.sum(errors, axis=0) @ shares + sizes[min(kept, count - 1) :].sum() + np.ptp(totals) / totals[0]
-    return Step(core, knots, list(terms[:kept]), spread, float(error))
+    return Step(core, knots, list(terms[:kept]), float(error))
 
 
 def _masses(unscaled: Step, later: Array) -> Array:
@@ -87,9 +90,9 @@ def _masses(unscaled: Step, later: Array) -> Array:
     return np.asarray(weights @ density.sum(axis=0) * widths)
 
 
-def _knots(m: float, k: float, spread: float) -> tuple[float, Array]:
+def _knots(m: float, k: float, sd: float) -> tuple[float, Array]:
     """The core, and values of u between which the density is smooth, from zero to where it is negligible."""
-    scan = spread * np.geomspace(0.3, 45, 25)
+    scan = sd * np.geomspace(0.3, 45, 25)
     # The factor sqrt(cosh z / cosh z') is at most exp(d / 2).
     highest = _log_h(m, k, scan, np.zeros(1))[:, 0] + scan / 2
     outer = np.interp(np.sqrt(_FALLS), np.sqrt(np.maximum.accumulate(highest[0] - highest)), scan)
