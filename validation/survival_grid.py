@@ -84,6 +84,14 @@ def errors(first, ratio, keys, trials=TRIALS):
             yield estimator, rule, simulated, *(np.array([r.cum_h1, r.cum_h0]) - simulated for r in results)
 
 
+def timing_errors(first, ratio, keys):
+    """The relative errors of the expected duration and enrolment, and their standard errors."""
+    design = design_of(first, keys, analyses(first)["point"], "log-rank")
+    timing = bfseq.evaluate(design, effect=math.log(ratio)).timing
+    extras = bfseq.simulate(design, effect=math.log(ratio), trials=TRIALS // 10, jobs=1).extras
+    return np.array([[value / extras[key].value - 1, extras[key].se / value] for key, value in timing.items()]).T
+
+
 def main():
     largest = defaultdict(lambda: np.zeros(2))
     for first, ratio, keys in grid():
@@ -91,6 +99,8 @@ def main():
             points = 100 * np.abs(differences).max(axis=(1, 2))
             print(first, ratio, keys, estimator, rule, points.round(2), flush=True)
             largest[first, estimator, rule] = np.maximum(largest[first, estimator, rule], points)
+        percent = 100 * np.abs(timing_errors(first, ratio, keys)[0])
+        largest[first, "duration and enrolment, %"] = np.maximum(largest[first, "duration and enrolment, %"], percent)
     print(f"Largest error in points, refined and asymptotic, against {TRIALS:,} trials:")
     for key, points in largest.items():
         print(*key, points.round(2))

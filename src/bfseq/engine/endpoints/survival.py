@@ -28,7 +28,7 @@ class SurvivalStatistics(Statistics[Survival]):
         """Cut the data at the calendar time of each planned event, and last at the end of the data."""
         looks = self._cut(treatment, control)
         estimate, se = np.array([self._estimate(events) for events in looks]).T
-        counts = np.array([events.count.sum() for events in looks])
+        counts = np.array([events.number.sum() for events in looks])
         return Observed(counts, np.zeros_like(counts), estimate[None], se[None])
 
     def _cut(self, treatment: Sample, control: Sample | None) -> list[Events]:
@@ -75,7 +75,7 @@ class SurvivalStatistics(Statistics[Survival]):
         if self.declared.estimator != "cox" and variance > 1e-6:
             log_rank = (treated[-1].sum() - events @ share) / variance
             cox, information = maximise_partial_likelihood(cells.log_odds[0], events, treated[-1].sum())
-            if abs(cox - log_rank) * np.sqrt(max(variance, information)) > _MATERIAL:
+            if abs(cox - log_rank) * max(variance, float(information)) ** 0.5 > _MATERIAL:
                 sentences.append(
                     f"{ratio} the log-rank estimate of the log hazard ratio tends to {log_rank:.2f} where Cox's tends "
                     f"to {cox:.2f}: (O - E) / V distorts large effects, and the Bayes factor with them. {_USE_COX}."

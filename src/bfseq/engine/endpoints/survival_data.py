@@ -23,7 +23,7 @@ class Estimate(NamedTuple):
 class Events(NamedTuple):
     """A look's events, a row for each time at which there are any: their numbers, and who was then at risk."""
 
-    count: Array
+    number: Array
     treated: Array
     at_risk: Array
     treated_at_risk: Array
@@ -31,19 +31,19 @@ class Events(NamedTuple):
     def log_rank(self) -> Estimate:
         """(O - E) / V, with the hypergeometric variance for ties."""
         share = self.treated_at_risk / self.at_risk
-        untied = (self.at_risk - self.count) / np.maximum(self.at_risk - 1, 1)
-        variance = float(self.count @ (share * (1 - share) * untied))
+        untied = (self.at_risk - self.number) / np.maximum(self.at_risk - 1, 1)
+        variance = float(self.number @ (share * (1 - share) * untied))
         if variance <= 0:
             return Estimate(0.0, 0.0)
-        return Estimate(float(self.treated.sum() - self.count @ share) / variance, variance**-0.5)
+        return Estimate(float(self.treated.sum() - self.number @ share) / variance, variance**-0.5)
 
     def cox(self) -> Estimate | None:
         """The maximum of the partial likelihood, with Efron's rule for ties. None where it is infinite."""
         # Tied events are taken in turn, and each removes an equal part of all of them from those at risk.
-        row = np.repeat(np.arange(len(self.count)), self.count.astype(np.intp))
-        turn = np.arange(len(row)) - (np.cumsum(self.count) - self.count)[row]
-        treated = self.treated_at_risk[row] - turn * self.treated[row] / self.count[row]
-        controls = (self.at_risk - self.treated_at_risk)[row] - turn * (1 - self.treated[row] / self.count[row])
+        row = np.repeat(np.arange(len(self.number)), self.number.astype(np.intp))
+        turn = np.arange(len(row)) - (np.cumsum(self.number) - self.number)[row]
+        treated = self.treated_at_risk[row] - turn * self.treated[row] / self.number[row]
+        controls = (self.at_risk - self.treated_at_risk)[row] - turn * (1 - self.treated[row] / self.number[row])
         contested = (treated > 0) & (controls > 0)
         observed = self.treated.sum() - np.count_nonzero(controls <= 0)
         if not 0 < observed < np.count_nonzero(contested):

@@ -4,7 +4,7 @@ import numpy as np
 from numpy.polynomial import chebyshev
 from scipy import special
 
-from bfseq.engine.numerics.arrays import Array
+from bfseq.engine.numerics.arrays import Array, Indices
 from bfseq.engine.observed import Looks
 from bfseq.engine.regions import FARTHEST, Regions
 from bfseq.engine.routes.survival_moments import NODES, Moments
@@ -29,7 +29,8 @@ class EdgeTable:
         least = float(np.min(np.log(2 / np.sqrt(looks.n)) - self.planned)) - _CROWDING
         self.steps = np.linspace(np.arcsinh(least / _CROWDING), np.arcsinh(_WIDEST / _CROWDING), _TABLE_POINTS)
         se = planned_se[:, None] * np.exp(_CROWDING * np.sinh(self.steps))
-        edges = regions.edges(Looks(*(values.repeat(_TABLE_POINTS) for values in looks)), se.ravel())
+        each = np.arange(len(se)).repeat(_TABLE_POINTS)
+        edges = regions.edges(Looks(looks.n[each], looks.n_control[each], looks.number[each]), se.ravel())
         edges = edges.clip(-FARTHEST, FARTHEST).reshape(*se.shape, 4)
         # Where a region for H0 closes as the se grows, keep its place, so that it can be interpolated.
         for table in edges:
@@ -48,7 +49,7 @@ class EdgeTable:
         place = place.clip(0, _TABLE_POINTS - 1.001)
         whole = place.astype(np.intp)
         rows = whole + _TABLE_POINTS * np.arange(len(self.planned))[:, None]
-        return self.edges.take(rows, axis=1) + (place - whole) * self.rises.take(rows, axis=1)
+        return np.asarray(self.edges.take(rows, axis=1) + (place - whole) * self.rises.take(rows, axis=1))
 
 
 def normal_edges(moments: Moments, table: EdgeTable, null: float, *, cox: bool) -> Array:
@@ -85,7 +86,7 @@ def _skewed_cdf(value: Array, skewness: Array) -> Array:
     return np.asarray(special.ndtr(1.5 * (np.cbrt(base * np.abs(base)) - 1) / skewness + skewness / 6))
 
 
-def _on_lattice(threshold: Array, moments: Moments, look: tuple[Array, Array]) -> Array:
+def _on_lattice(threshold: Array, moments: Moments, look: tuple[Indices, Indices]) -> Array:
     """The continuity correction.
 
     Where the share at risk hardly varies, as with rare events, the whole number of events on treatment all but

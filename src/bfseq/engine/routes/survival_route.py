@@ -69,8 +69,11 @@ class SurvivalRoute(BaseRoute[SurvivalStatistics]):
         moments = survival_moments.moments(survival_moments.Trial(population, self._cox))
         edges = survival_regions.normal_edges(moments, self._table, self.endpoint.null, cox=self._cox)
         # The recursion takes the correlation of two looks to be the root of their ratio of information.
-        growth = moments.correlation.clip(1e-4, _MOST_CORRELATED) ** -2
-        information = np.exp(np.log(np.hstack([np.ones((len(edges), 1)), growth])).cumsum(axis=1))
+        # The bounds act only at extremes, as where a trial has run out of events and its looks are all the same.
+        counts = population.counts
+        usual = np.sqrt(counts[:-1] / np.maximum(counts[1:], counts[:-1] + 0.5))
+        correlation = moments.correlation.clip(usual**6, np.maximum(usual**0.2, _MOST_CORRELATED))
+        information = np.hstack([np.ones((len(edges), 1)), correlation**-2]).cumprod(axis=1)
         rows = [recursion.stop_probabilities(*pair, np.zeros(1)) for pair in zip(information, edges, strict=True)]
         return np.array([[row.h1[0] for row in rows], [row.h0[0] for row in rows]])
 
@@ -86,8 +89,8 @@ class SurvivalRoute(BaseRoute[SurvivalStatistics]):
 
     def _figures_under(self, prior: Prior) -> Array:
         if self._latest is None or self._latest[0] != prior:
-            fixed = isinstance(prior, Point)
-            self._latest = prior, self._figures(np.array([prior.location]))[0] if fixed else self._average(prior)
+            figures = self._figures(np.array([prior.location]))[0] if isinstance(prior, Point) else self._average(prior)
+            self._latest = prior, figures
         return self._latest[1]
 
     def _average(self, prior: Prior) -> Array:

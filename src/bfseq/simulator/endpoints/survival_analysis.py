@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bfseq.simulator.arrays import Values
+from bfseq.simulator.arrays import Rows, Values
 from bfseq.simulator.endpoints.survival_sorting import CENSORED, TREATED, Labels
 
 _CONVERGED = 1e-9
@@ -36,7 +36,8 @@ def risk_sets(labels: Labels, on_treatment: int, events: int) -> RiskSets:
     rows = places // participants
     counts = np.bincount(rows, minlength=trials)
     filled = np.arange(counts.max()) < counts[:, None]
-    at_risk = RiskSets(np.zeros(filled.shape), np.ones(filled.shape), np.bincount(rows, on_event, trials) + 0.0)
+    at_risk = RiskSets(np.zeros(filled.shape), np.ones(filled.shape), np.zeros(trials))
+    at_risk.treated_events[:] = np.bincount(rows, on_event, trials)
     at_risk.treated[filled] = (rows + 1) * on_treatment - treated_before
     at_risk.everyone[filled] = (rows + 1) * participants - places
     return at_risk
@@ -55,7 +56,7 @@ def cox(at_risk: RiskSets) -> tuple[Values, Values]:
     treated, controls, observed = at_risk.treated, at_risk.everyone - at_risk.treated, at_risk.treated_events
     # The maximum is finite if each arm has an event while the other is still at risk.
     finite = (np.count_nonzero(controls == 0, axis=1) < observed) & (observed < np.count_nonzero(treated > 0, axis=1))
-    rows = np.flatnonzero(finite)
+    rows: Rows = np.flatnonzero(finite)
     if len(rows) < len(finite):
         treated, controls, observed = treated[rows], controls[rows], observed[rows]
     log_ratio = estimate[rows].clip(-3, 3)
@@ -69,9 +70,8 @@ def cox(at_risk: RiskSets) -> tuple[Values, Values]:
         estimate[rows], se[rows] = log_ratio, information**-0.5
         moving = np.abs(step) > _CONVERGED
         if 2 * np.count_nonzero(moving) < len(rows):
-            rows, treated, controls, observed, log_ratio = (
-                values[moving] for values in (rows, treated, controls, observed, log_ratio)
-            )
+            rows, log_ratio = rows[moving], log_ratio[moving]
+            treated, controls, observed = treated[moving], controls[moving], observed[moving]
     return estimate, se
 
 

@@ -51,7 +51,7 @@ def at_ranks(values: Values, ranks: Rows) -> Values:
     ascending = np.sort(rough, axis=1)
     wanted = ascending[:, ranks]
     columns = (rough[:, None] == wanted[:, :, None]).argmax(axis=2)
-    found = values[np.arange(len(values))[:, None], columns]
+    found: Values = values[np.arange(len(values))[:, None], columns]
     neighbours = np.concatenate([ranks - 1, (ranks + 1) % values.shape[1]])
     if (again := np.flatnonzero((ascending[:, neighbours] == np.tile(wanted, 2)).any(axis=1))).size:
         found[again] = np.sort(values[again], axis=1)[:, ranks]
