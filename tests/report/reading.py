@@ -41,10 +41,22 @@ def terminal_table(text, caption, count):
     return [{title: row[span].strip() for title, span in zip(titles, spans, strict=True)} for row in rows]
 
 
+class Containing:
+    """A cell with this text in it, and with these numbers if any are given."""
+
+    def __init__(self, text, *numbers):
+        self.text, self.numbers = text, numbers
+
+    def __repr__(self):
+        return f"Containing({self.text!r}, {self.numbers})"
+
+
 def shows(cell, expected):
     """Text must be equal. Numbers must be those of the cell, in order, to within the rounding of their last digit."""
     if isinstance(expected, str):
         return cell == expected
+    if isinstance(expected, Containing):
+        return expected.text in cell and (not expected.numbers or shows(cell, expected.numbers))
     due = list(expected) if isinstance(expected, list | tuple) else [expected]
     found = [Decimal(number.replace(",", "")) for number in _NUMBER.findall(cell)]
     # "<0.01%" and ">99.99%" are a whole unit from what they stand for.
@@ -57,6 +69,8 @@ def shows(cell, expected):
 
 def misread(rows, expected):
     """Every cell that does not show what is expected of it. Every heading must be accounted for."""
+    if hasattr(expected, "misread"):
+        return expected.misread(rows)
     assert [set(row) for row in rows] == [set(row) for row in expected]
     pairs = zip(rows, expected, strict=True)
     return [(title, row[title], due[title]) for row, due in pairs for title in row if not shows(row[title], due[title])]
