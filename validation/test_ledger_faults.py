@@ -11,8 +11,9 @@ from validation.faults import Fault, planted
 DESIGNS = Path(__file__).with_name("mutants") / "designs"
 # fmt: off
 FAULTS = [
-    ("odds ratio", Fault("a risk ratio for an odds ratio", "model.endpoints.binary:_effect",
-                         "@1", "@2", "binary")),
+    ("raw data: treatment rate", Fault("a risk ratio for an odds ratio", "model.endpoints.binary:_effect",
+                         "rate * (1 - control_rate) / ((1 - rate) * control_rate)",
+                         "rate / control_rate", "binary")),
     ("cum_h1", Fault("the first look's threshold at every look", "model.design:Design._at_each_look",
                      "tuple(threshold) if", "(threshold[0],) * len(self.n) if", "mean")),
     ("the design as read", Fault("a fraction misread", "model.fields:extended_number",
@@ -27,15 +28,18 @@ FAULTS = [
                                                "self.null + ", "", "mean")),
     ("expected_n_total", Fault("twice the treatment group", "model.design:Design.total_sizes",
                                "zip(self.n, control,", "zip(self.n, self.n,", "mean")),
-    ("n_quantiles", Fault("the upper quantiles", "engine.figures:figures", "[:-1], share)", "[:-1], 1 - share)", "mean")),
+    ("n_quantiles", Fault("the upper quantiles", "engine.figures:figures",
+                          "[:-1], share)", "[:-1], 1 - share)", "mean")),
     ("cum_h1", Fault("a prior widened by the square", "model.priors:widened",
                      "scale=factor * prior.scale", "scale=factor**2 * prior.scale", "mean")),
-    ("h1 over the effect", Fault("the curve reversed", "dossiers.sensitivity:effect_curve", " h1=h1,", " h1=h1[::-1],", "mean")),
+    ("h1 over the effect", Fault("the curve reversed", "dossiers.sensitivity:effect_curve",
+                                " h1=h1,", " h1=h1[::-1],", "mean")),
     ("coverage", Fault("one limit ignored", "simulator.blocks:_at_the_end", " & (truth <= upper)", "", "mean")),
     ("bias", Fault("the sign of the bias", "simulator.blocks:_at_the_end", '"bias": error', '"bias": -error', "mean")),
     ("expected_enrolment", Fault("nobody awaits an outcome", "engine.endpoints.base:Statistics.course",
                                  "(totals + awaiting_outcome)", "totals", "mean")),
-    ("decisions", Fault("Welch's variance over n", "simulator.endpoints.mean:MeanCohort.look", "(n - 1)", "n", "welch")),
+    ("decisions", Fault("Welch's variance over n", "simulator.endpoints.mean:MeanCohort.look",
+                        "(n - 1)", "n", "welch")),
 ]
 # fmt: on
 

@@ -140,3 +140,7 @@ def test_the_simulator_uses_no_accessor_or_conversion_of_the_model():
     )
     for file in (ROOT / "src" / "bfseq" / "simulator").rglob("*.py"):
         assert [name for name in shared if name in file.read_text()] == [], file
+
+
+def test_trials_that_all_end_early_are_replayed():
+    assert bfseq.validate(study_of(bfseq.TTest(), [10, 20, 30], effect=9), **FEW).verdict == "pass"

@@ -6,10 +6,11 @@ from typing import Annotated, NoReturn
 
 import typer
 
-from bfseq.cli import baselines, checking, comparing, designing, monitoring, planning
+from bfseq.cli import baselines, checking, comparing, designing, monitoring, options, planning
 from bfseq.model.errors import BfseqError, InputError
 from bfseq.model.version import VERSION
 from bfseq.report.document.encoding import protect_console
+from bfseq.running import progress
 
 app = typer.Typer(
     add_completion=False,
@@ -67,8 +68,8 @@ def _bfseq(
 def main(arguments: list[str] | None = None) -> None:
     protect_console()
     try:
-        with warnings.catch_warnings():
-            warnings.showwarning = lambda message, *place, **details: print(f"Warning: {message}", file=sys.stderr)
+        with warnings.catch_warnings(), progress.signs_of_life():
+            warnings.showwarning = lambda message, *place, **details: options.tell(f"Warning: {message}")
             app(arguments, prog_name="bfseq")
     except BfseqError as error:
         _fail(str(error), 2 if isinstance(error, InputError) else 1)

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from bfseq.model.errors import InputError
+from bfseq.running import progress
 
 if TYPE_CHECKING:
     from bfseq.model.results.base import PlottedResult, Result
@@ -68,14 +69,20 @@ def write_result_plot(path: Path | None, result: "PlottedResult") -> None:
         write_plot(path, Plot("", lambda figure: result.plot(figure.subplots()), 3.6))
 
 
+def tell(text: str) -> None:
+    progress.end_line()
+    print(text, file=sys.stderr)
+
+
 def wrote(*paths: Path) -> None:
-    print(f"Wrote {', '.join(map(str, paths))}", file=sys.stderr)
+    tell(f"Wrote {', '.join(map(str, paths))}")
 
 
 def finish(
     result: "Result", as_json: bool, summary: bool = False, *, passed: bool = True, document: "Document | None" = None
 ) -> None:
     """`document` is shown in place of the result's usual one."""
+    progress.fall_silent()
     if as_json:
         from bfseq.files import stored
 

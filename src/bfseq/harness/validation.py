@@ -161,7 +161,7 @@ def judge(scenario: Scenario, routes: Routes, simulated: Simulated, standard: St
     published = []
     for figures in scenario.published:
         published += compare_published(figures, against.get(figures.method) or best)
-        published += compare_values(figures, routes[figures.method] if figures.method in routes else best)
+        published += compare_values(figures, routes.get(figures.method or "exact", best))
     return ScenarioValidation(
         name=scenario.name,
         verdict=verdict,

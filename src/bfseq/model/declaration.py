@@ -34,7 +34,7 @@ class Declaration(BaseModel):
 
     def _meaning(self) -> tuple[object, ...]:
         """The scale that an effect was written on makes no other declaration."""
-        return type(self), *(value for key, value in self.__dict__.items() if key != "written")
+        return type(self), *(self.__dict__ | {"written": None}).values()
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Declaration) and self._meaning() == other._meaning()

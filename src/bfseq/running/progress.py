@@ -9,9 +9,11 @@ from contextlib import contextmanager
 from bfseq.model import pulse
 
 _PATIENCE = 1.2  # seconds of silence before a sign of life
+_BETWEEN_LABELS = 4.0  # seconds; a log gets a few lines, and not one for each short simulation
 _screen = threading.RLock()
 _open_bars = 0
-_line_is_open = False
+_line_is_open = _watching = False
+_last_label = -_BETWEEN_LABELS
 
 
 def end_line() -> None:
@@ -23,16 +25,26 @@ def end_line() -> None:
         _line_is_open = False
 
 
+def fall_silent() -> None:
+    """End the signs of life, as the result is about to be printed."""
+    global _watching
+    with _screen:
+        _watching = False
+        end_line()
+
+
 @contextmanager
 def signs_of_life() -> Iterator[None]:
     """While no bar is moving: a running count on a terminal, and a growing row of dots elsewhere."""
+    global _watching, _last_label
+    _watching, _last_label = True, -_BETWEEN_LABELS
     done, started, first_step = threading.Event(), time.monotonic(), pulse.steps
 
     def show() -> None:
         global _line_is_open
         while not done.wait(_PATIENCE):
             with _screen:
-                if _open_bars:
+                if _open_bars or not _watching:
                     continue
                 text = "." if _line_is_open else "Working."
                 if sys.stderr.isatty():
@@ -48,18 +60,21 @@ def signs_of_life() -> Iterator[None]:
     finally:
         done.set()
         thread.join()
-        end_line()
+        fall_silent()
 
 
 @contextmanager
-def progress_bar(label: str, total: int | None, *, shown: bool) -> Iterator[Callable[[int], None]]:
-    """Yields a function that advances the bar. Off a terminal, one line is printed instead."""
-    global _open_bars
+def progress_bar(
+    label: str, total: int | None, *, shown: bool, urgent: bool = False
+) -> Iterator[Callable[[int], None]]:
+    """Yields a function that advances the bar. Off a terminal the label is printed instead, unless one just was."""
+    global _open_bars, _line_is_open, _last_label
     if not shown or not sys.stderr.isatty():
-        if shown:
+        if shown and (urgent or time.monotonic() - _last_label > _BETWEEN_LABELS):
             with _screen:
                 end_line()
-                print(label, file=sys.stderr)
+                print(label, end="" if _watching else "\n", file=sys.stderr, flush=True)
+                _line_is_open, _last_label = _watching, time.monotonic()
         yield lambda amount: None
         return
     from rich.console import Console

@@ -82,19 +82,21 @@ def run_cohort(
             decisions = [(h1 & going, h0 & going) for (h1, h0), going in zip(decisions, running, strict=True)]
         if watcher:
             watcher(look, analysed, decisions)
-        ending = decisions[0][0] | decisions[0][1] if look + 1 < looks else running[0]
-        if (rows := np.flatnonzero(ending)).size:
+        stopping = [h1 | h0 for h1, h0 in decisions]
+        ending = stopping[0] if look + 1 < looks else running[0]
+        if (rows := ending.nonzero()[0]).size:
             for name, values in _at_the_end(cohort, look, analysed, rows).items():
                 measures[name].append(values)
         for index, (h1, h0) in enumerate(decisions):
-            stops[:, index, look] = np.count_nonzero(h1), np.count_nonzero(h0)
-            running[index] &= ~(h1 | h0)
-        kept = np.flatnonzero(running.any(axis=0) if variants else running[0])
+            stops[0, index, look], stops[1, index, look] = np.count_nonzero(h1), np.count_nonzero(h0)
+        if variants:
+            running &= ~np.array(stopping)
+        kept = (running.any(axis=0) if variants else ~stopping[0]).nonzero()[0]
         if not kept.size or look + 1 == looks:
             break
         if kept.size < cohort.count:
             cohort.keep(kept)
-            running = running[:, kept] if variants else np.ones((1, kept.size), dtype=bool)
+            running = running.take(kept, axis=1) if variants else running[:, : kept.size]
     joined = {name: np.concatenate(parts).clip(-_LARGEST_MEASURE, _LARGEST_MEASURE) for name, parts in measures.items()}
     return Tally(
         blocks=1,

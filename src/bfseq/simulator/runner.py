@@ -89,7 +89,7 @@ class Runner:
             label += f" (resuming after {total.trials:,})"
         tasks = ((job, block, self.direct) for block in range(total.blocks if total else 0, job.blocks))
         saved_at, saved = time.monotonic(), total
-        with progress_bar(label, job.trials, shown=self.progress) as advance:
+        with progress_bar(label, job.trials, shown=self.progress, urgent=bool(total)) as advance:
             advance(total.trials if total else 0)
             try:
                 # Adding in block order makes even the floating-point sums the same on any workers.
