@@ -7,9 +7,10 @@ import signal
 import subprocess
 import sys
 import tempfile
+import threading
 import time
-from collections.abc import Sequence
-from contextlib import suppress
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
 from typing import IO, Literal, NamedTuple
 
 from bfseq.model import fields
@@ -61,7 +62,7 @@ def _split(command: str) -> list[str]:
 
 def run(words: Sequence[str], timeout: float) -> Finished:
     # Files and not pipes take the output, so that a child which outlives the program cannot hold us up.
-    with tempfile.TemporaryFile() as output, tempfile.TemporaryFile() as errors:
+    with tempfile.TemporaryFile() as output, tempfile.TemporaryFile() as errors, _unwinding_when_ended():
         try:
             process = subprocess.Popen(
                 words, stdin=subprocess.DEVNULL, stdout=output, stderr=errors, start_new_session=True
@@ -77,6 +78,19 @@ def run(words: Sequence[str], timeout: float) -> Finished:
         errors.seek(max(_size(errors) - _ERROR_TAIL_BYTES, 0))
         printed = output.read() if ending == "exited" else b""
         return Finished(ending, process.returncode, printed, errors.read().decode(errors="replace"))
+
+
+@contextmanager
+def _unwinding_when_ended() -> Iterator[None]:
+    """The program has a process group of its own, so a cancelled job would otherwise leave it running."""
+    ours = threading.current_thread() is threading.main_thread() and signal.getsignal(signal.SIGTERM) == signal.SIG_DFL
+    if ours:
+        signal.signal(signal.SIGTERM, lambda number, frame: sys.exit(128 + number))
+    try:
+        yield
+    finally:
+        if ours:
+            signal.signal(signal.SIGTERM, signal.SIG_DFL)
 
 
 def _wait(

@@ -2,6 +2,7 @@
 
 import os
 import re
+import unicodedata
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from decimal import Decimal
 from pathlib import Path
@@ -49,7 +50,14 @@ def read_claims(table: Table, sources: Sequence[Source]) -> list[Reply]:
 def _rows_of_sheet(path: Path) -> Iterator[Row]:
     from bfseq.files.data.plain import read_plain
 
-    for row in read_plain(path, _REQUIRED, _OPTIONAL, numeric=("value", "tolerance")):
+    try:
+        rows = read_plain(path, _REQUIRED, _OPTIONAL, numeric=("value", "tolerance"))
+    except InputError as error:
+        if error.field not in ("data", *_REQUIRED):
+            raise
+        remedy = "Head the table with scenario, figure and value, and give a row for each figure."
+        raise InputError(error.field, error.rule, error.value, remedy) from None
+    for row in rows:
         yield f"row {row.number}", {"value": ""} | row.cells
 
 
@@ -112,7 +120,7 @@ def _matching(word: str, names: Sequence[Sequence[str]]) -> list[int]:
     """The positions of those with this name. Case and spacing count only where they tell names apart."""
 
     def folded(name: str) -> str:
-        return " ".join(name.casefold().split())
+        return " ".join(unicodedata.normalize("NFKC", name).casefold().split())
 
     exact = [position for position, own in enumerate(names) if word in own]
     return exact or [position for position, own in enumerate(names) if folded(word) in map(folded, own)]
