@@ -7,10 +7,11 @@ import numpy as np
 
 from bfseq.model.analysis import Analysis, Criterion
 from bfseq.model.design import Design
+from bfseq.model.priors import Point
 from bfseq.simulator import reading
 from bfseq.simulator.arrays import Mask, Rows, Values
 from bfseq.simulator.evidence import hypotheses
-from bfseq.simulator.evidence.statistics import EstimatedScale, Statistics
+from bfseq.simulator.evidence.statistics import EstimatedScale, FixedScale, Statistics
 
 _TIE = 1e-9  # the evidence of counts can equal a threshold exactly; this close in its log, it has reached it
 _OTHER_SIDE = {"greater": "less", "less": "greater"}
@@ -22,6 +23,9 @@ def decide(design: Design, look: int, statistics: Statistics, *, direct: bool = 
     if analysis.rule == "bayes-factor":
         k1, k0 = reading.at_look(analysis.k1, look), reading.at_look(analysis.k0, look)
         for_h1, for_h0 = math.log(k1) + tie if k1 else -math.inf, math.log(k0) - tie
+        if isinstance(statistics, FixedScale) and len(statistics) and not (direct or isinstance(analysis.prior, Point)):
+            h1, short_of_h0 = statistics.at_most(analysis, (for_h1, math.nextafter(for_h0, -math.inf)))
+            return h1, ~(h1 | short_of_h0)
         log_bf01 = _well_enough(analysis, statistics, (for_h1, for_h0), direct)
         h1 = log_bf01 <= for_h1
         return h1, (log_bf01 >= for_h0) & ~h1

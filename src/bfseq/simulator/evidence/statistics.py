@@ -8,7 +8,7 @@ import numpy as np
 
 from bfseq.model.analysis import Analysis
 from bfseq.model.priors import Point
-from bfseq.simulator.arrays import Rows, Values
+from bfseq.simulator.arrays import Mask, Rows, Values
 from bfseq.simulator.evidence import bayes_factors, one_rate
 from bfseq.simulator.evidence.likelihoods import Likelihood, NormalLikelihood
 from bfseq.simulator.evidence.tables import LineTable, SurfaceTable
@@ -44,6 +44,11 @@ class FixedScale:
             return None
         from_null = self.estimate - analysis.null_value if analysis.null_value else self.estimate
         return _line_table(analysis, self.likelihood, self.se).read(from_null / self.se)
+
+    def at_most(self, analysis: Analysis, thresholds: tuple[float, ...]) -> list[Mask]:
+        """For each threshold, the trials whose evidence is at most that. It is quicker than reading every value."""
+        from_null = self.estimate - analysis.null_value if analysis.null_value else self.estimate
+        return _line_table(analysis, self.likelihood, self.se).at_most(from_null / self.se, thresholds)
 
 
 @dataclass(frozen=True)
