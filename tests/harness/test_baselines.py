@@ -5,8 +5,30 @@ from xml.etree import ElementTree
 import pytest
 
 import bfseq
-from tests.helpers import edited, write
+from bfseq.files.stored import read_record
+from bfseq.model.results.baseline import Baseline
+from tests.helpers import ROOT, edited, study_of, write
 from validation.faults import FAULTS, planted
+
+
+def test_designs_of_every_kind_are_recorded_by_the_routes_that_they_have():
+    arms = bfseq.Arms(treatment=bfseq.Beta(a=1, b=1), control=bfseq.Beta(a=2, b=2))
+    studies = [study_of(bfseq.Binary(control_rate=0.3), [8, 16], prior=arms), "posterior-criteria", "survival"]
+    designs = bfseq.record_baseline(studies, file="base.json").designs
+    methods = [{route.method for route in design.routes} for design in designs]
+    assert methods == [{"exact"}, {"exact", "asymptotic"}, {"refined", "asymptotic"}]
+    assert bfseq.check_baseline(studies, file="base.json").verdict == "pass"
+    stored = json.loads(Path("base.json").read_text())
+    stored["designs"][2]["routes"][1]["figures"]["expected_duration"][0] += 1
+    write("base.json", json.dumps(stored))
+    assert bfseq.check_baseline(studies, file="base.json").designs[2].drifts[0].figure == "expected_duration"
+
+
+def test_a_baseline_from_before_an_endpoint_had_a_better_route_still_holds():
+    file = ROOT / "tests" / "samples" / "format-1" / "baseline-asymptotic.json"
+    studies = [design.study for design in read_record(file, Baseline).designs]
+    assert [study.design.endpoint.type for study in studies] == ["survival", "correlation"]
+    assert bfseq.check_baseline(studies, file=file).verdict == "pass"
 
 
 class TestBaseline:

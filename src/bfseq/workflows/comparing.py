@@ -117,7 +117,7 @@ def compare(
 
     level = shared_level(claim for case in cases for claim in case.reply.claims)
     judge = Judge(method, Standard(level, tolerance), simulate)
-    designs = tuple(runs.diagnosed(judge, case) for case in cases)
+    designs = tuple(runs.judged(judge, cases))
     comparison = OutsideComparison(
         verdict=verdict_of(designs, random),
         source=name,
@@ -176,7 +176,7 @@ def _minimal(
     found = set()
     for failure in runs.worth_shrinking(designs):
         with progress_bar("Shrinking a failure", None, shown=progress):
-            result, engine_runs, complete = runs.Shrinker(judge, engine.ask, engine.timeout).shrink(failure)
+            result, engine_runs, complete = runs.shrunk(failure, judge, engine.ask, engine.timeout)
         if (text := study_as_toml(result.study)) not in found:
             found.add(text)
             yield MinimalDesign(

@@ -12,8 +12,8 @@ from scipy import stats
 import bfseq
 from bfseq.files.designs.examples import SUITES
 from bfseq.files.designs.loading import load_all
-from bfseq.harness.outside.references import share_limits
-from bfseq.model.claims import figure_named
+from bfseq.harness.outside.references import Standard, range_for, share_limits
+from bfseq.model.claims import Claim, figure_named
 from tests.helpers import edited, study_of, write
 
 
@@ -35,6 +35,7 @@ def verdict(*rows, design="low-pv", **options):
         (row("cum_h1", "55%"), {}, "fail"),
         (row("cum_h1", "1"), {}, "fail"),
         (row("cum_h0", "0"), {}, "fail"),
+        (row("cum_h0", "0.0"), {}, "fail"),
         (row("cum_h1", "0.8404313"), {}, "fail"),
         (row("cum_h1", "0.8404313"), {"tolerance": 1e-6}, "pass"),
         (row("cum_h1", "0.8404313", tolerance=1e-6), {}, "pass"),
@@ -71,6 +72,23 @@ def test_a_difference_is_named_and_exits_with_1(cli):
 def test_limits_on_a_share_are_the_binomial_quantiles(p, trials):
     expected = np.array(stats.binom.interval(1 - 1e-4, trials, p)) / trials
     assert share_limits(p, p, trials, 1e-4) == pytest.approx([min(expected[0], p), max(expected[1], p)], abs=1e-12)
+
+
+@pytest.mark.parametrize(("name", "trials"), [("low-pv", 30), ("low-pv", 5000), ("rare-stops", 200)])
+def test_limits_on_a_simulated_size_keep_their_level_and_are_not_idle(name, trials):
+    study, level, runs = bfseq.load(name), 0.01, 20_000
+    ours = bfseq.evaluate(study.design, effect=study.scenarios[0])
+    shares = np.random.default_rng(1).multinomial(trials, ours.n_distribution, runs) / trials
+    means = shares @ ours.n
+    sds = np.sqrt(np.maximum(shares @ ours.n**2 - means**2, 0) * trials / (trials - 1))
+    medians = ours.n[(shares.cumsum(axis=1) >= 0.5).argmax(axis=1)]
+    simulated = {"expected_n": means, "sd_n": sds, "cv_n": sds / means, "n_quantiles.median": medians}
+    for figure, values in simulated.items():
+        claim = Claim(scenario="", figure=figure, value=0, written="", trials=trials)
+        _, lowest, highest = range_for(claim, ours, Standard(level, 0))
+        assert np.mean((values < lowest) | (values > highest)) <= level + 4 * math.sqrt(level / runs), figure
+        if figure == "expected_n":
+            assert highest - lowest <= 2 * np.ptp(np.quantile(values, [level / 2, 1 - level / 2]))
 
 
 def test_monte_carlo_error_is_joint_over_the_table():
@@ -172,6 +190,12 @@ def test_a_slip_is_recognised(edit, taken_from, method, kinds):
     ]
     result = bfseq.compare("jzs-5-looks", figures=rows)
     assert (result.verdict, [diagnosis.kind for diagnosis in result.designs[0].diagnoses]) == ("fail", kinds)
+
+
+@pytest.mark.slow
+def test_a_route_that_lacks_a_figure_does_not_explain_it():
+    result = bfseq.compare("survival", figures=[row("timing.expected_duration", "12.0")])
+    assert (result.verdict, result.designs[0].diagnoses) == ("fail", ())
 
 
 @pytest.mark.parametrize(("value", "kind"), [("84.04", "percent"), ("0.8404313", "small")])

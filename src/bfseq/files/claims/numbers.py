@@ -36,7 +36,7 @@ def read_value(figure: str, written: str, field: str) -> tuple[float | None, flo
         return None, 0.0
     number = decimal_of(written, field)
     rounding = half_last_digit(number)
-    # Programs print 0.000 as 0. Taken at its word, a bare 0 would agree with any probability up to a half.
-    if kind in ("probability", "nominal p") and rounding >= 0.5:
-        rounding = COARSEST_PROBABILITY
+    # Programs print 0.000 as 0 or 0.0. Taken at its word, a bare 0 would agree with any probability up to a half.
+    if kind in ("probability", "nominal p") and number == number.to_integral():
+        rounding = min(rounding, COARSEST_PROBABILITY)
     return float(number), rounding

@@ -1,6 +1,7 @@
 """Why figures differ: each common slip is made on purpose, to see whether it gives them."""
 
 import math
+import time
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import cache, partial
@@ -19,6 +20,7 @@ from bfseq.model.terms import ending_name, is_posterior
 
 _ROUTES = ("exact", "refined", "asymptotic")
 _LARGEST_SUGGESTED_TOLERANCE = 0.001
+_MOST_SECONDS = 60  # of computing for one design, past which no further slip is tried
 Group = tuple[str, str]  # a scenario and a figure: a slip must explain all of their looks
 
 
@@ -136,11 +138,13 @@ def _scale_as_variance(study: Study) -> Study:
 
 def diagnose(result: ComparedDesign, claims: Sequence[Claim], standard: Standard) -> list[Diagnosis]:
     groups: dict[Group, list[Claim]] = defaultdict(list)
-    for claim in claims:
-        # The sizes of the looks are only echoed, so they bear out no slip.
-        if FIGURES[claim.figure].kind != "look size":
-            groups[claim.scenario, claim.figure].append(claim)
     failed = dict.fromkeys((figure.scenario, figure.figure) for figure in result.disagreeing)
+    compared = {(figure.scenario, figure.figure) for figure in result.figures}
+    for claim in claims:
+        # The sizes of the looks are only echoed, and not every route has dates. Neither can rule a slip out.
+        group, kind = (claim.scenario, claim.figure), FIGURES[claim.figure].kind
+        if group in compared and kind != "look size" and (kind != "timing" or group in failed):
+            groups[group].append(claim)
     unexplained = [group for group in failed if group in groups]
     gives = _Trial(result.study, groups, standard).gives
     route = str(result.method)
@@ -171,15 +175,18 @@ class _Trial:
         self._study, self._groups, self._standard = study, groups, standard
         self._misread = cache(lambda misread: misread(study))
         self._computed = cache(computed)
+        self._deadline = time.process_time() + _MOST_SECONDS
 
     def gives(self, slip: Slip, route: str, group: Group) -> bool:
+        if time.process_time() > self._deadline:
+            return False
         try:
             ours = self._computed(self._misread(slip.misread), group[0], route)
         except BfseqError:  # this slip cannot be made on this design
             return False
         claims = (_as_meant(claim, slip) for claim in self._groups[group])
         return all(
-            lacks(ours, claim) or held_against(claim, ours, self._standard).verdict == "pass" for claim in claims
+            not lacks(ours, claim) and held_against(claim, ours, self._standard).verdict == "pass" for claim in claims
         )
 
 

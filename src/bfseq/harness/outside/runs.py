@@ -1,7 +1,6 @@
 """A whole comparison: the designs to ask about, their verdicts, and a minimal design for each kind of failure."""
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
 
 from bfseq.engine import evaluation
 from bfseq.harness.outside.diagnoses import diagnose
@@ -16,6 +15,7 @@ from bfseq.model.study import Study
 Ask = Callable[[Study], Reply]
 _DRAWS_EACH = 8
 _SPARE_DRAWS = 30
+_DIAGNOSED = 10
 _PLAIN_GAP = 0.001
 
 
@@ -56,8 +56,16 @@ def _computable(study: Study, method: str) -> bool:
     return True
 
 
-def diagnosed(judge: Judge, case: Case) -> ComparedDesign:
-    result = judge.design(case)
+def judged(judge: Judge, cases: Sequence[Case]) -> Iterator[ComparedDesign]:
+    """A diagnosis costs dozens of evaluations, so of the random designs only the first few get one."""
+    random_failures = 0
+    for case in cases:
+        result = judge.design(case)
+        random_failures += case.origin == "random" and bool(result.disagreeing)
+        yield result if case.origin == "random" and random_failures > _DIAGNOSED else _diagnosed(result, case, judge)
+
+
+def _diagnosed(result: ComparedDesign, case: Case, judge: Judge) -> ComparedDesign:
     if not result.disagreeing:
         return result
     return result.model_copy(update={"diagnoses": tuple(diagnose(result, case.reply.claims, judge.standard))})
@@ -73,24 +81,17 @@ def worth_shrinking(results: Sequence[ComparedDesign]) -> list[ComparedDesign]:
     return list(kinds.values())
 
 
-@dataclass
-class Shrinker:
-    judge: Judge
-    ask: Ask
-    seconds: float
+def shrunk(failure: ComparedDesign, judge: Judge, ask: Ask, seconds: float) -> Shrunk:
+    if failure.method == "exact":  # a simpler design must not fall back on an approximation
+        judge = judge._replace(method="exact")
+    cases: dict[Study, Case] = {}
 
-    def shrink(self, failure: ComparedDesign) -> Shrunk:
-        # The route stays that of the failure, though a simpler design may have a better one.
-        judge = self.judge._replace(method=failure.method or self.judge.method)
-        cases: dict[Study, Case] = {}
+    def attempt(study: Study) -> ComparedDesign | None:
+        if not _computable(study, judge.method):
+            return None
+        cases[study] = Case("minimal", study, ask(study), "shrunk")
+        return judge.design(cases[study])
 
-        def attempt(study: Study) -> ComparedDesign | None:
-            if not _computable(study, judge.method):
-                return None
-            cases[study] = Case("minimal", study, self.ask(study), "shrunk")
-            return (self.judge if failure.approximate else judge).design(cases[study])
-
-        shrunk = shrink(failure, attempt, self.seconds)
-        if case := cases.get(shrunk.result.study):
-            shrunk = shrunk._replace(result=diagnosed(self.judge if failure.approximate else judge, case))
-        return shrunk._replace(runs=len(cases))
+    result, _, complete = shrink(failure, attempt, seconds)
+    case = cases.get(result.study)
+    return Shrunk(_diagnosed(result, case, judge) if case else result, len(cases), complete)

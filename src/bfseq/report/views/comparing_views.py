@@ -36,6 +36,8 @@ def cells(figure: ComparedFigure) -> list[str]:
         finest = max(finest, 1e-6)
     factor, sign = (100, "%") if figure.written.endswith("%") else (1, "")
     places = max(math.ceil(-math.log10(finest * factor)), 2 if factor > 1 or abs(figure.ours) > 1 else 4)
+    if len(printed := figure.written.rstrip("% ").partition(".")[2]) < 7 and printed.isdigit():
+        places = max(places, len(printed) + 1)
 
     def written(value: float) -> str:
         return f"{factor * value + 0.0:.{places}f}{sign}"
@@ -43,7 +45,9 @@ def cells(figure: ComparedFigure) -> list[str]:
     theirs = "none" if figure.theirs is None else figure.written if len(figure.written) < 12 else written(figure.theirs)
     lowest, highest = figure.lowest, figure.highest
     if FIGURES[figure.figure].kind == "probability":
-        lowest, highest = max(lowest, 0), min(highest, 1)
+        highest = min(highest, 1)
+    if FIGURES[figure.figure].kind != "boundary":
+        lowest = max(lowest, 0)
     ours = written(figure.ours) + " (simulated)" * (figure.method == "simulation")
     return [theirs, ours, f"{written(lowest)} to {written(highest)}"]
 
@@ -161,8 +165,8 @@ def verdict_sentence(comparison: OutsideComparison) -> str:
         parts.append(f"No probability was allowed to be off by more than {points(max(allowed))} points.")
     if approximate := [design for design in compared if design.approximate]:
         routes = wording.listed(sorted({str(design.method) for design in approximate}))
-        which = "" if len(approximate) == len(compared) else f" for {counted(len(approximate), 'design')}"
-        parts.append(f"Ours are{which} from the {routes} route, which only approximates the study as it is run.")
+        ours = "Ours" if len(approximate) == len(compared) else f"For {counted(len(approximate), 'design')}, ours"
+        parts.append(f"{ours} are from the {routes} route, which only approximates the study as it is run.")
     if comparison.verdict == "inconclusive":
         parts += comparison.notes
     return " ".join(parts)
@@ -190,7 +194,7 @@ def _document(comparison: OutsideComparison) -> Document:
 
 def _paragraph(comparison: OutsideComparison) -> str:
     routes = sorted({str(design.method) for design in comparison.designs if design.method})
-    by_route = f" ({wording.listed(routes)} route)" if routes else ""
+    by_route = f" ({wording.listed(routes)} route{'s' * (len(routes) > 1)})" if routes else ""
     tolerance = f" and a tolerance of {comparison.tolerance:g} in each probability" * bool(comparison.tolerance)
     return (
         f"Figures from {comparison.source} were compared with those of bfseq {comparison.version}{by_route}, allowing "
