@@ -28,3 +28,10 @@ def test_every_example_runs_through_the_commands(cli, name):
         "--json",
     )
     assert sized.json["reached"] == (sized.status == 0)
+
+
+@pytest.mark.deep
+@pytest.mark.parametrize("name", bfseq.example())
+def test_every_example_has_a_dossier_that_verifies(cli, name):
+    assert cli("dossier", name, "--out", "out", "--trials", 500, "--tolerance", 0.2, "--json").json["verdict"] != "fail"
+    assert cli("verify", "out").status == 0

@@ -12,13 +12,15 @@ from bfseq.report.document import terminal
 from bfseq.report.document.blocks import Document, Table
 from bfseq.report.document.html import as_page
 from bfseq.report.document.pdf import pdf_text
+from bfseq.report.plots import canvas
 from bfseq.report.views.agreement_report import agreement_report
+from tests.helpers import study_of
 from tests.report import expected_tables as due
 from tests.report.reading import listed_tables, misread, tables_in, terminal_table
 
 pytestmark = pytest.mark.slow
 
-# Between them the designs have every column. No two columns of a table hold the same values.
+# Between them the designs have every column.
 BINARY = bfseq.Study(
     name="Binary",
     design=bfseq.Design(
@@ -69,12 +71,16 @@ ARMS = bfseq.Study(
     ),
     scenarios=[bfseq.Scenario(name="effect", risk_difference=0.3)],
 )
+# Its quantiles of n all differ.
+QUICK_TO_STOP = study_of(bfseq.Mean(sd=1), range(10, 121, 10), effect=0.7, alternative="greater")
 
 
 @pytest.fixture(scope="module")
 def made(tmp_path_factory):
     folder = tmp_path_factory.mktemp("tables")
-    return bfseq.dossier([BINARY, SURVIVAL, ARMS], out=folder, trials=400, tolerance=0.3), folder
+    with pytest.MonkeyPatch.context() as patch:  # plots would take half of the time
+        patch.setattr(canvas, "as_svg", lambda plot: '<svg xmlns="http://www.w3.org/2000/svg" width="9" height="1"/>')
+        return bfseq.dossier([BINARY, SURVIVAL, ARMS], out=folder, trials=400, tolerance=0.3), folder
 
 
 def hashes(folder):
@@ -105,7 +111,7 @@ def test_the_tables_of_an_agreement_report(made):
     assert_shown(as_page(agreement_report(validation), plots=False), list(due.of_report(validation)))
 
 
-@pytest.mark.parametrize("study", [BINARY, SURVIVAL, ARMS], ids=lambda study: study.name)
+@pytest.mark.parametrize("study", [BINARY, SURVIVAL, ARMS, QUICK_TO_STOP], ids=lambda study: study.name)
 def test_the_tables_of_an_evaluation_and_a_simulation(study):
     result = bfseq.evaluate(study)
     assert_shown(result._repr_html_(), list(due.of_evaluation(study, result)))
@@ -142,8 +148,10 @@ def test_swapped_columns_are_noticed(made):
     """Were any two columns of figures swapped, in any table, the reading above would fail."""
     dossier, folder = made
     noticed = {}
-    tables = listed_tables((folder / "index.html").read_text(encoding="utf-8"))
-    for (_, rows), (start, expected) in zip(tables, due.of_dossier(dossier, hashes(folder)), strict=True):
+    result = bfseq.evaluate(QUICK_TO_STOP)
+    tables = listed_tables((folder / "index.html").read_text(encoding="utf-8") + result._repr_html_())
+    every = [*due.of_dossier(dossier, hashes(folder)), *due.of_evaluation(QUICK_TO_STOP, result)]
+    for (_, rows), (start, expected) in zip(tables, every, strict=True):
         for first, second in combinations(rows[0], 2):
             swapped = [row | {first: row[second], second: row[first]} for row in rows]
             key = start, first, second

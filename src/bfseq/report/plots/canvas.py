@@ -11,7 +11,9 @@ import matplotlib.figure
 import matplotlib.style
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.backends.backend_svg import FigureCanvasSVG
 from matplotlib.font_manager import FontProperties
+from matplotlib.layout_engine import ConstrainedLayoutEngine
 from matplotlib.legend import Legend
 from matplotlib.text import Text
 
@@ -153,6 +155,11 @@ def rendered(drawing: Plot, file_format: str) -> bytes:
         warnings.filterwarnings("ignore", message="Glyph .* missing|Matplotlib currently does not support")
         figure = matplotlib.figure.Figure(figsize=(WIDTH, drawing.height), layout="constrained")
         drawing.draw(figure)
+        if file_format == "svg":
+            # Laid out here, the figure is drawn once. Left to savefig, it would be drawn twice.
+            FigureCanvasSVG(figure)
+            ConstrainedLayoutEngine().execute(figure)
+            figure.set_layout_engine(None)
         metadata = {"svg": {"Date": None, "Creator": None, "Format": None, "Type": None}, "pdf": {"CreationDate": None}}
         figure.savefig(output, format=file_format, dpi=200, metadata=metadata.get(file_format))
     return output.getvalue()
