@@ -178,3 +178,13 @@ def test_the_result_does_not_depend_on_the_unit_of_time():
     in_weeks = dated.assign(time=days.time / 7).rename(columns={"time": "weeks"})
     for data in (in_weeks, days.assign(entry=entry / 30.4375, time=days.time / 30.4375)):
         assert np.array(path(data)) == pytest.approx(np.array(path(days)), abs=1e-12)
+
+
+def test_a_column_that_may_mark_the_censored_needs_its_code():
+    refused("could mark either", PLAIN.rename(columns={"event": "alive"}), SURVIVAL, outcome="time,alive")
+    refused("could mark either", statistics_file(PLAIN, column_labels={"event": "1 if censored"}), SURVIVAL)
+    assert columns(statistics_file(PLAIN, column_labels={"event": "0 = censored"}))[2] == EVENT
+    labelled = statistics_file(PLAIN, variable_value_labels={"event": {0: "Relapse", 1: "Censored at cut-off"}})
+    refused("Name the code of an event", labelled, SURVIVAL)
+    assert columns(labelled, event="relapse")[2] == [1 - event for event in EVENT]
+    assert "the code of an event is 0" in notes(ADAM, SURVIVAL, event=1)

@@ -61,7 +61,10 @@ def test_one_column_with_decimal_commas():
     assert looks("Title\nchange\n1,5\n2\n-0,25\n", study) == looks("change\n1.5\n2\n-0.25\n", study)
 
 
-@pytest.mark.parametrize(("yes", "no"), [("Yes", "no"), ("TRUE", "FALSE"), ("1.0", "0.0"), ("y", "N")])
+@pytest.mark.parametrize(
+    ("yes", "no"),
+    [("Yes", "no"), ("TRUE", "FALSE"), ("1.0", "0.0"), ("y", "N"), ("1.00", ".00"), ("Checked", "Unchecked")],
+)
 def test_binary_spellings(yes, no):
     table = "arm,response\na,{0}\na,{0}\na,{1}\nplacebo,{1}\nplacebo,{0}\nplacebo,{1}\n"
     assert looks(table.format(yes, no), BINARY) == looks(table.format(1, 0), BINARY)

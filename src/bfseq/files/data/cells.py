@@ -68,8 +68,8 @@ def spelling(cell: Cell) -> str:
 def label(cell: Cell) -> str:
     """The form in which labels are compared. A final full stop, or 1.0 for 1, makes no other group."""
     word = spelling(cell).rstrip(".")
-    whole = re.fullmatch(r"(-?\d+)[.,]0{1,2}", word) or re.fullmatch(r"(-?\d+)\.0{4,}", word)
-    return whole[1] if whole else word
+    whole = re.fullmatch(r"(-?\d*)[.,]0{1,2}", word) or re.fullmatch(r"(-?\d+)\.0{4,}", word)
+    return whole[1] or "0" if whole else word
 
 
 def heading(cell: Cell) -> str:

@@ -1,6 +1,7 @@
 """A column as events: 1 for a response or an event, 0 for none."""
 
 import math
+import re
 from collections.abc import Mapping, Sequence
 
 from bfseq.files.data import cells
@@ -14,6 +15,8 @@ _BOXES = {"checked": 1.0, "unchecked": 0.0}  # as REDCap labels a checkbox
 _FATES = dict.fromkeys(("event", "dead", "death", "died", "deceased"), 1.0) | dict.fromkeys(
     ("censored", "censor", "alive", "living", "no event"), 0.0
 )
+_OF_CENSORING = re.compile(r".*cens(or|ur|\d*$)|zensiert|alive|living|surviv(ed|ing|or)")
+_AS_USUAL = re.compile(r"0 ?[=:] ?cens|1 ?[=:] ?(event|dea|died)")
 _NAME_IT = "Name the code of an event with --event; or recode the cell, or leave it empty."
 
 
@@ -26,20 +29,23 @@ def read_responses(column: Column, named: Sequence[str], *, must_occur: bool = T
 def read_events(column: Column, named: Sequence[str]) -> tuple[Values, str]:
     """The same for the end of follow-up, whose column may mark either the events or the censored."""
     words = cells.heading(column.heading).split("_")
+    described = cells.folded(column.variable.description)
     if named:
         meanings = _as_named(column, named)
     elif all(cells.label(column.name_of(cell)) in _FATES for cell in _present(column)):
         meanings = _by_words(column, _FATES)
     elif any("cnsr" in word for word in words):
         meanings = _by_cdisc(column)
-    elif words in (["censored"], ["is", "censored"]):
+    elif words in (["censored"], ["is", "censored"]) and not _AS_USUAL.search(described):
         meanings = {cell: 1 - value for cell, value in _by_words(column, cells.YES_OR_NO).items()}
-    elif any("cens" in word or word == "zensiert" for word in words):
+    elif any(map(_OF_CENSORING.match, words)) or ("cens" in described and not _AS_USUAL.search(described)):
         # Under such a heading, 1 marks the censored in some files and the events in as many others.
         rule = f"is required, as column {column.heading!r} could mark either the events or the censored"
         raise InputError("event", rule, NOT_GIVEN, "Name the code of an event: --event 0 or --event 1.")
     else:
-        meanings = _by_words(column, cells.YES_OR_NO | _BOXES | _FATES)
+        names = (cells.label(column.name_of(cell)) for cell in _present(column))
+        censored = {name: 0.0 for name in names if name.startswith(("censor", "alive", "lost"))}
+        meanings = _by_words(column, cells.YES_OR_NO | _BOXES | _FATES | censored)
     return _coded(column, meanings, "an event", "censored")
 
 

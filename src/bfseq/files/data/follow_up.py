@@ -37,6 +37,8 @@ class _Times(NamedTuple):
 def read_follow_up(table: Table, design: Design, layout: Layout, group: int | None) -> Values:
     entry_index, time_index, event_index = _indices(table, design.endpoint, layout, group)
     event, event_coding = read_events(table.column(event_index), layout.event)
+    if layout.event and table.names[event_index] == "cnsr" and "0" not in map(cells.label, layout.event):
+        table.notes.append("Warning: --event was followed, though in CDISC's CNSR the code of an event is 0.")
     time = _times(table, time_index)
     # Entry matters only where an earlier look is cut out of the data.
     is_cut = np.nansum(event) > design.n[0]

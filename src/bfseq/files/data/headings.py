@@ -17,10 +17,10 @@ EARLIER_OF_PAIR = _words("before pre baseline pretest")
 _PERSONS = _words("subject subj participant patient respondent person animal mouse rat")
 PERSON = (
     *_words("usubjid subjid"),
-    *(person + end for person in _PERSONS for end in ("_id", "id", "_no", "_nr", "_number", "_code", "")),
-    *_words("patid ptid pid prolific_pid"),
+    *(person + end for person in _PERSONS for end in ("_id", "id", "_no", "_nr", "_number", "_code", "_#", "")),
+    *_words("patid pat_id patno ptid pt_id pid ppn mrn prolific_pid"),
 )
-PARTICIPANT = (*PERSON, *_words("record_id responseid response_id id"))
+PARTICIPANT = (*PERSON, *_words("record_id responseid response_id id id_no id_number"))
 
 # Further headings for the columns that endpoints declare, by their declared names.
 FURTHER = {

@@ -1,5 +1,7 @@
 """A table of participants' outcomes, in one of three forms: long, wide or pairs."""
 
+from itertools import takewhile
+
 import numpy as np
 
 from bfseq.files.data import cells, headings, rows
@@ -147,10 +149,9 @@ def _wide(table: Table, endpoint: Endpoint, layout: Layout, control: int, ids: l
         role = "control" if index == control else "treatment"
         values = read_outcome(table, index, declared, layout, role, must_occur=not occurs)
         # Empty cells at the foot of a column only mean that the group is shorter.
-        written = table.column(index).cells
-        while written and cells.is_blank(written[-1]):
-            written.pop()
-        return _group(table.header[index], values[: len(written), None])
+        written = table.column(index).cells if np.isnan(values[-1]) else []
+        empty = sum(1 for _ in takewhile(cells.is_blank, reversed(written)))
+        return _group(table.header[index], values[: len(values) - empty, None])
 
     return [column(index) for index in chosen], column(control)
 
@@ -167,7 +168,9 @@ def _wide_arms(table: Table, layout: Layout, control: int, *, is_binary: bool) -
     is_outcome = cells.is_outcome if is_binary else cells.is_number
 
     def holds_outcomes(index: int) -> bool:
-        found = table.column(index).cells
+        if any(map(is_outcome, table.first_cells(index))):
+            return True
+        found = dict.fromkeys(table.column(index).cells)
         return any(is_outcome(cell) or cells.as_fault(cell) or cells.label(cell) in like_control for cell in found)
 
     arms = list(filter(holds_outcomes, spare))

@@ -2,7 +2,8 @@
 
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
-from itertools import islice
+from itertools import chain, islice
+from operator import itemgetter
 from typing import NamedTuple
 
 import numpy as np
@@ -81,15 +82,20 @@ class Grid(Sheet):
         width, count = sum(map(bool, header.headings)), 0
         while batch := list(islice(rows, _ROWS_AT_ONCE)):
             check_size(count := count + len(batch), width)
-            numbers.append(np.array([number for number, _ in batch], np.int64))
+            numbered, filled = zip(*batch, strict=True)
+            numbers.append(np.array(numbered, np.int64))
+            shortest = min(map(len, filled))
             last.extend(batch[-LAST_ROWS:])
             for index, packed in zip(indices, parts, strict=True):
-                packed.append(self.pack([row[index] if index < len(row) else "" for _, row in batch]))
+                if index < shortest:
+                    packed.append(self.pack(list(map(itemgetter(index), filled))))
+                else:
+                    packed.append(self.pack([row[index] if index < len(row) else "" for row in filled]))
         return Block(np.concatenate(numbers), list(map(_joined, parts)), list(last), notes)
 
 
 def _joined(parts: list[Stored]) -> Stored:
-    return lambda: [cell for part in parts for cell in part()]
+    return lambda: list(chain.from_iterable(part() for part in parts))
 
 
 def is_filled(row: list[Cell]) -> bool:

@@ -5,7 +5,7 @@ import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from itertools import islice
-from typing import cast
+from typing import Any, cast
 
 from bfseq.files.data import cells, dates
 from bfseq.files.data.cells import Cell
@@ -56,8 +56,7 @@ class Delimited(Grid):
     def body(self, header: Header, notes: list[str]) -> Iterator[Row]:
         width, blank, pending, comments = len(header.headings), 0, 0, 0
         swallowing: list[int] = []
-        for number, typed in self._rows(swallowing):
-            row = cast("list[str]", typed)
+        for number, row in self._rows(swallowing):
             if number <= header.ends_at:
                 continue
             if not (row and row[0].strip()) and not "".join(row).strip():
@@ -68,7 +67,7 @@ class Delimited(Grid):
                 if len(row) != width:
                     self._check_width(number, row, width)
                 blank, pending = blank + pending, 0
-                yield number, typed
+                yield number, row
         notes += passed_over(comments, "comments") + passed_over(blank, "blank")
         if swallowing:
             notes.append(
@@ -84,7 +83,7 @@ class Delimited(Grid):
             rule = f"must have all {width} cells, as only spaces separate them"
             raise InputError(f"row {number}", rule, row, "Write NA for a missing value.")
 
-    def _rows(self, swallowing: list[int]) -> Iterator[Row]:
+    def _rows(self, swallowing: list[int]) -> Iterator[tuple[int, list[Any]]]:
         """`swallowing` gets the rows in which two stray quotation marks may have made one cell of several rows."""
         reader = csv.reader(self._lines(), delimiter=self.delimiter, skipinitialspace=True, strict=True)
         line = 0
@@ -93,11 +92,14 @@ class Delimited(Grid):
                 first, line = line + 1, reader.line_num
                 if line > first and _holds_rows(row, self.delimiter):
                     swallowing.append(first)
-                yield first, cast("list[Cell]", row)
+                yield first, row
         except csv.Error as error:
-            closed = "expected after" in str(error)
-            fault = f"text follows the closing quotation mark in line {reader.line_num}"
-            rule = f"could not be split into cells: {fault if closed else 'a quotation mark is not closed'}"
+            fault = "a quotation mark is not closed"
+            if "expected after" in str(error):
+                fault = f"text follows the closing quotation mark in line {reader.line_num}"
+            elif "field limit" in str(error):
+                fault += f", or a cell has over {csv.field_size_limit():,} characters"
+            rule = f"could not be split into cells: {fault}"
             raise InputError(f"row {line + 1}", rule, NOT_GIVEN, _QUOTES) from None
 
     def _lines(self) -> Iterator[str]:
