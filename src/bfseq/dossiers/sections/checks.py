@@ -2,8 +2,8 @@
 
 from collections.abc import Iterator
 
-from bfseq.dossiers.sections.subject import APPENDIX, Subject
-from bfseq.report.document.blocks import Block, Paragraph, Table
+from bfseq.dossiers.sections.subject import Subject
+from bfseq.report.document.blocks import Block, Paragraph
 from bfseq.report.plots import captioned
 from bfseq.report.views import agreement, findings, ledger_views
 
@@ -16,8 +16,4 @@ def checks(subject: Subject) -> Iterator[Block]:
     if lesser := findings.split(subject.evidence.findings)[1]:
         yield from (Paragraph("The lesser findings:"), findings.bullets(lesser, name_design=False))
     yield captioned.differences(result, validation)
-    yield from intervals(subject)
-
-
-def intervals(subject: Subject, *, every: bool = False) -> Iterator[Table]:
-    return (agreement.intervals(subject.result, one, APPENDIX, every=every) for one in subject.result.scenarios)
+    yield from (agreement.intervals(result, scenario, "results.json") for scenario in result.scenarios)

@@ -54,7 +54,7 @@ def dossier_document(dossier: Dossier, hashes: Mapping[str, str]) -> Document:
         blocks.append(Heading("Tables of every look", new_page=True))
         for part in long:
             blocks += [*[Heading(part.result.name, 2)] * several, design.boundaries(part, every=True)]
-            blocks += [*characteristics.by_look(part, every=True), *checks.intervals(part, every=True)]
+            blocks += characteristics.by_look(part, every=True)
     return document
 
 

@@ -50,10 +50,15 @@ def _variant_label(factor: float) -> str:
 
 def _borrowing(subject: Subject, borrowing: Borrowing) -> Iterator[Block]:
     design, first = subject.design, borrowing.conflicts[0]
-    sizes = [f"{size:.1f} for the {name}" for name, size in borrowing.effective_n.items()]
+    sizes = [
+        f"{size:.1f} for the effect, counted like the study's {wording.n_label(design)} of at most {design.n[-1]}"
+        if name == "effect"
+        else f"{size:.1f} participants for the {name}"
+        for name, size in borrowing.effective_n.items()
+    ]
     text = (
-        f"The prior is informative. Its effective sample size is {wording.listed(sizes)}, on the scale of the study's "
-        f"{wording.n_label(design)}, which reaches {design.n[-1]}."
+        "The prior is informative. Its effective sample size, by the expected local information ratio, is "
+        f"{wording.listed(sizes)}."
     )
     if first.key == "effect":
         scale = scale_of(design)

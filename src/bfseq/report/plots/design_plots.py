@@ -1,6 +1,6 @@
 """Plots of one design. Each draws on the axes that it is given."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -15,6 +15,7 @@ from bfseq.report.views.wording import n_label, statistic_label
 
 Array = NDArray[np.float64]
 _MARKED_LOOKS = 20
+_MOST_BARS = 31
 
 
 def probability_axis(ax: Axes, label: str) -> None:
@@ -66,32 +67,36 @@ def draw_curve(ax: Axes, design: Design, effects: Array, h1: Array, h0: Array) -
     return ax
 
 
-def _bar_width(design: Design) -> float:
-    gaps = np.diff(design.n)
+def _bar_width(sizes: Sequence[float]) -> float:
+    gaps = np.diff(sizes)
     if not len(gaps):
-        return design.n[0] / 20
-    span = design.n[-1] - design.n[0]
+        return sizes[0] / 20
+    span = sizes[-1] - sizes[0]
     return float(np.clip(0.8 * gaps.min(), span / 150 if len(gaps) < 100 else 0, span / 12))
 
 
 def draw_distribution(ax: Axes, design: Design, figures: Figures) -> Axes:
-    undecided = np.append(np.zeros(len(figures.n) - 1), figures.inconclusive)
-    bottom = np.zeros(len(figures.n))
+    """Where looks are too many for a bar each, a bar takes several. The last look keeps its own."""
+    count = len(figures.n)
+    each = -(-count // _MOST_BARS)
+    firsts = np.arange(count - 1, -each, -each)[::-1].clip(0)
+    at = figures.n[firsts].astype(float)
+    half = _bar_width(at[int(each > 1) :].tolist()) / 2  # the first bar may take fewer looks
+    undecided = np.append(np.zeros(count - 1), figures.inconclusive)
+    bottom = np.zeros(len(at))
     for ending, values in zip(COLOURS, (figures.stop_h1, figures.stop_h0, undecided), strict=True):
-        _bars(ax, design, figures.n, bottom, bottom + values, COLOURS[ending], ending_label(design, ending))
-        bottom = bottom + values
-    ax.set_ylabel("Probability of ending here")
+        top = bottom + np.add.reduceat(values, firsts)
+        _bars(ax, half, at, bottom, top, COLOURS[ending], ending_label(design, ending))
+        bottom = top
+    ax.set_ylabel("Probability of ending here" if each == 1 else f"Probability, by {each} looks")
     ax.yaxis.set_major_formatter(PercentFormatter(1, decimals=0))
     size_axis(ax, design, "Final ")
     canvas.legend(ax)
     return ax
 
 
-def _bars(
-    ax: Axes, design: Design, at: NDArray[np.int64], low: Array, high: Array, colour: str, label: str, alpha: float = 1
-) -> None:
-    """As one filled outline, which keeps a plot of many looks small."""
-    half = _bar_width(design) / 2
+def _bars(ax: Axes, half: float, at: Array, low: Array, high: Array, colour: str, label: str, alpha: float = 1) -> None:
+    """As one filled outline, which keeps a plot of many looks small. `half` is half of a bar's width."""
     x = np.column_stack([at - half, at + half, at + half]).ravel()
     inside = np.tile([True, True, False], len(at)) & np.repeat(high > low, 3)
     ax.fill_between(
@@ -137,7 +142,16 @@ def draw_boundaries(
             # Whole counts include both ends.
             pad = 0.5 / (at if on_effect else 1) if regions.statistic == "responses" else 0
             label = ending_label(design, decision)
-            _bars(ax, design, at, on_axis(low - pad), on_axis(high + pad), COLOURS[decision], label, 0.75)
+            _bars(
+                ax,
+                _bar_width(design.n) / 2,
+                at,
+                on_axis(low - pad),
+                on_axis(high + pad),
+                COLOURS[decision],
+                label,
+                0.75,
+            )
     for (label, line), colour, marker in zip(classical.items(), PALETTE[2:], "s^", strict=False):
         ax.plot(
             design.n, line, color=colour, marker=marker if len(line) <= _MARKED_LOOKS else "", markersize=3, label=label

@@ -23,6 +23,7 @@ from bfseq.report.plots.canvas import COLOURS, LINES, PALETTE
 from bfseq.report.plots.design_plots import probability_axis, size_axis
 from bfseq.report.views.wording import n_label, setting
 
+_MOST_MARKED = 30
 _STYLES = ("-", "--", "-.", ":")
 Path = tuple[str, Sequence[int], Sequence[float]]  # a label, sizes, and log BF01
 
@@ -56,7 +57,7 @@ def draw_paths(ax: Axes, design: Design, paths: Sequence[Path], colours: Sequenc
             sizes,
             np.array(log_bf01) / math.log(10) * (-1 if is_posterior(design) else 1),
             color=colour,
-            marker=marker,
+            marker=marker if len(sizes) <= _MOST_MARKED else "",
             markersize=3.5,
             label=canvas.shortened(label, 40),
         )

@@ -102,10 +102,10 @@ def _published_row(published: Published, validated: ScenarioValidation) -> list[
     return [published.source + trials, cell("h1"), cell("h0"), "", cell("expected_n"), cell("sd_n")]
 
 
-def intervals(result: StudyValidation, scenario: ScenarioValidation, where: str, *, every: bool = False) -> Table:
+def intervals(result: StudyValidation, scenario: ScenarioValidation, where: str) -> Table:
     """Only an exact figure gets a verdict here. An approximation's gap is measured, and is no fault."""
     design, judged = result.study.design, scenario.exact is not None
-    shown = tables.shown_looks(len(design.n), every=every)
+    shown = tables.shown_looks(len(design.n), every=False)
     computed = {name: figures for name in ("asymptotic", "refined", "exact") if (figures := getattr(scenario, name))}
     rows = [
         [

@@ -1,0 +1,45 @@
+"""The check of boundaries in counts: the simulator's own rule is asked at both ends of each run, and in its middle."""
+
+from collections.abc import Iterator
+from itertools import groupby
+
+import numpy as np
+
+from bfseq.harness.audit import Audit
+from bfseq.model.results.characteristics import Boundaries
+from bfseq.model.results.ledger import Entry
+from bfseq.model.study import Scenario
+from bfseq.simulator import rules
+from bfseq.simulator.blocks import start_cohort
+from bfseq.simulator.endpoints.binary import BinaryCohort
+
+
+def of_counts(audit: Audit, scenario: Scenario, boundaries: Boundaries) -> Iterator[Entry]:
+    if not boundaries.by_counts:
+        return
+    cohort, wrong, values = start_cohort(audit.job(scenario, 1), 0, 1), [], []
+    assert isinstance(cohort, BinaryCohort)
+    for look, lines in groupby(boundaries.by_counts, lambda line: line.look):
+        tables, stated = [], []
+        for line in lines:
+            runs = [(int(part.lower or 0), int(part.upper or 0)) for part in line.parts]
+            # The runs must cover every count from 0 to n.
+            if [0, *(last + 1 for _, last in runs)] != [*(first for first, _ in runs), cohort.sizes[0][look - 1] + 1]:
+                wrong.append(look)
+            for part, (first, last) in zip(line.parts, runs, strict=True):
+                tables += [(treated, line.control_responses) for treated in (first, (first + last) // 2, last)]
+                stated += [part.decision] * 3
+                values += [first, last]
+        statistics = cohort.statistics_of_counts(look - 1, *np.array(tables, dtype=float).T)
+        h1, h0 = rules.decide(cohort.design, look - 1, statistics, direct=True)
+        if np.where(h1, "h1", np.where(h0, "h0", "continue")).tolist() != stated:
+            wrong.append(look)
+    yield audit.subject(scenario).entry(
+        "boundaries in counts",
+        values,
+        "exact",
+        checked_by="the simulator's own evidence",
+        resolution=0.0,
+        verdict="fail" if wrong else "pass",
+        note=f"The simulator decides otherwise at the counts of look {wrong[0]}." if wrong else "",
+    )
