@@ -23,7 +23,7 @@ from bfseq.engine.numerics.arrays import Array
 # Where W is worked out, as positions from -1 to 1 in the range of the estimate. The middle one is 0.
 NODES = -np.cos(np.linspace(0, np.pi, 11))
 _REACH = 5.5  # of that range, in standard deviations
-_CELLS = 28
+_CELLS = 44
 _TINY = 1e-100
 
 

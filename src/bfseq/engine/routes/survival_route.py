@@ -18,7 +18,7 @@ from bfseq.engine.routes.base import BaseRoute
 from bfseq.engine.routes.stops import Stops, Timing
 from bfseq.model.priors import Point, Prior
 
-_GRID_ERROR = 5e-4  # what the cells, tables and grids add to the approximation's own error
+_GRID_ERROR = 5e-4  # about what finer cells and tables would change; the approximation's own error comes on top
 _LOOKS_AT_ONCE = 64  # over all effects, to stay in cache
 _STENCIL = np.arange(-2, 4)
 _MOST_CORRELATED = 0.9998
