@@ -12,6 +12,7 @@ from bfseq.model.results.characteristics import Figures
 from bfseq.model.study import Scenario, Study, resolve
 
 _MOSTLY = 0.5
+_RARELY = 0.1  # a stop for H0 that is rarer than this under H0 is worth a word, even with no scenario there
 _NEVER = 1e-3  # with an estimated standard error, odd data can reach a stop that has no planned boundary
 _MOST_NAMED = 4
 
@@ -132,7 +133,8 @@ def _undecided(design: Design, cases: Cases) -> Iterator[str]:
     }
     if decides_for_h0 and not any(in_h0(scenario) for scenario, _ in cases):
         null = Scenario(effect=sum(null_effects(design)) / len(null_effects(design)))
-        examined["where H0 is true"] = _figures(design, null)
+        if (at_null := _figures(design, null)).cum_h0[-1] < _RARELY:
+            examined["where H0 is true"] = at_null
     shares = [
         f"{percent(figures.inconclusive, 1)} of studies {where}"
         for where, figures in examined.items()

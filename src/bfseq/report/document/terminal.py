@@ -106,5 +106,8 @@ def _widths(block: Table, header: list[str], rows: list[list[str]], width: int) 
 
 
 def _cut(cell: str, room: int) -> str:
-    cell = " ".join(cell.split())
-    return cell if cell_len(cell) <= room else set_cell_size(cell, room - 2) + ".."
+    """In the middle, as names often differ only at their ends."""
+    cell, head = " ".join(cell.split()), (room - 2) // 2
+    if cell_len(cell) <= room:
+        return cell
+    return f"{set_cell_size(cell, head)}..{set_cell_size(cell[::-1], room - 2 - head)[::-1]}"

@@ -100,13 +100,14 @@ def agreement(validation: Validation) -> Plot:
         for sign in (1, -1):
             right.axhline(sign * 100 * validation.tolerance, color="black", linewidth=0.8, ls="--", label="Tolerance")
         design_plots.probability_axis(left, "Simulated probability")
-        right.set_ylabel("Simulated less analytic, in points")
+        right.set_ylabel("Gap, in points")
         for ax in (left, right):
             ax.set(xlim=(-0.03, 1.03), xlabel="Analytic probability")
             ax.xaxis.set_major_formatter(PercentFormatter(1))
         canvas.shared_legend(figure)
 
-    return Plot("Every cumulative stop probability, by the engine and by an independent simulation.", draw, 2.2)
+    caption = "Every cumulative stop probability, by the engine and by an independent simulation."
+    return Plot(f"{caption} The gap is the simulated less the analytic one.", draw, 2.2)
 
 
 def boundaries(design: Design, regions: Boundaries, note: str) -> Plot:

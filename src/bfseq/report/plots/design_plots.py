@@ -88,9 +88,10 @@ def draw_distribution(ax: Axes, design: Design, figures: Figures) -> Axes:
         top = bottom + np.add.reduceat(values, firsts)
         _bars(ax, half, at, bottom, top, COLOURS[ending], ending_label(design, ending))
         bottom = top
-    ax.set_ylabel("Probability of ending here" if each == 1 else f"Probability, by {each} looks")
+    ax.set_ylabel("Probability of ending here")
     ax.yaxis.set_major_formatter(PercentFormatter(1, decimals=0))
     size_axis(ax, design, "Final ")
+    ax.set_xlabel(ax.get_xlabel() + f", {each} looks to a bar" * (each > 1))
     canvas.legend(ax)
     return ax
 

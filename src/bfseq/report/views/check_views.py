@@ -14,7 +14,7 @@ from bfseq.report.views.view import Rows, View
 _LINES, _COLUMNS = 48, 80
 _MOST_ROWS = 18
 _TABLE_FRAME = 9  # lines of caption, headings and note
-_LONGEST_FINDING, _LONGEST_VERDICT = 480, 640
+_LONGEST_FINDING, _LONGEST_VERDICT = 480, 900
 
 
 def banner_of(validation: Validation) -> Banner:

@@ -42,7 +42,7 @@ class WrongClaim(NamedTuple):
         decimals = max(len(figure.written.rstrip("% ").partition(".")[2]), 2)
         in_percent = figure.written.endswith("%")
         ours = percent(figure.computed, decimals) if in_percent else f"{figure.computed:.{decimals}f}"
-        return f"{figure.source} gives {name} as {figure.written} in scenario {self.scenario}, where ours is {ours}"
+        return f"{figure.source} gives {name} as {figure.written}, where ours is {ours}"
 
 
 def wrong_claims(validation: Validation) -> list[WrongClaim]:
@@ -72,4 +72,5 @@ def claims_sentence(validation: Validation) -> str:
     where = f"the file{'s' * several}"
     count = f"A claim in {where} is wrong" if len(notable) == 1 else f"{len(notable)} claims in {where} are wrong"
     slight = f", and {len(claims) - len(notable)} slightly off" * (len(claims) > len(notable))
-    return f"{count}{slight}: {f'for {notable[0].design_name}, ' * several}{notable[0]}."
+    first = notable[0]
+    return f"{count}{slight}: {first} ({f'{first.design_name}; ' * several}scenario {first.scenario})."
