@@ -95,16 +95,13 @@ SURVIVAL_VALUES = [
 ]
 
 
-def _continued(design, scenarios):
-    return [from_one_trial(design, scenario, 40_000, seed) for scenario in scenarios for seed in range(3)]
-
-
 def _measurements():
     for n in (10, 50):
         design = design_of(bfseq.Mean(sd=1, sd_control=1, sd_known=False), n, 1)
-        for label, values in {"SD not stated": [{}], "SD stated": [{"sd": 1}, {"sd": 2}, {"sd_control": 0.5}]}.items():
-            scenarios = [bfseq.Scenario(effect=z / n**0.5, **v) for z, v in product((0, 2), values)]
-            yield f"Welch, {n} per group, {label}", _continued(design, scenarios)
+        true_values = [{"sd": 1}, {"sd": 2}, {"sd_control": 0.5}]
+        scenarios = [bfseq.Scenario(effect=z / n**0.5, **values) for z, values in product((0, 2), true_values)]
+        found = [from_one_trial(design, scenario, 40_000, seed) for scenario in scenarios for seed in range(3)]
+        yield f"Welch, {n} per group", found
     for n in (10, 50):
         scenarios = [bfseq.Scenario(effect=z / n**0.5) for z in (0, 1, 2)]
         design = design_of(bfseq.Correlation(), n, 0.5)

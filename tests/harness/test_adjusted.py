@@ -48,7 +48,9 @@ def test_the_estimates_have_their_median_and_coverage(design, truth):
 
 
 def test_an_ordering_that_forgets_a_binding_stop_is_caught(monkeypatch):
-    monkeypatch.setattr(adjusted, "rule_that_counts", lambda design, binding: orderings.rule_that_counts(design, binding=False))
+    monkeypatch.setattr(
+        adjusted, "rule_that_counts", lambda design, binding: orderings.rule_that_counts(design, binding=False)
+    )
     design = design_of(bfseq.Mean(sd=1), alternative="greater", k0=1.5, binding=True)
     assert not within_range(adjusted.confirm(design, bfseq.Scenario(effect=0.3), TRIALS, 1))
 

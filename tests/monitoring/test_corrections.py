@@ -36,7 +36,13 @@ def test_a_running_study_has_none():
 
 @pytest.mark.parametrize(
     ("alternative", "binding", "last"),
-    [("greater", True, 0.7), ("greater", True, -0.2), ("two-sided", False, -0.7), ("two-sided", True, -0.7), ("two-sided", True, 0.05)],
+    [
+        ("greater", True, 0.7),
+        ("greater", True, -0.2),
+        ("two-sided", False, -0.7),
+        ("two-sided", True, -0.7),
+        ("two-sided", True, 0.05),
+    ],
 )
 def test_two_looks_by_direct_quadrature(alternative, binding, last):
     """The first look was held early, and the second late."""
@@ -63,7 +69,9 @@ def test_two_looks_by_direct_quadrature(alternative, binding, last):
         return total
 
     expected = [found.p_value, 0.5, *[0.025, 0.975][:: int(side)]]
-    assert [tail(effect) for effect in (0, found.estimate, found.lower, found.upper)] == pytest.approx(expected, abs=1e-8)
+    assert [tail(effect) for effect in (0, found.estimate, found.lower, found.upper)] == pytest.approx(
+        expected, abs=1e-8
+    )
 
 
 def test_at_the_first_look_a_t_statistic_gets_its_noncentral_interval():
@@ -90,21 +98,28 @@ def test_at_one_look_a_rate_gets_clopper_and_pearsons_interval(events):
 
 @pytest.mark.parametrize(
     ("measure", "link", "inverse"),
-    [("log-odds-ratio", special.logit, special.expit), ("log-risk-ratio", np.log, np.exp), ("risk-difference", float, float)],
+    [
+        ("log-odds-ratio", special.logit, special.expit),
+        ("log-risk-ratio", np.log, np.exp),
+        ("risk-difference", float, float),
+    ],
 )
 def test_two_arms_by_enumerating_every_path(measure, link, inverse):
     """The control rate observed is far from the design's, which must play no part."""
     endpoint = bfseq.Binary(control_rate=0.9, measure=measure)
-    study = study_of(endpoint, [5, 11], prior=bfseq.Normal(scale=0.8), alternative="greater", k1=0.4, k0=1.5, binding=True)
+    study = study_of(
+        endpoint, [5, 11], prior=bfseq.Normal(scale=0.8), alternative="greater", k1=0.6, k0=1.5, binding=True, effect=0
+    )
 
     def tails(effect):
         def rates(control):
-            return min(max(inverse(link(control) + effect), 1e-12), 1 - 1e-12), control
+            return inverse(link(control) + effect), control
 
         def deviance(control):
             return -stats.binom.logpmf([7, 2], 11, rates(control)).sum()
 
-        pair = rates(optimize.minimize_scalar(deviance, bounds=(0.001, 0.6), options={"xatol": 1e-10}).x)
+        possible = max(0.001, inverse(link(1e-9) - effect)), min(0.6, inverse(link(1 - 1e-9) - effect))
+        pair = rates(optimize.minimize_scalar(deviance, bounds=possible, options={"xatol": 1e-10}).x)
         first, more = (np.outer(*(stats.binom.pmf(np.arange(n + 1), n, rate) for rate in pair)) for n in (5, 6))
         reached = signal.convolve2d(first * ~(h1 | h0), more)
         return [(first * h1).sum() + reached[estimates > estimates[7, 2] + tie].sum() for tie in (-1e-9, 1e-9)]
@@ -128,6 +143,11 @@ def test_a_limit_that_no_finite_effect_meets_is_unbounded():
     assert found.lower is None
     assert found.upper < 0
     assert "95% interval 0 to 0." in result.summary()
+
+
+def test_a_tail_that_only_tends_to_one_half_gives_no_estimate():
+    study = study_of(bfseq.Binary(control_rate=0.3, measure="log-risk-ratio"), [10], alternative="greater")
+    assert adjusted(study, n=[10], events=[0], events_control=[10]).estimate is None
 
 
 def test_without_an_exact_route_the_first_look_keeps_its_naive_figures():

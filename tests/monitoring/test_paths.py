@@ -169,3 +169,12 @@ def test_a_forecast_takes_a_scenarios_sd_for_the_data_and_for_the_design_prior()
     edge = bfseq.evaluate(design, effect=study.scenarios[0]).boundaries.looks[1][-1].effect_lower
     expected = stats.norm.sf((50 * edge - 20 * 0.35) / 30, mean, math.sqrt(variance + 4 / 30))
     assert (forecast.method, forecast.h1) == ("exact", pytest.approx(expected, abs=1e-8))
+
+
+def test_a_welch_forecast_keeps_the_observed_sd_unless_the_scenario_states_one():
+    design = study_of(bfseq.Mean(sd=1, sd_known=False), [20, 50], k0=100).design
+    scenarios = [bfseq.Scenario(name=str(values), effect=1, **values) for values in ({}, {"sd": 3}, {"sd": 1})]
+    data = pd.DataFrame({"n": [20], "estimate": [1.0], "se": [3 * math.sqrt(2 / 20)]})
+    unstated, observed, smaller, _ = path(bfseq.Study(design=design, scenarios=scenarios), data).forecasts
+    assert unstated.h1 == pytest.approx(observed.h1)
+    assert smaller.h1 > observed.h1

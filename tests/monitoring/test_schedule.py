@@ -24,7 +24,11 @@ def type_i_error(design, n, **analysis):
 
 def test_without_the_looks_held_a_cut_is_called_reconstructed():
     result = bfseq.monitor(STUDY, ROWS)
-    assert [(look.n, look.reconstructed) for look in result.comparisons[0].looks] == [(20, True), (40, True), (45, False)]
+    assert [(look.n, look.reconstructed) for look in result.comparisons[0].looks] == [
+        (20, True),
+        (40, True),
+        (45, False),
+    ]
     assert "Reconstructed, by cutting the data back to the planned sizes: looks 1, 2" in result.summary()
     assert result.type_i_error is None
 
@@ -32,7 +36,9 @@ def test_without_the_looks_held_a_cut_is_called_reconstructed():
 def test_a_stop_that_was_reconstructed_says_so_in_its_own_line():
     rows = pd.DataFrame({"outcome": [2.0] * 25})
     study = study_of(bfseq.Mean(groups=1, sd=1), [20, 40])
-    assert "stop for H1 at look 1 (20 observations, reconstructed from later data)" in bfseq.monitor(study, rows).summary()
+    assert (
+        "stop for H1 at look 1 (20 observations, reconstructed from later data)" in bfseq.monitor(study, rows).summary()
+    )
     assert "econstructed" not in bfseq.monitor(study, rows, looks=[25]).summary()
 
 
@@ -97,9 +103,11 @@ def test_a_late_survival_look_takes_all_its_events(cli):
     rng = np.random.default_rng(3)
     rows = pd.DataFrame({"arm": ["drug", "control"] * 20, "entry": rng.random(40), "time": rng.exponential(1, 40)})
     data = write("trial.csv", rows.assign(event=np.arange(40) < 32).to_csv(index=False))
-    text = '[endpoint]\ntype = "survival"\n[analysis]\nprior = { family = "normal", scale = 0.5 }\nk1 = 0.1\n'
+    text = '[endpoint]\ntype = "survival"\n[analysis]\nprior = { family = "normal", scale = 0.5 }\nk1 = 0.1\nk0 = inf\n'
     design = write("design.toml", text + "[looks]\nn = [26, 64]\n")
-    result = cli("monitor", design, data, "--looks", "32", "--json").json
+    run = cli("monitor", design, data, "--looks", "32", "--json")
+    assert run.status == 0, run.err
+    result = run.json
     assert [look["n"] for look in result["comparisons"][0]["looks"]] == [32]
     assert result["type_i_error"] == pytest.approx(type_i_error(bfseq.load(design).design, [32, 64]), abs=1e-9)
     assert "past the last look held: 2 events" in cli("monitor", design, data, "--looks", "30").out

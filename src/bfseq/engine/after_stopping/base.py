@@ -24,6 +24,7 @@ from bfseq.model.study import Route
 
 LEVELS = np.array([0.025, 0.5, 0.975])  # of the limit nearer to the null, the estimate, and the farther limit
 _SETTLED = 2e-9  # a tail this close to its level has met it; closer still, a root would chase quadrature error
+_FAR_OUT = 0.8  # of an ordering's reach
 
 
 class Tails(NamedTuple):
@@ -94,6 +95,8 @@ def infer(ordering: Ordering, ending: Observed, nulls: Sequence[float]) -> Infer
     nearest, farthest = np.sort((np.array(ordering.reach) - origin) / step)
     naive = (ending.estimate.item() - origin) / step + np.array([-2.0, 0, 2])
     distances = crossing(excess, naive, np.full(3, nearest), np.full(3, farthest))
+    # A tail that only tends to its level seems to meet it far out. That is no solution either.
+    nearest, farthest = np.where(np.isinf(ordering.possible[:: ordering.side]), _FAR_OUT, 1) * (nearest, farthest)
     range_start, range_end = ordering.possible[:: ordering.side]
     effects = np.select(
         [distances <= nearest, distances >= farthest], [range_start, range_end], origin + step * distances

@@ -29,7 +29,7 @@ _NODE_SPACING = 0.2  # of the control rates between which the tails of many tabl
 _TIE = 1e-11  # estimates this close are equal but for rounding
 _FARTHEST_EFFECT = 25.0  # from the null, on a log scale
 _MOST_TABLES = 6_000_000  # over all looks
-_MOST_WORK = 2e11  # multiplications in a pass
+_MOST_WORK = 3e11  # multiplications in a pass
 _LOOK_ERROR = 1e-11  # trimmed tails, and rounding in the log factorials
 
 

@@ -173,6 +173,8 @@ def _forecasts_table(design: Design, path: GroupPath) -> Table:
     note = (
         "A scenario's design prior is updated by the data; a fixed effect stays as it is. Every later stop is obeyed."
     )
+    if any("sd" in key.split("_") for key in design.endpoint.nuisance_keys):
+        note += " The SD stays the one behind the present standard error, unless the scenario states its own."
     if any(forecast.method != "exact" for forecast in path.forecasts):
         note += " Figures that are not exact can be many points off while the data are few."
     caption = f"How the study will end{' if it goes on' * bool(path.stopped_at)}, given the data so far."
