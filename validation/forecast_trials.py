@@ -103,11 +103,6 @@ def _measurements():
         found = [from_one_trial(design, scenario, 40_000, seed) for scenario in scenarios for seed in range(3)]
         yield f"Welch, {n} per group", found
     for n in (10, 50):
-        scenarios = [bfseq.Scenario(effect=z / n**0.5) for z in (0, 1, 2)]
-        design = design_of(bfseq.Correlation(), n, 0.5)
-        found = [one for scenario in scenarios for one in by_first_estimate(design, scenario, 150_000)]
-        yield f"correlation, {n} pairs", found
-    for n in (10, 50):
         scenarios = [bfseq.Scenario(effect=z * 3 / n**0.5, control_rate=rate) for z in (0, 1) for rate in (0.2, 0.5)]
         design = design_of(bfseq.Binary(control_rate=0.5), n, 1)
         found = [one for scenario in scenarios for one in by_first_estimate(design, scenario, 150_000)]

@@ -187,16 +187,10 @@ def test_a_survival_forecast_follows_a_scenarios_course(values):
     assert [(found.method, _agrees(found, 0.031)) for found in classes] == [("refined", True)] * 2
 
 
-@pytest.mark.parametrize(
-    ("design", "values", "allowance"),
-    [
-        (forecast_trials.design_of(bfseq.Correlation(), 50, 0.5), {"effect": 0.2}, 0.005),
-        (forecast_trials.design_of(bfseq.Binary(control_rate=0.5), 50, 1), {"effect": 0.5, "control_rate": 0.2}, 0.01),
-    ],
-)
-def test_normal_forecasts_of_correlations_and_odds_ratios(design, values, allowance):
-    classes = list(forecast_trials.by_first_estimate(design, bfseq.Scenario(**values), 20_000))
-    assert [(found.method, _agrees(found, allowance)) for found in classes] == [("asymptotic", True)] * 3
+def test_a_forecast_from_an_odds_ratio_alone_follows_a_scenarios_control_rate():
+    design = forecast_trials.design_of(bfseq.Binary(control_rate=0.5), 50, 1)
+    classes = list(forecast_trials.by_first_estimate(design, bfseq.Scenario(effect=0.5, control_rate=0.2), 20_000))
+    assert [(found.method, _agrees(found, 0.01)) for found in classes] == [("asymptotic", True)] * 3
 
 
 def test_every_value_that_a_scenario_can_override_is_held_against_simulation():

@@ -164,3 +164,10 @@ def test_random_orders_honour_both_options():
     for held in (4, 2):  # H0 needs no response among so few
         chance = stats.hypergeom.pmf(0, 20, 10, held)
         assert share_for_h0(looks=[held]) == pytest.approx(chance, abs=4 * math.sqrt(chance / 2000))
+
+
+def test_cautions_speak_only_of_the_looks_held():
+    """No one on the drug has an event, so the Cox estimate is infinite at every look."""
+    rows = pd.DataFrame({"arm": ["drug", "control"] * 12, "entry": 0, "time": np.arange(1.0, 25), "event": [0, 1] * 12})
+    (path,) = bfseq.monitor(study_of(bfseq.Survival(), [4, 8]), rows, looks=[5]).comparisons
+    assert any(note.startswith("At look 1 one group has no event") for note in path.notes)

@@ -8,6 +8,7 @@ import numpy as np
 from bfseq.engine.assembly import Assembly
 from bfseq.engine.numerics.arrays import Array, Indices, Mask
 from bfseq.engine.observed import Looks, Observed, Sample
+from bfseq.engine.rules.rescheduled import Rescheduled
 from bfseq.model.errors import InputError
 from bfseq.model.numbers import counted
 from bfseq.model.observations import Group, RawData, SummaryData
@@ -75,7 +76,9 @@ def _of_rows(engine: Assembly, group: Group, control: Group | None, held: int | 
         notes.append(
             f"Not analysed, as past {past}: {counted(unused, 'observation' if endpoint.counts_rows else 'event')}."
         )
-    notes += engine.endpoint.cautions(
+    # No caution may tell of a look that has not been held.
+    analysed = Rescheduled(engine.rule, planned.take(np.arange(count))).endpoint
+    notes += analysed.cautions(
         Sample(treated, observed.n.astype(np.intp)),
         None if controls is None else Sample(controls, observed.n_control.astype(np.intp)),
     )

@@ -39,8 +39,7 @@ class Tails(NamedTuple):
         The two tails differ only for counts. There each limit counts a tie against itself, as Clopper and Pearson's
         do, and the estimate counts half of it.
         """
-        tails: Array = np.stack([self.at_least, (self.at_least + self.beyond) / 2, self.beyond])
-        return np.subtract(tails, LEVELS[:, None], out=tails)
+        return np.asarray([self.at_least, (self.at_least + self.beyond) / 2, self.beyond] - LEVELS[:, None])
 
 
 class Ordering:
