@@ -13,6 +13,8 @@ _DEGREE = 9
 _NODES = -np.cos(np.pi * np.arange(_DEGREE + 1) / _DEGREE)  # with both ends, so that no step hides beside one
 _TO_POWERS = np.linalg.inv(np.vander(_NODES, increasing=True))
 _TO_LAST_TERMS = np.linalg.inv(chebyshev.chebvander(_NODES, _DEGREE))[-2:]
+_CELL_NODES = chebyshev.chebpts1(18)
+_TO_CELL_WEIGHTS = np.linalg.inv(chebyshev.chebvander(_CELL_NODES, len(_CELL_NODES) - 1)).T
 _SPLIT = np.linspace(0, 1, 4)
 _NEGLIGIBLE = 1e-13
 
@@ -67,6 +69,15 @@ class Piecewise(NamedTuple):
         inside = [panel for low, high in intervals for panel in range(bisect_left(lows, low), bisect_left(lows, high))]
         panels = np.array(inside, dtype=np.intp)
         return Piecewise(self.lows[panels], self.highs[panels], self.powers.take(panels, axis=1))
+
+
+def condensed(nodes: Array, weights: Array, cells: Array) -> tuple[Array, Array]:
+    """A quadrature rule with few nodes in each cell, and the same sum for any function that is smooth on the cells."""
+    used, cell = np.unique(np.searchsorted(cells[1:-1], nodes), return_inverse=True)
+    middles, halves = (cells[used + 1] + cells[used]) / 2, (cells[used + 1] - cells[used]) / 2
+    terms = chebyshev.chebvander((nodes - middles[cell]) / halves[cell], len(_CELL_NODES) - 1).T * weights
+    moments = np.array([np.bincount(cell, term, len(used)) for term in terms])
+    return (middles + halves * _CELL_NODES[:, None]).ravel(), (_TO_CELL_WEIGHTS @ moments).ravel()
 
 
 def constant_one(breaks: Array) -> Piecewise:

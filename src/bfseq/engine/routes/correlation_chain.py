@@ -19,7 +19,8 @@ from bfseq.model import pulse
 
 _PANEL_TOLERANCE = 1e-8
 _STEP_ERROR = 2e-9  # of the quadrature within one average
-_GRADING = np.array([-32, -16, -7, -4, -2, 0, 2, 4, 7, 16, 32])
+_GRADING = np.array([2, 4, 7, 13, 32])  # of the breaks to each side of a cut, in SDs of the step
+_FINER = {1: (0.004, 0.025, 0.13, 0.55), 2: (0.1, 0.5), 3: (0.5,)}  # further ones, by the number of pairs added
 
 
 def backward_pass(n: Array, ends: Array) -> Chain:
@@ -43,7 +44,12 @@ def carry(q: Piecewise, n: Array, ends: Array, tolerance: float) -> tuple[Chain,
         step, spread = correlation_steps.step(n[look], n[look + 1]), correlation_steps.spread(n[look], n[look + 1])
         cuts = np.unique(ends[look][np.abs(ends[look]) < FARTHEST_Y])
         widths = np.hypot(widths, spread)
-        breaks = within_reach(cuts[:, None] + spread * _GRADING, breaks_around(jumps, widths), ends[look + 1])
+        # A step of few pairs leaves a singularity at each cut, so the panels shrink towards it.
+        offsets = spread * np.append(_GRADING, _FINER.get(n[look + 1] - n[look], ()))
+        graded = cuts[:, None] + np.concatenate([-offsets, [0], offsets])
+        reach = step.distance(step.knots)[-1]
+        support = max(q.lows[0] - reach, -FARTHEST_Y), min(q.highs[-1] + reach, FARTHEST_Y)
+        breaks = within_reach(graded, breaks_around(jumps, widths), ends[look + 1], support=support)
         jumps, widths = np.append(jumps, cuts), np.append(widths, np.full(len(cuts), spread))
         q, fit_error = _averaged(q, step, breaks, 0.6 * np.sqrt(n[look + 1]), tolerance)
         error += step.error + _STEP_ERROR

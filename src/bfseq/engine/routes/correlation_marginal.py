@@ -4,7 +4,7 @@ import numpy as np
 
 from bfseq.engine.evidence.pearson import log_density
 from bfseq.engine.numerics.arrays import Array, spans
-from bfseq.engine.numerics.piecewise import Piecewise
+from bfseq.engine.numerics.piecewise import Piecewise, condensed
 from bfseq.engine.routes.stops import Stops, audited
 from bfseq.engine.routes.t_chain import Chain
 from bfseq.model import pulse
@@ -13,6 +13,7 @@ _ORDER = 10
 _FALL = 28.0  # a density is followed until it has fallen by exp(-28)
 LARGEST_EFFECT = 30.0  # from here on, every observed correlation is 1 to rounding
 _LOOK_ERROR = 2e-9
+_MANY_EFFECTS = 8
 
 
 def stop_probabilities(chain: Chain, n: Array, effects: Array) -> Stops:
@@ -39,7 +40,12 @@ def _expectation(q: Piecewise, n: float, effects: Array) -> Array:
     result = np.zeros(len(effects))
     # Effects near each other share their nodes.
     for group in spans(effects, 2 * reach):
-        z, mass = q.quadrature(np.arange(effects[group[0]] - reach, effects[group[-1]] + reach + cell, cell), _ORDER)
+        cells = np.arange(effects[group[0]] - reach, effects[group[-1]] + reach + cell, cell)
+        if not len(q.lows) or cells[-1] <= q.lows[0] or cells[0] >= q.highs[-1]:
+            continue
+        z, mass = q.quadrature(cells, _ORDER)
+        if len(group) > _MANY_EFFECTS:
+            z, mass = condensed(z, mass, cells)
         for rows in np.array_split(group, 1 + len(group) * len(z) // 30_000):
             result[rows] = np.exp(np.maximum(log_density(z, n, effects[rows, None]), -600)) @ mass
     return result

@@ -46,8 +46,12 @@ class Step(NamedTuple):
         distance, size = self.distance(u), np.abs(u)
         earlier = later + distance
         cosh, later_cosh = np.cosh(earlier), np.cosh(later)
-        coefficients = np.array([term.on_panels(panels, size) for term in self.terms])
-        log_h = chebyshev.chebval((1 + np.cosh(distance)) / (cosh * later_cosh) - 1, coefficients, tensor=False)
+        # Clenshaw's recurrence, one term at a time so that the work stays in cache.
+        twice_x = 2 * (1 + np.cosh(distance)) / (cosh * later_cosh) - 2
+        last, before_last = np.zeros((2, 1))
+        for term in self.terms[:0:-1]:
+            last, before_last = term.on_panels(panels, size) + twice_x * last - before_last, last
+        log_h = self.terms[0].on_panels(panels, size) + twice_x / 2 * last - before_last
         return earlier, np.exp(log_h) * np.sqrt(cosh / later_cosh) * np.cosh(u)
 
 
