@@ -122,16 +122,16 @@ def _undecided(design: Design, cases: Cases) -> Iterator[str]:
     def in_h0(scenario: Scenario) -> bool:
         return terms.role_of(design, scenario) in ("edge of H0", "inside H0")
 
-    # Without a last stop for H0, no decision is the intended ending under H0. At an interval's edge neither is right.
-    decides_for_h0 = terms.may_stop(design, "h0")[-1]
-    has_interval = bool(design.analysis.null_interval)
+    # Without a last stop for H0, no decision is the intended ending under H0. And where H0 is a range of effects, the
+    # data favour neither hypothesis at its edge, however large the study.
+    decides_for_h0, is_range = terms.may_stop(design, "h0")[-1], design.analysis.null != "point"
     examined = {
         f"under scenario {scenario.name}": figures
         for scenario, figures in cases
         if (decides_for_h0 or not in_h0(scenario))
-        and not (has_interval and terms.role_of(design, scenario) == "edge of H0")
+        and not (is_range and terms.role_of(design, scenario) == "edge of H0")
     }
-    if decides_for_h0 and not any(in_h0(scenario) for scenario, _ in cases):
+    if decides_for_h0 and design.analysis.null != "directional" and not any(in_h0(scenario) for scenario, _ in cases):
         null = Scenario(effect=sum(null_effects(design)) / len(null_effects(design)))
         if (at_null := _figures(design, null)).cum_h0[-1] < _RARELY:
             examined["where H0 is true"] = at_null
