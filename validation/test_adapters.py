@@ -66,7 +66,8 @@ def test_a_planted_slip_is_named():
 
 def test_a_simulation_with_bayesfactor_passes_on_the_exact_route_only():
     engine = adapter("simulation.R") + " 600"
-    assert bfseq.compare(["tiny-n", "unequal-groups"], engine=engine).verdict == "pass"
+    result = bfseq.compare(["tiny-n", "unequal-groups"], engine=engine)
+    assert [design.status for design in result.designs] == ["agrees", "agrees"]
     result = bfseq.compare("tiny-n", engine=engine, method="asymptotic", shrink=False)
     assert (result.verdict, [diagnosis.kind for diagnosis in result.designs[0].diagnoses]) == ("fail", ["exact"])
 

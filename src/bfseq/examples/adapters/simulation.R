@@ -25,7 +25,7 @@ needs(design$endpoint$type == "t", "a t-test.")
 needs(analysis$rule == "bayes-factor" && analysis$null == "point", "a Bayes factor against a point null.")
 needs(analysis$prior$family == "cauchy" && analysis$prior$location == 0, "a Cauchy prior centred at zero.")
 needs(all(sapply(study$scenarios, \(s) s$effect$family) %in% c("point", "normal")), "a fixed or normal effect.")
-needs(n[1] >= 3 && !any(n_control == 1), "three observations at the first look.")
+needs(n[1] >= 2 && !any(n_control == 1), "two observations in each group.")
 
 ## Compute -------------------------------------------------------------------------------------------------------
 
