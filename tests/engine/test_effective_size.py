@@ -4,7 +4,7 @@ from scipy import integrate, stats
 
 import bfseq
 from bfseq.dossiers.prior_curves import prior_curves
-from bfseq.engine.evidence.effective_size import effective_sizes, of_a_rate
+from bfseq.engine.effective_size import effective_sizes, of_a_rate
 from tests.helpers import study_of
 
 
