@@ -152,3 +152,10 @@ def test_an_alpha_that_the_prior_alone_exceeds_is_refused():
     analysis = posterior([{"effect": 0, "probability": 0.9}]) | {"prior": bfseq.Normal(location=1, scale=0.05)}
     with pytest.raises(bfseq.InputError, match="cannot be held by any usable success probability"):
         bfseq.calibrate(study_of(bfseq.Mean(sd=1), [10], **analysis), alpha=0.025)
+
+
+def test_a_success_probability_stops_at_one_half():
+    criteria = [{"effect": 0, "probability": 0.9}, {"effect": 1, "probability": 0.5}]
+    result = bfseq.calibrate(study_of(bfseq.Mean(sd=1), [20], **posterior(criteria)), alpha=0.025)
+    assert (result.success_probability, result.limited) == (0.5, True)
+    assert result.type_i_error == pytest.approx(stats.norm.sf(10**0.5))

@@ -13,6 +13,7 @@ from tests.planning.designs import posterior
 from validation.support import clear_caches
 
 
+@pytest.mark.slow
 def test_a_sweep_gives_each_designs_own_figures(cli):
     file = edited("jzs-5-looks", '"null"', '"=cmd()"')
     run = cli(

@@ -75,7 +75,7 @@ def calibrate(
         nuisance=nuisance.key if nuisance else None,
         nuisance_range=(nuisance.claimed[0], nuisance.claimed[-1]) if nuisance else None,
         worst_at=held.worst_at,
-        limited=(by_look[-1] if function else max(by_look)) == levels.HIGHEST,
+        limited=(by_look[-1] if function else max(by_look)) == levels.highest(design),
         study=planned(study, held.design),
         spending=str(function) if function else None,
         looks=_spent(held, function) if function else (),
@@ -126,6 +126,6 @@ def _spent(held: Held, spending: Spending) -> tuple[Spent, ...]:
     design = held.design
     columns = design.n, information_shares(design), spending.allowed(design), held.spent, levels.of(design)
     return tuple(
-        Spent(n=n, information=information, allowed=allowed, spent=spent, limited=level == levels.HIGHEST)
+        Spent(n=n, information=information, allowed=allowed, spent=spent, limited=level == levels.highest(design))
         for n, information, allowed, spent, level in zip(*columns, strict=True)
     )

@@ -5,7 +5,7 @@ from functools import cached_property
 from typing import Literal, NamedTuple
 
 from bfseq.engine import evaluation
-from bfseq.model.design import Design
+from bfseq.model.design import Design, nuisance_grid
 from bfseq.model.errors import InputError
 from bfseq.model.results.characteristics import Analytic
 from bfseq.model.study import Route, Scenario
@@ -13,9 +13,9 @@ from bfseq.planning import holding, levels, schedules, search
 from bfseq.planning.holding import Held, LevelSearch, Start, Tick, Unholdable
 from bfseq.planning.spending import Spending, spend
 
-# With counts a threshold is dear to find, as the error rises in steps. These tolerances, in its log, come first.
+# Most candidates can be judged long before their threshold has seven digits. These tolerances are in its log.
 _ROUGH, _CLOSE = 0.02, 0.002
-_SAFELY_MET = 0.005  # past the answer, a margin this large is taken as met without searching the nuisance range
+_CLEAR = 0.005  # more than a rough threshold can move a probability
 
 
 class Goal(NamedTuple):
@@ -52,7 +52,7 @@ class Candidates:
         self.tried: dict[int, Candidate | None] = {}
         self.refusals: dict[int, InputError] = {}
         self._start = Start(request.design.analysis.alpha or 0.0)
-        self.past_answer = False  # then a clear margin may be taken on trust
+        self.past_answer = False  # then a clear margin is trusted without a search of the nuisance range
 
     def resized(self, number: int) -> tuple[Design, Route] | None:
         """None where the looks are too few to round apart, or too large for the endpoint or the route."""
@@ -138,7 +138,8 @@ class Candidates:
             else:
                 level = holding.scaling(design, route, self._start, lambda _: self._tick(0))
                 stepped = design.endpoint.has_counts and route == "exact"
-                early = self._decided_early(design, route, level) if stepped and not in_full else None
+                shortcut = self._bounded if stepped else self._interpolated
+                early = None if in_full else shortcut(design, route, level)
                 self._start = level.next_start
                 if early:
                     return early
@@ -149,20 +150,28 @@ class Candidates:
             return None
         return self._evaluated(held.design, route)._replace(held=held)
 
-    def _decided_early(self, design: Design, route: Route, level: LevelSearch) -> Candidate | None:
+    def _interpolated(self, design: Design, route: Route, level: LevelSearch) -> Candidate | None:
+        """The candidate at an interpolated threshold, unless it is a close call or a range must be searched."""
+        if nuisance_grid(design):
+            return None
+        level.narrow(_ROUGH)
+        found = self._evaluated(levels.scaled(design, level.interpolated), route)
+        return found if abs(self.spare(found.probabilities)) > _CLEAR else None
+
+    def _bounded(self, design: Design, route: Route, level: LevelSearch) -> Candidate | None:
         """The candidate at a rough threshold, if the true one cannot change whether it meets the targets.
 
         Pr(stop for H1) rises with the level and Pr(stop for H0) falls, so the two ends of a search bound both.
         """
         for tolerance in (_ROUGH, _CLOSE):
             level.narrow(tolerance)
-            lenient = self._evaluated(levels.scaled(design, min(level.high, levels.HIGHEST)), route)
+            lenient = self._evaluated(levels.scaled(design, level.ceiling), route)
             if self._out_of_reach(lenient):
                 return lenient
-            if self.past_answer and self.spare(lenient.probabilities) > _SAFELY_MET:
+            if self.past_answer and self.spare(lenient.probabilities) > _CLEAR:
                 return lenient
         strict = self._evaluated(level.held(_CLOSE).design, route)
-        lenient = self._evaluated(levels.scaled(design, min(level.high, levels.HIGHEST)), route)
+        lenient = self._evaluated(levels.scaled(design, level.ceiling), route)
         if min(self.spare(strict.probabilities), self.spare(lenient.probabilities)) >= 0:
             return strict
         return lenient if self._out_of_reach(lenient) else None

@@ -53,9 +53,13 @@ class LevelSearch:
 
     def __init__(self, design_at: Callable[[float], Design], alpha: float, route: Route, start: Start, tick: Tick):
         self._design_at, self._alpha, self._route, self._tick = design_at, alpha, route, tick
-        design = design_at(levels.HIGHEST)
-        self._binding, self._lowest = design.analysis.binding, levels.lowest(design)
-        self._guess, self._suspect = min(max(start.level, self._lowest), levels.HIGHEST), start.suspect
+        design = design_at(0.5)
+        self._binding, self._lowest, self._highest = (
+            design.analysis.binding,
+            levels.lowest(design),
+            levels.highest(design),
+        )
+        self._guess, self._suspect = min(max(start.level, self._lowest), self._highest), start.suspect
         if (nuisance := nuisance_grid(design)) and self._suspect is None:
             self._suspect = nuisance.claimed[len(nuisance.claimed) // 2]
         self._excesses: dict[float, float] = {}
@@ -65,6 +69,19 @@ class LevelSearch:
     def next_start(self) -> Start:
         """For the search of a similar design."""
         return Start(self.low or self._guess, self._suspect)
+
+    @property
+    def ceiling(self) -> float:
+        """No higher level holds alpha."""
+        return min(self.high, self._highest)
+
+    @property
+    def interpolated(self) -> float:
+        """Between the two ends, for an error that rises smoothly."""
+        if self.high == math.inf:
+            return self.low
+        below, above = self._excesses[self.low], self._excesses[self.high]
+        return float(self.low * (self.high / self.low) ** (below / (below - above)))
 
     def narrow(self, tolerance: float) -> None:
         """At the suspect alone, until the logs of the two ends are about this close."""
@@ -106,17 +123,17 @@ class LevelSearch:
     def _enclose(self) -> None:
         """Step as if the error were proportional to the level, and ever further while that falls short."""
         level, least = self._guess, _FIRST_STEP
-        while not self.low or (self.high == math.inf and self.low < levels.HIGHEST):
+        while not self.low or (self.high == math.inf and self.low < self._highest):
             excess = self._excess(level)
             if excess > 0 and level == self._lowest:
                 raise unholdable(self._design_at(level), self._alpha)
             step = min(1.1 * abs(excess), 2.0) + least
-            level = min(max(level * math.exp(-math.copysign(step, excess)), self._lowest), levels.HIGHEST)
+            level = min(max(level * math.exp(-math.copysign(step, excess)), self._lowest), self._highest)
             least *= 2
 
     def _rounded(self) -> float:
         if self.high == math.inf:
-            return levels.HIGHEST
+            return self._highest
         top, retreat = self.high, 0
         while self._excess(level := levels.rounded_down(top, _DIGITS, retreat)) > 0:
             retreat = 2 * retreat + 1

@@ -14,8 +14,12 @@ from bfseq.model.design import Design, with_analysis
 from bfseq.model.errors import InputError
 from bfseq.model.terms import is_posterior
 
-HIGHEST = 0.999999
 Threshold = float | tuple[float, ...]
+
+
+def highest(design: Design) -> float:
+    """A stop for H1 never rests on evidence against it."""
+    return 0.5 if is_posterior(design) else 0.999999
 
 
 def lowest(design: Design) -> float:
@@ -54,11 +58,11 @@ def shape(design: Design) -> list[float]:
     """Each look's level, as a share of the highest."""
     if not isinstance(threshold(design), tuple):
         return [1.0] * len(design.n)
-    if not (highest := max(levels := of(design))):
+    if not (top := max(levels := of(design))):
         field, example = ("success", "a probability below 1") if is_posterior(design) else ("k1", "any k1 above 0")
         rule = "must allow a stop at some look"
         raise InputError(f"analysis.{field}", rule, threshold(design), f"Give such a look {example}.")
-    return [level / highest for level in levels]
+    return [level / top for level in levels]
 
 
 def scaled(design: Design, level: float) -> Design:

@@ -123,7 +123,7 @@ def confirmed(design: Design, guide: Design, spending: Spending | None, simulato
 
 def _cannot_spend_all(design: Design, spending: Spending | None) -> bool:
     by_look = levels.of(design)
-    return by_look[-1] in (0, levels.HIGHEST) if spending else max(by_look) == levels.HIGHEST
+    return by_look[-1] in (0, levels.highest(design)) if spending else max(by_look) == levels.highest(design)
 
 
 def _nulls(design: Design) -> list[Scenario]:
@@ -145,7 +145,7 @@ def _first_too_many(evidence: Array, stops: int) -> float:
 
 def _usable(log_level: float, design: Design) -> float:
     """A short level just below this one, or zero if it is too low to declare."""
-    if log_level >= math.log(levels.HIGHEST):
-        return levels.HIGHEST
+    if log_level >= math.log(levels.highest(design)):
+        return levels.highest(design)
     level = levels.rounded_down(math.exp(log_level - 1e-9), DIGITS)
     return level if level >= levels.lowest(design) else 0.0

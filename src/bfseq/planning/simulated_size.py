@@ -188,12 +188,12 @@ def _carried_over(guide: Design, approximate: Design, true: Design, *, by_look: 
         return true
     ends = [(guide.n[look], true.n[look]) for look in (0, -1)]
     own, theirs, corrected = (levels.of(design) for design in (guide, approximate, true))
-    if any(abs(n / other - 1) > _NEARBY for n, other in ends) or levels.HIGHEST in (*own, *theirs, *corrected):
+    if any(abs(n / other - 1) > _NEARBY for n, other in ends) or levels.highest(guide) in (*own, *theirs, *corrected):
         return None
 
     def carried(level: float, before: float, after: float) -> float:
         moved = levels.rounded_down(level * after / before, simulated.DIGITS) if before else 0.0
-        return min(moved, levels.HIGHEST)
+        return min(moved, levels.highest(guide))
 
     if not by_look:
         return levels.scaled(guide, carried(max(own), max(theirs), max(corrected)))

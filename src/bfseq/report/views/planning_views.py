@@ -95,7 +95,7 @@ def _calibration_sentences(result: Calibration) -> str:
         lead = "The threshold is" if result.method == "simulation" else "The most lenient threshold is"
         text = f"{lead} {_threshold_phrase(result)}."
     text += f" {_error_sentences(result, result.type_i_error)}"
-    most_lenient = "success probability above zero" if is_posterior(design) else "k1 below one"
+    most_lenient = "success probability from one half up" if is_posterior(design) else "k1 below one"
     if limited := [number for number, look in enumerate(result.looks, 1) if look.limited]:
         looks = wording.listed(limited) if len(limited) <= _LISTED_LOOKS else f"{limited[0]}, ..., {limited[-1]}"
         where = f"look{'s' * (len(limited) > 1)} {looks}"
