@@ -44,6 +44,16 @@ def unholdable(design: Design, alpha: float) -> Unholdable:
     return Unholdable("alpha", f"cannot be held by any usable {levels.name(design)}", alpha, remedy)
 
 
+def largest_error(design: Design, route: Route) -> tuple[float | None, float]:
+    """The error that a dossier holds to alpha, and where it is: in the claimed range, or at the planned value."""
+    binding = design.analysis.binding
+    in_range = type_one.largest_error(design, route, binding=binding)
+    if (nuisance := nuisance_grid(design)) is None:
+        return in_range
+    planned = getattr(design.endpoint, nuisance.key), evaluation.type_i_error(design, route, binding=binding)
+    return max(in_range, planned, key=lambda pair: pair[1])
+
+
 class LevelSearch:
     """Narrows `low`, which holds alpha at the suspected nuisance value, and `high`, which is known to exceed it.
 
@@ -98,7 +108,7 @@ class LevelSearch:
             self.narrow(tolerance)
             level = self._rounded() if tolerance == _FINEST else self.low
             design = self._design_at(level)
-            worst_at, error = type_one.largest_error(design, self._route, binding=self._binding)
+            worst_at, error = largest_error(design, self._route)
             if error <= self._alpha:
                 return Held(design, error, worst_at)
             self._suspect, self._guess, self.low, self.high = worst_at, level, 0.0, level

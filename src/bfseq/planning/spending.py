@@ -6,7 +6,6 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
-from bfseq.engine import type_one
 from bfseq.engine.assembly import assemble
 from bfseq.engine.numerics.arrays import Array
 from bfseq.model import fields
@@ -14,7 +13,7 @@ from bfseq.model.design import Design, null_effects
 from bfseq.model.errors import InputError, suggest
 from bfseq.model.study import Route
 from bfseq.planning import levels, schedules
-from bfseq.planning.holding import Held, LevelSearch, Start, Tick, Unholdable
+from bfseq.planning.holding import Held, LevelSearch, Start, Tick, Unholdable, largest_error
 
 _SMALLEST_SHARE = 1e-12  # below this, no route tells a probability from zero
 
@@ -84,7 +83,7 @@ def spend(design: Design, spending: Spending, route: Route, tick: Tick) -> Held:
         spent.append(error)
         tick(1)
     calibrated = levels.with_levels(design, found)
-    worst_at, error = type_one.largest_error(calibrated, route, binding=design.analysis.binding)
+    worst_at, error = largest_error(calibrated, route)
     return Held(calibrated, error, worst_at, (*spent[:-1], error))
 
 

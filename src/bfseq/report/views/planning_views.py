@@ -64,11 +64,12 @@ def _error_sentences(result: Calibration | SampleSize, error: float) -> str:
         text += f" With counts it rises in steps, so {rounding}."
     if nuisance := nuisance_grid(design):
         name, lowest, highest = spoken(nuisance.key), nuisance.claimed[0], nuisance.claimed[-1]
-        if lowest == highest:
+        planned = getattr(design.endpoint, nuisance.key)
+        if lowest == highest == planned:
             return f"{text} The error is that at a {name} of {lowest:g}; other values were not searched."
-        text += (
-            f" The error is the largest over {name}s from {lowest:g} to {highest:g}, reached at {result.worst_at:g}."
-        )
+        also = f" and the planned {planned:g}" * (not lowest <= planned <= highest)
+        text += f" The error is the largest over {name}s from {lowest:g} to {highest:g}{also}, reached at "
+        text += f"{result.worst_at:g}."
     return text
 
 
