@@ -7,7 +7,7 @@ import pytest
 
 import bfseq
 from bfseq.simulator import streams
-from tests.helpers import files_in, write
+from tests.helpers import files_in, study_of, write
 
 pytestmark = pytest.mark.slow
 
@@ -115,3 +115,26 @@ def test_other_versions_fall_back_on_a_statistical_comparison(folder, monkeypatc
     nudge("simulated", "count_h1", 0, by=-400)(folder)
     rehash(folder)
     assert any("cum_h1 at look 1 differs from a new simulation" in line for line in bfseq.verify(folder).differences)
+
+
+def test_line_ends_that_git_rewrote_are_no_difference(folder):
+    for name, content in files_in(folder).items():
+        if name != "dossier.pdf":
+            write(folder / name, content.replace(b"\n", b"\r\n"))
+    assert bfseq.verify(folder).differences == ()
+
+
+def test_digits_of_other_scripts_are_not_taken_for_figures():
+    study = study_of(bfseq.Mean(sd=1), [10]).replace(objective="\u0662.\u0665 and \u0661\u0660.\u0663%")
+    bfseq.dossier(study, out="d", trials=100)
+    assert bfseq.verify("d").differences == ()
+
+
+@pytest.mark.parametrize(
+    "named",
+    ["exact.cum_h1[3]", "type_i_error.non_binding", "curve.h1[9]", "verdict is 'fail'", "index.html lacks figures"],
+)
+def test_tampering_is_named_under_another_release_too(folder, named):
+    TAMPERING[named](folder)
+    rehash(folder, bfseq="0.9")
+    assert any(named in line for line in bfseq.verify(folder).differences)

@@ -66,13 +66,11 @@ def test_published_figures_are_judged_within_rounding_and_monte_carlo_error(figu
 def test_a_poor_approximation_is_a_finding_and_no_failure():
     result = bfseq.validate(REFERENCE / "designs" / "jzs-paired-every-pair.toml", tolerance=0.03)
     assert result.verdict == "pass"
-    assert "type I error of 0.856% where the exact one is 5.81%" in result.findings[-1].text
+    assert any("type I error of 0.856% where the exact one is 5.81%" in finding.text for finding in result.findings)
 
 
-def test_without_an_exact_route_the_weaker_check_is_named_and_can_fail():
-    good = bfseq.validate("correlation", tolerance=0.03)
-    assert (good.verdict, good.designs[0].scenarios[0].test) == ("pass", "equivalence")
-    assert "no exact route" in str(good)
-    poor = bfseq.validate(study_of(bfseq.Mean(groups=1, sd_known=False), [2, 3, 4]), tolerance=0.03)
-    assert poor.verdict == "fail"
-    assert "Rely on the simulated figures" in poor.findings[0].text
+def test_without_an_exact_route_the_simulation_is_of_record_and_the_gap_a_finding():
+    result = bfseq.validate(study_of(bfseq.Mean(groups=1, sd_known=False), [2, 3, 4]), tolerance=0.03)
+    (scenario,) = result.designs[0].scenarios
+    assert (result.verdict, scenario.test, scenario.of_record) == ("pass", "replay", scenario.simulated)
+    assert any(finding.kind == "approximation" and finding.size > 0.03 for finding in result.findings)

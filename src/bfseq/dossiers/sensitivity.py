@@ -7,7 +7,7 @@ import numpy as np
 
 from bfseq.engine import evaluation
 from bfseq.engine.assembly import assemble, with_rule
-from bfseq.engine.evidence.effective_size import effective_sizes
+from bfseq.engine.effective_size import effective_sizes
 from bfseq.engine.figures import figures
 from bfseq.engine.numerics.arrays import Array
 from bfseq.engine.rules.base import Rule

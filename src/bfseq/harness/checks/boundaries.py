@@ -8,6 +8,7 @@ from scipy import special, stats
 
 from bfseq.harness.agreement import Array
 from bfseq.harness.audit import Audit
+from bfseq.harness.checks.count_boundaries import of_counts
 from bfseq.harness.entries import flat
 from bfseq.model.results.characteristics import Boundaries, Interval
 from bfseq.model.results.ledger import Entry
@@ -80,7 +81,8 @@ class _Prober:
 
 
 def of_boundaries(audit: Audit, scenario: Scenario, boundaries: Boundaries) -> Iterator[Entry]:
-    if not any(boundaries.looks):  # a prior on each arm has none
+    if not any(boundaries.looks):  # with a prior on each arm, the decision rests on both counts
+        yield from of_counts(audit, scenario, boundaries)
         return
     prober, subject = _Prober(audit, scenario), audit.subject(scenario)
     counts, wrong, resolution, off_scale = boundaries.statistic == "responses", [], 0.0, []

@@ -42,6 +42,14 @@ class Interval(Record):
     effect_upper: float | None
 
 
+class CountBoundary(Record):
+    """At one look and count of control responses, the runs of treatment responses that lead to each decision."""
+
+    look: int
+    control_responses: int
+    parts: tuple[Interval, ...]
+
+
 class Boundaries(Record):
     """For each look, the partition of the statistic's range.
 
@@ -52,6 +60,7 @@ class Boundaries(Record):
     nominal: bool
     looks: tuple[tuple[Interval, ...], ...]
     nominal_p: tuple[float, ...] = ()  # the null probability of each look's regions for H1, were it the only look
+    by_counts: tuple[CountBoundary, ...] = ()  # a selection, where the decision rests on both counts
 
 
 class Analytic(Figures):
