@@ -21,12 +21,14 @@ from scipy import special
 from bfseq.engine.numerics.arrays import Array, Indices, gauss_legendre
 from bfseq.engine.numerics.hyperbolic import log_cosh, log_hypergeometric
 from bfseq.engine.numerics.piecewise import Piecewise, interpolate, nodes_of
+from bfseq.model.errors import ComputationError
 
 ORDER = 8  # of the Gauss rule between two knots
 _FALLS = np.array([0.8, 2.2, 4.5, 8, 12.5, 18, 25])  # of the log density at the outer knots
 _INNER = np.array([0.8, 1.8, 3, 4.6, 6.8, 10, 14.5])  # how far the inner knots lie below the first of those, in u
 _CORE_MASS = 1e-9
 _TAIL = 1e-15
+_LARGEST_ERROR = 1e-5
 _NEGLIGIBLE = 3e-10  # a term of the series in p is dropped below this, and counted as error
 
 
@@ -81,6 +83,8 @@ def step(n: float, next_n: float) -> Step:
     sizes = np.abs(by_term).max(axis=2) @ shares
     kept = max(1, int(np.count_nonzero(sizes > _NEGLIGIBLE)))
     error = np.sum(errors, axis=0) @ shares + sizes[min(kept, count - 1) :].sum() + np.ptp(totals) / totals[0]
+    if not error < _LARGEST_ERROR:  # a fault, which must not pass for a large error
+        raise ComputationError(f"A step's probabilities miss a sum of one by {error:.1e}. Please report this design.")
     return Step(core, knots, list(terms[:kept]), float(error))
 
 
