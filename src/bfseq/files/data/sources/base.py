@@ -20,7 +20,7 @@ Row = tuple[int, list[Cell]]  # its number as the user sees it, and its cells
 Stored = Callable[[], list[Cell]]  # unpacks a column, which is kept compact until it is needed
 TOP_ROWS = 100
 LAST_ROWS = 5
-_ROWS_AT_ONCE = 500
+_ROWS_AT_ONCE = 100  # larger batches outlive the garbage collector's youngest generation, and read slower
 
 
 class Header(NamedTuple):
