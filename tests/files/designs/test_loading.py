@@ -147,7 +147,7 @@ def test_effects_on_other_scales():
     file = edited("low-pv", "effect = 0.0", "treatment_rate = 0.5\ncontrol_rate = 0.2")
     assert bfseq.load(file).scenarios[1].effect == pytest.approx(math.log(4))
     assert bfseq.load("survival").scenarios[0].effect == math.log(0.75)
-    assert bfseq.load("correlation").scenarios[0].effect == math.atanh(0.25)
+    assert bfseq.load("correlation").scenarios[0].effect == math.atanh(0.15)
     assert bfseq.load(edited("low-pv", "k0 = 10", "k0 = 10\nnull_odds_ratio = 0.5")).design.null_value == math.log(0.5)
 
 
