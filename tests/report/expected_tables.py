@@ -112,6 +112,28 @@ def boundaries(design, regions, spent):
     return [row(look) for look in range(len(design.n))]
 
 
+def all_boundaries(design, regions, spent):
+    def run(line, decision):
+        ends = [dict.fromkeys((part.lower, part.upper)) for part in line.parts if part.decision == decision]
+        return [end for pair in ends for end in pair] or "never"
+
+    yield "Stopping boundaries", boundaries(design, regions, spent)
+    if regions.by_counts:
+        yield (
+            "Which counts",
+            [
+                {
+                    "Look": line.look,
+                    "Control responses": (line.control_responses, design.control_sizes[line.look - 1]),
+                    "n (treatment group)": design.n[line.look - 1],
+                    "H1 if treatment responses": run(line, "h1"),
+                    "H0 if treatment responses": run(line, "h0"),
+                }
+                for line in regions.by_counts
+            ],
+        )
+
+
 def estimation(runs):
     titles = {"Bias": "bias", "RMSE": "rmse", "Mean width": "width"}
     return "The usual estimate", [
@@ -124,7 +146,7 @@ def estimation(runs):
 def of_evaluation(study, result):
     yield overall(study, result.scenarios)
     yield sizes(study.design, result.scenarios)
-    yield "Stopping boundaries", boundaries(study.design, result.scenarios[0].boundaries, result.error_spent)
+    yield from all_boundaries(study.design, result.scenarios[0].boundaries, result.error_spent)
     yield from (by_look(study.design, figures, figures.look_dates) for figures in result.scenarios)
 
 
@@ -219,7 +241,7 @@ def of_report(validation):
     for result in validation.designs:
         design, recorded = result.study.design, [scenario.of_record for scenario in result.scenarios]
         yield from (overall(result.study, recorded), sizes(design, recorded), side_by_side(result))
-        yield "Stopping boundaries", boundaries(design, result.scenarios[0].boundaries, result.type_i_error.spent)
+        yield from all_boundaries(design, result.scenarios[0].boundaries, result.type_i_error.spent)
     yield "What checked", Checks(validation.ledger)
 
 
@@ -325,7 +347,7 @@ def of_design(result, evidence, ledger):
     design, recorded = result.study.design, [scenario.of_record for scenario in result.scenarios]
     yield overall(result.study, recorded)
     yield from specification(design)
-    yield "Stopping boundaries", boundaries(design, result.scenarios[0].boundaries, evidence.type_i_error.spent)
+    yield from all_boundaries(design, result.scenarios[0].boundaries, evidence.type_i_error.spent)
     yield from (by_look(design, scenario.of_record, scenario.best.look_dates) for scenario in result.scenarios)
     yield sizes(design, recorded)
     beside = {one.name: one.scenarios for one in evidence.comparators} or {"one look": evidence.fixed_design}

@@ -64,19 +64,19 @@ def simulate(
     as_json: Json = False,
 ) -> None:
     """Simulate a design from raw data, with standard errors."""
-    from bfseq.model.results.design import StudySimulation
-    from bfseq.model.study import scenarios_of
-    from bfseq.simulator.runner import plan
-    from bfseq.workflows.runners import runner
-
     options.check_plot_path(plot)
-    study = bfseq.load(file)
-    planned = [plan(study.design, scenario, trials, seed) for scenario in scenarios_of(study)]
-    with runner(jobs=jobs, scheduler=scheduler, checkpoints=checkpoint, progress=True, direct=direct) as run:
-        results = tuple(map(run.run, planned))
-        if plot:
-            from bfseq.report.plots.captioned import overview
+    result = bfseq.simulate(
+        bfseq.load(file),
+        trials=trials,
+        seed=seed,
+        jobs=jobs,
+        direct=direct,
+        scheduler=scheduler,
+        checkpoint=checkpoint,
+        progress=True,
+    )
+    if plot:
+        from bfseq.report.plots.captioned import overview
 
-            options.write_plot(plot, overview(study.design, results, None))
-    result = StudySimulation(name=study.name, design=study.design, trials=trials, seed=seed, scenarios=results)
+        options.write_plot(plot, overview(result.design, result.scenarios, None))
     options.finish(result, as_json, summary)

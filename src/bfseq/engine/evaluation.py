@@ -8,6 +8,7 @@ import numpy as np
 
 from bfseq.engine.assembly import Assembly, assemble
 from bfseq.engine.figures import figures
+from bfseq.engine.likely_counts import likely_count_boundaries
 from bfseq.engine.nominal_p import nominal_p
 from bfseq.engine.regions import DECISIONS
 from bfseq.model import fields
@@ -134,7 +135,8 @@ def route_for(design: Design, method: str) -> Route:
 
 def boundaries(design: Design, effect: float) -> Boundaries:
     if not has_boundaries(design):
-        return Boundaries(statistic=design.endpoint.statistic, nominal=False, looks=((),) * len(design.n))
+        none, by_counts = ((),) * len(design.n), likely_count_boundaries(design)
+        return Boundaries(statistic=design.endpoint.statistic, nominal=False, looks=none, by_counts=by_counts)
     return _boundaries(design, effect if assemble(design).endpoint.estimates_se else design.null_value)
 
 

@@ -13,7 +13,7 @@ from bfseq.model.terms import is_posterior
 from bfseq.report.document.blocks import Block, Bullets, Paragraph, Table
 from bfseq.report.plots import captioned
 from bfseq.report.views import tables, wording
-from bfseq.report.views.boundary_table import boundary_table, spent_of
+from bfseq.report.views.boundary_table import boundary_table, count_tables, spent_of
 
 
 def specification(subject: Subject) -> Iterator[Block]:
@@ -29,6 +29,7 @@ def specification(subject: Subject) -> Iterator[Block]:
         yield plots.analysis_prior(design, prior_curves(design))
     yield from _thresholds(design)
     yield boundaries(subject)
+    yield from count_tables(design, subject.result.scenarios[0].boundaries)
     if has_boundaries(design):
         yield captioned.boundaries(design, subject.result.scenarios[0].boundaries, wording.statistic_note(design))
 

@@ -9,7 +9,7 @@ from bfseq.model.results.dossier import Dossier
 from bfseq.report.document.blocks import Appendix, Block, Code, Contents, Document, Heading, Paragraph, Table
 from bfseq.report.views import findings, tables, verdicts
 
-_CHECKS = "Checks and agreement"
+_CHECKS = "Agreement and checks"
 _SECTIONS = {
     "Design": design.specification,
     "Operating characteristics": characteristics.operating_characteristics,

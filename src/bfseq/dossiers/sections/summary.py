@@ -15,7 +15,7 @@ _MOST_POWERS = 3
 def summary(subject: Subject) -> Iterator[Block]:
     design = subject.design
     powers = [
-        percent(figures.cum_h1[-1])
+        percent(figures.cum_h1[-1], 1)
         + (f" (SE {100 * figures.se_cum_h1[-1]:.2f} points)" if isinstance(figures, Simulated) else "")
         + f" under scenario {scenario.name}"
         for scenario, figures in zip(subject.scenarios, subject.recorded, strict=True)

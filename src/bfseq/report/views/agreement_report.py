@@ -8,7 +8,7 @@ from bfseq.model.results.validation import StudyValidation, Validation
 from bfseq.report.document.blocks import Block, Contents, Document, Heading, Paragraph
 from bfseq.report.plots import captioned
 from bfseq.report.views import agreement, findings, ledger_views, protocol, tables, wording
-from bfseq.report.views.boundary_table import boundary_table, spent_of
+from bfseq.report.views.boundary_table import boundary_table, count_tables, spent_of
 from bfseq.report.views.check_views import banner_of
 
 
@@ -49,6 +49,7 @@ def _design(validation: Validation, result: StudyValidation) -> Iterator[Block]:
     yield agreement.side_by_side(result)
     yield captioned.stop_curves(result)
     yield boundary_table(design, first.boundaries, first.name, "results.json", spent_of(design, error))
+    yield from count_tables(design, first.boundaries)
     if has_boundaries(design):
         yield captioned.boundaries(design, first.boundaries, wording.statistic_note(design))
     yield captioned.differences(result, validation)

@@ -14,6 +14,9 @@ from bfseq.report.document.blocks import Table
 from bfseq.report.views import protocol, wording
 from bfseq.report.views.tables import selection_note, sentences, shown_looks
 
+Conversion = Callable[[float], float]
+Style = Callable[[float], str]
+
 
 class Spent(NamedTuple):
     """The type I error by each look, the route that gave it, and the last value's standard error if simulated."""
@@ -50,13 +53,35 @@ def boundary_table(
         wording.statistic_note(design) * has_boundaries(design),
         f"The nominal p is {wording.sidedness(design)}, for that look alone." * ("Nominal p" in columns),
         _spent_note(design, spent) if spent else "",
-        planned_note(design, regions, scenario),
+        _planned_note(design, regions, scenario),
     )
     rows = [[cells[look] for cells in columns.values()] for look in shown]
     return Table("Stopping boundaries.", list(columns), rows, note=note)
 
 
-def planned_note(design: Design, regions: Boundaries, scenario: str) -> str:
+def count_tables(design: Design, regions: Boundaries) -> list[Table]:
+    """One table where the decision rests on both counts, and otherwise none."""
+    outcomes = [outcome for outcome in ("h1", "h0") if any(may_stop(design, outcome))]
+    rows = [
+        [
+            str(line.look),
+            f"{line.control_responses} of {(design.control_sizes or design.n)[line.look - 1]}",
+            str(design.n[line.look - 1]),
+            *(_region(line.parts, outcome, "", float, lambda count: f"{count:.0f}") for outcome in outcomes),
+        ]
+        for line in regions.by_counts
+    ]
+    header = ["Look", "Control responses", "n (treatment group)"]
+    header += [f"{capitalised(outcome_name(design, outcome))} if treatment responses" for outcome in outcomes]
+    looks = len({line.look for line in regions.by_counts})
+    note = sentences(
+        "The control counts are those around the planned rate. Monitoring decides for any others.",
+        f"{looks} of {len(design.n)} looks are shown." * (looks < len(design.n)),
+    )
+    return [Table("Which counts stop the study.", header, rows, note=note)] * bool(rows)
+
+
+def _planned_note(design: Design, regions: Boundaries, scenario: str) -> str:
     if not has_boundaries(design):
         return "With a prior on each arm the decision rests on both counts, so no one statistic has a boundary."
     if not regions.nominal:
@@ -97,22 +122,24 @@ def _regions(design: Design, regions: Boundaries, decision: str) -> dict[str, li
     if not has_boundaries(design):
         return {}
     scale, name = scale_of(design), capitalised(outcome_name(design, decision))
-    scales: list[tuple[str, str, Callable[[float], float]]] = [
+    scales: list[tuple[str, str, Conversion]] = [
         (regions.statistic, "", float),
         (scale.label, "effect_", scale.of),
     ]
     columns = {}
     for label, prefix, convert in scales:
         style = _style(regions, prefix, convert)
-        columns[f"{name} if {label}"] = [
-            " or ".join(_interval(part, prefix, convert, style) for part in parts if part.decision == decision)
-            or "never"
-            for parts in regions.looks
-        ]
+        columns[f"{name} if {label}"] = [_region(parts, decision, prefix, convert, style) for parts in regions.looks]
     return columns
 
 
-def _interval(part: Interval, prefix: str, convert: Callable[[float], float], style: Callable[[float], str]) -> str:
+def _region(parts: Sequence[Interval], decision: str, prefix: str, convert: Conversion, style: Style) -> str:
+    return (
+        " or ".join(_interval(part, prefix, convert, style) for part in parts if part.decision == decision) or "never"
+    )
+
+
+def _interval(part: Interval, prefix: str, convert: Conversion, style: Style) -> str:
     ends = getattr(part, f"{prefix}lower"), getattr(part, f"{prefix}upper")
     low, high = (None if end is None else style(convert(end)) for end in ends)
     if low is None or high is None:
@@ -120,7 +147,7 @@ def _interval(part: Interval, prefix: str, convert: Callable[[float], float], st
     return low if low == high else f"{low} to {high}"
 
 
-def _style(regions: Boundaries, prefix: str, convert: Callable[[float], float]) -> Callable[[float], str]:
+def _style(regions: Boundaries, prefix: str, convert: Conversion) -> Style:
     """One number format for all the boundaries on a scale, but for those far beyond the rest."""
     if regions.statistic == "responses" and not prefix:
         return lambda count: f"{count:.0f}"

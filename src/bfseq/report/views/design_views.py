@@ -11,7 +11,7 @@ from bfseq.model.study import Scenario
 from bfseq.model.terms import capitalised, may_stop
 from bfseq.report.document.blocks import Block, Bullets, Document, Paragraph
 from bfseq.report.views import protocol, tables, wording
-from bfseq.report.views.boundary_table import Spent, boundary_table
+from bfseq.report.views.boundary_table import Spent, boundary_table, count_tables
 from bfseq.report.views.view import Rows, View
 
 if TYPE_CHECKING:
@@ -42,6 +42,7 @@ def _document(title: str, design: Design, results: Sequence[Outcome], study: Stu
         blocks.append(tables.estimation(design, simulations))
     elif isinstance(first := results[0], Evaluation):
         blocks.append(boundary_table(design, first.boundaries, first.name, "the JSON", _spent(study)))
+        blocks += count_tables(design, first.boundaries)
     blocks += [
         tables.by_look(design, result, _ELSEWHERE, dated_by=result if isinstance(result, Evaluation) else None)
         for result in results
