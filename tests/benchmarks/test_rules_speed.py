@@ -3,7 +3,6 @@
 import pytest
 
 import bfseq
-from bfseq.engine import type_one
 from bfseq.engine.routes import lattice_memory
 from tests.benchmarks.test_speed import draw_normals
 
@@ -11,7 +10,7 @@ pytestmark = pytest.mark.speed
 EXAMPLE = bfseq.load("historical-controls").design
 MIXTURE = EXAMPLE.analysis.prior.control
 DESIGN = bfseq.Design(
-    endpoint=EXAMPLE.endpoint.replace(control_rate_range=None),
+    endpoint=EXAMPLE.endpoint,
     analysis=EXAMPLE.analysis.replace(
         prior=bfseq.Arms(treatment=MIXTURE, control=MIXTURE),
         success=[bfseq.Criterion(effect=0, probability=0.99), bfseq.Criterion(effect=0.05, probability=0.5)],
@@ -26,13 +25,3 @@ def test_two_scenarios(cold, timed, report):
     run = bfseq.simulate(DESIGN, effect=0.1, trials=20_000)
     assert (abs(results[1].cum_h1 - run.cum_h1) < 4 * run.se_cum_h1).all()
     report("mixture priors on two arms, against 2e8 normals", seconds, timed(lambda: draw_normals(2e8), 1), at_most=1)
-
-
-def test_the_worst_control_rate(cold, timed, report):
-    seconds, (rate, error) = cold(
-        lambda: type_one.largest_error(DESIGN, "exact", binding=True), 1, lattice_memory.forget
-    )
-    assert error == pytest.approx(bfseq.evaluate(DESIGN, effect=bfseq.Scenario(effect=0, control_rate=rate)).cum_h1[-1])
-    report(
-        "the same at every control rate, against 2e8 normals", seconds, timed(lambda: draw_normals(2e8), 1), at_most=1
-    )

@@ -76,7 +76,8 @@ class ArmsEvidence(Evidence):
 
     def log_bf10(self, observed: Observed) -> Array:
         if self.analysis.null == "directional":
-            return self.log_odds(observed, self.null, self.direction) - np.subtract(*self._log_prior_sides)
+            prior_log_odds = float(self._log_prior_sides[0] - self._log_prior_sides[1])
+            return self.log_odds(observed, self.null, self.direction) - prior_log_odds
         n, n_control, (events, controls) = observed.n, observed.n_control, _counts(observed)
         apart = _log_marginal(self._prior.treatment, events, n) + _log_marginal(
             self._prior.control, controls, n_control
