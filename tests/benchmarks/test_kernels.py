@@ -31,6 +31,7 @@ def against_normals(work, count, rounds):
     return np.min([[cpu_seconds(work), cpu_seconds(lambda: draw_normals(count))] for _ in range(rounds)], axis=0)
 
 
+# On an idle machine release 1.0.0 takes about 0.25 units for the 61 looks, and the goal is 2.3 times faster.
 @pytest.mark.parametrize(
     ("name", "units"), [("correlation/stretched-beta-26-looks", 2), ("designs/jzs-61-looks", 0.11)]
 )

@@ -86,6 +86,7 @@ def by_the_chain(n, ends, effects):
     return np.array([stops.h1.cumsum(axis=1), stops.h0.cumsum(axis=1)]), stops.error
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("n", [(4, 5, 6), (5, 7, 40), (30, 31, 34), (60, 5000, 5002), (10**6, 2 * 10**6, 10**7)])
 def test_a_look_that_cannot_stop_changes_nothing(n):
     """Two short steps must make the long one, though each has a density of its own."""
@@ -165,6 +166,7 @@ def forecast_of(study, **summary):
     return path.forecasts[0]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("effect", "draw"),
     [
@@ -206,6 +208,7 @@ def test_a_forecast_is_how_the_trials_end_that_pass_through_the_data(effect, dra
         assert np.mean(ending == name) == pytest.approx(chance, abs=4 * math.sqrt(chance * (1 - chance) / len(ending)))
 
 
+@pytest.mark.slow
 def test_forecasts_average_to_the_later_stops():
     study = study_of(bfseq.Correlation(), [10, 20, 30], alternative="greater", effect=0.4)
     result = bfseq.evaluate(study.design, effect=0.4)
