@@ -38,7 +38,8 @@ def meanings_note(design: Design, scenarios: Sequence[Scenario]) -> str:
     parts = [f"{what} in scenario{'s' * (len(found) > 1)} {listed(found)}" for what, found in names.items() if what]
     if not parts or len(scenarios) > _MOST_NAMED:
         return ""
-    return f"The chance of a {ending_name(design, 'h1')} is {', and '.join(parts) if len(parts) == 2 else '; '.join(parts)}."
+    joint = ", and " if len(parts) == 2 else "; "
+    return f"The chance of a {ending_name(design, 'h1')} is {joint.join(parts)}."
 
 
 def figures_sentence(design: Design, scenario: Scenario, figures: Figures) -> str:

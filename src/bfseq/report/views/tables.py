@@ -94,7 +94,7 @@ def sizes(design: Design, results: Sequence[Figures]) -> Table:
     elif timings[0]:
         note = "Time is in the design file's own unit. The enrolment is over all groups."
     if "share_short_of_events" in timings[0]:
-        note += " A trial is short of events if its participants cannot give as many as its next look needs."
+        note += " A trial is short of events if it runs out of them before a look."
     return Table(f"The final {n_label(design)}.", header, rows, note=note)
 
 
