@@ -18,6 +18,7 @@ from bfseq.engine import evaluation
 from bfseq.model import fields
 from bfseq.model.design import Design, has_boundaries
 from bfseq.model.errors import InputError
+from bfseq.model.floats import with_usual_floats
 from bfseq.model.results.characteristics import Boundaries, Evaluation, Simulation
 from bfseq.model.terms import tested_side
 from bfseq.planning.classical import classical_boundaries
@@ -27,6 +28,7 @@ from bfseq.report.plots.design_plots import Array, draw_boundaries, draw_curve, 
 __all__ = ["boundaries", "effect_curve", "n_distribution", "stop_probabilities"]
 
 
+@with_usual_floats
 def stop_probabilities(
     result: Evaluation | Simulation, ax: Axes | None = None, *, simulation: Simulation | None = None
 ) -> Axes:
@@ -34,6 +36,7 @@ def stop_probabilities(
     return draw_stops(canvas.axes(ax), result.design, result, simulation)
 
 
+@with_usual_floats
 def boundaries(result: Evaluation, ax: Axes | None = None, *, classical_alpha: float | None = None) -> Axes:
     """The stopping regions. With `classical_alpha`, Pocock's and O'Brien-Fleming's boundaries at that level too."""
     if not has_boundaries(result.design):
@@ -43,11 +46,13 @@ def boundaries(result: Evaluation, ax: Axes | None = None, *, classical_alpha: f
     return draw_boundaries(canvas.axes(ax), result.design, result.boundaries, classical=classical)
 
 
+@with_usual_floats
 def n_distribution(result: Evaluation | Simulation, ax: Axes | None = None) -> Axes:
     """The distribution of the final sample size, by ending."""
     return draw_distribution(canvas.axes(ax), result.design, result)
 
 
+@with_usual_floats
 def effect_curve(
     design: Design, ax: Axes | None = None, *, effects: Iterable[float], method: evaluation.Method = "auto"
 ) -> Axes:

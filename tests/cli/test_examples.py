@@ -9,24 +9,12 @@ pytestmark = pytest.mark.slow
 def test_every_example_runs_through_the_commands(cli, name):
     assert cli("design", name, "--plot", "design.png").status == 0
     assert cli("simulate", name, "--trials", 200, "--plot", "simulated.pdf").status == 0
-    assert cli("sweep", name, "--vary", "max_n=200", "--method", "asymptotic").status == 0
-    assert cli("calibrate", name, "--alpha", 0.02, "--method", "asymptotic", "--json").json["type_i_error"] <= 0.02
-    scenario = bfseq.load(name).scenarios[0].name
-    sized = cli(
-        "size",
-        name,
-        "--scenario",
-        scenario,
-        "--evidence",
-        "h1",
-        "--probability",
-        0.05,
-        "--method",
-        "asymptotic",
-        "--max-n",
-        400,
-        "--json",
-    )
+    study = bfseq.load(name)
+    quickest = ("--method", "exact" if study.design.analysis.prior.family == "arms" else "asymptotic")
+    assert cli("sweep", name, "--vary", "max_n=200", *quickest).status == 0
+    assert cli("calibrate", name, "--alpha", 0.02, *quickest, "--json").json["type_i_error"] <= 0.02
+    target = ("--scenario", study.scenarios[0].name, "--evidence", "h1", "--probability", 0.05)
+    sized = cli("size", name, *target, *quickest, "--max-n", 400, "--json")
     assert sized.json["reached"] == (sized.status == 0)
 
 

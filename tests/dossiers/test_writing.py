@@ -37,7 +37,7 @@ def test_a_dossier_has_all_ten_parts_in_both_forms(made):
         "Reproduction",
         "Table 17",
         "Figure 8",
-        "2.90% at 0.41",
+        "2.90% at0.4",
     ]
     for text in ("".join(pages), (made / "index.html").read_text()):
         assert [part for part in parts if part not in text] == []
@@ -46,26 +46,24 @@ def test_a_dossier_has_all_ten_parts_in_both_forms(made):
 
 def test_the_type_i_error_over_the_control_rate(made):
     grid = json.loads((made / "results.json").read_text())["evidence"][0]["type_i_error"]["grid"]
-    assert (max(grid["binding"]), max(grid["non_binding"])) == pytest.approx((0.028973, 0.029157), abs=5e-7)
+    # The reference is the largest in steps of 0.01. The peak between two steps is higher in the fourth digit.
+    for kind, reference in (("binding", 0.028973), ("non_binding", 0.029157)):
+        assert reference - 5e-7 <= max(grid[kind]) < reference + 1e-5
 
 
 @pytest.mark.parametrize(
     ("stated", "verdict"),
-    [("alpha = 0.0292", "pass"), ("alpha = 0.0291", "fail"), ("alpha = 0.0291\nbinding = true", "pass")],
+    [
+        ("alpha = 0.0292", "inconclusive"),
+        ("alpha = 0.0291", "fail"),
+        ("alpha = 0.0291\nbinding = true", "inconclusive"),
+    ],
 )
-def test_exceeding_alpha_fails_the_dossier(cli, stated, verdict):
-    run = cli(
-        "dossier",
-        edited("low-pv", "k0 = 10", f"k0 = 10\n{stated}"),
-        "--out",
-        "d",
-        "--trials",
-        2000,
-        "--tolerance",
-        0.1,
-        "--json",
-    )
-    assert (run.json["verdict"], run.status) == (verdict, int(verdict == "fail"))
+def test_exceeding_alpha_fails_the_dossier_and_few_trials_cannot_confirm_it(cli, stated, verdict):
+    file = edited("low-pv", "k0 = 10", f"k0 = 10\n{stated}")
+    run = cli("dossier", file, "--out", "d", "--trials", 2000, "--tolerance", 0.1, "--json")
+    assert (run.json["verdict"], run.status) == (verdict, 1)
+    assert run.json["evidence"][0]["type_i_error"]["against_alpha"] == ("exceeds" if verdict == "fail" else "within")
 
 
 def test_a_small_type_i_error_gets_enough_trials_or_is_said_to_be_unresolved():

@@ -21,6 +21,7 @@ from bfseq.harness.differences import brief, differences, name_of
 from bfseq.harness.validation import Settings
 from bfseq.model import limits
 from bfseq.model.errors import InputError
+from bfseq.model.floats import with_usual_floats
 from bfseq.model.results.dossier import Dossier, Manifest, Verification
 from bfseq.model.study import Study
 from bfseq.model.written import without_written
@@ -32,6 +33,7 @@ _DECIDE_STREAMS = {"bfseq", "numpy", "scipy", "platform"}
 _MOST_LISTED = 100
 
 
+@with_usual_floats
 def verify(folder: StrPath, *, jobs: int | None = 1, progress: bool = False) -> Verification:
     """Check a dossier's hashes, recompute its figures, and name whatever differs. Nothing is written.
 

@@ -15,6 +15,7 @@ from bfseq.files.designs.loading import Sources, load_all
 from bfseq.files.stored import json_text, read_record
 from bfseq.harness.validation import SEED, TOLERANCE, Settings
 from bfseq.model.errors import InputError
+from bfseq.model.floats import with_usual_floats
 from bfseq.model.results.dossier import Dossier, Manifest
 from bfseq.report.document import fonts
 from bfseq.report.document.blocks import plain_text
@@ -25,6 +26,7 @@ from bfseq.workflows.runners import CHECKPOINTS, runner
 _INPUT_NAME = re.compile(r"design-(\d+)(\.toml|-example-(h1|h0|inconclusive)\.csv)")
 
 
+@with_usual_floats
 def dossier(
     studies: Sources,
     *,

@@ -14,6 +14,7 @@ from bfseq.engine.regions import DECISIONS
 from bfseq.model import fields
 from bfseq.model.design import Design, has_boundaries, non_binding, null_effects
 from bfseq.model.errors import NOT_GIVEN, InputError
+from bfseq.model.floats import with_usual_floats
 from bfseq.model.priors import Point, Prior, as_prior, centre
 from bfseq.model.results.characteristics import Analytic, Boundaries, Evaluation
 from bfseq.model.results.design import StudyEvaluation
@@ -26,6 +27,7 @@ Method = Literal["auto", "exact", "refined", "asymptotic"]
 def evaluate(design: Study, *, effect: None = None, method: Method = "auto") -> StudyEvaluation: ...
 @overload
 def evaluate(design: Design | Study, *, effect: float | Prior | Scenario, method: Method = "auto") -> Evaluation: ...
+@with_usual_floats
 def evaluate(
     design: Design | Study, *, effect: float | Prior | Scenario | None = None, method: Method = "auto"
 ) -> Evaluation | StudyEvaluation:

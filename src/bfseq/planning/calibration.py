@@ -7,6 +7,7 @@ from bfseq.engine.evaluation import Method
 from bfseq.model import fields
 from bfseq.model.design import Design, nuisance_grid, with_analysis, with_endpoint
 from bfseq.model.errors import InputError
+from bfseq.model.floats import with_usual_floats
 from bfseq.model.results.planning import Calibration, Spent
 from bfseq.model.study import Route, Study, redesigned, require_study
 from bfseq.planning import holding, levels, simulated
@@ -16,6 +17,7 @@ from bfseq.running.progress import progress_bar
 from bfseq.running.workers import workers
 
 
+@with_usual_floats
 def calibrate(
     study: Study,
     *,

@@ -9,9 +9,11 @@ from bfseq.engine.numerics.arrays import Array
 from bfseq.engine.routes import recursion
 from bfseq.model import fields
 from bfseq.model.design import Design
+from bfseq.model.floats import with_usual_floats
 from bfseq.model.study import resolve
 
 
+@with_usual_floats
 def classical_boundaries(design: Design, *, kind: Literal["pocock", "obrien-fleming"], alpha: float = 0.025) -> Array:
     """The critical |z| at each of a design's looks, for a classical group sequential test at level `alpha`.
 

@@ -11,6 +11,7 @@ from bfseq.engine.evaluation import Method
 from bfseq.model import fields, limits
 from bfseq.model.design import Design
 from bfseq.model.errors import InputError
+from bfseq.model.floats import with_usual_floats
 from bfseq.model.numbers import percent
 from bfseq.model.results.planning import SampleSize, Target
 from bfseq.model.study import Study, require_study
@@ -30,6 +31,7 @@ _SIMULATED_BEYOND = 8  # simulation goes to this many times the approximation's 
 _TRUSTED_MISS = 5_000  # where the best size is this large and misses, simulating it is slow and would change nothing
 
 
+@with_usual_floats
 def size(
     study: Study,
     *,

@@ -32,7 +32,7 @@ class Spending(NamedTuple):
         if self.kind == "power":
             spent = alpha * share**self.rho
         elif self.kind == "pocock":
-            spent = alpha * np.log1p((np.e - 1) * share)
+            spent = alpha * np.log1p(np.expm1(1) * share)
         else:
             # Each side of a two-sided test spends half. At an end of an interval null only the near side counts.
             sides = 1 if assemble(design).rule.evidence.direction or len(null_effects(design)) > 1 else 2

@@ -11,6 +11,7 @@ from bfseq.engine.evaluation import Method
 from bfseq.model import fields, limits
 from bfseq.model.design import Design, with_analysis, with_endpoint
 from bfseq.model.errors import InputError, under
+from bfseq.model.floats import with_usual_floats
 from bfseq.model.priors import Mixture
 from bfseq.model.results.characteristics import Analytic
 from bfseq.model.results.planning import Sweep
@@ -24,6 +25,7 @@ Point = dict[str, Any]
 _ALIASES = {"n": "max_n", "n_max": "max_n", "prior_scale": "scale", "prior.scale": "scale"}
 
 
+@with_usual_floats
 def sweep(
     study: Study,
     *,

@@ -91,7 +91,7 @@ def run_cohort(
             stops[0, index, look], stops[1, index, look] = np.count_nonzero(h1), np.count_nonzero(h0)
         if variants:
             running &= ~np.array(stopping)
-        kept = (running.any(axis=0) if variants else ~stopping[0]).nonzero()[0]
+        kept = np.flatnonzero(running.any(axis=0) if variants else ~stopping[0])
         if not kept.size or look + 1 == looks:
             break
         if kept.size < cohort.count:

@@ -86,7 +86,7 @@ def witness(job: Job, block: int, count: int, reach: float) -> Witnessed:
     tally = run_cohort(cohort, job.variants, watcher=watch)
     for arm, batches in enumerate(drawn):
         missing = cohort.sizes[min(arm, len(cohort.sizes) - 1)][-1] - sum(map(len, batches))
-        if batches and batches[0].ndim == 2 and missing:  # every trial ended early
+        if batches and batches[0].ndim == 2 and missing > 0:  # every trial ended early
             batches.append(np.zeros((missing, count)))
     cohort.state, cohort.recorded = at_start, drawn
     return Witnessed(tally, cohort.samples(), at_start["effect"], stops[0], stops[1], log_bf01)

@@ -10,6 +10,7 @@ from bfseq.files.stored import json_text, read_record
 from bfseq.harness import baselines
 from bfseq.model.claims import Reply, read_tolerance
 from bfseq.model.errors import NOT_GIVEN, InputError
+from bfseq.model.floats import with_usual_floats
 from bfseq.model.results.baseline import Baseline, BaselineCheck
 from bfseq.model.study import Study
 from bfseq.running.commands import Command
@@ -17,6 +18,7 @@ from bfseq.running.progress import progress_bar
 from bfseq.workflows.engines import TIMEOUT, Engine
 
 
+@with_usual_floats
 def record_baseline(
     studies: Sources,
     *,
@@ -53,6 +55,7 @@ def record_baseline(
     return baseline
 
 
+@with_usual_floats
 def check_baseline(
     studies: Sources,
     *,

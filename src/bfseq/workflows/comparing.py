@@ -22,6 +22,7 @@ from bfseq.model import fields
 from bfseq.model.claims import Reply, read_tolerance
 from bfseq.model.design import Design
 from bfseq.model.errors import NOT_GIVEN, InputError
+from bfseq.model.floats import with_usual_floats
 from bfseq.model.priors import Prior
 from bfseq.model.results.characteristics import Simulation
 from bfseq.model.results.comparing import ComparedDesign, Difference, MinimalDesign, OutsideComparison
@@ -34,6 +35,7 @@ MAX_RANDOM_DESIGNS = 10_000
 _FILES = ("index.html", "results.json")
 
 
+@with_usual_floats
 def compare(
     studies: Sources = (),
     *,

@@ -8,6 +8,7 @@ from bfseq.files.data.layout import read_layout
 from bfseq.files.data.observations import read_observations
 from bfseq.model import fields
 from bfseq.model.design import Design
+from bfseq.model.floats import with_usual_floats
 from bfseq.model.results.monitoring import Monitoring
 from bfseq.model.study import Study, require_study
 from bfseq.monitoring.paths import follow
@@ -17,6 +18,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 
+@with_usual_floats
 def monitor(
     study: Study | Design,
     data: "StrPath | pd.DataFrame",

@@ -6,6 +6,7 @@ from typing import TypedDict, Unpack, overload
 from bfseq.files.atomic import StrPath
 from bfseq.model.design import Design
 from bfseq.model.errors import NOT_GIVEN, InputError
+from bfseq.model.floats import with_usual_floats
 from bfseq.model.priors import Prior
 from bfseq.model.results.characteristics import Simulation
 from bfseq.model.results.design import StudySimulation
@@ -32,6 +33,7 @@ def simulate(
 ) -> Simulation: ...
 @overload
 def simulate(design: Study, **options: Unpack[_Options]) -> StudySimulation: ...
+@with_usual_floats
 def simulate(
     design: Design | Study,
     *,

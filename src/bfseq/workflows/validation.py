@@ -8,12 +8,14 @@ from bfseq.files.designs.loading import Sources, load_all
 from bfseq.files.stored import json_text, read_record
 from bfseq.harness.validation import SEED, TOLERANCE, Settings, audits_for, cross_validate
 from bfseq.model.errors import InputError
+from bfseq.model.floats import with_usual_floats
 from bfseq.model.results.validation import Validation
 from bfseq.workflows.runners import CHECKPOINTS, runner
 
 _FILES = ("index.html", "results.json")
 
 
+@with_usual_floats
 def validate(
     studies: Sources,
     *,

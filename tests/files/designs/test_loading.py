@@ -54,7 +54,7 @@ BAD = [
     ("single-arm", 'family = "beta", a = 1, b = 1', 'family = "normal", scale = 1', "must be beta or point"),
     ("single-arm", "effect = 0.4", "effect = 1.4", "scenario[1].effect must lie strictly between 0 and 1"),
     ("survival", "participants = 500", "participants = 100", "endpoint.participants must be at least"),
-    ("correlation", "correlation = 0.25", "correlation = 1", "must lie strictly between -1 and 1"),
+    ("correlation", "correlation = 0.15", "correlation = 1", "must lie strictly between -1 and 1"),
     ("rat-low", "sd = 2.3522", "", "endpoint.sd is required"),
     ("replication", "unit_sd = 2", "se = [0.2, 0.3, 0.1, 0.05]", "endpoint.se must fall from look to look"),
     ("posterior", 'alternative = "greater"', "", 'alternative must be "greater" or "less" with a posterior rule'),

@@ -91,27 +91,28 @@ LATTICE = (
 )
 # By the endpoint's type, where it has a route of its own.
 ROUTES = {
-    "t": (
+    "recursion": None,  # described above
+    "t chain": (
         "The t-statistics form a Markov chain whose backward step is free of the effect. With r = t / sqrt(v), "
         "primes for the next look and a\u00b2 = 1 - b\u00b2 = N / N', r = (a r' + b sin p) / (sqrt(B) cos p). Here "
         "p has density proportional to cos(p)^(v' - 2), and independently B ~ Beta(v / 2, (v' - v - 1) / 2). The "
         "probability of no earlier stop given r is carried as adaptive piecewise polynomials, and integrated "
         "against each look's non-central t density."
     ),
-    "proportion": LATTICE,
-    "binary": LATTICE
+    "one count": LATTICE,
+    "two counts": LATTICE
     + (
         " For an estimate and its standard error, a table with a zero cell has 0.5 added to all four cells. The "
         "asymptotic route instead fixes the standard error at the rates that the centre of the design prior "
         "implies."
     ),
-    "correlation": (
+    "correlation chain": (
         "The sample correlations form a Markov chain whose backward step is free of the true correlation. Given "
         "the x values, r / sqrt(1 - r\u00b2) steps as a t-statistic does, and the ratio of the two looks' sums of "
         "squares of x is Beta((n - 1) / 2, (n' - n) / 2). The probability of no earlier stop given r is carried "
         "as adaptive piecewise polynomials, and integrated against each look's exact density of r."
     ),
-    "survival": (
+    "refined": (
         "The refined route follows the expected numbers at risk in each group, from the accrual, the hazards, "
         "dropout and the allocation. Integrals over follow-up give the mean of the estimating equation. Each "
         "participant's influence on it gives its variance, and its covariance with the information and with the "

@@ -34,7 +34,7 @@ def methods(subjects: Sequence[Subject]) -> Iterator[Block]:
 
 
 def _route(design: Design) -> str | None:
-    return texts.ROUTES.get(design.endpoint.type) if has_boundaries(design) else texts.LATTICE
+    return texts.ROUTES[design.endpoint.best_route] if has_boundaries(design) else texts.LATTICE
 
 
 def _evidence(design: Design) -> Iterator[str]:

@@ -16,9 +16,11 @@ from bfseq.model import limits
 from bfseq.model.analysis import Analysis
 from bfseq.model.endpoints import Estimate, TTest
 from bfseq.model.errors import InputError
+from bfseq.model.floats import with_usual_floats
 from bfseq.model.hypotheses import check_against_null
 
 
+@with_usual_floats
 def log_bf01_z(analysis: Analysis, *, estimate: ArrayLike, se: ArrayLike) -> Any:
     """The natural log of BF01 for a normal estimate. Arrays broadcast; scalars give a float.
 
@@ -37,6 +39,7 @@ def log_bf01_z(analysis: Analysis, *, estimate: ArrayLike, se: ArrayLike) -> Any
     return _log_bf01(normal.NormalEvidence(analysis, analysis.null_value), Observed(none, none, estimates, errors))
 
 
+@with_usual_floats
 def log_bf01_t(analysis: Analysis, *, t: ArrayLike, n: ArrayLike, n_control: ArrayLike | None = None) -> Any:
     """The natural log of BF01 for a t-statistic; without `n_control`, of one sample or of pairs. Arrays broadcast.
 

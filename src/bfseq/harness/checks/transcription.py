@@ -19,7 +19,9 @@ def of_file(audit: Audit, text: str) -> Entry:
         table = tomllib.loads(text.replace("\u00a0", " "))
     design = audit.design
     scenarios = table.get("scenario", [])
-    parts: dict[str, tuple[Any, Any]] = {key: (table[key], getattr(design, key)) for key in ("endpoint", "analysis", "recruitment") if key in table}
+    parts: dict[str, tuple[Any, Any]] = {
+        key: (table[key], getattr(design, key)) for key in ("endpoint", "analysis", "recruitment") if key in table
+    }
     parts |= {
         "looks": (table["looks"], design),
         "file": ({"alpha": table["alpha"]} if "alpha" in table else {}, design.analysis),

@@ -48,6 +48,7 @@ class Endpoint(Declaration):
     effect_label: ClassVar[str]
     planned_se: ClassVar[str]  # the standard error that the asymptotic route takes, in words
     statistic: ClassVar[str] = "z"
+    best_route: ClassVar[str] = "recursion"  # by name, for a dossier to describe
     has_counts: ClassVar[bool] = False  # then probabilities saw-tooth in n
     nuisance_keys: ClassVar[tuple[str, ...]] = ()  # true values that a scenario may override
     effect_keys: ClassVar[tuple[str, ...]] = ()  # other scales that an effect may be written on

@@ -76,6 +76,7 @@ class Binary(Endpoint):
     ] = "log-odds-ratio"
 
     has_counts: ClassVar = True
+    best_route: ClassVar = "two counts"
     nuisance_keys: ClassVar = ("control_rate",)
     outcome_columns: ClassVar = (RESPONSE,)
     summary_forms: ClassVar = (

@@ -27,6 +27,7 @@ class Correlation(Endpoint):
     effect_label: ClassVar = "Fisher z"
     planned_se: ClassVar = "1 / sqrt(n - 3)"
     effect_keys: ClassVar = ("correlation",)
+    best_route: ClassVar = "correlation chain"
     outcome_columns: ClassVar = (Column("x"), Column("y"))
     summary_forms: ClassVar = ((Column("correlation", aliases=("r",)),), ESTIMATE_AND_SE)
 

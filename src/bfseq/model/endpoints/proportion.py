@@ -22,6 +22,7 @@ class Proportion(Endpoint):
     planned_se: ClassVar = "sqrt(p (1 - p) / n), at the scenario's rate p"
     statistic: ClassVar = "responses"
     has_counts: ClassVar = True
+    best_route: ClassVar = "one count"
     effect_range: ClassVar = (0.0, 1.0)
     outcome_columns: ClassVar = (RESPONSE,)
     summary_forms: ClassVar = ((EVENTS,),)

@@ -43,6 +43,7 @@ class Survival(Endpoint):
         Column("event", "binary", ("status",)),
     )
     counts_rows: ClassVar = False
+    best_route: ClassVar = "refined"
 
     @property
     def arms(self) -> int:

@@ -23,6 +23,7 @@ class TTest(Endpoint):
     effect_label: ClassVar = "standardised effect"
     planned_se: ClassVar = "1 / sqrt(N), where 1 / N is the sum of 1 / n over the groups"
     statistic: ClassVar = "t"
+    best_route: ClassVar = "t chain"
     summary_forms: ClassVar = ((Column("t", aliases=("t_statistic", "t_value", "statistic")),),)
 
     @property

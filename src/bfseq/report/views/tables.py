@@ -132,9 +132,8 @@ def source_note(results: Sequence[Figures]) -> str:
     if simulated := [figures for figures in results if isinstance(figures, Simulated)]:
         fewest, most = min(figures.trials for figures in simulated), max(figures.trials for figures in simulated)
         count = f"{fewest:,}" + f" to {most:,}" * (most > fewest)
-        parts.append(
-            f"{count} simulated trials a scenario, seed {simulated[0].seed}. Standard errors are in brackets, in points for probabilities."
-        )
+        parts.append(f"{count} simulated trials a scenario, seed {simulated[0].seed}.")
+        parts.append("Standard errors are in brackets, in points for probabilities.")
     return sentences(*parts)
 
 
