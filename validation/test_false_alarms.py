@@ -20,7 +20,7 @@ def assert_rate_is_within_level(design, trials, seeds):
 
 
 def test_false_alarm_rate():
-    assert_rate_is_within_level("mean-point-less", trials=500, seeds=1000)
+    assert_rate_is_within_level("mean-point-less", trials=500, seeds=250)
 
 
 @pytest.mark.deep

@@ -16,7 +16,7 @@ from bfseq.harness.audit import Audit
 from bfseq.harness.checks.characteristics import REPLAY
 from bfseq.harness.entries import SIMULATION, z_of
 from bfseq.model.design import Design
-from bfseq.model.priors import as_prior, centre
+from bfseq.model.priors import Mixture, as_prior, centre
 from bfseq.model.results.characteristics import Simulated
 from bfseq.model.results.ledger import Entry
 from bfseq.model.results.tally import Tally
@@ -30,6 +30,7 @@ from bfseq.simulator.variants import Variant
 VALUES_AT_ONCE = 1_000_000
 _OF_RECORD = 2000  # trials; a fault that changes one decision in 200 then shows but for a chance of 4e-5
 # Variants share those trials' statistics and differ in their rules alone, so a quarter as many serve them.
+_INTEGRALS = 2400  # for a design with an exact route, whose probabilities the whole simulation checks
 _AGREEMENT = 1e-6  # the accuracy of the simulator's integrals, and more than the rounding of any statistic
 
 
@@ -104,6 +105,12 @@ def _replay(job: Job, design: Design, pairs: Sequence[Pair], block: int, count: 
     return _Replayed(seen.tally, np.array([h1.sum(axis=1), h0.sum(axis=1)]), measures, differing, float(gap))
 
 
+def _integrals_a_look(design: Design) -> int:
+    analysis, prior = design.analysis, design.analysis.prior
+    components = len(prior.components) if isinstance(prior, Mixture) else 1
+    return components * (1 + len(analysis.success) + len(analysis.futility))
+
+
 def replay(
     audit: Audit, scenario: Scenario, pairs: Sequence[Pair], *, of_record: bool, variant: str = "", departure: str = ""
 ) -> tuple[Entry, list[str]]:
@@ -112,11 +119,9 @@ def replay(
     size, looks = cohort_of(design).observations(design), len(design.n)
     if size > VALUES_AT_ONCE // 4 and not of_record:
         return subject.unchecked("decisions", [], SIMULATION, "One trial has too many observations to keep."), []
-    wanted = (
-        min(_OF_RECORD // (4 if pairs else 1), audit.trials)
-        if of_record
-        else min(2400 // looks, 200, VALUES_AT_ONCE // size)
-    )
+    wanted = min(_OF_RECORD // (4 if pairs else 1), audit.trials)
+    if not of_record:
+        wanted = min(_INTEGRALS // (looks * _integrals_a_look(design)), 200, VALUES_AT_ONCE // size)
     count = int(np.clip(min(VALUES_AT_ONCE // size, 4000 // looks), 1, max(wanted // 2, 1)))
     blocks = max(-(-wanted // count), 2)
     job = audit.job(scenario, blocks * count, departure, tuple(pair.variant for pair in pairs))
