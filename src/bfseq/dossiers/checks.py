@@ -4,17 +4,18 @@ from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 
-from bfseq.dossiers import sensitivity, variants
+from bfseq.dossiers import curves, sensitivity, variants
 from bfseq.harness import adjusted, type_one, verdicts
 from bfseq.harness.agreement import Array, exact_interval
 from bfseq.harness.audit import Audit
 from bfseq.harness.checks import characteristics
 from bfseq.harness.checks.replay import Pair, replay
 from bfseq.harness.entries import SIMULATION, Subject, flat, margin_of_mean
+from bfseq.model.design import Design
 from bfseq.model.errors import InputError
 from bfseq.model.priors import Point, as_prior
 from bfseq.model.results.characteristics import Analytic, Estimated, Simulated, Simulation
-from bfseq.model.results.dossier import Evidence
+from bfseq.model.results.dossier import Curve, Evidence
 from bfseq.model.results.ledger import Entry
 from bfseq.model.results.validation import StudyValidation
 from bfseq.model.study import Scenario
@@ -88,9 +89,9 @@ def _of_comparators(audit: Audit, evidence: Evidence) -> Iterator[Entry]:
     for comparator in evidence.comparators:
         subject = audit.subject(None, comparator.name)
         found = max(comparator.scenarios[scenarios.index(s)].cum_h1[-1] for s in type_one.null_scenarios(audit.study))
-        if error.method != "exact":
-            why = "Simulated; the critical values come from an approximation, so it is only near the design's."
-            yield subject.unchecked("type I error", comparator.type_i_error, SIMULATION, why)
+        if error.method != "exact":  # its critical values rest on an approximation, so it is only near the design's
+            by = "its own figures at the null"
+            yield subject.matched("type I error", comparator.type_i_error, SIMULATION, by, found, 1e-12)
             continue
         slack = 2 * error.numerical_error + 1e-9
         lowest = 0 if audit.design.endpoint.has_counts else (1 - _MATCHED) * target
@@ -100,31 +101,54 @@ def _of_comparators(audit: Audit, evidence: Evidence) -> Iterator[Entry]:
 
 
 def _of_curves(audit: Audit, evidence: Evidence) -> Iterator[Entry]:
-    curve, pairs = evidence.curve, pairs_in(evidence)
-    curves = {
-        "": {"h1": curve.h1, "h0": curve.h0, "expected_n": curve.expected_n},
-        variants.SINGLE_LOOK: {"h1": curve.fixed_h1, "h0": curve.fixed_h0},
-    }
-    curves |= {c.name: {"h1": c.curve_h1, "expected_n": c.curve_expected_n} for c in evidence.comparators}
-    if curve.method != "exact":
-        for name, figures in curves.items():
-            for figure, values in figures.items():
-                yield audit.subject(None, name).unchecked(
-                    f"{figure} over the effect", values, str(curve.method), "An approximation."
-                )
+    curve, lines = evidence.curve, curves.stated_in(evidence)
+    pairs = {name: pair for name, pair in pairs_in(evidence).items() if name in lines}
+    if curve.trials:
+        yield from _of_simulated_curves(audit, curve, lines, pairs)
         return
-    trials, beside = audit.share_of_trials(1 / 40), tuple(pairs[name].variant for name in curves if name)
-    jobs = [
-        audit.job(Scenario(name="curve", effect=effect), trials, variants=beside) for effect in curve.effects.tolist()
-    ]
-    runs = audit.runner.run_many(jobs, f"{len(jobs)} points of the effect curve")
-    level = audit.level("curve", sum(map(len, curves.values())) + 2 * len(audit.study.scenarios))
-    for index, (name, figures) in enumerate(curves.items()):
+    trials = audit.share_of_trials(1 / 40)
+    runs = curves.simulated(audit.design, pairs, curve.effects, trials, audit.seed, audit.runner)
+    level = audit.level("curve", sum(map(len, lines.values())) + 2 * len(audit.study.scenarios))
+    for name, figures in lines.items():
         for figure, values in figures.items():
-            points = [run[index] for run in runs]
-            yield _of_points(
-                audit, audit.subject(None, name), figure, "effect", values, points, 2 * curve.numerical_error, level
-            )
+            subject = audit.subject(None, name)
+            yield _of_points(audit, subject, figure, "effect", values, runs[name], 2 * curve.numerical_error, level)
+
+
+def _of_simulated_curves(audit: Audit, curve: Curve, lines: curves.Lines, pairs: Mapping[str, Pair]) -> Iterator[Entry]:
+    """Trials at both ends are replayed, and each point is held against a shorter run from another seed."""
+    assert curve.trials
+    replayed = [
+        replay(audit, curves.point(effect), list(pairs.values()), of_record=False, variant=f"effect {effect:.4g}")[0]
+        for effect in curve.effects[[0, -1]].tolist()
+    ]
+    yield from replayed
+    level = audit.level("curve", sum(map(len, lines.values())) + 2 * len(audit.study.scenarios))
+    again = curves.simulated(audit.design, pairs, curve.effects, -(-curve.trials // 4), audit.seed ^ 1, audit.runner)
+    for name, figures in lines.items():
+        for figure, values in figures.items():
+            subject = audit.subject(None, name)
+            entry = of_simulated_points(audit.design, subject, figure, values, curve.trials, again[name], level)
+            yield entry.model_copy(update={"verdict": verdicts.of([entry, *replayed])})
+
+
+def of_simulated_points(
+    design: Design, subject: Subject, figure: str, values: Array, trials: int, runs: Sequence[Simulated], level: float
+) -> Entry:
+    """Against other runs, with the Monte Carlo error of both."""
+    others, level = runs[0].trials, level / (2 * len(runs))
+    if figure == "expected_n":
+        found, span = flat([run.expected_n for run in runs]), design.n[-1] - design.n[0]
+        sd = flat([run.sd_n for run in runs])
+        margin = sum(margin_of_mean(sd / np.sqrt(count), span, count, level) for count in (trials, others))
+        lower, upper = found - margin - 1e-9 * design.n[-1], found + margin + 1e-9 * design.n[-1]
+    else:
+        counts = np.array([getattr(run, f"count_{figure}").sum() for run in runs])
+        own_lower, own_upper = exact_interval(np.rint(values * trials).astype(np.int64), trials, level)
+        lower, upper = exact_interval(counts, others, level)
+        found, lower, upper = counts / others, lower - (own_upper - values), upper + (values - own_lower)
+    check = {"checked_by": f"{characteristics.REPLAY}, and a second run", "against": found, "trials": trials}
+    return subject.within(f"{figure} over the effect", values, SIMULATION, lower, upper, **check)
 
 
 def _of_points(

@@ -3,11 +3,10 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from bfseq.dossiers import checks, sensitivity, variants
+from bfseq.dossiers import checks, curves, sensitivity, variants
 from bfseq.dossiers.examples import examples
 from bfseq.dossiers.self_test import self_test
 from bfseq.engine import evaluation
-from bfseq.engine.assembly import assemble
 from bfseq.harness import findings, type_one, verdicts
 from bfseq.harness.audit import Audit
 from bfseq.harness.checks.replay import Pair
@@ -86,11 +85,9 @@ def _figures(audit: Audit, result: StudyValidation, file: str, text: str) -> Evi
     pairs = checks.pairs_of(factors, critical)
     figures = _under_each_scenario(audit, pairs, route)
     figures[variants.prior_label(1)] = tuple(scenario.of_record for scenario in result.scenarios)
-    effects = sensitivity.curve_effects(audit.study)
-    curve = sensitivity.effect_curve(assemble(design).rule, variants.single_look().rule(design), effects, route)
+    curve, lines = curves.of_record(audit, {name: pairs[name] for name in (variants.SINGLE_LOOK, *critical)}, route)
     comparators, at_null = [], [audit.study.scenarios.index(s) for s in type_one.null_scenarios(audit.study)]
     for name, values in critical.items():
-        h1, _, n, _ = sensitivity.over_effects(pairs[name].rule(design), effects, route)
         own_error = max(figures[name][index].cum_h1[-1] for index in at_null)
         comparators.append(
             Comparator(
@@ -98,8 +95,8 @@ def _figures(audit: Audit, result: StudyValidation, file: str, text: str) -> Evi
                 critical=values,
                 type_i_error=own_error,
                 scenarios=figures[name],
-                curve_h1=h1,
-                curve_expected_n=n,
+                curve_h1=lines[name]["h1"],
+                curve_expected_n=lines[name]["expected_n"],
             )
         )
     return Evidence(

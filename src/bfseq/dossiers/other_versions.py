@@ -10,15 +10,14 @@ from typing import Any
 
 import numpy as np
 
-from bfseq.dossiers import checks, sensitivity, variants
+from bfseq.dossiers import checks, curves, variants
 from bfseq.dossiers.reproduction import line, tolerance
 from bfseq.dossiers.self_test import self_test
 from bfseq.engine import evaluation
-from bfseq.engine.assembly import assemble
 from bfseq.harness import verdicts
 from bfseq.harness.agreement import exact_interval
-from bfseq.harness.differences import ABSENT, Path, differences
-from bfseq.harness.entries import z_of
+from bfseq.harness.differences import ABSENT, Path, differences, name_of
+from bfseq.harness.entries import Subject, z_of
 from bfseq.harness.type_one import NON_BINDING
 from bfseq.model.design import Design, with_endpoint
 from bfseq.model.results.base import Record, worst
@@ -42,8 +41,9 @@ def figure_differences(stored: Dossier, runner: Runner) -> Iterator[str]:
     for number, (result, evidence) in enumerate(zip(validation.designs, stored.evidence, strict=True)):
         yield from _scenarios(("validation", "designs", number, "scenarios"), result, validation)
         yield from _evidence(("evidence", number), result, evidence)
+        yield from _curves(("evidence", number, "curve"), result, evidence, validation.seed, runner)
         simulations += _simulations(number, result, evidence, validation.seed)
-    level = _LEVEL / sum(2 * len(run.n) + len(run.estimation) + len(run.extras) for _, run, _, _ in simulations)
+    level = _LEVEL / 2 / sum(2 * len(run.n) + len(run.estimation) + len(run.extras) for _, run, _, _ in simulations)
     runs = {}
     for path, run, job, analysis in simulations:
         if min(run.count_h1.min(), run.count_h0.min()) < 0 or run.count_h1.sum() + run.count_h0.sum() > run.trials:
@@ -112,20 +112,37 @@ def _comparisons(path: Path, stored: ScenarioValidation, validation: Validation)
 
 
 def _evidence(path: Path, result: StudyValidation, evidence: Evidence) -> Iterator[str]:
-    design, curve, pairs = result.study.design, evidence.curve, checks.pairs_in(evidence)
+    design, pairs = result.study.design, checks.pairs_in(evidence)
     pairs[variants.prior_label(1)] = variants.wider_prior(1.0)
     for name, by_scenario in checks.figures_in(evidence).items():
         for index, (scenario, figures) in enumerate(zip(result.study.scenarios, by_scenario, strict=True)):
             if isinstance(figures, Analytic):
                 today = variants.figures_of(pairs[name], design, scenario, figures.method)
                 yield from _differing((*path, name, index), figures, today.model_dump(mode="json"))
-    if (route := curve.method or result.scenarios[0].best.method) != "refined":
-        again = sensitivity.effect_curve(
-            assemble(design).rule, variants.single_look().rule(design), curve.effects, route
-        )
-        yield from _differing((*path, "curve"), curve, again.model_dump(mode="json"))
     if (method := evidence.type_i_error.method) != "simulation":
         yield from _differing((*path, "type_i_error"), evidence.type_i_error, _type_one(design, evidence, method))
+
+
+def _curves(path: Path, result: StudyValidation, evidence: Evidence, seed: int, runner: Runner) -> Iterator[str]:
+    design, curve, lines = result.study.design, evidence.curve, curves.stated_in(evidence)
+    pairs = {name: pair for name, pair in checks.pairs_in(evidence).items() if name in lines}
+    stated = [(name, figure, values) for name, figures in lines.items() for figure, values in figures.items()]
+    if any(len(values) != len(curve.effects) for _, _, values in stated):
+        yield line((*path, "effects"), len(curve.effects), "as many as each line has points")
+    elif (route := curve.method or result.scenarios[0].best.method) == "simulation":
+        trials = curve.trials or 1
+        runs, level = curves.simulated(design, pairs, curve.effects, trials, seed, runner), _LEVEL / 2 / len(stated)
+        for name, figure, values in stated:
+            entry = checks.of_simulated_points(design, Subject(result.name), figure, values, trials, runs[name], level)
+            if entry.verdict != "pass":
+                yield f"{name_of((*path, *filter(None, (name, figure))))} differs from a new simulation"
+    else:
+        today, error = curves.computed(design, pairs, curve.effects, route)
+        for name, figure, values in stated:
+            allowed = (2 * (error + curve.numerical_error) + 1e-9) * (design.n[-1] if figure == "expected_n" else 1)
+            for index in np.flatnonzero(~(np.abs(values - today[name][figure]) <= allowed)).tolist():
+                place = (*path, *filter(None, (name, figure)), index)
+                yield line(place, float(values[index]), float(today[name][figure][index]))
 
 
 def _type_one(design: Design, evidence: Evidence, route: Route) -> dict[str, Any]:

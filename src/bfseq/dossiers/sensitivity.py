@@ -1,4 +1,4 @@
-"""How a design's figures respond to the effect, to a prior that is wrong, and to data that break the model."""
+"""How a design's figures respond to a prior that is wrong, and to data that break the model."""
 
 from collections.abc import Iterator
 from contextlib import suppress
@@ -6,58 +6,17 @@ from contextlib import suppress
 import numpy as np
 
 from bfseq.engine import evaluation
-from bfseq.engine.assembly import assemble, with_rule
 from bfseq.engine.effective_size import effective_sizes
-from bfseq.engine.figures import figures
-from bfseq.engine.numerics.arrays import Array
-from bfseq.engine.rules.base import Rule
 from bfseq.harness.audit import Audit
-from bfseq.model.design import null_effects
 from bfseq.model.errors import InputError
 from bfseq.model.priors import Point, as_prior, centre
 from bfseq.model.results.dossier import Borrowing, Curve, Departure, PriorConflict
 from bfseq.model.results.type_one import TypeOneError
-from bfseq.model.study import Route, Scenario, Study, lies_in_null
+from bfseq.model.study import Scenario, Study, lies_in_null
 from bfseq.simulator.endpoints import cohort_of
 
 DEPARTURE_TRIALS = 40_000  # a standard error of at most a quarter of a point
 _CONFLICT_POINTS = 15
-
-
-def curve_effects(study: Study) -> Array:
-    design, null = study.design, study.design.null_value
-    endpoint, rule, _ = assemble(design)
-    se, side = float(endpoint.planned_information(null)[-1] ** -0.5), rule.evidence.direction
-    offsets = [1.4 * (centre(as_prior(scenario.effect), null) - null) for scenario in study.scenarios]
-    ends = np.array(null_effects(design)) - null
-    lowest = min(ends.min() - se * (2 if side > 0 else 6), *offsets)
-    highest = max(ends.max() + se * (2 if side < 0 else 6), *offsets)
-    floor, ceiling = design.endpoint.effect_range
-    return np.linspace(max(null + lowest, floor + 1e-3), min(null + highest, ceiling - 1e-3), 61)
-
-
-def over_effects(rule: Rule, effects: Array, route: Route) -> tuple[Array, Array, Array, float]:
-    """The final Pr(H1), Pr(H0) and expected n at each effect, and their numerical error."""
-    stops = with_rule(rule).routes[route].over_effects(effects)
-    points = [figures(rule.endpoint.design, h1, h0) for h1, h0 in zip(stops.h1, stops.h0, strict=True)]
-    h1, h0, n = np.array([(point["cum_h1"][-1], point["cum_h0"][-1], point["expected_n"]) for point in points]).T
-    return h1, h0, n, stops.error
-
-
-def effect_curve(own: Rule, single_look: Rule, effects: Array, route: Route) -> Curve:
-    (h1, h0, n, error), (fixed_h1, fixed_h0, _, fixed_error) = (
-        over_effects(rule, effects, route) for rule in (own, single_look)
-    )
-    return Curve(
-        numerical_error=max(error, fixed_error),
-        effects=effects,
-        h1=h1,
-        h0=h0,
-        expected_n=n,
-        fixed_h1=fixed_h1,
-        fixed_h0=fixed_h0,
-        method=route,
-    )
 
 
 def at_value(scenario: Scenario, key: str, value: float) -> Scenario:

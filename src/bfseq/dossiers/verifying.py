@@ -83,6 +83,11 @@ class _Verifier:
         inputs = contents.input_names(stored)
         needed = [RESULTS, PAGE, PDF, *inputs]
         yield from (f"{name} is not listed in {MANIFEST}" for name in needed if name not in manifest.files)
+        if not stored.ledger:
+            self.notes.append(
+                "This dossier has no ledger: its verdict covers the stop probabilities and the moments of n alone, and "
+                "not the type I error that is held to alpha. Run `bfseq dossier` again to have every figure checked."
+            )
         if not _is_whole(stored):
             yield f"{RESULTS} lacks a design, a scenario or a look"
             return

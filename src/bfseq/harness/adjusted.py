@@ -19,7 +19,7 @@ from bfseq.engine.observed import Observed
 from bfseq.engine.rules.base import Rule
 from bfseq.model import fields, limits
 from bfseq.model.design import Design
-from bfseq.model.errors import InputError
+from bfseq.model.errors import ComputationError, InputError
 from bfseq.model.priors import Point, as_prior
 from bfseq.model.study import Route, Scenario, resolve
 from bfseq.simulator import reading
@@ -62,7 +62,7 @@ def _of_counts(rule: Rule, effect: float, ended: Endings) -> Confirmation:
     endpoint = rule.endpoint
     assert isinstance(endpoint, CountStatistics)
     looks = endpoint.looks
-    simulated, enumerated, total, largest = np.zeros(2), np.zeros(2), 0.0, 0.0
+    simulated, enumerated, total, largest, counted = np.zeros(2), np.zeros(2), 0.0, 0.0, 0
     for side in [rule.evidence.direction] if rule.evidence.direction else [1, -1]:
         ordering = counts.CountOrdering(rule, looks, side)
         rates = ordering.rates(effect, endpoint.control_rate)
@@ -85,7 +85,10 @@ def _of_counts(rule: Rule, effect: float, ended: Endings) -> Confirmation:
                 simulated += verdicts @ trials[wanted]
                 enumerated += verdicts @ chances[wanted]
                 total += chances[wanted].sum()
+                counted += int(trials[wanted].sum())
             largest = max(largest, float(chances.max()))
+    if counted != len(ended.look):
+        raise ComputationError("Some simulated trials got no estimate after stopping. Please report this design.")
     ranges: list[Range]
     if not looks.n_control.any() and not has_endings_between(rule):
         ranges = [(0.5 - largest / 2, 0.5 + largest / 2), (_COVERAGE, min(_COVERAGE + 2 * largest, 1))]

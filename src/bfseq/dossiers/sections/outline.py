@@ -87,12 +87,12 @@ def _reproduction(dossier: Dossier, designs: list[Subject], hashes: Mapping[str,
             check.name,
             f"{check.reference:.10f}",
             f"{check.computed:.10f}",
-            f"{check.tolerance:.0e}",
+            f"{check.tolerance:.2g}",
             "pass" if check.passed else "fail",
         ]
         for check in dossier.self_test
     ]
-    note = "The references come from quadrature that was written apart from bfseq."
+    note = "Duration and enrolment are held against the simulator. The other references were computed apart from bfseq."
     yield Table(
         "Self-test of the installation.", ["Figure", "Reference", "Computed", "Tolerance", "Verdict"], rows, note=note
     )

@@ -86,7 +86,9 @@ def curve(design: Design, values: Curve, comparators: Sequence[Comparator]) -> P
 
     caption = f"Endings and expected size over the true {scale_of(design).label}."
     caption += " Thin lines show the power and the size of the classical designs." * bool(comparators)
-    return Plot(caption + " The curves are approximate." * (values.method not in (None, "exact")), draw)
+    if values.trials:
+        caption += f" Each of {len(values.effects)} points rests on {values.trials:,} simulated trials."
+    return Plot(caption, draw)
 
 
 def type_one_grid(design: Design, grid: Grid) -> Plot:

@@ -26,7 +26,8 @@ class Curve(Record):
     expected_n: Floats
     fixed_h1: Floats
     fixed_h0: Floats
-    method: Route | None = None
+    method: Literal[Route, "simulation"] | None = None
+    trials: int | None = None  # at each effect, where the curve is simulated
 
 
 class Comparator(Record):

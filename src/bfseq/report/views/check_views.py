@@ -12,7 +12,7 @@ from bfseq.report.views.view import Rows, View
 
 # One screen, with room for the command's line about the files that it wrote.
 _LINES, _COLUMNS = 48, 80
-_MOST_ROWS = 18
+_MOST_ROWS = 20
 _TABLE_FRAME = 9  # lines of caption, headings and note
 _LONGEST_FINDING, _LONGEST_VERDICT = 480, 900
 

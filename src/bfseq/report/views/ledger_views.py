@@ -36,7 +36,6 @@ _KINDS = {
     r"/(held type I error|type I error within alpha)": "type I error, worst case",
     r"/(?:non-)?binding (type I error (?:over|at) .*)": r"\1",
     r".*/.* over the effect": "curves over the effect",
-    r".*/.* at the other effects": "curves at the other effects",
     r"/effective sample size.*": "the prior's effective sample size",
     r"(asymptotic|refined)/.*": r"the \1 approximation",
     r"simulated/.*": "simulated standard errors",
