@@ -34,8 +34,8 @@ def test_simulation(cold, report, rpact_seconds, estimator):
     study, power = reference(estimator)
     seconds, result = cold(lambda: bfseq.simulate(study.design, effect=study.scenarios[0], trials=TRIALS, jobs=1), 3)
     assert result.cum_h1[-1] == pytest.approx(power, abs=4 * result.se_cum_h1[-1])
-    if rpact_seconds:
-        report(f"survival, {estimator} / rpact's log-rank", seconds, TRIALS * rpact_seconds, faster=8)
+    if rpact_seconds and estimator == "log-rank":  # rpact simulates no Cox estimate
+        report("survival / rpact", seconds, TRIALS * rpact_seconds, faster=8)
 
 
 def test_refined_curve_over_200_effects(cold, timed, report):

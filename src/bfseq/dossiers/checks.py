@@ -10,12 +10,11 @@ from bfseq.harness.agreement import Array, exact_interval
 from bfseq.harness.audit import Audit
 from bfseq.harness.checks import characteristics
 from bfseq.harness.checks.replay import Pair, replay
-from bfseq.harness.entries import SIMULATION, Subject, flat, margin_of_mean
-from bfseq.model.design import Design
+from bfseq.harness.entries import SIMULATION, Subject, flat, margin_of_mean, z_of
 from bfseq.model.errors import InputError
 from bfseq.model.priors import Point, as_prior
 from bfseq.model.results.characteristics import Analytic, Estimated, Simulated, Simulation
-from bfseq.model.results.dossier import Curve, Evidence
+from bfseq.model.results.dossier import Evidence
 from bfseq.model.results.ledger import Entry
 from bfseq.model.results.validation import StudyValidation
 from bfseq.model.study import Scenario
@@ -91,7 +90,10 @@ def _of_comparators(audit: Audit, evidence: Evidence) -> Iterator[Entry]:
         found = max(comparator.scenarios[scenarios.index(s)].cum_h1[-1] for s in type_one.null_scenarios(audit.study))
         if error.method != "exact":  # its critical values rest on an approximation, so it is only near the design's
             by = "its own figures at the null"
-            yield subject.matched("type I error", comparator.type_i_error, SIMULATION, by, found, 1e-12)
+            run = comparator.scenarios[0]
+            assert isinstance(run, Simulated)
+            reach = z_of(audit.level("variants", 1)) * np.sqrt(found * (1 - found) / run.trials)
+            yield subject.matched("type I error", comparator.type_i_error, SIMULATION, by, found, 0, resolution=reach)
             continue
         slack = 2 * error.numerical_error + 1e-9
         lowest = 0 if audit.design.endpoint.has_counts else (1 - _MATCHED) * target
@@ -103,52 +105,22 @@ def _of_comparators(audit: Audit, evidence: Evidence) -> Iterator[Entry]:
 def _of_curves(audit: Audit, evidence: Evidence) -> Iterator[Entry]:
     curve, lines = evidence.curve, curves.stated_in(evidence)
     pairs = {name: pair for name, pair in pairs_in(evidence).items() if name in lines}
-    if curve.trials:
-        yield from _of_simulated_curves(audit, curve, lines, pairs)
-        return
-    trials = audit.share_of_trials(1 / 40)
-    runs = curves.simulated(audit.design, pairs, curve.effects, trials, audit.seed, audit.runner)
+    runs = curves.simulated(audit, pairs, curve.effects, curve.trials or audit.share_of_trials(1 / 40))
     level = audit.level("curve", sum(map(len, lines.values())) + 2 * len(audit.study.scenarios))
-    for name, figures in lines.items():
-        for figure, values in figures.items():
-            subject = audit.subject(None, name)
-            yield _of_points(audit, subject, figure, "effect", values, runs[name], 2 * curve.numerical_error, level)
-
-
-def _of_simulated_curves(audit: Audit, curve: Curve, lines: curves.Lines, pairs: Mapping[str, Pair]) -> Iterator[Entry]:
-    """Trials at both ends are replayed, and each point is held against a shorter run from another seed."""
-    assert curve.trials
     replayed = [
         replay(audit, curves.point(effect), list(pairs.values()), of_record=False, variant=f"effect {effect:.4g}")[0]
-        for effect in curve.effects[[0, -1]].tolist()
+        for effect in (curve.effects[[0, -1]].tolist() if curve.trials else [])
     ]
     yield from replayed
-    level = audit.level("curve", sum(map(len, lines.values())) + 2 * len(audit.study.scenarios))
-    again = curves.simulated(audit.design, pairs, curve.effects, -(-curve.trials // 4), audit.seed ^ 1, audit.runner)
     for name, figures in lines.items():
         for figure, values in figures.items():
             subject = audit.subject(None, name)
-            entry = of_simulated_points(audit.design, subject, figure, values, curve.trials, again[name], level)
-            yield entry.model_copy(update={"verdict": verdicts.of([entry, *replayed])})
-
-
-def of_simulated_points(
-    design: Design, subject: Subject, figure: str, values: Array, trials: int, runs: Sequence[Simulated], level: float
-) -> Entry:
-    """Against other runs, with the Monte Carlo error of both."""
-    others, level = runs[0].trials, level / (2 * len(runs))
-    if figure == "expected_n":
-        found, span = flat([run.expected_n for run in runs]), design.n[-1] - design.n[0]
-        sd = flat([run.sd_n for run in runs])
-        margin = sum(margin_of_mean(sd / np.sqrt(count), span, count, level) for count in (trials, others))
-        lower, upper = found - margin - 1e-9 * design.n[-1], found + margin + 1e-9 * design.n[-1]
-    else:
-        counts = np.array([getattr(run, f"count_{figure}").sum() for run in runs])
-        own_lower, own_upper = exact_interval(np.rint(values * trials).astype(np.int64), trials, level)
-        lower, upper = exact_interval(counts, others, level)
-        found, lower, upper = counts / others, lower - (own_upper - values), upper + (values - own_lower)
-    check = {"checked_by": f"{characteristics.REPLAY}, and a second run", "against": found, "trials": trials}
-    return subject.within(f"{figure} over the effect", values, SIMULATION, lower, upper, **check)
+            entry = _of_points(audit, subject, figure, "effect", values, runs[name], 2 * curve.numerical_error, level)
+            if curve.trials:  # these are the runs' own figures, so it is the replay that checks them
+                verdict = verdicts.of(replayed) if np.allclose(values, entry.against, rtol=1e-12) else "fail"
+                check = {"route": SIMULATION, "checked_by": characteristics.REPLAY, "against": (), "verdict": verdict}
+                entry = entry.model_copy(update=check)
+            yield entry
 
 
 def _of_points(
@@ -211,7 +183,7 @@ def adjusted_estimates(audit: Audit) -> tuple[dict[str, dict[str, Estimated]], l
             share = count / max(found.trials, 1)
             shares[scenario.name][name] = Estimated(value=share, se=np.sqrt(share * (1 - share) / max(found.trials, 1)))
             if due is None:
-                entries.append(subject.unchecked(name, share, SIMULATION, f"Its basis is {found.basis}."))
+                entries.append(subject.unchecked(name, share, SIMULATION, found.basis))
                 continue
             (lower,), (upper,) = exact_interval(np.array([count]), found.trials, level)
             verdict = "pass" if lower <= due[1] and due[0] <= upper else "fail"

@@ -15,7 +15,6 @@ from bfseq.model.priors import as_prior, centre
 from bfseq.model.results.characteristics import Simulation
 from bfseq.model.results.dossier import Curve, Evidence
 from bfseq.model.study import Route, Scenario, Study
-from bfseq.simulator.runner import Runner, plan
 
 OWN = ""  # in place of a variant's name, for the design itself
 _SIMULATED_EVERY = 3  # of the points of an exact curve
@@ -48,13 +47,11 @@ def computed(design: Design, pairs: Mapping[str, Pair], effects: Array, route: R
     return lines, max(errors)
 
 
-def simulated(
-    design: Design, pairs: Mapping[str, Pair], effects: Array, trials: int, seed: int, runner: Runner
-) -> dict[str, list[Simulation]]:
+def simulated(audit: Audit, pairs: Mapping[str, Pair], effects: Array, trials: int) -> dict[str, list[Simulation]]:
     """By variant, a run at each effect. One set of raw trials serves every variant."""
     beside = tuple(pair.variant for pair in pairs.values())
-    jobs = [plan(design, point(effect), trials, seed, "", beside) for effect in effects.tolist()]
-    runs = runner.run_many(jobs, f"{len(jobs)} points of the effect curve")
+    jobs = tuple(audit.job(point(effect), trials, variants=beside) for effect in effects.tolist())
+    runs = audit.run_many(jobs, f"{len(jobs)} points of the effect curve")
     return {name: [run[analysis] for run in runs] for analysis, name in enumerate([OWN, *pairs])}
 
 
@@ -69,8 +66,7 @@ def of_record(audit: Audit, pairs: Mapping[str, Pair], route: Route) -> tuple[Cu
         lines, error = computed(audit.design, pairs, effects, route)
     else:
         effects, trials = effects[::_SIMULATED_EVERY], audit.share_of_trials(1 / 24)
-        runs = simulated(audit.design, pairs, effects, trials, audit.seed, audit.runner)
-        lines = {name: _line_through(points) for name, points in runs.items()}
+        lines = {name: _line_through(runs) for name, runs in simulated(audit, pairs, effects, trials).items()}
     single = lines[variants.SINGLE_LOOK]
     curve = Curve(
         numerical_error=error,

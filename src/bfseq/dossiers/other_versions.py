@@ -5,7 +5,7 @@ each simulated one is held against a new simulation, and the verdict must follow
 """
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -15,9 +15,10 @@ from bfseq.dossiers.reproduction import line, tolerance
 from bfseq.dossiers.self_test import self_test
 from bfseq.engine import evaluation
 from bfseq.harness import verdicts
-from bfseq.harness.agreement import exact_interval
+from bfseq.harness.agreement import Array, exact_interval
+from bfseq.harness.audit import Audit
 from bfseq.harness.differences import ABSENT, Path, differences, name_of
-from bfseq.harness.entries import Subject, z_of
+from bfseq.harness.entries import margin_of_mean, z_of
 from bfseq.harness.type_one import NON_BINDING
 from bfseq.model.design import Design, with_endpoint
 from bfseq.model.results.base import Record, worst
@@ -131,10 +132,10 @@ def _curves(path: Path, result: StudyValidation, evidence: Evidence, seed: int, 
         yield line((*path, "effects"), len(curve.effects), "as many as each line has points")
     elif (route := curve.method or result.scenarios[0].best.method) == "simulation":
         trials = curve.trials or 1
-        runs, level = curves.simulated(design, pairs, curve.effects, trials, seed, runner), _LEVEL / 2 / len(stated)
+        audit = Audit(result.study, result.name, runner, seed, trials, True, _LEVEL)
+        runs, level = curves.simulated(audit, pairs, curve.effects, trials), _LEVEL / 2 / len(stated)
         for name, figure, values in stated:
-            entry = checks.of_simulated_points(design, Subject(result.name), figure, values, trials, runs[name], level)
-            if entry.verdict != "pass":
+            if not _agree(figure, values, runs[name], level / len(values)):
                 yield f"{name_of((*path, *filter(None, (name, figure))))} differs from a new simulation"
     else:
         today, error = curves.computed(design, pairs, curve.effects, route)
@@ -143,6 +144,19 @@ def _curves(path: Path, result: StudyValidation, evidence: Evidence, seed: int, 
             for index in np.flatnonzero(~(np.abs(values - today[name][figure]) <= allowed)).tolist():
                 place = (*path, *filter(None, (name, figure)), index)
                 yield line(place, float(values[index]), float(today[name][figure][index]))
+
+
+def _agree(figure: str, values: Array, runs: Sequence[Simulated], level: float) -> bool:
+    """Whether a simulated line could come from as many trials as these runs, and from the same truth."""
+    trials = runs[0].trials
+    if figure == "expected_n":
+        margin = margin_of_mean([run.se_expected_n for run in runs], np.ptp(runs[0].n), trials, level / 2)
+        return bool((np.abs(values - [run.expected_n for run in runs]) <= 2 * margin + 1e-9 * values).all())
+    (low, high), (new_low, new_high) = (
+        exact_interval(np.rint(counts).astype(np.int64), trials, level / 2)
+        for counts in (values * trials, [getattr(run, f"count_{figure}").sum() for run in runs])
+    )
+    return bool(((low <= new_high) & (new_low <= high)).all())
 
 
 def _type_one(design: Design, evidence: Evidence, route: Route) -> dict[str, Any]:

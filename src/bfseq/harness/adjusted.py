@@ -34,7 +34,7 @@ _SE_CLASSES = 12  # trials whose standard errors differ share the boundaries of 
 
 
 class Confirmation(NamedTuple):
-    """Counts of trials, and the range of each one's true share. `basis` says where the ranges come from."""
+    """Counts of trials, and the range of each one's true share. `basis` explains the ranges, or their absence."""
 
     trials: int
     at_or_below: int
@@ -132,7 +132,9 @@ def _of_continuous(rule: Rule, effect: float, ended: Endings) -> Confirmation:
         covered += far - near
     found = len(sides), at_or_below, covered
     if {ordering.method for ordering in orderings.values()} != {"exact"}:
-        return Confirmation(*found, "asymptotic", None, None, "none, as the normal approximation gives the estimates")
+        return Confirmation(
+            *found, "asymptotic", None, None, "Simulated only: no theory holds for approximate estimates."
+        )
     error = float(max(ordering.error for ordering in orderings.values()))
     ranges = (0.5 - error, 0.5 + error), (_COVERAGE - 2 * error, _COVERAGE + 2 * error)
     return Confirmation(*found, "exact", *ranges, "theory")

@@ -1,5 +1,6 @@
 """What the checks of one study share: its simulations, and its part of the false alarm rate."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Literal
 
@@ -66,3 +67,10 @@ class Audit:
         if (key := (job, job.scenario.name)) not in self._runs:
             self._runs[key] = self.runner.run_all(job, purpose)
         return self._runs[key]
+
+    def run_many(self, jobs: Sequence[Job], purpose: str) -> list[list[Simulation]]:
+        """The same for many short jobs."""
+        if new := [job for job in jobs if (job, job.scenario.name) not in self._runs]:
+            runs = self.runner.run_many(new, purpose)
+            self._runs |= {(job, job.scenario.name): run for job, run in zip(new, runs, strict=True)}
+        return [self._runs[job, job.scenario.name] for job in jobs]

@@ -158,7 +158,8 @@ def _approximation(
             parts.append(
                 f"gives a type I error of {error_rate(approximate)} where the {route} one is {error_rate(true)}"
             )
-    return f"The {approximation.method} route {', and '.join(parts)}." if parts else ""
+    aside = ", shown for comparison only," * bool(result.refined and approximation is not result.refined)
+    return f"The {approximation.method} route{aside} {', and '.join(parts)}." if parts else ""
 
 
 def _published_gap(figure: PublishedComparison) -> float:
