@@ -1,4 +1,4 @@
-"""The chain of correlations and the simulator's inner loop. A unit is the CPU time that NumPy takes to draw 1e8 normals."""
+"""The chain of correlations and the simulator's inner loop, in CPU time against NumPy drawing normals."""
 
 import json
 import time
