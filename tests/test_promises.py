@@ -51,7 +51,8 @@ def test_a_stored_checkpoint_opens():
 def test_a_stored_dossier_verifies_and_a_newer_one_is_refused_by_name(cli):
     with zipfile.ZipFile(SAMPLES / "dossier.zip") as archive:
         archive.extractall("dossier")
-    assert bfseq.verify("dossier").differences == ()
+    result = bfseq.verify("dossier")
+    assert (result.differences, any("has no ledger" in note for note in result.notes)) == ((), True)
     write("dossier/manifest.json", Path("dossier/manifest.json").read_text().replace('"format": 1', '"format": 99'))
     run = cli("verify", "dossier")
     assert (run.status, "newer than format 2" in run.err) == (2, True)

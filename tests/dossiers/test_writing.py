@@ -129,3 +129,15 @@ def test_a_strangers_file_in_the_way_is_refused(cli, name):
     write(name, "mine")
     assert cli("dossier", "low-pv", "--out", ".").status == 2
     assert files_in(".") == {name: b"mine"}
+
+
+def test_without_an_exact_route_the_curve_is_simulated():
+    welch = study_of(bfseq.Mean(sd_known=False), [3, 6], k1=1 / 10, effect=0.0)
+    result = bfseq.dossier(welch, out="d", trials=4000, tolerance=0.1)
+    curve, middle = result.evidence[0].curve, 10
+    own = bfseq.simulate(welch.design, effect=float(curve.effects[middle]), trials=20_000, seed=5)
+    approximate = bfseq.evaluate(welch.design, effect=float(curve.effects[middle])).cum_h1[-1]
+    margin = 4 * own.se_cum_h1[-1] * (1 + 20_000 / curve.trials) ** 0.5
+    assert (result.verdict, curve.method) == ("pass", "simulation")
+    assert abs(curve.h1[middle] - own.cum_h1[-1]) < margin < abs(approximate - own.cum_h1[-1])
+    assert all(entry.checked_by for entry in result.ledger if entry.figure.endswith("over the effect"))

@@ -112,6 +112,7 @@ def main():
         tally = Counter()
         for edit, result, design, figures in pool.imap(judge, sample(clean, options.count, options.seed)):
             tally[result] += 1
+            print(f"{tally.total()}: {result}", file=sys.stderr, flush=True)
             if result in ("survived", "turned FAIL into PASS"):
                 names = sorted({f"{figure} ({variant})" if variant else figure for figure, _, variant in figures})
                 print(f"{result}: {edit}\n    on {design.stem}: {', '.join(names[:6])}", flush=True)

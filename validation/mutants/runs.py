@@ -40,12 +40,26 @@ def _gather(design, trials, tolerance):
 
 def _printed(dossier):
     """The ledger's figures, and what says where they hold. Those without an entry have no resolution."""
-    entries = {(e.figure, e.scenario, e.variant): (e.values, e.resolution) for e in dossier.ledger}
     (evidence,) = dossier.evidence
+    entries = {(e.figure, e.scenario, e.variant): (e.values, _resolution(e, dossier)) for e in dossier.ledger}
     entries["effects of the curve", None, ""] = tuple(evidence.curve.effects), None
     if grid := evidence.type_i_error.grid:
         entries["values of the grid", None, ""] = tuple(grid.values), None
-    return entries
+        # Which of its points get simulated is a free choice, so the grid is taken whole.
+        for figure, _, _ in [key for key in entries if "type I error over" in key[0]]:
+            errors = grid.non_binding if figure.startswith("non-") else grid.binding
+            entries[figure, None, ""] = tuple(errors), entries[figure, None, ""][1]
+    return {key: entry for key, entry in entries.items() if "at the other" not in key[0]}
+
+
+def _resolution(entry, dossier):
+    """The refined route has no check, but a stated accuracy: 0.4 points, and 0.6% of a time or a count."""
+    if entry.route != "refined":
+        return entry.resolution
+    sizes = dossier.validation.designs[0].study.design.n
+    if entry.figure.endswith("_n"):
+        return 2 * 0.004 * (sizes[-1] - sizes[0])
+    return 0.004 if entry.figure.startswith(("cum", "share")) else 0.006 * max(entry.values)
 
 
 def _plant(edit):
