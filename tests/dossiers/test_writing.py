@@ -37,7 +37,7 @@ def test_a_dossier_has_all_ten_parts_in_both_forms(made):
         "Reproduction",
         "Table 17",
         "Figure 8",
-        "2.90% at0.4",
+        "2.90% at 0.4",
     ]
     for text in ("".join(pages), (made / "index.html").read_text()):
         assert [part for part in parts if part not in text] == []

@@ -33,6 +33,7 @@ def moved(clean, mutant):
             ("rate", ("values of the grid", None, "")),
         )
     }
+    elsewhere["in counts"] = any(mutant.get(key) != clean[key] for key in clean if key[0].startswith("control counts"))
     for key in clean.keys() & mutant.keys():
         (figure, _, variant), (before, _), (now, resolution) = key, clean[key], mutant[key]
         # Other points of a curve or grid, or another example trial, are as right as the first.

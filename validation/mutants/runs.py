@@ -43,6 +43,9 @@ def _printed(dossier):
     (evidence,) = dossier.evidence
     entries = {(e.figure, e.scenario, e.variant): (e.values, _resolution(e, dossier)) for e in dossier.ledger}
     entries["effects of the curve", None, ""] = tuple(evidence.curve.effects), None
+    for scenario in dossier.validation.designs[0].scenarios:
+        counts = tuple(line.control_responses for line in scenario.boundaries.by_counts or ())
+        entries["control counts of the grid", scenario.name, ""] = counts, None
     if grid := evidence.type_i_error.grid:
         entries["values of the grid", None, ""] = tuple(grid.values), None
         # Which of its points get simulated is a free choice, so the grid is taken whole.

@@ -14,6 +14,7 @@ from bfseq.harness.checks.replay import replay
 from bfseq.harness.entries import SIMULATION, flat
 from bfseq.harness.type_one import HELD_PRECISION, NON_BINDING
 from bfseq.model.design import null_effects
+from bfseq.model.priors import Point
 from bfseq.model.results.base import Verdict, worst
 from bfseq.model.results.characteristics import Simulation
 from bfseq.model.results.ledger import Entry
@@ -28,10 +29,17 @@ Runs = list[list[Simulation]]  # at each null effect: binding, then non-binding
 def of_type_one(audit: Audit, error: TypeOneError) -> list[Entry]:
     own = reading.reread(audit.design, audit.design)
     ends = reading.null_ends(own)
-    allowed = 1e-12 * np.maximum(np.abs(ends), 1)
-    null = audit.subject().matched(
-        "null value", null_effects(audit.design), "declared", "the simulator's own reading", ends, allowed
+    # Both sides take the error in these scenarios, so they too must be at the null, with the planned true values.
+    scenarios = type_one.null_scenarios(audit.study)
+    truths = [(reading.design_prior(own, scenario), scenario.nuisance) for scenario in scenarios]
+    at_null = all(
+        isinstance(truth, Point) and abs(truth.location - end) <= 1e-12 * max(abs(end), 1) and not nuisance
+        for (truth, nuisance), end in zip(truths, ends, strict=True)
     )
+    allowed, by = 1e-12 * np.maximum(np.abs(ends), 1), "the simulator's own reading"
+    astray = {} if at_null else {"verdict": "fail", "note": "The type I error was taken in another scenario."}
+    null = audit.subject().matched("null value", null_effects(audit.design), "declared", by, ends, allowed)
+    null = null.model_copy(update=astray)
     entries = [null, *(_exact if error.method == "exact" else _simulated)(audit, error)]
     return [*entries, *_against_alpha(audit, error, next(entry for entry in entries if entry.figure == HELD))]
 
