@@ -42,6 +42,9 @@ FAULTS = [
     ("bias", Fault("the sign of the bias", "simulator.blocks:_at_the_end", '"bias": error', '"bias": -error', "mean")),
     ("expected_enrolment", Fault("nobody awaits an outcome", "engine.endpoints.base:Statistics.course",
                                  "(totals + awaiting_outcome)", "totals", "mean")),
+    ("raw data: treatment share", Fault("heavy tails with the right variance",
+                                        "simulator.endpoints.measurements:MeasuredCohort.errors",
+                                        '== "heavy-tailed"', '!= "heavy-tailed"', "over-alpha-welch")),
     ("decisions", Fault("Welch's variance over n", "simulator.endpoints.mean:MeanCohort.look",
                         "(n - 1)", "n", "welch")),
 ]

@@ -33,12 +33,14 @@ def stop_probabilities(
     result: Evaluation | Simulation, ax: Axes | None = None, *, simulation: Simulation | None = None
 ) -> Axes:
     """The cumulative probability of each ending by look, with a `simulation` overlaid as circles."""
+    _require_one_scenario(result)
     return draw_stops(canvas.axes(ax), result.design, result, simulation)
 
 
 @with_usual_floats
 def boundaries(result: Evaluation, ax: Axes | None = None, *, classical_alpha: float | None = None) -> Axes:
     """The stopping regions. With `classical_alpha`, Pocock's and O'Brien-Fleming's boundaries at that level too."""
+    _require_one_scenario(result)
     if not has_boundaries(result.design):
         remedy = "With a prior on each arm the decision rests on both counts; plot stop_probabilities instead."
         raise InputError("result", "must be of a design with boundaries", "priors on each arm", remedy)
@@ -49,6 +51,7 @@ def boundaries(result: Evaluation, ax: Axes | None = None, *, classical_alpha: f
 @with_usual_floats
 def n_distribution(result: Evaluation | Simulation, ax: Axes | None = None) -> Axes:
     """The distribution of the final sample size, by ending."""
+    _require_one_scenario(result)
     return draw_distribution(canvas.axes(ax), result.design, result)
 
 
@@ -66,6 +69,12 @@ def effect_curve(
     points = evaluation.over_effects(design, values, evaluation.route_for(design, method))
     h1, h0 = np.array([(point.cum_h1[-1], point.cum_h0[-1]) for point in points]).T
     return draw_curve(canvas.axes(ax), design, np.array(values), h1, h0)
+
+
+def _require_one_scenario(result: object) -> None:
+    if not isinstance(result, Evaluation | Simulation):
+        remedy = "Of a study's result, give one of its scenarios, such as result.scenarios[0]."
+        raise InputError("result", "must be the figures of one scenario", type(result).__name__, remedy)
 
 
 def _classical(design: Design, regions: Boundaries, alpha: float) -> dict[str, Array]:

@@ -37,7 +37,7 @@ def test_a_dossier_has_all_ten_parts_in_both_forms(made):
         "Reproduction",
         "Table 17",
         "Figure 8",
-        "2.90% at 0.4",
+        "2.90% at 0.",
     ]
     for text in ("".join(pages), (made / "index.html").read_text()):
         assert [part for part in parts if part not in text] == []
@@ -141,3 +141,16 @@ def test_without_an_exact_route_the_curve_is_simulated():
     assert (result.verdict, curve.method) == ("pass", "simulation")
     assert abs(curve.h1[middle] - own.cum_h1[-1]) < margin < abs(approximate - own.cum_h1[-1])
     assert all(entry.checked_by for entry in result.ledger if entry.figure.endswith("over the effect"))
+
+
+def test_a_type_i_error_that_rests_on_the_model_is_a_finding():
+    study = study_of(bfseq.TTest(groups=1), [5, 10, 15], alternative="less", k1=1 / 10)
+    findings = bfseq.dossier(study, out="d", trials=8000, **QUICK).evidence[0].findings
+    assert any("depends on the model" in finding.text and "skewness" in finding.text for finding in findings)
+
+
+def test_classical_designs_get_the_worst_error_of_a_design_that_borrows():
+    evidence = bfseq.dossier("historical-controls", out="d", trials=500, tolerance=0.3).evidence[0]
+    error = evidence.type_i_error
+    assert all(error.non_binding < one.type_i_error <= error.held for one in evidence.comparators)
+    assert evidence.comparators

@@ -106,3 +106,19 @@ def test_a_study_evaluates_as_the_command_does(cli):
     for wrong, field in ((study.design, "effect"), ("low-pv", "design")):
         with pytest.raises(bfseq.InputError, match=field):
             bfseq.evaluate(wrong)
+
+
+@pytest.mark.parametrize(("location", "warned"), [(0.7, True), (-0.36, False), (0, False)])
+def test_a_prior_that_is_nearly_all_cut_away(location, warned):
+    prior = bfseq.Normal(location=location, scale=0.2)
+    study = study_of(bfseq.Estimate(unit_sd=2), [100], prior=prior, alternative="less")
+    assert any("is cut away" in text for text in bfseq.evaluate(study).warnings) == warned
+
+
+@pytest.mark.parametrize(("scale", "warned"), [(0.1, True), (0.5, False)])
+def test_a_prior_that_outweighs_the_study(scale, warned):
+    success = [bfseq.Criterion(effect=0, probability=0.975)]
+    analysis = bfseq.Analysis(rule="posterior", prior=bfseq.Normal(scale=scale), alternative="greater", success=success)
+    design = bfseq.Design(endpoint=bfseq.Estimate(unit_sd=1), analysis=analysis, n=[50])
+    study = bfseq.Study(design=design, scenarios=[bfseq.Scenario(effect=0.5)])
+    assert any("size is 100, against at most 50" in text for text in bfseq.evaluate(study).warnings) == warned

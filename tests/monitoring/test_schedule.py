@@ -171,3 +171,24 @@ def test_cautions_speak_only_of_the_looks_held():
     rows = pd.DataFrame({"arm": ["drug", "control"] * 12, "entry": 0, "time": np.arange(1.0, 25), "event": [0, 1] * 12})
     (path,) = bfseq.monitor(study_of(bfseq.Survival(), [4, 8]), rows, looks=[5]).comparisons
     assert any(note.startswith("At look 1 one group has no event") for note in path.notes)
+
+
+def test_alpha_is_held_over_its_control_rates_at_the_looks_held():
+    endpoint = bfseq.Binary(control_rate=0.2, control_rate_range=[0.15, 0.5])
+    study = study_of(endpoint, [20, 40], alternative="greater", alpha=0.001)
+    counts = pd.DataFrame({"n": [26], "events": [8], "n_control": [26], "events_control": [5]})
+    result = bfseq.monitor(study, counts)
+    found = result.comparisons[0].actual_looks
+    errors = [
+        type_i_error(study.design.replace(endpoint=endpoint.replace(control_rate=rate)), [26, 40], k0=math.inf)
+        for rate in (found.worst_at, *np.linspace(0.15, 0.5, 15))
+    ]
+    assert found.worst == pytest.approx(errors[0]) == pytest.approx(max(errors))
+    assert found.worst > found.type_i_error
+    assert "It exceeds alpha" in result.summary()
+
+
+@pytest.mark.parametrize(("se", "pointed_out"), [(1.0, True), (0.01, True), (0.13, False)])
+def test_a_standard_error_far_from_the_plan_is_pointed_out(se, pointed_out):
+    result = bfseq.monitor(FUTILITY_STUDY, pd.DataFrame({"n": [100], "estimate": [0.1], "se": [se]}))
+    assert ("no SD or variance" in result.summary()) == pointed_out

@@ -193,3 +193,11 @@ def test_added_looks_share_the_earlier_ones(monkeypatch):
     assert len(evaluated) < 8 < len(result.n)
     design = result.study.design
     assert bfseq.evaluate(design.replace(n=design.n[:-1]), effect=0.5).cum_h1[-1] < 0.9 <= result.probability
+
+
+def test_added_looks_cannot_win_back_what_has_stopped_the_other_way():
+    study = study_of(bfseq.Mean(groups=1, sd=1), [5, 10], k0=2, effect=0.3)
+    result = bfseq.size(study, scenario="effect", evidence="h1", probability=0.9, step=5, max_n=200)
+    assert not result.reached
+    assert "No number of further looks can reach 90.0%" in result.summary()
+    assert "may do better" not in result.summary()

@@ -5,6 +5,7 @@ import pytest
 from matplotlib.figure import Figure
 
 import bfseq
+from bfseq.report.plots.design_plots import draw_boundaries
 from tests.helpers import study_of
 from validation import paper_figures
 
@@ -52,3 +53,16 @@ def test_a_legend_covers_no_line_and_stays_on_the_page(layout):
         assert not legend.overlaps(ax.bbox)
         assert page.contains(*legend.min)
         assert page.contains(*legend.max)
+
+
+def test_the_effects_axis_reaches_the_boundaries_around_a_moved_null():
+    prior = bfseq.Point(location=0.0)
+    study = study_of(bfseq.Mean(sd=1), [400, 800, 1200], prior=prior, null_value=-0.2, k1=1 / 100, k0=10)
+    regions = bfseq.evaluate(study.design, effect=0).boundaries
+    bottom, top = draw_boundaries(Figure().subplots(), study.design, regions, on_effect=True).get_ylim()
+    assert all(bottom < part.effect_upper < top for look in regions.looks for part in look[:-1])
+
+
+def test_a_plot_of_a_whole_study_asks_for_one_scenario():
+    with pytest.raises(bfseq.InputError, match=r"scenarios\[0\]"):
+        bfseq.plots.boundaries(bfseq.evaluate(bfseq.load("low-pv")))

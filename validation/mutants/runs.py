@@ -14,8 +14,11 @@ from collections import defaultdict
 from pathlib import Path
 from typing import NamedTuple
 
+import numpy as np
+
 SOURCE = Path(importlib.util.find_spec("bfseq").origin).parent
 _MEMORY = 6 * 2**30
+_STANDARD_ERRORS = 4.5  # as for the simulated figures that have a check
 
 
 class Outcome(NamedTuple):
@@ -56,13 +59,19 @@ def _printed(dossier):
 
 
 def _resolution(entry, dossier):
-    """The refined route has no check, but a stated accuracy: 0.4 points, and 0.6% of a time or a count."""
-    if entry.route != "refined":
-        return entry.resolution
+    """Of a figure that nothing checks, what is stated beside it: a standard error, or the refined route's accuracy."""
     sizes = dossier.validation.designs[0].study.design.n
-    if entry.figure.endswith("_n"):
-        return 2 * 0.004 * (sizes[-1] - sizes[0])
-    return 0.004 if entry.figure.startswith(("cum", "share")) else 0.006 * max(entry.values)
+    span, (evidence,) = sizes[-1] - sizes[0], dossier.evidence
+    if entry.route == "refined":  # 0.4 points, and 0.6% of a time or a count
+        if entry.figure.endswith("_n"):
+            return 2 * 0.004 * span
+        return 0.004 if entry.figure.startswith(("cum", "share")) else 0.006 * max(entry.values)
+    for departure in (departure for departure in evidence.departures if departure.name == entry.variant):
+        run = next(run for run in departure.scenarios if run.name == entry.scenario)
+        return _STANDARD_ERRORS * float(np.max(getattr(run, f"se_{entry.figure}")))
+    if entry.resolution is None and entry.variant == "adjusted estimate":
+        return _STANDARD_ERRORS * evidence.adjusted[entry.scenario][entry.figure].se
+    return entry.resolution
 
 
 def _plant(edit):

@@ -29,7 +29,7 @@ def example(
             )
         )
     elif name is None:
-        print("\n".join(f"{key:<16}{title}" for key, title in bfseq.example().items()))
+        print("\n".join(f"{key:<19} {title}" for key, title in bfseq.example().items()))
     else:
         print(bfseq.example(name), end="")
 

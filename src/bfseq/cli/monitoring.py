@@ -8,7 +8,7 @@ import typer
 import bfseq
 from bfseq.cli import options
 from bfseq.cli.options import File, Json, PlotFile, Seed, Summary
-from bfseq.model import fields
+from bfseq.monitoring.schedule import read_looks
 
 
 def monitor(
@@ -71,7 +71,7 @@ def monitor(
         where=where,
         id=participant,
         time_unit=time_unit,
-        looks=None if looks is None else [fields.whole(size, "looks") for size in looks.split(",")],
+        looks=None if looks is None else read_looks(looks),
         non_binding=non_binding,
         permutations=permutations,
         seed=seed,

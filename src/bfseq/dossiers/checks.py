@@ -84,7 +84,7 @@ def _of_variants(audit: Audit, result: StudyValidation, evidence: Evidence) -> I
 def _of_comparators(audit: Audit, evidence: Evidence) -> Iterator[Entry]:
     """Each is said to have the design's type I error, and its critical values a classical shape."""
     error, scenarios = evidence.type_i_error, audit.study.scenarios
-    target = error.binding if audit.design.analysis.binding else error.non_binding
+    target = variants.error_to_match(audit.design, error)
     for comparator in evidence.comparators:
         subject = audit.subject(None, comparator.name)
         found = max(comparator.scenarios[scenarios.index(s)].cum_h1[-1] for s in type_one.null_scenarios(audit.study))

@@ -44,7 +44,7 @@ def gather(
             update={"examples": tuple(example for example, _, _ in trials), "adjusted": adjusted}
         )
         entries = [*checks.of_evidence(audit, result, part), *of_adjusted, *(entry for _, _, entry in trials)]
-        found = [*result.findings, *findings.of_entries(entries, [])]
+        found = [*result.findings, *findings.of_entries(entries, []), *sensitivity.raised_errors(audit, part)]
         found += [
             Finding(
                 kind="self-test", design=audit.name, scenario=None, text=f"Self-test failed: {test.name}.", fails=True
@@ -79,9 +79,7 @@ def _figures(audit: Audit, result: StudyValidation, file: str, text: str) -> Evi
     design, error, route = audit.design, result.type_i_error, evaluation.route_for(audit.design, "auto")
     assert error is not None
     factors = list(variants.prior_factors(design, list(audit.study.scenarios), route))
-    critical = variants.matched_critical_values(
-        design, route, error.binding if design.analysis.binding else error.non_binding
-    )
+    critical = variants.matched_critical_values(design, route, variants.error_to_match(design, error))
     pairs = checks.pairs_of(factors, critical)
     figures = _under_each_scenario(audit, pairs, route)
     figures[variants.prior_label(1)] = tuple(scenario.of_record for scenario in result.scenarios)

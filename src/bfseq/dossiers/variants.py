@@ -13,10 +13,11 @@ from bfseq.engine.assembly import assemble, with_rule
 from bfseq.engine.rules.base import Rule
 from bfseq.engine.rules.classical import ClassicalRule
 from bfseq.harness.checks.replay import Pair
-from bfseq.model.design import Design, null_effects, with_analysis
+from bfseq.model.design import Design, has_boundaries, null_effects, with_analysis
 from bfseq.model.errors import InputError
 from bfseq.model.priors import widened
 from bfseq.model.results.characteristics import Analytic
+from bfseq.model.results.type_one import TypeOneError
 from bfseq.model.study import Route, Scenario, resolve
 from bfseq.simulator.variants import Variant
 
@@ -75,6 +76,13 @@ def prior_factors(design: Design, scenarios: list[Scenario], route: Route) -> It
         except InputError:
             continue
         yield factor
+
+
+def error_to_match(design: Design, error: TypeOneError) -> float:
+    """A prior on each arm can make the error tiny at the planned rate alone, which would flatter the design."""
+    if not has_boundaries(design):
+        return error.held
+    return error.binding if design.analysis.binding else error.non_binding
 
 
 def matched_critical_values(design: Design, route: Route, target: float) -> dict[Classical, Critical]:

@@ -1,19 +1,24 @@
 """Warnings about a design that cannot do what its author may think."""
 
+import math
 from collections.abc import Iterator, Sequence
 
 from bfseq.engine import evaluation, reach
 from bfseq.engine.assembly import assemble
+from bfseq.engine.effective_size import effective_sizes
+from bfseq.engine.evidence.prior_masses import log_mass
 from bfseq.model import terms
 from bfseq.model.design import Design, has_boundaries, nuisance_grid, null_effects, with_endpoint
+from bfseq.model.hypotheses import beyond
 from bfseq.model.numbers import percent, threshold
-from bfseq.model.priors import Point, as_prior, centre
+from bfseq.model.priors import Cauchy, Normal, Point, StudentT, as_prior, centre
 from bfseq.model.results.characteristics import Figures
 from bfseq.model.study import Scenario, Study, resolve
 
 _MOSTLY = 0.5
 _RARELY = 0.1  # a stop for H0 that is rarer than this under H0 is worth a word, even with no scenario there
 _NEVER = 1e-3  # with an estimated standard error, odd data can reach a stop that has no planned boundary
+_CUT_AWAY = 0.05  # a prior with less than this on the tested side is likely a slip
 _MOST_NAMED = 4
 
 
@@ -27,6 +32,7 @@ def cautions(study: Study, figures: Sequence[Figures] | None = None) -> list[str
         *_out_of_reach(design, cases),
         *_margin(design, cases),
         *_wrong_side(design, study.scenarios),
+        *_of_the_prior(design),
         *_undecided(design, cases),
     ]
     for scenario in study.scenarios:
@@ -116,6 +122,27 @@ def _wrong_side(design: Design, scenarios: Sequence[Scenario]) -> Iterator[str]:
             f"The study looks for {tested}, but no scenario lies on that side, and some lie on the other. None of "
             "them gives the power. Check the direction of the alternative."
         )
+
+
+def _of_the_prior(design: Design) -> Iterator[str]:
+    prior, side, null = design.analysis.prior, terms.tested_side(design), design.null_value
+    if terms.is_posterior(design):
+        sizes = {"control rate": (design.control_sizes or design.n)[-1]}
+        for name, worth in effective_sizes(design).items():
+            if worth > (size := sizes.get(name, design.n[-1])):
+                yield (
+                    f"The prior on the {name} outweighs the study: its effective sample size is {worth:.0f}, against "
+                    f"at most {size} observed. The decision rests more on the prior than on the data."
+                )
+    elif side and design.analysis.null == "point" and isinstance(prior, Normal | Cauchy | StudentT):
+        mass = math.exp(log_mass(prior, beyond(null, side), null))
+        if mass < _CUT_AWAY:
+            scale = terms.scale_of(design)
+            yield (
+                f"The prior is centred at {scale.label} {scale.text(prior.location)}, and only {percent(mass)} of it "
+                f"lies on the side that is tested. The rest is cut away. Check its location, which is a "
+                f"{design.endpoint.effect_label}, and the alternative."
+            )
 
 
 def _undecided(design: Design, cases: Cases) -> Iterator[str]:

@@ -1,11 +1,12 @@
 """Statistics of observed data at each look."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 from scipy import special
 
-from bfseq.engine.numerics.arrays import Array, Indices
+from bfseq.engine.numerics.arrays import Array, Indices, Mask
 
 Z_95 = float(special.ndtri(0.975))
 
@@ -55,12 +56,23 @@ class Summary(NamedTuple):
 
 
 def moments(name: str, values: Array, mean: Array | float, sd: float) -> dict[str, Summary]:
-    """The mean and variance of (trials, rows) normal values; and their fourth moment, which tells their shape."""
-    squares, rows = (values - np.reshape(mean, (-1, 1))) ** 2, values.shape[1]
+    """The mean, variance, shape and independence of (trials, rows) normal values.
+
+    The shape is told by shares. Heavy tails would widen the margin of a higher moment as much as they move it.
+    """
+    errors, rows = (values - np.reshape(mean, (-1, 1))) / sd, values.shape[1]
+    squares = errors * errors
+
+    def share(counted: Mask, expected: float) -> Summary:
+        return Summary(np.count_nonzero(counted, axis=1).astype(float), rows, expected)
+
     return {
         f"{name} mean": Summary(values.sum(axis=1), rows, mean),
-        f"{name} variance": Summary(squares.sum(axis=1), rows, sd * sd),
-        f"{name} kurtosis": Summary((squares * squares).sum(axis=1) / sd**4, rows, 3.0),
+        f"{name} variance": Summary(squares.sum(axis=1) * sd * sd, rows, sd * sd),
+        f"{name} share above the mean": share(errors > 0, 0.5),
+        f"{name} share within one SD": share(squares < 1, math.erf(1 / 2**0.5)),
+        f"{name} share within three SDs": share(squares < 9, math.erf(3 / 2**0.5)),
+        f"{name} sums within one SD": Summary((errors.sum(axis=1) ** 2 < rows).astype(float), 1, math.erf(1 / 2**0.5)),
     }
 
 

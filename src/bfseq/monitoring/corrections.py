@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from bfseq.engine import evaluation
+from bfseq.engine import evaluation, type_one
 from bfseq.engine.after_stopping.base import infer
 from bfseq.engine.after_stopping.orderings import has_endings_between, ordering_of, rule_that_counts
 from bfseq.engine.assembly import assemble, with_rule
 from bfseq.engine.observed import Looks
 from bfseq.engine.regions import Planned
 from bfseq.engine.rules.rescheduled import Rescheduled
-from bfseq.model.design import Design, null_effects
+from bfseq.model.design import Design, nuisance_grid, null_effects, with_endpoint
 from bfseq.model.errors import InputError
 from bfseq.model.priors import Point
 from bfseq.model.results.monitoring import Adjusted, ErrorAtLooks
@@ -52,13 +52,30 @@ def error_at_looks(planned: Design, design: Design, history: History, ahead: Loo
     if method is None:
         raise InputError("looks", f"are too large: {problems['exact']}", int(looks.n[-1]), "Use simulate.")
     error = max(float(routes[method].under(Point(location=null)).h1.sum()) for null in null_effects(design))
+    worst_at, worst = _worst_case(design, looks, binding=binding) if method == "exact" else (None, None)
     return ErrorAtLooks(
+        worst=worst,
+        worst_at=worst_at,
         n=looks.n.astype(int).tolist(),
         method=method,
         binding=binding,
         type_i_error=min(max(error, 0), 1),
         as_planned=evaluation.type_i_error(planned, evaluation.route_for(planned, "auto"), binding=binding),
     )
+
+
+def _worst_case(design: Design, looks: Looks, *, binding: bool) -> tuple[float, float] | tuple[None, None]:
+    """The nuisance value with the largest error among those at which alpha is claimed, and that error."""
+    if design.analysis.alpha is None or (nuisance := nuisance_grid(design)) is None:
+        return None, None
+
+    def error(value: float) -> float:
+        rule = rule_that_counts(with_endpoint(design, **{nuisance.key: value}), binding=binding)
+        stops = with_rule(Rescheduled(rule, looks)).routes["exact"].over_effects(np.array(null_effects(design)))
+        return float(stops.h1.sum(axis=1).max().clip(0, 1))
+
+    claimed = nuisance.claimed[0], nuisance.claimed[-1]
+    return type_one.search(error, type_one.first_grid(design, *claimed), *claimed).worst(*claimed)
 
 
 def _joined(first: Looks, then: Looks) -> Looks:

@@ -14,6 +14,8 @@ from bfseq.model.numbers import counted
 from bfseq.model.observations import Group, RawData, SummaryData
 from bfseq.monitoring.decisions import at_planned_looks
 
+_FAR_FROM_PLAN = 4
+
 
 class History(NamedTuple):
     """`numbers` says which look of the design each column stands for. `next_look` is the first that is not yet full."""
@@ -53,10 +55,11 @@ def histories(engine: Assembly, data: RawData | SummaryData, held: int | None) -
     """`held` is the number of the design's looks that are stated to have been held."""
     if isinstance(data, SummaryData):
         return _of_summaries(engine, data, held)
-    return (_of_rows(engine, group, data.control, held) for group in data.groups)
+    labels = [group.label for group in data.groups]
+    return (_of_rows(engine, group, data.control, held, labels) for group in data.groups)
 
 
-def _of_rows(engine: Assembly, group: Group, control: Group | None, held: int | None) -> History:
+def _of_rows(engine: Assembly, group: Group, control: Group | None, held: int | None, labels: list[str]) -> History:
     endpoint, planned = engine.endpoint.declared, engine.endpoint.looks
     treated, controls = group.values[None], control.values[None] if control else None
     observed = at_planned_looks(engine, treated, controls, held)
@@ -65,7 +68,8 @@ def _of_rows(engine: Assembly, group: Group, control: Group | None, held: int | 
         short = observed.n[-1] < planned.n[held - 1] and observed.n_control[-1] < (planned.n_control[held - 1] or 1)
         if short or len(observed.n) < held:
             rule = f"must not go past the data, which reach {observed.n[-1]:.0f} {endpoint.unit} for {group.label!r}"
-            raise InputError("looks", rule, int(planned.n[held - 1]), "Give only the looks held so far.")
+            others = f" Check the groups' spelling too: {', '.join(labels[:10])}." * (len(labels) > 1)
+            raise InputError("looks", rule, int(planned.n[held - 1]), f"Give only the looks held so far.{others}")
     count = len(observed.n)
     rows = len(group.values) + (len(control.values) if control else 0)
     reached = rows if endpoint.counts_rows else _all_events(engine, group, control)
@@ -104,5 +108,20 @@ def _of_summaries(engine: Assembly, data: SummaryData, held: int | None) -> Iter
                 raise InputError("looks", rule, stated[:held].astype(int).tolist(), remedy)
         columns = {name: values[None] for name, values in group.columns.items()}
         observed = engine.endpoint.from_summary(group.n, group.n_control, columns)
+        notes = _unlike_the_plan(engine, observed) if "se" in columns else []
         never = np.zeros(len(group.looks), dtype=bool)
-        yield History(group.label, observed, group.looks, int(group.looks[-1]) + 1, never, 0, [])
+        yield History(group.label, observed, group.looks, int(group.looks[-1]) + 1, never, 0, notes)
+
+
+def _unlike_the_plan(engine: Assembly, observed: Observed) -> list[str]:
+    """Such a standard error is most often an SD, a variance, or in other units."""
+    endpoint = engine.endpoint
+    if endpoint.declared.fixes_looks:
+        return []
+    ratios = observed.se[0] * np.sqrt(endpoint.information(observed.n, observed.n_control, endpoint.design.null_value))
+    if not (odd := np.flatnonzero((ratios > _FAR_FROM_PLAN) | ((ratios > 0) & (ratios < 1 / _FAR_FROM_PLAN)))).size:
+        return []
+    return [
+        f"Warning: the standard error at {observed.n[odd[0]]:.0f} is {ratios[odd[0]]:.2g} times what the design plans "
+        "there. Check that it is no SD or variance, and that it is in the design's units."
+    ]

@@ -18,7 +18,8 @@ def read_looks(looks: object) -> tuple[int, ...]:
     try:
         sizes = tuple(fields.sizes(looks))
     except InputError as error:
-        raise error.under("looks") from None
+        remedy = "List the cumulative sizes, as 32,70."
+        raise InputError(error.under("looks").field, error.rule, error.value, remedy) from None
     if any(later <= earlier for earlier, later in pairwise(sizes)):
         raise InputError("looks", "must rise from look to look", sizes, "Give cumulative sizes in order, as 32,70.")
     return sizes

@@ -1,6 +1,6 @@
 """The smallest design that reaches a probability of evidence."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from fractions import Fraction
 from typing import Any
 
@@ -14,7 +14,8 @@ from bfseq.model.errors import InputError
 from bfseq.model.floats import with_usual_floats
 from bfseq.model.numbers import percent
 from bfseq.model.results.planning import SampleSize, Target
-from bfseq.model.study import Study, require_study
+from bfseq.model.study import Route, Study, require_study
+from bfseq.model.terms import ending_name
 from bfseq.planning import levels, schedules, search, simulated
 from bfseq.planning.calibration import claiming, needs_simulation, planned
 from bfseq.planning.candidates import Candidates, Goal, Request
@@ -111,6 +112,8 @@ def size(
             attained = [{"probability": probability} for probability in best.probabilities]
             values = _fields(study, candidates, best.design, best.held, attained)
             values, last = values | {"reached": reached, "method": best.route}, candidates.last
+            if not reached and step is not None and _is_nested(request):
+                values["warnings"] = tuple(_out_of_reach(best.design, goals, best.route))
     beyond = candidates.refusals.get(last + 1)
     return SampleSize(
         **values,
@@ -140,6 +143,19 @@ def _analytic_search(candidates: Candidates, *, nested: bool) -> tuple[int, int 
         return number, None
     candidates.past_answer = True
     return number, search.next_missing(candidates.margin, number, last, saw_toothed=number <= saw_toothed_to)
+
+
+def _out_of_reach(design: Design, goals: Sequence[Goal], route: Route) -> Iterator[str]:
+    """Added looks cannot bring back the studies that have already ended the other way."""
+    for goal in goals:
+        other = "h0" if goal.evidence == "h1" else "h1"
+        lost = getattr(evaluation.analytic(design, goal.scenario, route), f"cum_{other}")[-1]
+        if lost > 1 - goal.probability:
+            yield (
+                f"No number of further looks can reach {percent(goal.probability, 1)} in scenario "
+                f"{goal.scenario.name}: {percent(lost, 1)} of studies have by then met the "
+                f"{ending_name(design, other)}. Make that stop stricter, or start the looks later."
+            )
 
 
 def _is_nested(request: Request) -> bool:

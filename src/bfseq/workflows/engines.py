@@ -36,7 +36,9 @@ class Engine:
         if finished.ending == "flooded":
             return Reply(status="malformed", reason=f"It printed over {commands.MAX_OUTPUT_BYTES:,} bytes.")
         if finished.status:
-            said = [line for line in finished.errors.splitlines() if line.strip()][-_ERROR_LINES:]
+            # Rscript says on standard output that it cannot open its file.
+            printed = finished.errors.strip() or finished.output[-2000:].decode(errors="replace")
+            said = [line for line in printed.splitlines() if line.strip()][-_ERROR_LINES:]
             return Reply(status="crashed", reason="\n".join([_ending(finished.status), *said]))
         return read_reply(finished.output, study)
 

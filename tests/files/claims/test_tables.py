@@ -4,6 +4,7 @@ import openpyxl
 import pandas as pd
 import pytest
 
+import bfseq
 from bfseq.files.claims.tables import read_claims
 from bfseq.files.designs.loading import load_all
 from tests.helpers import write
@@ -80,3 +81,14 @@ def test_a_design_goes_by_its_name_or_its_files():
 def test_a_bad_table_is_refused(cli, designs, line, message):
     run = cli("compare", *designs, "--figures", write("t.csv", f"scenario,figure,value,look,trials\n{line}\n"))
     assert (run.status, message in run.err) == (2, True), run.err
+
+
+@pytest.mark.parametrize("heading", ["nsim", "Look_no", "tol"])
+def test_a_column_that_may_be_one_of_ours_is_refused(heading):
+    with pytest.raises(bfseq.InputError, match="has a column that could be"):
+        bfseq.compare("low-pv", figures=write("t.csv", f"scenario,figure,value,{heading}\neffect,cum_h1,0.84,1\n"))
+
+
+def test_any_other_column_is_named_as_not_read():
+    result = bfseq.compare("low-pv", figures=write("t.csv", "scenario,figure,value,author\neffect,cum_h1,0.84,AB\n"))
+    assert (result.verdict, "not read: author" in str(result)) == ("pass", True)

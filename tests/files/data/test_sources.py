@@ -244,7 +244,8 @@ def test_a_line_past_the_limit_is_refused(monkeypatch):
 
 def test_a_plain_table_keeps_its_words_and_digits():
     def rows(content):
-        return read_plain(write("figures", content), ["scenario", "value"], ["look"], ["value", "look"])
+        found = read_plain(write("figures", content), ["scenario", "value"], ["look"], ["value", "look"])
+        return [row[:2] for row in found]
 
     assert rows("Title\nScenario;Value;look\nnull;0,80;NA\nmean;80%;2\n") == [
         (3, {"scenario": "null", "value": "0.80"}),

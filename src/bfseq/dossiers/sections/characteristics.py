@@ -4,9 +4,10 @@ from collections.abc import Iterator, Sequence
 
 from bfseq.dossiers.sections import plots
 from bfseq.dossiers.sections.subject import APPENDIX, Subject
+from bfseq.model.design import has_boundaries
 from bfseq.model.numbers import error_rate
 from bfseq.model.results.characteristics import Figures
-from bfseq.model.terms import ending_name, may_stop
+from bfseq.model.terms import ending_name, may_stop, spoken
 from bfseq.report.document.blocks import Block, Paragraph, Table
 from bfseq.report.plots import captioned
 from bfseq.report.views import protocol, tables, wording
@@ -36,10 +37,17 @@ def _comparators(subject: Subject) -> Iterator[Block]:
         yield subject.variants("The design beside one without earlier looks.", "Design", variants, note)
         return
     has_stop = any(may_stop(design, "h0"))
+    where = ""
+    if grid := subject.type_i_error.grid:
+        name = spoken(grid.key)
+        where = f" That match is at the planned {name}."
+        if not has_boundaries(design):
+            where = f" They have at the planned {name} the error that this design has at its worst one."
     yield Paragraph(
         f"The classical designs below have the same maximum n, and are set to the same type I error"
-        f"{f' as this one has {protocol.binding_clause(design)}' * has_stop}. They are {wording.sidedness(design)}, "
-        f"and have no {ending_name(design, 'h0')}: where they do not reject, they count here as inconclusive."
+        f"{f' as this one has {protocol.binding_clause(design)}' * has_stop}.{where} They are "
+        f"{wording.sidedness(design)}, and have no {ending_name(design, 'h0')}: where they do not reject, they count "
+        "here as inconclusive."
     )
     variants |= {comparator.name: comparator.scenarios for comparator in comparators}
     kind = "simulated " * (subject.type_i_error.method == "simulation")

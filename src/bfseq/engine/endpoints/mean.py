@@ -37,4 +37,6 @@ class MeanStatistics(Statistics[Mean]):
         found = moments("treatment", samples[0][:, :, 0], effects, self.declared.sd)
         for control in samples[1:]:
             found |= moments("control", control[:, :, 0], 0.0, self.declared.sd_control or self.declared.sd)
+            alike = (samples[0].mean(axis=(1, 2)) > effects) == (control.mean(axis=(1, 2)) > 0)
+            found["groups that err in one direction"] = Summary(alike.astype(float), 1, 0.5)
         return found

@@ -3,7 +3,7 @@
 import os
 import re
 import unicodedata
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from decimal import Decimal
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeAlias
@@ -25,6 +25,11 @@ Row = tuple[str, Mapping[str, Any]]  # its name in a message, and its cells
 MAX_TABLE_BYTES = 50_000_000
 _REQUIRED = ("scenario", "figure", "value")
 _OPTIONAL = ("design", "look", "trials", "tolerance")
+_LIKE_OPTIONAL = {
+    "look": r"^(look|stage|interim|analysis)([ _.]?(no|nr|num|number|id|index|#)\.?)?$|^looks$",
+    "trials": r"^(n[ _.]?)?(trials?|sims?|simulations?|reps?|replicat\w+|iter\w*|runs)$",
+    "tolerance": r"^(abs[ _.]?)?tol(erances?)?$",
+}
 _FORM = 'Give rows such as {"scenario": "null", "figure": "cum_h1", "value": 0.0284}.'
 _EMPTY = frozenset({"", "na", "n/a", "nan", "<na>", "none", "null", "-", "."})
 _LISTED = [name for name in FIGURES if not name.startswith("boundaries")] + ["boundaries.h1", "boundaries.h0"]
@@ -58,7 +63,7 @@ def _rows_of_sheet(path: Path) -> Iterator[Row]:
         remedy = "Head the table with scenario, figure and value, and give a row for each figure."
         raise InputError(error.field, error.rule, error.value, remedy) from None
     for row in rows:
-        yield f"row {row.number}", {"value": ""} | row.cells
+        yield f"row {row.number}", dict.fromkeys(row.unread, "") | {"value": ""} | row.cells
 
 
 def _json(content: bytes) -> Any:
@@ -100,7 +105,11 @@ def _whole_reply(document: dict[str, Any], sources: Sequence[Source]) -> list[Re
 
 def _replies(rows: Iterable[Row], sources: Sequence[Source]) -> list[Reply]:
     claims: list[list[Claim]] = [[] for _ in sources]
+    unread: dict[str, None] = {}
+    given: set[str] = set()
     for place, cells in rows:
+        given |= set(cells)
+        unread |= dict.fromkeys(name for name in cells if name and name not in (*_REQUIRED, *_OPTIONAL))
         try:
             chosen = _design(_cell(cells, "design"), sources)
             claims[chosen] += _claims(cells, sources[chosen].study)
@@ -108,7 +117,19 @@ def _replies(rows: Iterable[Row], sources: Sequence[Source]) -> list[Reply]:
             raise InputError(f"{place}: {error.field}", error.rule, error.value, error.remedy) from None
     if not any(claims):
         raise InputError("figures", "must hold at least one figure", NOT_GIVEN, _FORM)
-    return [Reply(claims=tuple(found)) for found in claims]
+    said = tuple(_of_unread(list(unread), given))
+    return [Reply(claims=tuple(found), passed_over=said * bool(found)) for found in claims]
+
+
+def _of_unread(headings: Sequence[str], given: Collection[str]) -> Iterator[str]:
+    """A column that may stand for one of ours is refused, as the verdict would be wrong without it."""
+    for heading in headings:
+        for name, pattern in _LIKE_OPTIONAL.items():
+            if name not in given and re.search(pattern, heading.casefold()):
+                remedy = f"If it gives the {name}, head it {name}; otherwise give it an unlike name, or delete it."
+                raise InputError("header", f"has a column that could be {name}", heading, remedy)
+    if headings:
+        yield f"These columns were not read: {', '.join(headings[:20])}."
 
 
 def _cell(cells: Mapping[str, Any], column: str) -> str:

@@ -74,13 +74,14 @@ def _by_words(column: Column, words: Mapping[str, float]) -> dict[Cell, float]:
     present = _present(column)
     by_name = {cell: words[name] for cell in present if (name := cells.label(column.name_of(cell))) in words}
     by_code = {cell: _CODES[code] for cell in present if (code := cells.label(cell)) in _CODES}
+    rule = "must be yes or no, true or false, or 1 or 0"
     if any(by_code.get(cell, value) != value for cell, value in by_name.items()):
-        by_code = {}
+        by_code, rule = {}, "must have a plain label, as the other labels do not follow 1 for yes and 0 for no"
     meanings = by_code | by_name
     for cell in present:
         if cell not in meanings:
             remedy = f"The column holds {listed(map(column.shown, present))}. {_NAME_IT}"
-            raise column.refusal(cell, "must be yes or no, true or false, or 1 or 0", remedy)
+            raise column.refusal(cell, rule, remedy)
     return meanings
 
 

@@ -55,9 +55,31 @@ def read_follow_up(table: Table, design: Design, layout: Layout, group: int | No
             time = _in_unit_of_entry(table, layout, entered, time, is_cut=bool(is_cut))
     remedy = "Give the time from entry, or a date that is not before it."
     table.column(time_index).refuse_any(time.values < 0, "must not be negative", remedy)
+    _check_dropped(table, time_index, event_index, time.values, event)
     table.use("time", time_index, time.coding)
     table.use("event", event_index, event_coding)
     return np.column_stack([entry, time.values, event])
+
+
+def _check_dropped(table: Table, time_index: int, event_index: int, times: Values, events: Values) -> None:
+    """Rows without a time or an event are left out. That is harmless only if it has nothing to do with their fate."""
+    untimed = np.isnan(times)
+    for code, fate, remedy in (
+        (0, "censored", "Give each the date of last contact, in one column with the dates of the events."),
+        (1, "with an event", "Give each the date of the event, in one column with the dates of last contact."),
+    ):
+        lacking = untimed & (events == code)
+        if lacking.sum() > max((events == code).sum() / 2, 1):
+            rule = f"must not be missing for most of those {fate}, who would be left out"
+            table.column(time_index).refuse_any(lacking, rule, remedy)
+    if not (events == 0).any() and (unmarked := np.isnan(events) & ~untimed).sum() > 1:
+        rule = "must not be missing where there is a time, as nobody else is censored"
+        table.column(event_index).refuse_any(unmarked, rule, "If these are the censored, fill in their code.")
+    if (partial := untimed != np.isnan(events)).any():
+        table.notes.append(
+            "Warning: rows with only one of a time and an event were left out, which can bias the estimate: "
+            f"{listed(table.column(time_index).row_numbers[partial])}."
+        )
 
 
 def _indices(table: Table, endpoint: Endpoint, layout: Layout, group: int | None) -> tuple[int | None, int, int]:

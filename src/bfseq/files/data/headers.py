@@ -119,7 +119,14 @@ def _position(top: list[Row], expected: Expected) -> int | None:
         return named, is_full or plain > 1, plain, not _is_comment(rows[at]), not has_data[at], above_values, -at
 
     best = max(range(len(rows) - 1), key=rank)
+    # Qualtrics has the questions in full between the headings and the import ids. They serve only if a flag names one.
+    if best and _has_import_ids(rows[best + 1]) and not set(expected.named) & (set(names[best]) - set(names[best - 1])):
+        return best - 1
     return best if rank(best) else None
+
+
+def _has_import_ids(row: list[Cell]) -> bool:
+    return any(cells.text(cell).startswith('{"ImportId"') for cell in row)
 
 
 def _counts(rows: list[list[Cell]]) -> bool:
@@ -140,7 +147,7 @@ def _uncommented(row: list[Cell]) -> list[Cell]:
 def _further_headings(titles: list[str], below: list[Row]) -> int:
     """Qualtrics follows the headings with a row of the questions in full and, in text files, a row of import ids."""
     for count, (_, row) in enumerate(below, 1):
-        if any(cells.text(cell).startswith('{"ImportId"') for cell in row):
+        if _has_import_ids(row):
             return count
     pairs = list(zip(titles, map(cells.tidy, below[0][1]), strict=False)) if below else []
     restated = [title for title, cell in pairs if title != cell and title.lower() == cell.replace(" ", "").lower()]

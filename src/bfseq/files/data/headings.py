@@ -41,7 +41,8 @@ EXIT = _words("adt adtm exit exit_date exit_time end end_date stop last_date las
 PARAMETER = _words("paramcd param")
 UNIT = _words("avalu")
 POPULATION_FLAGS = _words("ittfl fasfl randfl")
-SURVEY_CHANNEL = _words("distributionchannel")
+SURVEY_CHANNEL = _words("distributionchannel distribution_channel")
+ARRIVAL = _words("startdate start_date recordeddate recorded_date timestamp date enrolment_date enrollment_date")
 FREQUENCY = _words("freq frequency count counts n")
 TELLING = (*PARAMETER, *UNIT, *POPULATION_FLAGS, *SURVEY_CHANNEL, *FREQUENCY)
 

@@ -6,6 +6,7 @@ from contextlib import suppress
 from typing import cast
 
 import numpy as np
+from numpy.typing import NDArray
 
 from bfseq.files.data import cells
 from bfseq.files.data.cells import Cell
@@ -17,7 +18,7 @@ _NO_ANSWER = re.compile(
     r"missing|unknown|refused|declined|skipped|do(n't| not) know|no (answer|response|data)|n/a"
     r"|not (applicable|answered|asked|done|assessed|available|recorded)|prefer not to .*"
 )
-_USUAL_MISSING_CODES = (-9999, -999, -99, -88, -77, -9, 99, 888, 999, 9999, 99999)
+_USUAL_MISSING_CODES = (-9999, -999, -99, -88, -77, -9, -8, -1, 9, 99, 888, 999, 9999, 99999)
 
 
 class NumberReader:
@@ -50,6 +51,7 @@ class NumberReader:
         if coded.any() and len(others) >= 5:
             reach = 2 * np.ptp(others)
             far = coded & ((values < others.min() - reach) | (values > others.max() + reach))
+            far |= coded & _off_a_rating_scale(values, others)
             if far.any():
                 code = values[far][0]
                 self._notes.append(
@@ -144,3 +146,9 @@ def _labelled_codes(column: Column) -> str:
             remedy = f'Declare it missing, or give --where "{column.heading}!={cells.text(cell)}".'
             raise column.refusal(cell, rule, remedy)
     return f"codes taken as numbers: {listed(sorted(map(column.shown, labelled)))}" if labelled else ""
+
+
+def _off_a_rating_scale(values: Values, ratings: Values) -> NDArray[np.bool_]:
+    """A scale of a few whole numbers has ends, so a value need only lie past a gap to be no rating."""
+    is_scale = len(ratings) >= 20 and not (ratings % 1).any() and ratings.min() >= 0 and ratings.max() <= 10
+    return np.asarray(((values < ratings.min() - 1) | (values > max(ratings.max() + 1, 7))) & is_scale)

@@ -55,6 +55,8 @@ def unidentified(table: Table, endpoint: Endpoint, layout: Layout) -> InputError
     names = [column.name for column in endpoint.outcome_columns]
     rule = f"must identify the column{'s' * (len(names) > 1)} {','.join(names)}"
     remedy = f"Name {'them, in that order,' if len(names) > 1 else 'it'} with --outcome. {table.listing()}"
+    if len(names) == endpoint.arms == 1 and (layout.outcome or "").count(",") == 1:
+        remedy = f"For pairs, name one column with --outcome, and the one to subtract with --control. {table.listing()}"
     return InputError("outcome", rule, layout.outcome or NOT_GIVEN, remedy)
 
 
@@ -64,6 +66,11 @@ def read_outcome(
     column = table.column(index)
     if declared.kind == "binary":
         values, coding = read_responses(column, layout.event, must_occur=must_occur)
+        if role == "" and np.isnan(values).sum() > 1 and not (values == 0).any():
+            table.notes.append(
+                f"Warning: column {column.heading!r} has only responses and missing cells, which were left out. "
+                "If an empty cell means no response, fill it in."
+            )
     else:
         values, coding = table.numbers.measurements(column)
     table.use(role or declared.name, index, coding)

@@ -46,6 +46,8 @@ def read_participants(table: Table, design: Design, layout: Layout, group: int |
     else:
         groups, control = _long(table, design, layout, table.find(*headings.TREATMENT) if group is None else group, ids)
     _check_groups(table, design, [*groups, *filter(None, [control])])
+    if endpoint.counts_rows and any(len(part.values) > design.n[0] for part in groups):
+        rows.point_out_newest_first(table)
     return RawData(groups, control, table.notes, table.columns_used())
 
 
@@ -135,10 +137,10 @@ def _wide(table: Table, endpoint: Endpoint, layout: Layout, control: int, ids: l
     if not chosen:
         remedy = f"Name the treatment's column with --outcome. {table.listing()}"
         raise InputError("data", "must hold a group besides the control", table.header[control], remedy)
-    if ids and table.names[ids[0]] in headings.PERSON:
+    if (ids and table.names[ids[0]] in (*headings.PERSON, "id")) or table.names[control] in headings.EARLIER_OF_PAIR:
         table.notes.append(
-            f"Warning: each row is one {table.header[ids[0]]!r}, but its columns were taken as separate groups. "
-            "Pairs need a design with one group."
+            f"Warning: each row {f'is one {table.header[ids[0]]!r}' if ids else 'looks like a pair'}, but its columns "
+            "were taken as separate groups. Pairs need a design with one group: set groups = 1."
         )
     table.reserve([*chosen, control])
     # A code of --event must occur in some group, but not in each.

@@ -17,6 +17,7 @@ class PlainRow(NamedTuple):
 
     number: int
     cells: dict[str, str]
+    unread: Sequence[str] = ()  # the table's other headings
 
 
 def read_plain(
@@ -38,7 +39,8 @@ def read_plain(
             words = {cell: _as_number(cell) if name in numeric else column.name_of(cell) for cell in column.distinct}
             for number, cell in zip(column.row_numbers.tolist(), column.cells, strict=True):
                 rows.setdefault(number, PlainRow(number, {})).cells.update({name: words[cell]} if words[cell] else {})
-        return list(rows.values())
+        others = [title for index, title in enumerate(table.header) if title and index not in found.values()]
+        return [row._replace(unread=others) for row in rows.values()]
     except InputError as error:
         raise error.within(str(path)) from None
 

@@ -1,11 +1,13 @@
 """Which rows of a table are analysed, and whether each is one participant."""
 
+from contextlib import suppress
+
 import numpy as np
 from numpy.typing import NDArray
 
-from bfseq.files.data import cells, headings
+from bfseq.files.data import cells, dates, headings
 from bfseq.files.data.cells import Cell
-from bfseq.files.data.columns import Column, Values, listed
+from bfseq.files.data.columns import Column, Values, Variable, listed
 from bfseq.files.data.layout import Condition, Layout
 from bfseq.files.data.tables import Table
 from bfseq.model.errors import InputError, suggest
@@ -64,6 +66,21 @@ def _point_out(table: Table, index: int, labels: tuple[str, ...], meaning: str, 
         )
 
 
+def point_out_newest_first(table: Table) -> None:
+    """Exports often list the latest participant first. The top of a column of dates is enough to tell."""
+    for index in (index for index, name in enumerate(table.names) if name in headings.ARRIVAL):
+        top = table.first_cells(index)
+        column = Column(table.header[index], top, np.arange(len(top)), Variable())
+        with suppress(InputError):  # nothing else reads this column, so it need not be readable
+            steps = np.diff(dates.read_days(column)[0]) if dates.holds_dates(column) else np.zeros(0)
+            if (steps < 0).sum() >= max(5, 4 * (steps > 0).sum()):
+                table.notes.append(
+                    f"Warning: by column {column.heading!r}, the newest rows come first. The earlier looks are right "
+                    "only if the rows are in order of arrival, so sort them oldest first."
+                )
+                return
+
+
 def refuse_totals(table: Table, group: int | None) -> None:
     """A line of totals would pass for one more participant. It says so in its first cell, or as its group."""
     rule, remedy = "marks a line of totals, not a participant", "Delete that row."
@@ -115,7 +132,8 @@ def refuse_repeats(table: Table, indices: list[int]) -> None:
         column = table.column(indices[-1])
         rule = f"repeats the participant of row {column.row_numbers[firsts[keys[again]]]}, who would count twice"
         remedy = (
-            "Give one row for each participant, or choose one visit with --where COLUMN=VALUE. If the numbers start "
+            "Give one row for each participant, with a pair's two values side by side; or choose one visit with "
+            "--where COLUMN=VALUE. If the numbers start "
             f'again in each group or site, name both columns, as with --id "group,{column.heading}".'
         )
         raise InputError(column.place(again), rule, cells.text(column.cells[again]), remedy)

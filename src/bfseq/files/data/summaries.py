@@ -76,7 +76,20 @@ def read_summaries(table: Table, form: Form, design: Design, layout: Layout, gro
     elif design.endpoint.has_control_n and label is None and "n_control" not in roles:
         table.notes.append("There is no column n_control, so n is taken as the size of each group.")
     groups = [_of_group(design, name, found) for name, found in by_group.items()]
+    if "n" in roles and "look" not in roles:
+        table.notes.extend(dict.fromkeys(filter(None, (_like_a_later_look(design, group) for group in groups))))
     return SummaryData(groups, table.notes, table.columns_used(), label)
+
+
+def _like_a_later_look(design: Design, group: Summaries) -> str:
+    """Rows are taken as looks 1, 2 and so on. That is wrong if an earlier look was held, but has no row."""
+    for look, n in zip(group.looks.tolist(), group.n.tolist(), strict=True):
+        if (nearest := int(np.abs(np.subtract(design.n, n)).argmin())) > look:
+            return (
+                f"Warning: the summary at {n:.0f} was judged as look {look + 1}, by that look's rule, though it is "
+                f"nearer the {design.n[nearest]} of look {nearest + 1}. If it is that look, add a column look."
+            )
+    return ""
 
 
 def _control(
@@ -124,6 +137,14 @@ def _read_roles(table: Table, form: Form, design: Design) -> _Roles:
         estimates = read_estimates(table, form, endpoint, values)
         values = {role: found for role, found in values.items() if role.startswith(("look", "n", "events"))} | estimates
         form = form | dict.fromkeys(estimates, form.get("ratio", form.get("estimate", 0)))
+    # A difference of two rates lies within the width of its range.
+    lowest, highest = endpoint.effect_range
+    for role in sorted({"estimate", "se"} & set(values)):
+        rule = (
+            f"must be at most {highest - lowest:g} in size, as {'that of ' * (role == 'se')}a {endpoint.effect_label}"
+        )
+        too_large = np.abs(values[role]) > highest - lowest + 1e-9
+        table.column(form[role]).refuse_any(too_large, rule, "Write proportions: 0.026 for 2.6 points.")
     if counts_events:
         values["n"] = values.pop("events") + values.pop("events_control", 0)
         form["n"] = form["events"]

@@ -32,6 +32,8 @@ def parse_study(text: str, default_name: str) -> Study:
     if "alpha" in table and table["analysis"].setdefault("alpha", table["alpha"]) != table["alpha"]:
         raise InputError("alpha", "differs from analysis.alpha", table["alpha"], "Keep one of the two.")
     with under("endpoint"):
+        if "paired" in table["endpoint"]:
+            raise InputError("paired", "is not a known key", NOT_GIVEN, "For pairs, write groups = 1.")
         endpoint = read_endpoint(table["endpoint"])
     with under("analysis"):
         analysis = _analysis(table["analysis"], endpoint)
@@ -70,6 +72,8 @@ def _syntax_remedy(line: str) -> str:
         r"=\s*-?\d+,\d+\s*(#|$|[,}])": "Write decimals with a point: 0.5.",
         r"[=\[,]\s*-?\.\d": "Write a zero before the decimal point: 0.5.",
         r"=\s*(True|False|TRUE|FALSE|Inf|INF)\b": "Write true, false and inf in lower case.",
+        r"=\s*(seq\(|range\(|\d+\s*:\s*\d)": "Write a range like { from = 20, to = 200, by = 10 }.",
+        r"=\s*c\(": "Write a list in square brackets: [20, 40, 60].",
         r"=\s*[A-Za-z]": "Put text in double quotes.",
     }
     general = "Correct that line; `bfseq example low-pv` prints a valid file."

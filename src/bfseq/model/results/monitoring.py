@@ -49,13 +49,18 @@ class Adjusted(Record):
 
 
 class ErrorAtLooks(Record):
-    """The type I error at the looks held and the planned ones still to come, and at the looks as planned."""
+    """The type I error at the looks held and the planned ones still to come, and at the looks as planned.
+
+    Where alpha is claimed over a range of control rates, `worst` is the largest error there, at `worst_at`.
+    """
 
     n: tuple[int, ...]
     method: Route
     binding: bool
     type_i_error: float
     as_planned: float
+    worst: float | None = None
+    worst_at: float | None = None
 
 
 class Forecast(Record):

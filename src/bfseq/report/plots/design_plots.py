@@ -126,7 +126,7 @@ def draw_boundaries(
     ends = [end for part in parts for end in part[2:] if end is not None] + [
         z for line in classical.values() for z in line
     ]
-    bottom, top = _view(ends, counts=regions.statistic == "responses")
+    bottom, top = _view(ends, design.null_value * on_effect, counts=regions.statistic == "responses")
 
     def on_axis(values: Array) -> Array:
         within = np.clip(values, bottom, top)
@@ -168,11 +168,11 @@ def draw_boundaries(
     return ax
 
 
-def _view(ends: list[float], *, counts: bool) -> tuple[float, float]:
-    """The range of the boundaries, short of any that lie far off."""
+def _view(ends: list[float], null: float, *, counts: bool) -> tuple[float, float]:
+    """The range of the boundaries, short of any that lie far from the null."""
     if not ends:
         return -1, 1
-    limit = np.inf if counts else 4 * np.median(np.abs(ends))
-    near = [end for end in ends if abs(end) <= limit]
+    limit = np.inf if counts else 4 * np.median(np.abs(np.subtract(ends, null)))
+    near = [end for end in ends if abs(end - null) <= limit]
     margin = (max(near) - min(near) or abs(near[0]) or 1) * (0.04 if counts else 0.3)
     return min(near) - margin, max(near) + margin

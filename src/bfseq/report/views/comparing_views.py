@@ -58,7 +58,7 @@ def worst_first(figures: Sequence[ComparedFigure]) -> list[ComparedFigure]:
     ranked = []
     for figure in sorted(figures, key=lambda one: -one.gap):
         ranks[key := (figure.scenario, figure.figure)] += 1
-        ranked.append((ranks[key], list(FIGURES).index(figure.figure), figure))
+        ranked.append((ranks[key], FIGURES[figure.figure].kind != "probability", figure))
     return [figure for *_, figure in sorted(ranked, key=lambda entry: entry[:2])]
 
 
@@ -66,7 +66,7 @@ def differences_table(design: ComparedDesign, most: int) -> Table:
     shown = worst_first(design.disagreeing)[:most]
     rows = [[figure.scenario, figure.figure, str(figure.look or ""), *cells(figure)] for figure in shown]
     caption = f"{len(design.disagreeing):,} of {counted(len(design.figures), 'figure')} did not agree."
-    note = f"The largest {most} are shown; the JSON has all." * (len(design.disagreeing) > most)
+    note = f"{most} are shown, each figure's largest first; the JSON has all." * (len(design.disagreeing) > most)
     header = ["Scenario", "Figure", "Look", "Theirs", f"Ours ({design.method})", "Would agree"]
     return Table(caption, header, rows, labels=2, note=note)
 

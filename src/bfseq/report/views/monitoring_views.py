@@ -101,7 +101,14 @@ def _error(design: Design, at_looks: ErrorAtLooks) -> str:
     if nuisance := nuisance_grid(design):
         assumed = f" at a {terms.spoken(nuisance.key)} of {getattr(design.endpoint, nuisance.key):g}"
     alpha = design.analysis.alpha
-    over = f" It exceeds alpha = {alpha:g}." if alpha and at_looks.type_i_error > alpha else ""
+    over = (
+        f" It exceeds alpha = {alpha:g}." if alpha and max(at_looks.type_i_error, at_looks.worst or 0) > alpha else ""
+    )
+    if nuisance and at_looks.worst is not None:
+        over = (
+            f" Over {terms.spoken(nuisance.key)}s from {nuisance.claimed[0]:g} to {nuisance.claimed[-1]:g} it reaches "
+            f"{error_rate(at_looks.worst)}, at {at_looks.worst_at:.3g}.{over}"
+        )
     return (
         f"With looks at {sizes}, held or to come, the type I error is {error_rate(at_looks.type_i_error)}; "
         f"as planned it is {error_rate(at_looks.as_planned)} "

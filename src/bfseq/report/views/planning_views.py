@@ -123,6 +123,10 @@ def _spending_table(result: Calibration) -> Table:
     header = ["Look", wording.n_label(design), "Information", *names, "Allowed", "Spent"]
     shown = [rows[look] for look in tables.shown_looks(len(rows), every=False)]
     note = f"{len(shown)} of {len(rows):,} looks are shown; the JSON has all." * (len(shown) < len(rows))
+    if result.trials:
+        note = tables.sentences(
+            note, "What is spent is simulated, so at an early look it can pass its limit by chance."
+        )
     return Table("The type I error up to each look.", header, shown, note=note)
 
 
@@ -164,7 +168,8 @@ def _missed_sentences(result: SampleSize) -> str:
     )
     if result.search_limit:
         return f"{text} A larger design is not possible: {result.search_limit}"
-    return text + " That is where the search ends, so a larger one may do better." * bool(result.n[-1] == end)
+    may_do_better = result.n[-1] == end and not result.warnings
+    return text + " That is where the search ends, so a larger one may do better." * bool(may_do_better)
 
 
 def _size_sentences(result: SampleSize) -> str:

@@ -71,8 +71,16 @@
         measure(strong(item.header.at(column))).width * 0.58,
       )
       let narrow(extra) = range(count).map(column => if column < item.labels { auto } else { narrowest(column) + extra })
+      let longest-word(column) = 8pt + calc.min(76pt, calc.max(
+        ..(item.header, ..item.rows).map(row => row.at(column).split(" ")).flatten().dedup().map(word => measure(strong(word)).width),
+      ))
+      let least = range(count).map(column => if column < item.labels { longest-word(column) } else { narrowest(column) })
       if spare(count) > 0pt {
         body(count, spare(count) / (2 * count - 2) - 0.02pt)
+      } else if least.sum() > page.width - 44mm {
+        // Even the narrowest columns do not fit, so the type shrinks.
+        let share = (page.width - 44mm - count * 8pt) / (least.sum() - count * 8pt)
+        text(share * 9pt, body(least.map(width => 7.98pt + share * (width - 8pt)), 0pt))
       } else {
         body(narrow(calc.max(spare(narrow(0pt)) / calc.max(count - item.labels, 1) - 0.02pt, 0pt)), 0pt)
       }
