@@ -257,4 +257,4 @@ def test_a_plain_table_keeps_its_words_and_digits():
             sheet[place].number_format = code
 
     book = workbook([["scenario", "value"], ["a", 0.8], ["b", 0.8], ["c", 0.8123]], edit=formats)
-    assert [row.cells["value"] for row in rows(book)] == ["0.800", "80.0%", "0.8123"]
+    assert [cells["value"] for _, cells in rows(book)] == ["0.800", "80.0%", "0.8123"]
