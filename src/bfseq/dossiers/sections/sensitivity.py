@@ -64,7 +64,7 @@ def _borrowing(subject: Subject, borrowing: Borrowing) -> Iterator[Block]:
         scale = scale_of(design)
         yield Paragraph(
             f"{text} The plot shows what follows as the true {scale.label} drifts away from the prior. The worst type "
-            f"I error, with every stop obeyed, is {error_rate(first.worst)}, at {scale.label} "
+            f"I error, with every stop obeyed and all else as planned, is {error_rate(first.worst)}, at {scale.label} "
             f"{scale.text(first.worst_at)}."
         )
     else:

@@ -172,7 +172,7 @@ class _Trial:
     """Tries slips on one study, computing each misread study only once, and only as far as it is needed."""
 
     def __init__(self, study: Study, groups: Mapping[Group, Sequence[Claim]], standard: Standard) -> None:
-        self._study, self._groups, self._standard = study, groups, standard
+        self._groups, self._standard = groups, standard
         self._misread = cache(lambda misread: misread(study))
         self._computed = cache(computed)
         self._deadline = time.process_time() + _MOST_SECONDS

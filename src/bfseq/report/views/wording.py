@@ -121,20 +121,21 @@ def null_place(design: Design) -> str:
     return f"{'the boundary of H0' if at_boundary else 'the null value'}, {null_phrase(design)}"
 
 
-def _sizes(sizes: Sequence[int]) -> str:
+def _sizes(sizes: Sequence[int], unit: str) -> str:
     steps = {later - earlier for earlier, later in pairwise(sizes)}
     if len(sizes) > 5 and len(steps) == 1:
-        return f"{sizes[0]} to {sizes[-1]} in steps of {steps.pop()}"
-    return listed(sizes) if len(sizes) <= _MOST_LISTED else f"{sizes[0]}, {sizes[1]}, ..., {sizes[-1]}"
+        return f"{sizes[0]} to {sizes[-1]} {unit} in steps of {steps.pop()}"
+    numbers = listed(sizes) if len(sizes) <= _MOST_LISTED else f"{sizes[0]}, {sizes[1]}, ..., {sizes[-1]}"
+    return f"{numbers} {unit}"
 
 
 def looks_phrase(design: Design) -> str:
     count = "One look, at" if len(design.n) == 1 else f"{len(design.n)} looks, at"
     if not design.endpoint.has_control_n:
-        return f"{count} {_sizes(design.n)} {design.endpoint.unit}"
+        return f"{count} {_sizes(design.n, design.endpoint.unit)}"
     if design.n_control is None or design.n_control == design.n:
-        return f"{count} {_sizes(design.n)} per group"
-    return f"{count} {_sizes(design.n)} on treatment, with {_sizes(design.n_control)} on control"
+        return f"{count} {_sizes(design.n, 'per group')}"
+    return f"{count} {_sizes(design.n, 'on treatment')}, with {_sizes(design.n_control, 'on control')}"
 
 
 def criteria_of(design: Design, outcome: str) -> dict[str, tuple[float, ...]]:
