@@ -144,3 +144,19 @@ def test_the_simulator_uses_no_accessor_or_conversion_of_the_model():
 
 def test_trials_that_all_end_early_are_replayed():
     assert bfseq.validate(study_of(bfseq.TTest(), [10, 20, 30], effect=9), **FEW).verdict == "pass"
+
+
+@pytest.mark.parametrize("n", [40, 41, 42])
+def test_a_true_rate_of_exactly_one_is_covered_on_both_sides(n):
+    endpoint, prior = bfseq.Proportion(null_rate=0.05), bfseq.Beta(a=1, b=1)
+    study = study_of(endpoint, [n], prior=prior, effect=bfseq.Beta(a=0.5, b=0.01))
+    assert bfseq.validate(study, trials=500, tolerance=0.3).verdict == "pass"
+
+
+@pytest.mark.parametrize("endpoint", [bfseq.Estimate(unit_sd=1), bfseq.TTest(groups=1)])
+@pytest.mark.parametrize("half_width", [2e-6, 1e-3, 0.03])
+@pytest.mark.parametrize("prior", [bfseq.Moment(scale=3), bfseq.Cauchy(scale=1e6)], ids=["moment", "wide"])
+def test_a_narrow_interval_null_keeps_its_digits(endpoint, half_width, prior):
+    interval = {"null": "interval", "null_interval": [-half_width, 2 * half_width]}
+    study = study_of(endpoint, [20, 40], prior=prior, effect=0.2, **interval)
+    assert bfseq.validate(study, trials=500, tolerance=0.3).verdict == "pass"

@@ -48,7 +48,9 @@ class ProportionStatistics(CountStatistics[Proportion]):
         """Wilson's."""
         rate, pull = observed.estimate, Z_95**2 / observed.n
         margin = np.sqrt(pull * (rate * (1 - rate) + pull / 4))
-        return (rate + pull / 2 - margin) / (1 + pull), (rate + pull / 2 + margin) / (1 + pull)
+        lower, upper = (rate + pull / 2 - margin) / (1 + pull), (rate + pull / 2 + margin) / (1 + pull)
+        # Rounding must not leave out a true rate of 0 or 1.
+        return np.where(rate > 0, lower, 0.0), np.where(rate < 1, upper, 1.0)
 
     def summaries(self, samples: Sequence[Array], effects: Array) -> dict[str, Summary]:
         return {"response rate": Summary(samples[0].sum(axis=(1, 2)), samples[0].shape[1], effects)}

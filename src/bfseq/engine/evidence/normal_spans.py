@@ -13,7 +13,7 @@ from scipy import special
 
 from bfseq.engine.evidence.marginals import normal_components, normal_marginal, point_marginal
 from bfseq.engine.evidence.prior_masses import log_difference
-from bfseq.engine.numerics.arrays import Array, log_sum_exp
+from bfseq.engine.numerics.arrays import LOG_ROOT_2PI, Array, gauss_legendre, log_sum_exp
 from bfseq.model.hypotheses import Span
 from bfseq.model.priors import Cauchy, Flat, Moment, Normal, Point, Prior, StudentT, centre, parts_of
 
@@ -97,4 +97,21 @@ def _spread_out(
     sign = np.where(2 * mean > cuts[1] + cuts[-1], -1.0, 1.0)
     ends = np.sort([sign * cuts[1], sign * cuts[-1]], axis=0)
     tails = (likelihood.tail(sign * statistic, sign * m, s, end, 1, is_moment) for end in ends)
-    return log_sum_exp(log_difference(*tails) + log_weights)
+    result = log_sum_exp(log_difference(*tails) + log_weights)
+    if is_moment:  # its mass near the centre goes with the cube of the width, so there the tails do cancel
+        width = cuts[-1] - cuts[1]
+        narrow = ((width * (1 + np.abs(statistic - cuts[1])) < 1) & (width < s) & (np.abs(cuts[1] - m) < s))[:, 0]
+        if narrow.any():
+            result = np.where(narrow, _by_quadrature(likelihood, statistic, m, s, cuts[1], width), result)
+    return result
+
+
+def _by_quadrature(likelihood: Likelihood, statistic: Array, m: Array, s: Array, start: Array, width: Array) -> Array:
+    """A moment prior over a span on which it and the likelihood are both nearly polynomials."""
+    logs = []
+    for node, weight in zip(*gauss_legendre(8), strict=True):
+        effect = start + node * width
+        x = (effect - m) / s
+        log_density = np.log(x * x + 1e-300) - x * x / 2 - LOG_ROOT_2PI
+        logs.append(likelihood.point(statistic, effect) + log_density + np.log(weight * width / s))
+    return log_sum_exp(np.hstack(logs))

@@ -6,9 +6,12 @@ import numpy as np
 from scipy import special
 
 from bfseq.engine.evidence import beta_tails
-from bfseq.engine.numerics.arrays import LOG_ROOT_2PI, Array
+from bfseq.engine.evidence.prior_densities import log_density
+from bfseq.engine.numerics.arrays import LOG_ROOT_2PI, Array, gauss_legendre
 from bfseq.model.hypotheses import Span
 from bfseq.model.priors import Beta, Cauchy, Moment, Normal, Point, Prior, StretchedBeta, StudentT, centre, parts_of
+
+_NARROW = 0.02  # of a prior's scale
 
 
 def log_mass(prior: Prior, span: Span, null_value: float) -> float:
@@ -29,6 +32,12 @@ def _log_part_mass(part: Prior, span: Span, null_value: float) -> float:
         return float(log_beta_mass(np.array([part.a]), np.array([part.b]), span)[0])
     # The others are symmetric. Mirror the span into the upper tail, where the difference does not cancel.
     low, high = (end - centre(part, null_value) for end in (span.low, span.high))
+    if not isinstance(part, StretchedBeta) and 0 < high - low < _NARROW * getattr(part, "scale", 0):
+        # The two tails would cancel. The density is nearly a polynomial here.
+        nodes, weights = gauss_legendre(8)
+        width = span.high - span.low
+        logs = log_density(part, span.low + width * nodes, null_value)
+        return float(np.logaddexp.reduce(logs + np.log(width * weights)))
     if high < -low:
         low, high = -high, -low
     return float(log_difference(*(np.array(_log_upper_tail(part, end)) for end in (low, high))))

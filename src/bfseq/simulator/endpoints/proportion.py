@@ -21,7 +21,9 @@ class ProportionCohort(RespondingCohort):
         n, responses = self.design.n[look], self.state["responses0"][rows]
         middle = responses + NORMAL_975**2 / 2
         margin = NORMAL_975 * np.sqrt(responses * (n - responses) / n + NORMAL_975**2 / 4)
-        return (middle - margin) / (n + NORMAL_975**2), (middle + margin) / (n + NORMAL_975**2)
+        lower, upper = (middle - margin) / (n + NORMAL_975**2), (middle + margin) / (n + NORMAL_975**2)
+        lower[responses == 0], upper[responses == n] = 0, 1  # as they are but for rounding
+        return lower, upper
 
     def planned_se(self, look: int, effect: float) -> float:
         return float(np.sqrt(effect * (1 - effect) / self.design.n[look]))
