@@ -73,3 +73,9 @@ def test_a_slip_in_a_generator_of_half_a_point_fails_a_default_run():
         result = bfseq.validate(DESIGNS / "welch.toml")
     assert result.verdict == "fail"
     assert bfseq.validate(DESIGNS / "welch.toml").verdict == "pass"
+
+
+def test_a_wrong_control_rate_behind_the_adjusted_estimates_stops_a_dossier():
+    fault = Fault("", "engine.after_stopping.counts:likeliest_control_rates", "(n - events)", "(n + events)", "")
+    with planted(fault), pytest.raises(bfseq.ComputationError, match="wrong control rate"):
+        gathered(DESIGNS / "binary.toml", trials=2000, tolerance=0.1)

@@ -6,9 +6,10 @@ covers the truth where that tail is from 0.025 to 0.975. So each trial needs one
 
 from collections.abc import Callable, Iterator
 from functools import cache, partial
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from scipy import special
 
 from bfseq.engine.after_stopping import counts
 from bfseq.engine.after_stopping.base import LEVELS, Ordering, side_of_effect
@@ -30,6 +31,7 @@ Range = tuple[float, float]
 
 _COVERAGE = float(LEVELS[-1] - LEVELS[0])
 _RARE = 1e-10  # a table less likely than this is left out of an enumeration
+_PROBED_TABLES = 20  # at each look
 _SE_CLASSES = 12  # trials whose standard errors differ share the boundaries of their class
 
 
@@ -81,6 +83,10 @@ def _of_counts(rule: Rule, effect: float, ended: Endings) -> Confirmation:
                 rows, columns = np.nonzero(wanted)
                 outcomes = of_counts(tables.rows[rows], tables.columns[columns])
                 near, middle, far = ordering.tails_of_many(effect, outcomes, None if between else look).against_levels()
+                if looks.n_control.any():
+                    likeliest = np.argsort(-chances[wanted])[:_PROBED_TABLES]
+                    probed = of_counts(tables.rows[rows[likeliest]], tables.columns[columns[likeliest]])
+                    _check_control_rates(endpoint, effect, probed)
                 verdicts = np.stack([side * middle >= 0, (near >= 0) & (far <= 0)])
                 simulated += verdicts @ trials[wanted]
                 enumerated += verdicts @ chances[wanted]
@@ -98,6 +104,24 @@ def _of_counts(rule: Rule, effect: float, ended: Endings) -> Confirmation:
         ranges = [(max(share - left_out, 0), min(share + left_out, 1)) for share in enumerated.tolist()]
         basis = "enumeration of every table, as theory gives these shares only roughly"
     return Confirmation(len(ended.look), int(simulated[0]), int(simulated[1]), "exact", ranges[0], ranges[1], basis)
+
+
+def _check_control_rates(endpoint: CountStatistics[Any], effect: float, tables: Observed) -> None:
+    """The enumeration shares the engine's estimates of the control rate, so no rate on a plain grid may be likelier."""
+    assert tables.counts is not None
+    found = counts.likeliest_control_rates(endpoint, effect, tables)
+    control = np.column_stack([found, np.tile(np.linspace(0, 1, 501)[1:-1], (len(found), 1))])
+    treated = endpoint.treatment_rate(effect, control)
+    heights = sum(
+        special.xlogy(responses.reshape(-1, 1), rate) + special.xlog1py(n - responses.reshape(-1, 1), -rate)
+        for responses, n, rate in zip(
+            tables.counts, (tables.n.item(), tables.n_control.item()), (treated.clip(0, 1), control), strict=True
+        )
+    )
+    best_on_grid = np.where((treated > 0) & (treated < 1), heights, -np.inf)[:, 1:].max(axis=1)
+    # The engine finds the log odds to 1e-7, and the slope is at most the number of participants.
+    if (best_on_grid > np.asarray(heights)[:, 0] + 1e-6 * (tables.n + tables.n_control).item()).any():
+        raise ComputationError("An estimate after stopping rests on a wrong control rate. Please report this design.")
 
 
 def _of_continuous(rule: Rule, effect: float, ended: Endings) -> Confirmation:
