@@ -14,12 +14,19 @@ import pytest
 
 import bfseq
 from bfseq.files.stored import read_record
+from bfseq.model.results.comparing import OutsideComparison
 from bfseq.model.results.tally import Tally
 from bfseq.model.results.validation import Validation
+from bfseq.model.version import RESULT_FORMAT
 from tests.helpers import ROOT, write
 from tests.surface import PINNED, surface
 
-SAMPLES = ROOT / "tests" / "samples" / "format-1"
+SAMPLES = ROOT / "tests" / "samples"
+
+
+@pytest.fixture(params=range(1, RESULT_FORMAT + 1))
+def samples(request):
+    return SAMPLES / f"format-{request.param}"
 
 
 def test_the_public_surface_is_as_pinned():
@@ -30,30 +37,40 @@ def test_the_public_surface_is_as_pinned():
     assert sorted(current - pinned) == [], "new: if it is meant to be public for good, run `python -m tests.surface`"
 
 
-def test_a_stored_design_file_opens_whole():
-    stored = json.loads((SAMPLES / "results.json").read_text())["designs"][0]["study"]
-    assert bfseq.load(SAMPLES / "design.toml") == bfseq.Study.model_validate(stored)
+def test_a_stored_design_file_opens_whole(samples):
+    stored = json.loads((samples / "results.json").read_text())["designs"][0]["study"]
+    assert bfseq.load(samples / "design.toml") == bfseq.Study.model_validate(stored)
 
 
-def test_stored_results_open_whole():
-    stored = json.loads((SAMPLES / "results.json").read_text())
-    assert read_record(SAMPLES / "results.json", Validation).to_dict() == stored
+def test_stored_results_open_whole(samples):
+    stored = json.loads((samples / "results.json").read_text())
+    assert read_record(samples / "results.json", Validation).to_dict() == stored
 
 
-def test_a_stored_baseline_still_holds():
-    assert bfseq.check_baseline(SAMPLES / "design.toml", file=SAMPLES / "baseline.json").verdict == "pass"
+def test_a_stored_baseline_still_holds(samples):
+    assert bfseq.check_baseline(samples / "design.toml", file=samples / "baseline.json").verdict == "pass"
 
 
-def test_a_stored_checkpoint_opens():
-    assert Tally.model_validate(json.loads((SAMPLES / "checkpoint.json").read_text())["tally"]).trials == 2000
+def test_what_was_stored_of_an_outside_engine_opens_whole():
+    samples, engine = SAMPLES / "format-2", [sys.executable, ROOT / "tests" / "mock_engine.py"]
+    check = bfseq.check_baseline(samples / "one-arm.toml", file=samples / "engine-baseline.json", engine=engine)
+    stored = json.loads((samples / "comparison.json").read_text())
+    assert check.verdict == "pass"
+    assert read_record(samples / "comparison.json", OutsideComparison).to_dict() == stored
 
 
-def test_a_stored_dossier_verifies_and_a_newer_one_is_refused_by_name(cli):
-    with zipfile.ZipFile(SAMPLES / "dossier.zip") as archive:
+def test_a_stored_checkpoint_opens(samples):
+    assert Tally.model_validate(json.loads((samples / "checkpoint.json").read_text())["tally"]).trials == 2000
+
+
+@pytest.mark.slow
+def test_a_stored_dossier_verifies_and_a_newer_one_is_refused_by_name(cli, samples):
+    with zipfile.ZipFile(samples / "dossier.zip") as archive:
         archive.extractall("dossier")
     result = bfseq.verify("dossier")
-    assert (result.differences, any("has no ledger" in note for note in result.notes)) == ((), True)
-    write("dossier/manifest.json", Path("dossier/manifest.json").read_text().replace('"format": 1', '"format": 99'))
+    assert result.differences == ()
+    assert any("has no ledger" in note for note in result.notes) == (samples.name == "format-1")
+    write("dossier/manifest.json", re.sub(r'"format": \d', '"format": 99', Path("dossier/manifest.json").read_text()))
     run = cli("verify", "dossier")
     assert (run.status, "newer than format 2" in run.err) == (2, True)
 
