@@ -45,6 +45,10 @@ FAULTS = [
     ("raw data: treatment share", Fault("heavy tails with the right variance",
                                         "simulator.endpoints.measurements:MeasuredCohort.errors",
                                         '== "heavy-tailed"', '!= "heavy-tailed"', "over-alpha-welch")),
+    ("raw data: late control", Fault("less frailty than described", "simulator.endpoints.survival:SurvivalCohort._draw",
+                                     "gamma(2, 0.5,", "gamma(3, 1 / 3,", "survival")),
+    ("raw data: early", Fault("a rate that drifts down", "simulator.endpoints.responses:RespondingCohort.recruit",
+                              "(progress - 0.5)", "(0.5 - progress)", "proportion")),
     ("decisions", Fault("Welch's variance over n", "simulator.endpoints.mean:MeanCohort.look",
                         "(n - 1)", "n", "welch")),
 ]

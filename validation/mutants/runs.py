@@ -14,8 +14,6 @@ from collections import defaultdict
 from pathlib import Path
 from typing import NamedTuple
 
-import numpy as np
-
 SOURCE = Path(importlib.util.find_spec("bfseq").origin).parent
 _MEMORY = 6 * 2**30
 _STANDARD_ERRORS = 4.5  # as for the simulated figures that have a check
@@ -66,9 +64,6 @@ def _resolution(entry, dossier):
         if entry.figure.endswith("_n"):
             return 2 * 0.004 * span
         return 0.004 if entry.figure.startswith(("cum", "share")) else 0.006 * max(entry.values)
-    for departure in (departure for departure in evidence.departures if departure.name == entry.variant):
-        run = next(run for run in departure.scenarios if run.name == entry.scenario)
-        return _STANDARD_ERRORS * float(np.max(getattr(run, f"se_{entry.figure}")))
     if entry.resolution is None and entry.variant == "adjusted estimate":
         return _STANDARD_ERRORS * evidence.adjusted[entry.scenario][entry.figure].se
     return entry.resolution

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 
-from bfseq.dossiers import curves, sensitivity, variants
+from bfseq.dossiers import borrowing, curves, departures, variants
 from bfseq.harness import adjusted, type_one, verdicts
 from bfseq.harness.agreement import Array, exact_interval
 from bfseq.harness.audit import Audit
@@ -54,11 +54,7 @@ def of_evidence(audit: Audit, result: StudyValidation, evidence: Evidence) -> It
     yield from _of_comparators(audit, evidence)
     yield from _of_curves(audit, evidence)
     yield from _of_borrowing(audit, evidence)
-    for departure in evidence.departures:
-        why = "Simulated only: no route computes data that break the model."
-        for scenario, run in zip(audit.study.scenarios, departure.scenarios, strict=True):
-            for name in ("cum_h1", "cum_h0", "inconclusive", "expected_n"):
-                yield audit.subject(scenario, departure.name).unchecked(name, getattr(run, name), SIMULATION, why)
+    yield from departures.entries(audit, evidence)
 
 
 def _of_variants(audit: Audit, result: StudyValidation, evidence: Evidence) -> Iterator[Entry]:
@@ -155,7 +151,7 @@ def _of_borrowing(audit: Audit, evidence: Evidence) -> Iterator[Entry]:
     for conflict in evidence.borrowing.conflicts[1:]:
         scenario, trials = audit.study.scenario(conflict.scenario), audit.share_of_trials(1 / 20)
         jobs = [
-            audit.job(sensitivity.at_value(scenario, conflict.key, value), trials) for value in conflict.values.tolist()
+            audit.job(borrowing.at_value(scenario, conflict.key, value), trials) for value in conflict.values.tolist()
         ]
         over = conflict.key.replace("_", " ")
         runs = [run[0] for run in audit.runner.run_many(jobs, f"the power over the {over}: {scenario.name}")]

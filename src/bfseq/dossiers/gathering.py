@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from bfseq.dossiers import checks, curves, sensitivity, variants
+from bfseq.dossiers import borrowing, checks, curves, departures, variants
 from bfseq.dossiers.examples import examples
 from bfseq.dossiers.self_test import self_test
 from bfseq.engine import evaluation
@@ -44,7 +44,7 @@ def gather(
             update={"examples": tuple(example for example, _, _ in trials), "adjusted": adjusted}
         )
         entries = [*checks.of_evidence(audit, result, part), *of_adjusted, *(entry for _, _, entry in trials)]
-        found = [*result.findings, *findings.of_entries(entries, []), *sensitivity.raised_errors(audit, part)]
+        found = [*result.findings, *findings.of_entries(entries, []), *departures.raised_errors(audit, part)]
         found += [
             Finding(
                 kind="self-test", design=audit.name, scenario=None, text=f"Self-test failed: {test.name}.", fails=True
@@ -108,10 +108,10 @@ def _figures(audit: Audit, result: StudyValidation, file: str, text: str) -> Evi
         prior_variants=tuple(
             PriorVariant(factor=f, scenarios=figures[variants.prior_label(f)]) for f in sorted([1.0, *factors])
         ),
-        departures=tuple(sensitivity.departures(audit)),
+        departures=tuple(departures.simulated(audit)),
         examples=(),
         comparators=tuple(comparators),
-        borrowing=sensitivity.borrowing(audit.study, error, curve),
+        borrowing=borrowing.borrowing(audit.study, error, curve),
     )
 
 

@@ -13,7 +13,16 @@ from bfseq.simulator.runner import Runner, plan
 from bfseq.simulator.variants import Variant
 
 Kind = Literal[
-    "scenarios", "alpha", "type I error", "raw data", "normal model", "timing", "variants", "curve", "adjusted"
+    "scenarios",
+    "alpha",
+    "type I error",
+    "raw data",
+    "normal model",
+    "timing",
+    "departures",
+    "variants",
+    "curve",
+    "adjusted",
 ]
 # The shares add up to one, and each is split among its own comparisons by Bonferroni's rule. So the rate holds for
 # the whole run. Checks without Monte Carlo error need no share.
@@ -23,7 +32,8 @@ SHARES: dict[Kind, float] = {
     "type I error": 0.05,
     "raw data": 0.05,
     "normal model": 0.05,
-    "timing": 0.05,
+    "timing": 0.04,
+    "departures": 0.01,
     "variants": 0.05,
     "curve": 0.05,
     "adjusted": 0.05,

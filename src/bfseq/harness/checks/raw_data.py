@@ -6,11 +6,11 @@ from itertools import product
 import numpy as np
 from scipy import special
 
-from bfseq.engine.assembly import assemble
 from bfseq.engine.routes import averaging
 from bfseq.engine.routes.stops import Stops
 from bfseq.harness.agreement import Array
 from bfseq.harness.audit import Audit
+from bfseq.harness.checks import departed_data
 from bfseq.harness.checks.replay import VALUES_AT_ONCE, reach_of
 from bfseq.harness.entries import flat, margin_of_mean
 from bfseq.model.design import Design
@@ -43,7 +43,8 @@ def _sums(job: Job, design: Design, effect: float | None, block: int, count: int
     # A fixed effect is the engine's own reading of it.
     effects = cohort.state["effect"].copy() if effect is None else np.full(count, effect)
     found = {}
-    for name, (total, weight, expected) in assemble(design).endpoint.summaries(cohort.fresh_samples(), effects).items():
+    summaries = departed_data.summaries(job.departure, design, cohort.fresh_samples(), effects)
+    for name, (total, weight, expected) in summaries.items():
         weights = np.broadcast_to(weight, total.shape)
         residuals = total - weights * expected
         # A count that has not occurred yet could still have been one.
@@ -52,11 +53,15 @@ def _sums(job: Job, design: Design, effect: float | None, block: int, count: int
     return found
 
 
-def of_raw_data(audit: Audit, scenario: Scenario, *, of_record: bool) -> Iterator[Entry]:
+def of_raw_data(audit: Audit, scenario: Scenario, *, of_record: bool, departure: str = "") -> Iterator[Entry]:
     """Where the simulation is of record nothing else would see a slip in the generator, so many more are drawn."""
-    design, subject, prior = resolve(audit.design, scenario)[0], audit.subject(scenario), as_prior(scenario.effect)
+    design, subject, prior = (
+        resolve(audit.design, scenario)[0],
+        audit.subject(scenario, departure),
+        as_prior(scenario.effect),
+    )
     size = cohort_of(design).observations(design)
-    trials = min(2 * VALUES_AT_ONCE // size, max(audit.trials, 20), 20_000)
+    trials = min((1 if departure else 2) * VALUES_AT_ONCE // size, max(audit.trials, 20), 20_000)
     if of_record:
         # Half a point is an 80th of a standard error. Times followed to their end say three times what a look does.
         trials = max(audit.trials * (3 if design.endpoint.counts_rows else 1) // 2, 20)
@@ -65,7 +70,7 @@ def of_raw_data(audit: Audit, scenario: Scenario, *, of_record: bool) -> Iterato
         return
     count = int(np.clip(VALUES_AT_ONCE // 4 // size, 1, max(trials // 8, 1)))
     blocks, effect = -(-trials // count), prior.location if isinstance(prior, Point) else None
-    job, trials = audit.job(scenario, trials), blocks * count
+    job, trials = audit.job(scenario, trials, departure), blocks * count
     tasks = ((job, design, effect, _FIRST_BLOCK + block, count) for block in range(blocks))
     parts = []
     with progress_bar(
@@ -75,6 +80,8 @@ def of_raw_data(audit: Audit, scenario: Scenario, *, of_record: bool) -> Iterato
             parts.append(part)
             advance(1)
     level = audit.level("raw data", len(audit.study.scenarios) * (len(parts[0]) + 1))
+    if departure:
+        level = audit.level("departures", len(cohort_of(design).departures(design)) * len(parts[0]))
     plain = {}
     for name in parts[0]:
         sums = np.array([part[name] for part in parts])

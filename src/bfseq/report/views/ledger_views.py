@@ -28,7 +28,7 @@ _KINDS = {
     r"/n_quantiles": "quantiles of n",
     r"/(look_dates|expected_duration|expected_enrolment|share_short_of_events)": "dates, duration and enrolment",
     r"/(bias|rmse|width)": "bias, RMSE and interval width",
-    r"/(raw data: .*|design prior)": "the generated data",
+    r".*/(raw data.*|design prior)": "the generated data",
     r"/.* as written": "effects as written",
     r"/(boundaries.*|null value|nominal_p)": "boundaries, on each scale",
     r".*/decisions": "decisions of simulated trials",

@@ -1,26 +1,18 @@
-"""How a design's figures respond to a prior that is wrong, and to data that break the model."""
+"""What an informative prior is worth, and how a design's figures respond where it is wrong."""
 
-from collections.abc import Iterator
 from contextlib import suppress
 
 import numpy as np
 
 from bfseq.engine import evaluation
 from bfseq.engine.effective_size import effective_sizes
-from bfseq.harness import type_one
-from bfseq.harness.audit import Audit
 from bfseq.model.errors import InputError
-from bfseq.model.numbers import error_rate
 from bfseq.model.priors import Point, as_prior, centre
-from bfseq.model.results.dossier import Borrowing, Curve, Departure, Evidence, PriorConflict
+from bfseq.model.results.dossier import Borrowing, Curve, PriorConflict
 from bfseq.model.results.type_one import TypeOneError
-from bfseq.model.results.validation import Finding
 from bfseq.model.study import Scenario, Study, lies_in_null
-from bfseq.simulator.endpoints import cohort_of
 
-DEPARTURE_TRIALS = 40_000  # a standard error of at most a quarter of a point
 _CONFLICT_POINTS = 15
-_RAISED = 1.5
 
 
 def at_value(scenario: Scenario, key: str, value: float) -> Scenario:
@@ -79,27 +71,3 @@ def borrowing(study: Study, error: TypeOneError, curve: Curve) -> Borrowing | No
                     )
                 )
     return Borrowing(effective_n=sizes, conflicts=tuple(conflicts))
-
-
-def departures(audit: Audit) -> Iterator[Departure]:
-    trials = min(audit.trials, DEPARTURE_TRIALS) if audit.chosen else DEPARTURE_TRIALS
-    for name, description in cohort_of(audit.design).departures(audit.design).items():
-        runs = tuple(audit.run(audit.job(scenario, trials, name))[0] for scenario in audit.study.scenarios)
-        yield Departure(name=name, description=description, scenarios=runs)
-
-
-def raised_errors(audit: Audit, evidence: Evidence) -> Iterator[Finding]:
-    """A departure that plainly raises the type I error by half belongs on the first page."""
-    error, scenarios = evidence.type_i_error, audit.study.scenarios
-    at_null = [scenarios.index(scenario) for scenario in type_one.null_scenarios(audit.study)]
-    raised = []
-    for departure in evidence.departures:
-        run = max((departure.scenarios[index] for index in at_null), key=lambda run: run.cum_h1[-1])
-        if run.cum_h1[-1] - 3 * run.se_cum_h1[-1] > _RAISED * error.binding:
-            raised.append(f"{error_rate(run.cum_h1[-1])} with {departure.description}")
-    if raised:
-        text = (
-            f"The type I error depends on the model. With every stop obeyed it is {error_rate(error.binding)} as "
-            f"modelled, but {'; '.join(raised)}."
-        )
-        yield Finding(kind="warning", design=audit.name, scenario=None, text=text)

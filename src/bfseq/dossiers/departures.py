@@ -1,0 +1,64 @@
+"""A design's figures on data that break the model, with their checks."""
+
+from collections.abc import Iterator
+
+from bfseq.harness import type_one, verdicts
+from bfseq.harness.audit import Audit
+from bfseq.harness.checks.characteristics import as_simulated
+from bfseq.harness.checks.raw_data import of_raw_data
+from bfseq.harness.checks.replay import replay
+from bfseq.harness.entries import SIMULATION
+from bfseq.model.numbers import error_rate
+from bfseq.model.results.dossier import Departure, Evidence
+from bfseq.model.results.ledger import Entry
+from bfseq.model.results.validation import Finding
+from bfseq.model.study import Scenario
+from bfseq.simulator.endpoints import cohort_of
+
+_TRIALS = 40_000  # a standard error of at most a quarter of a point
+_RAISED = 1.5
+
+
+def simulated(audit: Audit) -> Iterator[Departure]:
+    trials = min(audit.trials, _TRIALS) if audit.chosen else _TRIALS
+    for name, description in cohort_of(audit.design).departures(audit.design).items():
+        runs = tuple(audit.run(audit.job(scenario, trials, name))[0] for scenario in audit.study.scenarios)
+        yield Departure(name=name, description=description, scenarios=runs)
+
+
+def entries(audit: Audit, evidence: Evidence) -> Iterator[Entry]:
+    """Each departure is checked once, at a fixed effect away from the null, as its generator serves every scenario."""
+    effects = evidence.curve.effects
+    probe = Scenario(
+        name="departures", effect=float(max(effects[[1, -2]], key=lambda at: abs(at - audit.design.null_value)))
+    )
+    for departure in evidence.departures:
+        name = departure.name
+        grounds = [replay(audit, probe, [], of_record=False, variant=name, departure=name)[0]]
+        if is_checked := grounds[0].checked_by is not None:
+            grounds += of_raw_data(audit, probe, of_record=False, departure=name)
+            yield from grounds
+        for scenario, run in zip(audit.study.scenarios, departure.scenarios, strict=True):
+            subject = audit.subject(scenario, name)
+            if is_checked:
+                yield from as_simulated(subject, audit.design, run, verdicts.of(grounds), audit.level("departures", 1))
+                continue
+            for figure in ("cum_h1", "cum_h0", "inconclusive", "expected_n"):
+                yield subject.unchecked(figure, getattr(run, figure), SIMULATION, grounds[0].note)
+
+
+def raised_errors(audit: Audit, evidence: Evidence) -> Iterator[Finding]:
+    """A departure that plainly raises the type I error by half belongs on the first page."""
+    error, scenarios = evidence.type_i_error, audit.study.scenarios
+    at_null = [scenarios.index(scenario) for scenario in type_one.null_scenarios(audit.study)]
+    raised = []
+    for departure in evidence.departures:
+        run = max((departure.scenarios[index] for index in at_null), key=lambda run: run.cum_h1[-1])
+        if run.cum_h1[-1] - 3 * run.se_cum_h1[-1] > _RAISED * error.binding:
+            raised.append(f"{error_rate(run.cum_h1[-1])} with {departure.description}")
+    if raised:
+        text = (
+            f"The type I error depends on the model. With every stop obeyed it is {error_rate(error.binding)} as "
+            f"modelled, but {'; '.join(raised)}."
+        )
+        yield Finding(kind="warning", design=audit.name, scenario=None, text=text)
