@@ -8,8 +8,9 @@ from bfseq.engine.assembly import assemble
 from bfseq.harness.agreement import Array
 from bfseq.harness.audit import Audit
 from bfseq.harness.checks.characteristics import REPLAY
-from bfseq.harness.checks.replay import observe
+from bfseq.harness.checks.replay import observe, reach_of
 from bfseq.harness.entries import SIMULATION
+from bfseq.model.priors import as_prior, centre
 from bfseq.model.results.dossier import ExampleTrial
 from bfseq.model.results.ledger import Entry
 from bfseq.model.results.validation import StudyValidation
@@ -36,7 +37,10 @@ def examples(audit: Audit, result: StudyValidation, number: int) -> Iterator[tup
         if scenario.name not in recordings:
             recordings[scenario.name] = recording.record(audit.job(scenario, trials))
         recorded = recordings[scenario.name]
-        if alike := [trial for trial, found in enumerate(recorded.endings) if found == ending]:
+        # Far out in a design prior's tails, rounding swamps the raw data.
+        middle = centre(as_prior(scenario.effect), design.null_value)
+        is_near = np.abs(recorded.cohort.state["effect"] - middle) <= reach_of(design)
+        if alike := [trial for trial, found in enumerate(recorded.endings) if found == ending and is_near[trial]]:
             candidates = [trial for trial in alike if recorded.last_look[trial]] or alike
             by_effect = np.argsort(recorded.cohort.state["effect"][candidates], kind="stable")
             trial = candidates[by_effect[len(candidates) // 2]]
