@@ -66,3 +66,11 @@ def test_the_effects_axis_reaches_the_boundaries_around_a_moved_null():
 def test_a_plot_of_a_whole_study_asks_for_one_scenario():
     with pytest.raises(bfseq.InputError, match=r"scenarios\[0\]"):
         bfseq.plots.boundaries(bfseq.evaluate(bfseq.load("low-pv")))
+
+
+def test_boundaries_too_far_for_an_axis_of_ratios_leave_a_plain_view():
+    criteria = [bfseq.Criterion(effect=0.6, probability=0.975)]
+    analysis = bfseq.Analysis(rule="posterior", prior=bfseq.Moment(scale=0.02), alternative="greater", success=criteria)
+    design = bfseq.Design(endpoint=bfseq.Survival(), analysis=analysis, n=[4])
+    ax = draw_boundaries(Figure().subplots(), design, bfseq.evaluate(design, effect=0).boundaries, on_effect=True)
+    assert 1 in ax.get_yticks()

@@ -20,7 +20,8 @@ DESIGNS = Path(__file__).with_name("designs")
 TRIALS, TOLERANCE = 8000, 0.06  # a twentieth of the default trials, so that a run takes minutes; the checks are coarser
 GOAL = 0.95
 _UNCHECKED = 5e-5  # half the last printed digit of a probability; also taken as a share of any other figure
-_WITNESSES = ("decisions", "raw data")  # entries that tell of a check, and not of the design
+# Entries that tell of a check, and not of the design.
+_WITNESSES = ("decisions", "raw data", "design prior", "shares and standard errors")
 
 
 def moved(clean, mutant):
@@ -96,7 +97,7 @@ def sample(clean, count, seed):
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--count", type=int, default=400)
-    parser.add_argument("--seed", type=int, default=1)
+    parser.add_argument("--seed", type=int, default=4)
     parser.add_argument("--jobs", type=int, default=os.cpu_count())
     options = parser.parse_args()
     import pydantic  # noqa: F401 (loaded once, for every child)

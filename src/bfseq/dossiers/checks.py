@@ -5,22 +5,18 @@ from collections.abc import Iterator, Mapping, Sequence
 import numpy as np
 
 from bfseq.dossiers import borrowing, curves, departures, variants
-from bfseq.harness import adjusted, type_one, verdicts
-from bfseq.harness.agreement import Array, exact_interval
+from bfseq.harness import type_one, verdicts
+from bfseq.harness.agreement import Array
 from bfseq.harness.audit import Audit
 from bfseq.harness.checks import characteristics
 from bfseq.harness.checks.replay import Pair, replay
 from bfseq.harness.entries import SIMULATION, Subject, flat, margin_of_mean, z_of
-from bfseq.model.errors import InputError
-from bfseq.model.priors import Point, as_prior
-from bfseq.model.results.characteristics import Analytic, Estimated, Simulated, Simulation
+from bfseq.model.results.characteristics import Analytic, Simulated, Simulation
 from bfseq.model.results.dossier import Evidence
 from bfseq.model.results.ledger import Entry
 from bfseq.model.results.validation import StudyValidation
 from bfseq.model.study import Scenario
 
-_ADJUSTED_SCENARIOS = 3
-_ADJUSTED_LOOKS = 30  # each scenario costs some 15 passes of the route, so a longer design gets one scenario
 _MATCHED = 0.02  # how far a comparator's type I error may be from the design's, as a share of it, but for counts
 
 
@@ -158,36 +154,3 @@ def _of_borrowing(audit: Audit, evidence: Evidence) -> Iterator[Entry]:
         yield _of_points(
             audit, audit.subject(scenario), "h1", over, conflict.h1, runs, evidence.curve.numerical_error, level
         )
-
-
-def adjusted_estimates(audit: Audit) -> tuple[dict[str, dict[str, Estimated]], list[Entry]]:
-    """How often the median-unbiased estimate lies at or below the truth, and how often its interval covers it."""
-    fixed = [scenario for scenario in audit.study.scenarios if isinstance(as_prior(scenario.effect), Point)]
-    fixed = fixed[: _ADJUSTED_SCENARIOS if len(audit.design.n) <= _ADJUSTED_LOOKS else 1]
-    shares: dict[str, dict[str, Estimated]] = {}
-    entries, level = [], audit.level("adjusted", 2 * len(fixed))
-    for scenario in fixed:
-        try:
-            found = adjusted.confirm(audit.design, scenario, min(audit.share_of_trials(1 / 8), 50_000), audit.seed)
-        except InputError:  # past the limits of these estimates, so `monitor` gives none either
-            continue
-        subject, shares[scenario.name] = audit.subject(scenario, "adjusted estimate"), {}
-        for name, count, due in (
-            ("below", found.at_or_below, found.at_or_below_range),
-            ("coverage", found.covered, found.covered_range),
-        ):
-            share = count / max(found.trials, 1)
-            shares[scenario.name][name] = Estimated(value=share, se=np.sqrt(share * (1 - share) / max(found.trials, 1)))
-            if due is None:
-                entries.append(subject.unchecked(name, share, SIMULATION, found.basis))
-                continue
-            (lower,), (upper,) = exact_interval(np.array([count]), found.trials, level)
-            verdict = "pass" if lower <= due[1] and due[0] <= upper else "fail"
-            check = {
-                "checked_by": found.basis,
-                "against": np.clip(share, *due),
-                "verdict": verdict,
-                "trials": found.trials,
-            }
-            entries.append(subject.within(name, share, SIMULATION, lower, upper, **check))
-    return shares, entries

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from bfseq.dossiers import borrowing, checks, curves, departures, variants
+from bfseq.dossiers.adjusted_estimates import adjusted_estimates
 from bfseq.dossiers.examples import examples
 from bfseq.dossiers.self_test import self_test
 from bfseq.engine import evaluation
@@ -39,7 +40,7 @@ def gather(
     for number, (audit, result, text) in enumerate(zip(audits, validation.designs, texts, strict=True), 1):
         trials = list(examples(audit, result, number))
         data |= {example.file: columns for example, columns, _ in trials}
-        adjusted, of_adjusted = checks.adjusted_estimates(audit)
+        adjusted, of_adjusted = adjusted_estimates(audit)
         part = _figures(audit, result, f"design-{number}.toml", text).model_copy(
             update={"examples": tuple(example for example, _, _ in trials), "adjusted": adjusted}
         )

@@ -14,14 +14,16 @@ from scipy import special
 from bfseq.engine.after_stopping import counts
 from bfseq.engine.after_stopping.base import LEVELS, Ordering, side_of_effect
 from bfseq.engine.after_stopping.orderings import has_endings_between, ordering_of, rule_that_counts
+from bfseq.engine.assembly import assemble
 from bfseq.engine.endpoints.base import CountStatistics
 from bfseq.engine.numerics.arrays import Array, Indices
 from bfseq.engine.observed import Observed
 from bfseq.engine.rules.base import Rule
 from bfseq.model import fields, limits
 from bfseq.model.design import Design
+from bfseq.model.endpoints import read_endpoint
 from bfseq.model.errors import ComputationError, InputError
-from bfseq.model.priors import Point, as_prior
+from bfseq.model.priors import Point, as_prior, centre
 from bfseq.model.study import Route, Scenario, resolve
 from bfseq.simulator import reading
 from bfseq.simulator.blocks import Job
@@ -31,6 +33,7 @@ Range = tuple[float, float]
 
 _COVERAGE = float(LEVELS[-1] - LEVELS[0])
 _RARE = 1e-10  # a table less likely than this is left out of an enumeration
+_MOST_LEFT_OUT = 1e-3  # by ten million tables that are each too rare
 _PROBED_TABLES = 20  # at each look
 _SE_CLASSES = 12  # trials whose standard errors differ share the boundaries of their class
 
@@ -58,6 +61,16 @@ def confirm(design: Design, scenario: Scenario, trials: int, seed: int) -> Confi
     if isinstance(rule.endpoint, CountStatistics) and counts.fits(rule.endpoint.looks):
         return _of_counts(rule, truth.location, ended)
     return _of_continuous(rule, truth.location, ended)
+
+
+def with_known_errors(design: Design, scenario: Scenario) -> tuple[Design, Scenario]:
+    """The same rule and truth, on normal estimates with the planned standard errors. There the theory is exact."""
+    true_design, scenario = resolve(design, scenario)
+    effect = centre(as_prior(scenario.effect), design.null_value)
+    se = assemble(true_design).endpoint.planned_information(effect) ** -0.5
+    analysis = reading.reread(design.analysis, design)
+    endpoint = read_endpoint({"type": "estimate", "se": se})
+    return Design(endpoint=endpoint, analysis=analysis, n=design.n), Scenario(effect=effect)
 
 
 def _of_counts(rule: Rule, effect: float, ended: Endings) -> Confirmation:
@@ -93,8 +106,8 @@ def _of_counts(rule: Rule, effect: float, ended: Endings) -> Confirmation:
                 total += chances[wanted].sum()
                 counted += int(trials[wanted].sum())
             largest = max(largest, float(chances.max()))
-    if counted != len(ended.look):
-        raise ComputationError("Some simulated trials got no estimate after stopping. Please report this design.")
+    if counted != len(ended.look) or abs(1 - total) > _MOST_LEFT_OUT:
+        raise ComputationError("Some outcomes got no estimate after stopping. Please report this design.")
     ranges: list[Range]
     if not looks.n_control.any() and not has_endings_between(rule):
         ranges = [(0.5 - largest / 2, 0.5 + largest / 2), (_COVERAGE, min(_COVERAGE + 2 * largest, 1))]

@@ -161,8 +161,9 @@ def draw_boundaries(
         effect_axis.label(ax, design, "y", "estimated ")
     else:
         ax.set_ylabel(statistic_label(design, regions.statistic))
-    if (limits := on_axis(np.array([bottom, top])))[0] < limits[1]:
-        ax.set_ylim(*limits)
+    if (limits := on_axis(np.array([bottom, top])))[0] >= limits[1]:  # every boundary lies past the axis's reach
+        limits = effect_axis.shown(design, design.null_value + np.array([-1, 1]))
+    ax.set_ylim(*limits)
     size_axis(ax, design)
     canvas.legend(ax)
     return ax

@@ -42,7 +42,7 @@ _KINDS = {
     r"(fixed|O'Brien-Fleming)/type I error": "the classical designs' type I error",
     r"(fixed|O'Brien-Fleming|last look only)/.*": "the classical and one-look designs",
     r"prior \u00d7.*": "other scales of the prior",
-    r"adjusted estimate/.*": "adjusted estimates",
+    r"adjusted estimate.*": "adjusted estimates",
     r".*\.csv/.*": "example trials",
     r".+/(cum_h[01]|inconclusive|(expected|sd)_n(_total)?)": "data that break the model",
 }

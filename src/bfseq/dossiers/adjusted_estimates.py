@@ -1,0 +1,75 @@
+"""How often the median-unbiased estimate lies at or below the truth, and how often its interval covers it."""
+
+from collections.abc import Iterator
+from contextlib import suppress
+
+import numpy as np
+
+from bfseq.harness import adjusted, verdicts
+from bfseq.harness.adjusted import Confirmation
+from bfseq.harness.agreement import exact_interval
+from bfseq.harness.audit import Audit
+from bfseq.harness.entries import SIMULATION, Subject
+from bfseq.model.errors import InputError
+from bfseq.model.priors import Point, as_prior
+from bfseq.model.results.characteristics import Estimated
+from bfseq.model.results.ledger import Entry
+
+_SCENARIOS = 3
+_MANY_LOOKS = 30  # each scenario costs some 15 passes of the route, so a longer design gets one scenario
+
+
+def adjusted_estimates(audit: Audit) -> tuple[dict[str, dict[str, Estimated]], list[Entry]]:
+    """The shares by scenario, and their entries."""
+    fixed = [scenario for scenario in audit.study.scenarios if isinstance(as_prior(scenario.effect), Point)]
+    fixed = fixed[: _SCENARIOS if len(audit.design.n) <= _MANY_LOOKS else 1]
+    trials, level = min(audit.share_of_trials(1 / 8), 50_000), audit.level("adjusted", 2 * len(fixed))
+    shares: dict[str, dict[str, Estimated]] = {}
+    entries: list[Entry] = []
+    for scenario in fixed:
+        try:
+            found = adjusted.confirm(audit.design, scenario, trials, audit.seed)
+        except InputError:  # past the limits of these estimates, so `monitor` gives none either
+            continue
+        own = list(_entries(audit.subject(scenario, "adjusted estimate"), found, level))
+        if not audit.design.endpoint.has_exact_route:
+            with suppress(InputError):
+                ideal = adjusted.confirm(*adjusted.with_known_errors(audit.design, scenario), trials, audit.seed)
+                grounds = list(_entries(audit.subject(scenario, "adjusted estimate, known errors"), ideal, level))
+                if ideal.covered_range:
+                    check = {
+                        "checked_by": "theory, with known standard errors",
+                        "verdict": verdicts.of(grounds),
+                        "note": "",
+                    }
+                    own = [
+                        entry.model_copy(update=check | {"resolution": _reach(entry, found, level)}) for entry in own
+                    ]
+                    entries += grounds
+        shares[scenario.name] = {
+            entry.figure: Estimated(value=share, se=np.sqrt(share * (1 - share) / max(found.trials, 1)))
+            for entry in own
+            for share in entry.values
+        }
+        entries += own
+    return shares, entries
+
+
+def _reach(entry: Entry, found: Confirmation, level: float) -> float:
+    ends = exact_interval(np.array([round(entry.values[0] * found.trials)]), found.trials, level)
+    return float(np.abs(np.subtract(ends, entry.values[0])).max())
+
+
+def _entries(subject: Subject, found: Confirmation, level: float) -> Iterator[Entry]:
+    for name, count, due in (
+        ("below", found.at_or_below, found.at_or_below_range),
+        ("coverage", found.covered, found.covered_range),
+    ):
+        share = count / max(found.trials, 1)
+        if due is None:
+            yield subject.unchecked(name, share, SIMULATION, found.basis)
+            continue
+        (lower,), (upper,) = exact_interval(np.array([count]), found.trials, level)
+        verdict = "pass" if lower <= due[1] and due[0] <= upper else "fail"
+        check = {"checked_by": found.basis, "against": np.clip(share, *due), "verdict": verdict, "trials": found.trials}
+        yield subject.within(name, share, SIMULATION, lower, upper, **check)
