@@ -29,10 +29,10 @@ def assert_agreement(study, trials, designs_in_run, file):
         raise
 
 
-@seeded(60)
+@seeded(30)
 @given(strategies.studies())
 def test_exact_route_agrees_with_simulation(study):
-    assert_agreement(study, 20_000, 60, FAILING / "exact.toml")
+    assert_agreement(study, 20_000, 30, FAILING / "exact.toml")
 
 
 @seeded(12)

@@ -19,6 +19,7 @@ def assert_rate_is_within_level(design, trials, seeds):
     assert stats.binomtest(alarms, seeds, LEVEL, alternative="greater").pvalue > 0.001
 
 
+@pytest.mark.long
 def test_false_alarm_rate():
     assert_rate_is_within_level("mean-point-less", trials=500, seeds=250)
 

@@ -71,6 +71,7 @@ def assert_agreement(design, t, effect):
     assert agrees_with_simulation(result, design, t, effect)
 
 
+@pytest.mark.long
 @seeded(20)
 @given(strategies.designs(kinds=("t",), most_looks=8), strategies.decimals(-4, 4), strategies.decimals(-1.5, 1.5))
 def test_forecasts_agree_with_simulation(design, t, effect):
@@ -121,6 +122,7 @@ def test_forecasts_average_to_the_designs_own_probabilities():
     assert later == pytest.approx([sum(whole.stop_h1[1:]), sum(whole.stop_h0[1:])], abs=ERROR)
 
 
+@pytest.mark.long
 @seeded(25)
 @given(
     strategies.EFFECT_PRIORS,

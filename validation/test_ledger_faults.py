@@ -8,6 +8,7 @@ import bfseq
 from tests.harness.test_ledger import gathered
 from validation.faults import Fault, planted
 
+pytestmark = pytest.mark.long
 DESIGNS = Path(__file__).with_name("mutants") / "designs"
 # fmt: off
 FAULTS = [

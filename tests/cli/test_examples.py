@@ -2,7 +2,7 @@ import pytest
 
 import bfseq
 
-pytestmark = pytest.mark.slow
+pytestmark = pytest.mark.long
 
 
 @pytest.mark.parametrize("name", bfseq.example())

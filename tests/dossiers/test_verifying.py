@@ -85,6 +85,7 @@ TAMPERING = {
 }
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("named", TAMPERING)
 def test_tampering_is_named_even_when_the_hashes_are_rewritten(cli, folder, named):
     TAMPERING[named](folder)

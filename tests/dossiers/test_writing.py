@@ -77,6 +77,7 @@ def test_a_small_type_i_error_gets_enough_trials_or_is_said_to_be_unresolved():
     ]
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     "name", ["jzs-5-looks", "single-arm", "survival", "correlation", "replication", "rat-monitoring"]
 )
@@ -149,6 +150,7 @@ def test_a_type_i_error_that_rests_on_the_model_is_a_finding():
     assert any("depends on the model" in finding.text and "skewness" in finding.text for finding in findings)
 
 
+@pytest.mark.long
 def test_classical_designs_get_the_worst_error_of_a_design_that_borrows():
     evidence = bfseq.dossier("historical-controls", out="d", trials=500, tolerance=0.3).evidence[0]
     error = evidence.type_i_error

@@ -16,7 +16,7 @@ import bfseq
 from bfseq.files import folders
 from tests.helpers import COMMAND, files_in, study_of, write
 
-pytestmark = [pytest.mark.slow, pytest.mark.skipif(sys.platform != "linux", reason="uses signals and /proc")]
+pytestmark = [pytest.mark.long, pytest.mark.skipif(sys.platform != "linux", reason="uses signals and /proc")]
 STUDY = study_of(bfseq.Mean(groups=1, sd=1), [30, 60], effect=0)
 LONG = ["--trials", "3000000"]
 

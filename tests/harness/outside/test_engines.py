@@ -53,6 +53,7 @@ def test_comparing_nothing_is_no_pass(reply):
 
 
 @pytest.mark.slow
+@pytest.mark.long
 def test_a_fault_is_found_by_random_designs_and_shrunk(cli, engine, one_arm):
     # Two looks do not show the fault.
     arguments = ["compare", one_arm(n=(10, 20)), "--engine", engine("forgets-h0-at-look-3"), "--json", "--out", "out"]
