@@ -80,7 +80,14 @@ def test_a_slip_in_a_generator_of_half_a_point_fails_a_default_run():
     assert bfseq.validate(DESIGNS / "welch.toml").verdict == "pass"
 
 
-def test_a_wrong_control_rate_behind_the_adjusted_estimates_stops_a_dossier():
-    fault = Fault("", "engine.after_stopping.counts:likeliest_control_rates", "(n - events)", "(n + events)", "")
-    with planted(fault), pytest.raises(bfseq.ComputationError, match="wrong control rate"):
+@pytest.mark.parametrize(
+    "fault",
+    [
+        Fault("wrong control rate", "engine.after_stopping.counts:likeliest_control_rates", "n - events", "n", ""),
+        Fault("wrong levels", "engine.after_stopping.base:Tails.against_levels", "- LEVELS[", "+ LEVELS[", ""),
+    ],
+    ids=lambda fault: fault.name,
+)
+def test_a_fault_behind_the_adjusted_estimates_of_two_arms_stops_a_dossier(fault):
+    with planted(fault), pytest.raises(bfseq.ComputationError, match=fault.name):
         gathered(DESIGNS / "binary.toml", trials=2000, tolerance=0.1)

@@ -95,7 +95,10 @@ def _of_counts(rule: Rule, effect: float, ended: Endings) -> Confirmation:
                     continue
                 rows, columns = np.nonzero(wanted)
                 outcomes = of_counts(tables.rows[rows], tables.columns[columns])
-                near, middle, far = ordering.tails_of_many(effect, outcomes, None if between else look).against_levels()
+                tails = ordering.tails_of_many(effect, outcomes, None if between else look)
+                near, middle, far = tails.at_least - 0.025, np.mean(tails, axis=0) - 0.5, tails.beyond - 0.975
+                if not np.allclose(tails.against_levels(), [near, middle, far], rtol=0, atol=1e-12):
+                    raise ComputationError("The limits after stopping have wrong levels. Please report this design.")
                 if looks.n_control.any():
                     likeliest = np.argsort(-chances[wanted])[:_PROBED_TABLES]
                     probed = of_counts(tables.rows[rows[likeliest]], tables.columns[columns[likeliest]])
