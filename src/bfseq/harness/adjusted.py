@@ -34,6 +34,7 @@ Range = tuple[float, float]
 _COVERAGE = float(LEVELS[-1] - LEVELS[0])
 _RARE = 1e-10  # a table less likely than this is left out of an enumeration
 _MOST_LEFT_OUT = 1e-3  # by ten million tables that are each too rare
+_LEFT_OUT = "Some outcomes got no estimate after stopping. Please report this design."
 _PROBED_TABLES = 20  # at each look
 _SE_CLASSES = 12  # trials whose standard errors differ share the boundaries of their class
 
@@ -110,7 +111,7 @@ def _of_counts(rule: Rule, effect: float, ended: Endings) -> Confirmation:
                 counted += int(trials[wanted].sum())
             largest = max(largest, float(chances.max()))
     if counted != len(ended.look) or abs(1 - total) > _MOST_LEFT_OUT:
-        raise ComputationError("Some outcomes got no estimate after stopping. Please report this design.")
+        raise ComputationError(_LEFT_OUT)
     ranges: list[Range]
     if not looks.n_control.any() and not has_endings_between(rule):
         ranges = [(0.5 - largest / 2, 0.5 + largest / 2), (_COVERAGE, min(_COVERAGE + 2 * largest, 1))]
@@ -164,12 +165,15 @@ def _of_continuous(rule: Rule, effect: float, ended: Endings) -> Confirmation:
         (-sides * errors * np.where(between, planned_se[ended.look], 1), np.where(between, last + 1, stages))
     )
     with_estimate = order[ended.se[order] > 0]
-    at_or_below = covered = 0
+    at_or_below = covered = counted = 0
     for trials, se_factor in _classes(rule, with_estimate, sides, ended.se / planned_se[ended.look]):
         at_rank = cache(lambda rank, trials=trials, se_factor=se_factor: tail(trials[rank], se_factor))
         near, middle, far = (_count_under(level, at_rank, len(trials)) for level in LEVELS)
         at_or_below += len(trials) - middle if sides[trials[0]] > 0 else middle
         covered += far - near
+        counted += len(trials)
+    if counted != np.count_nonzero(ended.se):
+        raise ComputationError(_LEFT_OUT)
     found = len(sides), at_or_below, covered
     if {ordering.method for ordering in orderings.values()} != {"exact"}:
         return Confirmation(
