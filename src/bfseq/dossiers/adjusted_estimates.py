@@ -1,7 +1,6 @@
 """How often the median-unbiased estimate lies at or below the truth, and how often its interval covers it."""
 
 from collections.abc import Iterator
-from contextlib import suppress
 
 import numpy as np
 
@@ -14,6 +13,7 @@ from bfseq.model.errors import InputError
 from bfseq.model.priors import Point, as_prior
 from bfseq.model.results.characteristics import Estimated
 from bfseq.model.results.ledger import Entry
+from bfseq.model.study import Scenario
 
 _SCENARIOS = 3
 _MANY_LOOKS = 30  # each scenario costs some 15 passes of the route, so a longer design gets one scenario
@@ -33,19 +33,15 @@ def adjusted_estimates(audit: Audit) -> tuple[dict[str, dict[str, Estimated]], l
             continue
         own = list(_entries(audit.subject(scenario, "adjusted estimate"), found, level))
         if not audit.design.endpoint.has_exact_route:
-            with suppress(InputError):
-                ideal = adjusted.confirm(*adjusted.with_known_errors(audit.design, scenario), trials, audit.seed)
-                grounds = list(_entries(audit.subject(scenario, "adjusted estimate, known errors"), ideal, level))
-                if ideal.covered_range:
-                    check = {
-                        "checked_by": "theory, with known standard errors",
-                        "verdict": verdicts.of(grounds),
-                        "note": "",
-                    }
-                    own = [
-                        entry.model_copy(update=check | {"resolution": _reach(entry, found, level)}) for entry in own
-                    ]
-                    entries += grounds
+            grounds = _with_known_errors(audit, scenario, trials, level)
+            if grounds:
+                check = {
+                    "checked_by": "theory, with known standard errors",
+                    "verdict": verdicts.of(grounds),
+                    "note": "",
+                }
+                own = [entry.model_copy(update=check | {"resolution": _reach(entry, found, level)}) for entry in own]
+                entries += grounds
         shares[scenario.name] = {
             entry.figure: Estimated(value=share, se=np.sqrt(share * (1 - share) / max(found.trials, 1)))
             for entry in own
@@ -53,6 +49,16 @@ def adjusted_estimates(audit: Audit) -> tuple[dict[str, dict[str, Estimated]], l
         }
         entries += own
     return shares, entries
+
+
+def _with_known_errors(audit: Audit, scenario: Scenario, trials: int, level: float) -> list[Entry]:
+    """No entries where theory does not serve that design either."""
+    try:
+        ideal = adjusted.confirm(*adjusted.with_known_errors(audit.design, scenario), trials, audit.seed)
+    except InputError:
+        return []
+    subject = audit.subject(scenario, "adjusted estimate, known errors")
+    return list(_entries(subject, ideal, level)) if ideal.covered_range else []
 
 
 def _reach(entry: Entry, found: Confirmation, level: float) -> float:

@@ -32,6 +32,10 @@ def pairs_in(evidence: Evidence) -> dict[str, Pair]:
     )
 
 
+def pairs_with_curves(evidence: Evidence) -> dict[str, Pair]:
+    return pairs_of([], {c.name: c.critical for c in evidence.comparators})
+
+
 def figures_in(evidence: Evidence) -> dict[str, tuple[Analytic | Simulated, ...]]:
     """Each variant's figures under each scenario."""
     figures = {variants.SINGLE_LOOK: evidence.fixed_design}
@@ -96,7 +100,7 @@ def _of_comparators(audit: Audit, evidence: Evidence) -> Iterator[Entry]:
 
 def _of_curves(audit: Audit, evidence: Evidence) -> Iterator[Entry]:
     curve, lines = evidence.curve, curves.stated_in(evidence)
-    pairs = {name: pair for name, pair in pairs_in(evidence).items() if name in lines}
+    pairs = pairs_with_curves(evidence)
     runs = curves.simulated(audit, pairs, curve.effects, curve.trials or audit.share_of_trials(1 / 40))
     level = audit.level("curve", sum(map(len, lines.values())) + 2 * len(audit.study.scenarios))
     replayed = [

@@ -21,7 +21,7 @@ from bfseq.harness.differences import ABSENT, Path, differences, name_of
 from bfseq.harness.entries import margin_of_mean, z_of
 from bfseq.harness.type_one import NON_BINDING
 from bfseq.model.design import Design, with_endpoint
-from bfseq.model.results.base import Record, worst
+from bfseq.model.results.base import Counts, Record, worst
 from bfseq.model.results.characteristics import Analytic, Simulated
 from bfseq.model.results.dossier import Dossier, Evidence
 from bfseq.model.results.tally import Tally
@@ -126,7 +126,7 @@ def _evidence(path: Path, result: StudyValidation, evidence: Evidence) -> Iterat
 
 def _curves(path: Path, result: StudyValidation, evidence: Evidence, seed: int, runner: Runner) -> Iterator[str]:
     design, curve, lines = result.study.design, evidence.curve, curves.stated_in(evidence)
-    pairs = {name: pair for name, pair in checks.pairs_in(evidence).items() if name in lines}
+    pairs = checks.pairs_with_curves(evidence)
     stated = [(name, figure, values) for name, figures in lines.items() for figure, values in figures.items()]
     if any(len(values) != len(curve.effects) for _, _, values in stated):
         yield line((*path, "effects"), len(curve.effects), "as many as each line has points")
@@ -152,11 +152,15 @@ def _agree(figure: str, values: Array, runs: Sequence[Simulated], level: float) 
     if figure == "expected_n":
         margin = margin_of_mean([run.se_expected_n for run in runs], np.ptp(runs[0].n), trials, level / 2)
         return bool((np.abs(values - [run.expected_n for run in runs]) <= 2 * margin + 1e-9 * values).all())
-    (low, high), (new_low, new_high) = (
-        exact_interval(np.rint(counts).astype(np.int64), trials, level / 2)
-        for counts in (values * trials, [getattr(run, f"count_{figure}").sum() for run in runs])
-    )
-    return bool(((low <= new_high) & (new_low <= high)).all())
+    counts = np.array([getattr(run, f"count_{figure}").sum() for run in runs])
+    return not _apart(np.rint(values * trials).astype(np.int64), trials, counts, trials, level)
+
+
+def _apart(old: Counts, old_trials: int, new: Counts, new_trials: int, level: float) -> list[int]:
+    """Where two exact intervals, at half the level each, do not overlap."""
+    low, high = exact_interval(old, old_trials, level / 2)
+    new_low, new_high = exact_interval(new, new_trials, level / 2)
+    return [int(index) for index in np.flatnonzero(~((low <= new_high) & (new_low <= high)))]
 
 
 def _type_one(design: Design, evidence: Evidence, route: Route) -> dict[str, Any]:
@@ -209,13 +213,10 @@ def _simulations(number: int, result: StudyValidation, evidence: Evidence, seed:
 
 def _rejected(old: Simulated, fresh: Simulated, level: float) -> Iterator[str]:
     for name in ("h1", "h0"):
-        # Two exact intervals at half the level each, which must overlap.
-        (low, high), (new_low, new_high) = (
-            exact_interval(getattr(run, f"count_{name}").cumsum(), run.trials, level / 2) for run in (old, fresh)
-        )
-        apart = np.flatnonzero((low > new_high) | (new_low > high))
+        stored, again = (getattr(run, f"count_{name}").cumsum() for run in (old, fresh))
+        apart = _apart(stored, old.trials, again, fresh.trials, level)
         yield from (
-            f"cum_{name} at look {look + 1}" for look in apart if old.name != _FINAL_ONLY or look + 1 == len(low)
+            f"cum_{name} at look {look + 1}" for look in apart if old.name != _FINAL_ONLY or look + 1 == len(stored)
         )
     today = fresh.estimation | fresh.extras
     for name, before in (old.estimation | old.extras).items():

@@ -105,11 +105,9 @@ def _whole_reply(document: dict[str, Any], sources: Sequence[Source]) -> list[Re
 
 def _replies(rows: Iterable[Row], sources: Sequence[Source]) -> list[Reply]:
     claims: list[list[Claim]] = [[] for _ in sources]
-    unread: dict[str, None] = {}
-    given: set[str] = set()
+    headings: dict[str, Any] = {}
     for place, cells in rows:
-        given |= set(cells)
-        unread |= dict.fromkeys(name for name in cells if name and name not in (*_REQUIRED, *_OPTIONAL))
+        headings |= cells
         try:
             chosen = _design(_cell(cells, "design"), sources)
             claims[chosen] += _claims(cells, sources[chosen].study)
@@ -117,12 +115,13 @@ def _replies(rows: Iterable[Row], sources: Sequence[Source]) -> list[Reply]:
             raise InputError(f"{place}: {error.field}", error.rule, error.value, error.remedy) from None
     if not any(claims):
         raise InputError("figures", "must hold at least one figure", NOT_GIVEN, _FORM)
-    said = tuple(_of_unread(list(unread), given))
+    said = tuple(_of_unread(headings))
     return [Reply(claims=tuple(found), passed_over=said * bool(found)) for found in claims]
 
 
-def _of_unread(headings: Sequence[str], given: Collection[str]) -> Iterator[str]:
+def _of_unread(given: Collection[str]) -> Iterator[str]:
     """A column that may stand for one of ours is refused, as the verdict would be wrong without it."""
+    headings = [name for name in given if name and name not in (*_REQUIRED, *_OPTIONAL)]
     for heading in headings:
         for name, pattern in _LIKE_OPTIONAL.items():
             if name not in given and re.search(pattern, heading.casefold()):

@@ -32,11 +32,11 @@ def of_type_one(audit: Audit, error: TypeOneError) -> list[Entry]:
     # Both sides take the error in these scenarios, so they too must be at the null, with the planned true values.
     scenarios = type_one.null_scenarios(audit.study)
     truths = [(reading.design_prior(own, scenario), scenario.nuisance) for scenario in scenarios]
-    at_null = all(
-        isinstance(truth, Point) and abs(truth.location - end) <= 1e-12 * max(abs(end), 1) and not nuisance
-        for (truth, nuisance), end in zip(truths, ends, strict=True)
-    )
     allowed, by = 1e-12 * np.maximum(np.abs(ends), 1), "the simulator's own reading"
+    at_null = all(
+        isinstance(truth, Point) and abs(truth.location - end) <= margin and not nuisance
+        for (truth, nuisance), end, margin in zip(truths, ends, allowed, strict=True)
+    )
     astray = {} if at_null else {"verdict": "fail", "note": "The type I error was taken in another scenario."}
     null = audit.subject().matched("null value", null_effects(audit.design), "declared", by, ends, allowed)
     null = null.model_copy(update=astray)
