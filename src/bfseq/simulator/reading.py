@@ -23,15 +23,18 @@ def with_true_values(design: Design, scenario: Scenario) -> Design:
 
 
 def reread(declared: T, design: Design) -> T:
-    """A copy of any declaration, in which each written effect has the simulator's own conversion."""
+    """Any declaration, with the simulator's own conversion of each written effect."""
     copy: Any = declared
     if isinstance(declared, tuple):
-        copy = tuple(reread(item, design) for item in declared)
+        if any(isinstance(item, BaseModel) for item in declared):
+            copy = tuple(reread(item, design) for item in declared)
     elif isinstance(declared, BaseModel):
         values = {key: reread(value, design) for key, value in declared if key != "written"}
         if isinstance(declared, WithEffect) and declared.written:
             values |= {declared.effect_field: _effect(declared.written, design), "written": None}
-        copy = declared.model_copy(update=values)
+        # What has not changed stays the same object, which caches find without comparing its fields.
+        if any(value is not getattr(declared, key) for key, value in values.items()):
+            copy = declared.model_copy(update=values)
     result: T = copy
     return result
 

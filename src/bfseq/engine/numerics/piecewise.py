@@ -9,7 +9,7 @@ from numpy.polynomial import chebyshev
 
 from bfseq.engine.numerics.arrays import Array, Indices, gauss_legendre
 
-_DEGREE = 9
+_DEGREE = 11
 _NODES = -np.cos(np.pi * np.arange(_DEGREE + 1) / _DEGREE)  # with both ends, so that no step hides beside one
 _TO_POWERS = np.linalg.inv(np.vander(_NODES, increasing=True))
 _TO_LAST_TERMS = np.linalg.inv(chebyshev.chebvander(_NODES, _DEGREE))[-2:]

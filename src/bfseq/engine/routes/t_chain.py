@@ -21,7 +21,8 @@ _LAST_Y = math.nextafter(FARTHEST_Y, 0)
 _PANEL_TOLERANCE = 1.6e-8
 _ORDER = 7
 _STEP_ERROR = 2e-9  # of the quadrature within one average
-_GRADING = np.array([-4096, -512, -64, -16, -6.5, -4, -2, 0, 2, 4, 6.5, 16, 64, 512, 4096])
+# Breaks around a fresh jump, in its widths. Most fits then need no second round.
+_GRADING = np.array([-4096, -512, -64, -16, -6.5, -3.7, -1.8, 0, 1.8, 3.7, 6.5, 16, 64, 512, 4096])
 
 
 class Chain(NamedTuple):
@@ -93,7 +94,7 @@ def _support(source: Piecewise, step: Step) -> tuple[float, float]:
 
 def breaks_around(jumps: Array, widths: Array) -> Array:
     """Breaks beside each feature, on a grid of powers of two so that neighbours share them."""
-    cell = np.exp2(np.ceil(np.log2(4 * widths)))
+    cell = np.exp2(np.ceil(np.log2(8 * widths)))
     below = np.floor(jumps / cell) * cell
     return np.concatenate([below, below + cell])
 

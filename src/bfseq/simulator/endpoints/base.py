@@ -105,7 +105,8 @@ class Cohort:
         return {"group": ["treatment"] * len(arms[0]) + ["control"] * len(arms[1])} | outcomes
 
     def keep(self, rows: Rows) -> None:
-        self.state = {name: values.take(rows, axis=0) for name, values in self.state.items()}
+        # The rows are all in range, and "clip" is quicker than checking that.
+        self.state = {name: values.take(rows, axis=0, mode="clip") for name, values in self.state.items()}
 
     @property
     def count(self) -> int:

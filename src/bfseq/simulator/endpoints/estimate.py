@@ -28,7 +28,7 @@ class EstimateCohort(MeasuredCohort):
         if endpoint.se is None:
             assert endpoint.unit_sd is not None
             se = endpoint.unit_sd / math.sqrt(self.design.n[look])
-            estimate = self.state["effect"] + self.recruit(0, look, endpoint.unit_sd)[0]
+            estimate = self.state["effect"] + self.recruit(0, look, endpoint.unit_sd)
         else:
             se = endpoint.se[look]
             stage_weight = se**-2 - (endpoint.se[look - 1] ** -2 if look else 0)

@@ -12,6 +12,12 @@ from bfseq.simulator.evidence.statistics import EstimatedScale, FixedScale
 
 
 class MeanCohort(MeasuredCohort):
+    def start(self) -> None:
+        super().start()
+        assert isinstance(self.design.endpoint, Mean)
+        if not self.design.endpoint.sd_known:
+            self.track(*(f"squares{arm}" for arm in range(len(self.sizes))))
+
     def look(self, look: int) -> Analysed:
         endpoint = self.design.endpoint
         assert isinstance(endpoint, Mean)
@@ -19,11 +25,12 @@ class MeanCohort(MeasuredCohort):
         known_variance, sample_variance = 0.0, np.zeros(self.count)
         for arm, sizes in enumerate(self.sizes):
             sd, n = (endpoint.sd_control if arm else None) or endpoint.sd, sizes[look]
-            mean, squares = self.recruit(arm, look, sd)
+            squares = self.state.get(f"squares{arm}")
+            mean = self.recruit(arm, look, sd, squares)
             estimate += -mean if arm else mean
             known_variance += sd * sd / n
-            if not endpoint.sd_known:
-                sample_variance += np.maximum(squares, 0) / (n - 1) / n
+            if squares is not None:
+                sample_variance += np.maximum(squares - self.state[f"sum{arm}"] * mean, 0) / (n - 1) / n
         if endpoint.sd_known:
             se = math.sqrt(known_variance)
             return Analysed(estimate, se, FixedScale(NormalLikelihood(), estimate, se))

@@ -31,13 +31,13 @@ class MeasuredCohort(Cohort):
         return self.rng.standard_normal(shape)
 
     def start(self) -> None:
-        self.track(*(f"{name}{arm}" for arm in range(len(self.sizes)) for name in ("sum", "squares")))
+        self.track(*(f"sum{arm}" for arm in range(len(self.sizes))))
 
-    def recruit(self, arm: int, look: int, sd: float) -> tuple[Values, Values]:
-        """The arm's mean less its true mean, and its sum of squares about its mean."""
+    def recruit(self, arm: int, look: int, sd: float, squares: Values | None = None) -> Values:
+        """The arm's mean less its true mean. The new errors are squared and added to `squares`, if that is given."""
         if self.departure == UNEQUAL:
             sd *= (1.6, 0.4)[arm] ** 0.5
-        total, squares = self.state[f"sum{arm}"], self.state[f"squares{arm}"]
+        total = self.state[f"sum{arm}"]
         for participants in self.arrivals(arm, look):
             errors = self.errors(len(participants))
             if sd != 1:
@@ -45,8 +45,8 @@ class MeasuredCohort(Cohort):
             if self.record:
                 self.recorded[arm].append(errors + (0 if arm else self.state["effect"]))
             total += errors[0] if len(errors) == 1 else errors.sum(axis=0)
-            errors *= errors
-            squares += errors[0] if len(errors) == 1 else errors.sum(axis=0)
-        mean = total * (1 / self.sizes[arm][look])
-        about_mean = total * mean
-        return mean, np.subtract(squares, about_mean, out=about_mean)
+            if squares is not None:
+                squares += (
+                    np.square(errors[0], out=errors[0]) if len(errors) == 1 else np.einsum("pt,pt->t", errors, errors)
+                )
+        return total * (1 / self.sizes[arm][look])

@@ -5,46 +5,57 @@ import math
 import numpy as np
 
 from bfseq.model.endpoints import TTest
+from bfseq.simulator import reading
 from bfseq.simulator.arrays import Rows, Values
 from bfseq.simulator.endpoints.base import NORMAL_975, Analysed
 from bfseq.simulator.endpoints.measurements import MeasuredCohort
 from bfseq.simulator.evidence.likelihoods import NoncentralTLikelihood
 from bfseq.simulator.evidence.statistics import FixedScale, Statistics
 
+_ENOUGH_DF = 10
+
 
 class TCohort(MeasuredCohort):
+    def start(self) -> None:
+        super().start()
+        self.track("squares")
+        self._totals = reading.total_sizes(self.design)
+
     def look(self, look: int) -> Analysed:
-        difference, squares = self.recruit(0, look, 1.0)
-        difference += self.state["effect"]  # from the test value, which the outcomes' mean also holds
-        if len(self.sizes) == 2:
-            control_mean, control_squares = self.recruit(1, look, 1.0)
-            difference -= control_mean
-            squares += control_squares
-        df = sum(sizes[look] - 1 for sizes in self.sizes)
+        state = self.state
+        means = [self.recruit(arm, look, 1.0, state["squares"]) for arm in range(len(self.sizes))]
+        # The pooled sum of squares, about each arm's own mean.
+        within = means[0] * state["sum0"]
+        np.subtract(state["squares"], within, out=within)
+        difference = means[0]
+        difference += state["effect"]  # from the test value, which the outcomes' mean also holds
+        if len(means) == 2:
+            difference -= means[1]
+            within -= np.multiply(means[1], state["sum1"], out=means[1])
+        df = self._totals[look] - len(self.sizes)
         se = self.planned_se(look, 0)
-        # Two outcomes can agree to rounding, and leave no variance to divide by.
-        np.abs(squares, out=squares)
-        squares += 1e-18
-        cohens_d = np.divide(difference, np.sqrt(squares, out=squares), out=difference)
+        if df < _ENOUGH_DF:  # so few outcomes can agree to rounding, and leave no variance to divide by
+            within = np.abs(within) + 1e-18
+        cohens_d = np.divide(difference, np.sqrt(within, out=within), out=difference)
         cohens_d *= math.sqrt(df)
         return Analysed(cohens_d, se, self.statistics_of(look, cohens_d, se))
 
-    def recruit(self, arm: int, look: int, sd: float) -> tuple[Values, Values]:
+    def recruit(self, arm: int, look: int, sd: float, squares: Values | None = None) -> Values:
         assert isinstance(self.design.endpoint, TTest)
         earlier = len(self.recorded[arm])
-        summary = super().recruit(arm, look, sd)
+        mean = super().recruit(arm, look, sd, squares)
         if not arm:
             for outcomes in self.recorded[arm][earlier:]:
                 outcomes += self.design.endpoint.test_value
-        return summary
+        return mean
 
     def interval(self, look: int, analysed: Analysed, rows: Rows) -> tuple[Values, Values]:
-        d, total = analysed.estimate[rows], sum(sizes[look] for sizes in self.sizes)
-        margin = NORMAL_975 * np.sqrt(analysed.se**2 + d * d / (2 * total))
+        d = analysed.estimate[rows]
+        margin = NORMAL_975 * np.sqrt(analysed.se**2 + d * d / (2 * self._totals[look]))
         return d - margin, d + margin
 
     def planned_se(self, look: int, effect: float) -> float:
         return math.sqrt(sum(1 / sizes[look] for sizes in self.sizes))
 
     def statistics_of(self, look: int, estimate: Values, se: float) -> Statistics:
-        return FixedScale(NoncentralTLikelihood(sum(sizes[look] - 1 for sizes in self.sizes)), estimate, se)
+        return FixedScale(NoncentralTLikelihood(self._totals[look] - len(self.sizes)), estimate, se)

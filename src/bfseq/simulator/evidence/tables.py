@@ -51,10 +51,12 @@ class LineTable:
 
     def at_most(self, statistic: Values, thresholds: Sequence[float]) -> list[Mask]:
         """For each threshold, where the value is at most that. What the table leaves in doubt is integrated."""
-        lowest, highest = float(statistic.min()), float(statistic.max())
+        lowest, highest = float(statistic[statistic.argmin()]), float(statistic[statistic.argmax()])
         cells, answers = self._covering(max(-lowest, highest)), []
         for threshold in thresholds:
-            surely, possibly = (_within(ends, statistic, lowest, highest) for ends in cells.below(threshold))
+            sure_ends, possible_ends = cells.below(threshold)
+            surely = _within(sure_ends, statistic, lowest, highest)
+            possibly = _within(possible_ends, statistic, lowest, highest)
             if np.count_nonzero(surely) < np.count_nonzero(possibly):
                 doubtful = np.flatnonzero(possibly & ~surely)
                 surely[doubtful] = self._direct(statistic[doubtful]) <= threshold
