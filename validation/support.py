@@ -5,7 +5,9 @@ from pathlib import Path
 
 from hypothesis import HealthCheck, settings
 
+from bfseq.dossiers.gathering import gather
 from bfseq.engine.routes import lattice_memory
+from bfseq.files.designs.loading import load_all
 from bfseq.harness.validation import Settings, audits_for, cross_validate
 from bfseq.simulator.runner import Runner
 
@@ -36,3 +38,9 @@ def clear_caches():
 def validate(studies, **options):
     settings = Settings(**options)
     return cross_validate(audits_for(studies, settings, Runner()), settings)
+
+
+def gathered(source, **options):
+    """A dossier's results, without its documents."""
+    sources = [(found.study, found.text) for found in load_all(source)]
+    return gather(sources, Settings(**options), Runner(), "", {}).dossier

@@ -12,7 +12,7 @@ import bfseq
 from bfseq.simulator import recording
 from bfseq.simulator.runner import plan
 from validation import strategies
-from validation.support import seeded, validate
+from validation.support import gathered, seeded, validate
 
 FAILING = Path("failing-designs")
 
@@ -27,6 +27,14 @@ def assert_agreement(study, trials, designs_in_run, file):
     except Exception:
         bfseq.save(study, file)
         raise
+
+
+def assert_dossier_holds(study, designs_in_run, file):
+    """With so few trials most are inconclusive, but the checks without Monte Carlo error are as sharp as ever."""
+    bfseq.save(study, file)
+    (evidence,) = gathered(file, trials=1500, false_alarm_rate=0.001 / designs_in_run).evidence
+    assert evidence.verdict != "fail", f"{evidence.findings[0].text} Rerun: bfseq dossier {file} --trials 1500"
+    file.unlink()
 
 
 @seeded(30)
@@ -100,3 +108,19 @@ def test_a_thousand_designs():
     distinct = len(set().union(*runs))
     print(f"\n{distinct} distinct designs agree")
     assert distinct >= 1000
+
+
+def dossier_batch(batch, size, total):
+    @seed(batch)
+    @settings(seeded(size), derandomize=False)
+    @given(strategies.studies(kinds=strategies.EXACT + strategies.APPROXIMATE, most_looks=5))
+    def passes(study):
+        assert_dossier_holds(study, total, FAILING / f"dossier-{batch}.toml")
+
+    passes()
+
+
+@pytest.mark.deep
+def test_the_dossiers_of_random_designs():
+    batches, size = 4, 40
+    joblib.Parallel(n_jobs=-1)(joblib.delayed(dossier_batch)(batch, size, batches * size) for batch in range(batches))

@@ -5,8 +5,8 @@ from pathlib import Path
 import pytest
 
 import bfseq
-from tests.harness.test_ledger import gathered
 from validation.faults import Fault, planted
+from validation.support import gathered
 
 pytestmark = pytest.mark.long
 DESIGNS = Path(__file__).with_name("mutants") / "designs"

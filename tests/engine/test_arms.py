@@ -34,7 +34,7 @@ def decided(design, events, controls):
 
 
 def simulated(design, look, events, controls):
-    return cohort_of(design)(design, np.zeros(1), None, "", False).statistics_of_counts(look, events, controls)
+    return cohort_of(design)(design, np.zeros(1), None, "", False).of_counts(look, events, controls).statistics
 
 
 @pytest.mark.parametrize(("events", "controls", "n"), [(3, 1, 5), (0, 0, 40), (260, 240, 500), (2000, 0, 2000)])

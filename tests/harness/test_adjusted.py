@@ -7,7 +7,7 @@ from scipy import stats
 
 import bfseq
 from bfseq.engine.after_stopping import orderings
-from bfseq.harness import adjusted
+from bfseq.harness.after_stopping import confirming
 from bfseq.simulator.blocks import Job
 from bfseq.simulator.endings import endings
 from tests.helpers import study_of
@@ -42,17 +42,18 @@ def within_range(found):
     ],
 )
 def test_the_estimates_have_their_median_and_coverage(design, truth):
-    found = adjusted.confirm(design, bfseq.Scenario(**truth), TRIALS, 1)
+    found = confirming.confirm(design, bfseq.Scenario(**truth), TRIALS, 1)
     assert found.method == "exact"
     assert within_range(found)
+    assert not found.problem
 
 
 def test_an_ordering_that_forgets_a_binding_stop_is_caught(monkeypatch):
     monkeypatch.setattr(
-        adjusted, "rule_that_counts", lambda design, binding: orderings.rule_that_counts(design, binding=False)
+        confirming, "rule_that_counts", lambda design, binding: orderings.rule_that_counts(design, binding=False)
     )
     design = design_of(bfseq.Mean(sd=1), alternative="greater", k0=1.5, binding=True)
-    assert not within_range(adjusted.confirm(design, bfseq.Scenario(effect=0.3), TRIALS, 1))
+    assert not within_range(confirming.confirm(design, bfseq.Scenario(effect=0.3), TRIALS, 1))
 
 
 @pytest.mark.slow
@@ -74,11 +75,11 @@ def test_the_counts_are_those_of_monitoring_each_trial(design, effect, misplaced
         found = bfseq.monitor(design, data).comparisons[0].adjusted
         below += found.estimate is None or found.estimate <= effect
         covered += (found.lower or -math.inf) <= effect <= found.upper
-    counts = adjusted.confirm(design, scenario, trials, 1)
+    counts = confirming.confirm(design, scenario, trials, 1)
     assert np.abs([counts.at_or_below - below, counts.covered - covered]).max() <= misplaced
     assert (counts.covered_range is None) == bool(misplaced)
 
 
 def test_a_design_prior_is_refused():
     with pytest.raises(bfseq.InputError, match="fixed effect"):
-        adjusted.confirm(design_of(bfseq.TTest()), bfseq.Scenario(effect=bfseq.Normal(scale=1)), 100, 1)
+        confirming.confirm(design_of(bfseq.TTest()), bfseq.Scenario(effect=bfseq.Normal(scale=1)), 100, 1)

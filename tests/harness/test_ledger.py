@@ -4,22 +4,14 @@ import numpy as np
 import pytest
 
 import bfseq
-from bfseq.dossiers.gathering import gather
-from bfseq.files.designs.loading import load_all
 from bfseq.harness.audit import SHARES
-from bfseq.harness.validation import Settings
 from bfseq.model.results.characteristics import Figures
 from bfseq.model.results.ledger import entry
-from bfseq.simulator.runner import Runner
 from tests.helpers import ROOT, study_of
+from validation.support import gathered
 
 TROUBLES = ROOT / "tests" / "troubles"
 FEW = {"trials": 3000, "tolerance": 0.1}
-
-
-def gathered(source, **settings):
-    sources = [(found.study, found.text) for found in load_all(source)]
-    return gather(sources, Settings(**settings), Runner(), "", {}).dossier
 
 
 def test_the_shares_of_the_false_alarm_rate_add_up_to_one():

@@ -4,6 +4,7 @@ import argparse
 import multiprocessing
 import os
 import random
+import re
 import sys
 from collections import Counter
 from pathlib import Path
@@ -34,6 +35,7 @@ def moved(clean, mutant):
             ("rate", ("values of the grid", None, "")),
         )
     }
+    elsewhere["drifts"] = any(elsewhere.values())
     elsewhere["in counts"] = any(mutant.get(key) != clean[key] for key in clean if key[0].startswith("control counts"))
     for key in clean.keys() & mutant.keys():
         (figure, _, variant), (before, _), (now, resolution) = key, clean[key], mutant[key]
@@ -81,11 +83,15 @@ def clean_run(design):
     return runs.run(design, *settings_of(design))
 
 
-def sample(clean, count, seed):
+def sample(clean, count, seed, only):
     """Uniformly among all edits on lines that some dossier reaches; each with one such design, drawn at random."""
     files = sorted(str(f.relative_to(runs.SOURCE)) for layer in LAYERS for f in (runs.SOURCE / layer).rglob("*.py"))
-    edits = [e for file in files if file not in LEFT_OUT for e in edits_of(file, (runs.SOURCE / file).read_text())]
-    reaching = {e: [pair for pair in clean.items() if e.line in pair[1].lines.get(e.file, ())] for e in edits}
+    files = [file for file in files if file not in LEFT_OUT and re.search(only, file)]
+    edits = dict(pair for file in files for pair in edits_of(file, (runs.SOURCE / file).read_text()).items())
+    reaching = {
+        edit: [pair for pair in clean.items() if not lines.isdisjoint(pair[1].lines.get(edit.file, ()))]
+        for edit, lines in edits.items()
+    }
     rng = random.Random(seed)
     reached = [edit for edit in edits if reaching[edit]]
     print(f"{len(reached):,} of {len(edits):,} possible edits are on lines that a dossier reaches", flush=True)
@@ -99,6 +105,7 @@ def main():
     parser.add_argument("--count", type=int, default=400)
     parser.add_argument("--seed", type=int, default=4)
     parser.add_argument("--jobs", type=int, default=os.cpu_count())
+    parser.add_argument("--only", default="", help="a pattern of file names, to look into one part")
     options = parser.parse_args()
     import pydantic  # noqa: F401 (loaded once, for every child)
     import scipy.interpolate
@@ -112,18 +119,16 @@ def main():
             due = "fail" if design.stem.startswith("over-alpha") else "pass"
             assert outcome.verdict == due, f"without any fault, {design.name} ends in {outcome.verdict}"
         tally = Counter()
-        for edit, result, design, figures in pool.imap(judge, sample(clean, options.count, options.seed)):
+        for edit, result, design, figures in pool.imap(judge, sample(clean, options.count, options.seed, options.only)):
             tally[result] += 1
             print(f"{tally.total()}: {result}", file=sys.stderr, flush=True)
             if result in ("survived", "turned FAIL into PASS"):
                 names = sorted({f"{figure} ({variant})" if variant else figure for figure, _, variant in figures})
                 print(f"{result}: {edit}\n    on {design.stem}: {', '.join(names[:6])}", flush=True)
-    ended = tally["caught"] + tally["stopped"]
-    score = ended / (ended + tally["survived"])
-    finished = tally["caught"] / (tally["caught"] + tally["survived"])
+    # One that stopped the run printed no figure, so it does not count in the score.
+    score = tally["caught"] / max(tally["caught"] + tally["survived"], 1)
     print(", ".join(f"{count} {result}" for result, count in tally.most_common()))
-    print(f"Of those that moved a figure or stopped the run, {score:.1%} did not end in PASS")
-    print(f"Without those that stopped the run, {finished:.1%} did not")
+    print(f"Of those that moved a figure, {score:.1%} did not end in PASS")
     return int(score < GOAL or tally["turned FAIL into PASS"] > 0)
 
 

@@ -91,14 +91,33 @@ def _working_nodes(node):
                 yield from _working_nodes(child)
 
 
+def _edits_in(statements, names):
+    for node in (node for statement in statements for node in _working_nodes(statement)):
+        if getattr(node, "lineno", 0) == getattr(node, "end_lineno", None):
+            for other in _replacements(node, names):
+                new = ast.unparse(other) if isinstance(other, ast.stmt) else f"({ast.unparse(other)})"
+                yield node.lineno, node.col_offset, node.end_col_offset, ast.unparse(node), new
+
+
 def edits_of(file, source):
-    """Every edit within a function."""
-    found = set()
-    for function in (node for node in ast.walk(ast.parse(source)) if isinstance(node, ast.FunctionDef)):
+    """Each edit, with the lines of which a run must reach one.
+
+    For a constant, those are the lines of its file that use it. For a field's default, those of its class's methods.
+    """
+    tree, found = ast.parse(source), {}
+    functions = [node for node in ast.walk(tree) if isinstance(node, ast.FunctionDef)]
+    within = [node for function in functions for statement in function.body for node in ast.walk(statement)]
+    for function in functions:
         names = {getattr(node, "id", getattr(node, "arg", None)) for node in ast.walk(function)} - {None}
-        for node in (node for statement in function.body for node in _working_nodes(statement)):
-            if getattr(node, "lineno", 0) == getattr(node, "end_lineno", None):
-                for other in _replacements(node, names):
-                    new = ast.unparse(other) if isinstance(other, ast.stmt) else f"({ast.unparse(other)})"
-                    found.add(Edit(file, node.lineno, node.col_offset, node.end_col_offset, ast.unparse(node), new))
-    return sorted(found)
+        found |= {edit: {edit[0]} for edit in _edits_in(function.body, names)}
+    for owner in (tree, *(node for node in tree.body if isinstance(node, ast.ClassDef))):
+        for statement in (node for node in owner.body if isinstance(node, ast.Assign | ast.AnnAssign)):
+            if owner is tree:
+                defined = {n.id for n in ast.walk(statement) if isinstance(getattr(n, "ctx", None), ast.Store)}
+                users = {node.lineno for node in within if isinstance(node, ast.Name) and node.id in defined}
+            else:
+                users = {
+                    node.lineno for node in within if owner.lineno < getattr(node, "lineno", 0) <= owner.end_lineno
+                }
+            found |= dict.fromkeys(_edits_in([statement], set()), users or {statement.lineno})
+    return {Edit(file, *edit): found[edit] for edit in sorted(found)}

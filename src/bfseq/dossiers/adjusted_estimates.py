@@ -4,8 +4,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from bfseq.harness import adjusted, verdicts
-from bfseq.harness.adjusted import Confirmation
+from bfseq.harness import verdicts
+from bfseq.harness.after_stopping.confirmation import Confirmation
+from bfseq.harness.after_stopping.confirming import confirm, with_known_errors
 from bfseq.harness.agreement import exact_interval
 from bfseq.harness.audit import Audit
 from bfseq.harness.entries import SIMULATION, Subject
@@ -28,54 +29,42 @@ def adjusted_estimates(audit: Audit) -> tuple[dict[str, dict[str, Estimated]], l
     entries: list[Entry] = []
     for scenario in fixed:
         try:
-            found = adjusted.confirm(audit.design, scenario, trials, audit.seed)
+            found = confirm(audit.design, scenario, trials, audit.seed)
         except InputError:  # past the limits of these estimates, so `monitor` gives none either
             continue
-        own = list(_entries(audit.subject(scenario, "adjusted estimate"), found, level))
-        if not audit.design.endpoint.has_exact_route:
-            grounds = _with_known_errors(audit, scenario, trials, level)
-            if grounds:
-                check = {
-                    "checked_by": "theory, with known standard errors",
-                    "verdict": verdicts.of(grounds),
-                    "note": "",
-                }
-                own = [entry.model_copy(update=check | {"resolution": _reach(entry, found, level)}) for entry in own]
-                entries += grounds
+        grounds = [] if audit.design.endpoint.has_exact_route else _with_known_errors(audit, scenario, trials, level)
+        own = list(_entries(audit.subject(scenario, "adjusted estimate"), found, level, grounds))
         shares[scenario.name] = {
             entry.figure: Estimated(value=share, se=np.sqrt(share * (1 - share) / max(found.trials, 1)))
             for entry in own
             for share in entry.values
         }
-        entries += own
+        entries += grounds + own
     return shares, entries
 
 
 def _with_known_errors(audit: Audit, scenario: Scenario, trials: int, level: float) -> list[Entry]:
     """No entries where theory does not serve that design either."""
     try:
-        ideal = adjusted.confirm(*adjusted.with_known_errors(audit.design, scenario), trials, audit.seed)
+        ideal = confirm(*with_known_errors(audit.design, scenario), trials, audit.seed)
     except InputError:
         return []
     subject = audit.subject(scenario, "adjusted estimate, known errors")
-    return list(_entries(subject, ideal, level)) if ideal.covered_range else []
+    return list(_entries(subject, ideal, level, [])) if ideal.covered_range else []
 
 
-def _reach(entry: Entry, found: Confirmation, level: float) -> float:
-    ends = exact_interval(np.array([round(entry.values[0] * found.trials)]), found.trials, level)
-    return float(np.abs(np.subtract(ends, entry.values[0])).max())
-
-
-def _entries(subject: Subject, found: Confirmation, level: float) -> Iterator[Entry]:
+def _entries(subject: Subject, found: Confirmation, level: float, grounds: list[Entry]) -> Iterator[Entry]:
+    """`grounds` stand in for a check, where the estimates are approximate."""
     for name, count, due in (
         ("below", found.at_or_below, found.at_or_below_range),
         ("coverage", found.covered, found.covered_range),
     ):
-        share = count / max(found.trials, 1)
-        if due is None:
+        share, ((lower,), (upper,)) = count / found.trials, exact_interval(np.array([count]), found.trials, level)
+        check: dict[str, object] = {"checked_by": "theory, with known standard errors", "verdict": verdicts.of(grounds)}
+        if due:
+            verdict = "pass" if lower <= due[1] and due[0] <= upper and not found.problem else "fail"
+            check = {"checked_by": found.basis, "against": np.clip(share, *due), "verdict": verdict}
+        elif not grounds:
             yield subject.unchecked(name, share, SIMULATION, found.basis)
             continue
-        (lower,), (upper,) = exact_interval(np.array([count]), found.trials, level)
-        verdict = "pass" if lower <= due[1] and due[0] <= upper else "fail"
-        check = {"checked_by": found.basis, "against": np.clip(share, *due), "verdict": verdict, "trials": found.trials}
-        yield subject.within(name, share, SIMULATION, lower, upper, **check)
+        yield subject.within(name, share, SIMULATION, lower, upper, trials=found.trials, note=found.problem, **check)

@@ -1,14 +1,18 @@
 """What an informative prior is worth, and how a design's figures respond where it is wrong."""
 
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 
 import numpy as np
 
 from bfseq.engine import evaluation
 from bfseq.engine.effective_size import effective_sizes
+from bfseq.harness.audit import Audit
+from bfseq.model.design import null_effects
 from bfseq.model.errors import InputError
 from bfseq.model.priors import Point, as_prior, centre
-from bfseq.model.results.dossier import Borrowing, Curve, PriorConflict
+from bfseq.model.results.dossier import Borrowing, Curve, Evidence, PriorConflict
+from bfseq.model.results.ledger import Entry
 from bfseq.model.results.type_one import TypeOneError
 from bfseq.model.study import Scenario, Study, lies_in_null
 
@@ -71,3 +75,28 @@ def borrowing(study: Study, error: TypeOneError, curve: Curve) -> Borrowing | No
                     )
                 )
     return Borrowing(effective_n=sizes, conflicts=tuple(conflicts))
+
+
+def worst_cases(audit: Audit, evidence: Evidence, conflicts: Sequence[PriorConflict]) -> Iterator[Entry]:
+    """Each must be the worst point of its line, and the first line that of the type I error or of the effect curve."""
+    error, first, grid = evidence.type_i_error, conflicts[0], evidence.type_i_error.grid
+    line = evidence.curve.effects, evidence.curve.h1
+    if first.key != "effect" and grid:
+        line = grid.values, grid.binding if audit.design.analysis.binding else grid.non_binding
+    for conflict in conflicts:
+        points = list(zip(conflict.h1.tolist(), conflict.values.tolist(), strict=True))
+        if conflict.key == "effect":
+            points = [(error.binding, end) for end in null_effects(audit.design)]
+        worst = (max if conflict is first else min)(chance for chance, _ in points)
+        holds = conflict.worst == worst and any(
+            chance == worst and np.isclose(value, conflict.worst_at, rtol=1e-12) for chance, value in points
+        )
+        holds &= conflict is not first or np.array_equal((first.values, first.h1), line)
+        yield audit.subject(audit.study.scenario(conflict.scenario)).entry(
+            "worst case as the truth drifts",
+            [conflict.worst, conflict.worst_at],
+            error.method,
+            checked_by="the line that it is read from",
+            resolution=0.0,
+            verdict="pass" if holds else "fail",
+        )

@@ -4,20 +4,20 @@ from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 
-from bfseq.dossiers import borrowing, curves, departures, variants
-from bfseq.harness import type_one, verdicts
+from bfseq.dossiers import borrowing, comparators, curves, departures, prior_sizes, variants
+from bfseq.harness import verdicts
 from bfseq.harness.agreement import Array
 from bfseq.harness.audit import Audit
 from bfseq.harness.checks import characteristics
 from bfseq.harness.checks.replay import Pair, replay
-from bfseq.harness.entries import SIMULATION, Subject, flat, margin_of_mean, z_of
+from bfseq.harness.entries import SIMULATION, Subject, flat, margin_of_mean
 from bfseq.model.results.characteristics import Analytic, Simulated, Simulation
 from bfseq.model.results.dossier import Evidence
 from bfseq.model.results.ledger import Entry
 from bfseq.model.results.validation import StudyValidation
 from bfseq.model.study import Scenario
 
-_MATCHED = 0.02  # how far a comparator's type I error may be from the design's, as a share of it, but for counts
+_REPLAYED_EVERY = 4  # of the points of a simulated curve, from end to end
 
 
 def pairs_of(factors: Sequence[float], critical: Mapping[variants.Classical, variants.Critical]) -> dict[str, Pair]:
@@ -51,7 +51,7 @@ def simulated_variants(audit: Audit, scenario: Scenario, pairs: Mapping[str, Pai
 
 def of_evidence(audit: Audit, result: StudyValidation, evidence: Evidence) -> Iterator[Entry]:
     yield from _of_variants(audit, result, evidence)
-    yield from _of_comparators(audit, evidence)
+    yield from comparators.entries(audit, evidence)
     yield from _of_curves(audit, evidence)
     yield from _of_borrowing(audit, evidence)
     yield from departures.entries(audit, evidence)
@@ -69,33 +69,13 @@ def _of_variants(audit: Audit, result: StudyValidation, evidence: Evidence) -> I
         yield from replayed
         for name, figures in ((name, by_scenario[index]) for name, by_scenario in stated.items()):
             subject = audit.subject(scenario, name)
-            if isinstance(figures, Analytic) and name in runs:
+            if figures.method == own.of_record.method == "exact" and name in runs:
+                assert isinstance(figures, Analytic)
                 yield from characteristics.against_simulation(subject, audit.design, figures, runs[name], level)
-            elif figures != runs.get(name, own.of_record):
+            elif figures.method != own.of_record.method or figures != runs.get(name, own.of_record):
                 yield subject.entry("cum_h1", figures.cum_h1, figures.method, checked_by="its own run", verdict="fail")
             elif name in runs:
                 yield from characteristics.as_simulated(subject, audit.design, runs[name], verdicts.of(replayed), level)
-
-
-def _of_comparators(audit: Audit, evidence: Evidence) -> Iterator[Entry]:
-    """Each is said to have the design's type I error, and its critical values a classical shape."""
-    error, scenarios = evidence.type_i_error, audit.study.scenarios
-    target = variants.error_to_match(audit.design, error)
-    for comparator in evidence.comparators:
-        subject = audit.subject(None, comparator.name)
-        found = max(comparator.scenarios[scenarios.index(s)].cum_h1[-1] for s in type_one.null_scenarios(audit.study))
-        if error.method != "exact":  # its critical values rest on an approximation, so it is only near the design's
-            by = "its own figures at the null"
-            run = comparator.scenarios[0]
-            assert isinstance(run, Simulated)
-            reach = z_of(audit.level("variants", 1)) * np.sqrt(found * (1 - found) / run.trials)
-            yield subject.matched("type I error", comparator.type_i_error, SIMULATION, by, found, 0, resolution=reach)
-            continue
-        slack = 2 * error.numerical_error + 1e-9
-        lowest = 0 if audit.design.endpoint.has_counts else (1 - _MATCHED) * target
-        limits = max(lowest, found) - slack, min(target, found) + slack
-        by = "its own figures at the null, and the design's error"
-        yield subject.within("type I error", comparator.type_i_error, "exact", *limits, checked_by=by, against=target)
 
 
 def _of_curves(audit: Audit, evidence: Evidence) -> Iterator[Entry]:
@@ -105,7 +85,7 @@ def _of_curves(audit: Audit, evidence: Evidence) -> Iterator[Entry]:
     level = audit.level("curve", sum(map(len, lines.values())) + 2 * len(audit.study.scenarios))
     replayed = [
         replay(audit, curves.point(effect), list(pairs.values()), of_record=False, variant=f"effect {effect:.4g}")[0]
-        for effect in (curve.effects[[0, -1]].tolist() if curve.trials else [])
+        for effect in (curve.effects[::_REPLAYED_EVERY].tolist() if curve.trials else [])
     ]
     yield from replayed
     for name, figures in lines.items():
@@ -140,15 +120,12 @@ def _of_points(
 
 
 def _of_borrowing(audit: Audit, evidence: Evidence) -> Iterator[Entry]:
-    """The first conflict repeats the type I error's grid or the effect curve, which have their entries."""
     if evidence.borrowing is None:
         return
-    for name, size in evidence.borrowing.effective_n.items():
-        yield audit.subject().unchecked(
-            f"effective sample size of the prior on the {name}", size, "exact", "It describes the prior, and no trial."
-        )
+    yield from prior_sizes.entries(audit, evidence.borrowing.effective_n)
+    yield from borrowing.worst_cases(audit, evidence, evidence.borrowing.conflicts)
     level = audit.level("curve", 9 + 2 * len(audit.study.scenarios))
-    for conflict in evidence.borrowing.conflicts[1:]:
+    for conflict in evidence.borrowing.conflicts[1:]:  # the first repeats a line that has its entries
         scenario, trials = audit.study.scenario(conflict.scenario), audit.share_of_trials(1 / 20)
         jobs = [
             audit.job(borrowing.at_value(scenario, conflict.key, value), trials) for value in conflict.values.tolist()

@@ -49,9 +49,7 @@ def entries(audit: Audit, evidence: Evidence) -> Iterator[Entry]:
 
 def raised_errors(audit: Audit, evidence: Evidence) -> Iterator[Finding]:
     """A departure that plainly raises the type I error by half belongs on the first page."""
-    error, scenarios = evidence.type_i_error, audit.study.scenarios
-    at_null = [scenarios.index(scenario) for scenario in type_one.null_scenarios(audit.study)]
-    raised = []
+    error, at_null, raised = evidence.type_i_error, type_one.null_positions(audit.study), []
     for departure in evidence.departures:
         run = max((departure.scenarios[index] for index in at_null), key=lambda run: run.cum_h1[-1])
         if run.cum_h1[-1] - 3 * run.se_cum_h1[-1] > _RAISED * error.binding:

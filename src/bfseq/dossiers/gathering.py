@@ -35,7 +35,7 @@ def gather(
     texts = [text for _, text in sources]
     audits = audits_for([with_null(study) for study, _ in sources], settings, runner)
     validation = cross_validate(audits, settings, texts, for_dossier=True)
-    tests, evidence, ledger = self_test(), [], list(validation.ledger)
+    tests, evidence, ledger = self_test(validation), [], list(validation.ledger)
     data: dict[str, Columns] = {}
     for number, (audit, result, text) in enumerate(zip(audits, validation.designs, texts, strict=True), 1):
         trials = list(examples(audit, result, number))
@@ -85,7 +85,7 @@ def _figures(audit: Audit, result: StudyValidation, file: str, text: str) -> Evi
     figures = _under_each_scenario(audit, pairs, route)
     figures[variants.prior_label(1)] = tuple(scenario.of_record for scenario in result.scenarios)
     curve, lines = curves.of_record(audit, {name: pairs[name] for name in (variants.SINGLE_LOOK, *critical)}, route)
-    comparators, at_null = [], [audit.study.scenarios.index(s) for s in type_one.null_scenarios(audit.study)]
+    comparators, at_null = [], type_one.null_positions(audit.study)
     for name, values in critical.items():
         own_error = max(figures[name][index].cum_h1[-1] for index in at_null)
         comparators.append(

@@ -255,4 +255,5 @@ def _verdicts(stored: Dossier) -> Iterator[str]:
                 yield line(("ledger", f"{entry.figure} of {entry.scenario}"), entry.values, figure)
     if stored.verdict != (due := worst([evidence.verdict for evidence in stored.evidence])):
         yield line(("verdict",), stored.verdict, due)
-    yield from (f"this installation fails its self-test: {test.name}" for test in self_test() if not test.passed)
+    failed = (test.name for test in self_test(stored.validation) if not test.passed)
+    yield from (f"this installation fails its self-test: {name}" for name in failed)

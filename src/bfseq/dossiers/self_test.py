@@ -1,6 +1,7 @@
 """A short test of this installation, mostly against figures that were computed apart from bfseq."""
 
-from collections.abc import Iterator
+from math import log
+from typing import NamedTuple
 
 import numpy as np
 
@@ -9,56 +10,74 @@ from bfseq.engine.evidence.single_statistics import log_bf01_t, log_bf01_z
 from bfseq.model.analysis import Analysis
 from bfseq.model.design import Design
 from bfseq.model.endpoints import Binary, Survival, TTest
-from bfseq.model.priors import Cauchy, Moment, Point
+from bfseq.model.priors import Cauchy, Moment, Normal, Point, Prior
 from bfseq.model.results.dossier import SelfTest
+from bfseq.model.results.validation import Validation
 from bfseq.simulator.evidence import bayes_factors
 from bfseq.simulator.evidence.likelihoods import NoncentralTLikelihood
-from bfseq.simulator.runner import Runner, plan
 
-_REFINED_ACCURACY = 0.004  # as stated for 100 events or more
+_REFINED_ACCURACY = 0.004  # as stated for 100 events or more; these smaller trials keep to it too
 _TIMING_ACCURACY = 0.006  # likewise, as a share of the figure
-# The estimator, hazard ratio and onset; then Pr(H1) and Pr(H0) by each look, from 500,000 simulated trials.
-_SURVIVAL_REFERENCES = [
-    ("cox", 0.7, 0, (0.329246, 0.640122, 0.801372, 0.011474, 0.022096, 0.027666)),
-    ("cox", 1.0, 0, (0.015456, 0.026784, 0.032720, 0.284034, 0.613400, 0.784418)),
-    ("cox", 0.6, 3, (0.191210, 0.532560, 0.812752, 0.031410, 0.046744, 0.048580)),
-    ("log-rank", 0.7, 0, (0.324686, 0.645066, 0.808354, 0.012968, 0.022958, 0.028000)),
-    ("log-rank", 1.0, 0, (0.014904, 0.027006, 0.033542, 0.300562, 0.612754, 0.778816)),
+Check = tuple[str, float, float, float]  # a name, the figure, its reference and the tolerance
+
+
+class _Trial(NamedTuple):
+    """A survival design with three looks, and its figures from 500,000 simulated trials."""
+
+    first_look: int
+    endpoint: dict[str, object]
+    effect: float | Prior
+    stops: tuple[float, ...]  # Pr(H1) and then Pr(H0) by each look
+    timing: tuple[float, ...] = ()  # the expected duration and enrolment
+
+
+_COX: dict[str, object] = {"estimator": "cox"}
+# fmt: off
+_TRIALS = [
+    _Trial(100, _COX, log(0.7), (0.329246, 0.640122, 0.801372, 0.011474, 0.022096, 0.027666)),
+    _Trial(100, _COX, 0.0, (0.015456, 0.026784, 0.032720, 0.284034, 0.613400, 0.784418)),
+    _Trial(100, _COX | {"onset": 3}, log(0.6), (0.191210, 0.532560, 0.812752, 0.031410, 0.046744, 0.048580)),
+    _Trial(100, {}, log(0.7), (0.324686, 0.645066, 0.808354, 0.012968, 0.022958, 0.028000)),
+    _Trial(100, {}, 0.0, (0.014904, 0.027006, 0.033542, 0.300562, 0.612754, 0.778816)),
+    _Trial(100, _COX | {"shape": 1.5, "dropout_hazard": 0.01, "accrual_time": 12}, log(0.7),
+           (0.330532, 0.639776, 0.800824, 0.011428, 0.022076, 0.027674), (18.698, 500.61)),
+    _Trial(100, {"shape": 0.6, "dropout_hazard": 0.01, "onset": 4}, log(0.6),
+           (0.047260, 0.162524, 0.459708, 0.150576, 0.251544, 0.259034), (36.712, 458.03)),
+    _Trial(30, _COX, log(0.6), (0.197758, 0.448352, 0.614002, 0.013464, 0.038162, 0.054536), (28.355, 141.31)),
+    _Trial(30, _COX, 0.0, (0.014166, 0.026954, 0.034068, 0.187048, 0.525060, 0.717996), (23.587, 134.58)),
+    _Trial(30, {}, log(0.6), (0.196768, 0.457688, 0.629104, 0.020074, 0.042680, 0.056820), (28.172, 141.04)),
+    _Trial(30, {}, Normal(location=-0.4, scale=0.3),
+           (0.1866, 0.368148, 0.466464, 0.081674, 0.180512, 0.242244), (26.201, 137.58)),
 ]
+# fmt: on
 
 
-def _survival(estimator: str, onset: float) -> Design:
-    endpoint = Survival(allocation=2 / 3, participants=501).replace(estimator=estimator, onset=onset)
-    analysis = Analysis(prior=Point(location=float(np.log(0.7))), k1=1 / 10, k0=10)
-    return Design(endpoint=endpoint, analysis=analysis, n=[100, 200, 300])
-
-
-def _refined_gap() -> float:
+def _of_the_refined_route() -> list[Check]:
     """A design's own gap is only a finding, as the route may be out of its depth there. Here it is not."""
-    gaps = []
-    for estimator, hazard_ratio, onset, reference in _SURVIVAL_REFERENCES:
-        found = evaluate(_survival(estimator, onset), effect=float(np.log(hazard_ratio)), method="refined")
-        gaps.append(np.abs(np.append(found.cum_h1, found.cum_h0) - reference).max())
-    return float(np.max(gaps))
+    gaps, shares = [], []
+    for first, keys, effect, stops, timing in _TRIALS:
+        endpoint = Survival(allocation=2 / 3, participants=5 * first + 1).replace(**keys)
+        analysis = Analysis(prior=Point(location=log(0.7 if first == 100 else 0.55)), k1=1 / 10, k0=10)
+        design = Design(endpoint=endpoint, analysis=analysis, n=[first, 2 * first, 3 * first])
+        found = evaluate(design, effect=effect, method="refined")
+        gaps += [*(np.append(found.cum_h1, found.cum_h0) - stops)]
+        names = ("expected_duration", "expected_enrolment")
+        shares += [found.timing[name] / value - 1 for name, value in zip(names, timing, strict=False)]
+    return [
+        ("Refined survival route: largest gap from simulation", np.abs(gaps).max(), 0.0, _REFINED_ACCURACY),
+        ("Its duration and enrolment: largest relative gap", np.abs(shares).max(), 0.0, _TIMING_ACCURACY),
+    ]
 
 
-def _timing_checks() -> Iterator[tuple[str, float, float, float]]:
-    design, effect = _survival("log-rank", 0), float(np.log(0.7))
-    found, run = evaluate(design, effect=effect, method="refined"), Runner().run(plan(design, effect, 4000, 1))
-    for name in ("expected_duration", "expected_enrolment"):
-        simulated = run.extras[name]
-        allowed = _TIMING_ACCURACY * simulated.value + 5 * simulated.se
-        yield f"Refined survival route: {name.replace('_', ' ')}", found.timing[name], simulated.value, allowed
-
-
-def self_test() -> tuple[SelfTest, ...]:
+def self_test(validation: Validation) -> tuple[SelfTest, ...]:
+    """The refined route is tested where the validation shows its figures."""
     jzs = Analysis(prior=Cauchy(scale=2**-0.5), alternative="greater", k1=1 / 10, k0=3)
     moment = Analysis(prior=Moment(scale=0.35))
-    point = Analysis(prior=Point(location=float(np.log(3))), k1=1 / 10, k0=10)
+    point = Analysis(prior=Point(location=log(3)), k1=1 / 10, k0=10)
     binary = Design(endpoint=Binary(control_rate=0.5), analysis=point, n=[25, 50, 75])
     t_test = Design(endpoint=TTest(), analysis=jzs.replace(k0=10), n=[5, 10, 3000])
     integrated = bayes_factors.log_bf01(jzs, NoncentralTLikelihood(78), np.array([2.5]), np.array([20**-0.5]))
-    checks = [
+    checks: list[Check] = [
         ("Engine: log BF01, one-sided JZS", log_bf01_t(jzs, t=2.5, n=40, n_control=40), -1.8825618447, 1e-8),
         ("Engine: log BF01, moment prior", log_bf01_z(moment, estimate=0.66, se=0.3), -1.4387574065, 1e-8),
         ("Simulator: log BF01, one-sided JZS", integrated[0], -1.8825618447, 1e-6),
@@ -70,9 +89,9 @@ def self_test() -> tuple[SelfTest, ...]:
         ),
         ("Exact type I error, binary", evaluate(binary, effect=0).cum_h1[-1], 0.0283721150, 1e-8),
         ("Exact type I error, t-test", evaluate(t_test, effect=0).cum_h1[-1], 0.0100694576, 2e-5),
-        ("Refined survival route: largest gap from simulation", _refined_gap(), 0.0, _REFINED_ACCURACY),
-        *_timing_checks(),
     ]
+    if any(scenario.refined for design in validation.designs for scenario in design.scenarios):
+        checks += _of_the_refined_route()
     return tuple(
         SelfTest(name=name, reference=want, computed=got, tolerance=allowed, passed=bool(abs(got - want) <= allowed))
         for name, got, want, allowed in checks

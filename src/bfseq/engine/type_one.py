@@ -1,6 +1,6 @@
 """Where a design's type I error is largest: over the null values, and over a range of the nuisance value."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import cache
 from typing import NamedTuple
 
@@ -84,5 +84,11 @@ def largest_error(design: Design, route: Route, *, binding: bool) -> tuple[float
     """The worst nuisance value in the range where alpha is claimed, if there is one, and the type I error there."""
     if (nuisance := nuisance_grid(design)) is None:
         return None, evaluation.type_i_error(design, route, binding=binding)
-    claimed = nuisance.claimed[0], nuisance.claimed[-1]
-    return search(error_at(design, route, binding=binding), first_grid(design, *claimed), *claimed).worst(*claimed)
+    return worst_where_claimed(design, nuisance.claimed, error_at(design, route, binding=binding))
+
+
+def worst_where_claimed(
+    design: Design, claimed: Sequence[float], error: Callable[[float], float]
+) -> tuple[float, float]:
+    ends = claimed[0], claimed[-1]
+    return search(error, first_grid(design, *ends), *ends).worst(*ends)

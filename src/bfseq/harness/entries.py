@@ -11,6 +11,7 @@ from bfseq.harness.agreement import Array, exact_interval
 from bfseq.model.results.ledger import Entry
 
 SIMULATION = "simulation"
+ENUMERATION = "every table of counts, by the simulator's own rule"
 
 
 def flat(values: ArrayLike) -> Array:

@@ -8,7 +8,7 @@ import numpy as np
 
 from bfseq.engine.cautions import cautions
 from bfseq.harness.audit import Audit
-from bfseq.harness.checks.type_one import BINDING, HELD
+from bfseq.harness.type_one import BINDING, HELD
 from bfseq.model.design import Design
 from bfseq.model.numbers import counted, error_rate, percent
 from bfseq.model.results.characteristics import Analytic, Figures

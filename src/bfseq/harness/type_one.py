@@ -26,6 +26,8 @@ PRECISION = 0.1  # without an alpha: half the 95% interval, over the figure
 WRONGLY_WITHIN = 0.001  # the chance that a simulated error above alpha is called within it
 _MOST_TRIALS, _MOST_OBSERVATIONS = 5_000_000, 2_000_000_000
 _MORE_FOR_ALPHA = 10
+BINDING, IGNORING, HELD = "binding type I error", "non-binding type I error", "held type I error"
+Runs = list[list[Simulation]]  # at each null effect: binding, then non-binding
 
 
 def _rule_without_h0(design: Design) -> Rule:
@@ -44,6 +46,18 @@ def null_scenarios(study: Study) -> list[Scenario]:
         found.append(own[0] if own else Scenario(name=name, effect=effect))
         taken.add(found[-1].name)
     return found
+
+
+def largest(runs: Runs, kind: int, level: float) -> tuple[float, float, float]:
+    """An interval for the largest error over the null effects, with the largest share between its ends."""
+    counts, trials = np.array([run[kind].count_h1.sum() for run in runs]), runs[0][kind].trials
+    lower, upper = exact_interval(counts, trials, level)
+    return float(lower.max()), float(counts.max() / trials), float(upper.max())
+
+
+def null_positions(study: Study) -> list[int]:
+    """Among the scenarios of a study that has them all."""
+    return [study.scenarios.index(scenario) for scenario in null_scenarios(study)]
 
 
 def two_digits(trials: float) -> int:
@@ -136,7 +150,7 @@ def _exact(audit: Audit) -> TypeOneError:
     )
 
 
-def null_runs(audit: Audit, route: Route) -> list[list[Simulation]]:
+def null_runs(audit: Audit, route: Route) -> Runs:
     """Of a design without an exact route: at each null effect, the binding and the non-binding figures."""
     return [audit.run(null_job(audit, scenario, route)) for scenario in null_scenarios(audit.study)]
 

@@ -74,8 +74,7 @@ def _worst_case(design: Design, looks: Looks, *, binding: bool) -> tuple[float, 
         stops = with_rule(Rescheduled(rule, looks)).routes["exact"].over_effects(np.array(null_effects(design)))
         return float(stops.h1.sum(axis=1).max().clip(0, 1))
 
-    claimed = nuisance.claimed[0], nuisance.claimed[-1]
-    return type_one.search(error, type_one.first_grid(design, *claimed), *claimed).worst(*claimed)
+    return type_one.worst_where_claimed(design, nuisance.claimed, error)
 
 
 def _joined(first: Looks, then: Looks) -> Looks:

@@ -92,7 +92,7 @@ def _reproduction(dossier: Dossier, designs: list[Subject], hashes: Mapping[str,
         ]
         for check in dossier.self_test
     ]
-    note = "Duration and enrolment are held against the simulator. The other references were computed apart from bfseq."
+    note = "The references were computed apart from bfseq, but for any of the refined route, which are simulated."
     yield Table(
         "Self-test of the installation.", ["Figure", "Reference", "Computed", "Tolerance", "Verdict"], rows, note=note
     )

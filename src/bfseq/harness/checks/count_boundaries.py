@@ -30,7 +30,7 @@ def of_counts(audit: Audit, scenario: Scenario, boundaries: Boundaries) -> Itera
                 tables += [(treated, line.control_responses) for treated in (first, (first + last) // 2, last)]
                 stated += [part.decision] * 3
                 values += [first, last]
-        statistics = cohort.statistics_of_counts(look - 1, *np.array(tables, dtype=float).T)
+        statistics = cohort.of_counts(look - 1, *np.array(tables, dtype=float).T).statistics
         h1, h0 = rules.decide(cohort.design, look - 1, statistics, direct=True)
         if np.where(h1, "h1", np.where(h0, "h0", "continue")).tolist() != stated:
             wrong.append(look)

@@ -10,6 +10,14 @@ from bfseq.model.results.ledger import Entry
 from bfseq.model.written import SCALES
 
 _PROSE = ("name", "rationale", "published")
+# What the manual says that a key is, where it is left out.
+_DEFAULTS = {
+    **{"groups": 2, "sd": 1, "sd_known": True, "test_value": 0, "measure": "log-odds-ratio", "delay": 0},
+    **{"allocation": 0.5, "accrual_time": 24, "control_median": 12, "shape": 1, "dropout_hazard": 0},
+    **{"estimator": "log-rank", "onset": 0},
+    **{"alternative": "two-sided", "null": "point", "null_value": 0, "binding": False},
+    **{"location": 0, "width": 1, "common": {"family": "beta", "a": 1, "b": 1}},
+}
 
 
 def of_file(audit: Audit, text: str) -> Entry:
@@ -22,10 +30,9 @@ def of_file(audit: Audit, text: str) -> Entry:
     parts: dict[str, tuple[Any, Any]] = {
         key: (table[key], getattr(design, key)) for key in ("endpoint", "analysis", "recruitment") if key in table
     }
-    parts |= {
-        "looks": (table["looks"], design),
-        "file": ({"alpha": table["alpha"]} if "alpha" in table else {}, design.analysis),
-    }
+    parts["looks"] = table["looks"], design
+    if "alpha" in table:
+        parts["alpha"] = table["alpha"], design.analysis.alpha
     for position, written in enumerate(scenarios if isinstance(scenarios, list) else [scenarios]):
         parts[f"scenario[{position + 1}]"] = written, audit.study.scenarios[position]
     wrong = [path for name, (written, declared) in parts.items() for path in _misread(written, declared, name)]
@@ -52,13 +59,20 @@ def _misread(written: Any, declared: Any, path: str) -> Iterator[str]:
         for position, pair in enumerate(zip(items, declared, strict=False), 1):
             yield from _misread(*pair, f"{path}[{position}]")
     elif isinstance(written, dict):
-        for key, value in written.items():
+        for key, value in (_left_out(declared) | written).items():
             if key not in _PROSE:
                 yield from _misread(value, _value_of(declared, key), f"{path}.{key}")
     elif isinstance(declared, bool | str) or declared is None:
         yield from [path] * (str(written).strip().lower() != str(declared).lower())
     elif not math.isclose(_number(written), declared, rel_tol=1e-14):
         yield path
+
+
+def _left_out(declared: Any) -> dict[str, Any]:
+    """An effect that is written on another scale takes the place of its own key."""
+    keys = getattr(type(declared), "model_fields", {}).keys() & _DEFAULTS.keys()
+    taken = {declared.effect_field} if getattr(declared, "written", None) else set()
+    return {key: _DEFAULTS[key] for key in sorted(keys - taken)}
 
 
 def _value_of(declared: Any, key: str) -> Any:

@@ -6,24 +6,19 @@ import numpy as np
 
 from bfseq.engine import evaluation
 from bfseq.harness import type_one
-from bfseq.harness.agreement import Array, exact_interval
 from bfseq.harness.audit import Audit
+from bfseq.harness.checks import nuisance
 from bfseq.harness.checks.characteristics import REPLAY
 from bfseq.harness.checks.raw_data import of_raw_data
 from bfseq.harness.checks.replay import replay
 from bfseq.harness.entries import SIMULATION, flat
-from bfseq.harness.type_one import HELD_PRECISION, NON_BINDING
+from bfseq.harness.type_one import BINDING, HELD, HELD_PRECISION, IGNORING, NON_BINDING, Runs, largest
 from bfseq.model.design import null_effects
 from bfseq.model.priors import Point
 from bfseq.model.results.base import Verdict, worst
-from bfseq.model.results.characteristics import Simulation
 from bfseq.model.results.ledger import Entry
-from bfseq.model.results.type_one import Grid, TypeOneError
+from bfseq.model.results.type_one import TypeOneError
 from bfseq.simulator import reading
-
-BINDING, IGNORING, HELD = "binding type I error", "non-binding type I error", "held type I error"
-_GRID_POINTS = 9
-Runs = list[list[Simulation]]  # at each null effect: binding, then non-binding
 
 
 def of_type_one(audit: Audit, error: TypeOneError) -> list[Entry]:
@@ -34,8 +29,8 @@ def of_type_one(audit: Audit, error: TypeOneError) -> list[Entry]:
     truths = [(reading.design_prior(own, scenario), scenario.nuisance) for scenario in scenarios]
     allowed, by = 1e-12 * np.maximum(np.abs(ends), 1), "the simulator's own reading"
     at_null = all(
-        isinstance(truth, Point) and abs(truth.location - end) <= margin and not nuisance
-        for (truth, nuisance), end, margin in zip(truths, ends, allowed, strict=True)
+        isinstance(truth, Point) and abs(truth.location - end) <= margin and not other_values
+        for (truth, other_values), end, margin in zip(truths, ends, allowed, strict=True)
     )
     astray = {} if at_null else {"verdict": "fail", "note": "The type I error was taken in another scenario."}
     null = audit.subject().matched("null value", null_effects(audit.design), "declared", by, ends, allowed)
@@ -44,17 +39,10 @@ def of_type_one(audit: Audit, error: TypeOneError) -> list[Entry]:
     return [*entries, *_against_alpha(audit, error, next(entry for entry in entries if entry.figure == HELD))]
 
 
-def _largest(runs: Runs, kind: int, level: float) -> tuple[float, float, float]:
-    """An interval for the largest error over the null effects, with the largest share between its ends."""
-    counts, trials = np.array([run[kind].count_h1.sum() for run in runs]), runs[0][kind].trials
-    lower, upper = exact_interval(counts, trials, level)
-    return float(lower.max()), float(counts.max() / trials), float(upper.max())
-
-
 def _exact(audit: Audit, error: TypeOneError) -> Iterator[Entry]:
     subject, analysis, grid = audit.subject(), audit.design.analysis, error.grid
     scenarios, held_kind, slack = type_one.null_scenarios(audit.study), int(not analysis.binding), error.numerical_error
-    level = audit.level("type I error", len(scenarios) * (4 + 2 * (_GRID_POINTS + 2)))
+    level = audit.level("type I error", len(scenarios) * (4 + 2 * (nuisance.SIMULATED_POINTS + 2)))
 
     def run(trials: int, value: float | None, purpose: str) -> Runs:
         truth = {grid.key: value} if grid and value != getattr(audit.design.endpoint, grid.key) else {}
@@ -75,9 +63,9 @@ def _exact(audit: Audit, error: TypeOneError) -> Iterator[Entry]:
     stated = getattr(audit.design.endpoint, grid.key) if grid else None
     as_planned = at_worst if stated == error.worst_at else run(audit.trials, stated, "type I error as planned")
     planned_trials = as_planned[0][0].trials
-    yield entry(BINDING, [error.binding], [_largest(as_planned, 0, level)], planned_trials)
-    yield entry(IGNORING, [error.non_binding], [_largest(as_planned, 1, level)], planned_trials)
-    held = entry(HELD, [error.held], [_largest(at_worst, held_kind, type_one.alpha_level(audit))], trials)
+    yield entry(BINDING, [error.binding], [largest(as_planned, 0, level)], planned_trials)
+    yield entry(IGNORING, [error.non_binding], [largest(as_planned, 1, level)], planned_trials)
+    held = entry(HELD, [error.held], [largest(at_worst, held_kind, type_one.alpha_level(audit))], trials)
     if (
         judged
         and held.verdict == "pass"
@@ -95,65 +83,8 @@ def _exact(audit: Audit, error: TypeOneError) -> Iterator[Entry]:
         for ends in as_planned
     ]
     yield min(spent, key=lambda entry: entry.verdict != "pass")
-    if grid is None:
-        return
-    yield _search(audit, error, grid)
-    inside = np.flatnonzero((grid.lowest <= grid.values) & (grid.values <= grid.highest))
-    spread = np.searchsorted(grid.values, np.linspace(grid.values[0], grid.values[-1], _GRID_POINTS - 2))
-    points = sorted({*spread.tolist(), inside[0], inside[-1], grid.binding.argmax(), grid.non_binding.argmax()})
-    few = audit.share_of_trials(1 / 8)
-    jobs = [
-        audit.job(scenario.replace(nuisance={grid.key: grid.values[point]}), few, variants=(NON_BINDING.variant,))
-        for point in points
-        for scenario in scenarios
-    ]
-    name = grid.key.replace("_", " ")
-    runs = audit.runner.run_many(jobs, f"the type I error at {len(points)} {name}s")
-    at_points = [runs[first : first + len(scenarios)] for first in range(0, len(runs), len(scenarios))]
-    for kind, (figure, errors) in enumerate({BINDING: grid.binding, IGNORING: grid.non_binding}.items()):
-        found = entry(
-            f"{figure} over the {name}", errors[points].tolist(), [_largest(at, kind, level) for at in at_points], few
-        )
-        yield found.model_copy(update={"note": f"At {', '.join(f'{value:g}' for value in grid.values[points])}."})
-        if (others := np.delete(errors, points)).size:
-            yield subject.unchecked(
-                f"{figure} at the other {name}s", others, "exact", "By the same route as those that were simulated."
-            )
-
-
-def _search(audit: Audit, error: TypeOneError, grid: Grid) -> Entry:
-    """The grid must cover the range as declared, finely enough, and the held figure must be its largest."""
-    design = audit.design
-    planned, stated = getattr(design.endpoint, grid.key), getattr(design.endpoint, f"{grid.key}_range")
-    lowest, highest = stated or (min(planned, 0.05), max(planned, 0.95))
-    lowest, highest = reading.where_possible(reading.reread(design, design), lowest, highest)
-    inside = (lowest - 1e-6 <= grid.values) & (grid.values <= highest + 1e-6)
-    errors: Array = grid.binding if design.analysis.binding else grid.non_binding
-    rates = np.concatenate([[lowest], grid.values[inside], [highest]])
-    middles, steps = (rates[1:] + rates[:-1]) / 2, np.diff(rates)
-    variance = middles * (1 - middles)
-    widest = np.minimum(np.maximum(0.5 * np.sqrt(variance / reading.total_sizes(design)[-1]), 0.045 * variance), 0.015)
-    largest = errors[inside | (grid.values == planned)].max()
-    slack, problem = 2 * error.numerical_error + 1e-12, ""
-    if (steps > widest + 0.05 / reading.total_sizes(design)[-1]).any() or not np.allclose(
-        [grid.lowest, grid.highest], [lowest, highest], rtol=0, atol=1e-3
-    ):
-        problem = f"The search does not cover {lowest:g} to {highest:g} finely enough."
-    elif (
-        abs(error.held - largest) > slack or abs(np.interp(error.worst_at or 0, grid.values, errors) - largest) > slack
-    ):
-        problem = f"The largest error on the grid is {largest:.6g}."
-    elif (grid.binding > grid.non_binding + slack).any():
-        problem = "A binding error is above its non-binding one."
-    return audit.subject().entry(
-        f"worst {grid.key.replace('_', ' ')}",
-        error.worst_at or 0,
-        "exact",
-        checked_by="the grid, against the range as declared",
-        resolution=float(steps.max()),
-        verdict="fail" if problem else "pass",
-        note=problem,
-    )
+    if grid:
+        yield from nuisance.of_grid(audit, error, grid, level)
 
 
 def _simulated(audit: Audit, error: TypeOneError) -> Iterator[Entry]:
@@ -172,7 +103,7 @@ def _simulated(audit: Audit, error: TypeOneError) -> Iterator[Entry]:
         (HELD, held_kind, error.held, error.se_held),
     )
     for figure, kind, value, se in figures:
-        lower, share, upper = _largest(runs, kind, type_one.alpha_level(audit))
+        lower, share, upper = largest(runs, kind, type_one.alpha_level(audit))
         counted = np.allclose([value, se or 0], [share, np.sqrt(share * (1 - share) / trials)], rtol=1e-9, atol=0)
         verdict: Verdict = replayed if counted else "fail"
         unresolved = (

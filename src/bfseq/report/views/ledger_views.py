@@ -39,7 +39,7 @@ _KINDS = {
     r"/effective sample size.*": "the prior's effective sample size",
     r"(asymptotic|refined)/.*": r"the \1 approximation",
     r"simulated/.*": "simulated standard errors",
-    r"(fixed|O'Brien-Fleming)/type I error": "the classical designs' type I error",
+    r"(fixed|O'Brien-Fleming)/(type I error|critical values)": r"the classical designs' \2",
     r"(fixed|O'Brien-Fleming|last look only)/.*": "the classical and one-look designs",
     r"prior \u00d7.*": "other scales of the prior",
     r"adjusted estimate.*": "adjusted estimates",

@@ -28,12 +28,12 @@ class BinaryCohort(RespondingCohort):
         elif self._endpoint.measure == "log-risk-ratio":
             self.state["effect"] = np.minimum(self.state["effect"], -np.log(control_rate))
 
-    def _treatment_rate(self, effect: Values) -> Values:
-        control_rate = self._endpoint.control_rate
+    def rates(self, effect: Values, control_rate: Values | float) -> list[Values | float]:
         if self._endpoint.measure == "log-odds-ratio":
-            return np.asarray(special.expit(special.logit(control_rate) + effect))
+            return [special.expit(special.logit(control_rate) + effect), control_rate]
         difference = self._endpoint.measure == "risk-difference"
-        return np.clip(control_rate + effect if difference else control_rate * np.exp(np.minimum(effect, 700)), 0, 1)
+        treatment_rate = control_rate + effect if difference else control_rate * np.exp(np.minimum(effect, 700))
+        return [np.clip(treatment_rate, 0, 1), control_rate]
 
     def _on_measure(self, responses: Values, failures: Values) -> tuple[Values, Values]:
         """One arm's rate on the measure's scale, and the variance of that."""
@@ -45,14 +45,10 @@ class BinaryCohort(RespondingCohort):
         return np.log(responses / failures), 1 / responses + 1 / failures
 
     def look(self, look: int) -> Analysed:
-        treated = self.recruit(0, look, self._treatment_rate(self.state["effect"]))
-        return self._analysed(look, treated, self.recruit(1, look, self._endpoint.control_rate))
+        rates = self.rates(self.state["effect"], self._endpoint.control_rate)
+        return self.of_counts(look, *(self.recruit(arm, look, rate) for arm, rate in enumerate(rates)))
 
-    def statistics_of_counts(self, look: int, treated: Values, controls: Values) -> Statistics:
-        """What the rule would be given by trials with these responses."""
-        return self._analysed(look, treated, controls).statistics
-
-    def _analysed(self, look: int, treated: Values, controls: Values) -> Analysed:
+    def of_counts(self, look: int, treated: Values, controls: Values) -> Analysed:
         n, n_control = self.sizes[0][look], self.sizes[1][look]
         cells = np.array([treated, n - treated, controls, n_control - controls], dtype=float)
         counts = TwoArms(self._endpoint.measure, cells[0], cells[2], n, n_control)
@@ -72,6 +68,6 @@ class BinaryCohort(RespondingCohort):
         return super().statistics_of(look, estimate, se)
 
     def planned_se(self, look: int, effect: float) -> float:
-        rates = np.append(self._treatment_rate(np.array([effect])), self._endpoint.control_rate)
+        rates = np.hstack(self.rates(np.array([effect]), self._endpoint.control_rate))
         rates, sizes = rates.clip(special.expit(-35), special.expit(35)), np.array([arm[look] for arm in self.sizes])
         return float(np.sqrt(self._on_measure(sizes * rates, sizes * (1 - rates))[1].sum()))

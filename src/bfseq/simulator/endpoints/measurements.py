@@ -49,4 +49,5 @@ class MeasuredCohort(Cohort):
                 squares += (
                     np.square(errors[0], out=errors[0]) if len(errors) == 1 else np.einsum("pt,pt->t", errors, errors)
                 )
-        return total * (1 / self.sizes[arm][look])
+        mean: Values = total * (1 / self.sizes[arm][look])
+        return mean

@@ -11,9 +11,15 @@ from bfseq.simulator.evidence.statistics import Responses, Statistics
 
 class ProportionCohort(RespondingCohort):
     def look(self, look: int) -> Analysed:
-        n, responses = self.design.n[look], self.recruit(0, look, self.state["effect"])
-        rate = responses / n
-        counts = Responses(reading.null_value(self.design), responses.copy(), n)
+        return self.of_counts(look, self.recruit(0, look, self.state["effect"]), np.zeros(0))
+
+    def rates(self, effect: Values, control_rate: Values | float) -> list[Values | float]:
+        return [effect, 0.0]
+
+    def of_counts(self, look: int, treated: Values, controls: Values) -> Analysed:
+        n = self.design.n[look]
+        rate = treated / n
+        counts = Responses(reading.null_value(self.design), treated.copy(), n)
         return Analysed(rate, np.sqrt(rate * (1 - rate) / n), counts)
 
     def interval(self, look: int, analysed: Analysed, rows: Rows) -> tuple[Values, Values]:

@@ -7,7 +7,7 @@ from scipy import special
 
 from bfseq.model.design import Design
 from bfseq.simulator.arrays import Values
-from bfseq.simulator.endpoints.base import Cohort
+from bfseq.simulator.endpoints.base import Analysed, Cohort
 
 
 class RespondingCohort(Cohort):
@@ -17,6 +17,14 @@ class RespondingCohort(Cohort):
 
     def start(self) -> None:
         self.track(*(f"responses{arm}" for arm in range(len(self.sizes))))
+
+    def rates(self, effect: Values, control_rate: Values | float) -> list[Values | float]:
+        """The chance of a response in each arm."""
+        raise NotImplementedError
+
+    def of_counts(self, look: int, treated: Values, controls: Values) -> Analysed:
+        """The analysis of trials with these responses. A single arm has no controls."""
+        raise NotImplementedError
 
     def recruit(self, arm: int, look: int, rate: Values | float) -> Values:
         """The arm's responses so far."""

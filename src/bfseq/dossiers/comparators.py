@@ -1,0 +1,79 @@
+"""Checks that the classical designs are what a dossier calls them."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from bfseq.dossiers import variants
+from bfseq.engine import evaluation
+from bfseq.harness import type_one
+from bfseq.harness.audit import Audit
+from bfseq.harness.entries import SIMULATION, z_of
+from bfseq.model.priors import Arms
+from bfseq.model.results.characteristics import Simulated
+from bfseq.model.results.dossier import Comparator, Evidence
+from bfseq.model.results.ledger import Entry
+from bfseq.simulator import reading
+from bfseq.simulator.blocks import start_cohort
+
+_STEP = 2e-4  # a critical value is found to half of this, and then rounded up by at most the other half
+_LEAST_CRITICAL = 1e-3
+
+
+def entries(audit: Audit, evidence: Evidence) -> Iterator[Entry]:
+    error, analysis = evidence.type_i_error, audit.design.analysis
+    # The figure that the dossier's text says is matched, chosen here for a second time.
+    target = error.held if isinstance(analysis.prior, Arms) else (error.non_binding, error.binding)[analysis.binding]
+    for comparator in evidence.comparators:
+        yield _type_i_error(audit, comparator, error.numerical_error)
+        yield _critical_values(audit, comparator, target)
+
+
+def _type_i_error(audit: Audit, comparator: Comparator, error: float) -> Entry:
+    at_null = (comparator.scenarios[position] for position in type_one.null_positions(audit.study))
+    figures = max(at_null, key=lambda figures: figures.cum_h1[-1])
+    found = figures.cum_h1[-1]
+    if isinstance(figures, Simulated):
+        route, resolution = SIMULATION, z_of(audit.level("variants", 1)) * figures.se_cum_h1[-1]
+    else:
+        route, resolution = "exact", error + figures.numerical_error
+    return audit.subject(None, comparator.name).matched(
+        "type I error", comparator.type_i_error, route, "its own figures at the null", found, 0, resolution=resolution
+    )
+
+
+def _critical_values(audit: Audit, comparator: Comparator, target: float) -> Entry:
+    """They must have the classical shape, and be the lowest that keep to the design's error by its best route."""
+    design, route, nulls = (
+        audit.design,
+        evaluation.route_for(audit.design, "auto"),
+        type_one.null_scenarios(audit.study),
+    )
+    cohort = start_cohort(audit.job(nulls[0], 1), 0, 1)
+    se = np.array([cohort.planned_se(look, reading.null_value(cohort.design)) for look in range(len(design.n))])
+    stated = np.array([np.inf if value is None else value for value in comparator.critical])
+    shape = np.append(np.full(len(se) - 1, np.inf), 1) if comparator.name == "fixed" else se / se[-1]
+
+    def excess(constant: float) -> tuple[float, float]:
+        """Of the type I error over the target, and the numerical error of that."""
+        pair = variants.classical(tuple(None if np.isinf(value) else value for value in (constant * shape).tolist()))
+        ends = [variants.figures_of(pair, design, scenario, route) for scenario in nulls]
+        # An approximate route repeats itself far more closely than its stated error.
+        return max(end.cum_h1[-1] for end in ends) - target, ends[0].numerical_error if route == "exact" else 1e-9
+
+    note, (at_stated, slack) = "", excess(stated[-1])
+    if not np.allclose(stated, stated[-1] * shape, rtol=1e-9):
+        note = "They do not have the classical shape."
+    elif at_stated > slack:
+        note = "They give more than the design's type I error."
+    elif stated[-1] > _LEAST_CRITICAL + _STEP and excess(stated[-1] - _STEP)[0] < -slack:
+        note = "Lower ones would keep to the design's type I error too."
+    return audit.subject(None, comparator.name).entry(
+        "critical values",
+        stated[np.isfinite(stated)],
+        route,
+        checked_by="their shape, and the error to each side",
+        resolution=_STEP * float(shape[np.isfinite(shape)].max()),
+        verdict="fail" if note else "pass",
+        note=note,
+    )

@@ -1,0 +1,41 @@
+"""Simulating trials to their ends, for the estimates after stopping."""
+
+from bfseq.engine.after_stopping import counts
+from bfseq.engine.after_stopping.orderings import rule_that_counts
+from bfseq.engine.assembly import assemble
+from bfseq.engine.endpoints.base import CountStatistics
+from bfseq.harness.after_stopping.confirmation import Confirmation
+from bfseq.harness.after_stopping.continuous import of_continuous
+from bfseq.harness.after_stopping.counts import of_counts
+from bfseq.model import fields, limits
+from bfseq.model.design import Design
+from bfseq.model.endpoints import read_endpoint
+from bfseq.model.errors import InputError
+from bfseq.model.priors import Point, as_prior, centre
+from bfseq.model.study import Scenario, resolve
+from bfseq.simulator import reading
+from bfseq.simulator.blocks import Job
+from bfseq.simulator.endings import endings
+
+
+def confirm(design: Design, scenario: Scenario, trials: int, seed: int) -> Confirmation:
+    """How many median-unbiased estimates lie at or below a scenario's fixed effect, and how many intervals cover it."""
+    true_design, scenario = resolve(design, scenario)
+    if not isinstance(truth := as_prior(scenario.effect), Point):
+        raise InputError("scenario.effect", "must be a fixed effect", truth.family, "Give a number.")
+    trials = fields.whole(trials, "trials", highest=limits.MAX_N)
+    job = Job(reading.with_true_values(design, scenario), scenario, trials, seed)
+    rule = rule_that_counts(true_design, binding=design.analysis.binding)
+    if isinstance(rule.endpoint, CountStatistics) and counts.fits(rule.endpoint.looks):
+        return of_counts(rule, truth.location, job)
+    return of_continuous(rule, truth.location, endings(job))
+
+
+def with_known_errors(design: Design, scenario: Scenario) -> tuple[Design, Scenario]:
+    """The same rule and truth, on normal estimates with the planned standard errors. There the theory is exact."""
+    true_design, scenario = resolve(design, scenario)
+    effect = centre(as_prior(scenario.effect), design.null_value)
+    se = assemble(true_design).endpoint.planned_information(effect) ** -0.5
+    analysis = reading.reread(design.analysis, design)
+    endpoint = read_endpoint({"type": "estimate", "se": se})
+    return Design(endpoint=endpoint, analysis=analysis, n=design.n), Scenario(effect=effect)

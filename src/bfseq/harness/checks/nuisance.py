@@ -1,0 +1,101 @@
+"""Checks of the type I error over a range of the control rate."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from bfseq.harness import type_one
+from bfseq.harness.agreement import Array
+from bfseq.harness.audit import Audit
+from bfseq.harness.entries import ENUMERATION
+from bfseq.harness.type_one import BINDING, IGNORING, NON_BINDING, largest
+from bfseq.model.results.ledger import Entry
+from bfseq.model.results.type_one import Grid, TypeOneError
+from bfseq.model.terms import spoken
+from bfseq.running.progress import progress_bar
+from bfseq.simulator import enumeration, reading
+
+SIMULATED_POINTS = 9
+
+
+def of_grid(audit: Audit, error: TypeOneError, grid: Grid, level: float) -> Iterator[Entry]:
+    yield _search(audit, error, grid)
+    inside = np.flatnonzero((grid.lowest <= grid.values) & (grid.values <= grid.highest))
+    spread = np.searchsorted(grid.values, np.linspace(grid.values[0], grid.values[-1], SIMULATED_POINTS - 2))
+    points = np.union1d(spread, [inside[0], inside[-1], grid.binding.argmax(), grid.non_binding.argmax()]).tolist()
+    yield from _simulated(audit, grid, points, error.numerical_error, level)
+    yield from _enumerated(audit, grid, points, error.numerical_error)
+
+
+def _simulated(audit: Audit, grid: Grid, points: list[int], slack: float, level: float) -> Iterator[Entry]:
+    scenarios, trials, name = type_one.null_scenarios(audit.study), audit.share_of_trials(1 / 8), spoken(grid.key)
+    jobs = [
+        audit.job(scenario.replace(nuisance={grid.key: grid.values[point]}), trials, variants=(NON_BINDING.variant,))
+        for point in points
+        for scenario in scenarios
+    ]
+    runs = audit.runner.run_many(jobs, f"the type I error at {len(points)} {name}s")
+    at_points = [runs[first : first + len(scenarios)] for first in range(0, len(runs), len(scenarios))]
+    note = f"At {', '.join(f'{value:g}' for value in grid.values[points])}."
+    for kind, (figure, errors) in enumerate({BINDING: grid.binding, IGNORING: grid.non_binding}.items()):
+        lower, share, upper = np.array([largest(at, kind, level) for at in at_points]).T
+        check = {"against": share, "trials": trials, "note": note}
+        yield audit.subject().within(
+            f"{figure} over the {name}", errors[points], "exact", lower - slack, upper + slack, **check
+        )
+
+
+def _enumerated(audit: Audit, grid: Grid, simulated: list[int], slack: float) -> Iterator[Entry]:
+    subject, name = audit.subject(), spoken(grid.key)
+    tables = enumeration.Enumeration(audit.job(audit.study.scenarios[0].replace(nuisance={}), 1))
+    nulls = reading.null_ends(tables.cohort.design)
+    is_affordable = tables.is_affordable(2 * len(nulls) * len(grid.values))
+    for figure, errors in {BINDING: grid.binding, IGNORING: grid.non_binding}.items():
+        if not is_affordable:
+            if (others := np.delete(errors, simulated)).size:
+                why = "There are too many tables of counts to go through. The route is that of the simulated ones."
+                yield subject.unchecked(f"{figure} at the other {name}s", others, "exact", why)
+            continue
+        found = []
+        with progress_bar(f"Checking the {figure}", len(errors), shown=audit.runner.progress) as advance:
+            for rate in grid.values.tolist():
+                found.append(max(tables.chance_of_h1(null, rate, binding=figure == BINDING) for null in nulls))
+                advance(1)
+        yield subject.matched(
+            f"{figure} at every {name}", errors, "exact", ENUMERATION, found, slack + enumeration.ERROR
+        )
+
+
+def _search(audit: Audit, error: TypeOneError, grid: Grid) -> Entry:
+    """The grid must cover the range as declared, finely enough, and the held figure must be its largest."""
+    design = audit.design
+    planned, stated = getattr(design.endpoint, grid.key), getattr(design.endpoint, f"{grid.key}_range")
+    lowest, highest = stated or (min(planned, 0.05), max(planned, 0.95))
+    lowest, highest = reading.where_possible(reading.reread(design, design), lowest, highest)
+    inside = (lowest - 1e-6 <= grid.values) & (grid.values <= highest + 1e-6)
+    errors: Array = grid.binding if design.analysis.binding else grid.non_binding
+    rates = np.concatenate([[lowest], grid.values[inside], [highest]])
+    middles, steps = (rates[1:] + rates[:-1]) / 2, np.diff(rates)
+    variance = middles * (1 - middles)
+    widest = np.minimum(np.maximum(0.5 * np.sqrt(variance / reading.total_sizes(design)[-1]), 0.045 * variance), 0.015)
+    largest = errors[inside | (grid.values == planned)].max()
+    slack, problem = 2 * error.numerical_error + 1e-12, ""
+    if (steps > widest + 0.05 / reading.total_sizes(design)[-1]).any() or not np.allclose(
+        [grid.lowest, grid.highest], [lowest, highest], rtol=0, atol=1e-3
+    ):
+        problem = f"The search does not cover {lowest:g} to {highest:g} finely enough."
+    elif (
+        abs(error.held - largest) > slack or abs(np.interp(error.worst_at or 0, grid.values, errors) - largest) > slack
+    ):
+        problem = f"The largest error on the grid is {largest:.6g}."
+    elif (grid.binding > grid.non_binding + slack).any():
+        problem = "A binding error is above its non-binding one."
+    return audit.subject().entry(
+        f"worst {grid.key.replace('_', ' ')}",
+        error.worst_at or 0,
+        "exact",
+        checked_by="the grid, against the range as declared",
+        resolution=float(steps.max()),
+        verdict="fail" if problem else "pass",
+        note=problem,
+    )
