@@ -35,7 +35,8 @@ def moved(clean, mutant):
             ("rate", ("values of the grid", None, "")),
         )
     }
-    elsewhere["drifts"] = any(elsewhere.values())
+    elsewhere["rate"] |= any(mutant.get(key) != clean[key] for key in clean if key[0].startswith("drifts"))
+    elsewhere["drifts"] = elsewhere["rate"]
     elsewhere["in counts"] = any(mutant.get(key) != clean[key] for key in clean if key[0].startswith("control counts"))
     for key in clean.keys() & mutant.keys():
         (figure, _, variant), (before, _), (now, resolution) = key, clean[key], mutant[key]

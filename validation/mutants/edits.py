@@ -113,7 +113,7 @@ def edits_of(file, source):
     for owner in (tree, *(node for node in tree.body if isinstance(node, ast.ClassDef))):
         for statement in (node for node in owner.body if isinstance(node, ast.Assign | ast.AnnAssign)):
             if owner is tree:
-                defined = {n.id for n in ast.walk(statement) if isinstance(getattr(n, "ctx", None), ast.Store)}
+                defined = {n.id for n in ast.walk(statement) if isinstance(n, ast.Name) and type(n.ctx) is ast.Store}
                 users = {node.lineno for node in within if isinstance(node, ast.Name) and node.id in defined}
             else:
                 users = {

@@ -47,6 +47,8 @@ def _printed(dossier):
     for scenario in dossier.validation.designs[0].scenarios:
         counts = tuple(line.control_responses for line in scenario.boundaries.by_counts or ())
         entries["control counts of the grid", scenario.name, ""] = counts, None
+    for conflict in evidence.borrowing.conflicts[1:] if evidence.borrowing else ():
+        entries["drifts of the grid", conflict.scenario, ""] = tuple(conflict.values), None
     if grid := evidence.type_i_error.grid:
         entries["values of the grid", None, ""] = tuple(grid.values), None
         # Which of its points get simulated is a free choice, so the grid is taken whole.

@@ -57,8 +57,6 @@ def examples(audit: Audit, result: StudyValidation, number: int) -> Iterator[tup
 
 def _replayed(audit: Audit, example: ExampleTrial, samples: list[Array]) -> Entry:
     subject, path = audit.subject(audit.study.scenario(example.scenario), example.file), example.log_bf01
-    if not samples:
-        return subject.unchecked("log_bf01", path, SIMULATION, "`verify` reads it back by `monitor`.")
     endpoint, rule, _ = assemble(audit.design)
     observed = observe(endpoint, samples)
     h1, h0, evidence = (

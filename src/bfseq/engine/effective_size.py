@@ -41,7 +41,8 @@ def _rule(breaks: Array) -> tuple[Array, Array]:
 
 def _information(prior: Prior, null: float) -> float:
     """The mean curvature of a log density is the mean square of its slope."""
-    effects, weights = _rule(landmarks(prior, null, np.sinh(np.linspace(-12, 12, 193))))
+    # The panels shrink towards each centre, where another component can fill a moment prior's dip very narrowly.
+    effects, weights = _rule(landmarks(prior, null, 1e-6 * np.sinh(np.linspace(-26, 26, 417))))
     parts = parts_of(prior)
     logs = np.array([np.log(weight) + log_density(part, effects, null) for weight, part in parts])
     slope = (special.softmax(logs, axis=0) * [_slope(part, effects, null) for _, part in parts]).sum(axis=0)

@@ -84,9 +84,9 @@ def witness(job: Job, block: int, count: int, reach: float) -> Witnessed:
             log_bf01.update({(int(trials[row]), look): float(values[row]) for row in rows})
 
     tally = run_cohort(cohort, job.variants, watcher=watch)
-    for arm, batches in enumerate(drawn):
-        missing = cohort.sizes[min(arm, len(cohort.sizes) - 1)][-1] - sum(map(len, batches))
-        if batches and batches[0].ndim == 2 and missing > 0:  # every trial ended early
+    for batches, rows in zip(drawn, cohort.rows(), strict=True):
+        # Rows are missing where every trial ended early.
+        if batches and batches[0].ndim == 2 and (missing := rows - sum(map(len, batches))) > 0:
             batches.append(np.zeros((missing, count)))
     cohort.state, cohort.recorded = at_start, drawn
     return Witnessed(tally, cohort.samples(), at_start["effect"], stops[0], stops[1], log_bf01)

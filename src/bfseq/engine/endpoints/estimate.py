@@ -26,4 +26,10 @@ class EstimateStatistics(Statistics[Estimate]):
         return Observed(n, none, mean_and_squares(treatment)[0], 1 / np.sqrt(self.information(n, none, 0)))
 
     def summaries(self, samples: Sequence[Array], effects: Array) -> dict[str, Summary]:
-        return moments("outcome", samples[0][:, :, 0], effects, self.declared.unit_sd) if self.declared.unit_sd else {}
+        values = samples[0][:, :, 0]
+        if self.declared.unit_sd:
+            return moments("outcome", values, effects, self.declared.unit_sd)
+        # These are each look's estimate. What a look adds to the score is independent of all before it.
+        information = self.planned_information(0)
+        gains = np.diff((values - effects[:, None]) * information, prepend=0)
+        return moments("stage error", gains / np.sqrt(np.diff(information, prepend=0)), np.zeros(len(values)), 1)

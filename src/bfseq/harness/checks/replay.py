@@ -53,6 +53,9 @@ class _Replayed(NamedTuple):
 
 def observe(endpoint: Statistics[Any], samples: Sequence[Array]) -> Observed:
     """Every trial at every look."""
+    if endpoint.declared.fixes_looks:  # the data are each look's estimate
+        se = 1 / np.sqrt(endpoint.planned_information(endpoint.null))
+        return Observed(endpoint.looks.n, endpoint.looks.n_control, samples[0][:, :, 0], se)
     taken = [sizes.astype(np.intp) for sizes in (endpoint.looks.n, endpoint.looks.n_control)]
 
     def of(trials: slice) -> Observed:
@@ -76,10 +79,8 @@ def reach_of(design: Design) -> float:
     return 3.0 if design.endpoint.effect_keys else 200 * se
 
 
-def _replay(job: Job, design: Design, pairs: Sequence[Pair], block: int, count: int) -> _Replayed | None:
+def _replay(job: Job, design: Design, pairs: Sequence[Pair], block: int, count: int) -> _Replayed:
     seen = witness(job, block, count, reach_of(design))
-    if not seen.samples:
-        return None
     endpoint, own_rule, _ = assemble(design)
     observed, looks = observe(endpoint, seen.samples), endpoint.looks.number
     testable = np.broadcast_to(observed.se > 0, observed.estimate.shape)
@@ -125,9 +126,7 @@ def replay(
     count = int(np.clip(min(VALUES_AT_ONCE // size, 4000 // looks), 1, max(wanted // 2, 1)))
     blocks = max(-(-wanted // count), 2)
     job = audit.job(scenario, blocks * count, departure, tuple(pair.variant for pair in pairs))
-    parts = list(audit.runner.workers.map(_replay, [(job, design, pairs, block, count) for block in range(blocks)]))
-    if not (replayed := [part for part in parts if part]):
-        return subject.unchecked("decisions", [], SIMULATION, "The design has no rows of raw data."), []
+    replayed = list(audit.runner.workers.map(_replay, [(job, design, pairs, block, count) for block in range(blocks)]))
     tally, stops = reduce(add, (part.tally for part in replayed)), sum(part.stops for part in replayed)
     runs = [summarise(job, tally, analysis) for analysis in range(1 + len(pairs))]
     counted = np.array([[run.count_h1 for run in runs], [run.count_h0 for run in runs]])

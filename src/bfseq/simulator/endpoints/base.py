@@ -86,6 +86,10 @@ class Cohort:
         enrolled = min(recruitment.rate * date, totals[-1])
         return {"expected_duration": np.full(len(rows), date), "expected_enrolment": np.full(len(rows), enrolled)}
 
+    def rows(self) -> tuple[int, int]:
+        """Of each of the two records of raw data, in a trial that has every look."""
+        return self.sizes[0][-1], self.sizes[-1][-1]
+
     def samples(self) -> list[Values]:
         """All raw data of a recorded cohort that has had every look: (trials, participants, columns) for each arm."""
         return [np.concatenate(self.recorded[arm]).T[:, :, None].astype(float) for arm in range(len(self.sizes))]

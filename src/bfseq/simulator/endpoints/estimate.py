@@ -6,7 +6,6 @@ import numpy as np
 
 from bfseq.model.design import Design
 from bfseq.model.endpoints import Estimate
-from bfseq.simulator.arrays import Values
 from bfseq.simulator.endpoints.base import Analysed, Columns
 from bfseq.simulator.endpoints.measurements import MeasuredCohort
 from bfseq.simulator.evidence.likelihoods import NormalLikelihood
@@ -35,20 +34,20 @@ class EstimateCohort(MeasuredCohort):
             self.state["sum0"] += math.sqrt(stage_weight) * self.errors(1)[0]
             estimate = self.state["effect"] + self.state["sum0"] * se * se
             if self.record:
-                self.recorded[0].append(estimate)
+                self.recorded[0].append(estimate[None])
         return Analysed(estimate, se, FixedScale(NormalLikelihood(), estimate, se))
 
     def raw_data(self, trial: int, look: int) -> Columns:
         se = _endpoint(self.design).se
         if se is None:
             return super().raw_data(trial, look)
-        estimates = np.array(self.recorded[0])[: look + 1, trial].tolist()
+        estimates = np.concatenate(self.recorded[0])[: look + 1, trial].tolist()
         return {"n": list(self.design.n[: look + 1]), "estimate": estimates, "se": list(se[: look + 1])}
 
     def planned_se(self, look: int, effect: float) -> float:
         endpoint = _endpoint(self.design)
         return endpoint.se[look] if endpoint.se else (endpoint.unit_sd or 0) / math.sqrt(self.design.n[look])
 
-    def samples(self) -> list[Values]:
-        """Listed standard errors go with no rows of data."""
-        return [] if _endpoint(self.design).se else super().samples()
+    def rows(self) -> tuple[int, int]:
+        """With listed standard errors, a look's estimate is all its data."""
+        return self.observations(self.design), 0
