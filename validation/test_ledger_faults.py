@@ -5,6 +5,9 @@ from pathlib import Path
 import pytest
 
 import bfseq
+from bfseq.harness.checks import transcription
+from bfseq.harness.validation import Settings, audits_for
+from bfseq.simulator.runner import Runner
 from validation.faults import Fault, planted
 from validation.support import gathered
 
@@ -52,6 +55,26 @@ FAULTS = [
                               "(progress - 0.5)", "(0.5 - progress)", "proportion")),
     ("decisions", Fault("Welch's variance over n", "simulator.endpoints.mean:MeanCohort.look",
                         "(n - 1)", "n", "welch")),
+    ("decisions", Fault("a listed standard error of another look", "simulator.endpoints.estimate:EstimateCohort.look",
+                        "se = endpoint.se[look]", "se = endpoint.se[look] * (1 + look / 50)", "listed-errors")),
+    ("non-binding type I error at every", Fault("a rounded control rate", "engine.type_one:error_at",
+                                                "key: value}", "key: round(value, 2)}", "binary")),
+    ("coverage", Fault("a wrong control rate", "engine.after_stopping.counts:likeliest_control_rates",
+                       "n - events", "n", "binary")),
+    ("coverage", Fault("wrong levels", "engine.after_stopping.base:Tails.against_levels",
+                       "- LEVELS[", "+ LEVELS[", "binary")),
+    ("coverage", Fault("earlier stops forgotten", "engine.after_stopping.counts:CountOrdering._pass",
+                       "earlier + reached * on_the_side", "0.99 * (earlier + reached * on_the_side)", "binary")),
+    ("below", Fault("trials that end too soon", "simulator.endings:endings",
+                    "look + 1 ==", "look + 1 <=", "proportion")),
+    ("effective sample size", Fault("the whole study as one observation", "engine.effective_size:effective_sizes",
+                                    "design.n[-1]", "design.n[-2]", "mean")),
+    ("critical values", Fault("a shape that is not classical", "dossiers.variants:matched_critical_values",
+                              "np.sqrt(information[-1] / information)", "(information[-1] / information)", "mean")),
+    ("critical values", Fault("the other type I error matched", "dossiers.variants:error_to_match",
+                              "if design.analysis.binding", "if not design.analysis.binding", "within-alpha")),
+    ("worst case", Fault("the best power as the worst", "dossiers.borrowing:borrowing",
+                         "weakest = min(", "weakest = max(", "arms")),
 ]
 # fmt: on
 
@@ -80,14 +103,9 @@ def test_a_slip_in_a_generator_of_half_a_point_fails_a_default_run():
     assert bfseq.validate(DESIGNS / "welch.toml").verdict == "pass"
 
 
-@pytest.mark.parametrize(
-    "fault",
-    [
-        Fault("wrong control rate", "engine.after_stopping.counts:likeliest_control_rates", "n - events", "n", ""),
-        Fault("wrong levels", "engine.after_stopping.base:Tails.against_levels", "- LEVELS[", "+ LEVELS[", ""),
-    ],
-    ids=lambda fault: fault.name,
-)
-def test_a_fault_behind_the_adjusted_estimates_of_two_arms_stops_a_dossier(fault):
-    with planted(fault), pytest.raises(bfseq.ComputationError, match=fault.name):
-        gathered(DESIGNS / "binary.toml", trials=2000, tolerance=0.1)
+def test_a_wrong_default_fails_the_second_reading():
+    design = bfseq.load(DESIGNS / "t-jzs.toml").design
+    moved = design.replace(analysis=design.analysis.replace(prior=design.analysis.prior.replace(location=0.1)))
+    (audit,) = audits_for([bfseq.load(DESIGNS / "t-jzs.toml").replace(design=moved)], Settings(10), Runner())
+    entry = transcription.of_file(audit, (DESIGNS / "t-jzs.toml").read_text())
+    assert (entry.verdict, "analysis.prior.location" in entry.note) == ("fail", True)

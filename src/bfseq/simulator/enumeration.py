@@ -19,7 +19,7 @@ from bfseq.simulator.endpoints.responses import RespondingCohort
 ERROR = 1e-9  # of any sum of chances: rounding in the log factorials, and the tables left out
 _RARE = 1e-17  # a count or a table less likely than this is left out
 _MOST_TABLES = 60_000_000  # over all looks, at a byte each
-_MOST_WORK = 6e10  # multiplications
+_MOST_WORK = 2e11  # multiplications
 _WORK_OF_A_LOOK = 4e6  # however small its tables are
 _UNDECIDED, _GOES_ON, _FOR_H1, _FOR_H0 = range(4)
 

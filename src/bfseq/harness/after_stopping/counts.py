@@ -53,7 +53,8 @@ def of_counts(rule: Rule, effect: float, job: Job) -> Confirmation:
         job.trials, at_or_below, covered, "exact", None, None, "There are too many tables of counts to go through."
     )
 
-    problems, grounds = [], []
+    problems = ["Simulated trials end where none can." * bool(tables["trials"] @ (tables["chance"] == 0))]
+    grounds = []
     if not looks.n_control.any() and not has_endings_between(rule):
         grounds.append("theory")
         # The likeliest single outcome is the most by which a share can miss its level.
