@@ -57,6 +57,8 @@ FAULTS = [
                         "(n - 1)", "n", "welch")),
     ("decisions", Fault("a listed standard error of another look", "simulator.endpoints.estimate:EstimateCohort.look",
                         "se = endpoint.se[look]", "se = endpoint.se[look] * (1 + look / 50)", "listed-errors")),
+    ("decisions", Fault("a slip where trials run out of events", "simulator.endpoints.survival_analysis:risk_sets",
+                        "(rows + 1) * participants", "(rows + 2) * participants", "survival")),
     ("non-binding type I error at every", Fault("a rounded control rate", "engine.type_one:error_at",
                                                 "key: value}", "key: round(value, 2)}", "binary")),
     ("coverage", Fault("a wrong control rate", "engine.after_stopping.counts:likeliest_control_rates",

@@ -120,6 +120,7 @@ def _validate(
         scenarios.append(result.model_copy(update={"verdict": verdicts.of(entries, own)}))
         ledger += entries
         found += own
+    ledger += replay.of_rare_courses(audit)
     error = type_one.type_one_error(audit) if with_type_one else None
     if error:
         ledger += of_type_one(audit, error)

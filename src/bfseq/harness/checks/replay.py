@@ -153,6 +153,13 @@ def replay(
     return entry, [name for name, values in measures.items() if _is_summary_of(runs[0], name, values, design, scenario)]
 
 
+def of_rare_courses(audit: Audit) -> Iterator[Entry]:
+    """A long simulation meets what a short replay would not, so that is replayed on purpose."""
+    for name, truth in cohort_of(audit.design).rare_courses(audit.design).items():
+        scenario = audit.study.scenarios[0].replace(nuisance=truth)
+        yield replay(audit, scenario, [], of_record=False, variant=name)[0]
+
+
 def _is_summary_of(run: Simulated, name: str, values: Array, design: Design, scenario: Scenario) -> bool:
     mean, se = values.mean(), values.std() / np.sqrt(len(values))
     if name == "rmse":

@@ -43,6 +43,11 @@ class Cohort:
         return {}
 
     @classmethod
+    def rare_courses(cls, design: Design) -> Mapping[str, Mapping[str, float]]:
+        """True values that make common what a trial rarely meets. One such trial changes how its block is analysed."""
+        return {}
+
+    @classmethod
     def observations(cls, design: Design) -> int:
         """The most that one trial draws."""
         return reading.total_sizes(design)[-1]

@@ -35,6 +35,13 @@ class SurvivalCohort(Cohort):
         }
 
     @classmethod
+    def rare_courses(cls, design: Design) -> Mapping[str, Mapping[str, float]]:
+        """Participants drop out at about the time by which the events needed would have occurred."""
+        course, needed = _endpoint(design), 0.9 * design.n[-1] / cls.observations(design)
+        time = course.control_median * float(-np.log2(1 - needed)) ** (1 / course.shape)
+        return {"running out of events": {"dropout_hazard": min(1 / time, 1e9)}}
+
+    @classmethod
     def observations(cls, design: Design) -> int:
         return _endpoint(design).participants or 2 * design.n[-1]
 
