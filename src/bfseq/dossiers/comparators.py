@@ -16,7 +16,7 @@ from bfseq.model.results.ledger import Entry
 from bfseq.simulator import reading
 from bfseq.simulator.blocks import start_cohort
 
-_STEP = 2e-4  # a critical value is found to half of this, and then rounded up by at most the other half
+_STEP = 1e-4  # the last critical value has four decimals
 _LEAST_CRITICAL = 1e-3
 
 
@@ -64,6 +64,8 @@ def _critical_values(audit: Audit, comparator: Comparator, target: float) -> Ent
     note, (at_stated, slack) = "", excess(stated[-1])
     if not np.allclose(stated, stated[-1] * shape, rtol=1e-9):
         note = "They do not have the classical shape."
+    elif stated[-1] != stated[-1].round(4):
+        note = "The last has more decimals than are printed."
     elif at_stated > slack:
         note = "They give more than the design's type I error."
     elif stated[-1] > _LEAST_CRITICAL + _STEP and excess(stated[-1] - _STEP)[0] < -slack:

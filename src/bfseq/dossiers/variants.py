@@ -25,6 +25,7 @@ Classical = Literal["fixed", "O'Brien-Fleming"]
 Critical = tuple[float | None, ...]
 SINGLE_LOOK = "last look only"
 _COMPARABLE = (1e-7, 0.4)  # type I errors for which a classical design is worth showing
+_ROOT_ERROR = 2e-5
 
 
 def _single_look_rule(design: Design) -> Rule:
@@ -116,9 +117,9 @@ def matched_critical_values(design: Design, route: Route, target: float) -> dict
             low, high, step = max(low - step, 1e-3), low, 2 * step
         while excess(high) > 0:
             low, high, step = high, high + step, 2 * step
-        root = brentq(excess, low, high, xtol=2e-5) if excess(low) > 0 else low
-        # Four decimals, rounded up, so that the value as printed is the one that was evaluated.
-        steps = math.ceil(root * 1e4)
+        root = brentq(excess, low, high, xtol=_ROOT_ERROR) if excess(low) > 0 else low
+        # The lowest with four decimals, so that the value as printed is the one that was evaluated.
+        steps = math.ceil((root - _ROOT_ERROR) * 1e4)
         while excess(steps / 1e4) > 0:
             steps += 1
         found[name] = critical(steps / 1e4)

@@ -51,7 +51,7 @@ class TCohort(MeasuredCohort):
 
     def interval(self, look: int, analysed: Analysed, rows: Rows) -> tuple[Values, Values]:
         d = analysed.estimate[rows]
-        margin = NORMAL_975 * np.sqrt(analysed.se**2 + d * d / (2 * self._totals[look]))
+        margin = np.hypot(NORMAL_975 * analysed.se, NORMAL_975 / math.sqrt(2 * self._totals[look]) * d)
         return d - margin, d + margin
 
     def planned_se(self, look: int, effect: float) -> float:

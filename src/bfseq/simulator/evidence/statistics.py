@@ -48,7 +48,7 @@ class FixedScale:
     def at_most(self, analysis: Analysis, thresholds: tuple[float, ...]) -> list[Mask]:
         """For each threshold, the trials whose evidence is at most that. It is quicker than reading every value."""
         from_null = self.estimate - analysis.null_value if analysis.null_value else self.estimate
-        return _line_table(analysis, self.likelihood, self.se).at_most(from_null / self.se, thresholds)
+        return _line_table(analysis, self.likelihood, self.se).at_most(from_null * (1 / self.se), thresholds)
 
 
 @dataclass(frozen=True)

@@ -59,7 +59,10 @@ class LineTable:
             possibly = _within(possible_ends, statistic, lowest, highest)
             if np.count_nonzero(surely) < np.count_nonzero(possibly):
                 doubtful = np.flatnonzero(possibly & ~surely)
-                surely[doubtful] = self._direct(statistic[doubtful]) <= threshold
+                values, bounds = cells.read_spline(statistic[doubtful])
+                if (still := np.abs(values - threshold) <= bounds).any():
+                    values[still] = self._direct(statistic[doubtful[still]])
+                surely[doubtful] = values <= threshold
             answers.append(surely)
         return answers
 
@@ -88,7 +91,7 @@ class _Layout:
         knots = _KNOTS[left_out : len(_KNOTS) - left_out]
         self.from_every_other = make_interp_spline(knots[::2], np.eye(len(knots[::2])), k=5)(knots)
         spline = make_interp_spline(knots, np.eye(len(knots)), k=5)
-        self.to_coefficients = spline.c
+        self.knots, self.breaks, self.to_coefficients = knots, spline.t, spline.c
         self.to_cells = BSpline.design_matrix(_POSITIONS.clip(knots[0], knots[-1]), spline.t, 5)
         self.nearest_knots = _nearest_knot(_POSITIONS[1::2], knots)
         self.off_table = (_POSITIONS[:-1:2] < knots[0]) | (_POSITIONS[2::2] > knots[-1])
@@ -101,12 +104,13 @@ class _Cells:
     """The spline through values at the middle knots, or at all, resampled into linear cells that are quick to read."""
 
     def __init__(self, values: Values) -> None:
-        layout = _layout((len(_KNOTS) - len(values)) // 2)
+        self._layout = layout = _layout((len(_KNOTS) - len(values)) // 2)
         misses = np.abs(layout.from_every_other @ values[::2] - values)
-        resampled = layout.to_cells @ (layout.to_coefficients @ values)
+        self._coefficients, self._knot_bounds = layout.to_coefficients @ values, _bounds(misses, values)
+        resampled = layout.to_cells @ self._coefficients
         ends, middles = resampled[::2], resampled[1::2]
         sag = _largest_nearby(np.abs((ends[:-1] + ends[1:]) / 2 - middles), 1)
-        bound = 2 * sag + _bounds(misses, values)[layout.nearest_knots]
+        bound = 2 * sag + self._knot_bounds[layout.nearest_knots]
         bound[layout.off_table] = np.inf
         self._start, self._rise, self._bound = ends[:-1].copy(), np.diff(ends), bound
         self._below: dict[float, tuple[list[float], list[float]]] = {}
@@ -122,6 +126,12 @@ class _Cells:
         place *= self._rise.take(cell, mode="clip")
         place += self._start.take(cell, mode="clip")
         return place, self._bound.take(cell, mode="clip")
+
+    def read_spline(self, statistic: Values) -> tuple[Values, Values]:
+        """Slower than the cells, and closer."""
+        position, knots = np.arcsinh(statistic / 2), self._layout.knots
+        values = BSpline.construct_fast(self._layout.breaks, self._coefficients, 5)(position.clip(knots[0], knots[-1]))
+        return values, np.where(np.abs(position) > knots[-1], np.inf, self._knot_bounds[_nearest_knot(position, knots)])
 
     def below(self, threshold: float) -> tuple[list[float], list[float]]:
         """The ends of the intervals in which the value is surely at most this, and of those in which it may be."""
