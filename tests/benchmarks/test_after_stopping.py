@@ -1,7 +1,7 @@
 """Confirming the estimates after stopping should cost little more than drawing the trials."""
 
 import pytest
-from bfseq.harness.adjusted import confirm
+from bfseq.harness.after_stopping.confirming import confirm
 
 import bfseq
 from bfseq.simulator.blocks import Job

@@ -147,7 +147,8 @@ CHECKS = (
     "inside and just outside each. The non-binding type I error is checked by simulated trials that ignore their "
     "stop. Plain summaries of the generated data are held against the effects as the design file writes them. In "
     "the replay check, simulated raw trials are analysed again by the engine, which must reach the same decision "
-    "at the same look in each."
+    "at the same look in each. With counts, the simulator's rule also decides every likely table, which checks a "
+    "figure without Monte Carlo error."
 )
 
 LIMITS = (
