@@ -1,9 +1,9 @@
 """Confirming the estimates after stopping should cost little more than drawing the trials."""
 
 import pytest
-from bfseq.harness.after_stopping.confirming import confirm
 
 import bfseq
+from bfseq.harness.after_stopping.confirming import confirm
 from bfseq.simulator.blocks import Job
 from bfseq.simulator.endings import endings
 

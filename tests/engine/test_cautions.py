@@ -122,3 +122,34 @@ def test_a_prior_that_outweighs_the_study(scale, warned):
     design = bfseq.Design(endpoint=bfseq.Estimate(unit_sd=1), analysis=analysis, n=[50])
     study = bfseq.Study(design=design, scenarios=[bfseq.Scenario(effect=0.5)])
     assert any("size is 100, against at most 50" in text for text in bfseq.evaluate(study).warnings) == warned
+
+
+@pytest.mark.parametrize(("rates", "warned"), [([0.15, 0.2], False), ([0.1, 0.3], True)])
+def test_an_alpha_that_holds_at_the_planned_control_rate_alone(rates, warned):
+    prior = bfseq.Arms(treatment=bfseq.Beta(a=1, b=1), control=bfseq.Beta(a=9, b=41))
+    success = [bfseq.Criterion(effect=0, probability=0.975)]
+    analysis = bfseq.Analysis(rule="posterior", prior=prior, alternative="greater", success=success, alpha=0.05)
+    endpoint = bfseq.Binary(control_rate=0.18, control_rate_range=rates)
+    design = bfseq.Design(endpoint=endpoint, analysis=analysis, n=[80], n_control=[60])
+    result = bfseq.evaluate(bfseq.Study(design=design, scenarios=[bfseq.Scenario(treatment_rate=0.4)]))
+    at_the_end = bfseq.evaluate(design, effect=bfseq.Scenario(effect=0, control_rate=rates[1])).cum_h1[-1]
+    assert result.error_spent[-1] < 0.05
+    assert (at_the_end > 0.05) == warned == (f"{at_the_end:.1%} at a control rate of {rates[1]}" in result.summary())
+    assert "with a control rate of 0.18. Other control rates can give a larger one" in result.summary()
+
+
+@pytest.mark.parametrize(("null_value", "warned"), [(0, True), (-0.2, False)])
+def test_a_margin_in_the_criterion_alone(null_value, warned):
+    success = [bfseq.Criterion(effect=-0.2, probability=0.975)]
+    analysis = bfseq.Analysis(
+        rule="posterior", prior=bfseq.Flat(), alternative="greater", success=success, null_value=null_value
+    )
+    design = bfseq.Design(endpoint=bfseq.Mean(sd=1), analysis=analysis, n=[400])
+    found = cautions(bfseq.Study(design=design, scenarios=[bfseq.Scenario(effect=0.1)]))
+    assert any("move the null there too" in text for text in found) == warned
+
+
+@pytest.mark.parametrize(("last", "warned"), [(0.11, False), (0.011, True)])
+def test_a_slipped_decimal_in_a_standard_error(last, warned):
+    found = cautions(study_of(bfseq.Estimate(se=[0.2, 0.15, last]), [100, 200, 300]))
+    assert any("would become 0.122 at look 3, which lists 0.011" in text for text in found) == warned

@@ -152,3 +152,31 @@ def test_a_narrow_interval_null_keeps_its_digits(endpoint, half_width, prior):
     interval = {"null": "interval", "null_interval": [-half_width, 2 * half_width]}
     study = study_of(endpoint, [20, 40], prior=prior, effect=0.2, **interval)
     assert bfseq.validate(study, trials=500, tolerance=0.3).verdict == "pass"
+
+
+def test_a_design_and_its_mirror_image_meet_the_same_skew():
+    def errors(alternative):
+        bfseq.save(study_of(bfseq.TTest(groups=1), [8], alternative=alternative, k1=1 / 3), "one.toml")
+        (evidence,) = gathered("one.toml", trials=20_000, tolerance=0.1).evidence
+        assert evidence.verdict == "pass"
+        return {departure.name: departure.scenarios[-1] for departure in evidence.departures}
+
+    greater, less = errors("greater"), errors("less")
+    one, mirrored, other = greater["skewed to the left"], less["skewed"], greater["skewed"]
+    assert one.cum_h1[-1] == pytest.approx(mirrored.cum_h1[-1], abs=4 * 2**0.5 * one.se_cum_h1[-1])
+    assert one.cum_h1[-1] > 5 * other.cum_h1[-1]
+
+
+def test_listed_standard_errors_are_checked_whole_and_have_no_departures():
+    bfseq.save(study_of(bfseq.Estimate(se=[0.3, 0.2]), [40, 90]), "listed.toml")
+    dossier = gathered("listed.toml", trials=2000, tolerance=0.1)
+    assert {entry.verdict for entry in dossier.ledger} == {"pass"}
+    assert dossier.evidence[0].departures == ()
+
+
+def test_the_verdict_names_where_the_held_error_was_sought():
+    study = bfseq.load("low-pv")
+    endpoint = study.design.endpoint.replace(control_rate_range=[0.2, 0.3])
+    design = study.design.replace(endpoint=endpoint, analysis=study.design.analysis.replace(k1=0.5, alpha=0.4))
+    text = " ".join(str(bfseq.validate(study.replace(design=design, scenarios=study.scenarios[1:]))).split())
+    assert "the largest over control rates from 0.2 to 0.3 and the planned 0.5, is within" in text

@@ -77,3 +77,23 @@ def test_an_effect_that_cannot_be_true_is_refused():
     study = study_of(bfseq.Binary(control_rate=0.5, measure="risk-difference"), [20], effect=0.1)
     with pytest.raises(bfseq.InputError, match=r"at control_rate = 0\.8"):
         bfseq.sweep(study, vary={"effect": [0.1, 0.3], "control_rate": [0.5, 0.8]})
+
+
+def test_a_sweep_of_the_weight_that_an_arm_borrows():
+    def study(weight):
+        control = bfseq.Mixture(weights=[weight, 1 - weight], components=[bfseq.Beta(a=9, b=21), bfseq.Beta(a=1, b=1)])
+        prior = bfseq.Arms(treatment=bfseq.Beta(a=1, b=1), control=control)
+        return study_of(bfseq.Binary(control_rate=0.3), [20, 40], prior=prior, alternative="greater")
+
+    rows = bfseq.sweep(study(0.5), vary={"weight": [0.1, 0.9], "effect": [1]}).rows
+    assert [row["h1"] for row in rows] == pytest.approx(
+        [bfseq.evaluate(study(weight).design, effect=1).cum_h1[-1] for weight in (0.1, 0.9)]
+    )
+    assert rows[0]["h1"] != rows[1]["h1"]
+
+
+def test_a_sweep_of_the_control_rate_says_what_stays():
+    result = bfseq.sweep(bfseq.load("low-pv"), vary={"control_rate": [0.3]})
+    assert "keep their odds ratio" in result.summary()
+    kept = bfseq.Scenario(odds_ratio=3, control_rate=0.3)
+    assert result.rows[0]["h1"] == pytest.approx(bfseq.evaluate(result.study.design, effect=kept).cum_h1[-1])

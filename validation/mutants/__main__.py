@@ -103,8 +103,8 @@ def sample(clean, count, seed, only):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--count", type=int, default=400)
-    parser.add_argument("--seed", type=int, default=4)
+    parser.add_argument("--count", type=int, default=600)
+    parser.add_argument("--seed", type=int, default=7)
     parser.add_argument("--jobs", type=int, default=os.cpu_count())
     parser.add_argument("--only", default="", help="a pattern of file names, to look into one part")
     options = parser.parse_args()

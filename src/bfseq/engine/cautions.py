@@ -10,15 +10,16 @@ from bfseq.engine.evidence.prior_masses import log_mass
 from bfseq.model import terms
 from bfseq.model.design import Design, has_boundaries, nuisance_grid, null_effects, with_endpoint
 from bfseq.model.hypotheses import beyond
-from bfseq.model.numbers import percent, threshold
+from bfseq.model.numbers import error_rate, percent, threshold
 from bfseq.model.priors import Cauchy, Normal, Point, StudentT, as_prior, centre
-from bfseq.model.results.characteristics import Figures
+from bfseq.model.results.characteristics import Analytic, Figures
 from bfseq.model.study import Scenario, Study, resolve
 
 _MOSTLY = 0.5
 _RARELY = 0.1  # a stop for H0 that is rarer than this under H0 is worth a word, even with no scenario there
 _NEVER = 1e-3  # with an estimated standard error, odd data can reach a stop that has no planned boundary
 _CUT_AWAY = 0.05  # a prior with less than this on the tested side is likely a slip
+_PLAINLY = 1.1  # times alpha, for an approximate error to be called over it
 _MOST_NAMED = 4
 
 
@@ -31,6 +32,7 @@ def cautions(study: Study, figures: Sequence[Figures] | None = None) -> list[str
     found = [
         *_out_of_reach(design, cases),
         *_margin(design, cases),
+        *_success_short_of_the_null(design),
         *_wrong_side(design, study.scenarios),
         *_of_the_prior(design),
         *_undecided(design, cases),
@@ -39,6 +41,25 @@ def cautions(study: Study, figures: Sequence[Figures] | None = None) -> list[str
         endpoint = assemble(resolve(design, scenario)[0]).endpoint
         found += endpoint.design_cautions(_effect(design, scenario))
     return list(dict.fromkeys(found))
+
+
+def over_alpha(design: Design, planned: Analytic) -> list[str]:
+    """A quick look at the planned values and at the ends of the range. `planned` has the error that is held."""
+    if (alpha := design.analysis.alpha) is None:
+        return []
+    errors = {"": float(planned.cum_h1[-1])}
+    if grid := nuisance_grid(design):
+        errors = {f" at a {terms.spoken(grid.key)} of {getattr(design.endpoint, grid.key):g}": errors[""]}
+        for end in (grid.claimed[0], grid.claimed[-1]):
+            there = evaluation.error_spent(with_endpoint(design, **{grid.key: end}), planned.method)
+            errors[f" at a {terms.spoken(grid.key)} of {end:g}"] = float(there.cum_h1[-1])
+    where, exact = max(errors, key=errors.__getitem__), planned.method == "exact"
+    if errors[where] <= (alpha + planned.numerical_error if exact else _PLAINLY * alpha):
+        return []
+    return [
+        f"The stated alpha of {alpha:g} is exceeded: the type I error that is held to it is {'about ' * (not exact)}"
+        f"{error_rate(errors[where])}{where}. `bfseq calibrate` finds a threshold that holds it."
+    ]
 
 
 Cases = Sequence[tuple[Scenario, Figures]]
@@ -112,6 +133,17 @@ def _margin(design: Design, cases: Cases) -> Iterator[str]:
             )
 
 
+def _success_short_of_the_null(design: Design) -> Iterator[str]:
+    side, null, scale = terms.tested_side(design), design.null_value, terms.scale_of(design)
+    distances = [side * (criterion.effect - null) for criterion in design.analysis.success]
+    if max(distances, default=0) < -1e-12:
+        hardest = scale.text(null + side * max(distances))
+        yield (
+            f"Success only has to beat {terms.with_article(scale.label)} of {hardest}, but the type I error is taken "
+            f"at the null value, {scale.text(null)}. For a margin, move the null there too."
+        )
+
+
 def _wrong_side(design: Design, scenarios: Sequence[Scenario]) -> Iterator[str]:
     side, null, scale = terms.tested_side(design), design.null_value, terms.scale_of(design)
     tested = f"{terms.with_article(scale.label)} {'above' if side > 0 else 'below'} {scale.text(null)}"
@@ -140,8 +172,8 @@ def _of_the_prior(design: Design) -> Iterator[str]:
             scale = terms.scale_of(design)
             yield (
                 f"The prior is centred at {scale.label} {scale.text(prior.location)}, and only {percent(mass)} of it "
-                f"lies on the side that is tested. The rest is cut away. Check its location, which is a "
-                f"{design.endpoint.effect_label}, and the alternative."
+                f"lies on the side that is tested. The rest is cut away. Check its location, which is "
+                f"{terms.with_article(design.endpoint.effect_label)}, and the alternative."
             )
 
 

@@ -70,7 +70,7 @@ def evaluate(
 
 
 def _evaluate_study(study: Study, method: Method) -> StudyEvaluation:
-    from bfseq.engine.cautions import cautions  # it evaluates designs in turn
+    from bfseq.engine.cautions import cautions, over_alpha  # it evaluates designs in turn
 
     design = study.design
     results = tuple(evaluate(design, effect=scenario, method=method) for scenario in scenarios_of(study))
@@ -81,7 +81,7 @@ def _evaluate_study(study: Study, method: Method) -> StudyEvaluation:
         scenarios=results,
         error_spent=spent.cum_h1,
         error_spent_method=spent.method,
-        warnings=tuple(cautions(study, results)),
+        warnings=(*over_alpha(design, spent), *cautions(study, results)),
     )
 
 

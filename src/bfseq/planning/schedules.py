@@ -65,7 +65,7 @@ def with_looks(design: Design, n: list[int]) -> Design:
     """The design at other looks, with its allocation ratio."""
     if design.endpoint.fixes_looks:
         remedy = "Give unit_sd, so that the standard error follows n."
-        raise InputError("endpoint", "must not list a value for each look when the looks change", "a list", remedy)
+        raise InputError("endpoint.se", "must not be listed when the looks change", dict(design.endpoint)["se"], remedy)
     if design.n_control is None:
         return design.replace(n=n)
     ratios = [Fraction(*pair) for pair in zip(design.n_control, design.n, strict=True)]

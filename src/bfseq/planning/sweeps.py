@@ -12,7 +12,7 @@ from bfseq.model import fields, limits
 from bfseq.model.design import Design, with_analysis, with_endpoint
 from bfseq.model.errors import InputError, under
 from bfseq.model.floats import with_usual_floats
-from bfseq.model.priors import Mixture
+from bfseq.model.priors import Mixture, Prior
 from bfseq.model.results.characteristics import Analytic
 from bfseq.model.results.planning import Sweep
 from bfseq.model.study import Scenario, Study, require_study, resolve, scenarios_of
@@ -110,7 +110,17 @@ def _prior_keys(design: Design) -> list[str]:
     """The prior's own numbers. A mixture has none, but one of two parts has the `weight` of its first."""
     prior = design.analysis.prior
     own = [key for key, value in prior if isinstance(value, float)]
-    return own + ["weight"] * (isinstance(prior, Mixture) and len(prior.weights) == 2)
+    return own + ["weight"] * (_has_one_weight(prior) or bool(_arms_with_one_weight(prior)))
+
+
+def _has_one_weight(prior: object) -> bool:
+    return isinstance(prior, Mixture) and len(prior.weights) == 2
+
+
+def _arms_with_one_weight(prior: Prior) -> dict[str, Mixture]:
+    """The control arm's mixture, or else the treatment arm's."""
+    arms = ((arm, getattr(prior, arm, None)) for arm in ("control", "treatment"))
+    return next(({arm: part} for arm, part in arms if isinstance(part, Mixture) and _has_one_weight(part)), {})
 
 
 def _with_settings(design: Design, point: Point) -> Design:
@@ -119,7 +129,8 @@ def _with_settings(design: Design, point: Point) -> Design:
     if changes := {key: point[key] for key in _prior_keys(design) if key in point}:
         if "weight" in changes:
             weight = fields.probability(changes.pop("weight"), "weight")
-            changes["weights"] = [weight, 1 - weight]
+            weights, arms = [weight, 1 - weight], _arms_with_one_weight(analysis.prior)
+            changes = {arm: part.replace(weights=weights) for arm, part in arms.items()} or {"weights": weights}
         design = with_analysis(design, prior=analysis.prior.replace(**changes))
     changes = {key: point[key] for key in ("k1", "k0") if key in point}
     for key, index in (("success", levels.criterion_index), ("futility", lambda _: 0)):

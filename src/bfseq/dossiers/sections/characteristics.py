@@ -36,18 +36,21 @@ def _comparators(subject: Subject) -> Iterator[Block]:
         note = "One look at the maximum n keeps the final thresholds, so its type I error is not the design's."
         yield subject.variants("The design beside one without earlier looks.", "Design", variants, note)
         return
-    has_stop = any(may_stop(design, "h0"))
-    where = ""
+    matched = "the type I error that this one has" + f" {protocol.binding_clause(design)}" * any(may_stop(design, "h0"))
     if grid := subject.type_i_error.grid:
         name = spoken(grid.key)
-        where = f" That match is at the planned {name}."
+        matched = f"{matched}, at the planned {name}"
         if not has_boundaries(design):
-            where = f" They have at the planned {name} the error that this design has at its worst one."
+            matched = (
+                f"this design's largest type I error over the {name}s, {error_rate(subject.type_i_error.held)}. At the "
+                f"planned {name} this design's own is usually far smaller, so matching that would flatter it"
+            )
+    statistic = "the Wald z" if design.endpoint.has_control_n and design.endpoint.has_counts else "z"
+    statistic = {"t": "t", "responses": "the score z"}.get(design.endpoint.statistic, statistic)
     yield Paragraph(
-        f"The classical designs below have the same maximum n, and are set to the same type I error"
-        f"{f' as this one has {protocol.binding_clause(design)}' * has_stop}.{where} They are "
-        f"{wording.sidedness(design)}, and have no {ending_name(design, 'h0')}: where they do not reject, they count "
-        "here as inconclusive."
+        f"The classical designs below have the same maximum n, and are set to {matched}. They are "
+        f"{wording.sidedness(design)} tests of {statistic}, and have no {ending_name(design, 'h0')}: where they do not "
+        "reject, they count here as inconclusive."
     )
     variants |= {comparator.name: comparator.scenarios for comparator in comparators}
     kind = "simulated " * (subject.type_i_error.method == "simulation")
@@ -83,5 +86,9 @@ def estimation(subject: Subject) -> Iterator[Block]:
             "Both intervals aim at 95%, and a median-unbiased estimate is at or below the truth half of the time. "
             "Monte Carlo standard errors are in brackets."
         )
+        if len(rows) < len(simulated):
+            note += (
+                " Only the first scenarios with a fixed effect are examined, as each takes a computation of its own."
+            )
         caption = "The estimate and interval that monitoring adjusts for stopping, beside the naive interval."
         yield Table(caption, header, rows, note=note)

@@ -124,7 +124,7 @@ ROUTES = {
 COMPARATORS = (
     "The fixed design tests once, at the maximum n. The O'Brien-Fleming design tests at every look, against a "
     "constant over the square root of the share of the information. Each constant is set so that the type I error "
-    "is that of this design, as nearly as the data's discreteness allows."
+    "is the one that is named beside their table, as nearly as the data's discreteness allows."
 )
 AFTER_STOPPING = (
     "The adjusted estimates order outcomes stage-wise. An outcome is more extreme than another if it is an "
@@ -134,21 +134,21 @@ AFTER_STOPPING = (
 )
 
 SIMULATION = (
-    "Each trial draws its effect from the design prior, then each participant's outcome, and is analysed at every "
-    "look as real data would be. Its evidence comes from integrating likelihood times prior over the effect, and "
-    "is compared with the rule as it was written; the simulator never sees a boundary. Tables of that integral "
-    "save time, and a value within a table's error bound of a threshold is integrated directly. Trials run in "
-    "fixed blocks, each with its own PCG64 stream keyed by seed, scenario and block, so the number of workers "
-    "changes nothing."
+    "Each trial draws its effect from the design prior, then each participant's outcome (or each stage's estimate, "
+    "where the design lists its standard errors), and is analysed at every look as real data would be. Its evidence "
+    "comes from integrating likelihood times prior over the effect, and is compared with the rule as it was written; "
+    "the simulator never sees a boundary. Tables of that integral save time, and a value within a table's error bound "
+    "of a threshold is integrated directly. Trials run in fixed blocks, each with its own PCG64 stream keyed by seed, "
+    "scenario and block, so the number of workers changes nothing."
 )
 CHECKS = (
-    "Each figure is an entry in a ledger, with the route that gave it and the independent route that checked it. "
-    "The verdict follows from those entries. Boundaries are checked by asking the simulator's own rule just "
-    "inside and just outside each. The non-binding type I error is checked by simulated trials that ignore their "
-    "stop. Plain summaries of the generated data are held against the effects as the design file writes them. In "
-    "the replay check, simulated raw trials are analysed again by the engine, which must reach the same decision "
-    "at the same look in each. With counts, the simulator's rule also decides every likely table, which checks a "
-    "figure without Monte Carlo error."
+    "Each figure is an entry in a ledger, with the route that gave it and what checked it: an independent route, or "
+    "the checked figures that it must follow from. The verdict follows from those entries. Boundaries are checked by "
+    "asking the simulator's own rule just inside and just outside each. The non-binding type I error is checked by "
+    "simulated trials that ignore their stop. Plain summaries of the generated data are held against the effects as "
+    "the design file writes them. In the replay check, simulated raw trials are analysed again by the engine, which "
+    "must reach the same decision at the same look in each. With counts, the simulator's rule also decides every "
+    "likely table, which checks a figure without Monte Carlo error."
 )
 
 LIMITS = (

@@ -92,7 +92,11 @@ def _reproduction(dossier: Dossier, designs: list[Subject], hashes: Mapping[str,
         ]
         for check in dossier.self_test
     ]
-    note = "The references were computed apart from bfseq, but for any of the refined route, which are simulated."
+    note = "The references were computed apart from bfseq."
+    if any(check.name.startswith("Refined") for check in dossier.self_test):
+        note = (
+            "The refined route is held against stored simulations. The other references were computed apart from bfseq."
+        )
     yield Table(
         "Self-test of the installation.", ["Figure", "Reference", "Computed", "Tolerance", "Verdict"], rows, note=note
     )

@@ -79,7 +79,7 @@ def curve(design: Design, values: Curve, comparators: Sequence[Comparator]) -> P
             left.plot(at, comparator.curve_h1, color=colour, linewidth=0.9, label=label)
             right.plot(at, comparator.curve_expected_n, color=colour, linewidth=0.9)
         design_plots.draw_curve(left, design, values.effects, values.h1, values.h0)
-        right.plot(at, values.expected_n, color="black")
+        right.plot(at, values.expected_n, color="black", label="Expected n of this design")
         right.set(ylabel=f"Expected {n_label(design)}", ylim=(0, 1.06 * design.n[-1]))
         effect_axis.label(right, design, "x", "true ")
         canvas.shared_legend(figure)

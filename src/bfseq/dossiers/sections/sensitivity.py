@@ -42,6 +42,8 @@ def sensitivity(subject: Subject) -> Iterator[Block]:
             f"{evidence.departures[0].scenarios[0].trials:,} trials each.",
         )
         yield subject.variants("Data that break the model, with the analysis unchanged.", "Data", by_data, note)
+    else:
+        yield Paragraph("The design lists its standard errors, so it has no raw outcomes that could break the model.")
 
 
 def _variant_label(factor: float) -> str:

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 
 from bfseq.dossiers.sections.subject import Subject
 from bfseq.model.numbers import percent
+from bfseq.model.priors import Point, as_prior
 from bfseq.model.results.characteristics import Simulated
 from bfseq.model.terms import ending_name, role_of
 from bfseq.report.document.blocks import Block, Paragraph, Table
@@ -18,6 +19,7 @@ def summary(subject: Subject) -> Iterator[Block]:
         percent(figures.cum_h1[-1], 1)
         + (f" (SE {100 * figures.se_cum_h1[-1]:.2f} points)" if isinstance(figures, Simulated) else "")
         + f" under scenario {scenario.name}"
+        + " (averaged over its design prior)" * (not isinstance(as_prior(scenario.effect), Point))
         for scenario, figures in zip(subject.scenarios, subject.recorded, strict=True)
         if role_of(design, scenario) == "power"
     ]

@@ -10,12 +10,26 @@ from bfseq.engine.observed import Observed, Sample, Summary, mean_and_squares, m
 from bfseq.model.endpoints import Estimate
 from bfseq.model.errors import InputError
 
+_UNEVEN = 9  # in the information for each unit of n: a standard error three times off is likely a slip
+
 
 class EstimateStatistics(Statistics[Estimate]):
     def information(self, n: Array, n_control: Array, effect: float) -> Array:
         if self.declared.unit_sd is not None:
             return n / self.declared.unit_sd**2
         return np.asarray(np.interp(n, np.append(0, self.looks.n), np.append(0, 1 / np.array(self.declared.se) ** 2)))
+
+    def design_cautions(self, effect: float) -> list[str]:
+        se, n = self.declared.se, self.looks.n
+        each = self.planned_information(effect) / n
+        if se is None or each.max() < _UNEVEN * each.min():
+            return []
+        first, second = sorted((int(each.argmin()), int(each.argmax())))
+        return [
+            f"The standard errors do not follow n. That of look {first + 1}, {se[first]:g}, would become "
+            f"{se[first] * np.sqrt(n[first] / n[second]):.3g} at look {second + 1}, which lists {se[second]:g}. "
+            "Check both lists."
+        ]
 
     def observe(self, treatment: Sample, control: Sample | None) -> Observed:
         if self.declared.fixes_looks:

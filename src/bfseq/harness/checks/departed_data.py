@@ -86,6 +86,7 @@ _T4_WITHIN = 2 * special.stdtr(4, math.sqrt(2) * np.array([1, 3])) - 1
 _BY_NAME: dict[str, Callable[[Design, Sequence[Array], Array], Summaries]] = {
     "": _as_declared,
     "skewed": partial(_reshaped, (math.exp(-1), -math.expm1(-2), -math.expm1(-4))),
+    "skewed to the left": partial(_reshaped, (-math.expm1(-1), -math.expm1(-2), -math.expm1(-4))),
     "heavy-tailed": partial(_reshaped, (0.5, _T4_WITHIN[0], _T4_WITHIN[1])),
     "unequal variances": _unequal_variances,
     "drifting rate": _drifting_rate,

@@ -11,6 +11,8 @@ from bfseq.model.analysis import Analysis
 from bfseq.model.endpoints.base import Endpoint
 from bfseq.model.errors import NOT_GIVEN, InputError
 
+_MOST_LISTED = 12
+
 
 class Estimate(Endpoint):
     """An estimate with standard error `unit_sd` / sqrt(n), or with `se` given for each look."""
@@ -24,13 +26,14 @@ class Estimate(Endpoint):
     ] = None
 
     effect_label: ClassVar = "effect"
-    planned_se: ClassVar = "as declared"
     nuisance_keys: ClassVar = ("unit_sd",)
 
     def _check(self) -> None:
         if (self.unit_sd is None) == (self.se is None):
-            value = NOT_GIVEN if self.se is None else "both"
-            raise InputError("unit_sd", "or se is required, and only one of them", value, "Give one of the two.")
+            if self.se:
+                rule = "cannot be given where the endpoint lists se"
+                raise InputError("unit_sd", rule, self.unit_sd, "Keep one of the two.")
+            raise InputError("unit_sd", "or se is required", NOT_GIVEN, "Give one of the two.")
         if any(later >= earlier for earlier, later in pairwise(self.se or ())):
             raise InputError(
                 "se", "must fall from look to look", self.se, "Give the standard error of all data so far."
@@ -39,6 +42,13 @@ class Estimate(Endpoint):
     @property
     def fixes_looks(self) -> bool:
         return self.se is not None
+
+    @property
+    def planned_se(self) -> str:  # type: ignore[override]
+        if self.se is None:
+            return f"{self.unit_sd:g} / sqrt(n)"
+        shown = [f"{se:g}" for se in self.se]
+        return ", ".join(shown if len(shown) <= _MOST_LISTED else [*shown[: _MOST_LISTED - 1], "...", shown[-1]])
 
     def describe(self) -> str:
         if self.unit_sd is None:

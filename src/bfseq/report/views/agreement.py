@@ -16,8 +16,8 @@ _ROUTES = {
     "Factor Group Sequential Designs. It is an approximation.",
     "refined": "For survival, a closer approximation that follows the accrual, the hazards, dropout and the "
     "allocation, and allows for a standard error that varies with the data.",
-    "exact": "The procedure as it is really run: t-statistics with an estimated variance, counts with a plug-in "
-    "standard error, a sample correlation with its own distribution. Its only error is numerical, and is estimated.",
+    "exact": "The procedure as it is really run, by its statistic's own distribution. Its only error is numerical, "
+    "and is estimated.",
     "simulated": "The same procedure on raw generated observations, by code that shares only the design's "
     "declaration with the engine. Its only error is Monte Carlo error. Where no route is exact, it gives the figures "
     "of record.",
@@ -74,6 +74,8 @@ def side_by_side(result: StudyValidation) -> Table:
         block += [_published_row(published, validated) for published in scenario.published]
         rows += [[scenario.name * (not position), *row] for position, row in enumerate(block)]
     approximations = [name for name in ("asymptotic", "refined") if any(getattr(s, name) for s in result.scenarios)]
+    if result.study.design.endpoint.best_route == "recursion" and result.scenarios[0].exact:
+        approximations = []  # the normal model is the true one
     note = tables.sentences(
         f"The {' and '.join(approximations)} figures are approximations." * bool(approximations),
         "Monte Carlo standard errors are in brackets.",

@@ -3,12 +3,12 @@
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any, TypeVar
 
-from bfseq.model.design import Design
+from bfseq.model.design import Design, nuisance_grid
 from bfseq.model.numbers import error_rate
 from bfseq.model.results.characteristics import Evaluation, Simulation
 from bfseq.model.results.design import StudyEvaluation, StudySimulation
 from bfseq.model.study import Scenario
-from bfseq.model.terms import capitalised, may_stop
+from bfseq.model.terms import capitalised, may_stop, spoken
 from bfseq.report.document.blocks import Block, Bullets, Document, Paragraph
 from bfseq.report.views import protocol, tables, wording
 from bfseq.report.views.boundary_table import Spent, boundary_table, count_tables
@@ -61,7 +61,9 @@ def _paragraph(design: Design, results: Sequence[Outcome], study: StudyEvaluatio
     parts += [protocol.figures_sentence(design, _scenario(design, result), result) for result in results]
     if spent := _spent(study):
         condition = f"{capitalised(protocol.binding_clause(design))}, the" if any(may_stop(design, "h0")) else "The"
-        parts.append(f"{condition} type I error is {error_rate(spent.values[-1])}, at {wording.null_place(design)}.")
+        parts.append(f"{condition} type I error is {error_rate(spent.values[-1])}, at {wording.planned_place(design)}.")
+        if grid := nuisance_grid(design):
+            parts.append(f"Other {spoken(grid.key)}s can give a larger one; `bfseq dossier` searches them.")
     parts.append(protocol.source_sentence(results))
     return " ".join(parts + [f"Warning: {text}" for text in (study.warnings if study else ())])
 

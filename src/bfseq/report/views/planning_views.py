@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 from bfseq.model.design import Design, nuisance_grid
 from bfseq.model.numbers import error_rate, percent, threshold
 from bfseq.model.results.planning import Calibration, SampleSize, Sweep
-from bfseq.model.terms import capitalised, ending_name, is_posterior, outcome_name, spoken
+from bfseq.model.terms import capitalised, ending_name, is_posterior, outcome_name, scale_of, spoken
 from bfseq.report.document.blocks import Block, Document, Paragraph, Table
 from bfseq.report.views import tables, wording
 from bfseq.report.views.view import View
@@ -227,8 +227,20 @@ def _sweep_document(result: Sweep) -> Document:
     if (route := _weakest_route(result)) != "exact":
         notes.append(f"{capitalised(route)} figures are approximations.")
     header = [*labels, *tables.final_header(result.study.design)]
-    table = Table("Each point of the grid.", header, rows, len(labels), " ".join(notes))
+    table = Table("Each point of the grid.", header, rows, len(labels), " ".join([*notes, *_kept_in_a_sweep(result)]))
     return Document(f"Sweep: {result.name}", blocks=[table])
+
+
+def _kept_in_a_sweep(result: Sweep) -> list[str]:
+    """What was written as a rate would mean another effect at each control rate, so the reader must be told."""
+    design = result.study.design
+    if (grid := nuisance_grid(design)) is None or grid.key not in result.varied:
+        return []
+    name = spoken(grid.key)
+    return [
+        f"As the {name} varies, the prior and each scenario keep their {scale_of(design).label}, so their treatment "
+        f"rates move with it. The varied {name} takes the place of a scenario's own."
+    ]
 
 
 def _weakest_route(result: Sweep) -> str:
@@ -247,7 +259,14 @@ def _sweep_paragraph(result: Sweep) -> str:
             f"expected {wording.n_label(design)} from {min(n):.1f} to {max(n):.1f}."
         )
     source = wording.method_sentence(_weakest_route(result))
-    return " ".join([f"The design was examined over a grid of {wording.listed(result.varied)}.", *spans, source])
+    return " ".join(
+        [
+            f"The design was examined over a grid of {wording.listed(result.varied)}.",
+            *spans,
+            *_kept_in_a_sweep(result),
+            source,
+        ]
+    )
 
 
 def _plot(result: SampleSize | Sweep, ax: "Axes") -> "Axes":

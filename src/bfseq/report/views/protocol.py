@@ -6,11 +6,11 @@ from bfseq.model.design import Design
 from bfseq.model.numbers import error_rate, percent
 from bfseq.model.priors import Point, as_prior
 from bfseq.model.results.characteristics import Analytic, Figures, Simulated
-from bfseq.model.results.type_one import TypeOneError
+from bfseq.model.results.type_one import Grid, TypeOneError
 from bfseq.model.study import Scenario
 from bfseq.model.terms import ending_name, may_stop, outcome_name, role_of, spoken
 from bfseq.report.views.prior_names import truth_phrase
-from bfseq.report.views.wording import listed, method_sentence, n_label, null_place
+from bfseq.report.views.wording import listed, method_sentence, n_label, planned_place
 
 _MOST_NAMED = 6
 
@@ -85,7 +85,14 @@ def type_one_sentences(design: Design, error: TypeOneError) -> str:
     text = f"The {kind}type I error is {binding}"
     if any(may_stop(design, "h0")):
         text += f" if the {ending_name(design, 'h0')} is obeyed, and {non_binding} if it is ignored"
-    return f"{text}, at {null_place(design)}. {alpha_sentence(design, error)}"
+    return f"{text}, at {planned_place(design)}. {alpha_sentence(design, error)}"
+
+
+def searched(design: Design, grid: Grid) -> str:
+    """The true values over which the held figure is the largest."""
+    planned = getattr(design.endpoint, grid.key)
+    beside = f" and the planned {planned:g}" * (not grid.lowest <= planned <= grid.highest)
+    return f"{spoken(grid.key)}s from {grid.lowest:g} to {grid.highest:g}{beside}"
 
 
 def alpha_sentence(design: Design, error: TypeOneError) -> str:
@@ -94,9 +101,7 @@ def alpha_sentence(design: Design, error: TypeOneError) -> str:
     figure = f"{binding_word(design)} figure" if any(may_stop(design, "h0")) else "error"
     if grid := error.grid:
         at = "" if error.worst_at is None else f" (at a {spoken(grid.key)} of {error.worst_at:.3g})"
-        stated = (
-            f"Over {spoken(grid.key)}s from {grid.lowest:g} to {grid.highest:g}, the {figure} is at most {held}{at}"
-        )
+        stated = f"Over {searched(design, grid)}, the {figure} is at most {held}{at}"
     else:
         stated = f"The {figure} is {held}"
     if alpha is None:

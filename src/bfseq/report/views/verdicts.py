@@ -10,6 +10,7 @@ from bfseq.model.results.validation import Finding, Validation
 from bfseq.report.document.blocks import Banner
 from bfseq.report.views import ledger_views
 from bfseq.report.views.claims import claims_sentence, wrong_claims
+from bfseq.report.views.protocol import searched
 from bfseq.report.views.tables import sentences
 from bfseq.report.views.wording import listed
 
@@ -60,7 +61,7 @@ def _passed(validation: Validation, ledger: Sequence[Entry]) -> str:
     scenarios = [scenario for result in validation.designs for scenario in result.scenarios]
     exact, simulated = sum(s.exact is not None for s in scenarios), sum(s.exact is None for s in scenarios)
     checked = sum(entry.checked_by is not None for entry in ledger)
-    parts = [f"All {checked:,} independent checks passed." * bool(checked)]
+    parts = [f"All {checked:,} checks in the ledger passed." * bool(checked)]
     if exact:
         parts.append(
             f"The exact stop probabilities of {counted(exact, 'scenario')} agree with a simulation of raw data to "
@@ -74,7 +75,9 @@ def _passed(validation: Validation, ledger: Sequence[Entry]) -> str:
     held = _held_to_alpha(validation)
     if held and all(error.against_alpha == "within" for _, error in held):
         (alpha, error), *others = held
-        one = f"The type I error of {error_rate(error.held)} is within alpha = {alpha:g}."
+        design = next(result.study.design for result in validation.designs if result.type_i_error is error)
+        over = f", the largest over {searched(design, error.grid)}," if error.grid else ""
+        one = f"The type I error of {error_rate(error.held)}{over} is within alpha = {alpha:g}."
         parts.append("Each type I error is within its stated alpha." if others else one)
     return sentences(*parts)
 

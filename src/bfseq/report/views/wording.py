@@ -6,10 +6,10 @@ from itertools import pairwise
 from typing import Any
 
 from bfseq.model.analysis import Criterion
-from bfseq.model.design import Design, null_effects
+from bfseq.model.design import Design, nuisance_grid, null_effects
 from bfseq.model.numbers import threshold
 from bfseq.model.priors import Arms, Flat, Point, as_prior
-from bfseq.model.terms import effect_phrase, is_posterior, may_stop, outcome_name, scale_of, tested_side
+from bfseq.model.terms import effect_phrase, is_posterior, may_stop, outcome_name, scale_of, spoken, tested_side
 from bfseq.report.views.prior_names import prior_name, truth_phrase
 
 __all__ = ["truth_phrase"]
@@ -110,6 +110,13 @@ def statistic_note(design: Design) -> str:
     raw = getattr(design.endpoint, "test_value", 0)
     origin = f"a raw value of {raw:.12g}" if raw else null_phrase(design)
     return f"The null is moved: {design.endpoint.statistic} is measured from {origin}."
+
+
+def planned_place(design: Design) -> str:
+    """Where the type I error as planned is taken."""
+    if (grid := nuisance_grid(design)) is None:
+        return null_place(design)
+    return f"{null_place(design)}, with a {spoken(grid.key)} of {getattr(design.endpoint, grid.key):g}"
 
 
 def null_place(design: Design) -> str:

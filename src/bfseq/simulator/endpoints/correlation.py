@@ -1,13 +1,15 @@
 """Bivariate normal pairs, and their sample correlation."""
 
 import math
+from collections.abc import Mapping
 
 import numpy as np
 
+from bfseq.model.design import Design
 from bfseq.model.priors import StretchedBeta
 from bfseq.simulator.arrays import Values
 from bfseq.simulator.endpoints.base import Analysed, Columns
-from bfseq.simulator.endpoints.measurements import MeasuredCohort
+from bfseq.simulator.endpoints.measurements import SHAPES, MeasuredCohort
 from bfseq.simulator.evidence.correlations import Correlations
 from bfseq.simulator.evidence.hypotheses import components
 from bfseq.simulator.evidence.statistics import Statistics
@@ -16,6 +18,11 @@ _ALMOST_ONE = 0.999_999_999_999  # the analysis takes any larger correlation as 
 
 
 class CorrelationCohort(MeasuredCohort):
+    @classmethod
+    def departures(cls, design: Design) -> Mapping[str, str]:
+        """Mirroring both variables leaves their correlation as it is."""
+        return SHAPES
+
     def start(self) -> None:
         self.track("x", "y", "xx", "yy", "xy")
 

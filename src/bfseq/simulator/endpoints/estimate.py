@@ -1,6 +1,7 @@
 """A normal estimate: the mean of unit observations, or the weighted mean of one independent estimate per stage."""
 
 import math
+from collections.abc import Mapping
 
 import numpy as np
 
@@ -18,6 +19,11 @@ def _endpoint(design: Design) -> Estimate:
 
 
 class EstimateCohort(MeasuredCohort):
+    @classmethod
+    def departures(cls, design: Design) -> Mapping[str, str]:
+        """Listed standard errors say nothing of the outcomes behind them, or of how many share an estimate's error."""
+        return {} if _endpoint(design).se else super().departures(design)
+
     @classmethod
     def observations(cls, design: Design) -> int:
         return len(design.n) if _endpoint(design).se else design.n[-1]

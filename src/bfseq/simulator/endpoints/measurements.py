@@ -10,7 +10,7 @@ from bfseq.simulator.arrays import Values
 from bfseq.simulator.endpoints.base import Cohort
 
 SHAPES = {"skewed": "gamma errors with skewness 2", "heavy-tailed": "t errors with 4 degrees of freedom"}
-UNEQUAL = "unequal variances"
+LEFT_SKEWED, UNEQUAL = "skewed to the left", "unequal variances"
 
 
 class MeasuredCohort(Cohort):
@@ -18,14 +18,20 @@ class MeasuredCohort(Cohort):
 
     @classmethod
     def departures(cls, design: Design) -> Mapping[str, str]:
+        treated, *controls = reading.group_sizes(design)
+        # Which way a skew does harm depends on the side that is tested, unless two like groups cancel it.
+        cancels = controls == [treated] and not getattr(design.endpoint, "sd_control", None)
+        mirrored = {} if cancels else {LEFT_SKEWED: "gamma errors with skewness -2"}
         unequal = {UNEQUAL: "treatment variance 1.6 times, control variance 0.4 times the planned one"}
-        return SHAPES | (unequal if len(reading.group_sizes(design)) == 2 else {})
+        return {"skewed": SHAPES["skewed"]} | mirrored | SHAPES | (unequal if controls else {})
 
     def errors(self, participants: int) -> Values:
         """With mean 0 and variance 1: a row for each participant, a column for each trial."""
         shape = (participants, self.count)
         if self.departure == "skewed":
             return self.rng.standard_exponential(shape) - 1
+        if self.departure == LEFT_SKEWED:
+            return 1 - self.rng.standard_exponential(shape)
         if self.departure == "heavy-tailed":
             return np.asarray(self.rng.standard_t(4, shape) / np.sqrt(2))
         return self.rng.standard_normal(shape)
