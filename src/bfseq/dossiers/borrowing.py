@@ -8,13 +8,15 @@ import numpy as np
 from bfseq.engine import evaluation
 from bfseq.engine.effective_size import effective_sizes
 from bfseq.harness.audit import Audit
+from bfseq.harness.type_one import BINDING, IGNORING
 from bfseq.model.design import null_effects
 from bfseq.model.errors import InputError
 from bfseq.model.priors import Point, as_prior, centre
 from bfseq.model.results.dossier import Borrowing, Curve, Evidence, PriorConflict
-from bfseq.model.results.ledger import Entry
+from bfseq.model.results.ledger import Entry, entry
 from bfseq.model.results.type_one import TypeOneError
 from bfseq.model.study import Scenario, Study, lies_in_null
+from bfseq.model.terms import spoken
 
 _CONFLICT_POINTS = 15
 
@@ -77,7 +79,9 @@ def borrowing(study: Study, error: TypeOneError, curve: Curve) -> Borrowing | No
     return Borrowing(effective_n=sizes, conflicts=tuple(conflicts))
 
 
-def worst_cases(audit: Audit, evidence: Evidence, conflicts: Sequence[PriorConflict]) -> Iterator[Entry]:
+def worst_cases(
+    audit: Audit, evidence: Evidence, conflicts: Sequence[PriorConflict], ledger: Sequence[Entry]
+) -> Iterator[Entry]:
     """Each must be the worst point of its line, and the first line that of the type I error or of the effect curve."""
     error, first, grid = evidence.type_i_error, conflicts[0], evidence.type_i_error.grid
     line = evidence.curve.effects, evidence.curve.h1
@@ -92,11 +96,18 @@ def worst_cases(audit: Audit, evidence: Evidence, conflicts: Sequence[PriorConfl
             chance == worst and np.isclose(value, conflict.worst_at, rtol=1e-12) for chance, value in points
         )
         holds &= conflict is not first or np.array_equal((first.values, first.h1), line)
+        name = spoken(conflict.key)
+        if conflict is not first:
+            source = entry(ledger, f"h1 over the {name}", conflict.scenario)
+        elif conflict.key == "effect":
+            source = entry(ledger, BINDING)
+        else:  # the simulated points include the largest
+            source = entry(ledger, f"{BINDING if audit.design.analysis.binding else IGNORING} over the {name}")
         yield audit.subject(audit.study.scenario(conflict.scenario)).entry(
             "worst case as the truth drifts",
             [conflict.worst, conflict.worst_at],
             error.method,
             checked_by="the line that it is read from",
-            resolution=0.0,
+            resolution=source.resolution,
             verdict="pass" if holds else "fail",
         )

@@ -12,7 +12,7 @@ from bfseq.harness.checks import characteristics
 from bfseq.harness.checks.replay import Pair, replay
 from bfseq.harness.entries import SIMULATION, Subject, flat, margin_of_mean
 from bfseq.model.results.characteristics import Analytic, Simulated, Simulation
-from bfseq.model.results.dossier import Evidence
+from bfseq.model.results.dossier import Evidence, PriorConflict
 from bfseq.model.results.ledger import Entry
 from bfseq.model.results.validation import StudyValidation
 from bfseq.model.study import Scenario
@@ -49,12 +49,16 @@ def simulated_variants(audit: Audit, scenario: Scenario, pairs: Mapping[str, Pai
     return dict(zip(pairs, audit.run(job, "the designs beside it")[1:], strict=True))
 
 
-def of_evidence(audit: Audit, result: StudyValidation, evidence: Evidence) -> Iterator[Entry]:
-    yield from _of_variants(audit, result, evidence)
-    yield from comparators.entries(audit, evidence)
-    yield from _of_curves(audit, evidence)
-    yield from _of_borrowing(audit, evidence)
-    yield from departures.entries(audit, evidence)
+def of_evidence(audit: Audit, result: StudyValidation, evidence: Evidence, validated: Sequence[Entry]) -> list[Entry]:
+    """A figure that repeats another is confirmed only as closely as that one, which may be among the `validated`."""
+    entries = list(_of_variants(audit, result, evidence))
+    entries += [*comparators.entries(audit, evidence, entries), *_of_curves(audit, evidence)]
+    if evidence.borrowing:
+        conflicts = evidence.borrowing.conflicts
+        entries += prior_sizes.entries(audit, evidence.borrowing.effective_n)
+        entries += _of_powers(audit, conflicts[1:], evidence.curve.numerical_error)
+        entries += list(borrowing.worst_cases(audit, evidence, conflicts, [*validated, *entries]))
+    return [*entries, *departures.entries(audit, evidence)]
 
 
 def _of_variants(audit: Audit, result: StudyValidation, evidence: Evidence) -> Iterator[Entry]:
@@ -119,19 +123,13 @@ def _of_points(
     return subject.within(name, values, "exact", found - margin, found + margin, against=found, trials=trials)
 
 
-def _of_borrowing(audit: Audit, evidence: Evidence) -> Iterator[Entry]:
-    if evidence.borrowing is None:
-        return
-    yield from prior_sizes.entries(audit, evidence.borrowing.effective_n)
-    yield from borrowing.worst_cases(audit, evidence, evidence.borrowing.conflicts)
+def _of_powers(audit: Audit, conflicts: Sequence[PriorConflict], error: float) -> Iterator[Entry]:
     level = audit.level("curve", 9 + 2 * len(audit.study.scenarios))
-    for conflict in evidence.borrowing.conflicts[1:]:  # the first repeats a line that has its entries
+    for conflict in conflicts:
         scenario, trials = audit.study.scenario(conflict.scenario), audit.share_of_trials(1 / 20)
         jobs = [
             audit.job(borrowing.at_value(scenario, conflict.key, value), trials) for value in conflict.values.tolist()
         ]
         over = conflict.key.replace("_", " ")
         runs = [run[0] for run in audit.runner.run_many(jobs, f"the power over the {over}: {scenario.name}")]
-        yield _of_points(
-            audit, audit.subject(scenario), "h1", over, conflict.h1, runs, evidence.curve.numerical_error, level
-        )
+        yield _of_points(audit, audit.subject(scenario), "h1", over, conflict.h1, runs, error, level)

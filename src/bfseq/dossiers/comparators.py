@@ -1,6 +1,6 @@
 """Checks that the classical designs are what a dossier calls them."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
@@ -8,11 +8,9 @@ from bfseq.dossiers import variants
 from bfseq.engine import evaluation
 from bfseq.harness import type_one
 from bfseq.harness.audit import Audit
-from bfseq.harness.entries import SIMULATION, z_of
 from bfseq.model.priors import Arms
-from bfseq.model.results.characteristics import Simulated
 from bfseq.model.results.dossier import Comparator, Evidence
-from bfseq.model.results.ledger import Entry
+from bfseq.model.results.ledger import Entry, entry
 from bfseq.simulator import reading
 from bfseq.simulator.blocks import start_cohort
 
@@ -20,25 +18,22 @@ _STEP = 1e-4  # the last critical value has four decimals
 _LEAST_CRITICAL = 1e-3
 
 
-def entries(audit: Audit, evidence: Evidence) -> Iterator[Entry]:
+def entries(audit: Audit, evidence: Evidence, ledger: Sequence[Entry]) -> Iterator[Entry]:
+    """`ledger` has their stop probabilities."""
     error, analysis = evidence.type_i_error, audit.design.analysis
     # The figure that the dossier's text says is matched, chosen here for a second time.
     target = error.held if isinstance(analysis.prior, Arms) else (error.non_binding, error.binding)[analysis.binding]
     for comparator in evidence.comparators:
-        yield _type_i_error(audit, comparator, error.numerical_error)
+        yield _type_i_error(audit, comparator, ledger)
         yield _critical_values(audit, comparator, target)
 
 
-def _type_i_error(audit: Audit, comparator: Comparator, error: float) -> Entry:
-    at_null = (comparator.scenarios[position] for position in type_one.null_positions(audit.study))
-    figures = max(at_null, key=lambda figures: figures.cum_h1[-1])
-    found = figures.cum_h1[-1]
-    if isinstance(figures, Simulated):
-        route, resolution = SIMULATION, z_of(audit.level("variants", 1)) * figures.se_cum_h1[-1]
-    else:
-        route, resolution = "exact", error + figures.numerical_error
+def _type_i_error(audit: Audit, comparator: Comparator, ledger: Sequence[Entry]) -> Entry:
+    at_null = (entry(ledger, "cum_h1", null.name, comparator.name) for null in type_one.null_scenarios(audit.study))
+    source = max(at_null, key=lambda found: found.values[-1])
+    by, value = "its stop probabilities at the null", comparator.type_i_error
     return audit.subject(None, comparator.name).matched(
-        "type I error", comparator.type_i_error, route, "its own figures at the null", found, 0, resolution=resolution
+        "type I error", value, source.route, by, source.values[-1], 0, resolution=source.resolution
     )
 
 

@@ -44,7 +44,8 @@ def gather(
         part = _figures(audit, result, f"design-{number}.toml", text).model_copy(
             update={"examples": tuple(example for example, _, _ in trials), "adjusted": adjusted}
         )
-        entries = [*checks.of_evidence(audit, result, part), *of_adjusted, *(entry for _, _, entry in trials)]
+        validated = [entry for entry in validation.ledger if entry.design == audit.name]
+        entries = checks.of_evidence(audit, result, part, validated) + of_adjusted + [entry for _, _, entry in trials]
         found = [*result.findings, *findings.of_entries(entries, []), *departures.raised_errors(audit, part)]
         found += [
             Finding(

@@ -36,6 +36,7 @@ _KINDS = {
     r"/(held type I error|type I error within alpha)": "type I error, worst case",
     r"/(?:non-)?binding (type I error (?:over|at) .*)": r"\1",
     r".*/.* over the effect": "curves over the effect",
+    r"/h1 (over .*)": r"the power \1",
     r"/effective sample size.*": "the prior's effective sample size",
     r"(asymptotic|refined)/.*": r"the \1 approximation",
     r"simulated/.*": "simulated standard errors",
@@ -47,7 +48,7 @@ _KINDS = {
     r".+/(cum_h[01]|inconclusive|(expected|sd)_n(_total)?)": "data that break the model",
 }
 _IS_PROBABILITY = re.compile(
-    r"((cum|stop)_)?h[01]\b.*|inconclusive|n_distribution|.*type I error.*|error spent|coverage|below"
+    r"((cum|stop)_)?h[01]\b.*|inconclusive|n_distribution|.*type I error.*|error spent|coverage|below|worst case.*"
 )
 _MIXED_UNITS = ("the generated data", "dates, duration and enrolment")
 
