@@ -8,11 +8,11 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from joblib.externals.loky import get_reusable_executor
 
 import bfseq
 from bfseq.engine.assembly import assemble
 from bfseq.engine.routes import recursion
+from bfseq.running.pools import PROCESSES
 from tests.helpers import COMMAND, REFERENCE, study_of
 from validation import peers
 from validation.paper_figures import LOW_PV_GRID
@@ -81,7 +81,7 @@ def test_ten_million_trials(cold, timed, report):
     def time_two_new_workers():
         """Before each round on one worker, so that a machine whose speed drifts treats both alike."""
         on_two.append(timed(lambda: results.append(simulate(10**7, jobs=2)), 1))
-        get_reusable_executor().shutdown()
+        PROCESSES.close()
 
     seconds, result = cold(lambda: simulate(10**7), 4, before=time_two_new_workers)
     assert results == [result] * 4

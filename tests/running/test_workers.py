@@ -1,6 +1,7 @@
 """Workers give the same results wherever they run, and a run that cannot go on ends with an error."""
 
 import os
+import subprocess
 import sys
 import time
 from collections import deque
@@ -38,6 +39,24 @@ def test_a_callers_own_joblib_settings_change_nothing(backend):
     with joblib.parallel_config(backend=backend):
         inside = bfseq.simulate(DESIGN, effect=0, trials=40_000, jobs=2)
     assert inside == bfseq.simulate(DESIGN, effect=0, trials=40_000)
+
+
+@pytest.mark.slow
+def test_a_callers_own_joblib_workers_and_ours_leave_each_other_alone():
+    code = """
+import os, joblib
+from bfseq.running.workers import Workers
+
+def ours():
+    return set(Workers(2).map(os.getpid, [()] * 4))
+
+def theirs():
+    return set(joblib.Parallel(2)(joblib.delayed(os.getpid)() for _ in range(4)))
+
+found = [ours(), theirs(), ours(), theirs()]
+print(len(found[0] | found[2]) <= 2, len(found[1] | found[3]) <= 2, (found[0] | found[2]) & (found[1] | found[3]))
+"""
+    assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "True True set()"
 
 
 @pytest.mark.slow

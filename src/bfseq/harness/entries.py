@@ -37,6 +37,8 @@ class Subject:
 
     def entry(self, figure: str, values: ArrayLike, route: str, **check: Any) -> Entry:
         check["against"] = tuple(flat(check.get("against", ())))
+        if (check.get("resolution") or 0) < 0:
+            check |= {"verdict": "fail", "note": "Its check claims a resolution below zero."}
         about: dict[str, Any] = {"design": self.design, "scenario": self.scenario, "variant": self.variant}
         return Entry(figure=figure, values=tuple(flat(values)), route=route, **about, **check)
 

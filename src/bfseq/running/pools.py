@@ -58,6 +58,38 @@ def _run(function: Callable[..., Any], tasks: Tasks) -> tuple[list[Any], float]:
     return [function(*task) for task in tasks], time.perf_counter() - started
 
 
+class _Processes:
+    """Workers that are kept between calls. loky's reusable ones will not do: joblib takes those to be its own."""
+
+    def __init__(self) -> None:
+        self._lock = threading.Lock()
+        self._executor: Any = None
+        self._made_for = 0, 0  # a process, as a fork must not use its parent's workers, and a number of jobs
+
+    def submit(self, jobs: int, function: Callable[..., Any], tasks: Tasks) -> Any:
+        from joblib.externals import loky
+
+        with self._lock:
+            if self._made_for == (os.getpid(), jobs):
+                with suppress(BrokenExecutor):
+                    return self._executor.submit(_run, function, tasks)
+            self.close()
+            one_thread = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+            options = {"context": loky.backend.get_context("loky"), "timeout": 300, "env": one_thread}
+            self._executor = loky.ProcessPoolExecutor(jobs, initializer=_set_up, initargs=(os.getpid(),), **options)
+            self._made_for = os.getpid(), jobs
+            return self._executor.submit(_run, function, tasks)
+
+    def close(self) -> None:
+        """Work that has been submitted is finished first."""
+        if self._made_for[0] == os.getpid():
+            self._executor.shutdown()
+        self._made_for = 0, 0
+
+
+PROCESSES = _Processes()
+
+
 class LocalPool:
     def __init__(self, jobs: int) -> None:
         self._jobs, self._restarts = jobs, 0
@@ -70,17 +102,7 @@ class LocalPool:
         return any(future.done() for future in self._warm_up)
 
     def start(self, function: Callable[..., Any], tasks: Tasks) -> Batch:
-        from joblib.externals import loky
-
-        one_thread = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
-        options = {"context": "loky", "timeout": 300, "env": one_thread}
-        while True:
-            # A broken executor is replaced by the next call.
-            executor = loky.get_reusable_executor(self._jobs, initializer=_set_up, initargs=(os.getpid(),), **options)
-            try:
-                return Batch(function, tasks, executor.submit(_run, function, tasks))
-            except BrokenExecutor:
-                self._count_restart()
+        return Batch(function, tasks, PROCESSES.submit(self._jobs, function, tasks))
 
     def finish(self, waiting: deque[Batch]) -> tuple[list[Any], float]:
         """Where a worker dies, the unfinished batches are run again."""
@@ -88,19 +110,16 @@ class LocalPool:
             try:
                 results, seconds = waiting[0].future.result()
             except BrokenExecutor:
-                self._count_restart()
+                self._restarts += 1
+                if self._restarts > _RESTARTS:
+                    raise ComputationError(
+                        "Worker processes keep dying, perhaps for lack of memory. Run again with fewer jobs."
+                    ) from None
                 for batch in waiting:
                     batch.future = self.start(batch.function, batch.tasks).future
             else:
                 waiting.popleft()
                 return results, seconds
-
-    def _count_restart(self) -> None:
-        self._restarts += 1
-        if self._restarts > _RESTARTS:
-            raise ComputationError(
-                "Worker processes keep dying, perhaps for lack of memory. Run again with fewer jobs."
-            )
 
 
 def _import_libraries() -> None:
