@@ -60,6 +60,12 @@ print(len(found[0] | found[2]) <= 2, len(found[1] | found[3]) <= 2, (found[0] | 
 
 
 @pytest.mark.slow
+def test_a_program_that_used_workers_ends_in_silence():
+    code = "import bfseq; bfseq.simulate(bfseq.load('low-pv'), jobs=2, trials=50_000)"
+    assert subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stderr == ""
+
+
+@pytest.mark.slow
 def test_a_task_that_keeps_killing_local_workers_is_an_error():
     with pytest.raises(bfseq.ComputationError, match="keep dying"):
         list(Workers(2).map(os._exit, [(1,), (1,)]))

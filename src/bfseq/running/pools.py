@@ -3,6 +3,7 @@
 Neither goes through joblib's `Parallel`, so a caller's own `parallel_config` has no say in them.
 """
 
+import atexit
 import gc
 import importlib.util
 import logging
@@ -84,10 +85,11 @@ class _Processes:
         """Work that has been submitted is finished first."""
         if self._made_for[0] == os.getpid():
             self._executor.shutdown()
-        self._made_for = 0, 0
+        self._executor, self._made_for = None, (0, 0)
 
 
 PROCESSES = _Processes()
+atexit.register(PROCESSES.close)  # an executor that outlives loky's modules prints a traceback as it is collected
 
 
 class LocalPool:
