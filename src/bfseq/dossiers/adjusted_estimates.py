@@ -35,7 +35,7 @@ def adjusted_estimates(audit: Audit) -> tuple[dict[str, dict[str, Estimated]], l
         grounds = [] if audit.design.endpoint.has_exact_route else _with_known_errors(audit, scenario, trials, level)
         own = list(_entries(audit.subject(scenario, "adjusted estimate"), found, level, grounds))
         shares[scenario.name] = {
-            entry.figure: Estimated(value=share, se=np.sqrt(share * (1 - share) / max(found.trials, 1)))
+            entry.figure: Estimated(value=share, se=np.sqrt(share * (1 - share) / found.trials))
             for entry in own
             for share in entry.values
         }

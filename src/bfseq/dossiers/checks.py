@@ -16,6 +16,7 @@ from bfseq.model.results.dossier import Evidence, PriorConflict
 from bfseq.model.results.ledger import Entry
 from bfseq.model.results.validation import StudyValidation
 from bfseq.model.study import Scenario
+from bfseq.model.terms import spoken
 
 _REPLAYED_EVERY = 4  # of the points of a simulated curve, from end to end
 
@@ -130,6 +131,6 @@ def _of_powers(audit: Audit, conflicts: Sequence[PriorConflict], error: float) -
         jobs = [
             audit.job(borrowing.at_value(scenario, conflict.key, value), trials) for value in conflict.values.tolist()
         ]
-        over = conflict.key.replace("_", " ")
+        over = spoken(conflict.key)
         runs = [run[0] for run in audit.runner.run_many(jobs, f"the power over the {over}: {scenario.name}")]
         yield _of_points(audit, audit.subject(scenario), "h1", over, conflict.h1, runs, error, level)

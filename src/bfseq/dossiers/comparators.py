@@ -39,11 +39,8 @@ def _type_i_error(audit: Audit, comparator: Comparator, ledger: Sequence[Entry])
 
 def _critical_values(audit: Audit, comparator: Comparator, target: float) -> Entry:
     """They must have the classical shape, and be the lowest that keep to the design's error by its best route."""
-    design, route, nulls = (
-        audit.design,
-        evaluation.route_for(audit.design, "auto"),
-        type_one.null_scenarios(audit.study),
-    )
+    design, nulls = audit.design, type_one.null_scenarios(audit.study)
+    route = evaluation.route_for(design, "auto")
     cohort = start_cohort(audit.job(nulls[0], 1), 0, 1)
     se = np.array([cohort.planned_se(look, reading.null_value(cohort.design)) for look in range(len(design.n))])
     stated = np.array([np.inf if value is None else value for value in comparator.critical])

@@ -47,18 +47,20 @@ def over_alpha(design: Design, planned: Analytic) -> list[str]:
     """A quick look at the planned values and at the ends of the range. `planned` has the error that is held."""
     if (alpha := design.analysis.alpha) is None:
         return []
-    errors = {"": float(planned.cum_h1[-1])}
+    error, where, exact = float(planned.cum_h1[-1]), "", planned.method == "exact"
     if grid := nuisance_grid(design):
-        errors = {f" at a {terms.spoken(grid.key)} of {getattr(design.endpoint, grid.key):g}": errors[""]}
+        errors = {getattr(design.endpoint, grid.key): error}
         for end in (grid.claimed[0], grid.claimed[-1]):
-            there = evaluation.error_spent(with_endpoint(design, **{grid.key: end}), planned.method)
-            errors[f" at a {terms.spoken(grid.key)} of {end:g}"] = float(there.cum_h1[-1])
-    where, exact = max(errors, key=errors.__getitem__), planned.method == "exact"
-    if errors[where] <= (alpha + planned.numerical_error if exact else _PLAINLY * alpha):
+            if end not in errors:
+                there = evaluation.error_spent(with_endpoint(design, **{grid.key: end}), planned.method)
+                errors[end] = float(there.cum_h1[-1])
+        worst = max(errors, key=errors.__getitem__)
+        error, where = errors[worst], f" at a {terms.spoken(grid.key)} of {worst:g}"
+    if error <= (alpha + planned.numerical_error if exact else _PLAINLY * alpha):
         return []
     return [
         f"The stated alpha of {alpha:g} is exceeded: the type I error that is held to it is {'about ' * (not exact)}"
-        f"{error_rate(errors[where])}{where}. `bfseq calibrate` finds a threshold that holds it."
+        f"{error_rate(error)}{where}. `bfseq calibrate` finds a threshold that holds it."
     ]
 
 

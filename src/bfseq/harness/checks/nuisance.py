@@ -78,20 +78,18 @@ def _search(audit: Audit, error: TypeOneError, grid: Grid) -> Entry:
     middles, steps = (rates[1:] + rates[:-1]) / 2, np.diff(rates)
     variance = middles * (1 - middles)
     widest = np.minimum(np.maximum(0.5 * np.sqrt(variance / reading.total_sizes(design)[-1]), 0.045 * variance), 0.015)
-    largest = errors[inside | (grid.values == planned)].max()
+    peak = errors[inside | (grid.values == planned)].max()
     slack, problem = 2 * error.numerical_error + 1e-12, ""
     if (steps > widest + 0.05 / reading.total_sizes(design)[-1]).any() or not np.allclose(
         [grid.lowest, grid.highest], [lowest, highest], rtol=0, atol=1e-3
     ):
         problem = f"The search does not cover {lowest:g} to {highest:g} finely enough."
-    elif (
-        abs(error.held - largest) > slack or abs(np.interp(error.worst_at or 0, grid.values, errors) - largest) > slack
-    ):
-        problem = f"The largest error on the grid is {largest:.6g}."
+    elif abs(error.held - peak) > slack or abs(np.interp(error.worst_at or 0, grid.values, errors) - peak) > slack:
+        problem = f"The largest error on the grid is {peak:.6g}."
     elif (grid.binding > grid.non_binding + slack).any():
         problem = "A binding error is above its non-binding one."
     return audit.subject().entry(
-        f"worst {grid.key.replace('_', ' ')}",
+        f"worst {spoken(grid.key)}",
         error.worst_at or 0,
         "exact",
         checked_by="the grid, against the range as declared",

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+from bfseq.model.design import Design
 from bfseq.model.numbers import counted, error_rate
 from bfseq.model.results.base import Verdict
 from bfseq.model.results.ledger import Entry
@@ -32,9 +33,9 @@ def banner(verdict: Verdict, validation: Validation, findings: Sequence[Finding]
     return Banner(verdict, sentences(*parts))
 
 
-def _held_to_alpha(validation: Validation) -> list[tuple[float, TypeOneError]]:
+def _held_to_alpha(validation: Validation) -> list[tuple[Design, float, TypeOneError]]:
     return [
-        (alpha, result.type_i_error)
+        (result.study.design, alpha, result.type_i_error)
         for result in validation.designs
         if (alpha := result.study.design.analysis.alpha) is not None and result.type_i_error
     ]
@@ -42,7 +43,7 @@ def _held_to_alpha(validation: Validation) -> list[tuple[float, TypeOneError]]:
 
 def _failed(validation: Validation, findings: Sequence[Finding]) -> str:
     failed = [finding for finding in findings if finding.fails]
-    over = [(alpha, error) for alpha, error in _held_to_alpha(validation) if error.against_alpha == "exceeds"]
+    over = [(alpha, error) for _, alpha, error in _held_to_alpha(validation) if error.against_alpha == "exceeds"]
     reasons = [f"a type I error of {error_rate(error.held)} exceeds alpha = {alpha:g}" for alpha, error in over[:1]]
     reasons += [text for kind, text in _FAILURES.items() if any(finding.kind == kind for finding in failed)]
     return f"{counted(len(failed), 'check')} failed{f': {listed(reasons)}' if reasons else ''}. See the findings."
@@ -52,7 +53,7 @@ def _unresolved(validation: Validation, ledger: Sequence[Entry]) -> str:
     needs = [scenario.trials_needed for result in validation.designs for scenario in result.scenarios]
     needed = max((count or 0 for count in (*needs, *(entry.trials_needed for entry in ledger))), default=0)
     text = "No disagreement was found, but the trials are too few to confirm every figure"
-    if any(error.against_alpha == "unresolved" for _, error in _held_to_alpha(validation)):
+    if any(error.against_alpha == "unresolved" for *_, error in _held_to_alpha(validation)):
         text += ", and to tell whether the type I error keeps to alpha"
     return f"{text}." + f" Run {needed:,} trials." * bool(needed)
 
@@ -73,9 +74,8 @@ def _passed(validation: Validation, ledger: Sequence[Entry]) -> str:
             "simulation is checked by replaying its trials."
         )
     held = _held_to_alpha(validation)
-    if held and all(error.against_alpha == "within" for _, error in held):
-        (alpha, error), *others = held
-        design = next(result.study.design for result in validation.designs if result.type_i_error is error)
+    if held and all(error.against_alpha == "within" for *_, error in held):
+        (design, alpha, error), *others = held
         over = f", the largest over {searched(design, error.grid)}," if error.grid else ""
         one = f"The type I error of {error_rate(error.held)}{over} is within alpha = {alpha:g}."
         parts.append("Each type I error is within its stated alpha." if others else one)
