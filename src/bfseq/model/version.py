@@ -1,6 +1,6 @@
 """The version of the package and of each stored format."""
 
-VERSION = "1.3.0"
+VERSION = "1.4.0"
 
 DESIGN_FORMAT = 1
 RESULT_FORMAT = 2  # every JSON document: results, baselines, manifests, checkpoints
