@@ -14,7 +14,7 @@ from tests.helpers import ROOT, write
 from tests.surface import surface
 
 pytestmark = pytest.mark.slow
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 MANUAL = "".join(page.read_text(encoding="utf-8") for page in PAGES)
 PUBLIC = [name for name in bfseq.__all__ if name != "__version__"]
 
@@ -28,7 +28,7 @@ def test_a_public_name_is_documented_and_its_examples_run(name):
     assert doctest.DocTestRunner().run(example).failed == 0
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.relative_to(ROOT).as_posix())
 def test_a_pages_examples_run(cli, page):
     """A block that starts `# name.ext` is saved under that name. Lines below a `$` command must be in its output."""
     scope = {}

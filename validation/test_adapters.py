@@ -73,7 +73,7 @@ def test_a_simulation_with_bayesfactor_passes_on_the_exact_route_only():
 
 
 def test_the_manuals_adapter_passes_and_holds_its_baseline():
-    page = (Path(__file__).parents[1] / "docs" / "comparing.md").read_text()
+    page = (Path(__file__).parents[1] / "docs" / "how-to" / "comparing.md").read_text()
     Path("engine.R").write_text(re.search(r"```r\n(.*?)```", page, flags=re.DOTALL)[1])
     designs, engine = ["tied-threshold", "low-pv"], "Rscript engine.R"
     assert bfseq.compare(designs, engine=engine, random=3).verdict == "pass"

@@ -17,7 +17,7 @@ from validation.support import seeded
 
 TRIALS = 100_000
 LEVEL = 1e-6  # of each binomial test, so that a thousand of them raise one false alarm in a thousand runs
-ERROR = 1e-5  # the accuracy that docs/methods.md states
+ERROR = 1e-5  # the accuracy that docs/methods/calculations.md states
 
 
 def forecast(design, t, effect):
@@ -168,7 +168,7 @@ EXACT = [
     (_design(bfseq.Binary(control_rate=0.5, measure="risk-difference")), 0.25, {"control_rate": 0.2}),
     (_design(bfseq.Proportion(null_rate=0.2), prior=bfseq.Beta(a=1, b=1)), 0.35, {}),
 ]
-# Each allowance is the largest error that docs/monitoring.md states for its kind.
+# Each allowance is the largest error that docs/how-to/monitoring.md states for its kind.
 WELCH = forecast_trials.design_of(bfseq.Mean(sd=1, sd_control=1, sd_known=False), 50, 1)
 ANCOVA = forecast_trials.design_of(bfseq.Mean(sd=1, sd_known=False, baseline_correlation=0.5), 50, 1)
 ANCOVA_VALUES = {"baseline_correlation": 0.8}

@@ -1,4 +1,4 @@
-"""Stated limits. Input past one is refused before any work starts. docs/limits.md lists them."""
+"""Stated limits. Input past one is refused before any work starts. docs/reference/limits.md lists them."""
 
 MAX_LOOKS = 2_000
 MAX_N = 10_000_000
