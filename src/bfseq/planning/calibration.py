@@ -9,7 +9,7 @@ from bfseq.engine.spending import allowed_by_look, information_shares
 from bfseq.engine.type_one import errors_of
 from bfseq.model import fields
 from bfseq.model.design import Design, with_analysis, with_endpoint
-from bfseq.model.errors import InputError
+from bfseq.model.errors import NOT_GIVEN, InputError
 from bfseq.model.floats import with_usual_floats
 from bfseq.model.null_set import NullSet, null_set
 from bfseq.model.results.planning import Calibration, Spent
@@ -26,7 +26,7 @@ from bfseq.running.workers import workers
 def calibrate(
     study: Study,
     *,
-    alpha: float,
+    alpha: float | None = None,
     binding: bool = False,
     method: Method = "auto",
     control_rates: Sequence[float] | None = None,
@@ -38,24 +38,46 @@ def calibrate(
 ) -> Calibration:
     """Find the largest k1, or the lowest success probability, whose type I error is at most `alpha`.
 
-    Alpha is held at the null value and in every scenario of the study in which H0 is true. Thresholds given per look
-    keep their ratios, and looks with k1 = 0 still cannot stop.
+    The type I error is controlled at the null value, and in every scenario of the study in which H0 is true.
+    Thresholds that are given for each look keep their ratios, and a look with k1 = 0 still cannot stop for H1.
 
     Parameters
     ----------
-    binding
-        Count on the stop for H0 being obeyed. By default it is ignored, which is the safe assumption.
-    method
-        Where the design has no exact route, as with partial follow-up, "auto" simulates, and aims at 94% of `alpha`.
-    control_rates
-        The lowest and highest control rate at which `alpha` must hold.
-        By default, the endpoint's `control_rate_range`. Without either, the threshold is for the planned rate alone,
-        and the result gives the worst case at the other rates.
-    spending
-        "obrien-fleming", "pocock" or "power:RHO": a threshold for each look, by that error-spending function.
-        By default, the function that the design states, if it states one.
-    seed, jobs, scheduler
-        For a simulation. The same seed gives the same result on any workers.
+    study : Study
+        The design to calibrate, with its scenarios.
+    alpha : float, optional
+        The largest type I error allowed. The default is the alpha that the design states.
+    binding : bool, default False
+        Assume that the stop for H0, or for futility, is always obeyed. By default that stop is ignored, which is the
+        safe assumption. This argument replaces the design's own `binding`.
+    method : {"auto", "exact", "refined", "asymptotic"}, default "auto"
+        "auto" is exact where possible. Otherwise it simulates, and aims at 94% of `alpha` to allow for simulation
+        error. "refined" and "asymptotic" are approximations.
+    control_rates : pair of float, optional
+        The lowest and the highest control rate at which the type I error must not exceed `alpha`. The default is the
+        endpoint's `control_rate_range`. Without either, the threshold is calibrated at the planned rate only, and
+        the result gives the worst case at the other rates.
+    spending : str, optional
+        "obrien-fleming", "pocock" or "power:RHO". Each look then gets its own threshold from this error-spending
+        function. The default is the function that the design states, if it states one.
+    seed : int, default 1
+        The seed of any simulation. The result does not depend on the number of workers.
+    jobs : int, optional
+        The number of worker processes for a simulation. By default, all cores are used if that saves time.
+    scheduler : str, optional
+        The address of a Dask scheduler, to simulate on a cluster.
+    progress : bool, default False
+        Show a progress bar.
+
+    Returns
+    -------
+    Calibration
+        The threshold is `k1`, or `success_probability` under a posterior rule. The calibrated study is `study`.
+
+    Raises
+    ------
+    InputError
+        If no alpha is given or stated, or if no usable threshold keeps the type I error within it.
 
     Examples
     --------
@@ -64,7 +86,11 @@ def calibrate(
     >>> f"1/{1 / result.k1:.3f}"
     '1/5.894'
     """
-    design = claiming(require_study(study).design, alpha, binding, control_rates, spending)
+    design = require_study(study).design
+    if (alpha := design.analysis.alpha if alpha is None else alpha) is None:
+        remedy = "Give it with the call, as in --alpha 0.025, or write alpha = 0.025 under [analysis]."
+        raise InputError("alpha", "is required, because the design states none", NOT_GIVEN, remedy)
+    design = claiming(design, alpha, binding, control_rates, spending)
     nulls = nulls_to_hold(study, design)
     function, seed = design.analysis.spending, simulated.read_seed(seed)
     route, simulates = route_if_any(design, method), needs_simulation(design, method)

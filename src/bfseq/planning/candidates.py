@@ -2,27 +2,22 @@
 
 import math
 from functools import cached_property
-from typing import Literal, NamedTuple
+from typing import NamedTuple
 
 from bfseq.engine import evaluation
 from bfseq.model.design import Design
 from bfseq.model.errors import InputError
 from bfseq.model.null_set import NullSet
 from bfseq.model.results.characteristics import Analytic
-from bfseq.model.study import Route, Scenario
+from bfseq.model.study import Route
 from bfseq.planning import holding, levels, schedules, search
+from bfseq.planning.goals import Goal
 from bfseq.planning.holding import Held, LevelSearch, Start, Tick, Unholdable
 from bfseq.planning.spending import spend
 
 # Most candidates can be judged long before their threshold has seven digits. These tolerances are in its log.
 _ROUGH, _CLOSE = 0.02, 0.002
 _CLEAR = 0.005  # more than a rough threshold can move a probability
-
-
-class Goal(NamedTuple):
-    scenario: Scenario
-    evidence: Literal["h1", "h0"]
-    probability: float
 
 
 class Candidate(NamedTuple):

@@ -15,9 +15,23 @@ from bfseq.model.study import resolve
 
 @with_usual_floats
 def classical_boundaries(design: Design, *, kind: Literal["pocock", "obrien-fleming"], alpha: float = 0.025) -> Array:
-    """The critical |z| at each of a design's looks, for a classical group sequential test at level `alpha`.
+    """Return the critical z value at each look of a classical group sequential test.
 
-    The test is two-sided if the design's is, and `alpha` then covers both sides. It has no stop for futility.
+    The test has the design's looks, and no stop for futility. It is two-sided if the design is.
+
+    Parameters
+    ----------
+    design : Design
+        The design that gives the looks and the information at each.
+    kind : {"pocock", "obrien-fleming"}
+        The shape of the boundary.
+    alpha : float, default 0.025
+        The type I error. In a two-sided test it covers both sides together.
+
+    Returns
+    -------
+    numpy.ndarray
+        The absolute value that z must reach at each look.
 
     Examples
     --------

@@ -18,7 +18,8 @@ from bfseq.model.study import Route, Study, require_study
 from bfseq.model.terms import ending_name
 from bfseq.planning import levels, schedules, search, simulated
 from bfseq.planning.calibration import claiming, error_fields, needs_simulation, nulls_to_hold, planned, route_if_any
-from bfseq.planning.candidates import Candidates, Goal, Request
+from bfseq.planning.candidates import Candidates, Request
+from bfseq.planning.goals import Goal, read_goals
 from bfseq.planning.holding import Held, Unholdable
 from bfseq.planning.simulated_size import Finished, GuidedSearch, UnguidedSearch, probability_of, trials_for
 from bfseq.running.progress import progress_bar
@@ -38,7 +39,7 @@ _TRUSTED_MISS = 5_000  # where the best size is this large and misses, simulatin
 def size(
     study: Study,
     *,
-    scenario: str | Sequence[str],
+    scenario: str | Sequence[str] | None = None,
     evidence: str | Sequence[str],
     probability: float | Sequence[float],
     method: Method = "auto",
@@ -53,34 +54,67 @@ def size(
     scheduler: str | None = None,
     progress: bool = False,
 ) -> SampleSize:
-    """Find the smallest maximum n at which a scenario ends with the wanted evidence often enough.
+    """Find the smallest maximum sample size that gives the wanted evidence with the wanted probability.
 
-    The looks keep their proportions and the groups their ratio. Where no n reaches the target, the result has
-    `reached=False` and describes the best one.
+    The looks keep their proportions, and the groups keep their ratio. To set several targets that must all be met,
+    give lists for `scenario`, `evidence` and `probability`. A single value then applies to every target.
 
     Parameters
     ----------
-    scenario, evidence, probability
-        A scenario's name, "h1" or "h0", and the target. Lists set several targets, which must all be met.
-    method
-        Where the endpoint has no exact route, "auto" finishes by simulation, and confirms on fresh trials.
-    step
-        Keep the first look, and add looks this far apart, instead of keeping proportions.
-    max_n
-        Where the search ends. By default 100,000, or 2,000 for counts, and at least ten times the planned n.
-        With partial follow-up, four times the planned n.
-    alpha, binding, control_rates, spending
-        With `alpha`, the threshold for H1 is calibrated anew at each n, as by `calibrate`.
-    seed, jobs, scheduler
-        For a simulation. The same seed gives the same result on any workers.
+    study : Study
+        The design to resize, with its scenarios.
+    scenario : str or list of str, optional
+        The name of the scenario. It may be left out if the study has one scenario, or if only one fits `evidence`:
+        one with an effect for "h1", or one in which H0 is true for "h0".
+    evidence : {"h1", "h0", "success", "futility"} or list of these
+        How the study is to end. "success" means "h1", and "futility" means "h0".
+    probability : float or list of float
+        The target probability of that ending, such as 0.8 for a power of 80%.
+    method : {"auto", "exact", "refined", "asymptotic"}, default "auto"
+        "auto" is exact where possible. Otherwise it finishes by simulation, and confirms the result on new trials.
+        "refined" and "asymptotic" are approximations.
+    step : int, optional
+        Keep the first look, and add looks this far apart. The number of looks then changes.
+    max_n : int, optional
+        The largest maximum n to try. The default is 100,000, or 2,000 for counts, and at least ten times the planned
+        n. With partial follow-up, it is four times the planned n.
+    alpha : float, optional
+        Also calibrate the threshold for H1 to this type I error at each n, as `calibrate` does. Without it, the
+        thresholds stay as they are, even if the design states an alpha.
+    binding : bool, default False
+        As in `calibrate`. It needs `alpha`.
+    control_rates : pair of float, optional
+        As in `calibrate`. It needs `alpha`.
+    spending : str, optional
+        As in `calibrate`. It needs `alpha`.
+    seed : int, default 1
+        The seed of any simulation. The result does not depend on the number of workers.
+    jobs : int, optional
+        The number of worker processes for a simulation. By default, all cores are used if that saves time.
+    scheduler : str, optional
+        The address of a Dask scheduler, to simulate on a cluster.
+    progress : bool, default False
+        Show a progress bar.
+
+    Returns
+    -------
+    SampleSize
+        The maximum sample size is `max_n`, the looks are `n`, and the resized study is `study`. If no size reaches
+        the target, `reached` is False and the result describes the best size.
+
+    Raises
+    ------
+    InputError
+        If an argument is not valid, or if `scenario` is left out and the choice is not unique.
 
     Examples
     --------
     >>> import bfseq
-    >>> bfseq.size(bfseq.load("low-pv"), scenario="effect", evidence="h1", probability=0.9).n
-    (33, 66, 99)
+    >>> result = bfseq.size(bfseq.load("low-pv"), evidence="h1", probability=0.9)
+    >>> result.max_n, result.n
+    (99, (33, 66, 99))
     """
-    design, goals = require_study(study).design, _goals(study, scenario, evidence, probability)
+    design, goals = require_study(study).design, read_goals(study, scenario, evidence, probability)
     seed = simulated.read_seed(seed)
     if alpha is not None:
         design = claiming(design, alpha, binding, control_rates, spending)
@@ -278,20 +312,6 @@ def _simulated_fields(study: Study, request: Request, curve: Curve, finished: Fi
         "method": "simulation",
         "warnings": tuple(dict.fromkeys(warnings)),
     }
-
-
-def _goals(study: Study, *arguments: Any) -> list[Goal]:
-    lists = [list(argument) if fields.is_list(argument) else [argument] for argument in arguments]
-    count = max(map(len, lists))
-    for field, values in zip(Goal._fields, lists, strict=True):
-        if not values or len(values) not in (1, count):
-            raise InputError(
-                field, f"must be given once, or once for each of {count} targets", values, "Match them up."
-            )
-    return [
-        Goal(study.scenario(name), fields.choice("h1", "h0")(side, "evidence"), fields.probability(p, "probability"))
-        for name, side, p in zip(*(values * (count // len(values)) for values in lists), strict=True)
-    ]
 
 
 def _schedule(design: Design, step: int | None, max_n: int | None, saw_toothed: bool) -> schedules.Schedule:

@@ -15,7 +15,8 @@ from bfseq.model.design import Design
 from bfseq.model.errors import InputError
 from bfseq.model.results.characteristics import Simulation
 from bfseq.planning import levels, schedules, search, simulated
-from bfseq.planning.candidates import Candidate, Candidates, Goal, Request
+from bfseq.planning.candidates import Candidate, Candidates, Request
+from bfseq.planning.goals import Goal
 from bfseq.planning.holding import Held, Unholdable
 
 _SE = 0.001  # of a probability, or a twentieth of its distance from 0 or 1 if that is less

@@ -51,24 +51,47 @@ def sweep(
     scheduler: str | None = None,
     progress: bool = False,
 ) -> Sweep:
-    """Evaluate every combination of the values in `vary`.
+    """Evaluate a design at every combination of the values in `vary`.
 
     Parameters
     ----------
-    vary
-        Values for any of `max_n`, `looks` (their number, equally spaced), `k1` and `k0` (under a posterior rule, the
-        probabilities `success` and `futility`), the analysis prior's `scale`, `location` and the like, `effect`, and
-        the endpoint's own values, such as `control_rate` or `odds_ratio`. A predictive threshold is named like
-        `predictive.futility`. A varied effect takes the place of the
-        study's scenarios.
-    step
+    study : Study
+        The design to vary, with its scenarios.
+    vary : dict of str to list
+        The values of each setting. The keys may be:
+
+        - `max_n`, and `looks` for a number of equally spaced looks;
+        - `k1` and `k0`, or under a posterior rule the probabilities `success` and `futility`;
+        - a predictive threshold, such as `predictive.futility`;
+        - a number of the analysis prior, such as `scale`, `location` or `weight`;
+        - a true value of the endpoint, such as `control_rate`;
+        - `effect`, or the effect on another scale such as `odds_ratio`. It replaces the study's scenarios.
+    step : int, optional
         As `max_n` varies, keep the first look and put the others this far apart. By default the looks keep their
         proportions.
-    trials, seed
-        A design with partial follow-up is simulated at each point, by default with 10,000 trials for each scenario.
-        Every point uses the same seed.
-    jobs, scheduler
-        The number of local workers (None for the machine's cores when that pays), or the address of a Dask scheduler.
+    method : {"auto", "exact", "refined", "asymptotic"}, default "auto"
+        As in `evaluate`. Each row states the method that was used.
+    trials : int, optional
+        Only for a design with partial follow-up, which is simulated: the number of trials for each row. The default
+        is 10,000.
+    seed : int, default 1
+        The seed of any simulation. Every row uses the same seed.
+    jobs : int or None, default 1
+        The number of worker processes. With None, all cores are used if that saves time.
+    scheduler : str, optional
+        The address of a Dask scheduler, to run on a cluster.
+    progress : bool, default False
+        Show a progress bar.
+
+    Returns
+    -------
+    Sweep
+        One row for each combination and scenario. `to_frame()` gives them as a table, and `plot()` draws them.
+
+    Raises
+    ------
+    InputError
+        If a key is not known, or if a combination is not a valid design.
 
     Examples
     --------

@@ -22,7 +22,26 @@ from bfseq.model.hypotheses import check_against_null
 
 @with_usual_floats
 def log_bf01_z(analysis: Analysis, *, estimate: ArrayLike, se: ArrayLike) -> Any:
-    """The natural log of BF01 for a normal estimate. Arrays broadcast; scalars give a float.
+    """Return the natural logarithm of BF01 for a normally distributed estimate.
+
+    Parameters
+    ----------
+    analysis : Analysis
+        The prior and the hypotheses. Its thresholds are not used.
+    estimate : float or array_like
+        The estimated effect, on the scale of the prior.
+    se : float or array_like
+        The standard error of the estimate, which is taken as known.
+
+    Returns
+    -------
+    float or numpy.ndarray
+        log BF01. A negative value is evidence for H1. Arrays are broadcast against each other.
+
+    Raises
+    ------
+    InputError
+        If the analysis has a posterior rule, or if a value is out of range.
 
     Examples
     --------
@@ -41,7 +60,28 @@ def log_bf01_z(analysis: Analysis, *, estimate: ArrayLike, se: ArrayLike) -> Any
 
 @with_usual_floats
 def log_bf01_t(analysis: Analysis, *, t: ArrayLike, n: ArrayLike, n_control: ArrayLike | None = None) -> Any:
-    """The natural log of BF01 for a t-statistic; without `n_control`, of one sample or of pairs. Arrays broadcast.
+    """Return the natural logarithm of BF01 for a t statistic.
+
+    Parameters
+    ----------
+    analysis : Analysis
+        The prior on the standardised effect, and the hypotheses. Its thresholds are not used.
+    t : float or array_like
+        The t statistic. With two groups, it is Student's t with a pooled variance.
+    n : int or array_like
+        The size of the treatment group or of the one sample, or the number of pairs.
+    n_control : int or array_like, optional
+        The size of the control group. Leave it out for one sample or for pairs.
+
+    Returns
+    -------
+    float or numpy.ndarray
+        log BF01. A negative value is evidence for H1. Arrays are broadcast against each other.
+
+    Raises
+    ------
+    InputError
+        If the analysis has a posterior rule, or if a value is out of range.
 
     Examples
     --------
