@@ -76,7 +76,7 @@ def split_for_windows(command: str) -> list[str]:
 
 def run(words: Sequence[str], timeout: float) -> Finished:
     # Files and not pipes take the output, so that a child which outlives the program cannot hold us up.
-    with tempfile.TemporaryFile() as output, tempfile.TemporaryFile() as errors, _unwinding_when_ended():
+    with tempfile.TemporaryFile() as output, tempfile.TemporaryFile() as errors, unwinding_when_ended():
         with ExitStack() as running:
             try:
                 starting = process_trees.started(words, stdin=subprocess.DEVNULL, stdout=output, stderr=errors)
@@ -92,7 +92,7 @@ def run(words: Sequence[str], timeout: float) -> Finished:
 
 
 @contextmanager
-def _unwinding_when_ended() -> Iterator[None]:
+def unwinding_when_ended() -> Iterator[None]:
     """A cancelled job or a closed terminal then ends the program at once, and leaves no temporary files."""
     is_main = threading.current_thread() is threading.main_thread()
     ours = [number for number in _ENDING_SIGNALS if is_main and signal.getsignal(number) == signal.SIG_DFL]

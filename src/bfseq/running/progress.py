@@ -14,6 +14,8 @@ _screen = threading.RLock()
 _open_bars = 0
 _line_is_open = _watching = False
 _last_label = -_BETWEEN_LABELS
+# Where there is no terminal to watch, as behind the web page, this function gets each label and the share that is done.
+watcher: Callable[[str, float | None], None] | None = None
 
 
 def end_line() -> None:
@@ -63,12 +65,27 @@ def signs_of_life() -> Iterator[None]:
         fall_silent()
 
 
+def _reporting(report: Callable[[str, float | None], None], label: str, total: int | None) -> Callable[[int], None]:
+    done = 0
+
+    def advance(amount: int) -> None:
+        nonlocal done
+        done += amount
+        report(label, done / total if total else None)
+
+    advance(0)
+    return advance
+
+
 @contextmanager
 def progress_bar(
     label: str, total: int | None, *, shown: bool, urgent: bool = False
 ) -> Iterator[Callable[[int], None]]:
     """Yields a function that advances the bar. Off a terminal the label is printed instead, unless one just was."""
     global _open_bars, _line_is_open, _last_label
+    if shown and watcher:
+        yield _reporting(watcher, label, total)
+        return
     if not shown or not sys.stderr.isatty():
         if shown and (urgent or time.monotonic() - _last_label > _BETWEEN_LABELS):
             with _screen:
