@@ -1,6 +1,7 @@
 """What has been released keeps working: names, arguments, flags, JSON keys and stored files.
 
-The files in samples/ stand for what users have stored. They are never regenerated; a new format adds its own.
+The files in samples/ stand for what users have stored. They are never regenerated; a new format adds its own, and so
+does a release that stores new things in an existing format.
 """
 
 import json
@@ -13,8 +14,13 @@ from pathlib import Path
 import pytest
 
 import bfseq
+from bfseq.files.designs.json_format import study_as_json
 from bfseq.files.stored import read_record
+from bfseq.harness.differences import ABSENT, differences
+from bfseq.model.results.baseline import Baseline
 from bfseq.model.results.comparing import OutsideComparison
+from bfseq.model.results.dossier import Dossier
+from bfseq.model.results.monitoring import Monitoring
 from bfseq.model.results.tally import Tally
 from bfseq.model.results.validation import Validation
 from bfseq.model.version import RESULT_FORMAT
@@ -22,6 +28,7 @@ from tests.helpers import ROOT, write
 from tests.surface import PINNED, surface
 
 SAMPLES = ROOT / "tests" / "samples"
+OF_1_3 = SAMPLES / "release-1.3.0"
 
 
 @pytest.fixture(params=range(1, RESULT_FORMAT + 1))
@@ -73,6 +80,56 @@ def test_a_stored_dossier_verifies_and_a_newer_one_is_refused_by_name(cli, sampl
     write("dossier/manifest.json", re.sub(r'"format": \d', '"format": 99', Path("dossier/manifest.json").read_text()))
     run = cli("verify", "dossier")
     assert (run.status, "newer than format 2" in run.err) == (2, True)
+
+
+@pytest.mark.parametrize(
+    ("name", "kind"),
+    [("results", Validation), ("monitoring", Monitoring), ("baseline", Baseline), ("comparison", OutsideComparison)],
+)
+def test_results_of_1_3_open_whole_and_print(name, kind):
+    result = read_record(OF_1_3 / f"{name}.json", kind)
+    assert result.to_dict() == json.loads((OF_1_3 / f"{name}.json").read_text(encoding="utf-8"))
+    assert str(result)
+
+
+def test_design_files_of_1_3_open_whole():
+    stored = read_record(OF_1_3 / "results.json", Validation).designs
+    assert [bfseq.load(OF_1_3 / name) for name in ("predictive.toml", "follow-up.toml")] == [d.study for d in stored]
+    assert all((stored[1].study.data, stored[1].study.design.predictive, stored[1].study.design.follow_up))
+
+
+@pytest.mark.parametrize(
+    ("source", "name"), [("predictive.toml", "engine-design.json"), ("follow-up.toml", "engine-design-follow-up.json")]
+)
+def test_version_2_of_the_design_for_an_outside_engine_opens_whole_and_only_gains_keys(source, name):
+    stored = json.loads((OF_1_3 / name).read_text())
+    assert stored["format"] == 2
+    for file in (source, name):
+        today = json.loads(study_as_json(bfseq.load(OF_1_3 / file)))
+        assert [path for path, before, _ in differences(stored, today) if before != ABSENT] == []
+
+
+def test_a_baseline_of_1_3_still_holds():
+    assert bfseq.check_baseline(OF_1_3 / "predictive.toml", file=OF_1_3 / "baseline.json").verdict == "pass"
+
+
+def test_a_committees_look_of_1_3_is_reached_again():
+    stored = read_record(OF_1_3 / "monitoring.json", Monitoring)
+    study = bfseq.load(write("design.toml", stored.report.design_file))
+    again = bfseq.monitor(study, OF_1_3 / "follow-up.csv", cut_off=stored.report.cut_off)
+    (path,), (before,) = again.comparisons, stored.comparisons
+    assert (path.decision, [look.n for look in path.looks]) == (before.decision, [look.n for look in before.looks])
+    assert (again.rows.read, again.groups[0].events) == (7, 1)
+
+
+@pytest.mark.long
+def test_a_dossier_of_1_3_opens_whole_and_verifies():
+    with zipfile.ZipFile(OF_1_3 / "dossier.zip") as archive:
+        archive.extractall("dossier")
+    results = Path("dossier/results.json")
+    assert read_record(results, Dossier).to_dict() == json.loads(results.read_text(encoding="utf-8"))
+    result = bfseq.verify("dossier")
+    assert (result.differences, result.simulation, result.pass_withdrawn) == ((), "statistical", False)
 
 
 def test_the_design_command_loads_no_heavy_library():

@@ -7,6 +7,7 @@ import pytest
 
 import bfseq
 from bfseq.simulator import streams
+from bfseq.simulator.endpoints import cohort_of
 from tests.helpers import files_in, study_of, write
 
 pytestmark = pytest.mark.slow
@@ -144,6 +145,46 @@ def test_tampering_is_named_under_another_release_too(folder, named):
     TAMPERING[named](folder)
     rehash(folder, bfseq="0.9")
     assert any(named in line for line in bfseq.verify(folder).differences)
+
+
+def reworded(data, key=""):
+    if key == "study":  # These are the user's own words.
+        return data
+    if isinstance(data, dict):
+        return {name: reworded(value, name) for name, value in data.items()}
+    if isinstance(data, list):
+        return [reworded(item, key) for item in data]
+    is_prose = key in ("text", "note", "checked_by", "route", "description", "variant") or (
+        key == "figure" and " " in data
+    )
+    return f"In other words: {data}" if is_prose and data else data
+
+
+def test_another_release_may_word_every_check_and_finding_otherwise(folder):
+    def reword(results):
+        results.update(reworded(results))
+        for test in results["self_test"]:
+            test["name"] += ", renamed"
+
+    edit_results(folder, reword)
+    rehash(folder, bfseq="0.9")
+    assert bfseq.verify(folder).differences == ()
+
+
+@pytest.mark.parametrize(
+    ("endpoint", "names"),
+    [
+        (
+            bfseq.TTest(),
+            {"skewed", "skewed to the left", "heavy-tailed", "unequal variances", "unequal variances, reversed"},
+        ),
+        (bfseq.Binary(control_rate=0.3), {"drifting rate"}),
+        (bfseq.Survival(), {"delayed effect", "frailty"}),
+    ],
+)
+def test_departures_keep_the_names_by_which_a_stored_dossier_is_simulated_again(endpoint, names):
+    design = study_of(endpoint, [40, 80]).design.replace(**{"n_control": [20, 40]} if endpoint.type == "t" else {})
+    assert names <= set(cohort_of(design).departures(design))
 
 
 def test_only_software_that_shaped_a_document_excuses_a_difference_in_it(folder):
