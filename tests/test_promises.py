@@ -40,6 +40,7 @@ def test_the_public_surface_is_as_pinned():
     pinned, current = set(PINNED.read_text().splitlines()), surface()
     # An argument that was required may gain a default.
     without_defaults = {re.sub(r" = .*\)$", ")", line) for line in current}
+    without_defaults |= {f"{line} (required)" for line in current}
     assert sorted(pinned - current - without_defaults) == [], "released, and must keep working"
     assert sorted(current - pinned) == [], "new: if it is meant to be public for good, run `python -m tests.surface`"
 

@@ -4,6 +4,7 @@ from typing import TYPE_CHECKING, Any
 
 from bfseq.dossiers import view as dossier_view
 from bfseq.model.results.base import Result
+from bfseq.model.results.design import StudyEvaluation, StudySimulation
 from bfseq.report.document.blocks import Document
 from bfseq.report.views import (
     baseline_views,
@@ -13,7 +14,7 @@ from bfseq.report.views import (
     monitoring_views,
     planning_views,
 )
-from bfseq.report.views.view import View
+from bfseq.report.views.view import Rows, View
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -42,10 +43,20 @@ def paragraph(result: Result) -> str:
     return _VIEWS[type(result)].paragraph(result)
 
 
+def rows(result: Result) -> Rows:
+    return _VIEWS[type(result)].rows(result)
+
+
 def frame(result: Result) -> "pd.DataFrame":
     import pandas as pd
 
-    return pd.DataFrame(_VIEWS[type(result)].rows(result))
+    return pd.DataFrame(rows(result))
+
+
+def frame_by_scenario(result: StudyEvaluation | StudySimulation) -> "pd.DataFrame":
+    import pandas as pd
+
+    return pd.DataFrame(map(design_views.final_row, result.scenarios))
 
 
 def plot(result: Result, ax: "Axes | None") -> "Axes":

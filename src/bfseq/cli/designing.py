@@ -7,7 +7,7 @@ import typer
 
 import bfseq
 from bfseq.cli import options
-from bfseq.cli.options import File, Jobs, Json, Method, PlotFile, Scheduler, Seed, Summary
+from bfseq.cli.options import CsvFile, File, Jobs, Json, Method, PlotFile, Scheduler, Seed, Summary
 from bfseq.model.errors import NOT_GIVEN, InputError
 from bfseq.model.version import RESULT_FORMAT
 
@@ -54,14 +54,22 @@ def _write_example(name: str | None, out: Path) -> None:
 
 
 def design(
-    file: File, method: Method = "auto", plot: PlotFile = None, summary: Summary = False, as_json: Json = False
+    file: File,
+    method: Method = "auto",
+    plot: PlotFile = None,
+    csv: CsvFile = None,
+    summary: Summary = False,
+    as_json: Json = False,
 ) -> None:
-    """Compute a design's boundaries, stop probabilities and size."""
+    """Calculate a design's stopping probabilities, expected sample size and boundaries."""
     options.check_plot_path(plot)
+    options.check_output("csv", csv, file)
     study = bfseq.load(file)
-    if study.design.follow_up and method == "auto":  # no calculation gives its results
-        return simulate(file, trials=_TRIALS_IN_PLACE_OF_A_CALCULATION, plot=plot, summary=summary, as_json=as_json)
+    if study.design.follow_up and method == "auto":  # Only a simulation can give the results of such a design.
+        trials = _TRIALS_IN_PLACE_OF_A_CALCULATION
+        return simulate(file, trials=trials, plot=plot, csv=csv, summary=summary, as_json=as_json)
     result = bfseq.evaluate(study, method=method)
+    options.write_csv(csv, result)
     if plot:
         from bfseq.report.plots.captioned import overview
 
@@ -82,11 +90,13 @@ def simulate(
         Path | None, typer.Option(metavar="DIR", help="Keep finished blocks here, so that a broken run resumes.")
     ] = None,
     plot: PlotFile = None,
+    csv: CsvFile = None,
     summary: Summary = False,
     as_json: Json = False,
 ) -> None:
     """Simulate a design from raw data, with standard errors."""
     options.check_plot_path(plot)
+    options.check_output("csv", csv, file)
     result = bfseq.simulate(
         bfseq.load(file),
         trials=trials,
@@ -97,6 +107,7 @@ def simulate(
         checkpoint=checkpoint,
         progress=True,
     )
+    options.write_csv(csv, result)
     if plot:
         from bfseq.report.plots.captioned import overview
 

@@ -43,6 +43,31 @@ Scheduler = Annotated[str | None, typer.Option(metavar="ADDRESS", help="Run on t
 Tolerance = Annotated[float, typer.Option(metavar="T", help="How closely a pass must confirm each probability.")]
 Junit = Annotated[Path | None, typer.Option(metavar="FILE", help="Also write the verdicts as JUnit XML.")]
 PlotFile = Annotated[Path | None, typer.Option(metavar="FILE", help="Also draw a plot, as .png, .svg or .pdf.")]
+CsvFile = Annotated[
+    Path | None, typer.Option(metavar="FILE", help="Also write a CSV table, with a row for each scenario and look.")
+]
+
+
+def check_output(flag: str, path: Path | None, design_file: str) -> None:
+    """Refuse, before any work, a file that cannot be written or that would replace the design file."""
+    if path is not None:
+        from bfseq.files.atomic import check_writable
+
+        check_writable(path)
+        if path.exists() and Path(design_file).exists() and path.samefile(design_file):
+            rule = "must not be the design file itself, whose design would be lost"
+            raise InputError(flag, rule, str(path), "Choose another name.")
+
+
+def write_csv(path: Path | None, result: "Result") -> None:
+    if path is not None:
+        from bfseq import views
+        from bfseq.files.atomic import write_atomically
+        from bfseq.files.csv_output import as_csv
+
+        rows = views.rows(result)
+        write_atomically(path, as_csv(list(rows[0]), (list(row.values()) for row in rows)))
+        wrote(path)
 
 
 def check_plot_path(path: Path | None) -> None:

@@ -8,7 +8,6 @@ import typer
 import bfseq
 from bfseq.cli import options
 from bfseq.cli.options import File, Jobs, Json, PlotFile, Scheduler, Seed, Summary
-from bfseq.model.errors import InputError
 
 if TYPE_CHECKING:
     from bfseq.files.designs.loading import Source
@@ -30,20 +29,6 @@ Method = Annotated[
         help="auto is exact where it can be, and otherwise finishes by simulation. The last two are approximations.",
     ),
 ]
-
-
-def _check_target(out: Path | None, file: str) -> None:
-    if out is not None:
-        from bfseq.files.atomic import check_writable
-
-        check_writable(out)
-        if out.exists() and Path(file).exists() and out.samefile(file):
-            raise InputError(
-                "out",
-                "must not be the design file itself, whose design would be lost",
-                str(out),
-                "Choose another name.",
-            )
 
 
 def _read(file: str) -> "Source":
@@ -92,7 +77,7 @@ def size(
     as_json: Json = False,
 ) -> None:
     """Find the smallest n that reaches a probability of evidence."""
-    _check_target(out, file)
+    options.check_output("out", out, file)
     options.check_plot_path(plot)
     source = _read(file)
     result = bfseq.size(
@@ -132,7 +117,7 @@ def calibrate(
     as_json: Json = False,
 ) -> None:
     """Find the most lenient k1, or success probability, that holds a type I error."""
-    _check_target(out, file)
+    options.check_output("out", out, file)
     source = _read(file)
     result = bfseq.calibrate(
         source.study,

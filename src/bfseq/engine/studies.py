@@ -6,35 +6,53 @@ from bfseq.engine import drift, evaluation
 from bfseq.engine.alpha_cautions import against_alpha
 from bfseq.engine.cautions import cautions
 from bfseq.engine.evaluation import Method, error_spent, route_for
+from bfseq.model.by_name import ByName
 from bfseq.model.design import Design, nuisance_grid
-from bfseq.model.errors import NOT_GIVEN, InputError
 from bfseq.model.floats import with_usual_floats
 from bfseq.model.priors import Prior
 from bfseq.model.results.characteristics import Evaluation
 from bfseq.model.results.design import StudyEvaluation
-from bfseq.model.study import Scenario, Study, scenarios_of
+from bfseq.model.study import Scenario, Study, chosen_truth, require_study, scenarios_of
 
 
 @overload
 def evaluate(design: Study, *, effect: None = None, method: Method = "auto") -> StudyEvaluation: ...
 @overload
 def evaluate(design: Design | Study, *, effect: float | Prior | Scenario, method: Method = "auto") -> Evaluation: ...
+@overload
+def evaluate(design: Study, *, scenario: str, method: Method = "auto") -> Evaluation: ...
 @with_usual_floats
 def evaluate(
-    design: Design | Study, *, effect: float | Prior | Scenario | None = None, method: Method = "auto"
+    design: Design | Study,
+    *,
+    effect: float | Prior | Scenario | None = None,
+    scenario: str | None = None,
+    method: Method = "auto",
 ) -> Evaluation | StudyEvaluation:
-    """Compute how often a design stops each way, and how large it gets.
+    """Calculate how often a design stops for H1 and for H0, and how large the study gets.
 
     Parameters
     ----------
     design
-        A design, or a study. A study without `effect` gives what `bfseq design` does: all its scenarios, the type I
-        error spent, and warnings.
+        A design, or a whole study as `load` returns it.
     effect
-        A fixed effect, a design prior, or a scenario.
+        The true effect: a number, a design prior, or a `Scenario`. It is required with a design.
+    scenario
+        The name of one of the study's scenarios, in place of `effect`.
     method
-        "exact" follows the procedure as it is really run; "asymptotic" takes its statistics as normal; "refined"
-        is a closer approximation for survival. "auto" is the best there is. The result's `method` says which.
+        "exact" follows the analysis as it is really run. "asymptotic" treats the test statistics as normal.
+        "refined" is a closer approximation for survival. "auto" takes the best method that the design has.
+
+    Returns
+    -------
+    Evaluation or StudyEvaluation
+        With `effect` or `scenario`, an `Evaluation`. Otherwise a `StudyEvaluation`, which is what `bfseq design`
+        prints: the results of all scenarios, the type I error, and any warnings.
+
+    Raises
+    ------
+    InputError
+        If the effect is not possible for the design, or the design does not have that method.
 
     Examples
     --------
@@ -47,15 +65,10 @@ def evaluate(
     >>> [round(scenario.expected_n, 1) for scenario in bfseq.evaluate(bfseq.load("low-pv")).scenarios]
     [47.9, 44.9]
     """
-    if isinstance(design, Study):
-        if effect is None:
-            return _evaluate_study(design, method)
-        design = design.design
-    elif not isinstance(design, Design):
-        raise InputError("design", "must be a Design or a Study", design, "Read a file with bfseq.load(file).")
-    elif effect is None:
-        raise InputError("effect", "is required with a design", NOT_GIVEN, "Give an effect, or pass the whole study.")
-    return evaluation.evaluate(design, effect=effect, method=method)
+    truth = chosen_truth(design, effect, scenario)
+    if truth is None:
+        return _evaluate_study(require_study(design), method)
+    return evaluation.evaluate(design.design if isinstance(design, Study) else design, effect=truth, method=method)
 
 
 def _evaluate_study(study: Study, method: Method) -> StudyEvaluation:
@@ -72,7 +85,7 @@ def _evaluate_study(study: Study, method: Method) -> StudyEvaluation:
     return StudyEvaluation(
         name=study.name,
         design=design,
-        scenarios=results,
+        scenarios=ByName(results),
         error_spent=spent.cum_h1,
         error_spent_method=spent.method,
         warnings=(*standing.warnings, *cautions(study, results)),

@@ -48,10 +48,10 @@ def under(parent: str) -> Iterator[None]:
         raise error.under(parent) from None
 
 
-def suggest(word: object, known: Iterable[str]) -> str:
-    """A remedy for an unknown word: the nearest known one, and the choice."""
+def suggest(word: object, known: Iterable[str], unlisted: Iterable[str] = ()) -> str:
+    """Return the remedy for an unknown word: the nearest known or `unlisted` word, and the list of known ones."""
     options = list(known)
-    by_folded = {option.casefold(): option for option in options}
+    by_folded = {option.casefold(): option for option in (*options, *unlisted)}
     nearest = get_close_matches(str(word).casefold()[:_LONGEST_SHOWN], by_folded, n=1, cutoff=0.5)
     guess = f"Did you mean {by_folded[nearest[0]]!r}? " if nearest else ""
     return f"{guess}Choose from: {', '.join(options[:30])}."

@@ -6,11 +6,12 @@ from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal, Self
 from pydantic import AfterValidator
 
 from bfseq.model import fields, limits
+from bfseq.model.by_name import ByName
 from bfseq.model.cuts import check_cut
 from bfseq.model.declaration import Declaration
 from bfseq.model.design import Design, null_effects, with_endpoint
 from bfseq.model.endpoints import ENDPOINTS
-from bfseq.model.errors import NOT_GIVEN, InputError, suggest, under
+from bfseq.model.errors import NOT_GIVEN, InputError, under
 from bfseq.model.hypotheses import same_effect, spans_of
 from bfseq.model.keys import OPTIONAL, Described, Key
 from bfseq.model.layout import Layout, read_data_section
@@ -164,7 +165,7 @@ class Study(Declaration):
                         check_against_design(published, design)
             except InputError as error:
                 raise error.under(f"scenario[{position}]") from None
-        self._settle(scenarios=tuple(settled))
+        self._settle(scenarios=ByName(settled))
 
     def _final_test_can_succeed(self) -> bool:
         thresholds = self.design.stopping_rule.thresholds_for("h1")
@@ -172,10 +173,7 @@ class Study(Declaration):
 
     def scenario(self, name: str) -> Scenario:
         """The scenario of this name."""
-        by_name = {scenario.name: scenario for scenario in scenarios_of(self)}
-        if name not in by_name:
-            raise InputError("scenario", "is not in the design file", name, suggest(name, by_name))
-        return by_name[name]
+        return ByName(scenarios_of(self))[str(name)]
 
 
 def scenarios_of(study: Study) -> Sequence[Scenario]:
@@ -185,6 +183,24 @@ def scenarios_of(study: Study) -> Sequence[Scenario]:
             "scenario", "is required", NOT_GIVEN, "Add a [[scenario]] with a name and an effect.", study.name
         )
     return study.scenarios
+
+
+def chosen_truth(
+    subject: Design | Study, effect: float | Prior | Scenario | None, scenario: str | None
+) -> float | Prior | Scenario | None:
+    """Return the one truth that a caller asks about, or None for all the scenarios of a study."""
+    if not isinstance(subject, Design | Study):
+        raise InputError("design", "must be a Design or a Study", subject, "Read a file with bfseq.load(file).")
+    if scenario is not None and effect is not None:
+        raise InputError("scenario", "cannot be given together with effect", scenario, "Keep one of the two.")
+    if isinstance(scenario, Scenario):
+        return scenario
+    if isinstance(subject, Study):
+        return effect if scenario is None else subject.scenario(scenario)
+    if effect is None:
+        remedy = "Give one, such as effect=0.5. To use the scenarios of a study, pass the whole study."
+        raise InputError("effect", "is required with a design", NOT_GIVEN, remedy)
+    return effect
 
 
 def require_study(study: object) -> Study:

@@ -14,8 +14,9 @@ def test_every_bundled_design_reads_back():
     for name in example_names():
         study = bfseq.load(name)
         text = study_as_json(study)
+        endpoint = bfseq.TTest(groups=1) if name == "paired" else study.design.endpoint
         assert parse_json_study(text, "").design == study.design.replace(
-            units=bfseq.Units(), analysis=study.design.analysis.replace(rationale="")
+            endpoint=endpoint, units=bfseq.Units(), analysis=study.design.analysis.replace(rationale="")
         ), name
         assert study_as_json(parse_json_study(text, "")) == text
         assert "published" not in text

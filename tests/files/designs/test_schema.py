@@ -152,7 +152,7 @@ def test_the_signature_and_the_docstring_have_every_key(kind):
 
 
 def test_a_signature_shows_defaults_and_other_scales():
-    assert str(inspect.signature(bfseq.TTest)) == "(*, groups: int = 2, test_value: float = 0.0)"
+    assert str(inspect.signature(bfseq.TTest)) == "(*, groups: int = 2, test_value: float = 0.0, paired: bool = False)"
     assert "odds_ratio: float = <optional>" in str(inspect.signature(bfseq.Normal))
     assert "It must be at least 0.01 and at most 0.99." in bfseq.Survival.__doc__
 

@@ -50,5 +50,5 @@ def example(name: str | None = None) -> str | dict[str, str]:
         return {known: tomllib.loads(example(known))["name"] for known in _designs_in(_FOLDER)}
     known = _files_in(_FOLDER / "adapters") | _DESIGNS
     if name not in known:
-        raise InputError("example", "is not known", name, suggest(name, known))
+        raise InputError("example", "is not known", name, suggest(name, _designs_in(_FOLDER), unlisted=known))
     return known[name].read_text(encoding="utf-8")

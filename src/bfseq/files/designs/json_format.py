@@ -36,7 +36,7 @@ _IN_FORMAT_1 = {
     "estimator",
     "onset",
 }
-_LEFT_OUT = ("written", "rationale", "spending", "units")
+_LEFT_OUT = ("written", "rationale", "spending", "units", "paired")
 
 
 def study_as_json(study: Study) -> str:

@@ -33,8 +33,6 @@ def parse_study(text: str, default_name: str) -> Study:
     if "alpha" in table and table["analysis"].setdefault("alpha", table["alpha"]) != table["alpha"]:
         raise InputError("alpha", "differs from analysis.alpha", table["alpha"], "Keep one of the two.")
     with under("endpoint"):
-        if "paired" in table["endpoint"]:
-            raise InputError("paired", "is not a known key", NOT_GIVEN, "For pairs, write groups = 1.")
         endpoint = read_endpoint(table["endpoint"])
     with under("analysis"):
         analysis = _analysis(table["analysis"], endpoint)

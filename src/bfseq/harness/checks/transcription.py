@@ -15,7 +15,7 @@ _PROSE = ("name", "rationale", "published")
 _DEFAULTS = {
     **{"groups": 2, "sd": 1, "sd_known": True, "test_value": 0, "measure": "log-odds-ratio", "delay": 0, "dropout": 0},
     **{"allocation": 0.5, "accrual_time": 24, "control_median": 12, "shape": 1, "dropout_hazard": 0},
-    **{"estimator": "log-rank", "onset": 0, "arrivals": "steady"},
+    **{"estimator": "log-rank", "onset": 0, "arrivals": "steady", "paired": False},
     **{"alternative": "two-sided", "null": "point", "null_value": 0, "binding": False},
     **{"location": 0, "width": 1, "common": {"family": "beta", "a": 1, "b": 1}},
 }
@@ -36,6 +36,8 @@ def of_file(audit: Audit, text: str) -> Entry:
     if "follow_up" in table:  # the numbers enrolled are then the design's sizes
         table["looks"] = {key.replace("enrolled", "n"): sizes for key, sizes in table["looks"].items()}
         parts["analysis"] = _last_thresholds(table["analysis"]), as_one_look(design).analysis
+    if str(table["endpoint"].get("paired")).strip().lower() == "true":  # Pairs are one group.
+        table["endpoint"].setdefault("groups", 1)
     parts["looks"] = table["looks"], design
     if table["looks"].get("n_control") in (0, [0]):  # one zero stands for every look
         table["looks"]["n_control"] = [0] * len(design.n)

@@ -1,13 +1,14 @@
 """A normal outcome, analysed by t-test."""
 
 from collections.abc import Sequence
-from typing import Annotated, ClassVar, Literal
+from typing import Annotated, Any, ClassVar, Literal
 
 from pydantic import Field
 
 from bfseq.model import fields
 from bfseq.model.analysis import Analysis
 from bfseq.model.endpoints.base import Column, Endpoint, refuse_moved_null, require_first_look
+from bfseq.model.errors import InputError
 from bfseq.model.keys import Key
 
 
@@ -16,7 +17,8 @@ class TTest(Endpoint):
 
     type: Literal["t"] = Field(default="t", repr=False)
     groups: Annotated[
-        int, Key("1 for a single mean or for pairs, and 2 for treatment against control.", fields.whole_up_to(2))
+        int,
+        Key("1 for a one-sample test, and 2 for two independent groups. With `paired` it is 1.", fields.whole_up_to(2)),
     ] = 2
     test_value: Annotated[
         float,
@@ -26,6 +28,15 @@ class TTest(Endpoint):
         ),
         fields.ADDED,
     ] = 0.0
+    paired: Annotated[
+        bool,
+        Key(
+            "Whether the test is a paired t-test. Then n counts pairs, and the effect is Cohen's dz: the mean of the "
+            "differences, divided by their standard deviation.",
+            fields.flag,
+        ),
+        fields.ADDED,
+    ] = False
 
     effect_label: ClassVar = "standardised effect"
     planned_se: ClassVar = "1 / sqrt(N), where 1 / N is the sum of 1 / n over the groups"
@@ -35,6 +46,19 @@ class TTest(Endpoint):
     has_exact_route: ClassVar = True
     takes_means: ClassVar = True
     summary_forms: ClassVar = ((Column("t", aliases=("t_statistic", "t_value", "statistic")),),)
+
+    @classmethod
+    def _as_fields(cls, values: dict[str, Any]) -> dict[str, Any]:
+        return {"groups": 1} | values if fields.flag(values.get("paired", False), "paired") else values
+
+    def _check(self) -> None:
+        if self.paired and self.groups != 1:
+            remedy = "For pairs, remove groups. For two independent groups, remove paired."
+            raise InputError("groups", "must be 1 in a paired test, which has one set of pairs", self.groups, remedy)
+
+    @property
+    def unit(self) -> str:
+        return "pairs" if self.paired else super().unit
 
     @property
     def arms(self) -> int:
@@ -46,6 +70,8 @@ class TTest(Endpoint):
 
     def describe(self) -> str:
         against = f", against a raw value of {self.test_value:.12g}" if self.test_value else ""
+        if self.paired:
+            return f"a standardised mean difference within pairs (Cohen's dz) by the paired t-statistic{against}"
         if self.groups == 2:
             return f"a standardised mean difference by the pooled two-sample t-statistic{against}"
         return f"a standardised mean by the one-sample (or paired) t-statistic{against}"

@@ -31,6 +31,18 @@ def ending_style(design: Design, ending: str) -> dict[str, Any]:
     return {"label": ending_label(design, ending), "color": COLOURS[ending], "linestyle": LINES[ending]}
 
 
+def line_colours(count: int) -> Sequence[Any]:
+    """Return a colour for each of several lines. If the palette has too few, they come from a colour scale."""
+    return (
+        PALETTE[:count] if count <= len(PALETTE) else list(matplotlib.colormaps["viridis"](np.linspace(0, 0.9, count)))
+    )
+
+
+def is_in_legend(index: int, count: int) -> bool:
+    """Whether the legend names this one of `count` lines. Of many lines, it names about ten."""
+    return count <= 12 or index % (count // 10 + 1) == 0
+
+
 def in_percent(axis: matplotlib.axis.Axis) -> None:
     """Label an axis of probabilities. A label has as many decimals as its tick needs, so that 2.5% is not 2%."""
     axis.set_major_formatter(lambda share, _: f"{round(100 * share, 10) + 0.0:.10g}%")

@@ -9,8 +9,9 @@ from numpy.typing import NDArray
 
 from bfseq.model.design import Design
 from bfseq.model.results.characteristics import Boundaries, Figures, Simulated
+from bfseq.model.terms import ending_name
 from bfseq.report.plots import canvas, effect_axis
-from bfseq.report.plots.canvas import COLOURS, PALETTE, ending_label, ending_style
+from bfseq.report.plots.canvas import COLOURS, LINES, PALETTE, ending_label, ending_style
 from bfseq.report.views.wording import n_label, statistic_label
 
 Array = NDArray[np.float64]
@@ -52,6 +53,20 @@ def draw_stops(ax: Axes, design: Design, figures: Figures, simulated: Simulated 
                 markeredgewidth=0.8,
             )
         ax.plot([], [], "o", color="black", fillstyle="none", markersize=5, markeredgewidth=0.8, label="Simulated")
+    probability_axis(ax, "Cumulative probability")
+    size_axis(ax, design)
+    canvas.legend(ax)
+    return ax
+
+
+def draw_scenarios(ax: Axes, design: Design, scenarios: Sequence[Figures]) -> Axes:
+    """Draw the cumulative probabilities of both stops, with a colour for each scenario."""
+    marker = "." if len(design.n) <= _MARKED_LOOKS else ""
+    for index, (scenario, colour) in enumerate(zip(scenarios, canvas.line_colours(len(scenarios)), strict=True)):
+        for ending, values in (("h1", scenario.cum_h1), ("h0", scenario.cum_h0)):
+            label = f"{canvas.shortened(scenario.name, 45)}: {ending_name(design, ending)}"
+            label = label if canvas.is_in_legend(index, len(scenarios)) else ""
+            ax.plot(scenario.n, values, color=colour, linestyle=LINES[ending], marker=marker, label=label)
     probability_axis(ax, "Cumulative probability")
     size_axis(ax, design)
     canvas.legend(ax)

@@ -6,7 +6,6 @@ from collections.abc import Sequence
 from itertools import cycle
 from typing import Any
 
-import matplotlib
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -99,11 +98,11 @@ def draw_sweep(ax: Axes, result: Sweep, measure: str = "h1", scenario: str | Non
                 ", ".join(str(row[key]) if key == "scenario" else f"{key} {setting(key, row[key])}" for key in keys)
             ].append(row)
     many = len(lines) > len(PALETTE)
-    colours = matplotlib.colormaps["viridis"](np.linspace(0, 0.9, len(lines))) if many else PALETTE
+    colours = canvas.line_colours(len(lines))
     for index, (label, rows) in enumerate(lines.items()):
         x, y = np.array(sorted((row[across], row[measure]) for row in rows)).T
         x = effect_axis.shown(design, x) if across == "effect" else x
-        listed = len(lines) <= 12 or index % (len(lines) // 10 + 1) == 0
+        listed = canvas.is_in_legend(index, len(lines))
         style = "-" if many else _STYLES[index % len(_STYLES)]
         ax.plot(
             x, y, color=colours[index], linestyle=style, marker="." * (len(x) < 15), linewidth=1.1, label=label * listed

@@ -99,6 +99,24 @@ def _rows(result: Outcome) -> Rows:
     ]
 
 
+def final_row(result: Outcome) -> dict[str, Any]:
+    """Return how the study ends in one scenario, as the row of a table."""
+    names = ["inconclusive", "expected_n", "sd_n", "expected_n_total", "expected_enrolled", "correct_given_h1"]
+    names = [name for name in names if getattr(result, name) is not None]
+    row = {"scenario": result.name, "method": result.method, "h1": result.cum_h1[-1], "h0": result.cum_h0[-1]}
+    row |= {name: getattr(result, name) for name in names}
+    if isinstance(result, Simulation):
+        row |= {"se_h1": result.se_cum_h1[-1], "se_h0": result.se_cum_h0[-1]}
+        row |= {f"se_{name}": getattr(result, f"se_{name}") for name in names}
+    return row
+
+
+def _plot_study(study: StudyEvaluation | StudySimulation, ax: "Axes") -> "Axes":
+    from bfseq.report.plots.design_plots import draw_scenarios
+
+    return draw_scenarios(ax, study.design, study.scenarios)
+
+
 def _plot(result: Outcome, ax: "Axes") -> "Axes":
     from bfseq.report.plots.design_plots import draw_stops
 
@@ -124,6 +142,7 @@ def _of_study(kind: type[StudyT]) -> View[StudyT]:
         lambda study: _document(study.name, study.design, study.scenarios, evaluated(study)),
         lambda study: _paragraph(study.design, study.scenarios, evaluated(study)),
         lambda study: [{"scenario": result.name} | row for result in study.scenarios for row in _rows(result)],
+        _plot_study,
     )
 
 
