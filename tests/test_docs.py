@@ -1,21 +1,20 @@
 """The examples in the docs and the docstrings run, and show what they say."""
 
 import doctest
-import re
-import shlex
-from pathlib import Path
 
 import pytest
 
 import bfseq
-from bfseq.files.designs.toml_format import parse_study
 from bfseq.model import limits
-from tests.helpers import ROOT, write
+from tests.helpers import ROOT
+from tests.pages import run_page
 from tests.surface import surface
 
 pytestmark = pytest.mark.slow
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 MANUAL = "".join(page.read_text(encoding="utf-8") for page in PAGES)
+# tests/test_tutorials.py runs the tutorials.
+GUIDES = [page for page in PAGES if page.parent.name != "tutorials"]
 PUBLIC = [name for name in bfseq.__all__ if name != "__version__"]
 
 
@@ -28,26 +27,9 @@ def test_a_public_name_is_documented_and_its_examples_run(name):
     assert doctest.DocTestRunner().run(example).failed == 0
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.relative_to(ROOT).as_posix())
+@pytest.mark.parametrize("page", GUIDES, ids=lambda page: page.relative_to(ROOT).as_posix())
 def test_a_pages_examples_run(cli, page):
-    """A block that starts `# name.ext` is saved under that name. Lines below a `$` command must be in its output."""
-    scope = {}
-    for language, block in re.findall(r"```(\w+)\n(.*?)```", page.read_text(encoding="utf-8"), flags=re.DOTALL):
-        if named := re.match(r"# ([\w-]+\.\w+)\n", block):
-            write(named[1], block[named.end() :])
-        if language == "toml" and "[looks]" in block:
-            assert parse_study(block, "").design.n
-        elif language == "python":
-            exec(block, scope)
-        elif language == "console":
-            for command, *shown in (
-                part.splitlines() for part in re.split(r"^\$ bfseq ", block, flags=re.MULTILINE)[1:]
-            ):
-                run = cli(*shlex.split(command))
-                assert run.status == 0, run.err
-                assert [line for line in shown if " ".join(line.split()) not in " ".join(run.out.split())] == []
-    for link in re.findall(r"\]\((?!http)([^)#]+)", page.read_text(encoding="utf-8")):
-        assert Path(page.parent, link).exists()
+    run_page(page, cli)
 
 
 def test_every_flag_is_documented():
