@@ -1,7 +1,7 @@
 """The command that applies a design to observed data."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -9,62 +9,55 @@ import bfseq
 from bfseq.cli import options
 from bfseq.cli.options import File, Json, PlotFile, Seed, Summary
 
+_OF_THE_COMMAND = ("file", "plot", "summary", "as_json")
+
+
+def _option(metavar: str, help: str) -> Any:
+    return typer.Option(metavar=metavar, help=help)
+
 
 def monitor(
     file: File,
     data: Annotated[Path, typer.Argument(metavar="DATA", help="A CSV, TSV, xlsx, sav, dta, xpt or sas7bdat file.")],
-    group: Annotated[str | None, typer.Option(metavar="COL", help="The column of group labels.")] = None,
-    outcome: Annotated[str | None, typer.Option(metavar="COL", help="The column of outcomes; several as x,y.")] = None,
-    baseline: Annotated[
-        str | None, typer.Option(metavar="COL", help="The column of baseline values, for an ANCOVA.")
-    ] = None,
+    group: Annotated[str | None, _option("COL", "The column of group labels.")] = None,
+    outcome: Annotated[str | None, _option("COL", "The column of outcomes; several as x,y.")] = None,
+    baseline: Annotated[str | None, _option("COL", "The column of baseline values, for an ANCOVA.")] = None,
     control: Annotated[
-        str | None,
-        typer.Option(metavar="LABEL", help="The control's label or column; for pairs, the one to subtract."),
+        str | None, _option("LABEL", "The control's label or column; for pairs, the one to subtract.")
     ] = None,
     event: Annotated[
-        list[str] | None,
-        typer.Option(metavar="VALUE", help="The code of an event or a response; repeat it for several."),
+        list[str] | None, _option("VALUE", "The code of an event or a response; repeat it for several.")
     ] = None,
     where: Annotated[
-        list[str] | None,
-        typer.Option(metavar="COLUMN=VALUE", help="Use only these rows; != leaves rows out. May be repeated."),
+        list[str] | None, _option("COLUMN=VALUE", "Use only these rows; != leaves rows out. May be repeated.")
     ] = None,
-    participant: Annotated[
-        str | None,
-        typer.Option("--id", metavar="COL", help='The column of participants, or "none" if no column names them.'),
-    ] = None,
+    id: Annotated[str | None, _option("COL", 'The column of participants, or "none" if no column names them.')] = None,
     time_unit: Annotated[
-        str | None,
-        typer.Option(metavar="UNIT", help="Of times to an event, where entry is a date: days, weeks, months or years."),
+        str | None, _option("UNIT", "Of times to an event, where entry is a date: days, weeks, months or years.")
     ] = None,
     pair: Annotated[
-        str | None,
-        typer.Option(metavar="COL", help="The column of two conditions: each participant's other one minus --control."),
+        str | None, _option("COL", "The column of two conditions: each participant's other one minus --control.")
     ] = None,
     average: Annotated[
         bool | None, typer.Option(help="First take the mean of each participant's rows, within a condition.")
     ] = None,
     order: Annotated[
-        str | None, typer.Option(metavar="COL", help="The column of dates or numbers that gives the order of arrival.")
+        str | None, _option("COL", "The column of dates or numbers that gives the order of arrival.")
     ] = None,
     missing: Annotated[
-        list[str] | None, typer.Option(metavar="VALUE", help="A code for a missing outcome; repeat it for several.")
+        list[str] | None, _option("VALUE", "A code for a missing outcome; repeat it for several.")
     ] = None,
     missing_as_no: Annotated[
-        bool | None,
-        typer.Option("--missing-as-no/--missing-left-out", help="Count a missing response as no response."),
+        bool | None, typer.Option("--missing-as-no/--missing-left-out", help="Count a missing response as no response.")
     ] = None,
     looks: Annotated[
         str | None,
-        typer.Option(
-            metavar="N,N,...",
-            help='The sizes at which the looks were held: 32,70, or by group 34:17,70:39. The last may be "all".',
+        _option(
+            "N,N,...", 'The sizes at which the looks were held: 32,70, or by group 34:17,70:39. The last may be "all".'
         ),
     ] = None,
     enrolled: Annotated[
-        str | None,
-        typer.Option(metavar="N,N,...", help="The numbers enrolled at each look held: 70,110, or 70:68,110:107."),
+        str | None, _option("N,N,...", "The numbers enrolled at each look held: 70,110, or 70:68,110:107.")
     ] = None,
     final: Annotated[
         bool | None,
@@ -73,27 +66,20 @@ def monitor(
     non_binding: Annotated[
         bool, typer.Option("--non-binding", help="Go on past a stop for H0 that was not obeyed.")
     ] = False,
-    permutations: Annotated[
-        int | None, typer.Option(metavar="N", help="Also try this many random orders of arrival.")
-    ] = None,
+    permutations: Annotated[int | None, _option("N", "Also try this many random orders of arrival.")] = None,
     seed: Seed = 1,
-    sheet: Annotated[str | None, typer.Option(metavar="NAME", help="The sheet of a workbook.")] = None,
-    decimal: Annotated[
-        str | None, typer.Option(metavar="MARK", help="The decimal mark, where it is ambiguous.")
-    ] = None,
-    encoding: Annotated[str | None, typer.Option(metavar="NAME", help="The file's code page, such as cp1251.")] = None,
-    out: Annotated[
-        Path | None, typer.Option(metavar="DIR", help="Also write a report for a data monitoring committee.")
-    ] = None,
+    sheet: Annotated[str | None, _option("NAME", "The sheet of a workbook.")] = None,
+    decimal: Annotated[str | None, _option("MARK", "The decimal mark, where it is ambiguous.")] = None,
+    encoding: Annotated[str | None, _option("NAME", "The file's code page, such as cp1251.")] = None,
+    out: Annotated[Path | None, _option("DIR", "Also write a report for a data monitoring committee.")] = None,
     cut_off: Annotated[
-        str | None,
-        typer.Option(metavar="DATE", help="The data's cut-off, as 2026-03-31: for a report, or for [follow_up]."),
+        str | None, _option("DATE", "The data's cut-off, as 2026-03-31: for a report, or for [follow_up].")
     ] = None,
     last_contact: Annotated[
         bool, typer.Option("--last-contact", help="With [follow_up]: those censored early are still in follow-up.")
     ] = False,
     code_arms: Annotated[
-        Path | None, typer.Option(metavar="KEY", help="Call the arms by letters in the report; this file has the key.")
+        Path | None, _option("KEY", "Call the arms by letters in the report; this file has the key.")
     ] = None,
     replace: Annotated[bool, typer.Option("--replace", help="Replace the report of another analysis.")] = False,
     plot: PlotFile = None,
@@ -107,39 +93,10 @@ def monitor(
     or events, hazard_ratio, lower, upper. The result says which column played which part, and prints
     the [data] section that would fix this reading in the design file. A flag overrides its key there.
     """
+    # Every other parameter is the keyword of `bfseq.monitor` with the same name. An empty list is not given.
+    given = {name: value for name, value in locals().items() if name not in _OF_THE_COMMAND and value != []}
     options.check_plot_path(plot)
-    result = bfseq.monitor(
-        bfseq.load(file),
-        data,
-        group=group,
-        outcome=outcome,
-        baseline=baseline,
-        control=control,
-        event=event or None,
-        where=where or None,
-        pair=pair,
-        average=average,
-        order=order,
-        missing=missing or None,
-        missing_as_no=missing_as_no,
-        id=participant,
-        time_unit=time_unit,
-        looks=looks,
-        enrolled=enrolled,
-        final=final,
-        non_binding=non_binding,
-        permutations=permutations,
-        seed=seed,
-        sheet=sheet,
-        decimal=decimal,
-        encoding=encoding,
-        out=out,
-        cut_off=cut_off,
-        last_contact=last_contact,
-        code_arms=code_arms,
-        replace=replace,
-        progress=True,
-    )
+    result = bfseq.monitor(bfseq.load(file), **given, progress=True)
     if out:
         from bfseq.workflows.committee import FILES
 

@@ -2,7 +2,7 @@
 
 import datetime
 from collections.abc import Mapping
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -61,6 +61,11 @@ class Account(NamedTuple):
     groups: tuple[GroupData, ...]
     clock: Clock | None = None
 
+    def in_result(self) -> dict[str, Any]:
+        """Return the fields of a `Monitoring` result that say how the data were read."""
+        same_names = {name: getattr(self, name) for name in ("columns", "unused_columns", "rows", "groups")}
+        return {**same_names, "data": self.layout}
+
 
 class Group(NamedTuple):
     """A row for each participant with an outcome, in order of arrival; and how many had none.
@@ -81,8 +86,9 @@ class RawData(NamedTuple):
     account: Account
 
     @property
-    def columns(self) -> tuple[ColumnUse, ...]:
-        return self.account.columns
+    def arms(self) -> list[Group]:
+        """The treatment groups, followed by the control group if there is one."""
+        return [*self.groups, self.control] if self.control else self.groups
 
 
 class Summaries(NamedTuple):
@@ -101,6 +107,5 @@ class SummaryData(NamedTuple):
     notes: list[str]
     account: Account
 
-    @property
-    def columns(self) -> tuple[ColumnUse, ...]:
-        return self.account.columns
+
+Data = RawData | SummaryData

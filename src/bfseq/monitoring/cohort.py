@@ -124,7 +124,7 @@ def cohort_of(design: Design, data: RawData, *, last_contact: bool) -> Cohort:
     if len(data.groups) > 1:
         rule, remedy = "must hold one comparison with [follow_up]", "Leave out the other groups with --where."
         raise InputError("data", rule, [group.label for group in data.groups], remedy)
-    groups = [*data.groups, *filter(None, [data.control])]
+    groups = data.arms
     if missing := sum(group.missing for group in groups):
         remedy = (
             "Everyone enrolled counts. Give a participant who has not been seen yet a time of 0 and no event. "

@@ -1,14 +1,14 @@
 """When the interim looks of a trial with partial follow-up were held, and who had entered by then."""
 
 from itertools import pairwise
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from bfseq.engine.numerics.arrays import Indices
 from bfseq.model import fields
 from bfseq.model.design import Design
 from bfseq.model.errors import NOT_GIVEN, InputError
 from bfseq.monitoring.cohort import Cohort, Snapshot
-from bfseq.monitoring.stated_looks import by_look_and_group
+from bfseq.monitoring.stated_looks import as_sizes, by_look_and_group, items_of
 
 
 class Held(NamedTuple):
@@ -21,7 +21,7 @@ class Held(NamedTuple):
     last_contact: bool
 
     def as_flags(self) -> list[str]:
-        enrolled = ",".join(":".join(map(str, sizes)) for sizes in self.enrolled)
+        enrolled = as_sizes(self.enrolled)
         flags = {f'--enrolled "{enrolled}"': enrolled, "--final": self.final, "--last-contact": self.last_contact}
         dates = ",".join(str(date).strip() for date in self.dates)
         return [f'--cut-off="{dates}"', f"--seed {self.seed}", *(flag for flag, given in flags.items() if given)]
@@ -35,29 +35,22 @@ class DatedLook(NamedTuple):
     reconstructed: bool
 
 
-def _items(value: Any) -> list[Any]:
-    return value.split(",") if isinstance(value, str) else list(value) if fields.is_list(value) else [value]
-
-
 def read_held(
     design: Design, cut_off: object, enrolled: object, final: object, seed: object, last_contact: object
 ) -> Held:
-    options = (
-        bool(final),
-        fields.whole(seed, "seed", lowest=0, highest=2**128 - 1),
-        fields.flag(last_contact, "last_contact"),
-    )
-    if cut_off is None or not (dates := _items(cut_off)):
+    seed = fields.whole(seed, "seed", lowest=0, highest=2**128 - 1)
+    held = Held([], [], bool(final), seed, fields.flag(last_contact, "last_contact"))
+    if cut_off is None or not (dates := items_of(cut_off)):
         remedy = "Give the date up to which the data are complete, as --cut-off 2026-03-31; or a number, as entry is."
         raise InputError("cut_off", "is required, as the design has [follow_up]", NOT_GIVEN, remedy)
     if final is not None and not fields.flag(final, "final"):
         rule = "cannot be false with [follow_up], where a look is an interim one until enrolment ends"
         raise InputError("final", rule, final, "Leave out --interim.")
     if enrolled is None:
-        return Held(dates, [], *options)
+        return held._replace(dates=dates)
     if len(dates) > 1:
         raise InputError("enrolled", "follows from the dates of the looks in --cut-off", enrolled, "Leave it out.")
-    both, has_two = by_look_and_group(_items(enrolled)), design.endpoint.has_control_n
+    both, has_two = by_look_and_group(enrolled), design.endpoint.has_control_n
     if not both or any(len(sizes) != 1 + has_two for sizes in both):
         rule = "must give both groups at each look" if has_two else "must have one number for each look"
         remedy = "Write them like 52:50,77:75, with the control second." if has_two else "Count all groups, as 104,152."
@@ -65,7 +58,7 @@ def read_held(
     numbers = [[fields.whole(size, "enrolled") for size in sizes] for sizes in both]
     if any(sum(b) <= sum(a) or min(y - x for x, y in zip(a, b, strict=True)) < 0 for a, b in pairwise(numbers)):
         raise InputError("enrolled", "must rise from look to look", enrolled, "Give cumulative numbers in order.")
-    return Held(dates, numbers, *options)
+    return held._replace(dates=dates, enrolled=numbers)
 
 
 def read_dates(cohort: Cohort, held: Held) -> list[float]:

@@ -42,16 +42,17 @@ def decide(engine: Assembly, observed: Observed, looks: Indices) -> Decisions:
 
 def at_planned_looks(engine: Assembly, treatment: Array, control: Array | None, held: int | None = None) -> Observed:
     """Look i takes each group's first n_i rows, or all that it has. The looks end with the data, or those `held`."""
-    taken = np.minimum(engine.endpoint.looks.n, treatment.shape[1]).astype(np.intp)
-    taken_control = np.minimum(engine.endpoint.looks.n_control, 0 if control is None else control.shape[1]).astype(
-        np.intp
-    )
+    planned, controls = engine.endpoint.looks, 0 if control is None else control.shape[1]
+    taken, taken_control = np.minimum(planned.n, treatment.shape[1]), np.minimum(planned.n_control, controls)
     total = taken + taken_control
     count = int(np.argmax(total == total[-1])) + 1
-    observed = engine.endpoint.observe(
-        Sample(treatment, taken[:count]), None if control is None else Sample(control, taken_control[:count])
-    )
+    observed = engine.endpoint.observe(*samples(treatment, control, taken[:count], taken_control[:count]))
     return first_looks(observed, held)
+
+
+def samples(treatment: Array, control: Array | None, n: Array, n_control: Array) -> tuple[Sample, Sample | None]:
+    """Return each group's rows, with the number of them that each look takes."""
+    return Sample(treatment, n.astype(np.intp)), None if control is None else Sample(control, n_control.astype(np.intp))
 
 
 def first_looks(observed: Observed, count: int | None) -> Observed:

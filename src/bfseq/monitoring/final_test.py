@@ -5,12 +5,12 @@ from typing import NamedTuple
 import numpy as np
 
 from bfseq.engine.assembly import Assembly
-from bfseq.engine.observed import Observed, Sample
+from bfseq.engine.observed import Observed
 from bfseq.engine.predictive.base import Sizes
-from bfseq.monitoring.decisions import decide
+from bfseq.monitoring.decisions import decide, samples
 from bfseq.monitoring.histories import History
 from bfseq.monitoring.notes import sizes_in_words
-from bfseq.monitoring.stated_enrolment import as_sizes
+from bfseq.monitoring.stated_looks import as_sizes
 from bfseq.monitoring.targets import sizes_of
 
 
@@ -36,7 +36,7 @@ def awaited(
         remedy = 'give the looks held and end them with "all"' if history.rows else "add a row of summaries"
         note = (
             f"Enrolment stops at look {look}, and no later interim look applies. The final test needs the outcomes of "
-            f"the {_words(enrolled)} enrolled, and {_words(reached)} are analysed so far."
+            f"the {sizes_in_words(*enrolled)} enrolled, and {sizes_in_words(*reached)} are analysed so far."
         )
         if stated or not history.rows:
             note += f" Once they are in, {remedy}."
@@ -48,8 +48,9 @@ def awaited(
         return Awaited(None, False, [note])
     data = complete or analyses[-1]
     tested, notes = sizes_of(data), []
+    taken, entered = sizes_in_words(*tested), sizes_in_words(*enrolled)
     if not _covers(tested, enrolled):
-        notes.append(f"The final test has the outcomes of {_words(tested)} of the {_words(enrolled)} enrolled.")
+        notes.append(f"The final test has the outcomes of {taken} of the {entered} enrolled.")
         if tested == sizes_of(history.observed.at(stop)):
             notes.append(
                 f"The data of look {look} stop enrolment, so --final is taken to mean that no further outcome will "
@@ -57,11 +58,11 @@ def awaited(
                 "this look as a success, so it is an upper bound."
             )
     elif tested != enrolled:
-        notes.append(f"The final test takes all {_words(tested)} outcomes, though {_words(enrolled)} were enrolled.")
+        notes.append(f"The final test takes all {taken} outcomes, though {entered} were enrolled.")
     if reached != tested:
         notes.append(
-            f"Warning: the data reach {_words(reached)}, though enrolment was to stop at look {look}. The final test "
-            f"takes the first {_words(tested)}."
+            f"Warning: the data reach {sizes_in_words(*reached)}, though enrolment was to stop at look {look}. "
+            f"The final test takes the first {taken}."
         )
         whole = _first_rows(engine, history, reached) if history.rows and not stated else analyses[-1]
         if (succeeds := _succeeds(engine, whole)) != _succeeds(engine, data):
@@ -79,9 +80,4 @@ def _covers(sizes: Sizes, needed: Sizes) -> bool:
 
 def _first_rows(engine: Assembly, history: History, sizes: Sizes) -> Observed:
     assert history.rows
-    (treated, controls), taken = history.rows, np.array([sizes], dtype=np.intp).T
-    return engine.endpoint.observe(Sample(treated, taken[0]), None if controls is None else Sample(controls, taken[1]))
-
-
-def _words(sizes: Sizes) -> str:
-    return sizes_in_words(int(sizes.n), int(sizes.n_control))
+    return engine.endpoint.observe(*samples(*history.rows, np.array([sizes.n]), np.array([sizes.n_control])))

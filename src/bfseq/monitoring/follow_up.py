@@ -20,8 +20,7 @@ from bfseq.model.results.monitoring import GroupPath, Imputed, Monitoring, Obser
 from bfseq.monitoring import follow_up_notes
 from bfseq.monitoring.cohort import Cohort, Snapshot, cohort_of
 from bfseq.monitoring.dated_looks import DatedLook, Held, interim_looks, read_dates
-from bfseq.monitoring.decisions import decide
-from bfseq.monitoring.observed_looks import figures_of
+from bfseq.monitoring.observed_looks import final_figures
 from bfseq.monitoring.paths import Inputs
 
 _NEAR = 2  # standard errors, for a share of imputations whose probability is the threshold
@@ -36,8 +35,7 @@ _REMEDIES = {
 def refuse_options(**given: object) -> None:
     for name, value in given.items():
         if value is not None:
-            remedy = _REMEDIES[name]
-            raise InputError(name, "is not available for a design with [follow_up]", str(value), remedy)
+            raise InputError(name, "is not available for a design with [follow_up]", str(value), _REMEDIES[name])
 
 
 def follow(inputs: Inputs, held: Held) -> tuple[Monitoring, Observed | None]:
@@ -81,11 +79,7 @@ def follow(inputs: Inputs, held: Held) -> tuple[Monitoring, Observed | None]:
         design=design,
         non_binding=non_binding,
         control=data.control.label if data.control else None,
-        columns=data.columns,
-        unused_columns=data.account.unused_columns,
-        rows=data.account.rows,
-        groups=data.account.groups,
-        data=data.account.layout,
+        **data.account.in_result(),
         missing=0,
         comparisons=(path,),
         notes=(*data.notes, *follow_up_notes.on_data(design, cohort, dates[-1], now)),
@@ -164,7 +158,6 @@ def _interim(design: Design, then: Snapshot, index: int, seed: int, *, reconstru
 
 def _final(design: Design, now: Snapshot, data: Observed, number: int, stop: ObservedLook | None) -> ObservedLook:
     """Return the test on complete data. `stop` is the look that stopped enrolment, if one did."""
-    engine = assemble(design)
-    (figures,) = figures_of(engine, data, decide(engine, data, np.array([len(design.n) - 1])))
+    figures = final_figures(assemble(design), data)
     due = [arm.enrolled for arm in stop.follow_up.arms] if stop and stop.follow_up else arm_sizes(design, -1)
     return ObservedLook(look=number, final_test=bool(stop), as_planned=now.sizes == due, follow_up=now.state, **figures)

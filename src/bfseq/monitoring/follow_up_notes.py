@@ -8,6 +8,7 @@ from bfseq.model.numbers import counted
 from bfseq.model.predictive import STOPS
 from bfseq.model.results.monitoring import ObservedLook
 from bfseq.monitoring.cohort import Cohort, Snapshot, time_unit
+from bfseq.monitoring.notes import sizes_in_words
 
 
 def on_data(design: Design, cohort: Cohort, cut_off: float, now: Snapshot) -> Iterator[str]:
@@ -104,16 +105,13 @@ def _on_monte_carlo_error(design: Design, look: ObservedLook) -> Iterator[str]:
 
 
 def _on_sizes(design: Design, looks: Sequence[ObservedLook]) -> Iterator[str]:
-    def words(sizes: Sequence[int]) -> str:
-        return " and ".join(map(str, sizes))
-
     sizes = [[arm.enrolled for arm in look.follow_up.arms] for look in looks if look.follow_up]
     departures = []
     for index, look in enumerate(looks):
         due = sizes[index - 1] if look.final_test else arm_sizes(design, index if look.enrolled else -1)
         if not look.as_planned:
             name = f"look {look.look}" if look.enrolled else "the final test"
-            departures.append(f"{name} has {words(sizes[index])} in place of {words(due)}")
+            departures.append(f"{name} has {sizes_in_words(*sizes[index])} in place of {sizes_in_words(*due)}")
     if departures:
         yield (
             f"Warning: the numbers enrolled depart from the plan: {'; '.join(departures)}. Each analysis takes those "

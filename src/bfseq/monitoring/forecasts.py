@@ -19,10 +19,8 @@ from bfseq.monitoring.targets import Targets
 
 def looks_ahead(engine: Assembly, now: Observed, first: int) -> Looks:
     """The planned looks from number `first` on that would add data."""
-    n, n_control = (
-        np.maximum(engine.endpoint.looks.n, now.n.item()),
-        np.maximum(engine.endpoint.looks.n_control, now.n_control.item()),
-    )
+    planned = engine.endpoint.looks
+    n, n_control = np.maximum(planned.n, now.n.item()), np.maximum(planned.n_control, now.n_control.item())
     ahead = (np.diff(n + n_control, prepend=now.n.item() + now.n_control.item()) > 0) & (np.arange(len(n)) >= first)
     return Looks(n[ahead], n_control[ahead], np.flatnonzero(ahead))
 

@@ -7,13 +7,13 @@ import numpy as np
 
 from bfseq.engine.assembly import Assembly
 from bfseq.engine.numerics.arrays import Array, Indices, Mask
-from bfseq.engine.observed import Looks, Observed, Sample
+from bfseq.engine.observed import Looks, Observed
 from bfseq.engine.predictive.base import Sizes
 from bfseq.engine.rules.rescheduled import Rescheduled
 from bfseq.model.errors import InputError
 from bfseq.model.numbers import counted
-from bfseq.model.observations import Group, RawData, SummaryData
-from bfseq.monitoring.decisions import at_planned_looks, first_looks
+from bfseq.model.observations import Data, Group, SummaryData
+from bfseq.monitoring.decisions import at_planned_looks, first_looks, samples
 
 _FAR_FROM_PLAN = 4
 
@@ -67,7 +67,7 @@ class History(NamedTuple):
         return Looks(n[numbers], n_control[numbers], numbers), se[numbers]
 
 
-def histories(engine: Assembly, data: RawData | SummaryData, held: int | None) -> Iterator[History]:
+def histories(engine: Assembly, data: Data, held: int | None) -> Iterator[History]:
     """`held` is the number of the design's looks that are stated to have been held."""
     if isinstance(data, SummaryData):
         return _of_summaries(engine, data, held)
@@ -94,10 +94,7 @@ def _of_rows(engine: Assembly, group: Group, control: Group | None, held: int | 
     left = f"Not analysed, as past {past}: {counted(unused, 'observation' if endpoint.counts_rows else 'event')}."
     # No caution may tell of a look that has not been held.
     analysed = Rescheduled(engine.rule, planned.take(np.arange(count))).endpoint
-    notes = analysed.cautions(
-        Sample(treated, observed.n.astype(np.intp)),
-        None if controls is None else Sample(controls, observed.n_control.astype(np.intp)),
-    )
+    notes = analysed.cautions(*samples(treated, controls, observed.n, observed.n_control))
     # A look that the data have not filled is still to come.
     filled = held or (observed.n[-1] >= planned.n[count - 1] and observed.n_control[-1] >= planned.n_control[count - 1])
     cut_back = (observed.n + observed.n_control < reached) & (held is None)

@@ -14,8 +14,8 @@ def _listed(numbers: Sequence[int]) -> str:
     return f"look{'s' if len(numbers) > 1 else ''} {', '.join(map(str, numbers[:8]))}{more}"
 
 
-def sizes_in_words(n: int, n_control: int | None) -> str:
-    return f"{n} and {n_control}" if n_control else f"{n}"
+def sizes_in_words(n: float, n_control: float | None = None) -> str:
+    return f"{n:.0f} and {n_control:.0f}" if n_control else f"{n:.0f}"
 
 
 def planned_sizes(design: Design, look: int) -> tuple[int, int | None] | None:
@@ -46,6 +46,12 @@ def on_assumed_looks(looks: Sequence[ObservedLook]) -> Iterator[str]:
         yield f"The data leave out {_listed(skipped)}, which the study is taken to have passed at the planned sizes."
 
 
+def on_stops_not_obeyed(design: Design, looks: Sequence[ObservedLook], ended: int, name: str) -> Iterator[str]:
+    if passed := [look.look for look in looks if look.decision == "h0" and look.look < ended]:
+        broken = " The design's alpha relies on that stop, and may no longer hold." if design.analysis.binding else ""
+        yield f"The {name} at {_listed(passed)} was not obeyed.{broken}"
+
+
 def on_ending(
     design: Design, looks: Sequence[ObservedLook], stop: ObservedLook | None, *, short: bool, non_binding: bool
 ) -> Iterator[str]:
@@ -53,10 +59,7 @@ def on_ending(
     for_h0 = ending_name(design, "h0")
     if stop and stop is looks[-1] and short:
         yield f"The threshold is crossed before look {stop.look} is full. The design's error rates assume full looks."
-    ended = (stop or looks[-1]).look
-    if passed := [look.look for look in looks if look.decision == "h0" and look.look < ended]:
-        broken = " The design's alpha relies on that stop, and may no longer hold." if design.analysis.binding else ""
-        yield f"The {for_h0} at {_listed(passed)} was not obeyed.{broken}"
+    yield from on_stops_not_obeyed(design, looks, (stop or looks[-1]).look, for_h0)
     if stop and stop is not looks[-1]:
         remedy = " If it was not obeyed, give --non-binding." if stop.decision == "h0" else ""
         unused = "An estimate that is adjusted for stopping does not use the later data."

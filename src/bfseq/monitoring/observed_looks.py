@@ -34,34 +34,26 @@ def looks_of(engine: Assembly, targets: Targets, history: History, decisions: De
         )
 
 
-def final_look(engine: Assembly, data: Observed, stop: ObservedLook, *, reconstructed: bool) -> ObservedLook:
-    """Return the final test that follows a stop of enrolment. It has the thresholds of the last look."""
-    (found,) = figures_of(engine, data, decide(engine, data, engine.endpoint.looks.number[-1:]))
-    return ObservedLook(
-        look=stop.look + 1,
-        final_test=True,
-        as_planned=(found["n"], found["n_control"]) == (stop.enrolled, stop.enrolled_control),
-        reconstructed=reconstructed,
-        **found,
-    )
+def final_figures(engine: Assembly, data: Observed) -> dict[str, Any]:
+    """Return the fields of an `ObservedLook` for the final test, which has the thresholds of the last look."""
+    return next(figures_of(engine, data, decide(engine, data, engine.endpoint.looks.number[-1:])))
+
+
+def final_look(engine: Assembly, data: Observed, stop: ObservedLook, *, rebuilt: bool) -> ObservedLook:
+    """Return the final test that follows a stop of enrolment."""
+    found = final_figures(engine, data)
+    as_planned = (found["n"], found["n_control"]) == (stop.enrolled, stop.enrolled_control)
+    return ObservedLook(look=stop.look + 1, final_test=True, as_planned=as_planned, reconstructed=rebuilt, **found)
 
 
 def figures_of(engine: Assembly, observed: Observed, decisions: Decisions) -> Iterator[dict[str, Any]]:
-    def by_look(columns: dict[str, Any]) -> dict[str, list[float]]:
+    def by_look(**columns: Any) -> dict[str, list[float]]:
         return {name: np.broadcast_to(values, observed.estimate.shape)[0].tolist() for name, values in columns.items()}
 
     lower, upper = engine.endpoint.interval(observed)
-    figures = by_look(
-        {
-            "estimate": observed.estimate,
-            "se": observed.se,
-            "lower": lower,
-            "upper": upper,
-            "statistic": engine.rule.evidence.statistic(observed),
-            "log_bf01": decisions.log_bf01,
-        }
-    )
-    criteria = by_look(engine.rule.probabilities(observed))
+    figures = by_look(estimate=observed.estimate, se=observed.se, lower=lower, upper=upper)
+    figures |= by_look(statistic=engine.rule.evidence.statistic(observed), log_bf01=decisions.log_bf01)
+    criteria = by_look(**engine.rule.probabilities(observed))
     posteriors = posterior_by_look(engine.endpoint.design, observed)
     for index, crossing in enumerate(decisions.labels()[0].tolist()):
         testable = decisions.testable[0, index]

@@ -11,7 +11,7 @@ from bfseq.engine.observed import Looks, Observed
 from bfseq.engine.predictive.base import Sizes
 from bfseq.model.design import Design, with_thresholds
 from bfseq.model.errors import NOT_GIVEN, BfseqError, InputError
-from bfseq.model.observations import RawData, SummaryData
+from bfseq.model.observations import Data, RawData, SummaryData
 from bfseq.model.results.monitoring import ErrorAtLooks, Forecast, GroupPath, Monitoring, ObservedLook
 from bfseq.model.study import Study
 from bfseq.model.terms import may_predict
@@ -63,7 +63,7 @@ class Inputs(NamedTuple):
     """All that a path is computed from."""
 
     study: Study
-    data: RawData | SummaryData
+    data: Data
     looks: StatedLooks | None = None
     enrolled: Sequence[Sizes] = ()
     non_binding: bool = False
@@ -120,11 +120,7 @@ def follow(
         design_as_held=design if held or design != study.design else None,
         non_binding=non_binding,
         control=label,
-        columns=data.columns,
-        unused_columns=data.account.unused_columns,
-        rows=data.account.rows,
-        groups=data.account.groups,
-        data=data.account.layout,
+        **data.account.in_result(),
         missing=sum(path.missing for path in paths) + (control.missing if control else 0),
         comparisons=tuple(paths),
         type_i_error=max((path.actual_looks.type_i_error for path in paths if path.actual_looks), default=None),
@@ -224,7 +220,7 @@ def _after_enrolment(conduct: _Conduct, history: History, looks: list[ObservedLo
     remarks += notes.on_ending(conduct.design, looks, stop, short=short, non_binding=conduct.non_binding)
     decision: Any = "stop_enrolment"
     if later.data is not None:
-        final = final_look(engine, later.data, stop, reconstructed=later.has_surplus and not conduct.summarised)
+        final = final_look(engine, later.data, stop, rebuilt=later.has_surplus and not conduct.summarised)
         looks, decision = [*looks, final], final.decision if final.decision in ("h1", "h0") else "inconclusive"
         conduct = conduct._replace(targets=conduct.targets._replace(tested=(stop.look - 1, sizes_of(later.data))))
         remarks.append("No adjusted estimate: after a stop of enrolment, results cannot be ranked by their strength.")

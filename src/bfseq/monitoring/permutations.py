@@ -6,7 +6,7 @@ from bfseq.engine.assembly import Assembly
 from bfseq.engine.numerics.arrays import Array
 from bfseq.model import fields, limits
 from bfseq.model.errors import InputError
-from bfseq.model.observations import Group, RawData, SummaryData
+from bfseq.model.observations import Data, Group, SummaryData
 from bfseq.model.results.monitoring import Permutations, Saved
 from bfseq.monitoring.decisions import at_planned_looks, decide
 from bfseq.running.progress import progress_bar
@@ -15,14 +15,7 @@ _VALUES_AT_ONCE = 500_000
 
 
 def over_orders(
-    engine: Assembly,
-    data: RawData | SummaryData,
-    orders: int,
-    seed: int,
-    progress: bool,
-    *,
-    held: int | None,
-    non_binding: bool,
+    engine: Assembly, data: Data, orders: int, seed: int, progress: bool, *, held: int | None, non_binding: bool
 ) -> tuple[list[Permutations], Saved]:
     """In each order, all comparisons share one order of the control group."""
     orders = fields.whole(orders, "permutations", highest=limits.MAX_PERMUTATIONS)
@@ -31,7 +24,7 @@ def over_orders(
         rule = "need a row for each participant, and looks that count participants"
         raise InputError("permutations", rule, orders, "Leave them out.")
     control_rows = len(data.control.values) if data.control else 0
-    rows = control_rows + sum(len(group.values) for group in data.groups)
+    rows = sum(len(group.values) for group in data.arms)
     if rows * orders > limits.MAX_PERMUTED_VALUES:
         rule = f"times {rows:,} rows must be at most {limits.MAX_PERMUTED_VALUES:.0e}"
         raise InputError("permutations", rule, orders, "Ask for fewer.")
@@ -52,13 +45,8 @@ def over_orders(
             saved_in_all.append(rows - used - used_control)
             advance(count)
     total = np.concatenate(saved_in_all)
-    first_quartile, median, third_quartile = np.quantile(total, [0.25, 0.5, 0.75], method="inverted_cdf").astype(int)
-    overall = Saved(
-        observations=rows,
-        mean=total.mean(),
-        se_mean=total.std() / np.sqrt(orders),
-        quartiles=(first_quartile, median, third_quartile),
-    )
+    quartiles = np.quantile(total, [0.25, 0.5, 0.75], method="inverted_cdf").astype(int).tolist()
+    overall = Saved(observations=rows, mean=total.mean(), se_mean=total.std() / np.sqrt(orders), quartiles=quartiles)
     return [_summarised(group_sums, orders, seed) for group_sums in sums], overall
 
 

@@ -12,7 +12,7 @@ from bfseq.model.predictive import STOPS
 from bfseq.model.results.monitoring import ObservedLook
 from bfseq.monitoring.histories import History
 from bfseq.monitoring.notes import sizes_in_words
-from bfseq.monitoring.stated_looks import by_look_and_group
+from bfseq.monitoring.stated_looks import as_sizes, by_look_and_group
 
 _FORM = "Write them like 70,110 or 70:68,110:107, with the control second."
 
@@ -24,8 +24,7 @@ def read_enrolled(enrolled: Any, design: Design) -> tuple[Sizes, ...]:
     if not design.endpoint.counts_rows or design.endpoint.fixes_looks:
         rule = "needs looks that count participants, and a standard error that follows from their number"
         raise InputError("enrolled", rule, enrolled, "Leave it out.")
-    items = enrolled.split(",") if isinstance(enrolled, str) else enrolled if fields.is_list(enrolled) else [enrolled]
-    both, groups = by_look_and_group(items), 1 + design.endpoint.has_control_n
+    both, groups = by_look_and_group(enrolled), 1 + design.endpoint.has_control_n
     if not both or any(not 1 <= len(sizes) <= groups for sizes in both):
         rule = f"must have {'one number or two' if groups == 2 else 'one number'} for each look"
         raise InputError("enrolled", rule, enrolled, _FORM if groups == 2 else "Write them like 70,110.")
@@ -49,8 +48,8 @@ def check_against_looks(stated: Sequence[Sizes], looks: Sequence[ObservedLook], 
     for look, sizes in ((look, stated[look.look - 1]) for look in looks if look.look <= len(stated)):
         if sizes.n < look.n or sizes.n_control < (look.n_control or 0):
             rule = f"must be at least the {sizes_in_words(look.n, look.n_control)} with an outcome at look {look.look}"
-            given = sizes_in_words(int(sizes.n), int(sizes.n_control))
-            raise InputError("enrolled", rule, given, "Count everyone who has entered, with or without an outcome.")
+            remedy = "Count everyone who has entered, with or without an outcome."
+            raise InputError("enrolled", rule, sizes_in_words(*sizes), remedy)
 
 
 def on_numbers_used(
@@ -66,7 +65,7 @@ def on_numbers_used(
         earlier = [by_look.get(number) or _planned(design, stated, number) for number in range(1, look.look)]
         flag = as_sizes([*(Sizes(*map(min, sizes, listed)) for sizes in earlier), listed])
         yield (
-            f"{lead} data have {sizes_in_words(int(listed.n), int(listed.n_control))} participants"
+            f"{lead} data have {sizes_in_words(*listed)} participants"
             f"{', with or without an outcome' if history.lists_missing else ''}, but look {look.look} counts "
             f"{sizes_in_words(look.enrolled, look.enrolled_control)} enrolled, "
             f"{'as --enrolled says' if is_stated else 'as the plan says'}. If the data have just those who had entered "
@@ -91,8 +90,3 @@ def _planned(design: Design, stated: Sequence[Sizes], look: int) -> Sizes:
         return stated[look - 1]
     groups = design.enrolled_sizes or (design.n, design.control_sizes)
     return Sizes(*(group[look - 1] if group else 0 for group in groups))
-
-
-def as_sizes(looks: Sequence[Sizes]) -> str:
-    """Write sizes as --looks and --enrolled take them."""
-    return ",".join(":".join(f"{size:.0f}" for size in sizes if size) for sizes in looks)

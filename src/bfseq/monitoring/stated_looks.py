@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 from bfseq.model import fields
 from bfseq.model.design import Design
 from bfseq.model.errors import NOT_GIVEN, InputError
-from bfseq.model.observations import RawData, SummaryData
+from bfseq.model.observations import Data, RawData, SummaryData
 from bfseq.model.results.monitoring import ObservedLook
 from bfseq.monitoring.schedule import as_held, read_looks
 
@@ -26,14 +26,18 @@ class StatedLooks(NamedTuple):
     then_all: bool = False
     final: bool | None = None
 
+    @property
+    def by_look(self) -> list[tuple[int, int | None]]:
+        return list(zip(self.n, self.n_control, strict=True))
+
     def applied_to(self, design: Design) -> Design:
         if any(self.n_control) and not design.endpoint.has_control_n:
             rule = f"must have one size for each look, as this design counts {design.endpoint.unit} as a whole"
-            raise InputError("looks", rule, _as_flag(self.n, self.n_control), "Leave out the sizes after the colons.")
+            raise InputError("looks", rule, as_sizes(self.by_look), "Leave out the sizes after the colons.")
         return as_held(design, self.n or None, self.n_control, final=None if self.then_all else self.final)
 
     def as_flags(self) -> list[str]:
-        sizes = ",".join(filter(None, [_as_flag(self.n, self.n_control), "all" if self.then_all else ""]))
+        sizes = ",".join(filter(None, [as_sizes(self.by_look), "all" if self.then_all else ""]))
         role = [] if self.final is None else ["--final" if self.final else "--interim"]
         return [f'--looks "{sizes}"', *role] if sizes else role
 
@@ -41,14 +45,14 @@ class StatedLooks(NamedTuple):
         """Return the first looks, with the last planned one still ahead."""
         return StatedLooks(self.n[:look], self.n_control[:look], final=False)
 
-    def within(self, design: Design, data: RawData | SummaryData) -> "StatedLooks":
+    def within(self, design: Design, data: Data) -> "StatedLooks":
         """Return the looks with the data's own sizes for "all". A stated size that the data do not have is refused."""
         if not self.n and not self.then_all:
             return _looks_of_summaries(design, data)._replace(final=self.final)
         reached, reached_control = _sizes_of(design, data)
-        for n, n_control in zip(self.n, self.n_control, strict=True):
+        for n, n_control in self.by_look:
             if n_control and (n > reached or n_control > (reached_control or 0)):
-                rule = f"must not go past the data, which reach {_as_flag([reached], [reached_control])}"
+                rule = f"must not go past the data, which reach {as_sizes([(reached, reached_control)])}"
                 remedy = "Give the treatment group's size first, and then the control's."
                 raise InputError("looks", rule, f"{n}:{n_control}", remedy)
         if isinstance(data, SummaryData):
@@ -57,7 +61,7 @@ class StatedLooks(NamedTuple):
             return self
         if self.n and reached <= self.n[-1]:
             rule = f"must rise from look to look, but all the data reach only n = {reached}"
-            raise InputError("looks", rule, f"{_as_flag(self.n, self.n_control)},all", "Leave out one of the last two.")
+            raise InputError("looks", rule, f"{as_sizes(self.by_look)},all", "Leave out one of the last two.")
         return StatedLooks((*self.n, reached), (*self.n_control, reached_control), final=self.final)
 
     def _check_control_sizes(self, data: SummaryData) -> None:
@@ -68,7 +72,7 @@ class StatedLooks(NamedTuple):
                     raise InputError("looks", rule, self.n_control[look], "Leave them out, or correct the summaries.")
 
 
-def _looks_of_summaries(design: Design, data: RawData | SummaryData) -> StatedLooks:
+def _looks_of_summaries(design: Design, data: Data) -> StatedLooks:
     """A look that the summaries leave out is taken at its planned size."""
     if isinstance(data, RawData):
         rule = "is required with --final or --interim, as rows of data do not say when they were analysed"
@@ -79,7 +83,7 @@ def _looks_of_summaries(design: Design, data: RawData | SummaryData) -> StatedLo
     return StatedLooks(tuple(n for n, _ in sizes), tuple(n_control for _, n_control in sizes))
 
 
-def implied_by(design: Design, data: RawData | SummaryData) -> StatedLooks | None:
+def implied_by(design: Design, data: Data) -> StatedLooks | None:
     """Summaries that reach the maximum at an interim look leave nothing to predict, so that look is the final one."""
     if design.predictive and isinstance(data, SummaryData):
         latest = max(data.groups, key=lambda group: group.looks[-1])
@@ -100,7 +104,7 @@ def _read_sizes(looks: Any) -> StatedLooks:
     """Read "34:17,70:39,all", or the list [(34, 17), (70, 39), "all"]. A look may have one size or two."""
     if not isinstance(looks, str) and not (fields.is_list(looks) and not isinstance(looks, range)):
         return StatedLooks(sizes := read_looks(looks), (None,) * len(sizes))
-    items = looks.split(",") if isinstance(looks, str) else list(looks)
+    items = items_of(looks)
     then_all = bool(items) and isinstance(items[-1], str) and items[-1].strip().casefold() == "all"
     both = by_look_and_group(items[:-1] if then_all else items)
     if any(len(sizes) not in (1, 2) or str(sizes[0]).strip().casefold() == "all" for sizes in both):
@@ -113,18 +117,22 @@ def _read_sizes(looks: Any) -> StatedLooks:
     return StatedLooks(n, n_control, then_all)
 
 
-def by_look_and_group(items: Iterable[Any]) -> list[list[Any]]:
-    """Split each look's "34:17", (34, 17) or 34 into its sizes."""
-    return [
-        item.split(":") if isinstance(item, str) else list(item) if fields.is_list(item) else [item] for item in items
-    ]
+def items_of(value: Any, separator: str = ",") -> list[Any]:
+    """Return the items of a list, of a text with this separator, or of a single value."""
+    return value.split(separator) if isinstance(value, str) else list(value) if fields.is_list(value) else [value]
 
 
-def _as_flag(n: Sequence[int], n_control: Sequence[int | None]) -> str:
-    return ",".join(f"{size}:{control}" if control else str(size) for size, control in zip(n, n_control, strict=True))
+def by_look_and_group(looks: Any) -> list[list[Any]]:
+    """Split "34:17,70", or the list [(34, 17), 70], into the group sizes of each look."""
+    return [items_of(item, ":") for item in items_of(looks)]
 
 
-def _sizes_of(design: Design, data: RawData | SummaryData) -> tuple[int, int | None]:
+def as_sizes(looks: Iterable[Iterable[float | None]]) -> str:
+    """Write the group sizes of each look in the form that --looks and --enrolled take."""
+    return ",".join(":".join(f"{size:.0f}" for size in sizes if size) for sizes in looks)
+
+
+def _sizes_of(design: Design, data: Data) -> tuple[int, int | None]:
     """Return the sizes of all the data. Of several treatment groups, the largest counts."""
     if isinstance(data, SummaryData):
         return max(int(group.n[-1]) for group in data.groups), max(int(g.n_control[-1]) for g in data.groups) or None
@@ -134,7 +142,7 @@ def _sizes_of(design: Design, data: RawData | SummaryData) -> tuple[int, int | N
     return max(len(group.values) for group in data.groups), len(data.control.values) if data.control else None
 
 
-def on_rows_left_out(stated: StatedLooks, design: Design, data: RawData | SummaryData) -> list[str]:
+def on_rows_left_out(stated: StatedLooks, design: Design, data: Data) -> list[str]:
     """One size for both groups may cut one of them short by mistake. `design` has the looks as held."""
     if isinstance(data, SummaryData) or not data.control or not design.control_sizes or stated.n_control[-1]:
         return []
@@ -143,7 +151,7 @@ def on_rows_left_out(stated: StatedLooks, design: Design, data: RawData | Summar
     if min(spare) > 0 or max(spare) <= 0:
         return []
     label = data.control.label if spare[1] > 0 else max(data.groups, key=lambda group: len(group.values)).label
-    whole = _as_flag([*stated.n[:-1], reached], [*stated.n_control[:-1], reached_control])
+    whole = as_sizes([*stated.by_look[:-1], (reached, reached_control)])
     return [
         f"Warning: the last look leaves out {max(spare):,} of the participants of {label}, though it takes all of the "
         f'other group. If they were part of that look, give --looks "{whole}".'
@@ -168,7 +176,7 @@ def _just_passes(design: Design, before: ObservedLook, last: ObservedLook) -> bo
 
 def _which_look(looks: Sequence[ObservedLook]) -> InputError:
     def flag(taken: Sequence[ObservedLook]) -> str:
-        return f'--looks "{_as_flag([look.n for look in taken], [look.n_control for look in taken])}"'
+        return f'--looks "{as_sizes((look.n, look.n_control) for look in taken)}"'
 
     *earlier, before, last = looks
     lines = [
@@ -176,5 +184,5 @@ def _which_look(looks: Sequence[ObservedLook]) -> InputError:
         f"if look {before.look} had fewer, and the others came later: {flag([*earlier, before])}",
         *([f"if these data are one more look, after look {before.look}: {flag(looks)}"] if last.n > before.n else []),
     ]
-    rule = f"is required, as the data ({_as_flag([last.n], [last.n_control])}) only just pass look {before.look}"
+    rule = f"is required, as the data ({as_sizes([(last.n, last.n_control)])}) only just pass look {before.look}"
     return InputError("looks", rule, NOT_GIVEN, "\n  ".join(["Say at which sizes the looks were held:", *lines]))

@@ -23,6 +23,7 @@ from bfseq.monitoring.briefing.follow_up import followed_briefing
 from bfseq.monitoring.briefing.gathering import briefing
 from bfseq.monitoring.dated_looks import Held
 from bfseq.monitoring.paths import Inputs, follow
+from bfseq.monitoring.stated_looks import as_sizes
 
 PDF, PAGE, RESULTS = FILES = ("report.pdf", "index.html", "results.json")
 
@@ -77,15 +78,9 @@ def _source(data: Any, inputs: Inputs, held: Held | None) -> Source:
             digest, name = hashlib.file_digest(file, "sha256"), Path(data).name
     else:
         digest = hashlib.sha256(data.to_csv(index=False, lineterminator="\n").encode(errors="replace"))
-    words = [
-        "bfseq monitor design.toml",
-        name if name and re.fullmatch(r"[\w.-]+", name) else f'"{name or "data.csv"}"',
-    ]
-    if inputs.looks:
-        words += inputs.looks.as_flags()
-    if inputs.enrolled:
-        looks = (":".join(f"{size:.0f}" for size in sizes if size) for sizes in inputs.enrolled)
-        words.append(f'--enrolled "{",".join(looks)}"')
+    quoted = name if name and re.fullmatch(r"[\w.-]+", name) else f'"{name or "data.csv"}"'
+    words = ["bfseq monitor design.toml", quoted, *(inputs.looks.as_flags() if inputs.looks else ())]
+    words += [f'--enrolled "{as_sizes(inputs.enrolled)}"'] if inputs.enrolled else []
     words += held.as_flags() if held else []
     words += ["--non-binding"] if inputs.non_binding else []
     return Source(sha256=digest.hexdigest(), file=name, command=" ".join([*words, "--out again"]))
@@ -143,9 +138,8 @@ def _without_roles(result: Monitoring) -> Monitoring:
 def _key(file: Path, inputs: Inputs, source: Source) -> ArmKey:
     """An existing key is kept, so that each arm has the same code at every look."""
     labels, account = coding.arm_labels(inputs.study.design, inputs.data), inputs.data.account
-    key = (
-        read_record(file, ArmKey) if file.exists() else ArmKey(kind="key to the arms", codes=coding.drawn_codes(labels))
-    )
+    drawn = ArmKey(kind="key to the arms", codes=coding.drawn_codes(labels))
+    key = read_record(file, ArmKey) if file.exists() else drawn
     if unknown := [label for label in labels if label not in key.codes]:
         remedy = f"It has {', '.join(key.codes)}. Spell the arms as at the earlier looks, or name a new file."
         raise InputError("code_arms", "has no code for an arm of these data", unknown[0], remedy, str(file))

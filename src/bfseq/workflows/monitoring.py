@@ -2,7 +2,7 @@
 
 import datetime
 from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from bfseq.files.atomic import StrPath
 from bfseq.files.data.layout import read_layout
@@ -12,7 +12,7 @@ from bfseq.model.design import Design, as_collected
 from bfseq.model.errors import InputError
 from bfseq.model.floats import with_usual_floats
 from bfseq.model.layout import Layout
-from bfseq.model.observations import RawData, SummaryData
+from bfseq.model.observations import Data
 from bfseq.model.results.monitoring import Monitoring
 from bfseq.model.study import Study, require_study
 from bfseq.monitoring import follow_up
@@ -130,25 +130,8 @@ def monitor(
     >>> path.decision, path.stopped_at
     ('h1', 2)
     """
+    given = {name: value for name, value in locals().items() if name in Layout.model_fields}
     study = Study(design=study) if isinstance(study, Design) else require_study(study)
-    given = {
-        "group": group,
-        "outcome": outcome,
-        "baseline": baseline,
-        "control": control,
-        "event": event,
-        "where": where,
-        "id": id,
-        "time_unit": time_unit,
-        "pair": pair,
-        "average": average,
-        "order": order,
-        "missing": missing,
-        "missing_as_no": missing_as_no,
-        "sheet": sheet,
-        "decimal": decimal,
-        "encoding": encoding,
-    }
     layout = read_layout(study.data, **given)
     if study.design.follow_up:
         follow_up.refuse_options(looks=looks, permutations=permutations, code_arms=code_arms)
@@ -174,16 +157,10 @@ def monitor(
     return result
 
 
-def _read(
-    data: "StrPath | pd.DataFrame",
-    design: Design,
-    layout: Layout,
-    given: Mapping[str, object],
-    cut_looks: int | None = None,
-) -> RawData | SummaryData:
+def _read(data: Any, design: Design, layout: Layout, given: Mapping[str, object], looks: int | None = None) -> Data:
     """`given` holds the keywords of `monitor` that override the design file's [data]."""
     try:
-        return read_observations(data, design, layout, cut_looks=cut_looks)
+        return read_observations(data, design, layout, cut_looks=looks)
     except InputError as error:
         if error.field not in given or given[error.field] is not None or not getattr(layout, error.field):
             raise

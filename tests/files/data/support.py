@@ -31,7 +31,7 @@ def values(*arguments, **flags):
 
 
 def codings(*arguments, **flags):
-    return {use.role: (use.column, use.coding) for use in read(*arguments, **flags).columns}
+    return {use.role: (use.column, use.coding) for use in read(*arguments, **flags).account.columns}
 
 
 def notes(*arguments, **flags):

@@ -9,7 +9,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from bfseq.files.data import cells, headings, repeats, totals
-from bfseq.files.data.columns import Values, count_of, listed, mostly_varies_within, varies_within
+from bfseq.files.data.columns import Values, count_of, listed, varies_within
 from bfseq.files.data.groups import Grouping, read_grouping
 from bfseq.files.data.layout import choices, flags, where_also
 from bfseq.files.data.readings import Reading, takes_means_of_rows
@@ -59,10 +59,7 @@ def _check_frequencies(table: Table, reading: Reading, outcomes: Values, groupin
     is_discrete = any(read.kind != "number" for read in table.values_read) or not np.any(np.nan_to_num(outcomes) % 1)
     for index in reading.others(table):
         name = table.names[index]
-        is_small = (
-            name in headings.PERHAPS_FREQUENCY
-            and table.first_cells(index).count("1") + table.first_cells(index).count(1) > 1
-        )
+        is_small = name in headings.PERHAPS_FREQUENCY and sum(cell in ("1", 1) for cell in table.first_cells(index)) > 1
         if not (name in headings.FREQUENCY or is_small):
             continue
         is_plain = name in ("freq", "frequency")
@@ -122,7 +119,7 @@ def doubts_about_columns(table: Table, reading: Reading, endpoint: Endpoint, lay
         return
     if reading.group is not None and reading.group in reading.ids and len(reading.ids) > 1:
         numbers = table.joint_codes(index for index in reading.ids if index != reading.group)
-        if mostly_varies_within(numbers, table.column(reading.group).codes):
+        if varies_within(numbers, table.column(reading.group).codes, mostly=True):
             yield (
                 f"most ids occur in more than one {table.header[reading.group]!r}, and were read as different people. "
                 "If they are the same people, the data are pairs, which need --pair and a design with groups = 1. "

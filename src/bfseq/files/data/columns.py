@@ -100,9 +100,7 @@ class Column:
         wanted = cells.label(written)
         known = list(dict.fromkeys([*self.distinct, *self.variable.value_labels]))
         by_name = [cell for cell in known if cells.label(self.name_of(cell)) == wanted]
-        if by_name:
-            return by_name
-        return [cell for cell in known if cells.label(cell) == wanted or _same_number(cell, written)]
+        return by_name or [cell for cell in known if cells.label(cell) == wanted or _same_number(cell, written)]
 
     def mapped(self, read: Callable[[Cell], float]) -> Values:
         values = {cell: read(cell) for cell in self.distinct}
@@ -112,12 +110,14 @@ class Column:
         return f"row {self.row_numbers[position]}, column {self.heading!r}"
 
     def refusal(self, cell: Cell, rule: str, remedy: str) -> InputError:
-        return InputError(self.place(self.cells.index(cell)), rule, cells.text(cell), remedy)
+        return self.refusal_at(self.cells.index(cell), rule, remedy)
+
+    def refusal_at(self, position: int, rule: str, remedy: str) -> InputError:
+        return InputError(self.place(position), rule, cells.text(self.cells[position]), remedy)
 
     def refuse_any(self, bad: Mask, rule: str, remedy: str) -> None:
         if bad.any():
-            position = int(bad.argmax())
-            raise InputError(self.place(position), rule, cells.text(self.cells[position]), remedy)
+            raise self.refusal_at(int(bad.argmax()), rule, remedy)
 
 
 def _same_number(cell: Cell, written: str) -> bool:
@@ -148,13 +148,10 @@ def count_of(codes: Codes) -> int:
     return int(np.count_nonzero(np.bincount(codes + 1)[1:]))
 
 
-def varies_within(units: Codes, codes: Codes) -> bool:
-    """Whether some unit, such as a participant, has rows with different codes."""
-    return count_of(joint_codes(units, codes)) > count_of(units)
-
-
-def mostly_varies_within(units: Codes, codes: Codes) -> bool:
-    return count_of(joint_codes(units, codes)) >= 1.5 * count_of(units)
+def varies_within(units: Codes, codes: Codes, *, mostly: bool = False) -> bool:
+    """Return whether some unit, such as a participant, has rows with different codes; or whether most units have."""
+    combinations, count = count_of(joint_codes(units, codes)), count_of(units)
+    return combinations >= 1.5 * count if mostly else combinations > count
 
 
 def decimals(values: Values) -> int:

@@ -16,9 +16,8 @@ from bfseq.model.errors import NOT_GIVEN, InputError, suggest
 from bfseq.model.layout import Layout
 from bfseq.model.numbers import counted
 
-_FATES = dict.fromkeys(("event", "dead", "death", "died", "deceased", "failure", "failed"), 1.0) | dict.fromkeys(
-    ("censored", "censor", "alive", "living", "no event"), 0.0
-)
+_FATES = dict.fromkeys(("event", "dead", "death", "died", "deceased", "failure", "failed"), 1.0)
+_FATES |= dict.fromkeys(("censored", "censor", "alive", "living", "no event"), 0.0)
 _CENSORED = re.compile("censor|alive|living|lost|no event")
 _OF_CENSORING = re.compile(r".*cens(or|ur|\d*$)|zensiert|alive|living|surviv(ed|ing|or)|.*free|success|ongoing")
 # At the end of follow-up a "success" may be the event or its absence, so such words need --event.
@@ -29,9 +28,8 @@ _AS_USUAL = re.compile(r"0 ?[=:] ?cens|1 ?[=:] ?(event|dea|died)")
 def read_responses(column: Column, layout: Layout) -> tuple[Values, str]:
     """The values, with NaN for what is missing, and how they were coded."""
     column = column.without(layout.missing)
-    meanings = (
-        _as_named(column, layout.event) if layout.event else _by_words(column, cells.YES_OR_NO | cells.CHECKBOX, layout)
-    )
+    words = cells.YES_OR_NO | cells.CHECKBOX
+    meanings = _as_named(column, layout.event) if layout.event else _by_words(column, words, layout)
     return _coded(column, meanings, layout, "a response", "no response")
 
 

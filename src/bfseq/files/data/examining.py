@@ -15,10 +15,9 @@ from typing import NamedTuple
 import numpy as np
 
 from bfseq.files.data import cells, dates, headings
-from bfseq.files.data.columns import Column, Mask, Values, count_of, listed, mostly_varies_within
+from bfseq.files.data.columns import Column, Mask, Values, count_of, listed, varies_within
 from bfseq.files.data.events import is_unknown
 from bfseq.files.data.layout import flags
-from bfseq.files.data.means import known_sd, tested_mean
 from bfseq.files.data.readings import Reading, takes_pairs
 from bfseq.files.data.strays import FEWEST_TO_JUDGE, apart, like_missing_codes
 from bfseq.files.data.summary_forms import ratio_of
@@ -43,6 +42,11 @@ class Examined(NamedTuple):
     layout: Layout
     groups: list[Group]
     cuts: list[Sequence[int]]
+
+    @property
+    def tested_mean(self) -> float:
+        """The mean of one group's outcomes under the null hypothesis."""
+        return self.design.endpoint.raw_null_value or self.design.null_value
 
     def columns(self, *kinds: str) -> list[Read]:
         return [read for read in self.table.values_read if read.kind in kinds]
@@ -110,10 +114,7 @@ def _impossible_dates(data: Examined) -> Iterator[str]:
 def _swapped_dates(data: Examined) -> Iterator[str]:
     """A spreadsheet that expects the month first converts 07/02/2021 wrongly, and leaves 13/01/2021 as text."""
     for column, _, days in data.columns("date"):
-        if (
-            len(set(map(type, column.distinct))) == 1
-            and len({cells.text(cell)[4:5] == "-" for cell in column.distinct}) == 1
-        ):
+        if len({(type(cell), cells.text(cell)[4:5] == "-") for cell in column.distinct}) == 1:
             continue
         texts = column.mapped(dates.is_open_to_order) > 0
         left, converted = (
@@ -243,11 +244,11 @@ def _absurd_effect(data: Examined) -> Iterator[str]:
         parts = [group.values] if control is None else [group.values, control]
         if min(map(len, parts)) < FEWEST_TO_JUDGE or (control is None and not takes_pairs(endpoint)):
             continue
-        difference = group.values.mean() - (tested_mean(data.design) if control is None else control.mean())
+        difference = group.values.mean() - (data.tested_mean if control is None else control.mean())
         sd = np.sqrt(np.mean([part.var(ddof=1) for part in parts]))
         # Raw values under one of two conditions lie on one side of zero, even where they vary a lot.
         selected = _selected_condition(data) if control is None else None
-        is_raw = selected and len(group.values) >= 20 and group.values.min() > tested_mean(data.design)
+        is_raw = selected and len(group.values) >= 20 and group.values.min() > data.tested_mean
         if is_raw or (abs(difference) > _ABSURD_EFFECT[endpoint.arms] * sd and (sd > 0 or two_arms)):
             size = f"{abs(difference) / sd:.2g} standard deviations" if sd > 0 else "total"
             advice = "Check that the outcome is no code for the group." if two_arms else _on_raw_values(data, selected)
@@ -269,13 +270,13 @@ def _selected_condition(data: Examined) -> str | None:
     for title in (use.column for use in table.uses if use.role == "rows"):
         who = table.joint_codes(reading.ids, every_row=True)
         conditions = table.column(table.header.index(title), every_row=True).codes
-        if count_of(conditions) == 2 and mostly_varies_within(who, conditions):
+        if count_of(conditions) == 2 and varies_within(who, conditions, mostly=True):
             return title
     return None
 
 
 def _on_raw_values(data: Examined, selected: str | None) -> str:
-    advice = f"The outcomes were tested against {tested_mean(data.design):g}, so check that they are differences"
+    advice = f"The outcomes were tested against {data.tested_mean:g}, so check that they are differences"
     if selected:
         return f"{advice}. To compare the two conditions, replace that --where by {flags(pair=selected)}."
     if data.reading.form == "pairs" or data.reading.pair is not None:
@@ -284,7 +285,7 @@ def _on_raw_values(data: Examined, selected: str | None) -> str:
 
 
 def _unlike_the_known_sd(data: Examined) -> Iterator[str]:
-    group, known = data.groups[0], known_sd(data.design.endpoint)
+    group, known = data.groups[0], next(iter(data.design.endpoint.known_sds), None)
     if known and len(group.values) >= 15 and not 1 / 4 < (sd := group.values.std(ddof=1)) / known < 4 and sd > 0:
         yield (
             f"the outcomes of {group.label!r} have a standard deviation of {sd:.3g}, but the analysis takes it to be "

@@ -118,9 +118,8 @@ def _trial_runs(column: Column) -> Marks:
 def _doubt(column: Column, marks: Marks, counted: Mask, layout: Layout) -> str:
     """A value that --where asks for is meant to be there. A mark in every row sets no row apart."""
     conditions = (each for written in layout.where for each in conditions_in(written) if not each.negated)
-    asked = {
-        cells.label(each.value) for each in conditions if cells.heading(each.column) == cells.heading(column.heading)
-    }
+    own = cells.heading(column.heading)
+    asked = {cells.label(each.value) for each in conditions if cells.heading(each.column) == own}
     found = dict.fromkeys(
         cell for cell in marks.found if asked.isdisjoint([cells.label(cell), cells.label(column.name_of(cell))])
     )
@@ -129,11 +128,8 @@ def _doubt(column: Column, marks: Marks, counted: Mask, layout: Layout) -> str:
         return ""
     names = dict.fromkeys("" if cells.is_missing(cell) else column.name_of(cell) for cell in found)
     remedy = [Condition(column.heading, name, negated=True) for name in names]
-    if (
-        marks.is_selector
-        and len(kept := set(column.cells) - found.keys()) == 1
-        and not any(map(cells.is_missing, kept))
-    ):
+    kept = set(column.cells) - found.keys() if marks.is_selector else set()
+    if len(kept) == 1 and not any(map(cells.is_missing, kept)):
         remedy = [Condition(column.heading, cells.tidy(kept.pop()))]
     return (
         f"by column {column.heading!r} ({listed(name or 'empty' for name in names)}), some rows {marks.meaning}. "
@@ -143,7 +139,7 @@ def _doubt(column: Column, marks: Marks, counted: Mask, layout: Layout) -> str:
 
 
 def _struck_through(table: Table, index: int, counted: Mask) -> Iterator[str]:
-    if struck := table.struck_rows(index):
+    if struck := table.sheet.struck.get(index):
         column = table.column(index)
         if len(rows := column.row_numbers[counted & np.isin(column.row_numbers, struck)]):
             yield (

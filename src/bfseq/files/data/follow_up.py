@@ -82,10 +82,8 @@ def _clock(entry: _Times, time: _Times, written: Values) -> Clock:
     """`written` are the times before they were converted to the unit of the entry."""
     known = np.nan_to_num(written)
     scale = np.nan_to_num(time.values).max() / known.max() if known.max(initial=0) > 0 else 1.0
-    steps = (
-        step for step in 10.0 ** -np.arange(7) if np.abs(known / step - np.round(known / step)).max(initial=0) < 1e-6
-    )
-    step = next(steps, 0.0)
+    steps = 10.0 ** -np.arange(7)
+    step = next((one for one in steps if np.abs(known / one - np.round(known / one)).max(initial=0) < 1e-6), 0.0)
     unit, origin = entry.unit or time.unit, dates.ORIGIN if entry.are_dates else None
     return Clock(unit, time.is_assumed, origin, time.first_day, 0.0 if step == scale == 1 else float(step * scale))
 
@@ -93,9 +91,8 @@ def _clock(entry: _Times, time: _Times, written: Values) -> Clock:
 def _counts_days(column: Column) -> bool:
     """Whether a column is headed as dates, and starts with a date that has lost its format, such as 44323."""
     first = next((cell for cell in column.cells if not cells.is_missing(cell)), "")
-    return (
-        bool(_DATE_HEADING.fullmatch(cells.heading(column.heading))) and (cells.whole_number(first) or 0) > _FEWEST_DAYS
-    )
+    is_dated = bool(_DATE_HEADING.fullmatch(cells.heading(column.heading)))
+    return is_dated and (cells.whole_number(first) or 0) > _FEWEST_DAYS
 
 
 def _span(times: _Times) -> str:
@@ -209,11 +206,9 @@ def _in_unit_of_entry(table: Table, layout: Layout, entry: _Times, time: _Times,
         if is_cut and entry.unit == "days":
             _refuse_unlike_days(table, entry, time)
         return time._replace(coding=joined(time.coding, f"from entry, taken to be in {entry.unit}"), is_assumed=True)
-    length = f", of {DAYS_IN[unit] / DAYS_IN[entry.unit]:g} {entry.unit} each" if unit != entry.unit else ""
-    coding = f"{unit} from entry{length}"
-    return time._replace(
-        values=_scaled(time.values, DAYS_IN[unit] / DAYS_IN[entry.unit]), coding=joined(time.coding, coding)
-    )
+    length = DAYS_IN[unit] / DAYS_IN[entry.unit]
+    coding = f"{unit} from entry" + (f", of {length:g} {entry.unit} each" if unit != entry.unit else "")
+    return time._replace(values=_scaled(time.values, length), coding=joined(time.coding, coding))
 
 
 def _scaled(values: Values, factor: float) -> Values:

@@ -17,6 +17,7 @@ from bfseq.model.errors import NOT_GIVEN, InputError
 class Grouping(NamedTuple):
     """The labels as first written, and each row's place among them, where -1 is none."""
 
+    position: int  # of the column in the table
     column: Column
     labels: list[str]
     codes: Codes
@@ -63,7 +64,7 @@ def read_grouping(table: Table, index: int, ids: Sequence[int] = ()) -> Grouping
             rule = f"must hold at most {limits.MAX_GROUPS} groups"
             raise InputError(f"column {column.heading!r}", rule, "more", "Name the column of the groups.")
     codes = np.fromiter(map(places.__getitem__, column.cells), np.intp, len(column.cells))
-    return Grouping(column, [name for _, name in labels.values()], codes, places)
+    return Grouping(index, column, [name for _, name in labels.values()], codes, places)
 
 
 def _filled_by_participant(table: Table, index: int, ids: Sequence[int]) -> Column:
@@ -77,12 +78,8 @@ def _filled_by_participant(table: Table, index: int, ids: Sequence[int]) -> Colu
     for who, cell in zip(everyone.tolist(), whole.cells, strict=True):
         if who >= 0 and cell != "":
             known.setdefault(who, set()).add(cell)
-    filled = [
-        next(iter(known[who])) if cell == "" and len(known.get(who, ())) == 1 else cell
-        for who, cell in zip(
-            everyone[np.isin(whole.row_numbers, column.row_numbers)].tolist(), column.cells, strict=True
-        )
-    ]
+    kept = zip(everyone[np.isin(whole.row_numbers, column.row_numbers)].tolist(), column.cells, strict=True)
+    filled = [next(iter(known[who])) if cell == "" and len(known.get(who, ())) == 1 else cell for who, cell in kept]
     if filled != column.cells:
         table.notes.append(
             f"Where column {column.heading!r} is empty, the group is that of the participant's other rows."

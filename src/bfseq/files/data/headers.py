@@ -19,15 +19,7 @@ class Expected(NamedTuple):
     plain: Collection[str]
 
 
-class Found(NamedTuple):
-    """`rows` are the first rows of data."""
-
-    header: Header
-    rows: list[Row]
-    notes: list[str]
-
-
-def find_header(sheet: Sheet, expected: Expected) -> Found | None:
+def find_header(sheet: Sheet, expected: Expected) -> Header | None:
     top = sheet.top()
     if sheet.has_headings:
         top = [row for row in top if is_filled(row[1])]
@@ -51,7 +43,7 @@ def find_header(sheet: Sheet, expected: Expected) -> Found | None:
     if has_row_names:
         notes.append("The header is one cell short, as R writes it: the first cell of each row was taken as its name.")
     titles = [""] * has_row_names + titles
-    return Found(Header(titles, top[at + further][0]), rows, notes)
+    return Header(titles, top[at + further][0], rows, notes)
 
 
 def _titles(row: list[Cell]) -> list[str]:
@@ -100,11 +92,8 @@ def _position(top: list[Row], expected: Expected) -> int | None:
         return 0 if len(hits) < 2 and alike_values and at > first_full else len(hits)
 
     def over_row_names(at: int) -> bool:
-        return (
-            width == 2
-            and has_data[at + 1]
-            and (not names[at][0] or (len(rows[at]) == 1 and at == 0 and _counts(rows[1:])))
-        )
+        lacks_heading = not names[at][0] or (len(rows[at]) == 1 and at == 0 and _counts(rows[1:]))
+        return width == 2 and has_data[at + 1] and lacks_heading
 
     def rank(at: int) -> tuple[int, ...]:
         named, plain = len(set(names[at]) & set(expected.named)), plain_headings(at)

@@ -27,20 +27,15 @@ def read_estimates(table: Table, form: Form, endpoint: Endpoint, given: dict[str
     scale = np.log if role == "ratio" else np.asarray
     if role == "ratio":
         remedy = f"If it is the {endpoint.effect_label}, head it estimate."
-        for name in ("ratio", "lower", "upper"):
-            if name in given:
-                table.column(form.get(name, form[role])).refuse_any(
-                    given[name] <= 0, "must be a positive ratio", remedy
-                )
+        for name in (name for name in ("ratio", "lower", "upper") if name in given):
+            table.column(form.get(name, form[role])).refuse_any(given[name] <= 0, "must be a positive ratio", remedy)
     if "se_of_log" in form:
         return {"estimate": np.log(centre), "se": given["se_of_log"]}
     lower, upper = given["lower"], given["upper"]
     outside = (centre < lower) | (centre > upper) | (lower >= upper)
     column.refuse_any(outside, "must lie between its lower and its upper limit", "Correct one of the three.")
     if role == "estimate" and (ratio := ratio_of(endpoint)) and (lower > 0).all():
-        like_ratio = (
-            _off_centre(centre, lower, upper) > _off_centre(np.log(centre), np.log(lower), np.log(upper)) + 0.03
-        )
+        like_ratio = _off_centre(centre, lower, upper) > _off_centre(*np.log([centre, lower, upper])) + 0.03
         rule = f"must be the {endpoint.effect_label}, but its interval is that of a ratio"
         column.refuse_any(like_ratio, rule, f"Head it {ratio}.")
     if (skewed := _off_centre(scale(centre), scale(lower), scale(upper)) > _OFF_CENTRE).any():

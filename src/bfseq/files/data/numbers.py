@@ -145,7 +145,7 @@ def _refuse_other_types(column: Column) -> None:
         raise column.refusal(cell, fault.rule, fault.remedy)
     kind = "true or false" if isinstance(cell, bool) else "a date or time"
     remedy = "Type it again as a number, in a cell that is formatted as one."
-    raise InputError(column.place(position), f"must be a number, not {kind}", cells.text(cell), remedy)
+    raise column.refusal_at(position, f"must be a number, not {kind}", remedy)
 
 
 def _labelled_codes(column: Column, missing: Sequence[str]) -> str:

@@ -30,7 +30,7 @@ from bfseq.model.errors import InputError
 from bfseq.model.follow_up_rules import as_times
 from bfseq.model.layout import Layout
 from bfseq.model.numbers import counted
-from bfseq.model.observations import Account, Group, GroupData, RawData, RowCount, SummaryData
+from bfseq.model.observations import Account, Data, Group, GroupData, RawData, RowCount, SummaryData
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -40,7 +40,7 @@ _FEW_COLUMNS = 4
 
 def read_observations(
     data: "str | os.PathLike[str] | pd.DataFrame", design: Design, layout: Layout, *, cut_looks: int | None = None
-) -> RawData | SummaryData:
+) -> Data:
     """`cut_looks` is the number of the design's looks at which the data will be cut, if not all of them."""
     is_file = isinstance(data, str | os.PathLike)
     if not is_file and not hasattr(data, "itertuples"):
@@ -49,8 +49,8 @@ def read_observations(
         design = design.model_copy(update={"endpoint": as_times(design.endpoint)})
     try:
         expected, sheets = _expected(design.endpoint, layout), _sheets(data, layout)
-        table = open_table(sheets, layout.sheet, expected, layout.decimal)
-        layout = layout.replace(sheet=table.sheet_name) if len(sheets) > 1 else layout
+        table = open_table(sheets, expected, layout)
+        layout = layout.replace(sheet=table.sheet.name) if len(sheets) > 1 else layout
         _reserve(table, expected, layout)
         select_rows(table, layout.where)
         reading = propose(table, design.endpoint, layout)
@@ -59,7 +59,7 @@ def read_observations(
             rule, remedy = "must have a row for each participant", "Give their entry, time and event."
             raise InputError("data", f"{rule}, as the design has [follow_up]", "summaries", remedy)
         if reading.form == "summaries":
-            observed: RawData | SummaryData = _summaries(table, reading, design, layout)
+            observed: Data = _summaries(table, reading, design, layout)
         else:
             observed = _participants(table, reading, design, layout, cut_looks)
         if not table.numbers.met_text:
@@ -135,15 +135,9 @@ def _described(group: Group, endpoint: Endpoint) -> GroupData:
         remedy = "Add its data, or leave its rows out with --where."
         raise InputError(f"group {group.label!r}", "must have an outcome", "none", remedy)
     columns = list(zip(endpoint.outcome_columns, group.values.T, strict=True))
-    return GroupData(
-        group=group.label,
-        n=len(group.values),
-        missing=group.missing,
-        events=next((int(values.sum()) for declared, values in columns if declared.kind == "binary"), None),
-        ranges={
-            c.name: (values.min(), values.max()) for c, values in columns if c.kind != "binary" and c.name != "entry"
-        },
-    )
+    events = next((int(values.sum()) for declared, values in columns if declared.kind == "binary"), None)
+    ranges = {c.name: (values.min(), values.max()) for c, values in columns if c.kind != "binary" and c.name != "entry"}
+    return GroupData(group=group.label, n=len(group.values), missing=group.missing, events=events, ranges=ranges)
 
 
 def _fixed(table: Table, reading: Reading, layout: Layout, control: Group | None) -> Layout:

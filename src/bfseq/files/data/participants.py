@@ -1,6 +1,6 @@
 """Reading the participants' outcomes, once it is settled which column plays which part."""
 
-from itertools import takewhile
+from itertools import combinations, takewhile
 
 import numpy as np
 
@@ -41,7 +41,12 @@ def read_participants(
     is_used, has_outcome = ~np.isnan(outcomes).any(axis=1), ~np.isnan(outcomes[:, 0])
     if layout.average or conditions:
         who = who if grouping is None else joint_codes(who, grouping.codes)
-        label, rows, outcomes = _by_participant(table, reading, layout, who, rows, outcomes, conditions, label)
+        table.column(reading.ids[-1]).refuse_any((who < 0) & is_used, "must name the participant", "Fill it in.")
+        rows = rows[~repeated(who[rows]) & (who[rows] >= 0)]  # each participant's first row stands for all
+        if conditions:
+            label, outcomes = _differences(table, layout, who, outcomes, conditions)
+        else:
+            outcomes = _rounded(_means(who, outcomes), outcomes)
         lone = is_used & ~np.isin(who, who[rows][~np.isnan(outcomes[rows]).any(axis=1)])
         table.left_out["without the other member of the pair"] += int(lone.sum())
     lacks_baseline = ~is_used & has_outcome if reading.has_baseline else np.zeros_like(is_used)
@@ -49,14 +54,14 @@ def read_participants(
         table.left_out["without a baseline value"] += count
         table.warn(f"{counted(count, 'outcome')} without a baseline value counted as missing.")
     table.left_out["without an outcome"] += int((~is_used & ~lacks_baseline).sum())
-    if grouping is None or reading.group is None:
+    if grouping is None:
         return [_group(label, outcomes, rows)], None
     codes = grouping.codes[rows]
     groups = [_group(name, outcomes, rows[codes == code]) for code, name in enumerate(grouping.labels)]
     if not groups:
         raise InputError("data", "must hold an outcome", "none", "Monitor once there are some.")
     at = grouping.require_control(layout.control) if endpoint.arms == 2 else None
-    table.use("group", reading.group, grouping.coding(at))
+    table.use("group", grouping.position, grouping.coding(at))
     return (groups, None) if at is None else (groups[:at] + groups[at + 1 :], groups[at])
 
 
@@ -121,40 +126,28 @@ def _in_order(table: Table, layout: Layout, outcomes: Values) -> Codes:
     return np.argsort(values, kind="stable")
 
 
-def _by_participant(
-    table: Table,
-    reading: Reading,
-    layout: Layout,
-    who: Codes,
-    rows: Codes,
-    outcomes: Values,
-    conditions: Grouping | None,
-    label: str,
-) -> tuple[str, Codes, Values]:
-    """Return a name for the outcomes, each participant's first row, and the outcomes with theirs in every row."""
-    is_complete = np.asarray(~np.isnan(outcomes).any(axis=1))
-    table.column(reading.ids[-1]).refuse_any((who < 0) & is_complete, "must name the participant", "Fill it in.")
+def _means(who: Codes, outcomes: Values, chosen: Mask | bool = True) -> Values:
+    """Return in each row the mean of that participant's chosen rows. Rows with a missing outcome do not count."""
+    taken = ~np.isnan(outcomes).any(axis=1) & chosen
+    counts = np.bincount(who[taken], minlength=who.max() + 2).astype(float)
+    sums = [np.bincount(who[taken], column[taken], len(counts)) for column in outcomes.T]
+    return (np.column_stack(sums) / np.where(counts > 0, counts, np.nan)[:, None])[who]
 
-    def means(taken: Mask) -> Values:
-        counts = np.bincount(who[taken], minlength=who.max() + 2).astype(float)
-        sums = [np.bincount(who[taken], column[taken], len(counts)) for column in outcomes.T]
-        return (np.column_stack(sums) / np.where(counts > 0, counts, np.nan)[:, None])[who]
 
-    firsts = rows[~repeated(who[rows]) & (who[rows] >= 0)]
-    if conditions is None or reading.pair is None:
-        return label, firsts, _rounded(means(is_complete), outcomes)
-    control = _control_condition(layout, conditions)
-    names = conditions.labels[1 - control], conditions.labels[control]
-    table.use("pair", reading.pair, f"{names[0]} minus {names[1]}")
-    later, earlier = (means(is_complete & (conditions.codes == code)) for code in (1 - control, control))
-    return " - ".join(names), firsts, _rounded(later - earlier, outcomes)
+def _differences(table: Table, layout: Layout, who: Codes, outcomes: Values, pair: Grouping) -> tuple[str, Values]:
+    """Return a name for the difference between the two conditions, and each participant's difference in each row."""
+    control = _control_condition(layout, pair)
+    names = pair.labels[1 - control], pair.labels[control]
+    table.use("pair", pair.position, " minus ".join(names))
+    later, earlier = (_means(who, outcomes, pair.codes == code) for code in (1 - control, control))
+    return " - ".join(names), _rounded(later - earlier, outcomes)
 
 
 def _control_condition(layout: Layout, conditions: Grouping) -> int:
     column, labels = conditions.column, conditions.labels
     if len(labels) != 2:
-        twos = [(a, b) for at, a in enumerate(labels) for b in labels[at + 1 :]]
-        twos = [two for two in twos if (named := conditions.control(layout.control)) is None or labels[named] in two]
+        named = conditions.control(layout.control)
+        twos = [two for two in combinations(labels, 2) if named is None or labels[named] in two]
         lines = [where_also(layout, *(Condition(column.heading, label) for label in two)) for two in twos]
         remedy = choices("Choose the two to compare:", lines) if lines else "Give the rows of both conditions."
         raise InputError(f"column {column.heading!r}", "must hold two conditions to pair", labels, remedy)

@@ -10,6 +10,7 @@ from bfseq.files.data.headers import Expected
 from bfseq.files.data.sources.formats import sheets_of_file
 from bfseq.files.data.tables import open_table
 from bfseq.model.errors import InputError
+from bfseq.model.layout import Layout
 
 
 class PlainRow(NamedTuple):
@@ -29,7 +30,7 @@ def read_plain(
         sheets = sheets_of_file(path, None)
         for sheet in sheets:
             sheet.shows_digits = True
-        table = open_table(sheets, None, expected, None)
+        table = open_table(sheets, expected, Layout())
         found = {name: table.require(name, name) for name in required}
         found |= {name: index for name in optional if (index := table.find(name)) is not None}
         table.reserve(found.values())

@@ -10,18 +10,8 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from bfseq.files.data import cells, headings
-from bfseq.files.data.candidates import (
-    FEW_LABELS,
-    agree,
-    has_numbers,
-    holds_control,
-    is_marker,
-    like_outcomes,
-    marks_rows,
-    nearly_agree,
-    spare_columns,
-)
+from bfseq.files.data import candidates, cells, headings
+from bfseq.files.data.candidates import has_numbers, like_outcomes, marks_rows, nearly_agree, spare_columns
 from bfseq.files.data.columns import count_of, listed
 from bfseq.files.data.layout import choices, flags, refuse_unused
 from bfseq.files.data.summary_forms import Form, recognise
@@ -108,10 +98,8 @@ def _refuse_flags_for_other_outcomes(endpoint: Endpoint, layout: Layout) -> None
 def _the_one(table: Table, layout: Layout, readings: list[Reading]) -> Reading:
     if len(readings) == 1:
         return readings[0]
-    keys = [reading.keys(table) for reading in readings]
-    differing = [
-        key for key in ("group", "control", "outcome", "baseline") if len({each.get(key) for each in keys}) > 1
-    ]
+    keys, names = [reading.keys(table) for reading in readings], ("group", "control", "outcome", "baseline")
+    differing = [key for key in names if len({each.get(key) for each in keys}) > 1]
     rule = f"is required, as the table can be read in {len(readings)} ways"
     if differing == ["group"]:
         rule = f"is required, as columns {listed(repr(each['group']) for each in keys)} give different groups"
@@ -141,14 +129,13 @@ def _group_columns(table: Table, endpoint: Endpoint, layout: Layout, taken: Coll
         return plain
     table.reserve([*plain, *others])
     several = [index for index in (*plain, *others) if 0 < table.column(index).codes.max() < limits.MAX_GROUPS]
-    fitting = [index for index in several if holds_control(table.column(index), layout)]
+    fitting = [index for index in several if candidates.holds_control(table.column(index), layout)]
     # A column with other labels is a rival too, if it gives nearly the same groups.
-    fitting += [
-        i for i in several if i in plain and any(nearly_agree(table.column(i), table.column(j)) for j in fitting)
-    ]
+    controlled = list(map(table.column, fitting))
+    fitting += [i for i in several if i in plain and any(nearly_agree(table.column(i), one) for one in controlled)]
     rivals: list[int] = []
     for index in fitting or [index for index in several if index in plain] or plain[:1]:
-        if not any(agree(table.column(index), table.column(rival), layout) for rival in rivals):
+        if not any(candidates.agree(table.column(index), table.column(rival), layout) for rival in rivals):
             rivals.append(index)
     return rivals
 
@@ -159,7 +146,7 @@ def _of_two_arms(table: Table, endpoint: Endpoint, layout: Layout, ids: tuple[in
         controls = table.find_all(*([layout.control] if layout.control else headings.CONTROL))
         wide = [_wide(table, endpoint, layout, control) for control in controls]
     if wide:
-        groups = [index for index in groups if holds_control(table.top(index), layout)]
+        groups = [index for index in groups if candidates.holds_control(table.top(index), layout)]
     elif not groups:
         remedy = _how_to_name_groups(table, endpoint, layout, ids)
         raise InputError("group", "is required for a design with two groups", NOT_GIVEN, remedy)
@@ -174,15 +161,19 @@ def _of_two_arms(table: Table, endpoint: Endpoint, layout: Layout, ids: tuple[in
 def _how_to_name_groups(table: Table, endpoint: Endpoint, layout: Layout, ids: tuple[int, ...]) -> str:
     named = table.require_all(layout.outcome, "outcome")
     spare = spare_columns(table, [*ids, *named])
-    labels = [index for index in spare if 1 < count_of(table.top(index).codes) <= FEW_LABELS]
+    labels = [index for index in spare if 1 < count_of(table.top(index).codes) <= candidates.FEW_LABELS]
     labels = [index for index in labels if np.bincount(table.top(index).codes + 1)[1:].max() > 1]
     lines = [flags(group=table.header[index]) for index in _likely_groups(table, endpoint, labels)]
     arms = [index for index in named or spare if like_outcomes(table.top(index), endpoint, layout)]
     is_marked = any(marks_rows(table, index, arms) for index in labels) and takes_pairs(endpoint)
     if len(endpoint.outcome_columns) == 1 and len(arms) > 1 and set(labels) <= set(arms) and not is_marked:
         lines += [f"with a column for each group: {flags(control=table.header[index])}" for index in arms]
-    lead = f"Name the column of group labels with --group. {table.listing()}"
-    return choices(f"{lead} These would fit:", lines) if lines else lead
+    return _with_columns(table, "Name the column of group labels with --group.", lines)
+
+
+def _with_columns(table: Table, advice: str, fitting: list[str]) -> str:
+    lead = f"{advice} {table.listing()}"
+    return choices(f"{lead} These would fit:", fitting) if fitting else lead
 
 
 def _likely_groups(table: Table, endpoint: Endpoint, labels: list[int]) -> list[int]:
@@ -215,7 +206,7 @@ def _why_no_groups(table: Table, endpoint: Endpoint, layout: Layout, control: in
     # Responses look like markers, so only the flags can show that one column is meant as everyone's outcome.
     is_everyones = bool(layout.outcome) and len(arms) == 1 and not layout.control
     is_everyones &= not any(word in table.names[arms[0]] for word in headings.TREATED)
-    if marks_rows(table, control, arms) or (is_everyones and is_marker(table.top(control))):
+    if marks_rows(table, control, arms) or (is_everyones and candidates.is_marker(table.top(control))):
         return f"column {table.header[control]!r} seems to mark the group of each row, and not to hold outcomes"
     return ""
 
@@ -297,7 +288,7 @@ def _outcomes(
     """Return each choice of columns that could hold the endpoint's outcomes."""
     wanted = endpoint.outcome_columns
     named = tuple(table.require_all(layout.outcome, "outcome"))
-    if any(column.kind == "duration" for column in wanted):
+    if endpoint.is_time_to_event:
         return _follow_up(table, endpoint, layout, named, groups)
     if BASELINE in wanted:
         return _with_baseline(table, endpoint, layout, groups, ids)
@@ -309,7 +300,7 @@ def _outcomes(
         found = [tuple(each[0] for each in plain) if all(plain) else tuple(spare_columns(table, [*groups, *ids]))]
     if len(found[0]) != len(wanted) or not set(groups).isdisjoint(found[0]):
         fitting = [i for i in spare_columns(table, [*groups, *ids]) if like_outcomes(table.top(i), endpoint, layout)]
-        raise _unidentified(table, endpoint, layout, [(index,) for index in fitting if len(wanted) == 1])
+        raise _unidentified(table, endpoint, layout, fitting if len(wanted) == 1 else [])
     return found
 
 
@@ -352,16 +343,11 @@ def _follow_up(
     return found
 
 
-def _unidentified(table: Table, endpoint: Endpoint, layout: Layout, fitting: list[tuple[int, ...]]) -> InputError:
+def _unidentified(table: Table, endpoint: Endpoint, layout: Layout, fitting: list[int]) -> InputError:
     names = [column.name for column in endpoint.outcome_columns]
     what = f"the columns for {listed(names)}" if names[1:] else "the one column to analyse"
-    rule = (
-        f"must name {what}, apart from that of the groups"
-        if layout.outcome
-        else f"is required, as no heading shows {what}"
-    )
-    lead = f"Name {'them, in that order,' if names[1:] else 'it'} with --outcome. {table.listing()}"
-    lines = [flags(outcome=",".join(table.header[index] for index in found)) for found in fitting]
-    return InputError(
-        "outcome", rule, layout.outcome or NOT_GIVEN, choices(f"{lead} These would fit:", lines) if lines else lead
-    )
+    advice = f"Name {'them, in that order,' if names[1:] else 'it'} with --outcome."
+    remedy = _with_columns(table, advice, [flags(outcome=table.header[index]) for index in fitting])
+    if layout.outcome:
+        return InputError("outcome", f"must name {what}, apart from that of the groups", layout.outcome, remedy)
+    return InputError("outcome", f"is required, as no heading shows {what}", NOT_GIVEN, remedy)

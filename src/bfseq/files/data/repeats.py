@@ -1,21 +1,12 @@
 """Participants in several rows: refusing them, with the flags that would settle it for this very table."""
 
 from collections.abc import Iterator
-from itertools import product
+from itertools import combinations
 
 import numpy as np
 
 from bfseq.files.data import cells, headings
-from bfseq.files.data.columns import (
-    Codes,
-    Column,
-    Mask,
-    count_of,
-    joint_codes,
-    mostly_varies_within,
-    repeated,
-    varies_within,
-)
+from bfseq.files.data.columns import Codes, Column, Mask, count_of, joint_codes, repeated, varies_within
 from bfseq.files.data.groups import Grouping
 from bfseq.files.data.layout import choices, flags, where_also
 from bfseq.files.data.readings import Reading, takes_means_of_rows, takes_pairs
@@ -32,16 +23,11 @@ _FEWEST_SCATTERED = 10  # fewer values, each in as many rows, may well be lists 
 
 
 def participants(
-    table: Table,
-    reading: Reading,
-    endpoint: Endpoint,
-    layout: Layout,
-    grouping: Grouping | None,
-    conditions: Grouping | None,
+    table: Table, reading: Reading, endpoint: Endpoint, layout: Layout, grouping: Grouping | None, pair: Grouping | None
 ) -> Codes:
     """Number each row's participant, and refuse any who would count twice."""
-    if not reading.ids:
-        _require_ids(table, reading, layout, grouping)
+    if not reading.ids and (layout.average or layout.pair):
+        raise _ids_required(table, reading, layout, grouping)
     who = table.joint_codes(reading.ids) if reading.ids else np.full(0, -1)
     if grouping and endpoint.arms == 1 and len(grouping.labels) > 1 and not layout.group:
         heading = grouping.column.heading
@@ -54,7 +40,7 @@ def participants(
         raise InputError(f"column {heading!r}", rule, grouping.labels, remedy)
     if not reading.ids:
         return who
-    units = who if conditions is None else joint_codes(who, conditions.codes)
+    units = who if pair is None else joint_codes(who, pair.codes)
     again = repeated(units)
     if layout.average:  # which mends every repeat but that of a participant in two groups that are compared
         again &= ~repeated(joint_codes(who, grouping.codes)) & (grouping.codes >= 0) if grouping else False
@@ -69,8 +55,8 @@ def participants(
         elif lines:
             lead = "Many participants have several rows. Say how to read them, with one of:"
         rule = f"repeats the participant of row {first}, who would count twice"
-        raise InputError(column.place(position), rule, cells.text(column.cells[position]), choices(lead, lines))
-    said = "none is repeated" if conditions is None else "one row for each condition"
+        raise column.refusal_at(position, rule, choices(lead, lines))
+    said = "none is repeated" if pair is None else "one row for each condition"
     said = "each one's rows are averaged" if layout.average else said
     if len(reading.ids) > 1:
         said = f"by {' and '.join(table.header[index] for index in reading.ids)} together, {said}"
@@ -79,12 +65,11 @@ def participants(
     return who
 
 
-def _require_ids(table: Table, reading: Reading, layout: Layout, grouping: Grouping | None) -> None:
-    if layout.average or layout.pair:
-        lines = [flags(id=column.heading) for column in like_participants(table, reading, grouping)]
-        rule = f"is required with {'--average' if layout.average else '--pair'}"
-        remedy = choices(f"Name the column of participants with --id. {table.listing()}", lines)
-        raise InputError("id", rule, layout.id or NOT_GIVEN, remedy)
+def _ids_required(table: Table, reading: Reading, layout: Layout, grouping: Grouping | None) -> InputError:
+    lines = [flags(id=column.heading) for column in like_participants(table, reading, grouping)]
+    rule = f"is required with {'--average' if layout.average else '--pair'}"
+    remedy = choices(f"Name the column of participants with --id. {table.listing()}", lines)
+    return InputError("id", rule, layout.id or NOT_GIVEN, remedy)
 
 
 def like_participants(table: Table, reading: Reading, grouping: Grouping | None) -> list[Column]:
@@ -157,11 +142,8 @@ def _remedies(
     # Trials are numbered, if anything. Rows that have names, such as pre and post, are no repeats of one measurement.
     has_visits = any(headings.VISIT.fullmatch(cells.heading(column.heading)) for column in visits)
     has_visits |= any(not cells.is_number(each.value) for conditions in selections for each in conditions)
-    if (
-        takes_means_of_rows(endpoint)
-        and not (is_crossed and endpoint.arms == 2)
-        and not (sites or has_visits or is_few)
-    ):
+    is_paired = is_crossed and endpoint.arms == 2
+    if takes_means_of_rows(endpoint) and not (is_paired or sites or has_visits or is_few):
         yield f"for the mean of each participant's rows: {flags(average=True)}"
     if is_few and not selections and not (layout.pair or layout.average):
         yield f"if these are different people with one number: {flags(id='none')}"
@@ -189,8 +171,8 @@ def _selections(
     single = [condition for condition, kept in options if settles(kept)]
     yield from ([condition] for condition in single)
     unsettled = [option for option in options if option[0] not in single][:_MOST_VISITS]
-    for (at, (one, kept)), (later, (other, also)) in product(enumerate(unsettled), repeat=2):
-        if at < later and one.column != other.column and settles(kept & also):
+    for (one, kept), (other, also) in combinations(unsettled, 2):
+        if one.column != other.column and settles(kept & also):
             yield [one, other]
 
 
@@ -198,7 +180,7 @@ def _as_pairs(endpoint: Endpoint, layout: Layout, who: Codes, column: Column) ->
     """Yield the flags that pair the two conditions of a column, each way round, if most participants have both."""
     if endpoint.arms > 1 or not takes_pairs(endpoint) or count_of(column.codes) != 2 or not len(who) or layout.pair:
         return
-    if mostly_varies_within(who, column.codes):
+    if varies_within(who, column.codes, mostly=True):
         names, units = sorted(column.levels()), joint_codes(who, column.codes)
         for control, other in (names, names[::-1]):
             chosen = flags(pair=column.heading, control=control, average=bool(repeated(units).any()))

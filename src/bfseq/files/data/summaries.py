@@ -10,11 +10,11 @@ from bfseq.files.data.columns import Column, Values, joined
 from bfseq.files.data.groups import Grouping, read_grouping
 from bfseq.files.data.intervals import read_estimates
 from bfseq.files.data.layout import refuse_unused
-from bfseq.files.data.means import from_means
 from bfseq.files.data.summary_forms import OF_AN_ARM, Form, ratio_of, role_headings
 from bfseq.files.data.tables import Read, Table
 from bfseq.model import limits
 from bfseq.model.design import Design
+from bfseq.model.endpoints import Endpoint
 from bfseq.model.errors import NOT_GIVEN, InputError
 from bfseq.model.layout import Layout
 from bfseq.model.observations import Summaries
@@ -56,16 +56,13 @@ def read_summaries(
         rule = "has columns for a control group, but the design has one group"
         raise InputError("data", rule, of_control, "Use a design with two groups.")
     roles = _read_roles(table, form, design)
-    lacking: list[str] = [
-        role for role in ("events", "mean", "sd") if two_arms and role in roles and f"{role}_control" not in roles
-    ]
     grouping = None if group is None else read_grouping(table, group)
-    control = _control(table, form, layout, grouping, lacking, two_arms=two_arms)
-    if group is None or grouping is None:
+    control = _control(table, form, layout, grouping, roles, two_arms=two_arms)
+    if grouping is None:
         by_group = {"all": roles}
     else:
         grouping.column.refuse_any(grouping.codes < 0, "must name the group", "Fill it in.")
-        table.use("group", group, grouping.coding(control))
+        table.use("group", grouping.position, grouping.coding(control))
         by_group = {
             label: {role: found.at(np.flatnonzero(grouping.codes == code)) for role, found in roles.items()}
             for code, label in enumerate(grouping.labels)
@@ -83,10 +80,11 @@ def read_summaries(
 
 
 def _control(
-    table: Table, form: Form, layout: Layout, grouping: Grouping | None, lacking: list[str], *, two_arms: bool
+    table: Table, form: Form, layout: Layout, grouping: Grouping | None, roles: _Roles, *, two_arms: bool
 ) -> int | None:
-    """The control's group, where the summaries are by arm. `lacking` are the roles with no column for the control."""
-    if lacking:
+    """Return the control's place among the groups, if each arm has its own rows of summaries."""
+    lacking = [role for role in ("events", "mean", "sd") if role in roles and f"{role}_control" not in roles]
+    if two_arms and lacking:
         if grouping is None or any(role.endswith("_control") for role in form):
             needed = ", ".join(f"{role}_control" for role in ("n", *lacking))
             remedy = f"Add the columns {needed}; or give a row for each arm, with a column group."
@@ -210,8 +208,23 @@ def _of_group(design: Design, label: str, roles: _Roles) -> Summaries:
         roles["n"].refuse(
             (n < 2) | (n_control == 1), "must be at least 2, to have a standard deviation", "Delete the row."
         )
-        values = from_means(design.endpoint, n, n_control, values)
+        values = _from_means(design.endpoint, n, n_control, values)
     return Summaries(label, looks, n, n_control, values)
+
+
+def _from_means(endpoint: Endpoint, n: Values, n_control: Values, given: dict[str, Values]) -> dict[str, Values]:
+    """Convert each arm's mean and standard deviation to the summary that the endpoint declares."""
+    sizes = np.array([n, n_control][: endpoint.arms])
+    variances = np.array([given[name] for name in ("sd", "sd_control")[: endpoint.arms]]) ** 2
+    difference = given["mean"] - given.get("mean_control", 0.0)
+    if endpoint.statistic == "t":
+        pooled = ((sizes - 1) * variances).sum(axis=0) / np.maximum((sizes - 1).sum(axis=0), 1)
+        se = np.sqrt(pooled * (1 / sizes).sum(axis=0))
+        return {"t": (difference - endpoint.raw_null_value) / np.where(se > 0, se, np.inf)}
+    if endpoint.known_sds:
+        variances = np.array(endpoint.known_sds)[:, None] ** 2
+    # A prior on each arm's mean needs more than the difference.
+    return {"estimate": difference, "se": np.sqrt((variances / sizes).sum(axis=0)), "mean": given["mean"]}
 
 
 def _sizes(design: Design, looks: NDArray[np.intp], roles: _Roles) -> tuple[Values, Values]:

@@ -11,11 +11,12 @@ import numpy as np
 from bfseq.files.data import cells, headings
 from bfseq.files.data.cells import Cell
 from bfseq.files.data.columns import Codes, Column, Mask, Values, joined, joint_codes, listed
-from bfseq.files.data.headers import Expected, Found, find_header
-from bfseq.files.data.layout import choices, flags
+from bfseq.files.data.headers import Expected, find_header
+from bfseq.files.data.layout import choices, flags, refuse_unused
 from bfseq.files.data.numbers import NumberReader
-from bfseq.files.data.sources.base import Row, Sheet, Stored, check_size
+from bfseq.files.data.sources.base import Header, Row, Sheet, Stored, check_size
 from bfseq.model.errors import NOT_GIVEN, InputError, suggest
+from bfseq.model.layout import Layout
 from bfseq.model.observations import Clock, ColumnUse
 
 _MOST_ROWS_GLANCED = 100_000
@@ -36,8 +37,8 @@ class Table:
     `values_read` keeps the values themselves, to be examined.
     """
 
-    def __init__(self, sheet: Sheet, found: Found, decimal: str | None) -> None:
-        self.header = found.header.headings
+    def __init__(self, sheet: Sheet, found: Header, decimal: str | None) -> None:
+        self.header = found.headings
         check_size(0, len(self.header))
         self.names = [cells.heading(title) for title in self.header]
         self.notes = [*sheet.notes, *found.notes]
@@ -45,31 +46,27 @@ class Table:
         self.left_out: Counter[str] = Counter()
         self.values_read: list[Read] = []
         self.clock: Clock | None = None
-        self.sheet_name = sheet.name
-        self.skips_blank_rows = not sheet.has_headings
         self.numbers = NumberReader(decimal, sheet.delimiter, self.notes)
         self.last_rows: list[Row] = []
-        self._sheet, self._found = sheet, found
+        self.sheet, self._found = sheet, found
         self._reserved: set[int] = set()
         self._stored: dict[int, Stored] = {}
         self.row_numbers = np.zeros(0, np.int64)
         self._kept: Mask | None = None
         self._columns: dict[int, Column] = {}
-        if hidden := [title for index, title in enumerate(self.header) if title and self.is_hidden(index)]:
+        if hidden := [title for index, title in enumerate(self.header) if title and index in self.sheet.hidden_columns]:
             self.notes.append(f"Hidden, and read only if a flag or a plain heading names them: {listed(hidden)}.")
 
     def find(self, *wanted: str) -> int | None:
         """The column with the first of these plain headings that the table has."""
         for name in wanted:
-            # R's read.csv heads the row numbers X.
-            matching = [
-                index
-                for index in self._matching(name)
-                if name != "x" or self.header[index] != "X" or not self.counts_rows(index)
-            ]
-            if matching:
+            if matching := [index for index in self._matching(name) if name != "x" or not self._is_from_r(index)]:
                 return self._only(matching)
         return None
+
+    def _is_from_r(self, index: int) -> bool:
+        """R's read.csv gives the row numbers the heading X."""
+        return self.header[index] == "X" and self.counts_rows(index)
 
     def find_all(self, *wanted: str) -> list[int]:
         """The columns with any of these plain headings, in the order of the headings."""
@@ -110,13 +107,7 @@ class Table:
 
     def first_cells(self, index: int) -> list[Cell]:
         """The top of a column, which is known without reading it."""
-        return [row[index] if index < len(row) else "" for _, row in self._found.rows]
-
-    def is_hidden(self, index: int) -> bool:
-        return index in self._sheet.hidden_columns
-
-    def struck_rows(self, index: int) -> Sequence[int]:
-        return self._sheet.struck.get(index, ())
+        return [row[index] if index < len(row) else "" for _, row in self._found.rows_below]
 
     def counts_rows(self, index: int) -> bool:
         """Whether a column numbers the rows: it rises by one; or it comes first and rises, with rows deleted."""
@@ -134,7 +125,7 @@ class Table:
     def unclaimed(self) -> list[int]:
         """The columns that could hold outcomes, going by their headings and their first cells."""
         named = [index for index, title in enumerate(self.header) if not headings.is_bookkeeping(title)]
-        return [index for index in named if not self.is_hidden(index) and not self.counts_rows(index)]
+        return [index for index in named if index not in self.sheet.hidden_columns and not self.counts_rows(index)]
 
     def reserve(self, indices: Iterable[int]) -> None:
         """These are read with the next column that is asked for, to save a pass through the file."""
@@ -145,12 +136,12 @@ class Table:
         if index not in self._stored:
             self._read(sorted((self._reserved | {index}) - set(self._stored)))
         if self._kept is not None and every_row:
-            return Column(self.header[index], self._stored[index](), self.row_numbers, self._sheet.variable(index))
+            return Column(self.header[index], self._stored[index](), self.row_numbers, self.sheet.variable(index))
         if index not in self._columns:
             values, numbers = self._stored[index](), self.row_numbers
             if self._kept is not None:
                 values, numbers = list(compress(values, self._kept.tolist())), numbers[self._kept]
-            self._columns[index] = Column(self.header[index], values, numbers, self._sheet.variable(index))
+            self._columns[index] = Column(self.header[index], values, numbers, self.sheet.variable(index))
         return self._columns[index]
 
     def joint_codes(self, indices: Iterable[int], *, every_row: bool = False) -> Codes:
@@ -158,8 +149,8 @@ class Table:
 
     def top(self, index: int) -> Column:
         """The top of a column, whichever rows are kept."""
-        numbers = np.array([number for number, _ in self._found.rows], np.int64)
-        return Column(self.header[index], self.first_cells(index), numbers, self._sheet.variable(index))
+        numbers = np.array([number for number, _ in self._found.rows_below], np.int64)
+        return Column(self.header[index], self.first_cells(index), numbers, self.sheet.variable(index))
 
     def glance(self, indices: Sequence[int]) -> list[Column]:
         """Columns that the analysis does not use. They are left unread where that would slow down a large file."""
@@ -181,7 +172,7 @@ class Table:
         return self.row_count * len(self.header) <= _MOST_CELLS_SEARCHED
 
     def _read(self, indices: list[int]) -> None:
-        block = self._sheet.read(self._found.header, indices)
+        block = self.sheet.read(self._found, indices)
         if not len(block.row_numbers):
             raise InputError("data", "must have rows below the header", NOT_GIVEN, "Add the data.")
         if not self._stored:
@@ -199,7 +190,7 @@ class Table:
 
     def use(self, role: str, index: int, coding: str = "", read: Read | None = None) -> None:
         self.values_read += [read] if read else []
-        coding = joined(coding, "a hidden column" if self.is_hidden(index) else "")
+        coding = joined(coding, "a hidden column" if index in self.sheet.hidden_columns else "")
         self.uses.append(ColumnUse(role=role, column=self.header[index], coding=coding))
 
     def warn(self, *doubts: str) -> None:
@@ -211,29 +202,26 @@ class Table:
         return tuple(sorted(self.uses, key=lambda use: (*first, use.role).index(use.role)))
 
 
-def open_table(sheets: Sequence[Sheet], sheet_name: str | None, expected: Expected, decimal: str | None) -> Table:
-    """The one sheet that holds a table, or the one that is named."""
-    chosen = [sheet for sheet in sheets if not sheet.is_hidden]
+def open_table(sheets: Sequence[Sheet], expected: Expected, layout: Layout) -> Table:
+    """Open the sheet that the user names, or else the only sheet that has a table."""
+    chosen, sheet_name = [sheet for sheet in sheets if not sheet.is_hidden], layout.sheet
+    if not any(sheet.name for sheet in sheets):
+        refuse_unused(layout, "to data that are not a workbook", "sheet")
     if sheet_name is not None:
-        if not any(sheet.name for sheet in sheets):
-            raise InputError(
-                "sheet", "does not apply to data that are not a workbook", sheet_name, "Leave out --sheet."
-            )
         chosen = [sheet for sheet in sheets if cells.folded(sheet.name) == cells.folded(sheet_name)]
         if not chosen:
             remedy = suggest(sheet_name, (sheet.name for sheet in sheets))
             raise InputError("sheet", "must be a sheet of the workbook", sheet_name, remedy)
     tables = [(sheet, found) for sheet in chosen if (found := find_header(sheet, expected))]
     if len(tables) > 1:
-        names = [sheet.name for sheet, _ in tables]
-        remedy = choices("Name one:", (flags(sheet=name) for name in names))
+        remedy = choices("Name one:", (flags(sheet=sheet.name) for sheet, _ in tables))
         raise InputError("sheet", "is required, as several hold a table", NOT_GIVEN, remedy)
     hidden = listed(repr(sheet.name) for sheet in sheets if sheet.is_hidden and sheet_name is None)
     about_hidden = f"Not read, as hidden: sheet {hidden}. To read one, name it with --sheet." if hidden else ""
     if not tables:
         remedy = "Put a row of column names, such as group and outcome, above at least one row of data."
         raise InputError("data", "must have a header and rows below it", NOT_GIVEN, f"{remedy} {about_hidden}".strip())
-    table = Table(*tables[0], decimal)
+    table = Table(*tables[0], layout.decimal)
     if len(sheets) > 1 and sheet_name is None:
         table.notes.append(f"The data were read from sheet {tables[0][0].name!r}. {about_hidden}".strip())
     return table

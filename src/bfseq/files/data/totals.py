@@ -11,7 +11,6 @@ from bfseq.files.data.columns import Column, Mask, Values, decimals, listed
 from bfseq.files.data.groups import Grouping
 from bfseq.files.data.readings import Reading
 from bfseq.files.data.tables import Read, Table
-from bfseq.model.errors import InputError
 
 _TOTAL = re.compile(
     r"((grand |sub-?)?total[se]?|sum|mean|average|avg|median|sd|st(an)?d(ard)?\.? ?dev(iation|\.)?|stdev|summe|gesamt"
@@ -66,7 +65,7 @@ def check_foot(table: Table, reading: Reading, grouping: Grouping | None) -> Ite
         if chance <= _REFUSED:
             rule = "holds the total or the mean of the rows above it, and is no participant"
             remedy = "Delete it, and any other statistics below the data."
-            raise InputError(column.place(at), rule, cells.text(column.cells[at]), remedy)
+            raise column.refusal_at(at, rule, remedy)
         yield (
             f"{cells.tidy(column.cells[at])} at {column.place(at)} was read as a participant's, but equals the total "
             "or the mean of the rows above it. If it is that, delete it."
@@ -97,7 +96,7 @@ def _below_last_gap(table: Table, measured: list[Read]) -> Mask:
     """Mark the few rows with values below the first blank row, unless blank rows are common in the table."""
     column = measured[0].column
     numbers = table.row_numbers
-    if not table.skips_blank_rows:  # a DataFrame or a statistics file keeps them, as rows without values
+    if table.sheet.has_headings:  # a DataFrame or a statistics file keeps them, as rows without values
         is_empty = np.all([np.isnan(read.values) for read in measured], axis=0) & (len(measured) == len(table.header))
         numbers = np.setdiff1d(numbers, column.row_numbers[is_empty], assume_unique=True)
     gaps = np.flatnonzero(np.diff(numbers) > 1) + 1

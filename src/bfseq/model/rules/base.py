@@ -45,6 +45,7 @@ class StoppingRule(Declaration):
     outcome_names: ClassVar[Mapping[str, str]]  # for "h1" and "h0", what the study stops for
     per_look_keys: ClassVar[tuple[str, ...]]  # the keys, at any depth, that may hold a value for each look
     has_bayes_factor: ClassVar[bool]  # if so, the prior is cut to each hypothesis, and `analysis.null` applies
+    prior_scales: ClassVar[tuple[float, ...]] = ()  # factors on the prior's scale, for a committee's sensitivity plot
     evidence_key: ClassVar[str]  # the key under which a published figure gives the evidence
     stated_in_a_file: ClassVar[Schema]  # what `check_stated` demands, as JSON Schema
     calibrated: ClassVar[Calibrated]

@@ -56,6 +56,7 @@ class BayesFactor(StoppingRule):
     outcome_names: ClassVar = {"h1": "H1", "h0": "H0"}
     per_look_keys: ClassVar = ("k1", "k0")
     has_bayes_factor: ClassVar = True
+    prior_scales: ClassVar = tuple(2 ** (step / 4) for step in range(-8, 9))
     evidence_key: ClassVar = "bf10"
     stated_in_a_file: ClassVar = {"required": ["k1", "k0"]}
     # A stop for H1 never rests on evidence against it, so the level stays below one.

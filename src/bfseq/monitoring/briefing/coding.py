@@ -4,13 +4,14 @@ import re
 import secrets
 from collections.abc import Mapping, Sequence
 from string import ascii_uppercase
+from typing import Any
 
 from bfseq.engine.predictive.base import Sizes
 from bfseq.model.analysis import interval_ends
 from bfseq.model.design import Design, has_historical_control, predictive_prior
 from bfseq.model.errors import InputError
 from bfseq.model.layout import Condition, Layout, conditions_in
-from bfseq.model.observations import Account, RawData, Summaries, SummaryData
+from bfseq.model.observations import Account, Data, RawData, Summaries, SummaryData
 from bfseq.model.priors import Arms, Point, Prior, centre, parts_of
 from bfseq.model.study import Study
 from bfseq.model.terms import tested_side
@@ -47,12 +48,12 @@ def without_participants(inputs: Inputs) -> Inputs:
     return inputs._replace(data=inputs.data._replace(account=account, notes=notes))
 
 
-def arm_labels(design: Design, data: RawData | SummaryData) -> list[str]:
+def arm_labels(design: Design, data: Data) -> list[str]:
     """Return the labels of the treatments, and then the control's."""
     if design.endpoint.arms < 2 or has_historical_control(design):
         raise InputError("code_arms", "needs a study with two arms or more", "one arm", "Leave it out.")
     if isinstance(data, RawData):
-        return [group.label for group in (*data.groups, data.control) if group]
+        return [group.label for group in data.arms]
     return [*("treatment" if group.label == "all" else group.label for group in data.groups), data.control or "control"]
 
 
@@ -73,13 +74,13 @@ def coded(inputs: Inputs, codes: Mapping[str, str]) -> Inputs:
     *names, control = (f"Arm {codes[label]}" for label in arm_labels(study.design, data))
     study = _masked(study, list(codes))
     account = Account(Layout(), (), (), data.account.rows, ())
+    groups: list[Any] = data.groups
+    renamed = [group._replace(label=name) for group, name in zip(groups, names, strict=True)]
+    renamed.sort(key=lambda group: group.label)
     if isinstance(data, RawData):
-        assert data.control
-        groups = [group._replace(label=name) for group, name in zip(data.groups, names, strict=True)]
-        data = RawData(sorted(groups, key=lambda one: one.label), data.control._replace(label=control), [], account)
+        data = RawData(renamed, data.arms[-1]._replace(label=control), [], account)
     else:
-        summaries = [group._replace(label=name) for group, name in zip(data.groups, names, strict=True)]
-        data = SummaryData(sorted(summaries, key=lambda one: one.label), control, [], account)
+        data = SummaryData(renamed, control, [], account)
     if len(names) > 1 or not is_symmetric(study.design):
         return inputs._replace(study=study, data=data)
     # A scenario has a direction, so its forecast would tell the arms apart.
@@ -110,13 +111,12 @@ def _is_symmetric_prior(prior: Prior) -> bool:
 def _exchanged(inputs: Inputs) -> Inputs:
     _, data, looks, enrolled, _ = inputs
     if isinstance(data, RawData):
-        assert data.control
-        data = data._replace(groups=[data.control], control=data.groups[0])
+        data = data._replace(groups=data.arms[-1:], control=data.groups[0])
     else:
         assert data.control
         data = data._replace(groups=[_mirrored(data.groups[0], data.control)], control=data.groups[0].label)
     if looks:
-        pairs = [(control, n) if control else (n, None) for n, control in zip(looks.n, looks.n_control, strict=True)]
+        pairs = [(control, n) if control else (n, None) for n, control in looks.by_look]
         looks = looks._replace(n=tuple(n for n, _ in pairs), n_control=tuple(control for _, control in pairs))
     return inputs._replace(data=data, looks=looks, enrolled=[Sizes(*sizes[::-1]) for sizes in enrolled])
 
@@ -133,9 +133,7 @@ def _mirrored(group: Summaries, label: str) -> Summaries:
 
 def _masked(study: Study, labels: Sequence[str]) -> Study:
     """The user's own names may hold a word of an arm's label."""
-    words = {word for label in labels for word in re.findall(r"[^\W\d_]{3,}", label)} | {
-        x for x in labels if len(x) > 2
-    }
+    words = {word for label in labels for word in (label, *re.findall(r"[^\W\d_]+", label)) if len(word) > 2}
     pattern = re.compile("|".join(map(re.escape, sorted(words, key=len, reverse=True))) or "(?!)", re.IGNORECASE)
     scenarios = [
         one.replace(name=f"scenario {place}") if pattern.search(one.name) else one

@@ -5,13 +5,13 @@ from collections.abc import Sequence
 import numpy as np
 
 from bfseq.engine.observed import Looks, Observed
-from bfseq.model.observations import RawData, SummaryData
+from bfseq.model.observations import Data, RawData
 from bfseq.model.results.committee import ArmSummary, Briefing
 from bfseq.monitoring.briefing import arms, other_priors, outlook, thresholds
 from bfseq.monitoring.paths import Followed
 
 
-def briefing(followed: Followed, data: RawData | SummaryData, *, coded: bool) -> Briefing:
+def briefing(followed: Followed, data: Data, *, coded: bool) -> Briefing:
     path, design, targets, history, ahead, tested = followed
     held = Looks(history.observed.n, history.observed.n_control, history.numbers)
     schedule, last = list(thresholds.scheduled(design, held)), np.array([len(design.n) - 1])
@@ -45,16 +45,12 @@ def briefing(followed: Followed, data: RawData | SummaryData, *, coded: bool) ->
     )
 
 
-def _arms(
-    followed: Followed, data: RawData | SummaryData, now: Observed, enrolled: Sequence[int | None]
-) -> list[ArmSummary]:
+def _arms(followed: Followed, data: Data, now: Observed, enrolled: Sequence[int | None]) -> list[ArmSummary]:
     endpoint, label = followed.design.endpoint, followed.path.group
     if isinstance(data, RawData):
         group = next(group for group in data.groups if group.label == label)
         return list(arms.of_rows(endpoint, [group, *filter(None, [data.control])], now, enrolled))
     if not endpoint.counts_rows:
         return []
-    labels = (
-        [label] if not now.n_control.item() else ["treatment" if label == "all" else label, data.control or "control"]
-    )
+    labels = ["treatment" if label == "all" else label, data.control or "control"] if now.n_control.item() else [label]
     return list(arms.of_summaries(labels, now, enrolled))

@@ -12,8 +12,6 @@ from bfseq.model.priors import Arms, Beta, Flat, Prior, widened
 from bfseq.model.results.committee import WithoutBorrowing
 from bfseq.monitoring.posterior import posterior_by_look
 
-_FACTORS = tuple(2 ** (step / 4) for step in range(-8, 9))
-
 
 def _under(design: Design, prior: Prior) -> Design:
     return with_analysis(design.replace(predictive=None), prior=prior)
@@ -22,7 +20,7 @@ def _under(design: Design, prior: Prior) -> Design:
 def without_borrowing(design: Design, data: Observed) -> WithoutBorrowing | None:
     """Return None unless a posterior rule has an informative prior. Without controls, there is no other result."""
     prior = design.analysis.prior
-    if design.stopping_rule.has_bayes_factor or not effective_sizes(design):
+    if not assemble(design).rule.probabilities(data) or not effective_sizes(design):
         return None
     if isinstance(prior, Arms) and not data.n_control.item():
         return None
@@ -36,7 +34,7 @@ def without_borrowing(design: Design, data: Observed) -> WithoutBorrowing | None
 
 def by_scale(design: Design, data: Observed) -> Iterator[tuple[float, float]]:
     """Yield log BF01 for each factor on the prior's scale that leaves a valid design."""
-    for factor in _FACTORS if design.stopping_rule.has_bayes_factor else ():
+    for factor in design.stopping_rule.prior_scales:
         with suppress(BfseqError):
             engine = assemble(_under(design, widened(design.analysis.prior, factor, design.null_value)))
             yield factor, engine.rule.decide(data, engine.endpoint.looks.number[:1]).log_bf01.item()

@@ -51,10 +51,8 @@ def conditions(design: Design, thresholds: ScheduledLook, look: ObservedLook) ->
         if key not in outcomes:
             assert look.predictive
             stop = STOPS[key.removeprefix("predictive.")]
-            outcome, value = (
-                stop.outcome,
-                (look.predictive.enrolled if stop.of_enrolled else look.predictive.max) or 0.0,
-            )
+            outcome = stop.outcome
+            value = (look.predictive.enrolled if stop.of_enrolled else look.predictive.max) or 0.0
             met = value < level - TIE if outcome == "h0" else value > level + TIE
         elif look.probabilities:
             outcome, value = outcomes[key], look.probabilities[key]

@@ -17,6 +17,7 @@ from bfseq.report.views.view import Rows, View
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
+_NESTED = ("probabilities", "posterior", "predictive", "follow_up")
 _OF_ENROLMENT = ("enrolled", "enrolled_control", "final_test")
 
 
@@ -90,22 +91,16 @@ def _looks_table(design: Design, path: GroupPath) -> Table:
         *(evidence or ["BF01", "BF10"]),
         "At this look",
     ]
+    selection = tables.selection_note(len(path.looks), range(len(shown)), "--json and to_frame()").strip()
     notes = [
-        ""
-        if design.follow_up
-        else tables.selection_note(len(path.looks), range(len(shown)), "--json and to_frame()").strip(),
+        "" if design.follow_up else selection,
         "* The sizes are not as planned." if any(not look.as_planned for look in shown) else "",
         "r Reconstructed from later data." if any(look.reconstructed for look in shown) else "",
         "The estimate and its naive interval ignore the prior and the stopping rule.",
         wording.statistic_note(design).strip(),
     ]
-    rows = [_row(design, look) for look in shown]
-    return Table(
-        "The final test." if design.follow_up else "The data at each look.",
-        header,
-        rows,
-        note=" ".join(filter(None, notes)),
-    )
+    caption = "The final test." if design.follow_up else "The data at each look."
+    return Table(caption, header, [_row(design, look) for look in shown], note=" ".join(filter(None, notes)))
 
 
 def _predictions_table(path: GroupPath) -> Table:
@@ -208,17 +203,10 @@ def _paragraph(result: Monitoring) -> str:
 
 
 def _rows(result: Monitoring) -> Rows:
+    left_out = {*_NESTED, *(() if result.design.predictive else _OF_ENROLMENT)}
     return [
         {"group": path.group}
-        | look.model_dump(
-            exclude={
-                "probabilities",
-                "posterior",
-                "predictive",
-                "follow_up",
-                *(() if result.design.predictive else _OF_ENROLMENT),
-            }
-        )
+        | look.model_dump(exclude=left_out)
         | dict(look.probabilities or {})
         | {f"posterior_{name}": getattr(look.posterior, name, None) for name in ("mean", "lower", "upper")}
         | {f"predictive_{name}": chance for name, chance in look.predictive or ()}

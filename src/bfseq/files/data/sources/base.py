@@ -28,6 +28,8 @@ class Header(NamedTuple):
 
     headings: list[str]
     ends_at: int
+    rows_below: Sequence[Row] = ()  # only the first of them
+    notes: Sequence[str] = ()
 
 
 class Block(NamedTuple):

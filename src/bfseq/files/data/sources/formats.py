@@ -90,10 +90,8 @@ def sheets_of_file(path: Path, encoding: str | None) -> Sequence[Sheet]:
 
 
 def _workbook(content: bytes, encoding: str | None) -> Sequence[Sheet]:
-    try:
+    with workbook.soundly():
         archive = zipfile.ZipFile(io.BytesIO(content))
-    except (zipfile.BadZipFile, ValueError, NotImplementedError) as error:
-        raise workbook.damaged(error) from None
     workbook.check_unpacked_size(archive)
     members = set(archive.namelist())
     for member, named in _BY_MEMBER.items():

@@ -11,7 +11,7 @@ import numpy as np
 
 from bfseq.files.data import cells
 from bfseq.files.data.cells import Cell
-from bfseq.files.data.sources.base import LAST_ROWS, TOP_ROWS, Block, Header, Row, Sheet, check_size
+from bfseq.files.data.sources.base import LAST_ROWS, TOP_ROWS, Block, Header, Row, Sheet, Stored, check_size
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -33,12 +33,9 @@ class Frame(Sheet):
     def read(self, header: Header, indices: Sequence[int]) -> Block:
         body = self._frame.iloc[header.ends_at :]
         last = body.iloc[-LAST_ROWS:]
-        return Block(
-            np.arange(header.ends_at, len(self._frame)) + 1,
-            [partial(cells_of, body.iloc[:, index]) for index in indices],
-            rows_of(last, len(self._frame) - len(last) + 1),
-            [],
-        )
+        columns: list[Stored] = [partial(cells_of, body.iloc[:, index]) for index in indices]
+        numbers = np.arange(header.ends_at, len(self._frame)) + 1
+        return Block(numbers, columns, rows_of(last, len(self._frame) - len(last) + 1), [])
 
 
 def rows_of(frame: "pd.DataFrame", first: int) -> list[Row]:

@@ -67,11 +67,8 @@ class StatisticsFile(Sheet):
         labels = self._label_sets.get(self._about.variable_to_label.get(name), {})
         if name in self._clocks:
             labels = {self._clocks[name].read(code): label for code, label in labels.items()}
-        return Variable(
-            self._about.column_names_to_labels.get(name) or "",
-            labels,
-            f"declared missing: {missing}" if missing else "",
-        )
+        description = self._about.column_names_to_labels.get(name) or ""
+        return Variable(description, labels, f"declared missing: {missing}" if missing else "")
 
     def _cells(self, series: Any) -> list[Cell]:
         stored = cells_of(series)

@@ -19,6 +19,7 @@ from bfseq.files.data.sources.worksheet import TRUE, Shared, Worksheet, local_na
 from bfseq.model import limits
 from bfseq.model.errors import InputError
 
+_Styles = dict[str, ElementTree.Element]  # the lists of number formats, fonts and cell styles, by their tags
 _DAMAGE = (
     *(zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError),
     *(ElementTree.ParseError, expat.ExpatError, LookupError, ValueError, StopIteration),
@@ -26,36 +27,35 @@ _DAMAGE = (
 
 
 @contextmanager
-def _soundly() -> Iterator[None]:
+def soundly() -> Iterator[None]:
     try:
         yield
     except InputError:
         raise
     except _DAMAGE as error:
-        raise damaged(error) from None
-
-
-def damaged(error: Exception) -> InputError:
-    return InputError("file", "must be a sound xlsx workbook", str(error), "Save it again as .xlsx or CSV.")
+        remedy = "Save it again as .xlsx or CSV."
+        raise InputError("file", "must be a sound xlsx workbook", str(error), remedy) from None
 
 
 def worksheets(archive: zipfile.ZipFile) -> list[Worksheet]:
-    with _soundly():
+    with soundly():
         path = next(part for kind, part in _relations(archive, "").values() if kind == "officeDocument")
         relations = _relations(archive, path)
         parts = dict(relations.values())
         book = list(_elements(archive, path, "workbookPr", "calcPr", "sheet"))
         settings = {key: value for element in book for key, value in element.attrib.items()}
-        formats = _number_formats(archive, parts["styles"]) if "styles" in parts else {}
+        lists = _elements(archive, parts["styles"], "numFmts", "fonts", "cellXfs") if "styles" in parts else ()
+        styles = {local_name(element.tag): element for element in lists}
+        formats = _number_formats(styles)
         origin = datetime(1904, 1, 1) if settings.get("date1904") in TRUE else datetime(1899, 12, 30)
         shared = Shared(
             archive,
             list(_strings(archive, parts["sharedStrings"])) if "sharedStrings" in parts else [],
             formats,
             {style: clock for style, code in formats.items() if (clock := clock_of(code, origin))},
-            _struck_styles(archive, parts["styles"]) if "styles" in parts else (),
+            _struck_styles(styles),
             awaits_calculation=settings.get("fullCalcOnLoad") in TRUE,
-            guard=_soundly,
+            guard=soundly,
         )
         sheets = []
         for element in book:
@@ -112,27 +112,22 @@ def _strings(archive: zipfile.ZipFile, path: str) -> Iterator[str]:
         item.clear()
 
 
-def _struck_styles(archive: zipfile.ZipFile, path: str) -> set[str]:
+def _struck_styles(styles: _Styles) -> set[str]:
     """Return the numbers of the styles whose font is struck through."""
-    lists = {local_name(element.tag): element for element in _elements(archive, path, "fonts", "cellXfs")}
     fonts = {
         str(at)
-        for at, font in enumerate(lists.get("fonts", ()))
+        for at, font in enumerate(styles.get("fonts", ()))
         if any(local_name(part.tag) == "strike" and part.get("val", "1") in TRUE for part in font)
     }
-    return {str(at) for at, style in enumerate(lists.get("cellXfs", ())) if style.get("fontId") in fonts}
+    return {str(at) for at, style in enumerate(styles.get("cellXfs", ())) if style.get("fontId") in fonts}
 
 
-def _number_formats(archive: zipfile.ZipFile, path: str) -> dict[str, str]:
+def _number_formats(styles: _Styles) -> dict[str, str]:
     """Each style's format, by the number that cells know the style by."""
     from openpyxl.styles.numbers import BUILTIN_FORMATS
 
     # The numbers 27 to 36 and 50 to 58 are dates in East Asian versions of Excel, and 71 to 81 in the Thai one.
     formats = dict.fromkeys([*range(27, 37), *range(50, 59), *range(71, 82)], "yyyy-mm-dd") | BUILTIN_FORMATS
-    styles: list[int] = []
-    for element in _elements(archive, path, "numFmts", "cellXfs"):
-        if local_name(element.tag) == "numFmts":
-            formats |= {int(child.attrib["numFmtId"]): child.attrib["formatCode"] for child in element}
-        else:
-            styles = [int(child.get("numFmtId", 0)) for child in element]
-    return {str(at): formats.get(number, "") for at, number in enumerate(styles)}
+    formats |= {int(child.attrib["numFmtId"]): child.attrib["formatCode"] for child in styles.get("numFmts", ())}
+    numbers = [int(child.get("numFmtId", 0)) for child in styles.get("cellXfs", ())]
+    return {str(at): formats.get(number, "") for at, number in enumerate(numbers)}
