@@ -24,7 +24,7 @@ AWAITED = "awaited"
 RULE, TEXT = "printed rule", "printed numbers"
 # fmt: off
 FAULTS = [
-    (TEXT, Fault("binding and non-binding errors swapped in the text", "report.views.protocol:type_one_sentences",
+    (TEXT, Fault("binding and non-binding errors swapped in the text", "report.views.protocol:planned_error",
                  "if design.analysis.binding", "if not design.analysis.binding", "written-rates")),
     (RULE, Fault("the sign of a futility rule reversed", "report.rules.posterior:PosteriorWording._criteria",
                  ' == (outcome == "h1")', "", "written-rates")),
@@ -38,7 +38,7 @@ FAULTS = [
                  "1 / values[0]", "2 / values[0]", "correlation")),
     (RULE, Fault("thresholds by look in reverse", "report.rules.bayes_factor:BayesFactorWording.threshold_columns",
                  "self.design.k0", "self.design.k0[::-1]", "many-looks")),
-    (RULE, Fault("a boundary's sides swapped", "report.views.boundary_table:_interval",
+    (RULE, Fault("a boundary's sides swapped", "report.views.boundary_table:ranges_cell",
                  "low, high = (", "high, low = (", "correlation")),
     (RULE, Fault("one region of two left out", "report.views.boundary_table:_region",
                  "for part in parts", "for part in parts[1:]", "many-looks")),
@@ -48,7 +48,7 @@ FAULTS = [
     (TEXT, Fault("percentages cut off and not rounded", "model.numbers:percent",
                  "{100 * probability:.", "{100 * probability - least / 2:.", "arms")),
     (TEXT, Fault("columns under each other's headings", "report.views.tables:by_look",
-                 '("at this look", "so far")', '("so far", "at this look")', "arms")),
+                 '"at this look", "cum": "so far"', '"so far", "cum": "at this look"', "arms")),
     (TEXT, Fault("the first look's figure as the last", "report.views.tables:final_cells",
                  '"cum_h1", -1', '"cum_h1", 0', "arms")),
     (TEXT, Fault("the wrong error named", "report.views.protocol:binding_clause",
@@ -83,7 +83,7 @@ FAULTS = [
     (TEXT, Fault("the vague part's weight as the informative one's", "dossiers.sections.borrowing:_weights",
                  "weight {one.value:g}", "weight {1 - one.value:g}", "borrowing")),
     (TEXT, Fault("the other kind of error beside other designs", "dossiers.sections.alternatives:as_planned",
-                 "if design.analysis.binding", "if not design.analysis.binding", "borrowing")),
+                 "protocol.planned_error(design, error)", "error.binding, error.se_binding", "borrowing")),
     (TEXT, Fault("the posterior weights reversed", "dossiers.sections.borrowing:_discounting",
                  "found.weights", "found.weights[::-1]", "borrowing")),
     (TEXT, Fault("a wrong allocation", "dossiers.sections.design:_allocation",

@@ -20,17 +20,10 @@ _NAMES = {"rate": "recruitment rate"}
 def as_planned(subject: Subject) -> Alternative:
     """Return the main design in the form of an alternative."""
     design, error = subject.design, subject.type_i_error
-    own, se = (
-        (error.binding, error.se_binding) if design.analysis.binding else (error.non_binding, error.se_non_binding)
-    )
+    own, se = protocol.planned_error(design, error)
     largest = WorstCase(error=error.held, worst_at=error.worst_at) if error.grid else None
-    figures: dict[str, Any] = {
-        "scenarios": tuple(subject.recorded),
-        "type_i_error": own,
-        "se_type_i_error": se,
-        "largest": largest,
-    }
-    return Alternative(topic="looks", key="", value=0, design=design, **figures)
+    figures: dict[str, Any] = {"scenarios": tuple(subject.recorded), "type_i_error": own, "se_type_i_error": se}
+    return Alternative(topic="looks", key="", value=0, design=design, largest=largest, **figures)
 
 
 def of_topic(subject: Subject, topic: Topic) -> list[Alternative]:
@@ -75,7 +68,7 @@ def table(
         f"The expected values are those of scenario {subject.scenarios[sized].name}.",
         "Standard errors are in brackets, in points for probabilities." if is_simulated else "",
     )
-    return Table(caption, list(rows[0]), [[row.get(heading, "") for heading in rows[0]] for row in rows], note=note)
+    return Table.of(caption, rows, note=note)
 
 
 def _timing(figures: Figures) -> dict[str, str]:

@@ -55,15 +55,11 @@ def _comparators(subject: Subject) -> Iterator[Block]:
     )
     variants |= {comparator.name: comparator.scenarios for comparator in comparators}
     kind = "simulated " * (subject.type_i_error.method == "simulation")
-    attained = [
-        f"The {one.name} design has a {kind}type I error of {error_rate(one.type_i_error)}"
-        + (
-            "."
-            if one.critical[-1] is None
-            else f", and a final critical value of {one.critical[-1]:.4f} (absolute value)."
-        )
-        for one in comparators
-    ]
+    attained = []
+    for one in comparators:
+        last = one.critical[-1]
+        critical = "" if last is None else f", and a final critical value of {last:.4f} (absolute value)"
+        attained.append(f"The {one.name} design has a {kind}type I error of {error_rate(one.type_i_error)}{critical}.")
     note = tables.sentences(*attained, wording.statistic_note(design))
     yield subject.variants("The design beside classical designs.", "Design", variants, note)
 

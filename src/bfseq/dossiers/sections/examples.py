@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from bfseq.dossiers.sections import plots
 from bfseq.dossiers.sections.subject import Subject
-from bfseq.model.terms import ending_name, may_stop
+from bfseq.model.terms import ending_name, listed, may_stop
 from bfseq.report.document.blocks import Block, Paragraph, Table
 from bfseq.report.rules import wording_of
 from bfseq.report.views import wording
@@ -19,25 +19,24 @@ def example_trials(subject: Subject) -> Iterator[Block]:
     yield Paragraph(
         "Each example is a simulated trial, chosen for its ending. Its raw data are in the dossier, and "
         f"\u201cbfseq monitor {subject.evidence.file} {examples[0].file}\u201d reads them back to the same decision."
-        + (f" Not found among the recorded trials: {wording.listed(absent)}." if absent else "")
+        + (f" Not found among the recorded trials: {listed(absent)}." if absent else "")
     )
     rows = [
-        [
-            ending_name(design, trial.decision),
-            trial.scenario,
-            trial.file,
-            str(trial.last_look + 1),
-            str(trial.sizes(design)[0][-1]),
-            *wording_of(design).evidence_cells(trial.log_bf01[-1]).values(),
-        ]
+        {
+            "Ending": ending_name(design, trial.decision),
+            "Scenario": trial.scenario,
+            "Data": trial.file,
+            "Look": str(trial.last_look + 1),
+            wording.n_label(design): str(trial.sizes(design)[0][-1]),
+            **wording_of(design).evidence_cells(trial.log_bf01[-1]),
+        }
         for trial in examples
     ]
-    header = ["Ending", "Scenario", "Data", "Look", wording.n_label(design), *wording_of(design).evidence_cells(0)]
     note = ""
     if waited := [trial.file for trial in examples if trial.stopped_enrolling]:
         note = (
-            f"In {wording.listed(waited)}, enrolment stopped at the look shown. The size and the evidence are those "
+            f"In {listed(waited)}, enrolment stopped at the look shown. The size and the evidence are those "
             "of the final test on all who were enrolled."
         )
-    yield Table("The example trials.", header, rows, labels=3, note=note)
+    yield Table.of("The example trials.", rows, labels=3, note=note)
     yield plots.example_paths(design, examples)

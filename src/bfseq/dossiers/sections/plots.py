@@ -1,7 +1,9 @@
 """The plots that only a dossier has."""
 
 from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any
+
+from matplotlib.figure import Figure
 
 from bfseq.model.design import Design
 from bfseq.model.priors import Point, parts_of
@@ -15,24 +17,22 @@ from bfseq.report.plots.design_plots import Array
 from bfseq.report.rules import wording_of
 from bfseq.report.views.wording import n_label
 
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure as Canvas
-
 Curves = Mapping[str, tuple[Array, Array]]
 
 
 def analysis_prior(design: Design, curves: Curves) -> Plot:
     """`curves` holds the density under each hypothesis, or of each arm's rate."""
     scale, of_rates = scale_of(design), design.analysis.prior.family == "arms"
+    names = wording_of(design).hypothesis_names
     spikes = [(part.location, "h1") for _, part in parts_of(design.analysis.prior) if isinstance(part, Point)]
     if design.analysis.has_point_null and not of_rates:
         spikes.insert(0, (design.null_value, "h0"))
 
-    def draw(figure: "Canvas") -> None:
+    def draw(figure: Figure) -> None:
         ax = figure.subplots()
         for (name, (effects, density)), spare in zip(curves.items(), PALETTE[2:], strict=False):
             at = effects if of_rates else effect_axis.shown(design, effects)
-            style: dict[str, Any] = {"color": COLOURS.get(name, spare), "label": _curve_label(design, name)}
+            style: dict[str, Any] = {"color": COLOURS.get(name, spare), "label": names.get(name, capitalised(name))}
             if of_rates:  # the arms' priors overlap, and may be the same
                 ax.plot(at, density, linestyle={"treatment": "-", "control": "--"}.get(name, ":"), **style)
             else:
@@ -59,20 +59,14 @@ def analysis_prior(design: Design, curves: Curves) -> Plot:
             ax.autoscale(axis="x")
         canvas.shared_legend(figure)
 
-    caption = (
-        "The analysis prior" + " under each hypothesis" * (design.stopping_rule.has_bayes_factor and not of_rates) + "."
-    )
+    caption = "The analysis prior." if of_rates else wording_of(design).prior_caption
     if curves and scale.is_converted and not of_rates:
         caption += f" The density is that of the {design.endpoint.effect_label}."
     return Plot(caption, draw, 1.8)
 
 
-def _curve_label(design: Design, name: str) -> str:
-    return wording_of(design).hypothesis_names.get(name, capitalised(name))
-
-
 def curve(design: Design, values: Curve, comparators: Sequence[Comparator]) -> Plot:
-    def draw(figure: "Canvas") -> None:
+    def draw(figure: Figure) -> None:
         left, right = figure.subplots(1, 2)
         at = effect_axis.shown(design, values.effects)
         for comparator, colour in zip(comparators, (PALETTE[2], PALETTE[3]), strict=False):
@@ -96,7 +90,7 @@ def type_one_grid(design: Design, grid: Grid) -> Plot:
     name, alpha, stop = spoken(grid.key), design.analysis.alpha, capitalised(ending_name(design, "h0"))
     claims_part = bool(grid.lowest > grid.values[0] or grid.highest < grid.values[-1])
 
-    def draw(figure: "Canvas") -> None:
+    def draw(figure: Figure) -> None:
         ax = figure.subplots()
         if any(may_stop(design, "h0")):
             ax.plot(grid.values, grid.non_binding, color=PALETTE[0], label=f"{stop} ignored (non-binding)")
@@ -120,7 +114,7 @@ def conflicts(design: Design, found: Sequence[PriorConflict], without: Sequence[
     shown, on_effect = found[:6], found[0].key == "effect"
     names = ["" if on_effect else "Type I error", *(f"Power: {conflict.scenario}" for conflict in shown[1:])]
 
-    def draw(figure: "Canvas") -> None:
+    def draw(figure: Figure) -> None:
         for position, ax in enumerate(canvas.panels(figure, names, share_y=False)):
             conflict = shown[position]
             lines: list[PriorConflict | Drift] = [conflict, *without[position : position + 1]]
@@ -131,12 +125,8 @@ def conflicts(design: Design, found: Sequence[PriorConflict], without: Sequence[
                 ax.plot(at, line.h1, color=colour, linestyle=style, label=label)
             ax.set(xlabel=f"True {spoken(conflict.key)}", ylabel=f"Pr({ending_name(design, 'h1')})", ylim=(0, None))
             if on_effect:
-                ax.axvline(
-                    effect_axis.shown(design, [conflict.worst_at])[0],
-                    color="#555555",
-                    linewidth=0.7,
-                    label="Null value",
-                )
+                null = effect_axis.shown(design, [conflict.worst_at])[0]
+                ax.axvline(null, color="#555555", linewidth=0.7, label="Null value")
                 effect_axis.label(ax, design, "x", "true ")
             else:
                 ax.plot(conflict.worst_at, conflict.worst, "o", color=PALETTE[1], markersize=4, label="Worst case")
@@ -148,16 +138,9 @@ def conflicts(design: Design, found: Sequence[PriorConflict], without: Sequence[
 
 
 def example_paths(design: Design, examples: Sequence[ExampleTrial]) -> Plot:
-    paths = [
-        (
-            canvas.ending_label(design, trial.decision),
-            trial.sizes(design)[1],
-            trial.log_bf01.tolist(),
-        )
-        for trial in examples
-    ]
+    paths = [(canvas.ending_label(design, t.decision), t.sizes(design)[1], t.log_bf01.tolist()) for t in examples]
 
-    def draw(figure: "Canvas") -> None:
+    def draw(figure: Figure) -> None:
         result_plots.draw_paths(figure.subplots(), design, paths, [COLOURS[trial.decision] for trial in examples])
         canvas.shared_legend(figure)
 

@@ -7,7 +7,7 @@ from bfseq.dossiers.sections.subject import Subject
 from bfseq.model.numbers import percent
 from bfseq.model.priors import Point, as_prior
 from bfseq.model.results.characteristics import Simulated
-from bfseq.model.terms import ending_name, role_of
+from bfseq.model.terms import ending_name, listed, role_of
 from bfseq.report.document.blocks import Block, Bullets, Table
 from bfseq.report.views import protocol, tables, wording
 
@@ -33,7 +33,7 @@ def summary(subject: Subject) -> Iterator[Block]:
     ]
     power = ""
     if 0 < len(powers) <= _MOST_POWERS:
-        power = f"The power, the probability of a {ending_name(design, 'h1')}, is {wording.listed(powers)}."
+        power = f"The power, the probability of a {ending_name(design, 'h1')}, is {listed(powers)}."
     items = {
         "Design.": wording.design_paragraph(design),
         "Type I error.": tables.sentences(
@@ -50,21 +50,18 @@ def summary(subject: Subject) -> Iterator[Block]:
 def overview(subjects: Sequence[Subject]) -> Table:
     rows = []
     for subject in subjects:
+        error = protocol.error_with_se(subject.type_i_error.held)
+        lead = {"Design": subject.result.name, "Verdict": subject.evidence.verdict, "Type I error": error}
         for position, (scenario, figures) in enumerate(zip(subject.scenarios, subject.recorded, strict=True)):
             h1, _, _, size, _ = tables.final_cells(figures)
-            rows.append(
-                [
-                    subject.result.name * (not position),
-                    subject.evidence.verdict * (not position),
-                    "" if position else protocol.error_with_se(subject.type_i_error.held, None),
-                    scenario.name,
-                    h1 if role_of(subject.design, scenario) == "power" else "",
-                    size,
-                    wording.n_label(subject.design).removeprefix("n ").strip("()"),
-                ]
-            )
-    header = ["Design", "Verdict", "Type I error", "Scenario", "Power", "Expected n", "n counts"]
+            row = {
+                "Scenario": scenario.name,
+                "Power": h1 if role_of(subject.design, scenario) == "power" else "",
+                "Expected n": size,
+                "n counts": wording.n_label(subject.design).removeprefix("n ").strip("()"),
+            }
+            rows.append(row if position else lead | row)
     note = "The type I error is the largest that was found, and is binding or not as each design says."
     if any(isinstance(figures, Simulated) for subject in subjects for figures in subject.recorded):
         note += " Simulated figures have their standard errors in brackets."
-    return Table("The designs, with their type I error and power.", header, rows, labels=4, note=note)
+    return Table.of("The designs, with their type I error and power.", rows, labels=4, note=note)

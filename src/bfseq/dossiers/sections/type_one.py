@@ -37,8 +37,8 @@ def _confirmation(subject: Subject) -> str:
         return ""
     error = subject.type_i_error
     text = (
-        f"A simulation of {held.trials:,} trials gave {protocol.error_with_se(held.against[0], None)} for the "
-        f"exact {protocol.error_with_se(error.held, None)}"
+        f"A simulation of {held.trials:,} trials gave {protocol.error_with_se(held.against[0])} for the "
+        f"exact {protocol.error_with_se(error.held)}"
     )
     if held.verdict == "fail":
         return f"{text}, which contradicts it."
@@ -47,16 +47,11 @@ def _confirmation(subject: Subject) -> str:
 
 def _table(subject: Subject) -> Table:
     error = subject.type_i_error
-    source = "Simulated" if error.method == "simulation" else error.method.capitalize()
-    rows = [
-        [
-            f"{source}, as planned" + f", {error.trials:,} trials" if error.trials else f"{source}, as planned",
-            protocol.error_with_se(error.binding, error.se_binding),
-            protocol.error_with_se(error.non_binding, error.se_non_binding),
-        ]
-    ]
+    source = f"Simulated, as planned, {error.trials:,} trials" if error.trials else "Exact, as planned"
+    planned = (error.binding, error.se_binding), (error.non_binding, error.se_non_binding)
+    rows = [[source, *(protocol.error_with_se(*pair) for pair in planned)]]
     if (checks := _checks(subject)).keys() >= {"binding", "non_binding"}:
-        shares = [protocol.error_with_se(checks[field].against[0], None) for field in ("binding", "non_binding")]
+        shares = [protocol.error_with_se(checks[field].against[0]) for field in ("binding", "non_binding")]
         rows.append([f"Its check, {checks['binding'].trials:,} simulated trials", *shares])
     note = ""
     if grid := error.grid:
@@ -73,6 +68,6 @@ def _table(subject: Subject) -> Table:
             "refined around its peaks."
         )
     for scenario, value in error.in_scenarios.items():
-        cells = ["", protocol.error_with_se(value, None)]
+        cells = ["", protocol.error_with_se(value)]
         rows.append([f"In scenario {scenario}", *(cells[::-1] if subject.design.analysis.binding else cells)])
     return Table("The type I error.", ["Source", "Binding", "Non-binding"], rows, note=note)

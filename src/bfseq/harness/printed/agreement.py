@@ -97,32 +97,26 @@ def of_checks(proof: Proof, section: Section, ledger: Sequence[Entry]) -> None:
     groups: dict[tuple[bool, str], list[Entry]] = {}
     for entry in sorted(ledger, key=lambda entry: entry.checked_by is None):
         groups.setdefault((entry.checked_by is None, str(entry.kind)), []).append(entry)
-    rows = [
-        {
-            "Figures": first_upper(KINDS[kind].label),
-            "To within": resolution(entries, KINDS[kind].unit),
-            "Verdict": min((entry.verdict for entry in entries), key=_GRAVEST_FIRST.index),
-        }
-        for (_, kind), entries in groups.items()
-    ]
+    rows = [_row("Figures", first_upper(KINDS[kind].label), "To within", own) for (_, kind), own in groups.items()]
     table = proof.table(section, "What checked each kind of figure.", rows)
     pass_over(row["Checked by"] for row in table.by_heading() if "Checked by" in row)
 
 
 def of_main_checks(proof: Proof, section: Section, ledger: Sequence[Entry]) -> None:
-    groups = {
-        name: [entry for entry in ledger if entry.kind == kind and entry.checked_by] for kind, name in _MAIN.items()
-    }
     rows = [
-        {
-            "Result": name,
-            "Confirmed to within": resolution(entries, KINDS[str(entries[0].kind)].unit),
-            "Verdict": min((entry.verdict for entry in entries), key=_GRAVEST_FIRST.index),
-        }
-        for name, entries in groups.items()
-        if entries
+        _row("Result", name, "Confirmed to within", entries)
+        for kind, name in _MAIN.items()
+        if (entries := [entry for entry in ledger if entry.kind == kind and entry.checked_by])
     ]
     proof.table(section, "The main checks.", rows)
+
+
+def _row(heading: str, name: str, precision_heading: str, entries: Sequence[Entry]) -> Row:
+    return {
+        heading: name,
+        precision_heading: resolution(entries, KINDS[str(entries[0].kind)].unit),
+        "Verdict": min((entry.verdict for entry in entries), key=_GRAVEST_FIRST.index),
+    }
 
 
 def resolution(entries: Sequence[Entry], unit: Unit) -> str:

@@ -43,10 +43,9 @@ class AlternativesReader:
         self.names = [scenario.name for scenario, _ in figures.scenarios]
         roles = [self.terms.role(scenario) for scenario, _ in figures.scenarios]
         self.powers = [index for index, role in enumerate(roles) if role == "power"][:_MOST_POWERS]
-        error, kind = evidence.type_i_error, design.binding_word().replace("-", "_")
+        error = evidence.type_i_error
         largest = (error.held, error.worst_at or 0) if error.grid else None
-        recorded = [recorded for _, recorded in figures.scenarios]
-        self.own = _Results("", recorded, getattr(error, kind), getattr(error, f"se_{kind}"), largest)
+        self.own = _Results("", figures.recorded, *design.planned_error(error), largest)
         self.without = next((one for one in evidence.alternatives if one.key == "alpha"), None)
 
     def _table(

@@ -7,7 +7,7 @@ from functools import cached_property
 
 from bfseq.harness.audit import Audit
 from bfseq.harness.printed import decisions, follow_up
-from bfseq.harness.printed.numbers import ANYTHING, decimals, digits, error_rate, exactly, stretch
+from bfseq.harness.printed.numbers import ANYTHING, decimals, digits, error_rate, exactly
 from bfseq.harness.printed.page import Passage, Section, Table
 from bfseq.harness.printed.predictions import STOPS, Predictions
 from bfseq.harness.printed.proof import Proof, Row, states
@@ -22,10 +22,11 @@ from bfseq.harness.printed.terms import (
     Terms,
     first_upper,
     in_a_list,
+    regions,
 )
 from bfseq.model.design import Design
 from bfseq.model.priors import Point, as_prior
-from bfseq.model.results.characteristics import Boundaries, Interval
+from bfseq.model.results.characteristics import Boundaries, CountBoundary, Interval
 from bfseq.model.results.type_one import TypeOneError
 from bfseq.model.study import redesigned
 
@@ -78,7 +79,7 @@ class DesignReader:
         items = dict(zip(self.rule.hypothesis_rows, (h0, f"{h1}; {self.terms.sidedness}"), strict=True))
         items["Data"] = ANYTHING
         if not self.terms.weighs_both_counts:
-            items["Planned standard error"] = self._planned_error()
+            items["Planned standard error"] = self._planned_se()
         items |= {"Analysis prior": self.prior(), "Looks": first_upper(self.terms.looks())}
         items["Allocation"] = self._allocation()
         items["Enrolled at the interim looks"] = self.terms.enrolled_at_interims()
@@ -110,7 +111,7 @@ class DesignReader:
         name = f"power family with exponent {digits(float(exponent), 12)}" if exponent else names.get(kind, kind)
         return f"Alpha is spent by a spending function of the {name}." if kind else ""
 
-    def _planned_error(self) -> str:
+    def _planned_se(self) -> str:
         keys = dict(self.terms.design.endpoint)
         if listed := [digits(se, 6) for se in keys.get("se") or ()]:
             return ", ".join([*listed[: MOST_LISTED - 1], "...", listed[-1]] if self.is_long else listed)
@@ -158,6 +159,11 @@ class DesignReader:
     def binding_clause(self) -> str:
         return f"if the {self.rule.stop('h0')} is {'obeyed' if self.analysis.binding else 'ignored'}"
 
+    def planned_error(self, error: TypeOneError) -> tuple[float, float | None]:
+        """Return the type I error of the design's own kind, binding or not, and its standard error."""
+        kind = self.binding_word().replace("-", "_")
+        return getattr(error, kind), getattr(error, f"se_{kind}")
+
     def binding_word(self) -> str:
         return "binding" if self.analysis.binding else "non-binding"
 
@@ -168,7 +174,7 @@ class DesignReader:
             section, "Stopping boundaries." if has_regions else "The looks, and the type I error spent."
         )
         self.proof.selection(table, [self._boundary_row(look, error) for look in self.rule.looks], whole=whole)
-        se = error.se_binding if self.analysis.binding else error.se_non_binding
+        _, se = self.planned_error(error)
         source = "" if se is None else f" and simulated (SE {digits(100 * se, 2)} points at the last look)"
         kind = f", and holds {self.binding_clause()} ({self.binding_word()})" if self.may_stop("h0") else ""
         self.proof.says(table.note, f"The error spent is cumulative{source}{kind}.")
@@ -204,66 +210,35 @@ class DesignReader:
             parts = [part for part in self.boundaries.looks[look] if part.decision == outcome]
             ends = [(part.effect_lower, part.effect_upper) for part in parts]
             on_scale = [[None if end is None else float(terms.on_scale(end)) for end in pair] for pair in ends]
-            row[self.rule.heading(outcome, self.boundaries.statistic)] = _regions(
-                [(part.lower, part.upper) for part in parts]
-            )
-            row[self.rule.heading(outcome, terms.scale)] = _regions(on_scale)
+            row[self.rule.heading(outcome, self.boundaries.statistic)] = _runs(parts, outcome)
+            row[self.rule.heading(outcome, terms.scale)] = regions(on_scale, _boundary)
         return row
 
     def count_table(self, section: Section) -> None:
         """Read the table that a design has where its decision rests on both counts."""
         if not (lines := self.boundaries.by_counts):
             return
-        treated, controls = self.terms.sizes
-        rows = [
-            {
-                "Look": str(line.look),
-                "Control responses": f"{line.control_responses} of {controls[line.look - 1]}",
-                "n (treatment group)": exactly(treated[line.look - 1]),
-            }
-            | {
-                self.rule.heading(outcome, "treatment responses"): _runs(line.parts, outcome)
-                for outcome in STOPS
-                if self.may_stop(outcome)
-            }
-            for line in lines
-        ]
+        treated, stops = self.terms.sizes[0], list(filter(self.may_stop, STOPS))
+        rows = [self._count_row("Look", line, self.terms.sizes, stops) for line in lines]
         table, shown = self.proof.table(section, "Which counts stop the study.", rows), {line.look for line in lines}
         self.proof.says_if(len(shown) < len(treated), table.note, f"{len(shown)} of {len(treated)} looks are shown")
         self.misjudged += decisions.of_counts(self.trials, table)
-        self._final_count_table(section)
+        if (lines := self.boundaries.final_by_counts) and self.terms.enrolled:
+            stops = [one for one in OUTCOMES if any(part.decision == one for line in lines for part in line.parts)]
+            rows = [self._count_row("Enrolment stopped at look", line, self.terms.enrolled, stops) for line in lines]
+            self.proof.table(section, "The final test after a stop of enrolment.", rows)
 
-    def _final_count_table(self, section: Section) -> None:
-        if not (self.boundaries.final_by_counts and (enrolled := self.terms.enrolled)):
-            return
-        decided = {part.decision for line in self.boundaries.final_by_counts for part in line.parts}
-        rows = [
-            {
-                "Enrolment stopped at look": str(line.look),
-                "Control responses": f"{line.control_responses} of {enrolled[-1][line.look - 1]}",
-                "n (treatment group)": exactly(enrolled[0][line.look - 1]),
-            }
-            | {
-                self.rule.heading(outcome, "treatment responses"): _runs(line.parts, outcome)
-                for outcome in OUTCOMES
-                if outcome in decided
-            }
-            for line in self.boundaries.final_by_counts
-        ]
-        self.proof.table(section, "The final test after a stop of enrolment.", rows)
+    def _count_row(self, title: str, line: CountBoundary, sizes: Sequence[Sequence[int]], stops: Sequence[str]) -> Row:
+        return {
+            title: str(line.look),
+            "Control responses": f"{line.control_responses} of {sizes[-1][line.look - 1]}",
+            "n (treatment group)": exactly(sizes[0][line.look - 1]),
+        } | {self.rule.heading(stop, "treatment responses"): _runs(line.parts, stop) for stop in stops}
 
 
 def _runs(parts: Sequence[Interval], outcome: str) -> str:
-    return _regions([(part.lower, part.upper) for part in parts if part.decision == outcome])
+    return regions([(part.lower, part.upper) for part in parts if part.decision == outcome], _boundary)
 
 
-def _regions(regions: Sequence[Sequence[float | None]]) -> str:
-    def region(lower: float | None, upper: float | None) -> str:
-        low, high = (
-            end if end is None else decimals(end, 3) if abs(end) < 0.1 else digits(end, 3) for end in (lower, upper)
-        )
-        if low is None or high is None:
-            return "always" if low is high else f"{AT_MOST} {high}" if low is None else f"{AT_LEAST} {low}"
-        return stretch(low, high)
-
-    return " or ".join(region(*ends) for ends in regions) or "never"
+def _boundary(value: float) -> str:
+    return decimals(value, 3) if abs(value) < 0.1 else digits(value, 3)

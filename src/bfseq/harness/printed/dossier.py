@@ -127,19 +127,17 @@ class _Chapter:
             self.proof.says(section, self.design.moved_null())
 
     def overview_rows(self) -> list[Row]:
-        rows = []
-        for position, (scenario, figures) in enumerate(self.figures.scenarios):
-            role, h1 = self.design.terms.role(scenario), probability(figures, "cum_h1", -1)
-            rows.append(
-                {
-                    "Verdict": "" if position else self.evidence.verdict,
-                    "Scenario": scenario.name,
-                    "Type I error": "" if position else error_rate(self.evidence.type_i_error.held),
-                    "Power": h1 if role == "power" else "",
-                    "Expected n": size(figures, "expected_n"),
-                    "n counts": self.design.terms.n.removeprefix("n ").strip("()"),
-                }
-            )
+        rows = [
+            {
+                "Verdict": "" if position else self.evidence.verdict,
+                "Scenario": scenario.name,
+                "Type I error": "" if position else error_rate(self.evidence.type_i_error.held),
+                "Power": probability(figures, "cum_h1", -1) if self.design.terms.role(scenario) == "power" else "",
+                "Expected n": size(figures, "expected_n"),
+                "n counts": self.design.terms.n.removeprefix("n ").strip("()"),
+            }
+            for position, (scenario, figures) in enumerate(self.figures.scenarios)
+        ]
         return grouped("Design", self.result.name, rows)
 
 

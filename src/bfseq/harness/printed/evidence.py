@@ -17,7 +17,6 @@ class EvidenceReader:
     def __init__(self, design: DesignReader, figures: FiguresReader, evidence: Evidence) -> None:
         self.design, self.figures, self.evidence = design, figures, evidence
         self.proof, self.terms, self.rule = design.proof, design.terms, design.rule
-        self.recorded = [figures for _, figures in figures.scenarios]
 
     def comparators(self, section: Section) -> None:
         evidence, error = self.evidence, self.evidence.type_i_error
@@ -28,10 +27,10 @@ class EvidenceReader:
         if not evidence.fixed_design:
             return
         if not evidence.comparators:
-            rows = {"this design": self.recorded, "one look": list(evidence.fixed_design)}
+            rows = {"this design": self.figures.recorded, "one look": list(evidence.fixed_design)}
             self.figures.variants(section, "The design beside one without earlier looks.", "Design", rows)
             return
-        rows = {"this design": self.recorded} | {one.name: list(one.scenarios) for one in evidence.comparators}
+        rows = {"this design": self.figures.recorded} | {one.name: list(one.scenarios) for one in evidence.comparators}
         note = self.figures.variants(section, "The design beside classical designs.", "Design", rows)
         matched = "the type I error that this one has"
         if self.terms.weighs_both_counts:
@@ -85,7 +84,7 @@ class EvidenceReader:
         if doubts:
             self.proof.table(section, "The power if the planned effect is in doubt.", doubts)
         if departures := evidence.departures:
-            by_data = {"as modelled": self.recorded} | {one.name: list(one.scenarios) for one in departures}
+            by_data = {"as modelled": self.figures.recorded} | {one.name: list(one.scenarios) for one in departures}
             note = self.figures.variants(section, f"Data that break the model{ANYTHING}", "Data", by_data)
             self.proof.says(note, *(f"{first_upper(one.name)}: {one.description}." for one in departures))
             self.proof.says(note, f"{exactly(departures[0].scenarios[0].trials)} trials each")

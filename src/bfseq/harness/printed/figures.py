@@ -44,7 +44,8 @@ class FiguresReader:
         self.proof, self.terms, self.rule, self.result = design.proof, design.terms, design.rule, result
         self.may_wait = design.may_stop("stop_enrolment")
         self._ignores_a_stop = design.may_stop("h0") and not design.analysis.binding
-        self.scenarios = list(zip(result.study.scenarios, (one.of_record for one in result.scenarios), strict=True))
+        self.recorded = [one.of_record for one in result.scenarios]
+        self.scenarios = list(zip(result.study.scenarios, self.recorded, strict=True))
 
     def endings(self, figures: Figures, *, with_sd: bool = True) -> dict[str, str]:
         cells = {
@@ -71,7 +72,7 @@ class FiguresReader:
         rows = [
             {"Scenario": scenario.name, f"True {self.terms.scale}": self.terms.truth(scenario, below_heading=True)}
             | self.endings(figures)
-            | (self.correct(figures) if any(one.correct_given_h1 is not None for _, one in self.scenarios) else {})
+            | (self.correct(figures) if any(one.correct_given_h1 is not None for one in self.recorded) else {})
             for scenario, figures in self.scenarios
         ]
         note = self.proof.table(section, "How the study ends, and its size.", rows).note
@@ -86,16 +87,15 @@ class FiguresReader:
         self._source(note)
 
     def _source(self, note: Passage) -> None:
-        recorded = [figures for _, figures in self.scenarios]
-        if errors := [figures.numerical_error for figures in recorded if isinstance(figures, Analytic)]:
+        if errors := [figures.numerical_error for figures in self.recorded if isinstance(figures, Analytic)]:
             self.proof.says(note, f"exact. The numerical error is below {rounded_up(max(*errors, 1e-16), 1)}.")
-        if runs := [figures for figures in recorded if isinstance(figures, Simulated)]:
+        if runs := [figures for figures in self.recorded if isinstance(figures, Simulated)]:
             fewest, most = min(run.trials for run in runs), max(run.trials for run in runs)
             count = exactly(fewest) + (f" to {exactly(most)}" if most > fewest else "")
             self.proof.says(note, f"{count} simulated trials a scenario, seed {runs[0].seed}.")
 
     def source_sentence(self, place: Section) -> None:
-        runs = [figures for _, figures in self.scenarios if isinstance(figures, Simulated)]
+        runs = [figures for figures in self.recorded if isinstance(figures, Simulated)]
         if not runs:
             self.proof.says(place, "These figures were computed exactly")
             return
@@ -148,15 +148,14 @@ class FiguresReader:
             self.proof.says(place, statement)
 
     def by_look(self, section: Section, *, whole: bool) -> None:
+        time = self.terms.design.units.time
         for scenario in self.result.scenarios:
             figures, rows = scenario.of_record, []
             dates = scenario.calculated.look_dates if scenario.calculated else None
             for look in self.rule.looks:
                 row = {"Look": str(look + 1), self.terms.n: exactly(self.terms.sizes[0][look])}
                 if dates is not None:
-                    row[f"Expected date ({self.terms.time})" if self.terms.design.units.time else "Expected date"] = (
-                        _amount(dates[look])
-                    )
+                    row[f"Expected date ({time})" if time else "Expected date"] = _amount(dates[look])
                 if self.may_wait:
                     row["Enrolment stops at this look"] = probability(figures, "stop_enrolment", look)
                 for outcome, name in self.rule.names.items():

@@ -67,8 +67,8 @@ class Predictions:
                 parts.append(
                     "It then waits for the outcomes of all who are enrolled, and the final test on them decides."
                 )
-        if "h0" in stops and self.terms.design.stopping_rule.has_bayes_factor:
-            parts.append(f"The stops for H0 include those for futility{ANYTHING} The data need not favour H0.")
+        if "h0" in stops and self.rule.futility_caution:
+            parts.append(self.rule.futility_caution)
         early = [outcome for outcome in STOPS if outcome in stops or self._has_own_interim_stop(outcome)]
         if len(early) > 1:
             *first, last = (f"the {self.rule.stop(outcome)}" for outcome in early)

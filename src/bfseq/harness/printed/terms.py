@@ -1,7 +1,7 @@
 """How a design's effects, priors and sizes must read. Each value is the simulator's own reading of the declaration."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable, Sequence
 from functools import cached_property
 from itertools import pairwise
 from typing import Any, Literal
@@ -9,7 +9,7 @@ from typing import Any, Literal
 import numpy as np
 
 from bfseq.harness.agreement import Array
-from bfseq.harness.printed.numbers import digits
+from bfseq.harness.printed.numbers import digits, stretch
 from bfseq.model.design import Design
 from bfseq.model.priors import Arms, Point
 from bfseq.model.study import Scenario
@@ -35,6 +35,18 @@ def first_upper(text: str) -> str:
 def in_a_list(items: Sequence[object]) -> str:
     *others, last = map(str, items)
     return f"{', '.join(others)} and {last}" if others else last
+
+
+def regions(ranges: Iterable[Sequence[float | None]], mark: Callable[[float], str]) -> str:
+    """Return the cell that is due for these ranges. An end of None is unbounded."""
+
+    def region(ends: Sequence[float | None]) -> str:
+        low, high = (end if end is None else mark(end) for end in ends)
+        if low is None or high is None:
+            return "always" if low is high else f"{AT_MOST} {high}" if low is None else f"{AT_LEAST} {low}"
+        return stretch(low, high)
+
+    return " or ".join(map(region, ranges)) or "never"
 
 
 class Terms:

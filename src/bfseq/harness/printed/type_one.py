@@ -63,8 +63,7 @@ class TypeOneReader:
 
     def sentences(self, place: Section) -> None:
         error, design = self.error, self.terms.design
-        kind = self.design.binding_word().replace("-", "_")
-        own = with_se(getattr(error, kind), getattr(error, f"se_{kind}"))
+        own = with_se(*self.design.planned_error(error))
         text = f"The {'simulated ' if error.trials else ''}type I error is {own}"
         if self.design.may_stop("h0"):
             text += f" {self.design.binding_clause()} ({self.design.binding_word()})"

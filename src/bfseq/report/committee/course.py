@@ -5,12 +5,13 @@ from collections.abc import Iterator
 from bfseq.model import terms
 from bfseq.model.numbers import counted, percent
 from bfseq.model.priors import Point
-from bfseq.model.results.committee import NextLook, Part, ScheduledLook
+from bfseq.model.results.committee import NextLook, ScheduledLook
 from bfseq.model.results.monitoring import ObservedLook
 from bfseq.report.committee import conduct, plots
 from bfseq.report.committee.subject import Subject, name_of, value_text
 from bfseq.report.document.blocks import Block, Bullets, Paragraph, Plot, Table
-from bfseq.report.views import monitoring_parts as parts
+from bfseq.report.views import monitoring_parts as parts, tables
+from bfseq.report.views.boundary_table import ranges_cell
 from bfseq.report.views.prior_names import truth_phrase
 
 _MOST_ROWS = 18
@@ -52,12 +53,7 @@ def _path_table(subject: Subject) -> Table:
             ]
         )
     header = ["Look", "By the rule", subject.sizes_heading, "Planned", terms.capitalised(scale.label), *labels]
-    note = (
-        f"{len(shown)} of {len(schedule)} looks are shown; all are in results.json."
-        if len(shown) < len(schedule)
-        else ""
-    )
-    return Table("The looks.", header, rows, 2, note)
+    return Table("The looks.", header, rows, 2, tables.selection_note(len(schedule), shown, "results.json"))
 
 
 def _planned(subject: Subject, look: ScheduledLook | ObservedLook) -> str:
@@ -77,20 +73,20 @@ def _planned(subject: Subject, look: ScheduledLook | ObservedLook) -> str:
 def outlook_blocks(subject: Subject) -> Iterator[Block]:
     briefing, path = subject.briefing, subject.path
     latest, lead = path.looks[-1], "If the study goes on, the" if subject.has_ended else "The"
+    at_last_look = f"{lead} predictive probability that the last look's test succeeds is"
     if path.decision == "stop_enrolment" and latest.predictive and latest.predictive.enrolled is not None:
         chance = percent(latest.predictive.enrolled, 1)
         yield Paragraph(f"The predictive probability that the final test succeeds on those enrolled is {chance}.")
     elif latest.predictive and path.decision != "h1":
-        chance = percent(latest.predictive.max, 1)
-        yield Paragraph(f"{lead} predictive probability that the last look's test succeeds is {chance}.")
+        yield Paragraph(f"{at_last_look} {percent(latest.predictive.max, 1)}.")
     elif found := briefing.chance_of_success:
         prior = "the whole analysis prior" if found.by_analysis_prior else "a uniform prior on each arm's rate"
         basis = f"updates {prior} with the data so far"
         if found.by_analysis_prior and isinstance(subject.design.analysis.prior, Point):
             basis = "assumes the effect of H1"
         yield Paragraph(
-            f"{lead} predictive probability that the last look's test succeeds is {percent(found.probability, 1)}. It "
-            f"{basis}, and ignores the interim looks to come. It is no part of the rule."
+            f"{at_last_look} {percent(found.probability, 1)}. It {basis}, and ignores the interim looks to come. It is "
+            "no part of the rule."
         )
     if briefing.chance_of_success or (latest.predictive and path.decision != "h1"):
         text = f"The test succeeds if it ends the study with a decision for {terms.outcome_name(subject.design, 'h1')}."
@@ -112,27 +108,17 @@ def outlook_blocks(subject: Subject) -> Iterator[Block]:
 def _boundaries(subject: Subject, ahead: NextLook) -> Table:
     scale, is_last = terms.scale_of(subject.design), ahead.look == subject.briefing.schedule[-1]
 
-    def region(part: Part) -> str:
-        low, high = (
-            end if end is None else f"{end:.0f}" if ahead.in_responses else scale.text(end)
-            for end in (part.lower, part.upper)
-        )
-        if low is None or high is None:
-            return "always" if low is high else f"\u2264 {high}" if low is None else f"\u2265 {low}"
-        return low if low == high else f"{low} to {high}"
-
+    style = "{:.0f}".format if ahead.in_responses else scale.text
     possible = {subject.quantities[key].outcome for key in ahead.look.thresholds}
     names: dict[str, str] = {key: subject.stop_name(key) for key in ("h1", "stop_enrolment", "h0") if key in possible}
     names["continue"] = "no decision" if is_last else "continue"
     rows = [
-        [" or ".join(region(part) for part in line.parts if part.decision == key) or "never" for key in names]
+        [ranges_cell(((one.lower, one.upper) for one in line.parts if one.decision == key), style) for key in names]
         for line in ahead.lines
     ]
     header = [terms.capitalised(name) for name in names.values()]
-    what, note = (
-        f"estimated {scale.label}",
-        "They assume that the standard error falls as planned from its present value.",
-    )
+    what = f"estimated {scale.label}"
+    note = "They assume that the standard error falls as planned from its present value."
     if ahead.in_responses:
         what, note = "total number of responses", "Only totals that can still be reached are listed."
         if ahead.look.n_control:
@@ -160,9 +146,7 @@ def departures(subject: Subject) -> Iterator[str]:
         yield f"The study now has {counted(count, 'look')} in all, but the plan has {len(subject.design.n)}."
     if (stop := path.enrolment_stop) and stop is not path.looks[-1] and not path.looks[-1].final_test:
         yield f"The data go on past the stop of enrolment at look {stop.look}."
-    crossings = [look for look in path.looks[:-1] if look.decision in ("h1", "h0")]
-    if crossings:
-        first = crossings[0]
+    if first := next((look for look in path.looks[:-1] if look.decision in ("h1", "h0")), None):
         yield f"The data go on past the {subject.stop_name(first.decision)} at look {first.look}."
     if left_out := sum(arm.left_out for arm in subject.briefing.arms if path.decision != "stop_enrolment"):
         yield f"The data hold {left_out:,} more participants than {subject.name(path.looks[-1])} analyses."

@@ -32,18 +32,11 @@ def blocks(subject: Subject) -> Iterator[Block]:
         note += f" That mean is taken of the {design.endpoint.effect_label}." if scale.is_converted else ""
     yield Paragraph(_direction(subject))
     later = "" if look is path.looks[-1] else f", and at {subject.name(path.looks[-1])} in the rows that say so"
-    yield Table(
-        f"The effect at {subject.name(look)}{later}.",
-        ["Source", terms.capitalised(scale.label), "95% interval"],
-        rows,
-        1,
-        note,
-    )
+    header = ["Source", terms.capitalised(scale.label), "95% interval"]
+    yield Table(f"The effect at {subject.name(look)}{later}.", header, rows, note=note)
     if len(rows) > 1:
-        caption, height = (
-            "The same estimates and intervals. The vertical line is the null value.",
-            0.7 + 0.27 * len(rows),
-        )
+        caption = "The same estimates and intervals. The vertical line is the null value."
+        height = 0.7 + 0.27 * len(rows)
         yield Plot(caption, lambda figure: plots.draw_estimates(figure.subplots(), design, estimates), height)
     if not look.posterior:
         yield Paragraph(parts.posterior_sentence(design, look))
@@ -125,12 +118,9 @@ def _robustness(subject: Subject) -> Iterator[Block]:
         for factor, value in by_scale
         if factor in _TABLED_FACTORS
     ]
-    note = (
-        "The scale of a point prior is its distance from the null value. "
-        if not subject.path.deciding_look.posterior
-        else ""
-    )
-    note += "Only the planned prior decides."
+    note = "Only the planned prior decides."
+    if not subject.path.deciding_look.posterior:
+        note = f"The scale of a point prior is its distance from the null value. {note}"
     header = ["Factor on the prior's scale", "BF01", "BF10"]
     yield Table(f"The Bayes factor at {look}, under narrower and wider priors.", header, rows, note=note)
     yield Plot(

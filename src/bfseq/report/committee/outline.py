@@ -51,12 +51,9 @@ def report_document(result: Monitoring) -> Document:
 
 
 def _opening(result: Monitoring, subjects: Sequence[Subject]) -> Iterator[Block]:
-    for subject in subjects:
-        lead = f"{parts.title(result, subject.path)}: " if len(subjects) > 1 else ""
-        yield Banner("recommendation", lead + recommendation.sentence(subject))
-    for subject in subjects:
-        lead = f"{parts.title(result, subject.path)}: " if len(subjects) > 1 else ""
-        yield Paragraph(lead + " ".join(conduct.sentences(subject)))
+    leads = [(f"{parts.title(result, one.path)}: " if len(subjects) > 1 else "", one) for one in subjects]
+    yield from (Banner("recommendation", lead + recommendation.sentence(subject)) for lead, subject in leads)
+    yield from (Paragraph(lead + " ".join(conduct.sentences(subject))) for lead, subject in leads)
     if rows := conduct.rows_left_out(result):
         yield Paragraph(rows)
     text = (
@@ -104,11 +101,9 @@ def _results_paragraph(subject: Subject) -> Iterator[Block]:
     assert subject.result.report
     if not subject.has_ended or look.log_bf01 is None:
         return
-    ending = (
-        "no decision"
-        if path.decision == "inconclusive"
-        else f"a decision for {terms.outcome_name(design, path.decision)}"
-    )
+    ending = "no decision"
+    if path.decision != "inconclusive":
+        ending = f"a decision for {terms.outcome_name(design, path.decision)}"
     sentences = [
         wording.design_paragraph(design),
         *([f"Enrolment stopped at look {path.stopped_at}."] if look.final_test else []),

@@ -41,10 +41,9 @@ def blocks(subject: Subject) -> Iterator[Block]:
     if subject.result.rows and subject.result.rows.left_out:
         note += " \u201cDepartures from the plan\u201d counts the rows that were left out of the data, by reason."
     yield Table(f"The participants at {look}.", [*header, "Came later", "Analysed"], rows, note=note)
-    cells = [_summary(arm, has_times=has_times) for arm in arms]
-    if names := list(dict.fromkeys(name for row in cells for name in row)):
-        rows = [[arm.arm, *(row.get(name, "") for name in names)] for arm, row in zip(arms, cells, strict=True)]
-        yield Table("The outcomes of those analysed.", ["Arm", *names], rows)
+    summaries = [{"Arm": arm.arm} | _summary(arm, has_times=has_times) for arm in arms]
+    if any(len(row) > 1 for row in summaries):
+        yield Table.of("The outcomes of those analysed.", summaries)
     if curves := [(arm.arm, arm.curve) for arm in arms if arm.curve]:
         caption = f"Kaplan-Meier curves at {look}. Times are in the unit in which the data were read."
         yield Plot(caption, lambda figure: plots.draw_curves(figure.subplots(), curves), 2.4)

@@ -52,8 +52,7 @@ def _distances(subject: Subject) -> str:
         label, outcome, relation = subject.quantities[condition.key]
         needed = f"{_RELATIONS[relation]} {threshold_text(label, condition.threshold)} to {subject.stop_name(outcome)}"
         needs.setdefault(stated(label, _observed(subject, label, condition)), []).append(needed)
-    sentences = [f" {evidence}; it must be {', or '.join(needed)}." for evidence, needed in needs.items()]
-    return "".join(sentences)
+    return "".join(f" {evidence}; it must be {', or '.join(needed)}." for evidence, needed in needs.items())
 
 
 def _reasons(subject: Subject) -> str:

@@ -1,6 +1,6 @@
 """The one document model behind the terminal, HTML and PDF. Every string in it is plain text, never markup."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, fields
 from functools import cached_property
 from itertools import count
@@ -52,6 +52,12 @@ class Table:
     note: str = ""
     monospace: bool = False
     one_line_rows: bool = False
+
+    @classmethod
+    def of(cls, caption: str, rows: Sequence[Mapping[str, str]], labels: int = 1, note: str = "") -> "Table":
+        """Make a table from rows that give each cell under its heading. A cell that a row lacks is left empty."""
+        header = list(dict.fromkeys(heading for row in rows for heading in row))
+        return cls(caption, header, [[row.get(heading, "") for heading in header] for row in rows], labels, note)
 
 
 @dataclass(frozen=True)

@@ -28,6 +28,8 @@ class RuleWording:
     evidence_name: ClassVar[str]  # at the start of a sentence
     decides_by: ClassVar[str]
     hypothesis_names: ClassVar[Mapping[str, str]]  # for "h1" and "h0"
+    prior_caption: ClassVar[str]  # of the plot of an analysis prior on the effect
+    futility_caution: ClassVar[str] = ""  # what a reader must know of a stop for H0 that a prediction makes
     axis_sign: ClassVar[int]  # a plot's height is this times the evidence, in powers of ten
     boundary_method: ClassVar[str]  # a dossier's paragraph on how the boundaries are found
 
@@ -43,6 +45,10 @@ class RuleWording:
     def aim(self, h0: str, h1: str, sidedness: str) -> str:
         """Return the sentence that opens the description of a design."""
         raise NotImplementedError
+
+    def prior_cut(self) -> str:
+        """Return the words after the prior's name that say how the rule cuts it."""
+        return ""
 
     def stop_condition(self, outcome: str) -> str:
         """Return the words that follow "The study stops for H1", such as "at BF01 <= 1/10"."""

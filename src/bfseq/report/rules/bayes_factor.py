@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from typing import TYPE_CHECKING, ClassVar
 
 from bfseq.model.numbers import bayes_factor, percent, threshold
+from bfseq.model.terms import tested_side
 from bfseq.report.document.blocks import Table
 from bfseq.report.rules.base import NO_STOP, RuleWording, ThresholdLine, by_look
 
@@ -41,6 +42,11 @@ class BayesFactorWording(RuleWording):
     evidence_name = "The Bayes factor"
     decides_by = "BF01"
     hypothesis_names: ClassVar = {"h1": "H1", "h0": "H0"}
+    prior_caption = "The analysis prior under each hypothesis."
+    futility_caution = (
+        "The stops for H0 include those for futility, by a prediction. Such a stop means that a final decision for H1 "
+        "is unlikely. The data need not favour H0."
+    )
     axis_sign = 1
     boundary_method = (
         "The log Bayes factor crosses each threshold at most twice. The crossings come from closed forms where those "
@@ -54,6 +60,11 @@ class BayesFactorWording(RuleWording):
 
     def aim(self, h0: str, h1: str, sidedness: str) -> str:
         return f"The Bayes factor BF01 weighs H0 ({h0}) against H1 ({h1}), in a {sidedness} test."
+
+    def prior_cut(self) -> str:
+        if self.design.analysis.null != "point":
+            return ", cut to each hypothesis"
+        return ", cut to H1" if tested_side(self.design) else ""
 
     def stop_condition(self, outcome: str) -> str:
         values, relation = (self.design.k1, "\u2264") if outcome == "h1" else (self.design.k0, "\u2265")

@@ -30,6 +30,7 @@ class PosteriorWording(RuleWording):
     evidence_name = "The posterior probability of benefit"
     decides_by = "the posterior"
     hypothesis_names: ClassVar = {"h1": "Benefit", "h0": "No benefit"}
+    prior_caption = "The analysis prior."
     axis_sign = -1
     boundary_method = (
         "A posterior probability rises with the statistic under any prior. So each criterion is one cut on the "

@@ -5,8 +5,8 @@ from typing import Any
 
 from bfseq.model.numbers import counted
 from bfseq.model.results.baseline import Baseline, BaselineCheck, DesignDrift
+from bfseq.model.terms import listed
 from bfseq.report.document.blocks import Banner, Block, Bullets, Document, Heading, Paragraph
-from bfseq.report.views import wording
 from bfseq.report.views.junit import Case
 from bfseq.report.views.view import Rows, View
 
@@ -50,7 +50,7 @@ def _check_sentence(check: BaselineCheck) -> str:
         text += f" The engine simulates, so a probability could move unnoticed by up to {points:.2g} percentage points."
     if declined := len(check.designs) - with_figures:
         text += f" The engine still gives no figures for {counted(declined, 'design')}."
-    return text + (f" Recorded but not checked: {wording.listed(check.not_checked)}." if check.not_checked else "")
+    return text + (f" Recorded but not checked: {listed(check.not_checked)}." if check.not_checked else "")
 
 
 def _recorded_how(engine: str | None, version: str) -> str:

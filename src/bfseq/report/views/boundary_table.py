@@ -1,13 +1,13 @@
 """The one table of a design's boundaries, with every scale side by side."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from bfseq.model.design import Design, has_boundaries
 from bfseq.model.numbers import error_rate, p_value
-from bfseq.model.results.characteristics import Boundaries, Interval
+from bfseq.model.results.characteristics import Boundaries, CountBoundary, Interval
 from bfseq.model.results.type_one import TypeOneError
 from bfseq.model.terms import capitalised, may_stop, outcome_name, scale_of
 from bfseq.report.document.blocks import Table
@@ -18,6 +18,7 @@ from bfseq.report.views.tables import selection_note, sentences, shown_looks
 
 Conversion = Callable[[float], float]
 Style = Callable[[float], str]
+Sizes = tuple[Sequence[int], Sequence[int] | None]  # at each look, of the treatment group and of any control group
 
 
 class Spent(NamedTuple):
@@ -31,8 +32,7 @@ class Spent(NamedTuple):
 def spent_of(design: Design, error: TypeOneError | None) -> Spent | None:
     if error is None or error.spent is None:
         return None
-    se = error.se_binding if design.analysis.binding else error.se_non_binding
-    return Spent(error.spent.tolist(), error.method, se)
+    return Spent(error.spent.tolist(), error.method, protocol.planned_error(design, error)[1])
 
 
 def boundary_table(
@@ -67,45 +67,34 @@ def boundary_table(
 
 def count_tables(design: Design, regions: Boundaries) -> list[Table]:
     """Return tables only where the decision rests on both counts."""
-    outcomes = predictions.possible_stops(design)
-    rows = [
-        [
-            str(line.look),
-            f"{line.control_responses} of {(design.control_sizes or design.n)[line.look - 1]}",
-            str(design.n[line.look - 1]),
-            *(_region(line.parts, outcome, "", float, _count) for outcome in outcomes),
-        ]
-        for line in regions.by_counts
-    ]
-    header = ["Look", "Control responses", "n (treatment group)"]
-    header += [f"{_decision_name(design, outcome)} if treatment responses" for outcome in outcomes]
-    looks = len({line.look for line in regions.by_counts})
-    note = sentences(
-        "The control counts are those around the planned rate. Monitoring decides for any others.",
-        f"{looks} of {len(design.n)} looks are shown." * (looks < len(design.n)),
-    )
-    table = Table("Which counts stop the study.", header, rows, note=note)
-    return [table, *_final_count_tables(design, regions)] if rows else []
-
-
-def _final_count_tables(design: Design, regions: Boundaries) -> list[Table]:
-    if not (regions.final_by_counts and design.enrolled_sizes):
+    if not regions.by_counts:
         return []
-    treated, controls = design.enrolled_sizes
-    outcomes = [outcome for outcome in ("h1", "h0") if may_stop(design, outcome)[-1]]
-    rows = [
-        [
-            str(line.look),
-            f"{line.control_responses} of {(controls or treated)[line.look - 1]}",
-            str(treated[line.look - 1]),
-            *(_region(line.parts, outcome, "", float, _count) for outcome in outcomes),
-        ]
-        for line in regions.final_by_counts
-    ]
-    header = ["Enrolment stopped at look", "Control responses", "n (treatment group)"]
-    header += [f"{_decision_name(design, outcome)} if treatment responses" for outcome in outcomes]
-    note = "The test takes the outcomes of all who are enrolled. Any other treatment count is inconclusive."
-    return [Table("The final test after a stop of enrolment.", header, rows, note=note)]
+    stops = [outcome for outcome in predictions.OUTCOMES if any(may_stop(design, outcome))]
+    rows = [_count_row(design, "Look", line, (design.n, design.control_sizes), stops) for line in regions.by_counts]
+    looks = len({line.look for line in regions.by_counts})
+    note = "The control counts are those around the planned rate. Monitoring decides for any others."
+    if looks < len(design.n):
+        note += f" {looks} of {len(design.n)} looks are shown."
+    found = [Table.of("Which counts stop the study.", rows, note=note)]
+    if regions.final_by_counts and (enrolled := design.enrolled_sizes):
+        stops = [outcome for outcome in ("h1", "h0") if may_stop(design, outcome)[-1]]
+        title = "Enrolment stopped at look"
+        rows = [_count_row(design, title, line, enrolled, stops) for line in regions.final_by_counts]
+        note = "The test takes the outcomes of all who are enrolled. Any other treatment count is inconclusive."
+        found.append(Table.of("The final test after a stop of enrolment.", rows, note=note))
+    return found
+
+
+def _count_row(design: Design, title: str, line: CountBoundary, sizes: Sizes, stops: Sequence[str]) -> dict[str, str]:
+    treated, controls = sizes
+    row = {
+        title: str(line.look),
+        "Control responses": f"{line.control_responses} of {(controls or treated)[line.look - 1]}",
+        "n (treatment group)": str(treated[line.look - 1]),
+    }
+    for stop in stops:
+        row[f"{_decision_name(design, stop)} if treatment responses"] = _region(line.parts, stop, "", float, _count)
+    return row
 
 
 def _planned_note(design: Design, regions: Boundaries, scenario: str) -> str:
@@ -159,10 +148,7 @@ def _regions(design: Design, regions: Boundaries, decision: str) -> dict[str, li
     if not has_boundaries(design):
         return {}
     scale, name = scale_of(design), _decision_name(design, decision)
-    scales: list[tuple[str, str, Conversion]] = [
-        (regions.statistic, "", float),
-        (scale.label, "effect_", scale.of),
-    ]
+    scales: list[tuple[str, str, Conversion]] = [(regions.statistic, "", float), (scale.label, "effect_", scale.of)]
     columns = {}
     for label, prefix, convert in scales:
         is_count = design.endpoint.statistic_is_count and not prefix
@@ -172,17 +158,24 @@ def _regions(design: Design, regions: Boundaries, decision: str) -> dict[str, li
 
 
 def _region(parts: Sequence[Interval], decision: str, prefix: str, convert: Conversion, style: Style) -> str:
-    return (
-        " or ".join(_interval(part, prefix, convert, style) for part in parts if part.decision == decision) or "never"
-    )
+    ends = [
+        (getattr(part, f"{prefix}lower"), getattr(part, f"{prefix}upper"))
+        for part in parts
+        if part.decision == decision
+    ]
+    return ranges_cell(ends, lambda end: style(convert(end)))
 
 
-def _interval(part: Interval, prefix: str, convert: Conversion, style: Style) -> str:
-    ends = getattr(part, f"{prefix}lower"), getattr(part, f"{prefix}upper")
-    low, high = (None if end is None else style(convert(end)) for end in ends)
-    if low is None or high is None:
-        return "always" if low is high else f"\u2264 {high}" if low is None else f"\u2265 {low}"
-    return low if low == high else f"{low} to {high}"
+def ranges_cell(ranges: Iterable[tuple[float | None, float | None]], style: Style) -> str:
+    """Return a cell such as "2 to 5" or "never". An end of None is unbounded."""
+
+    def text(ends: tuple[float | None, float | None]) -> str:
+        low, high = (None if end is None else style(end) for end in ends)
+        if low is None or high is None:
+            return "always" if low is high else f"\u2264 {high}" if low is None else f"\u2265 {low}"
+        return low if low == high else f"{low} to {high}"
+
+    return " or ".join(map(text, ranges)) or "never"
 
 
 def _count(count: float) -> str:

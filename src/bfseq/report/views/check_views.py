@@ -44,9 +44,7 @@ def _compact(table: Table) -> Table:
     verdict, rows, design = list(table.header).index("Verdict"), [], ""
     for row in table.rows:
         rows.append([design := row[0] or design, *row[1:]])
-    order = sorted(
-        range(len(rows)), key=lambda index: ("fail", "inconclusive", "unchecked", "pass").index(rows[index][verdict])
-    )
+    order = sorted(range(len(rows)), key=lambda index: -ledger_views.SEVERITY.index(rows[index][verdict]))
     kept = [rows[index] for index in sorted(order[:_MOST_ROWS])]
     names = [row[0] for row in kept]
     for position, row in enumerate(kept):
@@ -72,10 +70,8 @@ def in_full(validation: Validation) -> Document:
         blocks += enrolment.tables(result.study.design, ledger_views.of_record(validation.ledger, result))
     blocks += ledger_views.checks_table(validation.ledger)
     if ranked := findings.ranked(validation.findings):
-        blocks += [
-            Heading("Findings", numbered=False),
-            findings.bullets(ranked, name_design=len(validation.designs) > 1),
-        ]
+        items = findings.bullets(ranked, name_design=len(validation.designs) > 1)
+        blocks += [Heading("Findings", numbered=False), items]
     return Document("Validation", blocks=[*blocks, agreement.verdict_table(validation), verdicts.banner(validation)])
 
 

@@ -5,9 +5,8 @@ from typing import NamedTuple
 from bfseq.model.design import Design
 from bfseq.model.numbers import counted, percent
 from bfseq.model.results.validation import PublishedComparison, Validation
-from bfseq.model.terms import ending_name
+from bfseq.model.terms import ending_name, listed
 from bfseq.report.views.findings import NOTABLE_GAP
-from bfseq.report.views.wording import listed
 
 _SHARE_OF_ITSELF = 0.1  # a small probability, such as a type I error, is wrong by less than a notable gap
 _MOST_SOURCES = 3

@@ -6,7 +6,7 @@ from functools import partial
 from matplotlib.figure import Figure
 
 from bfseq.model.results.comparing import ComparedDesign, ComparedFigure, OutsideComparison
-from bfseq.model.terms import capitalised, ending_name
+from bfseq.model.terms import capitalised, ending_name, listed
 from bfseq.report.document.blocks import Banner, Block, Bullets, Code, Document, Heading, Paragraph, Plot, Table
 from bfseq.report.plots import canvas
 from bfseq.report.plots.design_plots import probability_axis, size_axis
@@ -80,21 +80,15 @@ def _headline(result: ComparedDesign) -> list[ComparedFigure]:
 
 def _side_by_side(result: ComparedDesign, shown: list[ComparedFigure]) -> Table:
     rows = [
-        [
-            figure.scenario,
-            _spoken(result, figure),
-            str(figure.look or ""),
-            *brief.cells(figure),
-            _AGREES[figure.verdict],
-        ]
-        for figure in shown
+        [one.scenario, _spoken(result, one), str(one.look or ""), *brief.cells(one), _AGREES[one.verdict]]
+        for one in shown
     ]
     header = ["Scenario", "Figure", "Look", "Theirs", f"Ours ({result.method})", "Would agree", "Agrees"]
     note = ""
     if len(shown) < len(result.figures):
         note += f"{len(shown)} of {len(result.figures):,} figures are shown; all are in results.json. "
     if trials := sorted({figure.trials for figure in shown if figure.trials}):
-        note += f"Theirs are from {wording.listed([f'{count:,}' for count in trials])} simulated trials."
+        note += f"Theirs are from {listed([f'{count:,}' for count in trials])} simulated trials."
     return Table("Their figures beside ours.", header, rows, labels=2, note=note.strip())
 
 

@@ -8,8 +8,8 @@ from typing import Any
 from bfseq.model.claims import FIGURES
 from bfseq.model.numbers import counted
 from bfseq.model.results.comparing import BROKEN, ComparedDesign, ComparedFigure, MinimalDesign, OutsideComparison
+from bfseq.model.terms import listed
 from bfseq.report.document.blocks import Banner, Block, Bullets, Code, Document, Heading, Paragraph, Table
-from bfseq.report.views import wording
 from bfseq.report.views.junit import Case
 from bfseq.report.views.view import Rows, View
 
@@ -120,17 +120,16 @@ def overview(designs: Sequence[ComparedDesign]) -> Table:
         gaps = [figure.gap for figure in figures if figure.is_probability]
         routes = sorted({_route_name(member) for member in members if member.method})
         rows.append(
-            [
-                counted(len(members), "random design") if first.origin == "random" else first.label,
-                first.status,
-                ", ".join(routes),
-                f"{len(figures):,}" if figures else "",
-                f"{sum(len(member.disagreeing) for member in members):,}" if figures else "",
-                points(max(gaps)) if gaps else "",
-            ]
+            {
+                "Design": counted(len(members), "random design") if first.origin == "random" else first.label,
+                "Outcome": first.status,
+                "Route": ", ".join(routes),
+                "Figures": f"{len(figures):,}" if figures else "",
+                "Differ": f"{sum(len(member.disagreeing) for member in members):,}" if figures else "",
+                "Largest gap": points(max(gaps)) if gaps else "",
+            }
         )
-    header = ["Design", "Outcome", "Route", "Figures", "Differ", "Largest gap"]
-    return Table("All designs.", header, rows, labels=3, note="The gap is in a probability, in percentage points.")
+    return Table.of("All designs.", rows, labels=3, note="The gap is in a probability, in percentage points.")
 
 
 def _route_name(design: ComparedDesign) -> str:
@@ -160,7 +159,7 @@ def remarks(comparison: OutsideComparison) -> list[tuple[str, str]]:
         for text in (*left_out, *design.notes):
             concerned[text].append(design.label)
     items = [
-        (f"{wording.listed(labels) if len(labels) <= 3 else counted(len(labels), 'design')}.", text)
+        (f"{listed(labels) if len(labels) <= 3 else counted(len(labels), 'design')}.", text)
         for text, labels in concerned.items()
     ]
     if len(items) > _SHOWN_REASONS:
@@ -189,7 +188,7 @@ def verdict_sentence(comparison: OutsideComparison) -> str:
     statuses = Counter(design.status for design in designs)
     verbs = {"crashed": "crashed on", "timed out": "timed out on", "malformed": "gave malformed output for"}
     if acts := [f"{verbs.get(s, s)} {counted(statuses[s], 'design')}" for s in (*BROKEN, "declined") if statuses[s]]:
-        parts.append(f"The engine {wording.listed(acts)}.")
+        parts.append(f"The engine {listed(acts)}.")
     if statuses["not compared"] and figures:
         parts.append(f"For {counted(statuses['not compared'], 'design')} there was nothing to compare.")
     if left_out := sum(design.left_out for design in designs):
@@ -202,7 +201,7 @@ def verdict_sentence(comparison: OutsideComparison) -> str:
     if allowed and comparison.verdict == "pass":
         parts.append(f"No probability was allowed to be off by more than {points(max(allowed))} points.")
     if approximate := [design for design in compared if design.approximate]:
-        routes = wording.listed(sorted({str(design.method) for design in approximate}))
+        routes = listed(sorted({str(design.method) for design in approximate}))
         ours = "Ours" if len(approximate) == len(compared) else f"For {counted(len(approximate), 'design')}, ours"
         parts.append(f"{ours} are from the {routes} route, which only approximates the study as it is run.")
     if comparison.verdict == "inconclusive":
@@ -232,7 +231,7 @@ def _document(comparison: OutsideComparison) -> Document:
 
 def _paragraph(comparison: OutsideComparison) -> str:
     routes = sorted({str(design.method) for design in comparison.designs if design.method})
-    by_route = f" ({wording.listed(routes)} route{'s' if len(routes) > 1 else ''})" if routes else ""
+    by_route = f" ({listed(routes)} route{'s' if len(routes) > 1 else ''})" if routes else ""
     tolerance = f" and a tolerance of {comparison.tolerance:g} in each probability" if comparison.tolerance else ""
     return (
         f"Figures from {comparison.source} were compared with those of bfseq {comparison.version}{by_route}, allowing "

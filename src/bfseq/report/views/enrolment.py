@@ -62,7 +62,7 @@ def tables(design: Design, results: Sequence[Figures]) -> list[Table]:
     note = "The number enrolled includes those who have no outcome yet when the study stops."
     if may_wait(design):
         note = f"Each probability is a share of all trials. An inconclusive final test counts as failed. {note}"
-    return [Table("Enrolment.", list(rows[0]), [list(row.values()) for row in rows], note=note)]
+    return [Table.of("Enrolment.", rows, note=note)]
 
 
 def sentences(design: Design, figures: Figures) -> str:

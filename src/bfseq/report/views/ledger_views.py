@@ -13,7 +13,7 @@ from bfseq.model.terms import capitalised, spoken
 from bfseq.report.document.blocks import Table
 from bfseq.report.views.tables import rounded_up
 
-_SEVERITY = ("pass", "unchecked", "inconclusive", "fail")
+SEVERITY = ("pass", "unchecked", "inconclusive", "fail")
 _TYPE_ONE_FIELDS = {
     "binding type I error": "binding",
     "non-binding type I error": "non_binding",
@@ -65,16 +65,14 @@ def type_one_verdict(ledger: Sequence[Entry], result: StudyValidation) -> str:
 
 
 def _worst(entries: Iterable[Entry]) -> str:
-    return max((entry.verdict for entry in entries), key=_SEVERITY.index, default="unchecked")
+    return max((entry.verdict for entry in entries), key=SEVERITY.index, default="unchecked")
 
 
 def kind_of(entry: Entry) -> str:
     """An entry of an earlier release has no kind, so it goes by its own name."""
-    return (
-        KINDS[entry.kind].label
-        if entry.kind in KINDS
-        else ": ".join(filter(None, (entry.variant, spoken(entry.figure))))
-    )
+    if entry.kind in KINDS:
+        return KINDS[entry.kind].label
+    return ": ".join(filter(None, (entry.variant, spoken(entry.figure))))
 
 
 def unchecked_kinds(ledger: Sequence[Entry]) -> list[str]:

@@ -8,6 +8,7 @@ from bfseq.model.predictive import STOPS
 from bfseq.model.priors import Arms, Flat, Point
 from bfseq.model.results.monitoring import ObservedLook
 from bfseq.model.terms import ending_name, listed, may_predict, may_stop, outcome_name, rule_digits
+from bfseq.report.rules import wording_of
 from bfseq.report.rules.base import MOST_LISTED, NO_STOP, by_look, one_value
 from bfseq.report.views import follow_up
 from bfseq.report.views.prior_names import prior_name
@@ -21,18 +22,10 @@ _DEFINITIONS = {
 }
 
 
-def possible_stops(design: Design) -> list[str]:
-    return [outcome for outcome in OUTCOMES if any(may_stop(design, outcome))]
-
-
 def futility_note(design: Design) -> str:
     """Under a Bayes factor rule, a stop for H0 would otherwise be read as evidence for H0."""
-    if not (design.stopping_rule.has_bayes_factor and any(may_predict(design, "h0", i) for i in range(len(design.n)))):
-        return ""
-    return (
-        "The stops for H0 include those for futility, by a prediction. Such a stop means that a final decision for H1 "
-        "is unlikely. The data need not favour H0."
-    )
+    is_predicted = any(may_predict(design, "h0", look) for look in range(len(design.n)))
+    return wording_of(design).futility_caution if is_predicted else ""
 
 
 def futility_remark(design: Design, look: ObservedLook) -> str:

@@ -9,10 +9,10 @@ from bfseq.model.priors import Point, as_prior
 from bfseq.model.results.characteristics import Analytic, Figures, Simulated
 from bfseq.model.results.type_one import TypeOneError, WorstCase
 from bfseq.model.study import Scenario
-from bfseq.model.terms import ending_name, may_stop, outcome_name, role_of, spoken
+from bfseq.model.terms import ending_name, listed, may_stop, outcome_name, role_of, spoken
 from bfseq.report.views import enrolment
 from bfseq.report.views.prior_names import truth_phrase
-from bfseq.report.views.wording import listed, method_sentence, n_label, planned_place, time_unit
+from bfseq.report.views.wording import method_sentence, n_label, planned_place, time_unit
 
 _MOST_NAMED = 6
 
@@ -88,14 +88,18 @@ def binding_clause(design: Design) -> str:
     return f"if the {ending_name(design, 'h0')} is {'obeyed' if design.analysis.binding else 'ignored'}"
 
 
-def error_with_se(value: float, se: float | None) -> str:
+def error_with_se(value: float, se: float | None = None) -> str:
     return (error_rate(value) if value else "0%") + ("" if se is None else f" (SE {100 * se:.2g} points)")
+
+
+def planned_error(design: Design, error: TypeOneError) -> tuple[float, float | None]:
+    """Return the type I error at the planned values, binding or not as the design says, and its standard error."""
+    return (error.binding, error.se_binding) if design.analysis.binding else (error.non_binding, error.se_non_binding)
 
 
 def type_one_sentences(design: Design, error: TypeOneError) -> str:
     kind = {"exact": "", "simulation": "simulated "}.get(error.method, "approximate ")
-    own = (error.binding, error.se_binding) if design.analysis.binding else (error.non_binding, error.se_non_binding)
-    text = f"The {kind}type I error is {error_with_se(*own)}"
+    text = f"The {kind}type I error is {error_with_se(*planned_error(design, error))}"
     if any(may_stop(design, "h0")):
         text += f" {binding_clause(design)} ({binding_word(design)})"
     return f"{text}, at {planned_place(design)}. {alpha_sentence(design, error)}"

@@ -2,12 +2,13 @@
 
 import math
 from collections.abc import Mapping, Sequence
+from itertools import product
 
 import numpy as np
 
 from bfseq.model.design import Design
 from bfseq.model.numbers import percent
-from bfseq.model.results.characteristics import QUANTILES, Analytic, Estimated, Figures, Simulated
+from bfseq.model.results.characteristics import Analytic, Estimated, Figures, Simulated
 from bfseq.model.study import Scenario
 from bfseq.model.terms import capitalised, ending_name, outcome_name, scale_of, spoken
 from bfseq.report.document.blocks import Table
@@ -18,6 +19,7 @@ from bfseq.report.views.protocol import meanings_note
 from bfseq.report.views.wording import n_label, recruitment_sentence
 
 SHORT_TABLE = 12
+_QUANTILES = {"median": "Median n", "80%": "80% quantile", "90%": "90% quantile"}
 _OWN_UNIT = "the design file's own unit"
 
 
@@ -33,7 +35,7 @@ def shown_looks(count: int, *, every: bool) -> list[int]:
 
 
 def selection_note(count: int, shown: Sequence[int], where: str) -> str:
-    return f"{len(shown)} of {count} looks are shown; all are in {where}. " * (len(shown) < count)
+    return f"{len(shown)} of {count} looks are shown; all are in {where}." if len(shown) < count else ""
 
 
 def _with_se(figures: Figures, name: str, look: int | None = None) -> str:
@@ -99,19 +101,15 @@ def overall(design: Design, scenarios: Sequence[Scenario], results: Sequence[Fig
 def sizes(design: Design, results: Sequence[Figures]) -> Table:
     """What a budget needs: quantiles of n, and the duration and enrolment where they are known."""
     totals, timings = design.endpoint.has_control_n, [timing_cells(figures) for figures in results]
-    rows = [
-        [
-            figures.name,
-            *(str(figures.n_quantiles.get(name, "")) for name in QUANTILES),
-            str(design.n[-1]),
-            *[_with_se(figures, "expected_n_total"), str(design.total_sizes[-1])] * totals,
-            *(timing.get(name, "") for name in timings[0]),
-        ]
-        for figures, timing in zip(results, timings, strict=True)
-    ]
-    header = ["Scenario", "Median n", "80% quantile", "90% quantile", "Maximum n"]
-    header += ["Expected total n", "Maximum total n"] * totals
-    header += [capitalised(spoken(name)) for name in timings[0]]
+    rows = []
+    for figures, timing in zip(results, timings, strict=True):
+        row = {"Scenario": figures.name}
+        row |= {heading: str(figures.n_quantiles.get(name, "")) for name, heading in _QUANTILES.items()}
+        row["Maximum n"] = str(design.n[-1])
+        if totals:
+            row["Expected total n"] = _with_se(figures, "expected_n_total")
+            row["Maximum total n"] = str(design.total_sizes[-1])
+        rows.append(row | {capitalised(spoken(name)): timing.get(name, "") for name in timings[0]})
     note = ""
     if design.recruitment and not design.follow_up:
         note = (
@@ -124,7 +122,7 @@ def sizes(design: Design, results: Sequence[Figures]) -> Table:
         note += " A trial is short of events if it runs out of them before a look."
     if totals:
         note = sentences(f"A total is over both groups. Every other size is the {n_label(design)}.", note)
-    return Table(f"The final {n_label(design)}.", header, rows, note=note)
+    return Table.of(f"The final {n_label(design)}.", rows, note=note)
 
 
 def timing_cells(figures: Figures) -> dict[str, str]:
@@ -179,26 +177,17 @@ def by_look(
     shown = shown_looks(len(design.n), every=every)
     going = np.maximum(1 - figures.cum_h1 - figures.cum_h0, 0)
     dates, waits = dated_by.look_dates if dated_by else None, enrolment.may_wait(design)
-    rows = [
-        [
-            str(look + 1),
-            str(design.n[look]),
-            *([] if dates is None else [_amount(dates[look])]),
-            *([_with_se(figures, "stop_enrolment", look)] if waits else []),
-            *(_with_se(figures, name, look) for name in ("stop_h1", "stop_h0", "cum_h1", "cum_h0")),
-            percent(going[look] if going[look] > 1e-14 else 0),
-        ]
-        for look in shown
-    ]
-    names = [capitalised(outcome_name(design, outcome)) for outcome in ("h1", "h0")]
-    header = [
-        "Look",
-        n_label(design),
-        *[f"Expected date ({design.units.time})" if design.units.time else "Expected date"] * (dates is not None),
-        *["Enrolment stops at this look"] * waits,
-        *(f"{name} {when}" for when in ("at this look", "so far") for name in names),
-        "No decision yet",
-    ]
+    date_heading = f"Expected date ({design.units.time})" if design.units.time else "Expected date"
+    rows = []
+    for look in shown:
+        row = {"Look": str(look + 1), n_label(design): str(design.n[look])}
+        if dates is not None:
+            row[date_heading] = _amount(dates[look])
+        if waits:
+            row["Enrolment stops at this look"] = _with_se(figures, "stop_enrolment", look)
+        for (kind, when), outcome in product({"stop": "at this look", "cum": "so far"}.items(), ("h1", "h0")):
+            row[f"{capitalised(outcome_name(design, outcome))} {when}"] = _with_se(figures, f"{kind}_{outcome}", look)
+        rows.append(row | {"No decision yet": percent(going[look] if going[look] > 1e-14 else 0)})
     approximate = dated_by is not None and dates is not None and dated_by.method != "exact" and not design.recruitment
     note = sentences(
         selection_note(len(design.n), shown, where),
@@ -206,7 +195,7 @@ def by_look(
         enrolment.COUNTING_NOTE if waits else "",
         "If that test reaches no decision, the trial stays in the last column." if waits else "",
     )
-    return Table(f"Stop probabilities by look: {figures.name}.", header, rows, note=note)
+    return Table.of(f"Stop probabilities by look: {figures.name}.", rows, note=note)
 
 
 def estimation(design: Design, scenarios: Sequence[Simulated]) -> Table:

@@ -8,12 +8,12 @@ from bfseq.model.results.dossier import Dossier
 from bfseq.model.results.ledger import Entry
 from bfseq.model.results.type_one import TypeOneError
 from bfseq.model.results.validation import Finding, Validation
+from bfseq.model.terms import listed
 from bfseq.report.document.blocks import Banner
 from bfseq.report.views import ledger_views
 from bfseq.report.views.claims import claims_sentence, wrong_claims
 from bfseq.report.views.protocol import searched_for
 from bfseq.report.views.tables import sentences
-from bfseq.report.views.wording import listed
 
 _FAILURES = {
     "disagreement": "a figure disagrees with its independent check",

@@ -78,8 +78,7 @@ def prior_phrase(design: Design) -> str:
     analysis = design.analysis
     if isinstance(analysis.prior, Point):
         return "a point prior at H1's value"
-    cut = ", cut to each hypothesis" if analysis.null != "point" else ", cut to H1" * bool(tested_side(design))
-    cut = cut if design.stopping_rule.has_bayes_factor else ""
+    cut = wording_of(design).prior_cut()
     name = prior_name(design, analysis.prior, rule_digits(design))
     if isinstance(analysis.prior, Arms):
         return f"independent priors: {name}{cut}"
@@ -198,35 +197,37 @@ def data_phrase(design: Design) -> str:
 def design_paragraph(design: Design) -> str:
     aim = wording_of(design).aim(*hypotheses(design), sidedness(design))
     looks = looks_phrase(design)
-    return (
-        f"{aim} The analysis takes {data_phrase(design)}. It uses {prior_phrase(design)}. There "
-        f"{'is' if len(design.n) == 1 else 'are'} {looks[0].lower()}{looks[1:]}. {rule_phrase(design)}; if it has not "
-        f"stopped by the last look, it is inconclusive.{_spending_sentence(design)}{_final_test_sentence(design)}"
-        f"{_predictive_sentences(design)} {recruitment_sentence(design)}"
-    ).rstrip()
+    parts = [
+        f"{aim} The analysis takes {data_phrase(design)}. It uses {prior_phrase(design)}.",
+        f"There {'is' if len(design.n) == 1 else 'are'} {looks[0].lower()}{looks[1:]}.",
+        f"{rule_phrase(design)}; if it has not stopped by the last look, it is inconclusive.",
+        _spending_sentence(design),
+        _final_test_sentence(design),
+        follow_up.schedule_sentences(design),
+        predictions.rule_sentences(design),
+        _enrolled_sentence(design),
+        recruitment_sentence(design),
+    ]
+    return " ".join(filter(None, parts))
 
 
 def _final_test_sentence(design: Design) -> str:
     """A reader must learn at once that "only at the last look" does not rule out an earlier success."""
     if not enrolment.may_wait(design):
         return ""
-    return " If enrolment stops early, the thresholds of the last look apply once all enrolled have their outcomes."
+    return "If enrolment stops early, the thresholds of the last look apply once all enrolled have their outcomes."
 
 
-def _predictive_sentences(design: Design) -> str:
-    text = "".join(
-        f" {part}" for part in (follow_up.schedule_sentences(design), predictions.rule_sentences(design)) if part
-    )
-    if enrolled := enrolled_phrase(design):
-        text += f" The numbers enrolled at the interim looks, with or without an outcome, are {enrolled}."
-    return text
+def _enrolled_sentence(design: Design) -> str:
+    enrolled = enrolled_phrase(design)
+    return enrolled and f"The numbers enrolled at the interim looks, with or without an outcome, are {enrolled}."
 
 
 def _spending_sentence(design: Design) -> str:
     if design.analysis.spending is None:
         return ""
     return (
-        f" Alpha is spent by {read_spending(design.analysis.spending).describe()}. A look that departs from the plan "
+        f"Alpha is spent by {read_spending(design.analysis.spending).describe()}. A look that departs from the plan "
         "gets its threshold from that function, and the final look spends all that is left."
     )
 

@@ -38,7 +38,15 @@ class Comparison:
         }
 
     def stop(self, outcome: str) -> str:
-        return "stop enrolling" if outcome == "stop_enrolment" else f"stop for {self.rule.names[outcome]}"
+        return "stop enrolling" if outcome == "stop_enrolment" else self.rule.stop(outcome)
+
+    def action(self, look: ObservedLook) -> str:
+        if look.decision == "none":
+            return "no test"
+        if look.final_test:
+            return self.rule.names.get(look.decision, "inconclusive")
+        actions = {"continue": "continue", "stop_enrolment": "stop enrolment"}
+        return actions.get(look.decision) or self.stop(look.decision)
 
     def is_between(self, look: ObservedLook | ScheduledLook) -> bool:
         return look is self.path.looks[-1] and [one.look for one in self.briefing.schedule].count(look.look) > 1

@@ -4,12 +4,12 @@ from collections.abc import Iterator
 
 from bfseq.harness.printed.committee import follow_up
 from bfseq.harness.printed.committee.comparison import Comparison
-from bfseq.harness.printed.numbers import ANYTHING, chance, digits, error_rate, exactly, stretch
+from bfseq.harness.printed.numbers import ANYTHING, chance, digits, error_rate, exactly
 from bfseq.harness.printed.page import Section
 from bfseq.harness.printed.proof import Row
-from bfseq.harness.printed.terms import AT_LEAST, AT_MOST, MOST_LISTED, first_upper, in_a_list, in_words
+from bfseq.harness.printed.terms import MOST_LISTED, first_upper, in_a_list, in_words, regions
 from bfseq.model.design import nuisance_grid
-from bfseq.model.results.committee import NextLook, Part, ScheduledLook
+from bfseq.model.results.committee import NextLook, ScheduledLook
 from bfseq.model.results.monitoring import ErrorAtLooks, ObservedLook
 
 _METHODS = {"exact": "exact", "refined": "refined approximation", "asymptotic": "normal approximation"}
@@ -28,7 +28,7 @@ def read_path(one: Comparison, section: Section) -> None:
         rows.append(
             {
                 "Look": name,
-                "By the rule": _action(one, look) if look else "to come" if is_running else "not held",
+                "By the rule": one.action(look) if look else "to come" if is_running else "not held",
                 _sizes_heading(one): one.sizes((look or each).n, (look or each).n_control),
                 "Planned": one.sizes(*plan) if plan else "not planned",
                 first_upper(one.terms.scale): one.terms.value(look.estimate)
@@ -47,14 +47,6 @@ def _sizes_heading(one: Comparison) -> str:
     if one.path.looks[0].n_control:
         return "Total n" if one.is_coded else "n (treatment and control)"
     return first_upper(one.unit)
-
-
-def _action(one: Comparison, look: ObservedLook) -> str:
-    if look.decision == "none":
-        return "no test"
-    if look.final_test:
-        return one.rule.names.get(look.decision, "inconclusive")
-    return {"continue": "continue", "stop_enrolment": "stop enrolment"}.get(look.decision) or one.stop(look.decision)
 
 
 def _planned(one: Comparison, look: ScheduledLook | ObservedLook) -> tuple[int, int | None] | None:
@@ -123,22 +115,14 @@ def read_outlook(one: Comparison, section: Section) -> None:
 
 
 def _lines(one: Comparison, ahead: NextLook) -> Iterator[Row]:
-    def region(part: Part) -> str:
-        low, high = (
-            end if end is None else exactly(end) if ahead.in_responses else one.terms.value(end)
-            for end in (part.lower, part.upper)
-        )
-        if low is None or high is None:
-            return "always" if low is high else f"{AT_MOST} {high}" if low is None else f"{AT_LEAST} {low}"
-        return stretch(low, high)
-
+    mark = exactly if ahead.in_responses else one.terms.value
     going_on = "No decision" if ahead.look == one.briefing.schedule[-1] else "Continue"
     decisions = {part.decision for line in ahead.lines for part in line.parts}
     for line in ahead.lines:
         row = {} if line.control_responses is None else {"Responses on control": exactly(line.control_responses)}
         for decision in decisions:
-            regions = " or ".join(region(part) for part in line.parts if part.decision == decision)
-            row[going_on if decision == "continue" else first_upper(one.stop(decision))] = regions or "never"
+            ranges = [(part.lower, part.upper) for part in line.parts if part.decision == decision]
+            row[going_on if decision == "continue" else first_upper(one.stop(decision))] = regions(ranges, mark)
         yield row
 
 

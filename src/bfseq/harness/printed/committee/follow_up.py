@@ -40,8 +40,7 @@ def read_predictions(one: Comparison, section: Section, body: Section) -> None:
     for look in one.path.looks:
         if look.predictive and look.follow_up and look.follow_up.imputed:
             seeds.add(look.follow_up.imputed.seed)
-            actions = {"continue": "continue", "stop_enrolment": "stop enrolment"}
-            row = {"Look": exactly(look.look), "At this look": actions.get(look.decision) or one.stop(look.decision)}
+            row = {"Look": exactly(look.look), "At this look": one.action(look)}
             for name, share in look.predictive:
                 row[f"P({name})"] = f"{decimals(share, 4)} ({decimals(math.sqrt(share * (1 - share) / draws), 4)})"
             rows.append(row)

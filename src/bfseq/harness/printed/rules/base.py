@@ -67,6 +67,7 @@ class Rule(ABC):
     names: ClassVar[dict[str, str]]  # of what the study stops for, by outcome
     hypothesis_rows: ClassVar[tuple[str, str]]  # the labels of H0 and H1 in the table of the design
     decides_by: ClassVar[str]
+    futility_caution: ClassVar[str] = ""  # due where a prediction can make a stop for H0
 
     def __init__(self, terms: Terms) -> None:
         self.terms, self.looks = terms, range(len(terms.design.n))

@@ -6,7 +6,7 @@ from typing import ClassVar
 import numpy as np
 
 from bfseq.harness.agreement import Array
-from bfseq.harness.printed.numbers import chance, digits, from_log
+from bfseq.harness.printed.numbers import ANYTHING, chance, digits, from_log
 from bfseq.harness.printed.page import Section
 from bfseq.harness.printed.proof import Proof, Row, states
 from bfseq.harness.printed.rules.base import OUTCOMES, Condition, Rule
@@ -19,6 +19,7 @@ class BayesFactorRule(Rule):
     names: ClassVar = {"h1": "H1", "h0": "H0"}
     hypothesis_rows: ClassVar = ("H0", "H1")
     decides_by: ClassVar = "BF01"
+    futility_caution: ClassVar = f"The stops for H0 include those for futility{ANYTHING} The data need not favour H0."
 
     @property
     def has_point_null(self) -> bool:
