@@ -38,7 +38,10 @@ def _comparators(subject: Subject) -> Iterator[Block]:
         note = "One look at the maximum n keeps the final thresholds, so its type I error is not the design's."
         yield subject.variants("The design beside one without earlier looks.", "Design", variants, note)
         return
-    matched = "the type I error that this one has" + f" {protocol.binding_clause(design)}" * any(may_stop(design, "h0"))
+    matched = "the type I error that this one has"
+
+    if any(may_stop(design, "h0")):
+        matched += f" {protocol.binding_clause(design)}"
     if grid := subject.type_i_error.grid:
         name = spoken(grid.key)
         matched = f"{matched}, at the planned {name}"
@@ -54,7 +57,7 @@ def _comparators(subject: Subject) -> Iterator[Block]:
         "reject, they count here as inconclusive."
     )
     variants |= {comparator.name: comparator.scenarios for comparator in comparators}
-    kind = "simulated " * (subject.type_i_error.method == "simulation")
+    kind = "simulated " if subject.type_i_error.method == "simulation" else ""
     attained = []
     for one in comparators:
         last = one.critical[-1]

@@ -53,7 +53,7 @@ def _items(design: Design) -> Table:
         [names[0], h0],
         [names[1], f"{h1}; {wording.sidedness(design)}"],
         ["Data", wording.data_phrase(design)],
-        *[["Planned standard error", design.endpoint.planned_se]] * has_boundaries(design),
+        ["Planned standard error", design.endpoint.planned_se if has_boundaries(design) else ""],
         ["Analysis prior", wording.prior_phrase(design)],
         ["Looks", wording.looks_phrase(design)],
         ["Allocation", _allocation(design)],

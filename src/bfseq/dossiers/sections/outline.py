@@ -74,7 +74,7 @@ def dossier_document(dossier: Dossier, hashes: Mapping[str, str]) -> Document:
             blocks += [Paragraph(identity)] if (identity := summary.identity(part)) else []
             blocks += [Heading("Summary", 2), *summary.summary(part)]
         for title, section in _SECTIONS.items():
-            blocks += _under(Heading(title, 1 + several), section(part))
+            blocks += _under(Heading(title, 2 if several else 1), section(part))
     blocks += [
         Heading("Reproduction"),
         *reproducing.reproduction(dossier),

@@ -80,7 +80,7 @@ def curve(design: Design, values: Curve, comparators: Sequence[Comparator]) -> P
         canvas.shared_legend(figure)
 
     caption = f"Endings and expected size over the true {scale_of(design).label}."
-    caption += " Thin lines show the power and the size of the classical designs." * bool(comparators)
+    caption += " Thin lines show the power and the size of the classical designs." if comparators else ""
     if values.trials:
         caption += f" Each of {len(values.effects)} points rests on {values.trials:,} simulated trials."
     return Plot(caption, draw)
@@ -106,7 +106,8 @@ def type_one_grid(design: Design, grid: Grid) -> Plot:
         canvas.in_percent(ax.yaxis)
         canvas.shared_legend(figure)
 
-    return Plot(f"The type I error over the true {name}." + " The stated range is shaded." * claims_part, draw, 2.3)
+    shaded = " The stated range is shaded." if claims_part else ""
+    return Plot(f"The type I error over the true {name}.{shaded}", draw, 2.3)
 
 
 def conflicts(design: Design, found: Sequence[PriorConflict], without: Sequence[Drift]) -> Plot:

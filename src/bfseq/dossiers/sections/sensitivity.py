@@ -16,6 +16,7 @@ def sensitivity(subject: Subject) -> Iterator[Block]:
     design, evidence = subject.design, subject.evidence
     if len(evidence.prior_variants) > 1:
         by_prior = {_variant_label(variant.factor): variant.scenarios for variant in evidence.prior_variants}
+        is_point = isinstance(design.analysis.prior, Point)
         note = tables.sentences(
             *(
                 f"{capitalised(_variant_label(variant.factor))}: "
@@ -23,7 +24,7 @@ def sensitivity(subject: Subject) -> Iterator[Block]:
                 for variant in evidence.prior_variants
                 if variant.factor != 1
             ),
-            "A point prior's scale is its distance from the null value." * isinstance(design.analysis.prior, Point),
+            "A point prior's scale is its distance from the null value." if is_point else "",
         )
         caption = "The analysis prior at half and at twice its scale, with the rule unchanged."
         yield subject.variants(caption, "Analysis prior", by_prior, note)

@@ -47,16 +47,17 @@ class Subject:
     def variants(self, caption: str, title: str, variants: Mapping[str, Sequence[Figures]], note: str) -> Table:
         """Under each scenario, a row for each variant of the design."""
         rows = [
-            [scenario.name * (not position), label, *tables.final_cells(results[index])[:4]]
+            ["" if position else scenario.name, label, *tables.final_cells(results[index])[:4]]
             for index, scenario in enumerate(self.scenarios)
             for position, (label, results) in enumerate(variants.items())
         ]
         shown = [figures for results in variants.values() for figures in results]
+        simulated = any(isinstance(figures, Simulated) for figures in shown)
         approximate = any(isinstance(figures, Analytic) and figures.method != "exact" for figures in shown)
         note = tables.sentences(
             note,
-            "Simulated figures have their standard errors in brackets." * any(isinstance(f, Simulated) for f in shown),
-            "Figures without one are approximate." * approximate,
+            "Simulated figures have their standard errors in brackets." if simulated else "",
+            "Figures without one are approximate." if approximate else "",
         )
         return Table(caption, ["Scenario", title, *tables.final_header(self.design)[:4]], rows, labels=2, note=note)
 

@@ -27,7 +27,7 @@ def summary(subject: Subject) -> Iterator[Block]:
         percent(figures.cum_h1[-1], 1)
         + (f" (SE {100 * figures.se_cum_h1[-1]:.2f} points)" if isinstance(figures, Simulated) else "")
         + f" under scenario {scenario.name}"
-        + " (averaged over its design prior)" * (not isinstance(as_prior(scenario.effect), Point))
+        + ("" if isinstance(as_prior(scenario.effect), Point) else " (averaged over its design prior)")
         for scenario, figures in zip(subject.scenarios, subject.recorded, strict=True)
         if role_of(design, scenario) == "power"
     ]

@@ -64,7 +64,7 @@ def _parts(block: Block, width: int) -> Iterator[RenderableType]:
         yield Text.assemble((block.tone.upper(), _TONES[block.tone]), "  ", printable(block.text))
     elif isinstance(block, Bullets):
         for lead, text in block.items:
-            yield Text.assemble("- ", (printable(lead), "bold"), " " * bool(lead), printable(text))
+            yield Text.assemble("- ", (printable(lead), "bold"), " " if lead else "", printable(text))
     elif isinstance(block, Table):
         yield Text(printable(block.caption), style="italic")
         yield from _tables(block, width)
@@ -81,7 +81,8 @@ def _tables(block: Table, width: int) -> Iterator[RenderableType]:
         middle = (block.labels + len(header) + 1) // 2
         for first, last in ((block.labels, middle), (middle, len(header))):
             titles, *cells = ([*row[: block.labels], *row[first:last]] for row in (block.header, *block.rows))
-            yield from [Text()] * (first == middle)
+            if first == middle:
+                yield Text()
             yield from _tables(replace(block, header=titles, rows=cells), width)
         return
     if block.one_line_rows:
@@ -113,7 +114,7 @@ def _widths(block: Table, header: list[str], rows: list[list[str]], width: int) 
         room if column < block.labels else longest(" ".join([header[column], *columns[column]]).split())
         for column, room in enumerate(of_labels)
     ]
-    for floors in (of_cells, of_labels, *[of_words] * (not block.one_line_rows)):
+    for floors in (of_cells, of_labels, of_labels if block.one_line_rows else of_words):
         while not _fits(widths, width) and widths != floors:
             widths[max(range(len(widths)), key=lambda column: widths[column] - floors[column])] -= 1
     return widths

@@ -35,21 +35,21 @@ def routes(scenarios: Sequence[ScenarioValidation]) -> Bullets:
 def verdict_table(validation: Validation) -> Table:
     several = len(validation.designs) > 1
     rows = [
-        [*[result.name * (not position)] * several, *row]
+        ["" if position else result.name, *row] if several else row
         for result in validation.designs
         for position, row in enumerate(_verdict_rows(validation, result))
     ]
     titles = zip(*(tables.final_header(result.study.design) for result in validation.designs), strict=True)
     h1, h0, _, size, _ = (list(dict.fromkeys(names)) for names in titles)
     endings = [names[0] + "".join(f" or {name.split()[-1]}" for name in names[1:]) for names in (h1, h0)]
-    header = ["Design"] * several + ["Scenario", "Verdict", "Route", *endings]
+    header = [*(["Design"] if several else []), "Scenario", "Verdict", "Route", *endings]
     header += [size[0] if len(size) == 1 else "Expected n", "Gap (points)"]
     note = tables.sentences(
         "The gap is the largest between the engine's and the simulation's cumulative stop probabilities.",
-        "n is per group, or in events." * (len(size) > 1),
-        "Standard errors are in brackets." * any(not s.exact for d in validation.designs for s in d.scenarios),
+        "n is per group, or in events." if len(size) > 1 else "",
+        "Standard errors are in brackets." if any(not s.exact for d in validation.designs for s in d.scenarios) else "",
     )
-    return Table("The figures of record, and their verdicts.", header, rows, labels=3 + several, note=note)
+    return Table("The figures of record, and their verdicts.", header, rows, labels=4 if several else 3, note=note)
 
 
 def _verdict_rows(validation: Validation, result: StudyValidation) -> Iterator[list[str]]:
@@ -69,17 +69,17 @@ def side_by_side(result: StudyValidation) -> Table:
     rows = []
     for scenario, validated in zip(result.study.scenarios, result.scenarios, strict=True):
         block = [
-            [name + " (of record)" * (figures is validated.of_record), *tables.final_cells(figures)]
+            [f"{name} (of record)" if figures is validated.of_record else name, *tables.final_cells(figures)]
             for name in _ROUTES
             if (figures := getattr(validated, name))
         ]
         block += [_published_row(published, validated) for published in scenario.published]
-        rows += [[scenario.name * (not position), *row] for position, row in enumerate(block)]
+        rows += [["" if position else scenario.name, *row] for position, row in enumerate(block)]
     approximations = [name for name in ("asymptotic", "refined") if any(getattr(s, name) for s in result.scenarios)]
     if result.study.design.endpoint.best_route == "recursion" and result.scenarios[0].exact:
         approximations = []  # the normal model is the true one
     note = tables.sentences(
-        f"The {' and '.join(approximations)} figures are approximations." * bool(approximations),
+        f"The {' and '.join(approximations)} figures are approximations." if approximations else "",
         "Monte Carlo standard errors are in brackets.",
     )
     if any(not figure.matches for validated in result.scenarios for figure in validated.published):
@@ -100,7 +100,7 @@ def _published_row(published: Published, validated: ScenarioValidation) -> list[
             value, rounding = value_and_rounding(written)
             decimals = next(places for places in range(125) if 10.0**-places <= 201 * rounding)
             written = f"{100 * value:.{decimals}f}%"
-        return str(written) + "*" * off
+        return f"{written}*" if off else str(written)
 
     trials = f" ({published.trials:,} trials)" if published.trials else ""
     return [published.source + trials, cell("h1"), cell("h0"), "", cell("expected_n"), cell("sd_n")]
@@ -120,7 +120,7 @@ def intervals(result: StudyValidation, scenario: ScenarioValidation, where: str)
             percent(comparison.simulated, 3),
             f"{100 * comparison.se:.3f}",
             f"{100 * (comparison.lower or 0):.3f} to {100 * (comparison.upper or 0):.3f}",
-            *[comparison.verdict] * judged,
+            *([comparison.verdict] if judged else []),
         ]
         for comparison in scenario.comparisons
         if comparison.figure.startswith("cum_") and (look := (comparison.look or 0) - 1) in shown
@@ -134,7 +134,7 @@ def intervals(result: StudyValidation, scenario: ScenarioValidation, where: str)
     ]
     note = tables.sentences(tables.selection_note(len(design.n), shown, where), *moments)
     caption = f"Stop probabilities against {scenario.simulated.trials:,} simulated trials: {scenario.name}."
-    return Table(caption, header + ["Verdict"] * judged, rows, note=note)
+    return Table(caption, [*header, "Verdict"] if judged else header, rows, note=note)
 
 
 def test_description(validation: Validation, scenarios: Sequence[ScenarioValidation]) -> Iterator[Paragraph]:

@@ -21,7 +21,7 @@ def agreement_report(validation: Validation) -> Document:
         agreement.verdict_table(validation),
         Heading("Findings", numbered=False),
         *findings.those_that_matter(validation.findings, "the last section", name_design=several),
-        *[Contents()] * several,
+        *([Contents()] if several else []),
     ]
     for result in validation.designs:
         blocks += [Heading(result.name, new_page=several), *_design(validation, result)]

@@ -54,8 +54,8 @@ def boundary_table(
     shown = shown_looks(len(design.n), every=every)
     note = sentences(
         selection_note(len(design.n), shown, where),
-        wording.statistic_note(design) * has_boundaries(design),
-        f"The nominal p is {wording.sidedness(design)}, for that look alone." * ("Nominal p" in columns),
+        wording.statistic_note(design) if has_boundaries(design) else "",
+        f"The nominal p is {wording.sidedness(design)}, for that look alone." if "Nominal p" in columns else "",
         _spent_note(design, spent) if spent else "",
         enrolment.COUNTING_NOTE if spent and enrolment.may_wait(design) else "",
         _planned_note(design, regions, scenario),
@@ -116,7 +116,7 @@ def _spent_note(design: Design, spent: Spent) -> str:
     if spent.se is not None:
         source = f" and simulated (SE {100 * spent.se:.2g} points at the last look)"
     kind = f", and holds {protocol.binding_clause(design)} ({protocol.binding_word(design)})"
-    return f"The error spent is cumulative{source}{kind * any(may_stop(design, 'h0'))}."
+    return f"The error spent is cumulative{source}{kind if any(may_stop(design, 'h0')) else ''}."
 
 
 def _texts(values: Sequence[int]) -> list[str]:

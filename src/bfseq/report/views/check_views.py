@@ -31,7 +31,7 @@ def _on_one_screen(validation: Validation) -> Document:
         if (room := room - _lines(f"- {' '.join(item)}")) < 0:
             break
         items.append(item)
-    blocks: list[Block] = [banner, table, *[Bullets(items)] * bool(items)]
+    blocks: list[Block] = [banner, table, Bullets(items)] if items else [banner, table]
     if left_out := len(validation.findings) - len(items):
         noun = "more finding" if items else "lesser finding" if room >= 0 else "finding"
         blocks.append(Paragraph(f"{counted(left_out, noun)}: see the report, or use --verbose."))
@@ -46,10 +46,11 @@ def _compact(table: Table) -> Table:
         rows.append([design := row[0] or design, *row[1:]])
     order = sorted(range(len(rows)), key=lambda index: -ledger_views.SEVERITY.index(rows[index][verdict]))
     kept = [rows[index] for index in sorted(order[:_MOST_ROWS])]
-    names = [row[0] for row in kept]
-    for position, row in enumerate(kept):
-        row[0] *= verdict == 1 or not position or names[position - 1] != names[position]
-    note = f"{len(kept)} of {len(rows)} rows are shown; --verbose has all." * (len(kept) < len(rows))
+    if table.header[0] == "Design":  # A design is named only in the first of its rows.
+        names = [row[0] for row in kept]
+        for row, before in zip(kept[1:], names, strict=False):
+            row[0] = "" if row[0] == before else row[0]
+    note = f"{len(kept)} of {len(rows)} rows are shown; --verbose has all." if len(kept) < len(rows) else ""
     return replace(table, rows=kept, note=tables.sentences(note, table.note), one_line_rows=True)
 
 

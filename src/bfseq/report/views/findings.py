@@ -36,8 +36,9 @@ def split(findings: Sequence[Finding], minor: Collection[str] = ()) -> tuple[lis
 
 
 def item(finding: Finding, *, name_design: bool) -> tuple[str, str]:
-    place = ", ".join([finding.design] * name_design + [finding.scenario or ""] * bool(finding.scenario))
-    return "Failed. " * finding.fails + capitalised(finding.kind) + f" ({place})" * bool(place) + ".", finding.text
+    place = ", ".join(filter(None, (finding.design if name_design else "", finding.scenario)))
+    lead = f"{capitalised(finding.kind)} ({place})." if place else f"{capitalised(finding.kind)}."
+    return f"Failed. {lead}" if finding.fails else lead, finding.text
 
 
 def bullets(findings: Sequence[Finding], *, name_design: bool) -> Bullets:
@@ -54,4 +55,4 @@ def those_that_matter(
     rest = f"{counted(len(lesser), 'lesser finding')} {'is' if len(lesser) == 1 else 'are'} in {where}."
     if not weighty:
         return [Paragraph(f"There is no major finding. {rest}")]
-    return [bullets(weighty, name_design=name_design), *[Paragraph(rest)] * bool(lesser)]
+    return [bullets(weighty, name_design=name_design), *([Paragraph(rest)] if lesser else [])]

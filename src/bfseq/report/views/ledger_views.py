@@ -113,7 +113,7 @@ def checks_table(ledger: Sequence[Entry]) -> list[Table]:
         "probabilities, and otherwise in their own unit. The ledger in results.json has every entry, with its unit."
     )
     header = ["Figures", "Given by", "Checked by", "To within", "Verdict"]
-    return [Table("What checked each kind of figure.", header, rows, labels=3, note=note)] * bool(rows)
+    return [Table("What checked each kind of figure.", header, rows, labels=3, note=note)] if rows else []
 
 
 def resolution(entries: Sequence[Entry]) -> str:

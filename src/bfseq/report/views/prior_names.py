@@ -58,7 +58,9 @@ def _uncut_name(design: Design, prior: Prior, digits: int, common_rate: bool) ->
         return f"stretched beta(width {number(prior.width)})"
 
     converted, own = scale_of(design).is_converted, design.endpoint.effect_label
-    spread = number(prior.scale) + f" on the {'log' if own.startswith('log ') else own} scale" * converted
+    spread = number(prior.scale)
+    if converted:
+        spread += f" on the {'log' if own.startswith('log ') else own} scale"
     if isinstance(prior, Moment):
         return f"normal moment(scale {spread})"
     middle = f"{'mean' if isinstance(prior, Normal) else 'location'} {number(prior.location)}"

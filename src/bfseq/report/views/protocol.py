@@ -44,7 +44,7 @@ def meanings_note(design: Design, scenarios: Sequence[Scenario]) -> str:
     names: dict[str, list[str]] = {}
     for scenario in scenarios:
         names.setdefault(meaning(design, scenario), []).append(scenario.name)
-    parts = [f"{what} in scenario{'s' * (len(found) > 1)} {listed(found)}" for what, found in names.items() if what]
+    parts = [f"{what} in scenario{'s' if found[1:] else ''} {listed(found)}" for what, found in names.items() if what]
     joint, stop, sentences = ", and " if len(parts) == 2 else "; ", ending_name(design, "h1"), []
     if parts and len(scenarios) <= _MOST_NAMED:
         sentences.append(f"The chance of a {stop} is {joint.join(parts)}.")
@@ -61,7 +61,7 @@ def figures_sentence(design: Design, scenario: Scenario, figures: Figures) -> st
     name = meaning(design, scenario)
     text = (
         f"Assuming {truth_phrase(design, scenario)}, the study stops for {outcome_name(design, 'h1')} with "
-        f"probability {h1}{f' ({name})' * bool(name)} and for {outcome_name(design, 'h0')} with probability "
+        f"probability {h1}{f' ({name})' if name else ''} and for {outcome_name(design, 'h0')} with probability "
         f"{percent(figures.cum_h0[-1], 1)}, and ends inconclusive, with no decision, with probability "
         f"{percent(figures.inconclusive, 1)}. The expected {n_label(design)} is {figures.expected_n:.1f} (SD "
         f"{figures.sd_n:.1f}"
@@ -158,6 +158,6 @@ def alpha_sentence(design: Design, error: TypeOneError) -> str:
 def source_sentence(results: Sequence[Analytic | Simulated]) -> str:
     if simulated := [figures for figures in results if isinstance(figures, Simulated)]:
         fewest = min(figures.trials for figures in simulated)
-        at_least = "at least " * any(figures.trials > fewest for figures in simulated)
+        at_least = "at least " if any(figures.trials > fewest for figures in simulated) else ""
         return f"These figures come from {at_least}{fewest:,} simulated trials (bfseq, seed {simulated[0].seed})."
     return method_sentence(results[0].method)

@@ -158,7 +158,7 @@ def source_note(results: Sequence[Figures]) -> str:
             parts.append(f"Method: {', '.join(methods)}. It is approximate; validation measures its error.")
     if simulated := [figures for figures in results if isinstance(figures, Simulated)]:
         fewest, most = min(figures.trials for figures in simulated), max(figures.trials for figures in simulated)
-        count = f"{fewest:,}" + f" to {most:,}" * (most > fewest)
+        count = f"{fewest:,} to {most:,}" if most > fewest else f"{fewest:,}"
         parts.append(f"{count} simulated trials a scenario, seed {simulated[0].seed}.")
         parts.append("Standard errors are in brackets, in points for probabilities.")
     return sentences(*parts)

@@ -65,7 +65,7 @@ def _unresolved(validation: Validation, ledger: Sequence[Entry]) -> str:
     text = "No disagreement was found, but the trials are too few to confirm every figure"
     if any(error.against_alpha == "unresolved" for *_, error in _held_to_alpha(validation)):
         text += ", and to tell whether the type I error keeps to alpha"
-    return f"{text}." + f" Run {needed:,} trials." * bool(needed)
+    return f"{text}. Run {needed:,} trials." if needed else f"{text}."
 
 
 def _passed(validation: Validation, ledger: Sequence[Entry]) -> str:
@@ -98,5 +98,6 @@ def _passed(validation: Validation, ledger: Sequence[Entry]) -> str:
 def _unchecked(ledger: Sequence[Entry]) -> str:
     if not (kinds := ledger_views.unchecked_kinds(ledger)):
         return ""
-    others = [counted(len(kinds) - _MOST_UNCHECKED, "other kind")] * (len(kinds) > _MOST_UNCHECKED)
-    return f"Not checked: {'; '.join(kinds[:_MOST_UNCHECKED] + others)}."
+    if len(kinds) > _MOST_UNCHECKED:
+        kinds[_MOST_UNCHECKED:] = [counted(len(kinds) - _MOST_UNCHECKED, "other kind")]
+    return f"Not checked: {'; '.join(kinds)}."

@@ -62,7 +62,7 @@ def hypotheses(design: Design) -> tuple[str, str]:
             for end in map(as_prior, analysis.null_interval)
             if isinstance(end, Point)
         )
-        outside = " or ".join([f"< {low}"] * (side <= 0) + [f"> {high}"] * (side >= 0))
+        outside = {-1: f"< {low}", 0: f"< {low} or > {high}", 1: f"> {high}"}[side]
         return f"{label} from {low} to {high}", f"{label} {outside}"
     h0 = null_phrase(design, "=" if analysis.has_point_null else _UP_TO[side])
     if isinstance(prior := analysis.prior, Point):

@@ -68,8 +68,9 @@ def read_effect(one: Comparison, section: Section) -> None:
         return
     if one.result.control:
         proof.says(section, f"The effect is the {terms.scale} of {one.title}.")
+    shown = [(look, ""), (latest, f", at {one.name(latest)}")] if latest.look > look.look else [(look, "")]
     estimates = []
-    for each, when in [(look, ""), (latest, f", at {one.name(latest)}")][: 1 + (latest.look > look.look)]:
+    for each, when in shown:
         estimates.append((f"The data alone{when}", each.estimate, each.lower, each.upper))
         if found := each.posterior:
             assumed = ", assuming H1" if one.rule.has_point_null else ""
@@ -85,7 +86,7 @@ def read_effect(one: Comparison, section: Section) -> None:
     proof.table(section, f"The effect at {one.name(look)}{later}.", rows)
     proof.says_if(not look.posterior, section, "There is no posterior mean or interval")
     proof.says(section, _adjusted(one))
-    for each in [look, latest][: 1 + (latest.look > look.look)]:
+    for each, _ in shown:
         _read_weights(one, section, each)
     _read_other_priors(one, section)
 
