@@ -98,7 +98,7 @@ def _discounting(design: Design, found: Discounting) -> Table:
 
 
 def _conflicts(design: Design, conflicts: Sequence[PriorConflict]) -> Table:
-    """The first is of the type I error, and the others of the power."""
+    """Return the table of worst cases. The first conflict concerns the type I error, and the others the power."""
     name = spoken(conflicts[0].key)
     rows = [
         [

@@ -69,9 +69,9 @@ LATTICE = (
     "the study are removed. Tails below 1e-13 are trimmed. Evidence within a relative 1e-9 of a threshold has "
     "reached it."
 )
-# By the endpoint's type, where it has a route of its own.
+# The keys are the values of `Endpoint.best_route`.
 ROUTES = {
-    "recursion": None,  # described above
+    "recursion": None,  # RECURSION describes it.
     "t chain": (
         "The t-statistics form a Markov chain whose backward step is free of the effect. With r = t / sqrt(v), "
         "primes for the next look and a\u00b2 = 1 - b\u00b2 = N / N', r = (a r' + b sin p) / (sqrt(B) cos p). Here "

@@ -64,7 +64,7 @@ def first_page(dossier: Dossier, lesser_findings_in: str = APPENDIX) -> Document
 
 
 def dossier_document(dossier: Dossier, hashes: Mapping[str, str]) -> Document:
-    """`hashes` are those of the design and data files."""
+    """Return the whole dossier. `hashes` gives the SHA-256 of each design file and data file."""
     document, designs = first_page(dossier), subjects(dossier)
     blocks, several = document.blocks, len(designs) > 1
     blocks.append(Contents())

@@ -21,7 +21,7 @@ Curves = Mapping[str, tuple[Array, Array]]
 
 
 def analysis_prior(design: Design, curves: Curves) -> Plot:
-    """`curves` holds the density under each hypothesis, or of each arm's rate."""
+    """Plot the analysis prior. `curves` has its density under each hypothesis, or for each arm's rate."""
     scale, of_rates = scale_of(design), design.analysis.prior.family == "arms"
     names = wording_of(design).hypothesis_names
     spikes = [(part.location, "h1") for _, part in parts_of(design.analysis.prior) if isinstance(part, Point)]
@@ -33,7 +33,7 @@ def analysis_prior(design: Design, curves: Curves) -> Plot:
         for (name, (effects, density)), spare in zip(curves.items(), PALETTE[2:], strict=False):
             at = effects if of_rates else effect_axis.shown(design, effects)
             style: dict[str, Any] = {"color": COLOURS.get(name, spare), "label": names.get(name, capitalised(name))}
-            if of_rates:  # the arms' priors overlap, and may be the same
+            if of_rates:  # The arms' priors overlap and may be equal, so they are drawn as lines.
                 ax.plot(at, density, linestyle={"treatment": "-", "control": "--"}.get(name, ":"), **style)
             else:
                 ax.fill_between(at, density, alpha=0.45, linewidth=0, **style)
@@ -111,7 +111,7 @@ def type_one_grid(design: Design, grid: Grid) -> Plot:
 
 
 def conflicts(design: Design, found: Sequence[PriorConflict], without: Sequence[Drift]) -> Plot:
-    """`without` has the same lines for the design without borrowing, if there is one."""
+    """Plot the drift from the prior. `without` has the same lines for the design without borrowing, if any."""
     shown, on_effect = found[:6], found[0].key == "effect"
     names = ["" if on_effect else "Type I error", *(f"Power: {conflict.scenario}" for conflict in shown[1:])]
 

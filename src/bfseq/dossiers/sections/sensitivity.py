@@ -1,4 +1,4 @@
-"""The section on what the figures owe to the prior and to the model."""
+"""The section on how the results depend on the prior and on the model."""
 
 from collections.abc import Iterator, Sequence
 

@@ -37,7 +37,7 @@ class Subject:
 
     @cached_property
     def recorded(self) -> list[Analytic | Simulated]:
-        """Each scenario's figures of record."""
+        """The reported results of each scenario."""
         return ledger_views.of_record(self.ledger, self.result)
 
     @cached_property
@@ -45,7 +45,7 @@ class Subject:
         return ledger_views.type_one_of_record(self.ledger, self.result, self.evidence.type_i_error)
 
     def variants(self, caption: str, title: str, variants: Mapping[str, Sequence[Figures]], note: str) -> Table:
-        """Under each scenario, a row for each variant of the design."""
+        """Return a table with a row for each variant of the design under each scenario."""
         rows = [
             ["" if position else scenario.name, label, *tables.final_cells(results[index])[:4]]
             for index, scenario in enumerate(self.scenarios)

@@ -27,7 +27,7 @@ def type_one_error(subject: Subject) -> Iterator[Block]:
 
 
 def _checks(subject: Subject) -> dict[str, Entry]:
-    """The entries of the type I error, by its field, where a simulation checked an exact figure."""
+    """Return, by field, the checks in which a simulation confirmed an exact type I error."""
     found = ledger_views.type_one_entries(subject.ledger, subject.result)
     return {field: entry for field, entry in found.items() if entry.route == "exact" and entry.against and entry.trials}
 

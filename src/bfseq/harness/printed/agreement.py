@@ -1,4 +1,4 @@
-"""What a document must say of the checks: the routes side by side, and how closely each kind of figure is confirmed."""
+"""What a document must say of the checks: the results of each method, and how closely each kind is confirmed."""
 
 from collections.abc import Sequence
 from decimal import Decimal
@@ -24,7 +24,7 @@ _GRAVEST_FIRST = ("fail", "inconclusive", "unchecked", "pass")
 
 
 def of_agreement(reader: FiguresReader, section: Section, validation: Validation, *, whole: bool) -> None:
-    """`whole` says whether the tables have every look."""
+    """Read the comparison of the methods. `whole` says whether the tables must have every look."""
     result, proof, rows = reader.result, reader.proof, []
     rate, tolerance = validation.false_alarm_rate, digits(validation.tolerance, 6)
     if exact := [scenario.detectable_error for scenario in result.scenarios if scenario.exact]:
@@ -93,7 +93,7 @@ def _intervals(reader: FiguresReader, section: Section, scenario: ScenarioValida
 
 
 def of_checks(proof: Proof, section: Section, ledger: Sequence[Entry]) -> None:
-    """Read the table of what checked each kind of figure. No row may claim more than its entries show."""
+    """Read the table of how each kind of result was checked. No row may claim more than its checks show."""
     groups: dict[tuple[bool, str], list[Entry]] = {}
     for entry in sorted(ledger, key=lambda entry: entry.checked_by is None):
         groups.setdefault((entry.checked_by is None, str(entry.kind)), []).append(entry)

@@ -20,7 +20,7 @@ _MOST_POWERS = 3
 
 
 class _Results(NamedTuple):
-    """One row of a table. `largest` has the largest type I error and where it occurs, if it was searched."""
+    """One row of a table. `largest` has the largest type I error and its place, if a range was searched."""
 
     label: str
     scenarios: Sequence[Analytic | Simulated]

@@ -32,10 +32,10 @@ from bfseq.simulator.normal_model import planned_effect
 from bfseq.simulator.predictive.judge import judge_of
 
 Mask = NDArray[np.bool_]
-_TRIALS, _ANALYSES, _OBSERVATIONS = 100, 300, 1_000_000  # the most of each, over all looks
+_TRIALS, _ANALYSES, _OBSERVATIONS = 100, 300, 1_000_000  # These are upper limits, summed over all looks.
 _LOOKS_IN_WORDS = 20
-_BESIDE = np.array([-0.05, -0.002, 0.002, 0.05])  # in standard errors, from each boundary
-_EVIDENCE_ERROR = 2e-6  # of the simulator's integrals in the log, with the rounding of a threshold to seven digits
+_BESIDE = np.array([-0.05, -0.002, 0.002, 0.05])  # These are distances from each boundary, in standard errors.
+_EVIDENCE_ERROR = 2e-6  # This covers the error of a log integral, and a threshold's rounding to seven digits.
 _TIE = 2e-9  # a predictive probability this close to its threshold may fall on either side
 _NUMBER = numbers.NUMBER.pattern
 _REGION = re.compile(rf"{AT_LEAST} ({_NUMBER})|{AT_MOST} ({_NUMBER})|({_NUMBER})(?: to ({_NUMBER}))?|always")
@@ -229,7 +229,10 @@ def _regions(cell: Passage | None) -> list[tuple[str | None, str | None]]:
 
 
 def _within(cell: Passage | None, values: Array, *, counts: bool) -> Met:
-    """A stop whose column is absent never occurs. Counts are not rounded, so both ends of their regions belong."""
+    """Return which values lie in the regions of a cell.
+
+    A stop whose column is absent never occurs. Counts are not rounded, so their regions include both ends.
+    """
 
     def end(printed: str | None, unbounded: float) -> tuple[float, float]:
         value, rounding = map(float, numbers.reading(printed)) if printed else (unbounded, 0)

@@ -32,7 +32,11 @@ from bfseq.model.study import redesigned
 
 
 class DesignReader:
-    """`proof` gets what is wrong in the statements, and `misjudged` where the printed rule decides otherwise."""
+    """The reader of a design's description and boundaries.
+
+    `proof` collects the wrong statements. `misjudged` collects the looks at which the printed rule and the simulator
+    decide differently.
+    """
 
     def __init__(self, audit: Audit, boundaries: Boundaries, proof: Proof) -> None:
         self.terms, self.boundaries, self.proof = Terms(audit.design), boundaries, proof
@@ -168,7 +172,7 @@ class DesignReader:
         return "binding" if self.analysis.binding else "non-binding"
 
     def boundary_table(self, section: Section, error: TypeOneError, scenario: str, *, whole: bool) -> Table:
-        """`scenario` is the one whose planned standard error the boundaries hold at."""
+        """Read the boundary table. The boundaries assume the standard error that is planned for `scenario`."""
         has_regions = not self.terms.weighs_both_counts
         table = self.proof.find(
             section, "Stopping boundaries." if has_regions else "The looks, and the type I error spent."

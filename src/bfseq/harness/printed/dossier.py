@@ -21,7 +21,7 @@ from bfseq.model.results.validation import StudyValidation
 from bfseq.simulator.runner import Runner
 
 _CHECKS, _EXAMPLES, _EVERY_LOOK = "The checks in detail", "Example trials", "Tables of every look"
-_BEFORE_DESIGNS = 2  # the summary and the findings
+_BEFORE_DESIGNS = 2  # The findings and the summary come before the first design.
 _MOST_QUOTED = 3
 
 
@@ -65,7 +65,7 @@ class _Chapter:
         return bool({_EVERY_LOOK: self.design.is_long, _EXAMPLES: self.evidence.examples}.get(title, True))
 
     def read(self, appendices: Mapping[str, Section], protocol: Section) -> None:
-        """`appendices` has this design's part of each appendix, and `protocol` has its paragraph."""
+        """Read all that is printed of this design, with its part of each appendix and its paragraph for a protocol."""
         appendix, checks = appendices[_EVERY_LOOK], appendices[_CHECKS]
         design, figures, part, error = self.design, self.figures, self.sections.part, self.evidence.type_i_error
         added, whole = EvidenceReader(design, figures, self.evidence), not design.is_long
@@ -142,7 +142,11 @@ class _Chapter:
 
 
 def read_back(dossier: Dossier, page: Page, hashes: Mapping[str, str], protocols: Sequence[str]) -> list[Reading]:
-    """`hashes` are those of the design and data files, and `protocols` has each design's paragraph for a protocol."""
+    """Read the page back, and return what was found for each design.
+
+    `hashes` gives the SHA-256 of each design file and data file. `protocols` has each design's paragraph for a
+    protocol.
+    """
     body, results, several = page.body, dossier.validation.designs, len(dossier.evidence) > 1
     lacking = [Section(Passage())] * len(results)
     own = [*body.parts[_BEFORE_DESIGNS:], *lacking] if several else [body]

@@ -90,7 +90,10 @@ class EvidenceReader:
             self.proof.says(note, f"{exactly(departures[0].scenarios[0].trials)} trials each")
 
     def _as_written(self, wider: Any, declared: Any = None) -> Any:
-        """A wider prior keeps its centre, and so the way in which that was written. A point prior moves."""
+        """Return the wider prior with its centre in the unit that the user wrote.
+
+        A point prior is left as it is, because widening moves its centre.
+        """
         declared = declared or self.design.analysis.prior
         if wider.family == "mixture":
             parts = tuple(map(self._as_written, wider.components, declared.components))

@@ -14,7 +14,7 @@ from bfseq.model.results.validation import StudyValidation
 from bfseq.model.study import Scenario
 
 _QUANTILES = {"median": "Median n", "80%": "80% quantile", "90%": "90% quantile"}
-_MOST_POWERS, _MOST_NAMED = 3, 6  # of the scenarios that a sentence names
+_MOST_POWERS, _MOST_NAMED = 3, 6  # A sentence names at most this many scenarios.
 
 
 def probability(figures: Figures, name: str, look: int | None = None) -> str:

@@ -15,12 +15,12 @@ from bfseq.model.results.dossier import Dossier, Evidence
 from bfseq.model.results.ledger import KINDS
 from bfseq.model.results.validation import Finding, PublishedComparison
 
-_NOTABLE = 0.005  # the gap from which a claim is called wrong, as the manual states it
-_MOST_NAMED = 7  # of the kinds of figure that were not checked
+_NOTABLE = 0.005  # The manual calls a published result notably different from this gap on.
+_MOST_NAMED = 7  # The verdict names at most this many kinds of unchecked result.
 
 
 def of_verdict(proof: Proof, banner: Passage, dossier: Dossier, errors: Sequence[TypeOneReader]) -> None:
-    """`errors` has a reader for each design."""
+    """Read the verdict's banner. `errors` has a reader of the type I error for each design."""
     validation = dossier.validation
     if banner.text.partition(" ")[0] != dossier.verdict.upper():
         proof.problems.append(f"The first line does not give the verdict, {dossier.verdict}.")
@@ -57,7 +57,7 @@ def of_verdict(proof: Proof, banner: Passage, dossier: Dossier, errors: Sequence
 
 
 def _of_claims(proof: Proof, banner: Passage, dossier: Dossier) -> None:
-    """The verdict must count the published figures that differ from ours, and name one that is notably wrong."""
+    """Require the banner to count the published results that differ from ours, and to name a notable one."""
     wrong = [
         (result.name, scenario.name, figure)
         for result in dossier.validation.designs
@@ -87,7 +87,10 @@ def _ours(figure: PublishedComparison) -> str:
 
 
 def of_findings(proof: Proof, first: Section, findings: Sequence[tuple[Finding, Section]], *, several: bool) -> None:
-    """Each finding must stand on the first page, or else in the section beside it. One that fails must stand first."""
+    """Require each finding on the first page, or else in the section that is paired with it.
+
+    A failure or a finding on the type I error must be on the first page.
+    """
     lesser = 0
     for finding, later in findings:
         on_first_page = _as_item(finding, name_design=several)

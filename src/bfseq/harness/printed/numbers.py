@@ -10,14 +10,14 @@ from collections.abc import Iterable
 from decimal import MAX_EMAX, MIN_EMIN, Context, Decimal, localcontext
 from typing import NamedTuple
 
-# Such as 12,000, -0.382, 2.5%, 1/10, 3e-13 and <0.01%. The 1 in H1 is no number.
+# This matches numbers such as 12,000, -0.382, 2.5%, 1/10, 3e-13 and <0.01%. The 1 in H1 is no number.
 NUMBER = re.compile(
     r"(?<![\w.])(?:[<>]|1/)?-?\d+(?:,\d{3})*(?:\.\d+)?(?:e[-+]?\d+)?(?:\.?%)?(?![\w%]|\.\d)", flags=re.ASCII
 )
 MARK = "\ud800"  # half of a surrogate pair, which no text can hold
 ANYTHING = 2 * MARK
 _TO, _OR = " to ", " or "
-_FLOAT_ERROR, _FLOAT_NOISE = Decimal("1e-11"), Decimal("1e-15")  # of the value, and beside zero
+_FLOAT_ERROR, _FLOAT_NOISE = Decimal("1e-11"), Decimal("1e-15")  # These are a relative and an absolute error.
 _WIDEST_BOUND = Decimal("0.001")  # "<0.1%" and ">99.9%" are the coarsest bounds that stand for a value
 _WIDE = Context(Emax=MAX_EMAX, Emin=MIN_EMIN)  # a Bayes factor may not fit in a float
 

@@ -27,7 +27,10 @@ class Predictions:
         self.rule, self.terms, self.declared = rule, rule.terms, rule.terms.design.predictive
 
     def conditions(self, outcome: str) -> list[Condition]:
-        """Return the conditions of a stop at the interim looks. One for H0 needs all, and any other needs one."""
+        """Return the conditions of a stop at the interim looks.
+
+        A stop for H0 needs all of its conditions. Any other stop needs only one.
+        """
         found, never, relation = [], *((0, "<") if outcome == "h0" else (1, ">"))
         for key, (quantity, stop) in _KEYS.items():
             if stop != outcome or (value := getattr(self.declared, key, None)) is None:
@@ -40,7 +43,7 @@ class Predictions:
         return found if outcome != "h0" or any(None not in thresholds for thresholds in by_look) else []
 
     def may_stop(self, outcome: str) -> bool:
-        """Whether the design has this stop, by its own rule or by a prediction."""
+        """Say whether the design has this stop, by its own rule or by a prediction."""
         return bool(self.conditions(outcome)) or (outcome in self.rule.names and self.rule.has_own_stop(outcome))
 
     def lead(self, outcome: str) -> str:

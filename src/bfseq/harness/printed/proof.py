@@ -1,4 +1,4 @@
-"""Holding a page's passages and tables to the statements that are due, and finding the numbers that none covers."""
+"""Comparing a page's passages and tables with the statements that are due, and finding numbers that none covers."""
 
 import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
@@ -8,8 +8,8 @@ from decimal import Decimal
 from bfseq.harness.printed.numbers import MARK, NUMBER, holds, pattern_of
 from bfseq.harness.printed.page import Passage, Section, Table, plain
 
-Row = Mapping[str, str]  # the statement that is due under each heading
-_QUOTED = 240  # characters
+Row = Mapping[str, str]  # A row gives the statement that is due under each heading.
+_QUOTED = 240  # A message quotes at most this many characters.
 
 
 def states(passage: Passage, statement: str, *, whole: bool = False) -> bool:
@@ -59,7 +59,7 @@ def grouped(heading: str, name: str, rows: Iterable[Row]) -> list[Row]:
 
 @dataclass
 class Proof:
-    """What is wrong in a document so far. A statement that is due and absent is wrong too."""
+    """The problems found in a document so far. A statement that is due and absent is a problem too."""
 
     problems: list[str] = field(default_factory=list)
 

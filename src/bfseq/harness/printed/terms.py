@@ -20,7 +20,7 @@ from bfseq.simulator.normal_model import planned_effect
 BEYOND = {1: ">", -1: "<", 0: "\u2260"}
 AT_MOST, AT_LEAST = "\u2264", "\u2265"
 MOST_LISTED = 12
-RULE_DIGITS = 7  # of a number that defines the rule, and is not printed in full
+RULE_DIGITS = 7  # A number that defines the rule is printed with at least this many digits.
 _SAME_EFFECT = 1e-12
 
 
@@ -50,7 +50,10 @@ def regions(ranges: Iterable[Sequence[float | None]], mark: Callable[[float], st
 
 
 class Terms:
-    """`design` is as the user wrote it, and `own` has the simulator's conversion of each effect."""
+    """The words and numbers that are due for one design.
+
+    `design` is as the user wrote it, and `own` has the simulator's conversion of each effect.
+    """
 
     def __init__(self, design: Design) -> None:
         self.design, self.own = design, reading.reread(design, design)
@@ -101,7 +104,7 @@ class Terms:
         return self.effect(analysis if analysis.written else Point(location=reading.null_value(self.own)), relation, 7)
 
     def prior(self, prior: Any, count: int = 4, *, common_rate: bool = False) -> str:
-        """`common_rate` says whether a prior on each arm has one for their common rate too."""
+        """Return the prior's name. With `common_rate`, a prior on each arm also names that of their common rate."""
         name, word = self._family(prior, count, common_rate), "cut to"
         for end, relation in ((getattr(prior, "lower", None), AT_LEAST), (getattr(prior, "upper", None), AT_MOST)):
             if end is not None:
@@ -174,7 +177,7 @@ class Terms:
 
     @cached_property
     def margin_in_rates(self) -> float:
-        """A margin that was written in rates but is tested as a ratio, as a difference of rates. Otherwise zero."""
+        """The margin as a difference of rates, if it was written in rates but is tested as a ratio; otherwise 0."""
         written = self.design.analysis.written
         if not (written and written.control_rate and self.scale.endswith("ratio")):
             return 0.0
@@ -187,7 +190,10 @@ class Terms:
         return min(control_rate * ratio / divisor, 1) - control_rate
 
     def _misses_margin(self, scenario: Scenario, effect: float) -> bool:
-        """At another control rate, an effect can pass the ratio that is tested and miss the margin as written."""
+        """Say whether the effect passes the tested ratio and yet misses the margin that was written in rates.
+
+        That can happen at a control rate other than the planned one.
+        """
         if not (self.side and self.margin_in_rates):
             return False
         control_rate = dict(reading.with_true_values(self.design, scenario).endpoint)["control_rate"]
@@ -195,7 +201,7 @@ class Terms:
 
     @cached_property
     def enrolled(self) -> list[Sequence[int]]:
-        """For each group, the numbers enrolled; nothing where they are unknown, or no result depends on them."""
+        """The numbers enrolled in each group. The list is empty if they are unknown or no result depends on them."""
         design = self.design
         is_recruited = design.predictive and design.recruitment and not dict(design.endpoint).get("se")
         return reading.enrolled(design) if design.enrolled or design.follow_up or is_recruited else []

@@ -57,7 +57,7 @@ class TypeOneReader:
         return self.error.against_alpha == "exceeds"
 
     def in_verdict(self) -> str:
-        """Return the words that name the error which is held to alpha."""
+        """Return the words that name the type I error which is compared with alpha."""
         over = f", the largest over {truths}," if (truths := self.searched()) else ""
         return f"type I error of {error_rate(self.error.held)}{over}"
 
@@ -84,7 +84,7 @@ class TypeOneReader:
         self.proof.says_if(alpha is None, place, "states no alpha")
 
     def section(self, section: Section, ledger: Sequence[Entry]) -> None:
-        """`ledger` has the entries of this design."""
+        """Read the section on the type I error. `ledger` has the checks of this design."""
         error, proof = self.error, self.proof
         proof.says(section, f"the probability of a {self.rule.stop('h1')} at {self._null()}.")
         kind = f"is {self.design.binding_word()}, so its type I error is the one {self.design.binding_clause()}."

@@ -8,7 +8,7 @@ from bfseq.report.views.followed_looks import tables_of
 
 
 def is_close(subject: Subject) -> bool:
-    """Whether a prediction of the look that decides is within Monte Carlo error of a threshold."""
+    """Say whether a prediction at the deciding look is within Monte Carlo error of a threshold."""
     state = subject.path.deciding_look.follow_up
     return bool(state and state.imputed and state.imputed.near_thresholds)
 

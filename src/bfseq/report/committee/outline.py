@@ -21,7 +21,7 @@ def report_document(result: Monitoring) -> Document:
     furthest = max(subjects, key=lambda one: (one.path.looks[-1].look, not one.is_between(one.path.looks[-1])))
 
     def section(title: str, blocks_of: Callable[[Subject], Iterator[Block]]) -> list[Block]:
-        """A section that would be empty is left out."""
+        """Return a section under its heading, or nothing if the section would be empty."""
         blocks: list[Block] = []
         for subject in subjects:
             own = list(blocks_of(subject))

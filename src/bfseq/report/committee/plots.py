@@ -110,7 +110,7 @@ def _log_odds(probabilities: np.ndarray) -> np.ndarray:
 
 
 def _bayes_factor_axis(ax: Axes, design: Design) -> None:
-    """The axis reaches whole powers of ten, so that it has ticks."""
+    """Label the axis, and extend it to whole powers of ten so that it has ticks."""
     low, high = ax.get_ylim()
     ax.set_ylim(min(low, -1.1), max(high, 1.1 if high > 0 else 0.1))
     wording_of(design).label_axis(ax)

@@ -66,7 +66,7 @@ def _reasons(subject: Subject) -> str:
 
 def _observed(subject: Subject, label: str, condition: Condition) -> str:
     if subject.design.follow_up and condition.key.startswith("predictive.") and condition.value in (0, 1):
-        return f"{condition.value:.4f}"  # a share of a few imputations shows no bound such as <0.0001
+        return f"{condition.value:.4f}"  # A few imputations cannot justify a bound such as <0.0001.
     text = value_text(label, condition.value, condition.threshold)
     return f"{text} (BF10 = {parts.bf10(condition.value)})" if label == BAYES_FACTOR else text
 

@@ -32,7 +32,7 @@ class Subject(NamedTuple):
 
     @property
     def unit(self) -> str:
-        """What the total size counts."""
+        """The unit of the total sample size, such as "participants"."""
         return self.design.units.n or ("participants" if self.design.endpoint.has_control_n else self.design.unit)
 
     @property
@@ -45,7 +45,7 @@ class Subject(NamedTuple):
 
     @property
     def quantities(self) -> dict[str, Quantity]:
-        """By the key of each threshold that the design can have."""
+        """The quantity that each threshold of the design is compared with, by the threshold's key."""
         criteria, found = parts.criteria(self.design), {}
         for one in self.design.stopping_rule.thresholds():
             relation = "\u2265" if criteria or one.outcome == "h0" else "\u2264"
@@ -67,7 +67,7 @@ class Subject(NamedTuple):
         return "stop enrolling" if outcome == "stop_enrolment" else terms.ending_name(self.design, outcome)
 
     def sizes(self, n: int, n_control: int | None) -> str:
-        """Coded arms are counted together."""
+        """Return the sizes of both arms. Coded arms are added up, because their sizes could reveal which is which."""
         if not n_control:
             return f"{n:,}"
         return f"{n + n_control:,}" if self.is_coded else f"{n:,} and {n_control:,}"
@@ -79,7 +79,7 @@ class Subject(NamedTuple):
         return "Total n" if self.is_coded else "n (treatment and control)"
 
     def is_between(self, look: ObservedLook | ScheduledLook) -> bool:
-        """Whether the data end here, short of a planned look that is still to come and keeps its number."""
+        """Say whether the data end at this analysis, before a planned look of the same number is complete."""
         ahead = self.briefing.schedule[len(self.path.looks) :]
         return look is self.path.looks[-1] and any(later.look == look.look for later in ahead)
 
@@ -87,7 +87,7 @@ class Subject(NamedTuple):
         return f"the analysis before look {look.look}" if self.is_between(look) else name_of(look)
 
     def place(self, look: ObservedLook | ScheduledLook) -> str:
-        """Such as "look 2 (100 participants)"."""
+        """Return a look's name with its size, such as "look 2 (100 participants)"."""
         return f"{self.name(look)} ({look.n + (look.n_control or 0):,} {self.unit})"
 
 
@@ -96,7 +96,7 @@ def name_of(look: ObservedLook | ScheduledLook) -> str:
 
 
 def value_text(label: str, value: float, beside: float | None = None) -> str:
-    """A probability gets as many decimals as tell it from the threshold `beside` it."""
+    """Format a value. A probability gets enough decimals to tell it from the threshold `beside`."""
     if label == BAYES_FACTOR:
         return bayes_factor(value)
     if beside is None or abs(value - beside) > 1e-4:
@@ -110,5 +110,5 @@ def threshold_text(label: str, level: float) -> str:
 
 
 def stated(label: str, text: str) -> str:
-    """Such as "P(max) = 0.2" or "P(max) <0.0001"."""
+    """Join a label and its value, as in "P(max) = 0.2" or "P(max) <0.0001"."""
     return f"{label} {text}" if text[0] in "<>" else f"{label} = {text}"

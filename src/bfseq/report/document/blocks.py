@@ -25,7 +25,7 @@ class Paragraph:
 
 @dataclass(frozen=True)
 class Banner:
-    """`tone` is a verdict, or "recommendation"."""
+    """A highlighted statement. `tone` is a verdict, or "recommendation"."""
 
     tone: str
     text: str
@@ -33,16 +33,17 @@ class Banner:
 
 @dataclass(frozen=True)
 class Bullets:
-    """Each item has a lead, which is set in bold, and a text."""
+    """A list. Each item has a lead, which is set in bold, and a text."""
 
     items: Sequence[tuple[str, str]]
 
 
 @dataclass(frozen=True)
 class Table:
-    """The first `labels` columns hold text and the rest numbers. A `monospace` table has hashes in its last.
+    """A table whose first `labels` columns hold text, and whose other columns hold numbers.
 
-    With `one_line_rows`, a terminal cuts labels short where it would otherwise wrap them.
+    With `monospace`, the last column holds hashes. With `one_line_rows`, a terminal cuts long labels short and does not
+    wrap them.
     """
 
     caption: str
@@ -62,7 +63,7 @@ class Table:
 
 @dataclass(frozen=True)
 class Plot:
-    """Drawn only where the output can show it. `height` is in inches."""
+    """A plot, which is drawn only where the output can show it. `height` is in inches."""
 
     caption: str
     draw: Callable[["matplotlib.figure.Figure"], object]
@@ -70,13 +71,13 @@ class Plot:
 
     @cached_property
     def svg(self) -> str:
-        """Drawn once, for HTML and PDF."""
+        """The plot as SVG. It is drawn once, and serves both HTML and PDF."""
         from bfseq.report.document import drawing
 
         return drawing.as_svg(self.draw, self.height)
 
     def rendered(self, file_format: str) -> bytes:
-        """The plot as a file of its own: png, svg or pdf."""
+        """Return the plot as the content of a png, svg or pdf file."""
         from bfseq.report.document import drawing
 
         return drawing.rendered(self.draw, self.height, file_format)
@@ -94,7 +95,7 @@ class Contents:
 
 @dataclass(frozen=True)
 class Appendix:
-    """From here on, sections are lettered."""
+    """The start of the appendices, whose sections have letters in place of numbers."""
 
 
 Block = Heading | Paragraph | Banner | Bullets | Table | Plot | Code | Contents | Appendix
@@ -102,7 +103,7 @@ Block = Heading | Paragraph | Banner | Bullets | Table | Plot | Code | Contents 
 
 @dataclass
 class Document:
-    """`date`, as 2026-01-31, is needed for a PDF."""
+    """A whole document. A PDF needs `date`, written as 2026-01-31."""
 
     title: str
     subtitle: str = ""
@@ -111,7 +112,7 @@ class Document:
 
 
 def laid_out(document: Document, *, plots: bool = True) -> Iterator[dict[str, Any]]:
-    """The blocks as plain data, numbered once so that HTML and PDF agree, with plots as SVG."""
+    """Yield the blocks as plain data, with plots as SVG. They are numbered here so that HTML and PDF agree."""
     tables, drawings, lettered = count(1), count(1), False
     sections = [0, 0, 0]
     for position, block in enumerate(document.blocks):
@@ -134,7 +135,7 @@ def laid_out(document: Document, *, plots: bool = True) -> Iterator[dict[str, An
 
 
 def plain_text(document: Document) -> str:
-    """Every string in the document, outside its plots."""
+    """Return every string of the document that is not inside a plot."""
 
     def strings(value: object) -> Iterator[str]:
         if isinstance(value, str):

@@ -41,7 +41,10 @@ _DRAWING = threading.RLock()
 
 
 def rendered(draw: Draw, height: float, file_format: str) -> bytes:
-    """Neither the user's matplotlib settings nor the clock changes the file. `height` is in inches."""
+    """Return a plot as the content of a file. `height` is in inches.
+
+    Neither the user's matplotlib settings nor the clock changes the result.
+    """
     output = io.BytesIO()
     with _DRAWING, matplotlib.style.context(["default", _STYLE]), warnings.catch_warnings(), np.errstate(all="ignore"):
         warnings.filterwarnings("ignore", message="Glyph .* missing|Matplotlib currently does not support")
@@ -60,7 +63,7 @@ def rendered(draw: Draw, height: float, file_format: str) -> bytes:
 
 
 def as_svg(draw: Draw, height: float) -> str:
-    """An SVG element to put inside a document."""
+    """Return a plot as an SVG element that can stand inside a document."""
     svg = rendered(draw, height, "svg").decode()
     svg = re.sub(r"""(font(?:-family)?: [^;"<>]*')(?=[;"])""", r"\1, Verdana, sans-serif", svg[svg.index("<svg") :])
     return re.sub(r">\s+<", "><", svg).replace(" \n", " ")

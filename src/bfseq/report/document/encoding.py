@@ -28,7 +28,7 @@ _HANDLER = "bfseq-plain"
 
 
 def _plain_spelling(error: UnicodeError) -> tuple[str, int]:
-    """A letter with no plain spelling, such as one in a user's name, is escaped, so that none is lost."""
+    """Replace characters that the console lacks. One with no plain spelling is escaped, so that none is lost."""
     assert isinstance(error, UnicodeEncodeError)
     lacking = error.object[error.start : error.end]
     return "".join(_PLAIN.get(one) or one.encode("ascii", "backslashreplace").decode() for one in lacking), error.end
@@ -38,12 +38,12 @@ codecs.register_error(_HANDLER, _plain_spelling)
 
 
 def within(encoding: str, text: str) -> str:
-    """The text with only the characters of this encoding."""
+    """Return the text with a plain spelling for each character that this encoding lacks."""
     return text.encode(encoding, _HANDLER).decode(encoding)
 
 
 def protect_console() -> None:
-    """From here on, whatever is printed takes a plain spelling where the console needs one."""
+    """Make standard output and standard error use a plain spelling for characters that the console lacks."""
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors=_HANDLER)

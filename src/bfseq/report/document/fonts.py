@@ -24,7 +24,7 @@ _MOST_NAMED = 20
 
 
 class Coverage(NamedTuple):
-    """The files of this machine's fonts that a text needs beside the bundled one, and what it still lacks."""
+    """The installed font files that a text needs beside the bundled font, and the characters that none has."""
 
     files: list[str]
     missing: set[str]
@@ -32,7 +32,7 @@ class Coverage(NamedTuple):
 
 @cache
 def _characters(path: str) -> frozenset[int]:
-    """A font has none to offer if it is damaged, has no outlines, or may not be embedded in a document."""
+    """Return the code points of a font, or none if it is damaged, has no outlines or may not be embedded."""
     try:
         font = ft2font.FT2Font(path)
     except (OSError, RuntimeError):
@@ -45,7 +45,7 @@ def _characters(path: str) -> frozenset[int]:
 
 
 def outside_bundled(text: str) -> set[str]:
-    """The characters for which this machine's fonts are searched."""
+    """Return the characters of the text that the bundled font lacks and that an installed font might have."""
     covered = _characters(str(BUNDLED / "DejaVuSans.ttf"))
     return {character for character in _visible(text) - _meaningless(text) if ord(character) not in covered}
 
@@ -55,7 +55,7 @@ def _visible(text: str) -> set[str]:
 
 
 def _meaningless(text: str) -> set[str]:
-    """A font may have a shape for one of these, but hardly the shape that the writer saw."""
+    """Return the characters with no standard meaning. A font may draw them, but hardly as the writer saw them."""
     return {character for character in _visible(text) if unicodedata.category(character) in _NO_MEANING}
 
 
@@ -71,7 +71,7 @@ def coverage(text: str) -> Coverage:
 
 
 def families_for(text: str) -> list[str]:
-    """The font families in which matplotlib can show the text."""
+    """Return the font families in which matplotlib can show the text."""
     return [FAMILY, *map(_registered_family, coverage(text).files)]
 
 
@@ -82,7 +82,7 @@ def _registered_family(path: str) -> str:
 
 
 def warn_of_boxes(characters: Collection[str], output: str) -> None:
-    """`output` names what shows a box for each of these characters."""
+    """Warn that the `output`, such as "PDF", shows a box for each of these characters."""
     meaningless = sorted(_meaningless("".join(characters)))
     if letters := sorted(set(characters) - set(meaningless)):
         warnings.warn(

@@ -27,6 +27,6 @@ def as_page(document: Document, *, plots: bool = True) -> str:
 
 
 def as_fragment(document: Document) -> str:
-    """For a notebook: unstyled, and without plots."""
+    """Return the document for a notebook, without styles and without plots."""
     blocks = [block for block in laid_out(document, plots=False) if block["kind"] != "plot"]
     return _templates().get_template("blocks.html").render(document=document, blocks=blocks)

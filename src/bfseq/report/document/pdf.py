@@ -22,9 +22,10 @@ _STEERING = frozenset("\u061c\u200c\u200d\u200e\u200f")
 
 
 def as_pdf(document: Document) -> bytes:
-    """PDF/A-2b, for archives. The same document gives the same bytes, unless its text needs this machine's fonts.
+    """Return the document as PDF/A-2b, the format for archives.
 
-    PDF/A forbids a character that no font has, so a box stands in for it, with a warning.
+    The same document gives the same bytes, unless its text needs this machine's fonts. PDF/A forbids a character that
+    no font has, so a box stands in for it, with a warning.
     """
     blocks = list(laid_out(document))
     data = {"title": document.title, "subtitle": document.subtitle, "date": document.date, "blocks": blocks}

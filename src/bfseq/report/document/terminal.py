@@ -23,7 +23,7 @@ _NARROWEST_LABEL = 12
 
 
 def printable(text: str) -> str:
-    """In the console's own characters, with control characters written out so that data cannot drive it."""
+    """Return text that the console can show. Control characters are escaped, so that data cannot drive it."""
     harmless = re.sub(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]", lambda match: repr(match[0])[1:-1], text)
     return encoding.within(_console_encoding(), harmless)
 
@@ -37,7 +37,7 @@ def show(document: Document) -> None:
 
 
 def as_text(document: Document) -> str:
-    """Text that `print` can write to this process's console."""
+    """Return the document as text that `print` can write to this process's console."""
     text = io.StringIO()
     _print(document, Console(file=text, width=_PIPED_WIDTH, force_jupyter=False, color_system=None))
     return encoding.within(_console_encoding(), "\n".join(line.rstrip() for line in text.getvalue().splitlines()))
@@ -73,7 +73,7 @@ def _parts(block: Block, width: int) -> Iterator[RenderableType]:
 
 
 def _tables(block: Table, width: int) -> Iterator[RenderableType]:
-    """A table that cannot fit without broken words comes in parts, and each part repeats the labels."""
+    """Yield the table. If it cannot fit without broken words, yield it in parts that each repeat the labels."""
     header = [printable(title) for title in block.header]
     rows = [[printable(cell) for cell in row] for row in block.rows]
     widths = _widths(block, header, rows, width)
@@ -101,7 +101,7 @@ def _fits(widths: list[int], width: int) -> bool:
 
 
 def _widths(block: Table, header: list[str], rows: list[list[str]], width: int) -> list[int]:
-    """Where room is short, headings wrap first, then labels and ranges. A number is never broken."""
+    """Return the column widths. To save room, headings wrap first, then labels and ranges, but never a number."""
 
     def longest(texts: Iterable[str]) -> int:
         return max(map(cell_len, texts), default=1)
@@ -121,7 +121,7 @@ def _widths(block: Table, header: list[str], rows: list[list[str]], width: int) 
 
 
 def _cut(cell: str, room: int) -> str:
-    """In the middle, as names often differ only at their ends."""
+    """Shorten a cell by cutting out its middle, because names often differ only at their ends."""
     cell, head = " ".join(cell.split()), (room - 2) // 2
     if cell_len(cell) <= room:
         return cell

@@ -23,18 +23,18 @@ class ThresholdLine(NamedTuple):
 
 
 class RuleWording:
-    """The evidence of a trial is log BF01, or whatever the rule records in its place."""
+    """The words for one kind of stopping rule. A trial's "evidence" is log BF01, or what the rule has instead."""
 
-    evidence_name: ClassVar[str]  # at the start of a sentence
+    evidence_name: ClassVar[str]  # This name starts a sentence.
     decides_by: ClassVar[str]
-    hypothesis_names: ClassVar[Mapping[str, str]]  # for "h1" and "h0"
-    prior_caption: ClassVar[str]  # of the plot of an analysis prior on the effect
-    futility_caution: ClassVar[str] = ""  # what a reader must know of a stop for H0 that a prediction makes
-    axis_sign: ClassVar[int]  # a plot's height is this times the evidence, in powers of ten
-    boundary_method: ClassVar[str]  # a dossier's paragraph on how the boundaries are found
+    hypothesis_names: ClassVar[Mapping[str, str]]  # The keys are "h1" and "h0".
+    prior_caption: ClassVar[str]  # This is the caption of the plot of an analysis prior on the effect.
+    futility_caution: ClassVar[str] = ""  # This is printed where a prediction can make a stop for H0.
+    axis_sign: ClassVar[int]  # A plot's height is this sign times the evidence, in powers of ten.
+    boundary_method: ClassVar[str]  # This is a dossier's paragraph on how the boundaries are found.
 
-    # These speak of the threshold that `calibrate` moves.
-    calibrated_lead: ClassVar[str]  # the words before its value
+    # These phrases describe the threshold that `calibrate` moves.
+    calibrated_lead: ClassVar[str]  # These words come before its value.
     calibrated_range: ClassVar[str]
     rounding_caution: ClassVar[str]
     size_lead: ClassVar[str]
@@ -75,7 +75,7 @@ class RuleWording:
         raise NotImplementedError
 
     def calibrated_cells(self, value: float) -> dict[str, str]:
-        """Return the same under the headings of a table. The first cell also serves in a list."""
+        """Return one calibrated threshold under the headings of a table. The first cell also serves in a list."""
         raise NotImplementedError
 
     def threshold_lines(self) -> Iterator[ThresholdLine]:
@@ -87,7 +87,7 @@ class RuleWording:
 
 
 def one_value(cells: Sequence[str]) -> bool:
-    """Whether a threshold can be stated as one value, with the looks that have it."""
+    """Say whether a threshold can be stated as one value, together with the looks that have it."""
     looks = [look for look, cell in enumerate(cells) if cell != NO_STOP]
     is_nameable = len(looks) <= MOST_LISTED or looks[-1] - looks[0] < len(looks)
     return len(set(cells) - {NO_STOP}) <= 1 and is_nameable

@@ -83,7 +83,7 @@ class PosteriorWording(RuleWording):
         return {"Success probability": NO_STOP if value == 1 else repr(value)}
 
     def threshold_lines(self) -> Iterator[ThresholdLine]:
-        """Only a criterion at the null value is a threshold on the probability of benefit."""
+        """Yield a line for each criterion at the null value. The others do not bound the probability of benefit."""
         design = self.design
         for one in design.stopping_rule.thresholds():
             if one.effect is not None and same_effect(one.effect, design.null_value):

@@ -1,4 +1,4 @@
-"""The parts of a report that set the routes side by side."""
+"""The parts of a report that compare the results of the calculations and of the simulation."""
 
 from collections.abc import Iterator, Sequence
 
@@ -27,7 +27,7 @@ _ROUTES = {
 
 
 def routes(scenarios: Sequence[ScenarioValidation]) -> Bullets:
-    """Those that these scenarios took."""
+    """Return a description of each method that these scenarios used."""
     taken = [name for name in _ROUTES if any(getattr(scenario, name) for scenario in scenarios)]
     return Bullets([(f"{capitalised(name)}.", _ROUTES[name]) for name in taken])
 
@@ -77,7 +77,7 @@ def side_by_side(result: StudyValidation) -> Table:
         rows += [["" if position else scenario.name, *row] for position, row in enumerate(block)]
     approximations = [name for name in ("asymptotic", "refined") if any(getattr(s, name) for s in result.scenarios)]
     if result.study.design.endpoint.best_route == "recursion" and result.scenarios[0].exact:
-        approximations = []  # the normal model is the true one
+        approximations = []  # The normal model is exact for this endpoint.
     note = tables.sentences(
         f"The {' and '.join(approximations)} figures are approximations." if approximations else "",
         "Monte Carlo standard errors are in brackets.",
@@ -107,7 +107,10 @@ def _published_row(published: Published, validated: ScenarioValidation) -> list[
 
 
 def intervals(result: StudyValidation, scenario: ScenarioValidation, where: str) -> Table:
-    """Only an exact figure gets a verdict here. An approximation's gap is measured, and is no fault."""
+    """Return the table that compares each calculated stop probability with its simulated interval.
+
+    Only an exact result gets a verdict. The error of an approximation is measured, but is not a failure.
+    """
     design, judged = result.study.design, scenario.exact is not None
     shown = tables.shown_looks(len(design.n), every=False)
     computed = {name: figures for name in ("asymptotic", "refined", "exact") if (figures := getattr(scenario, name))}

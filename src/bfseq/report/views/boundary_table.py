@@ -18,11 +18,11 @@ from bfseq.report.views.tables import selection_note, sentences, shown_looks
 
 Conversion = Callable[[float], float]
 Style = Callable[[float], str]
-Sizes = tuple[Sequence[int], Sequence[int] | None]  # at each look, of the treatment group and of any control group
+Sizes = tuple[Sequence[int], Sequence[int] | None]  # The treatment group comes first, then any control group.
 
 
 class Spent(NamedTuple):
-    """The type I error by each look, the route that gave it, and the last value's standard error if simulated."""
+    """The type I error up to each look, its method, and the standard error of the last value if it is simulated."""
 
     values: Sequence[float]
     method: str
@@ -38,7 +38,11 @@ def spent_of(design: Design, error: TypeOneError | None) -> Spent | None:
 def boundary_table(
     design: Design, regions: Boundaries, scenario: str, where: str, spent: Spent | None = None, *, every: bool = False
 ) -> Table:
-    """`scenario` is the one whose planned standard error the regions hold at, and `where` has the looks left out."""
+    """Return the table of boundaries.
+
+    The regions assume the standard error that is planned for `scenario`. `where` names the place that has the looks
+    which are left out.
+    """
     columns = {"Look": [str(look + 1) for look in range(len(design.n))], wording.n_label(design): _texts(design.n)}
     if design.n_control and any(design.n_control) and design.n_control != design.n:
         columns["n (control group)"] = _texts(design.n_control)
@@ -124,7 +128,7 @@ def _texts(values: Sequence[int]) -> list[str]:
 
 
 def _varying_thresholds(design: Design) -> dict[str, list[str]]:
-    """Those that differ from look to look. The design's paragraph gives the others."""
+    """Return the thresholds that differ from look to look. The design's paragraph gives the others."""
     columns = wording_of(design).threshold_columns()
     varying = {name: cells for name, cells in columns.items() if not one_value(cells)}
     return varying | predictions.threshold_columns(design)
@@ -183,7 +187,7 @@ def _count(count: float) -> str:
 
 
 def _style(regions: Boundaries, prefix: str, convert: Conversion) -> Style:
-    """One number format for all the boundaries on a scale, but for those far beyond the rest."""
+    """Return one number format for all boundaries on a scale. A value far from the rest gets an exponent."""
     ends = [abs(convert(end)) for look in regions.looks for part in look if (end := getattr(part, f"{prefix}upper"))]
     plain = not ends or 0.03 <= np.median(ends) < 1e4
     return lambda value: format(value, ".3f" if plain and (5e-4 <= abs(value) < 1e5 or not value) else ".3g")

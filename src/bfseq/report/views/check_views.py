@@ -11,15 +11,15 @@ from bfseq.report.document.blocks import Block, Bullets, Document, Heading, Para
 from bfseq.report.views import agreement, enrolment, findings, ledger_views, protocol, tables, verdicts, wording
 from bfseq.report.views.view import Rows, View
 
-# One screen, with room for the command's line about the files that it wrote.
+# The summary must fit one screen, with room for the command's line about the files that it wrote.
 _LINES, _COLUMNS = 48, 80
 _MOST_ROWS = 20
-_TABLE_FRAME = 9  # lines of caption, headings and note
+_TABLE_FRAME = 9  # A table's caption, headings and note take this many lines.
 _LONGEST_FINDING, _LONGEST_VERDICT = 480, 900
 
 
 def _on_one_screen(validation: Validation) -> Document:
-    """The verdict, one table, and as many of the findings that matter as fit."""
+    """Return the verdict, one table, and as many of the major findings as fit on one screen."""
     banner = verdicts.banner(validation)
     banner = replace(banner, text=_shortened(banner.text, _LONGEST_VERDICT))
     table = _compact(agreement.verdict_table(validation))
@@ -40,7 +40,7 @@ def _on_one_screen(validation: Validation) -> Document:
 
 
 def _compact(table: Table) -> Table:
-    """With a line for each row. Where rows must go, those that passed go first."""
+    """Return the table with one line for each row. If there are too many rows, those that passed are dropped first."""
     verdict, rows, design = list(table.header).index("Verdict"), [], ""
     for row in table.rows:
         rows.append([design := row[0] or design, *row[1:]])
@@ -64,7 +64,7 @@ def _lines(text: str) -> int:
 
 
 def in_full(validation: Validation) -> Document:
-    """What `--verbose` prints."""
+    """Return the document that `--verbose` prints."""
     blocks: list[Block] = []
     for result in validation.designs:
         blocks.append(agreement.side_by_side(result))

@@ -1,4 +1,4 @@
-"""Figures that a design file claims and that ours contradict."""
+"""The published results that a design file quotes, where they differ from ours."""
 
 from typing import NamedTuple
 
@@ -8,7 +8,8 @@ from bfseq.model.results.validation import PublishedComparison, Validation
 from bfseq.model.terms import ending_name, listed
 from bfseq.report.views.findings import NOTABLE_GAP
 
-_SHARE_OF_ITSELF = 0.1  # a small probability, such as a type I error, is wrong by less than a notable gap
+# A small probability, such as a type I error, is also notably wrong if it differs by this share of its own value.
+_SHARE_OF_ITSELF = 0.1
 _MOST_SOURCES = 3
 
 
@@ -34,7 +35,10 @@ class WrongClaim(NamedTuple):
 
 
 def wrong_claims(validation: Validation) -> list[WrongClaim]:
-    """The gravest first: a required one, then a probability, which readers weigh more than a size."""
+    """Return the published results that differ from ours, with the most serious first.
+
+    A result that was required to match comes first. A probability comes before a sample size.
+    """
     found = [
         WrongClaim(result.name, result.study.design, scenario.name, figure)
         for result in validation.designs
@@ -48,7 +52,7 @@ def wrong_claims(validation: Validation) -> list[WrongClaim]:
 
 
 def claims_sentence(validation: Validation) -> str:
-    """For the verdict's line. It names a wrong claim whether or not that was required to match."""
+    """Return the verdict's sentence on published results that differ, whether or not they had to match."""
     claims = wrong_claims(validation)
     if not claims:
         return ""

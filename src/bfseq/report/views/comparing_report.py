@@ -1,4 +1,4 @@
-"""The agreement report of a comparison: their figures beside ours, design by design."""
+"""The report of a comparison: another program's results beside ours, design by design."""
 
 from collections import defaultdict
 from functools import partial
@@ -70,7 +70,7 @@ def _section(result: ComparedDesign, *, plotted: bool) -> list[Block]:
 
 
 def _headline(result: ComparedDesign) -> list[ComparedFigure]:
-    """All figures if they are few, and otherwise how the study ends."""
+    """Return all results if they are few, and otherwise only those that say how the study ends."""
     if len(result.figures) <= 20:
         return list(result.figures)
     last = [figure for figure in result.figures if figure.look in (None, len(result.study.design.n))]
@@ -100,7 +100,7 @@ def _spoken(result: ComparedDesign, figure: ComparedFigure) -> str:
 
 
 def _curves(result: ComparedDesign) -> dict[str, dict[str, list[ComparedFigure]]]:
-    """By scenario and figure, where they give more than one look."""
+    """Return the cumulative probabilities by scenario and name, for scenarios that have them at several looks."""
     curves: dict[str, dict[str, list[ComparedFigure]]] = defaultdict(lambda: defaultdict(list))
     for figure in sorted(result.figures, key=lambda one: one.look or 0):
         if figure.figure in _CURVES:

@@ -1,4 +1,4 @@
-"""Showing how someone else's figures compare with ours: in brief, as a paragraph, as rows and for JUnit."""
+"""Showing how another program's results compare with ours: in brief, as a paragraph, as rows and for JUnit."""
 
 import math
 from collections import Counter, defaultdict
@@ -19,12 +19,12 @@ _SHOWN_REASONS = 12
 
 
 def points(gap: float) -> str:
-    """A difference of probabilities, in percentage points."""
+    """Format a difference of probabilities in percentage points."""
     return f"{100 * gap:.2f}" if gap >= 1e-4 or not gap else f"{100 * gap:.1e}"
 
 
 def cells(figure: ComparedFigure) -> list[str]:
-    """Theirs, ours and the range that agrees, with enough digits to tell a figure from that range."""
+    """Format their value, ours and the accepted range, with enough digits to show a value outside that range."""
     if figure.ours is None or figure.lowest is None or figure.highest is None:
         return [figure.written if figure.theirs is not None else "none", "none", ""]
     finest = max(figure.gap / 10, (figure.highest - figure.lowest) / 20, abs(figure.ours) * 1e-9, 1e-12)
@@ -49,7 +49,7 @@ def cells(figure: ComparedFigure) -> list[str]:
 
 
 def worst_first(figures: Sequence[ComparedFigure]) -> list[ComparedFigure]:
-    """The largest difference of each figure in each scenario, and then the rest."""
+    """Sort the results so that the largest difference of each quantity in each scenario comes before the rest."""
     ranks: Counter[tuple[str, str]] = Counter()
     ranked = []
     for figure in sorted(figures, key=lambda one: -one.gap):
@@ -110,7 +110,7 @@ def minimal_blocks(minimal: MinimalDesign) -> list[Block]:
 
 
 def overview(designs: Sequence[ComparedDesign]) -> Table:
-    """A row for each given design, and for the random ones a row for each outcome."""
+    """Return a table with a row for each given design, and a row for each outcome among the random designs."""
     groups: dict[object, list[ComparedDesign]] = defaultdict(list)
     for design in designs:
         groups[design.status if design.origin == "random" else id(design)].append(design)
@@ -139,7 +139,7 @@ def _route_name(design: ComparedDesign) -> str:
 
 
 def coverage_blocks(comparison: OutsideComparison) -> list[Block]:
-    """A pass on random designs speaks only for the kinds of design that were compared."""
+    """Return the table of the kinds of random design that were compared. A pass applies only to those kinds."""
     rows = [
         [key, ", ".join(f"{value} ({count:,})" for value, count in counts.items())]
         for key, counts in comparison.coverage.items()
@@ -151,7 +151,7 @@ def coverage_blocks(comparison: OutsideComparison) -> list[Block]:
 
 
 def remarks(comparison: OutsideComparison) -> list[tuple[str, str]]:
-    """What was left out, each thing once with the designs that it concerns."""
+    """Return each remark on what was left out, once, with the designs that it concerns."""
     concerned: dict[str, list[str]] = defaultdict(list)
     for design in comparison.designs:
         is_left_out = design.status in ("declined", "not compared")
@@ -248,7 +248,7 @@ def _rows(comparison: OutsideComparison) -> Rows:
 
 
 def junit_cases(comparison: OutsideComparison) -> Iterator[Case]:
-    """A case for each design. Whatever makes the command exit with 1 is a failure or an error here too."""
+    """Yield a case for each design. Whatever makes the command exit with 1 is a failure or an error here too."""
     minimal = {one.shrunk_from: f"A minimal design that fails:\n{one.text}" for one in comparison.minimal}
     for design in comparison.designs:
         shrunk = [minimal[design.label]] if design.label in minimal else []

@@ -15,7 +15,7 @@ COUNTING_NOTE = (
 
 
 def may_wait(design: Design) -> bool:
-    """Whether the study can stop enrolling and leave the decision to its final test."""
+    """Say whether the study can stop enrolling and leave the decision to its final test."""
     return any(may_stop(design, "stop_enrolment"))
 
 
@@ -66,7 +66,7 @@ def tables(design: Design, results: Sequence[Figures]) -> list[Table]:
 
 
 def sentences(design: Design, figures: Figures) -> str:
-    """Return the same for one scenario of a protocol's paragraph, with a space before each sentence."""
+    """Return one scenario's results on enrolment for a protocol's paragraph, with a space before each sentence."""
     if not shown_enrolled(design):
         return ""
     text = f" The expected number {label(design)} is {figures.expected_enrolled:.1f}."

@@ -1,4 +1,4 @@
-"""Findings in the order of their weight, so that a gap in the fifth digit never stands level with a failure."""
+"""Ranking findings by importance, so that a difference in the fifth digit never stands beside a failure."""
 
 from collections.abc import Collection, Sequence
 
@@ -7,8 +7,8 @@ from bfseq.model.results.validation import Finding
 from bfseq.model.terms import capitalised
 from bfseq.report.document.blocks import Block, Bullets, Paragraph
 
-NOTABLE_GAP = 0.005  # in a probability: half a point
-# These matter whatever their size, and in this order.
+NOTABLE_GAP = 0.005  # This is a difference of probabilities: half a percentage point.
+# Findings of these kinds are major whatever their size, and are listed in this order.
 _WEIGHTY = ("self-test", "disagreement", "type I error", "resolution", "warning")
 
 
@@ -27,7 +27,7 @@ def ranked(findings: Sequence[Finding]) -> list[Finding]:
 
 
 def split(findings: Sequence[Finding], minor: Collection[str] = ()) -> tuple[list[Finding], list[Finding]]:
-    """Those that matter, and the lesser ones, each ranked. A finding of a `minor` kind matters only if it fails."""
+    """Return the major findings and the minor ones, each ranked. A kind in `minor` is major only if it fails."""
     first: list[Finding] = []
     lesser: list[Finding] = []
     for finding in ranked(findings):
@@ -48,7 +48,7 @@ def bullets(findings: Sequence[Finding], *, name_design: bool) -> Bullets:
 def those_that_matter(
     findings: Sequence[Finding], where: str, *, name_design: bool, minor: Collection[str] = ()
 ) -> list[Block]:
-    """`where` has the lesser ones."""
+    """Return the major findings, and a sentence which says that the minor ones are in `where`."""
     weighty, lesser = split(findings, minor)
     if not findings:
         return [Paragraph("No findings.")]

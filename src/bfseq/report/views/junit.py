@@ -21,9 +21,10 @@ class Case(NamedTuple):
 
 
 def validation_xml(validation: Validation) -> bytes:
-    """What is inconclusive is a failure, as it is in the exit status.
+    """Return a validation as JUnit XML. An inconclusive result is a failure, as it is in the exit status.
 
-    A wrong claim that was not required fails nothing. It is a skipped case, which a CI system shows and does not count.
+    A published result that differs but was not required to match is a skipped case. A CI system shows such a case and
+    does not count it.
     """
     cases = [case for result in validation.designs for case in _design_cases(validation, result)]
     cases += [
@@ -35,7 +36,7 @@ def validation_xml(validation: Validation) -> bytes:
 
 
 def _design_cases(validation: Validation, result: StudyValidation) -> Iterator[Case]:
-    """One for each scenario, and one for the design as a whole where it has an alpha, a finding or a fault."""
+    """Yield a case for each scenario, and one for the whole design if it has an alpha, a finding or a fault."""
 
     def case(name: str, verdict: str, scenario: str | None) -> Case:
         details = "\n".join(finding.text for finding in ranked(result.findings) if finding.scenario == scenario)
@@ -71,5 +72,5 @@ def suite_xml(name: str, cases: Iterable[Case]) -> bytes:
 
 
 def _allowed(text: str) -> str:
-    """XML cannot hold these characters, even escaped."""
+    """Replace the characters that XML cannot contain, even when they are escaped."""
     return re.sub(r"[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]", "?", text)

@@ -1,4 +1,4 @@
-"""Reading figures from the ledger, and saying what checked each."""
+"""Reading the reported results from the ledger of checks, and saying how each was checked."""
 
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
@@ -27,7 +27,7 @@ def of_design(ledger: Sequence[Entry], result: StudyValidation) -> list[Entry]:
 
 
 def of_record(ledger: Sequence[Entry], result: StudyValidation) -> list[Analytic | Simulated]:
-    """Each scenario's figures, with the very values that the ledger holds and that were checked."""
+    """Return each scenario's results with the values from the ledger, so that a report prints what was checked."""
     entries = [e for e in of_design(ledger, result) if not e.variant and e.figure in Figures.model_fields]
     return [
         scenario.of_record.model_copy(
@@ -42,7 +42,7 @@ def of_record(ledger: Sequence[Entry], result: StudyValidation) -> list[Analytic
 
 
 def type_one_entries(ledger: Sequence[Entry], result: StudyValidation) -> dict[str, Entry]:
-    """By the field of `TypeOneError` that each holds."""
+    """Return the checks of the type I error, by the field of `TypeOneError` that each concerns."""
     own = (entry for entry in of_design(ledger, result) if not entry.variant)
     return {_TYPE_ONE_FIELDS[entry.figure]: entry for entry in own if entry.figure in _TYPE_ONE_FIELDS}
 
@@ -53,7 +53,7 @@ def type_one_of_record(ledger: Sequence[Entry], result: StudyValidation, error: 
 
 
 def _like(field: Any, entry: Entry) -> Any:
-    """The entry's values, in the field's own form."""
+    """Return the entry's values in the form that the field has: a mapping, an array or one number."""
     if isinstance(field, dict):
         return dict(zip(field, map(int, entry.values), strict=False))
     return np.array(entry.values) if isinstance(field, np.ndarray) else entry.values[0]
@@ -69,7 +69,7 @@ def _worst(entries: Iterable[Entry]) -> str:
 
 
 def kind_of(entry: Entry) -> str:
-    """An entry of an earlier release has no kind, so it goes by its own name."""
+    """Return the label of an entry's kind. An entry from an earlier release has no kind, so its own name serves."""
     if entry.kind in KINDS:
         return KINDS[entry.kind].label
     return ": ".join(filter(None, (entry.variant, spoken(entry.figure))))
@@ -92,7 +92,7 @@ def brief_table(ledger: Sequence[Entry], names: Mapping[str, str]) -> Table:
 
 
 def checks_table(ledger: Sequence[Entry]) -> list[Table]:
-    """No table for a result that was stored without a ledger."""
+    """Return the table of all checks, or no table for a result that was stored without a ledger."""
     groups: dict[tuple[str, bool], list[Entry]] = {}
     for entry in sorted(ledger, key=lambda entry: entry.checked_by is None):
         groups.setdefault((kind_of(entry), entry.checked_by is None), []).append(entry)
@@ -117,13 +117,13 @@ def checks_table(ledger: Sequence[Entry]) -> list[Table]:
 
 
 def resolution(entries: Sequence[Entry]) -> str:
-    """The widest among the figures that are in the main unit of their kind."""
+    """Return the worst precision among the checks whose results are in the main unit of their kind."""
     unit = KINDS[kind].unit if entries and (kind := entries[0].kind) in KINDS else None
     resolutions = [entry.resolution for entry in entries if entry.resolution is not None and entry.unit == unit]
     if not resolutions:
         return ""
     if not (widest := max(resolutions)):
         return "exactly"
-    if unit == "data":  # each summary of raw data has a scale of its own
+    if unit == "data":  # Each summary of raw data has a scale of its own.
         return "varies"
     return f"{rounded_up(100 * widest, 2):.6g} points" if unit == "probability" else f"{rounded_up(widest, 2):.6g}"

@@ -13,7 +13,7 @@ from bfseq.report.rules.base import MOST_LISTED, NO_STOP, by_look, one_value
 from bfseq.report.views import follow_up
 from bfseq.report.views.prior_names import prior_name
 
-OUTCOMES = ("h1", "stop_enrolment", "h0")  # in the order in which they are tried
+OUTCOMES = ("h1", "stop_enrolment", "h0")  # The stops are tried in this order.
 _NAMES = {False: "P(max)", True: "P(enrolled)"}
 _DEFINITIONS = {
     False: "P(max) is the predictive probability that it succeeds at the last look's sample size.",
@@ -23,7 +23,7 @@ _DEFINITIONS = {
 
 
 def futility_note(design: Design) -> str:
-    """Under a Bayes factor rule, a stop for H0 would otherwise be read as evidence for H0."""
+    """Return the caution that a stop for H0 by a prediction is not evidence for H0, where the design needs it."""
     is_predicted = any(may_predict(design, "h0", look) for look in range(len(design.n)))
     return wording_of(design).futility_caution if is_predicted else ""
 

@@ -21,7 +21,7 @@ from bfseq.model.terms import effect_phrase, scale_of, spoken
 
 
 def prior_name(design: Design, prior: Prior, digits: int = 4, *, common_rate: bool = True) -> str:
-    """Only an analysis prior has a `common_rate`, which both arms share under a point null."""
+    """Return a prior in words. Only an analysis prior has a `common_rate`, which the arms share under a point null."""
     ends = [
         effect_phrase(design, end, relation=relation, digits=digits)
         for key, relation in (("lower", "\u2265"), ("upper", "\u2264"))
@@ -74,7 +74,7 @@ def _uncut_name(design: Design, prior: Prior, digits: int, common_rate: bool) ->
 
 
 def truth_phrase(design: Design, scenario: Scenario) -> str:
-    """Such as "hazard ratio 0.7, control median 9"."""
+    """Return a scenario's true values in words, such as "hazard ratio 0.7, control median 9"."""
     prior = as_prior(scenario.effect)
     if isinstance(prior, Point):
         written = scenario.written or prior.written
@@ -90,7 +90,7 @@ def truth_phrase(design: Design, scenario: Scenario) -> str:
 
 
 def truth_cell(design: Design, scenario: Scenario) -> str:
-    """The same below a heading that names the scale."""
+    """Return a scenario's true values for a table whose heading already names the scale."""
     label, phrase = scale_of(design).label, truth_phrase(design, scenario)
     if rates := re.fullmatch(rf"treatment rate (\S+) against (\S+) on control, or {label} (\S+)", phrase):
         return f"{rates[3]} (rates {rates[1]} and {rates[2]})"

@@ -1,4 +1,4 @@
-"""A design's figures as sentences for a protocol."""
+"""A design's results as sentences for a protocol."""
 
 from collections.abc import Collection, Sequence
 
@@ -18,17 +18,17 @@ _MOST_NAMED = 6
 
 
 def is_error(design: Design, scenario: Scenario) -> bool:
-    """Whether a stop for H1 in this scenario is a type I error."""
+    """Say whether a stop for H1 in this scenario is a type I error."""
     return role_of(design, scenario) in ("edge of H0", "inside H0")
 
 
 def ignores_a_stop(design: Design) -> bool:
-    """Whether the type I error is taken without the stop for H0, which the scenarios' own results obey."""
+    """Say whether the type I error ignores the stop for H0. The scenarios' own results always obey that stop."""
     return any(may_stop(design, "h0")) and not design.analysis.binding
 
 
 def meaning(design: Design, scenario: Scenario) -> str:
-    """The name of this scenario's Pr(stop for H1), where it has one."""
+    """Return the usual name of this scenario's probability of a stop for H1, or nothing if it has none."""
     if is_error(design, scenario) and ignores_a_stop(design):
         return ""
     fixed = isinstance(as_prior(scenario.effect), Point)
@@ -84,7 +84,7 @@ def binding_word(design: Design) -> str:
 
 
 def binding_clause(design: Design) -> str:
-    """Which type I error alpha is held to."""
+    """Return the clause that says whether the type I error obeys or ignores the stop for H0."""
     return f"if the {ending_name(design, 'h0')} is {'obeyed' if design.analysis.binding else 'ignored'}"
 
 
@@ -106,7 +106,7 @@ def type_one_sentences(design: Design, error: TypeOneError) -> str:
 
 
 def searched(design: Design, nuisance_range: tuple[float, float] | None, scenarios: Collection[str]) -> str:
-    """The truths over which a type I error is the largest. It is empty where there is only the planned one."""
+    """Return the true values over which the largest type I error was sought, or nothing if there is only one."""
     parts = []
     if nuisance_range and (grid := nuisance_grid(design)):
         (lowest, highest), planned = nuisance_range, getattr(design.endpoint, grid.key)
@@ -127,7 +127,7 @@ def searched_for(design: Design, error: TypeOneError) -> str:
 
 
 def worst_case_sentence(design: Design, worst: WorstCase, method: str) -> str:
-    """The largest error of a design that states an alpha, beside that alpha."""
+    """Return the sentence that gives a design's stated alpha and its largest type I error."""
     figure = error_rate(worst.error) if method == "exact" else f"about {error_rate(worst.error)}"
     kind = f"{binding_word(design)} type I error" if any(may_stop(design, "h0")) else "type I error"
     if over := searched(design, worst.nuisance_range, worst.scenarios):
@@ -137,7 +137,7 @@ def worst_case_sentence(design: Design, worst: WorstCase, method: str) -> str:
 
 
 def alpha_sentence(design: Design, error: TypeOneError) -> str:
-    """The figure that alpha is held to. Only the validation's own finding says whether it keeps to it."""
+    """Return the sentence on the type I error that is compared with alpha, with the validation's conclusion."""
     alpha, held = design.analysis.alpha, error_with_se(error.held, error.se_held)
     if over := searched_for(design, error):
         place = place_of(error.grid.key if error.grid else None, error.worst_at, error.worst_scenario).strip()

@@ -28,7 +28,7 @@ def sentences(*parts: str) -> str:
 
 
 def shown_looks(count: int, *, every: bool) -> list[int]:
-    """All looks, or an even selection that keeps the first and the last."""
+    """Return the positions of all looks, or of an even selection that includes the first and the last."""
     if every or count <= SHORT_TABLE:
         return list(range(count))
     return sorted({*range(0, count, math.ceil((count - 1) / 6)), count - 1})
@@ -39,7 +39,7 @@ def selection_note(count: int, shown: Sequence[int], where: str) -> str:
 
 
 def _with_se(figures: Figures, name: str, look: int | None = None) -> str:
-    """A probability in percent or a size, followed by its standard error if it was simulated."""
+    """Format a probability or a sample size, followed by its standard error if it was simulated."""
 
     def read(key: str) -> float:
         return float(getattr(figures, key) if look is None else getattr(figures, key)[look])
@@ -99,7 +99,7 @@ def overall(design: Design, scenarios: Sequence[Scenario], results: Sequence[Fig
 
 
 def sizes(design: Design, results: Sequence[Figures]) -> Table:
-    """What a budget needs: quantiles of n, and the duration and enrolment where they are known."""
+    """Return the table that a budget needs: quantiles of n, and the duration and enrolment where they are known."""
     totals, timings = design.endpoint.has_control_n, [timing_cells(figures) for figures in results]
     rows = []
     for figures, timing in zip(results, timings, strict=True):
@@ -165,7 +165,7 @@ def source_note(results: Sequence[Figures]) -> str:
 
 
 def rounded_up(bound: float, digits: int) -> float:
-    """A bound is never rounded down, which would claim too much."""
+    """Round a bound up to this many significant digits. Rounding down would claim too much precision."""
     unit = 10.0 ** (math.floor(math.log10(bound)) + 1 - digits)
     return math.ceil(bound / unit - 1e-9) * unit
 
@@ -173,7 +173,7 @@ def rounded_up(bound: float, digits: int) -> float:
 def by_look(
     design: Design, figures: Figures, where: str, *, every: bool = False, dated_by: Analytic | None = None
 ) -> Table:
-    """`dated_by` gives each look's expected date, which a simulation does not."""
+    """Return the stop probabilities at each look. `dated_by` gives the expected dates, which a simulation lacks."""
     shown = shown_looks(len(design.n), every=every)
     going = np.maximum(1 - figures.cum_h1 - figures.cum_h0, 0)
     dates, waits = dated_by.look_dates if dated_by else None, enrolment.may_wait(design)

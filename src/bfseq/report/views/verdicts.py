@@ -1,4 +1,4 @@
-"""The verdict's sentence. It claims no more than the ledger shows."""
+"""The sentences of a verdict. They claim no more than the checks show."""
 
 from collections.abc import Sequence
 
@@ -53,7 +53,7 @@ def _failed(validation: Validation, findings: Sequence[Finding]) -> str:
 
 
 def _sound(findings: Sequence[Finding], ledger: Sequence[Entry]) -> str:
-    """A design that exceeds its alpha fails, and its reader must still be told whether its results can be trusted."""
+    """Return a sentence that the calculations passed, where the only failure is a type I error above alpha."""
     others = {entry.verdict for entry in ledger if entry.kind != "alpha" and entry.checked_by}
     only_alpha = {finding.kind for finding in findings if finding.fails} == {"type I error"}
     return "The calculations themselves passed their checks." if only_alpha and others == {"pass"} else ""

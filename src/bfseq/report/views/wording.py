@@ -42,12 +42,12 @@ def n_label(design: Design) -> str:
 
 
 def setting(key: str, value: Any) -> str:
-    """One value of a swept key."""
+    """Format one value of a key that a sweep varies."""
     return value if isinstance(value, str) else threshold(value) if key == "k1" else f"{value:.7g}"
 
 
 def null_phrase(design: Design, relation: str = "") -> str:
-    """The null value as it was written, such as "hazard ratio 1.3"."""
+    """Return the null value as it was written, such as "hazard ratio 1.3"."""
     return effect_phrase(
         design, design.null_value, design.analysis.written, relation=relation, digits=rule_digits(design)
     )
@@ -88,12 +88,12 @@ def prior_phrase(design: Design) -> str:
 
 
 def has_moved_null(design: Design) -> bool:
-    """Whether a z or t of zero stands for something other than no effect."""
+    """Say whether a z or t of zero stands for something other than no effect."""
     return bool(design.analysis.null_value or design.endpoint.raw_null_value)
 
 
 def statistic_label(design: Design, statistic: str) -> str:
-    """For an axis or a heading, such as "z, from hazard ratio 1.3"."""
+    """Return the statistic's name for an axis or a heading, such as "z, from hazard ratio 1.3"."""
     if not has_moved_null(design):
         return statistic if len(statistic) > 1 else f"{statistic}-statistic"
     if raw := design.endpoint.raw_null_value:
@@ -103,7 +103,7 @@ def statistic_label(design: Design, statistic: str) -> str:
 
 
 def statistic_note(design: Design) -> str:
-    """A sentence for wherever z or t is shown, or nothing where the null is the usual one."""
+    """Return the sentence that must stand beside z or t where the null value is not the usual one."""
     if not has_moved_null(design):
         return ""
     raw = design.endpoint.raw_null_value
@@ -112,14 +112,14 @@ def statistic_note(design: Design) -> str:
 
 
 def planned_place(design: Design) -> str:
-    """Where the type I error as planned is taken."""
+    """Return the null value and the planned nuisance value at which the type I error is computed."""
     if (grid := nuisance_grid(design)) is None:
         return null_place(design)
     return f"{null_place(design)}, with a {spoken(grid.key)} of {getattr(design.endpoint, grid.key):g}"
 
 
 def null_place(design: Design) -> str:
-    """Where the type I error is taken."""
+    """Return the effect at which the type I error is computed, in words."""
     if len(ends := null_effects(design)) > 1:
         scale = scale_of(design)
         return f"the worse end of H0, {scale.label} {' or '.join(scale.text(end) for end in ends)}"
@@ -150,7 +150,7 @@ def _of_groups(design: Design, treated: Sequence[int], controls: Sequence[int] |
 
 
 def enrolled_phrase(design: Design) -> str:
-    """The numbers enrolled at the interim looks, or nothing where no result depends on them."""
+    """Return the numbers enrolled at the interim looks, or nothing where no result depends on them."""
     if len(design.n) == 1 or design.follow_up or not (enrolled := enrolment.shown_enrolled(design)):
         return ""
     treated, controls = enrolled
@@ -158,7 +158,7 @@ def enrolled_phrase(design: Design) -> str:
 
 
 def _stop_clause(design: Design, outcome: str) -> str:
-    """A stop that only a prediction makes has no clause."""
+    """Return the rule's clause for one stop, or nothing if only a prediction can make that stop."""
     name = outcome_name(design, outcome)
     if any(may_stop(design.model_copy(update={"predictive": None}), outcome)):
         return f"for {name} {wording_of(design).stop_condition(outcome)}"
@@ -166,7 +166,7 @@ def _stop_clause(design: Design, outcome: str) -> str:
 
 
 def rule_phrase(design: Design) -> str:
-    """The design's own rule, without its predictive stops."""
+    """Return the design's own rule in words, without its predictive stops."""
     return f"The study stops {', and '.join(filter(None, (_stop_clause(design, 'h1'), _stop_clause(design, 'h0'))))}"
 
 
@@ -212,7 +212,7 @@ def design_paragraph(design: Design) -> str:
 
 
 def _final_test_sentence(design: Design) -> str:
-    """A reader must learn at once that "only at the last look" does not rule out an earlier success."""
+    """Return a sentence on an early final test, as "only at the last look" could seem to rule that out."""
     if not enrolment.may_wait(design):
         return ""
     return "If enrolment stops early, the thresholds of the last look apply once all enrolled have their outcomes."

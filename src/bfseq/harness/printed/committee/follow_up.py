@@ -33,7 +33,7 @@ def read_participants(one: Comparison, section: Section) -> None:
 
 
 def read_predictions(one: Comparison, section: Section, body: Section) -> None:
-    """The standard errors are worked out here, from the shares and the design's number of imputations."""
+    """Read the table of predictions, and compute their standard errors anew from the number of imputations."""
     if not (rule := one.design.predictive) or not (draws := rule.imputations):
         return
     rows, seeds = [], set()

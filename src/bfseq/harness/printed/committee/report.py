@@ -18,7 +18,7 @@ _MOST_COLUMNS = 20
 
 
 def read_back(result: Monitoring, html: str, document: bytes | None) -> tuple[list[str], tuple[str, ...]]:
-    """Return what the page or its PDF states wrongly or lacks, and the printed numbers that no statement covers."""
+    """Return the statements that are wrong or absent in the page or its PDF, and the numbers that none covers."""
     page, proof, report = Page(html), Proof(), result.report
     assert report
     body, words, several = page.body, _design_reader(result, proof), len(result.comparisons) > 1

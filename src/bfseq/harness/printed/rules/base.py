@@ -28,7 +28,7 @@ class Condition(NamedTuple):
 
     @property
     def cells(self) -> list[str]:
-        """Thresholds that agree to twelve digits are printed as one."""
+        """The threshold at each look, as it must be printed. Values that agree to twelve digits count as equal."""
         return ["no stop" if value is None else digits(float(f"{value:.12g}"), 12) for value in self.thresholds]
 
     @property
@@ -41,11 +41,11 @@ class Condition(NamedTuple):
 
     @property
     def varies(self) -> bool:
-        """Whether one value, with the looks that have it, cannot state the condition."""
+        """Whether the thresholds differ so much that one value and a list of its looks cannot state them."""
         return len({*self.cells, "no stop"}) > 2 or not (self._has_no_gap or len(self._numbers) <= MOST_LISTED)
 
     def statement(self, looks: int) -> str:
-        """`looks` is the design's number of looks."""
+        """Return the condition in words. `looks` is the design's number of looks."""
         cells, numbers, start = self.cells, self._numbers, f"{self.quantity} {self.relation}"
         if self.varies:
             return f"{start} the look's own {ANYTHING}" + (
@@ -64,10 +64,10 @@ class Condition(NamedTuple):
 
 
 class Rule(ABC):
-    names: ClassVar[dict[str, str]]  # of what the study stops for, by outcome
-    hypothesis_rows: ClassVar[tuple[str, str]]  # the labels of H0 and H1 in the table of the design
+    names: ClassVar[dict[str, str]]  # These name what the study stops for, by outcome.
+    hypothesis_rows: ClassVar[tuple[str, str]]  # These label H0 and H1 in the table of the design.
     decides_by: ClassVar[str]
-    futility_caution: ClassVar[str] = ""  # due where a prediction can make a stop for H0
+    futility_caution: ClassVar[str] = ""  # This is due where a prediction can make a stop for H0.
 
     def __init__(self, terms: Terms) -> None:
         self.terms, self.looks = terms, range(len(terms.design.n))
@@ -97,7 +97,7 @@ class Rule(ABC):
 
     @abstractmethod
     def conditions(self, outcome: str) -> list[Condition]:
-        """Return those that must all be met for this stop."""
+        """Return the conditions that must all be met for this stop."""
 
     @abstractmethod
     def clause(self, outcome: str, conditions: str) -> str:

@@ -19,10 +19,11 @@ from bfseq.simulator.arrays import at_look
 from bfseq.simulator.evidence.statistics import Statistics
 from bfseq.simulator.rules import posterior
 
-# One unit of a criterion's effect, such as "hazard ratio < 0.8". One in brackets has the relation of the one before.
+# The pattern matches a criterion's effect in one unit, such as "hazard ratio < 0.8". A restatement in brackets has no
+# relation of its own, and takes that of the match before it.
 _NUMBER = numbers.NUMBER.pattern
 _IN_ONE_UNIT = re.compile(rf"(?:\(|, or )([A-Za-z ]+?) (?:([<>]) )?({_NUMBER})(?: against ({_NUMBER}) on control)?")
-_ROUNDING = 5e-4  # as a share of an effect, which has at least four digits
+_ROUNDING = 5e-4  # An effect is printed with at least four digits, so this bounds its relative error.
 
 
 class PosteriorRule(Rule):
@@ -38,7 +39,7 @@ class PosteriorRule(Rule):
         return f"seeks to show benefit ({h1})"
 
     def conditions(self, outcome: str) -> list[Condition]:
-        """Of two criteria on one effect, the stricter one counts."""
+        """Return a condition for each effect. Where two criteria name the same effect, the stricter one counts."""
         relation = BEYOND[self.terms.side if outcome == "h1" else -self.terms.side]
         needed: dict[str, list[float]] = {}
         for criterion in getattr(self.terms.design.analysis, self.names[outcome]):
