@@ -246,3 +246,13 @@ def test_every_example_has_a_checked_report_at_its_first_look_and_at_its_end(fil
         cut_off = frame.entry.max() if study.design.follow_up else None
         bfseq.monitor(study, frame, out="out", replace=True, cut_off=cut_off)
         assert stored().report.unchecked == ()
+
+
+def test_coded_times_to_an_event_can_be_analysed_at_stated_looks():
+    design = bfseq.Design(
+        endpoint=bfseq.Survival(), analysis={"prior": bfseq.Normal(scale=1), "k1": 0.01, "k0": 10}, n=[20, 60]
+    )
+    times = np.random.default_rng(1).exponential(10, 30).round(2)
+    data = pd.DataFrame({"arm": ["drug", "placebo"] * 15, "entry": 0, "time": times, "event": [1, 1, 1, 1, 0] * 6})
+    bfseq.monitor(design, data, looks="all", out="out", code_arms="key.json")
+    assert [look.n for look in stored().comparisons[0].looks] == [24]

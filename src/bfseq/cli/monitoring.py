@@ -8,6 +8,7 @@ import typer
 import bfseq
 from bfseq.cli import options
 from bfseq.cli.options import File, Json, PlotFile, Seed, Summary
+from bfseq.model.errors import InputError
 
 _OF_THE_COMMAND = ("file", "plot", "summary", "as_json")
 
@@ -20,7 +21,7 @@ def monitor(
     file: File,
     data: Annotated[Path, typer.Argument(metavar="DATA", help="A CSV, TSV, xlsx, sav, dta, xpt or sas7bdat file.")],
     group: Annotated[str | None, _option("COL", "The column of group labels.")] = None,
-    outcome: Annotated[str | None, _option("COL", "The column of outcomes; several as x,y.")] = None,
+    outcome: Annotated[list[str] | None, _option("COL", "The column of outcomes; several as x,y.")] = None,
     baseline: Annotated[str | None, _option("COL", "The column of baseline values, for an ANCOVA.")] = None,
     control: Annotated[
         str | None, _option("LABEL", "The control's label or column; for pairs, the one to subtract.")
@@ -95,6 +96,12 @@ def monitor(
     """
     # Every other parameter is the keyword of `bfseq.monitor` with the same name. An empty list is not given.
     given = {name: value for name, value in locals().items() if name not in _OF_THE_COMMAND and value != []}
+    if outcome and outcome[1:]:  # the parser would keep only the last, and so test one member of a pair alone
+        remedy = f'To name several columns, write --outcome "{",".join(outcome)}".'
+        raise InputError("--outcome", "must be given only once", outcome, remedy)
+    if data.suffix.lower() == ".toml":
+        remedy = f'The design file comes first: bfseq monitor "{data}" "{file}"'
+        raise InputError("DATA", "must be a data file", str(data), remedy)
     options.check_plot_path(plot)
     result = bfseq.monitor(bfseq.load(file), **given, progress=True)
     if out:

@@ -10,6 +10,7 @@ from bfseq.engine.numerics.arrays import Array, Indices, Mask
 from bfseq.engine.observed import Looks, Observed
 from bfseq.engine.predictive.base import Sizes
 from bfseq.engine.rules.rescheduled import Rescheduled
+from bfseq.model.endpoints import Endpoint
 from bfseq.model.errors import InputError
 from bfseq.model.numbers import counted
 from bfseq.model.observations import Data, Group, SummaryData
@@ -88,7 +89,7 @@ def _of_rows(engine: Assembly, group: Group, control: Group | None, held: int | 
             raise InputError("looks", rule, int(planned.n[held - 1]), f"Give only the looks held so far.{others}")
     count = len(observed.n)
     rows = len(group.values) + (len(control.values) if control else 0)
-    reached = rows if endpoint.counts_rows else _all_events(engine, group, control)
+    reached = rows if endpoint.counts_rows else count_events(endpoint, group, control)
     unused = int(reached - observed.n[-1] - observed.n_control[-1])
     past = "the last look held" if held else "the last planned look"
     left = f"Not analysed, as past {past}: {counted(unused, 'observation' if endpoint.counts_rows else 'event')}."
@@ -105,9 +106,9 @@ def _of_rows(engine: Assembly, group: Group, control: Group | None, held: int | 
     )
 
 
-def _all_events(engine: Assembly, group: Group, control: Group | None) -> float:
-    kinds = [column.kind for column in engine.endpoint.declared.outcome_columns]
-    return float(sum(arm.values[:, kinds.index("binary")].sum() for arm in (group, control) if arm))
+def count_events(endpoint: Endpoint, group: Group, control: Group | None) -> int:
+    kinds = [column.kind for column in endpoint.outcome_columns]
+    return int(sum(arm.values[:, kinds.index("binary")].sum() for arm in (group, control) if arm))
 
 
 def _of_summaries(engine: Assembly, data: SummaryData, held: int | None) -> Iterator[History]:

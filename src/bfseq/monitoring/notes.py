@@ -26,13 +26,19 @@ def planned_sizes(design: Design, look: int) -> tuple[int, int | None] | None:
 
 
 def on_sizes(planned: Design, looks: Sequence[ObservedLook]) -> Iterator[str]:
-    if departed := [look for look in looks if not look.as_planned]:
+    if departed := [look for look in looks if not (look.as_planned or look.between_looks)]:
         first = departed[0]
         sizes = planned_sizes(planned, first.look)
         plan = f"where {sizes_in_words(*sizes)} were planned" if sizes else "and was not planned"
         yield (
             f"The sizes depart from the plan at {_listed([look.look for look in departed])}: look {first.look} has "
             f"{sizes_in_words(first.n, first.n_control)} {plan}. Each look is judged at the sizes reached."
+        )
+    if (last := looks[-1]).between_looks and (sizes := planned_sizes(planned, last.look)):
+        yield (
+            f"The data end at {sizes_in_words(last.n, last.n_control)}, before look {last.look} is full at "
+            f"{sizes_in_words(*sizes)}. The latest analysis is therefore not a planned look. It uses the thresholds of "
+            f"look {last.look}."
         )
 
 

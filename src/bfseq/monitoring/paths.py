@@ -25,7 +25,13 @@ from bfseq.monitoring.observed_looks import final_look, looks_of
 from bfseq.monitoring.permutations import over_orders
 from bfseq.monitoring.spending import Respent, respend
 from bfseq.monitoring.stated_enrolment import check_against_looks, on_numbers_used
-from bfseq.monitoring.stated_looks import StatedLooks, implied_by, on_rows_left_out, refuse_doubtful_look
+from bfseq.monitoring.stated_looks import (
+    StatedLooks,
+    implied_by,
+    on_numbers_of_looks,
+    on_rows_left_out,
+    refuse_doubtful_look,
+)
 from bfseq.monitoring.targets import Targets, sizes_of
 from bfseq.planning import levels
 
@@ -111,7 +117,8 @@ def follow(
         paths = [path.model_copy(update={"permutations": share}) for path, share in zip(paths, shares, strict=True)]
     control = data.control if isinstance(data, RawData) else None
     label = data.control if isinstance(data, SummaryData) else control and control.label
-    remarks += on_rows_left_out(held, conduct.design, data) if held else ()
+    if held:
+        remarks += on_rows_left_out(held, conduct.design, data) + on_numbers_of_looks(held, study.design, data)
     if label and len(paths) > 1:
         remarks.append("Each comparison is judged on its own; nothing is adjusted for their number.")
     result = Monitoring(
@@ -164,6 +171,8 @@ def _direct(
 ) -> Followed:
     """Return the path of a study that goes on, or that the data of the column `stopped` have ended."""
     planned, design, ahead = conduct.study.design, conduct.design, _ahead(conduct.design, history)
+    if looks[-1].look - 1 in ahead.number:
+        looks = [*looks[:-1], looks[-1].model_copy(update={"between_looks": True})]
     stop, end = (None, len(looks) - 1) if stopped is None else (looks[stopped], stopped)
     decision: Any = stop.decision if stop else "continue" if len(ahead.n) else "inconclusive"
     remarks = [*(respent.notes if respent else ()), *history.unused, *_on_the_looks(conduct, history, looks)]

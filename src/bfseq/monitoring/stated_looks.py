@@ -8,6 +8,7 @@ from bfseq.model.design import Design
 from bfseq.model.errors import NOT_GIVEN, InputError
 from bfseq.model.observations import Data, RawData, SummaryData
 from bfseq.model.results.monitoring import ObservedLook
+from bfseq.monitoring.histories import count_events
 from bfseq.monitoring.schedule import as_held, read_looks
 
 # Data that pass a planned look by no more than this share, of that look and of the way to the next, may be that look.
@@ -137,8 +138,7 @@ def _sizes_of(design: Design, data: Data) -> tuple[int, int | None]:
     if isinstance(data, SummaryData):
         return max(int(group.n[-1]) for group in data.groups), max(int(g.n_control[-1]) for g in data.groups) or None
     if not design.endpoint.counts_rows:
-        events = [group.events or 0 for group in data.account.groups]
-        return (max(events[:-1]) + events[-1] if data.control else max(events)), None
+        return max(count_events(design.endpoint, group, data.control) for group in data.groups), None
     return max(len(group.values) for group in data.groups), len(data.control.values) if data.control else None
 
 
@@ -155,6 +155,17 @@ def on_rows_left_out(stated: StatedLooks, design: Design, data: Data) -> list[st
     return [
         f"Warning: the last look leaves out {max(spare):,} of the participants of {label}, though it takes all of the "
         f'other group. If they were part of that look, give --looks "{whole}".'
+    ]
+
+
+def on_numbers_of_looks(stated: StatedLooks, planned: Design, data: Data) -> list[str]:
+    """Warn a user who seems to have written --looks 2 for the second look."""
+    latest = stated.n[-1]
+    if latest > len(planned.n) or latest >= min(planned.n[0], _sizes_of(planned, data)[0]):
+        return []
+    return [
+        f"Warning: --looks lists sample sizes, so the latest look has only n = {latest}. If you meant look number "
+        f'{latest} at its planned size, give --looks "{",".join(map(str, planned.n[:latest]))}".'
     ]
 
 

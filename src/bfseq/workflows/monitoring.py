@@ -1,7 +1,8 @@
 """Applying a design to a file or a table of observed data."""
 
 import datetime
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any
 
 from bfseq.files.atomic import StrPath
@@ -13,7 +14,7 @@ from bfseq.model.errors import InputError
 from bfseq.model.floats import with_usual_floats
 from bfseq.model.layout import Layout
 from bfseq.model.observations import Data
-from bfseq.model.results.monitoring import Monitoring
+from bfseq.model.results.monitoring import FLAG, FLAGS_IN_PYTHON, Monitoring
 from bfseq.model.study import Study, require_study
 from bfseq.monitoring import follow_up
 from bfseq.monitoring.dated_looks import read_held
@@ -26,7 +27,19 @@ if TYPE_CHECKING:
     import pandas as pd
 
 
+@contextmanager
+def _explaining_flags() -> Iterator[None]:
+    """Tell a Python user how to write the flags in a refusal. A traceback shows the note, and the command does not."""
+    try:
+        yield
+    except InputError as error:
+        if FLAG.search(f"{error.rule} {error.remedy}"):
+            error.add_note(FLAGS_IN_PYTHON)
+        raise
+
+
 @with_usual_floats
+@_explaining_flags()
 def monitor(
     study: Study | Design,
     data: "StrPath | pd.DataFrame",
@@ -131,6 +144,9 @@ def monitor(
     ('h1', 2)
     """
     given = {name: value for name, value in locals().items() if name in Layout.model_fields}
+    if isinstance(data, Study | Design):
+        remedy = "The study comes first: bfseq.monitor(study, data)."
+        raise InputError("data", "must be a path or a DataFrame", type(data).__name__, remedy)
     study = Study(design=study) if isinstance(study, Design) else require_study(study)
     layout = read_layout(study.data, **given)
     if study.design.follow_up:

@@ -18,6 +18,7 @@ from bfseq.model.numbers import counted
 
 _FATES = dict.fromkeys(("event", "dead", "death", "died", "deceased", "failure", "failed"), 1.0)
 _FATES |= dict.fromkeys(("censored", "censor", "alive", "living", "no event"), 0.0)
+_MOST_GRADES = 12  # a column with more different numbers holds measurements, and not codes
 _CENSORED = re.compile("censor|alive|living|lost|no event")
 _OF_CENSORING = re.compile(r".*cens(or|ur|\d*$)|zensiert|alive|living|surviv(ed|ing|or)|.*free|success|ongoing")
 # At the end of follow-up a "success" may be the event or its absence, so such words need --event.
@@ -69,6 +70,8 @@ def _present(column: Column) -> list[Cell]:
 def _name_the_event(column: Column, others: Collection[str] = ()) -> str:
     """`others` are the labels that plainly mark no event, which are not offered."""
     names = sorted(dict.fromkeys(map(column.name_of, _present(column))))
+    if len(names) > _MOST_GRADES and all(map(cells.is_number, names)):
+        return "These look like measurements, but the design counts events. Check the design's endpoint and --outcome."
     likely = [name for name in names if not cells.means_no_answer(name) and cells.label(name) not in others]
     lines = [flags(event=name) for name in likely]
     if others and len(likely) > 1:

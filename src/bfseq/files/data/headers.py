@@ -95,8 +95,15 @@ def _position(top: list[Row], expected: Expected) -> int | None:
         lacks_heading = not names[at][0] or (len(rows[at]) == 1 and at == 0 and _counts(rows[1:]))
         return width == 2 and has_data[at + 1] and lacks_heading
 
+    def named_headings(at: int) -> int:
+        """A user who writes --group 2 for the second column does not mean the 2 in a row of data."""
+        hits = set(names[at]) & set(expected.named)
+        if hits and at > first_full and _is_among_data(rows[at], rows[at + 1 :]):
+            hits -= {str(number) for number in range(width + 1)}
+        return len(hits)
+
     def rank(at: int) -> tuple[int, ...]:
-        named, plain = len(set(names[at]) & set(expected.named)), plain_headings(at)
+        named, plain = named_headings(at), plain_headings(at)
         # A table of row names lacks one heading.
         is_full = len(filled[at]) >= width - 1
         above_values = has_data[at + 1] or any(map(cells.is_outcome, filled[at + 1]))
@@ -128,6 +135,15 @@ def _is_like_the_next(row: list[Cell], below: list[Cell]) -> bool:
     """Whether a row with values has the very shape of the next, as in "control,5.3" above "drug,6.1"."""
     numeric = [cells.is_number(cell) for cell in row]
     return not all(numeric) and numeric == [cells.is_number(cell) for cell in below]
+
+
+def _is_among_data(row: list[Cell], below: list[list[Cell]]) -> bool:
+    """Return whether a row has a number with decimals, or a word that its column repeats. Headings seldom have."""
+    return any(
+        cells.whole_number(cell) is None if cells.is_number(cell) else any(cell in one[at : at + 1] for one in below)
+        for at, cell in enumerate(row)
+        if not cells.is_blank(cell)
+    )
 
 
 def _uncommented(row: list[Cell]) -> list[Cell]:

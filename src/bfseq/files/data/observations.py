@@ -36,17 +36,14 @@ if TYPE_CHECKING:
     import pandas as pd
 
 _FEW_COLUMNS = 4
+_ROWS_SHOWN = 5
 
 
 def read_observations(
     data: "str | os.PathLike[str] | pd.DataFrame", design: Design, layout: Layout, *, cut_looks: int | None = None
 ) -> Data:
     """`cut_looks` is the number of the design's looks at which the data will be cut, if not all of them."""
-    is_file = isinstance(data, str | os.PathLike)
-    if not is_file and not hasattr(data, "itertuples"):
-        raise InputError("data", "must be a path or a DataFrame", type(data).__name__, "Wrap it in pandas.DataFrame.")
-    if design.follow_up:  # the rows then hold times to an event, whatever the final test makes of them
-        design = design.model_copy(update={"endpoint": as_times(design.endpoint)})
+    design = _as_in_rows(design)
     try:
         expected, sheets = _expected(design.endpoint, layout), _sheets(data, layout)
         table = open_table(sheets, expected, layout)
@@ -65,13 +62,30 @@ def read_observations(
         if not table.numbers.met_text:
             refuse_unused(layout, "where no number is written as text", "decimal")
     except InputError as error:
-        raise error.within(str(data) if is_file else "") from None
+        raise error.within(str(data) if isinstance(data, str | os.PathLike) else "") from None
     return observed
+
+
+def top_of(
+    data: "str | os.PathLike[str] | pd.DataFrame", design: Design, layout: Layout
+) -> tuple[list[str], list[list[str]]]:
+    """Return the headings and the first rows as text. This works also where `read_observations` refuses the columns."""
+    table = open_table(_sheets(data, layout), _expected(_as_in_rows(design).endpoint, layout), layout)
+    columns = [table.first_cells(index)[:_ROWS_SHOWN] for index in range(len(table.header))]
+    return table.header, [list(map(cells.text, row)) for row in zip(*columns, strict=True)]
+
+
+def _as_in_rows(design: Design) -> Design:
+    """Under partial follow-up, the rows hold times to an event, whatever the final test makes of them."""
+    return design.model_copy(update={"endpoint": as_times(design.endpoint)}) if design.follow_up else design
 
 
 def _sheets(data: "str | os.PathLike[str] | pd.DataFrame", layout: Layout) -> Sequence[Sheet]:
     if isinstance(data, str | os.PathLike):
         return sheets_of_file(Path(data), layout.encoding)
+    if not hasattr(data, "itertuples"):
+        remedy = 'Put the values into one, as in pandas.DataFrame({"outcome": values}).'
+        raise InputError("data", "must be a path or a DataFrame", type(data).__name__, remedy)
     refuse_unused(layout, "to a DataFrame", "encoding")
     return [Frame(data)]
 

@@ -70,7 +70,7 @@ def _group(label: str, outcomes: Values, rows: Codes) -> Group:
     return Group(label, outcomes[complete], len(rows) - len(complete), complete)
 
 
-def _outcome(table: Table, index: int, declared: Declared, layout: Layout, role: str = "") -> Values:
+def _outcome(table: Table, index: int, declared: Declared, layout: Layout, role: str = "", said: str = "") -> Values:
     column = table.column(index)
     if declared.kind == "binary":
         values, coding = read_responses(column, layout)
@@ -79,7 +79,7 @@ def _outcome(table: Table, index: int, declared: Declared, layout: Layout, role:
     if declared.kind in ("count", "responses"):
         rule, remedy = "must be a count: 0, 1, 2 and so on", "Correct it, or leave it empty if it is missing."
         column.refuse_any((values < 0) | (values % 1 > 0), rule, remedy)
-    table.use(role or declared.name, index, coding, Read(column, declared.kind, values))
+    table.use(role or declared.name, index, joined(coding, said), Read(column, declared.kind, values))
     return values
 
 
@@ -94,9 +94,10 @@ def _outcomes(
     values = [_outcome(table, *each, layout) for each in zip(reading.outcomes, declared, strict=True)]
     if reading.control is None:
         return "all", np.column_stack(values)
-    subtracted = _outcome(table, reading.control, declared[0], layout, "subtracted")
-    label = f"{table.header[reading.outcomes[0]]} - {table.header[reading.control]}"
-    return label, _rounded(values[0] - subtracted, subtracted)[:, None]
+    first, second = table.header[reading.outcomes[0]], table.header[reading.control]
+    said = f"the outcome of each pair is {first} minus {second}"
+    subtracted = _outcome(table, reading.control, declared[0], layout, "subtracted", said)
+    return f"{first} - {second}", _rounded(values[0] - subtracted, subtracted)[:, None]
 
 
 def _rounded(results: Values, operands: Values) -> Values:

@@ -23,6 +23,10 @@ from bfseq.model.errors import NOT_GIVEN, InputError
 from bfseq.model.layout import Layout
 
 _MOST_COLUMNS_PAIRED = 3  # more columns have too many pairs to list
+_TWO_COLUMNS_IN_TWO_GROUPS = (
+    "The design compares two groups. If the data are one group of pairs, write groups = 1 under [endpoint]. "
+    "To compare a change between the groups, add a column that holds each participant's change."
+)
 
 
 class Reading(NamedTuple):
@@ -58,6 +62,8 @@ class Reading(NamedTuple):
 
 def propose(table: Table, endpoint: Endpoint, layout: Layout) -> Reading:
     _refuse_flags_for_other_outcomes(endpoint, layout)
+    if takes_pairs(endpoint):
+        _refuse_misnamed_pairs(table, endpoint, layout)
     pair = table.require(layout.pair, "pair") if layout.pair else None
     ids = _participant_columns(table, layout)
     if not (layout.outcome or layout.baseline) and (roles := recognise(table, endpoint, layout.control)):
@@ -95,6 +101,23 @@ def _refuse_flags_for_other_outcomes(endpoint: Endpoint, layout: Layout) -> None
             refuse_unused(layout, reason, *names)
 
 
+def _refuse_misnamed_pairs(table: Table, endpoint: Endpoint, layout: Layout) -> None:
+    """Give the right flags to a user who names the two columns of a pair as --outcome a-b or --pair a,b."""
+    for field, written in (("outcome", layout.outcome), ("pair", layout.pair)):
+        names = re.split("[-,]" if field == "pair" else "-", written or "")
+        if written and not table.has(written) and len(names) == 2 and all(map(table.has, names)):
+            a, b = (table.header[table.require(name, field)] for name in names)
+            remedy = _TWO_COLUMNS_IN_TWO_GROUPS
+            if endpoint.arms == 1:
+                lead = "Leave out --pair, which is for pairs in two rows. " if field == "pair" else ""
+                remedy = choices(f"{lead}For pairs in two columns, give one of:", _each_way_round([a, b]))
+            raise InputError(field, "must name a column of the data", written, remedy)
+
+
+def _each_way_round(titles: list[str]) -> list[str]:
+    return [f"for pairs, {a} minus {b}: {flags(outcome=a, control=b)}" for a, b in permutations(titles, 2)]
+
+
 def _the_one(table: Table, layout: Layout, readings: list[Reading]) -> Reading:
     if len(readings) == 1:
         return readings[0]
@@ -103,7 +126,10 @@ def _the_one(table: Table, layout: Layout, readings: list[Reading]) -> Reading:
     rule = f"is required, as the table can be read in {len(readings)} ways"
     if differing == ["group"]:
         rule = f"is required, as columns {listed(repr(each['group']) for each in keys)} give different groups"
-    lines = (flags(**{key: each.get(key) for key in differing}) for each in keys)
+    lines = []
+    for reading, each in zip(readings, keys, strict=True):
+        meaning = f"for {each['outcome']} minus {each['control']}: " if reading.form == "pairs" else ""
+        lines.append(meaning + flags(**{key: each.get(key) for key in differing}))
     raise InputError(differing[0], rule, getattr(layout, differing[0]) or NOT_GIVEN, choices("Give one of:", lines))
 
 
@@ -168,6 +194,8 @@ def _how_to_name_groups(table: Table, endpoint: Endpoint, layout: Layout, ids: t
     is_marked = any(marks_rows(table, index, arms) for index in labels) and takes_pairs(endpoint)
     if len(endpoint.outcome_columns) == 1 and len(arms) > 1 and set(labels) <= set(arms) and not is_marked:
         lines += [f"with a column for each group: {flags(control=table.header[index])}" for index in arms]
+        if takes_pairs(endpoint) and (len(arms) == 2 or table.find(*headings.EARLIER_OF_PAIR) is not None):
+            lines.append("if each row is a pair: write groups = 1 under [endpoint] in the design")
     return _with_columns(table, "Name the column of group labels with --group.", lines)
 
 
@@ -274,8 +302,7 @@ def _pairs(table: Table, endpoint: Endpoint, layout: Layout, group: int | None, 
 
 def _pairs_or_one(titles: list[str]) -> InputError:
     """One member of a pair, tested alone, would stop the study for H1. So the pairs are offered first."""
-    pairs = permutations(titles, 2) if len(titles) <= _MOST_COLUMNS_PAIRED else ()
-    lines = [f"for pairs, {a} minus {b}: {flags(outcome=a, control=b)}" for a, b in pairs]
+    lines = _each_way_round(titles) if len(titles) <= _MOST_COLUMNS_PAIRED else []
     lines += [f"to test {title} alone against the null value: {flags(outcome=title)}" for title in titles]
     rule = "is required, as the headings do not show whether the data are pairs, or which way round"
     lead = "Name the outcome's column with --outcome, and for pairs the column to subtract with --control:"
@@ -347,6 +374,8 @@ def _unidentified(table: Table, endpoint: Endpoint, layout: Layout, fitting: lis
     names = [column.name for column in endpoint.outcome_columns]
     what = f"the columns for {listed(names)}" if names[1:] else "the one column to analyse"
     advice = f"Name {'them, in that order,' if names[1:] else 'it'} with --outcome."
+    if endpoint.arms == 2 and takes_pairs(endpoint) and len(table.require_all(layout.outcome, "outcome")) == 2:
+        advice = f"{_TWO_COLUMNS_IN_TWO_GROUPS} Otherwise name one column with --outcome."
     remedy = _with_columns(table, advice, [flags(outcome=table.header[index]) for index in fitting])
     if layout.outcome:
         return InputError("outcome", f"must name {what}, apart from that of the groups", layout.outcome, remedy)

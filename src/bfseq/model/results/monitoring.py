@@ -1,5 +1,6 @@
 """The path of the evidence in observed data."""
 
+import re
 from collections.abc import Mapping
 from typing import Literal
 
@@ -9,6 +10,13 @@ from bfseq.model.observations import ColumnUse, GroupData, RowCount
 from bfseq.model.results.base import PlottedResult, Record
 from bfseq.model.results.committee import CommitteeReport
 from bfseq.model.study import Route
+
+# The notes and the refusals of `monitor` write their remedies as flags of the command.
+FLAG = re.compile(r"\s--[a-z]")
+FLAGS_IN_PYTHON = (
+    'In Python, each flag is a keyword of bfseq.monitor. For example, --outcome score is outcome="score", '
+    "--missing-as-no is missing_as_no=True, and --interim is final=False. For a repeated flag, give a list."
+)
 
 
 class Predicted(Record):
@@ -96,6 +104,7 @@ class ObservedLook(Record):
     enrolled_control: int | None = None
     final_test: bool = False
     follow_up: FollowedUp | None = None
+    between_looks: bool = False
 
 
 class Adjusted(Record):

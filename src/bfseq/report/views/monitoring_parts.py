@@ -50,7 +50,7 @@ def bf10(log_bf01: float) -> str:
 def evidence(design: Design, look: ObservedLook) -> str:
     if look.probabilities:
         stated = [f"{name} = {probability(look.probabilities[field])}" for field, name in criteria(design).items()]
-        return f", with {wording.listed(stated)}".replace("= <", "< ").replace("= >", "> ")
+        return f", with {terms.listed(stated)}".replace("= <", "< ").replace("= >", "> ")
     if look.log_bf01 is None:
         return ""
     return f", with BF01 = {bayes_factor(look.log_bf01)} (BF10 = {bf10(look.log_bf01)})"
@@ -114,7 +114,7 @@ def error_basis(design: Design, at_looks: ErrorAtLooks) -> str:
 
 def error_sentence(design: Design, at_looks: ErrorAtLooks, *, earlier: str = "held") -> str:
     n = at_looks.n
-    sizes = wording.listed(n) if len(n) <= _MOST_ROWS else f"{n[0]}, {n[1]}, ..., {n[-1]}"
+    sizes = terms.listed(n) if len(n) <= _MOST_ROWS else f"{n[0]}, {n[1]}, ..., {n[-1]}"
     nuisance, errors = nuisance_grid(design), " and the observed standard errors" if at_looks.at_observed_se else ""
     text = (
         f"With looks at {sizes}, {earlier} or planned,{errors + ',' if errors else ''} the type I error is "

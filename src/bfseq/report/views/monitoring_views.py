@@ -8,7 +8,7 @@ from bfseq.model import terms
 from bfseq.model.design import Design
 from bfseq.model.errors import NOT_GIVEN, InputError
 from bfseq.model.numbers import bayes_factor, percent
-from bfseq.model.results.monitoring import GroupPath, Monitoring, ObservedLook, Permutations
+from bfseq.model.results.monitoring import FLAG, FLAGS_IN_PYTHON, GroupPath, Monitoring, ObservedLook, Permutations
 from bfseq.report.document.blocks import Block, Bullets, Code, Document, Heading, Paragraph, Table
 from bfseq.report.views import followed_looks, monitoring_parts as parts, tables, wording
 from bfseq.report.views.predictions import futility_remark
@@ -27,12 +27,17 @@ def _predictions(look: ObservedLook) -> dict[str, str]:
     return {f"P({name})": text(chance) for name, chance in look.predictive or () if chance is not None}
 
 
+def _number(look: ObservedLook) -> str:
+    return f"Before {look.look}" if look.between_looks else str(look.look)
+
+
 def _place(design: Design, look: ObservedLook) -> str:
-    sizes = f"n = {look.n} and {look.n_control}" if look.n_control else f"{look.n} {design.unit}"
+    sizes = f"n = {look.n} and {look.n_control}" if look.n_control else f"{look.n} {design.units.n or design.unit}"
     sizes += ", reconstructed from later data" if look.reconstructed else ""
     name = "the final test" if look.final_test else f"look {look.look}"
+    name = f"the analysis before {name}" if look.between_looks else name
     predicted = [f"{label} = {chance}" for label, chance in _predictions(look).items()]
-    evidence = parts.evidence(design, look) + (f"; {wording.listed(predicted)}" if predicted else "")
+    evidence = parts.evidence(design, look) + (f"; {terms.listed(predicted)}" if predicted else "")
     return f"{name} ({sizes}){evidence}".replace("= <", "< ").replace("= >", "> ")
 
 
@@ -59,7 +64,7 @@ def _findings(design: Design, path: GroupPath) -> list[str]:
 
 def _row(design: Design, look: ObservedLook) -> list[str]:
     scale, criteria = terms.scale_of(design), parts.criteria(design)
-    name = "Final test " if look.final_test else look.look
+    name = "Final test " if look.final_test else _number(look)
     figures = [""] * (3 + (len(criteria) or 2))
     if look.log_bf01 is not None:
         assert look.estimate is not None and look.lower is not None and look.upper is not None  # noqa: PT018
@@ -106,7 +111,7 @@ def _looks_table(design: Design, path: GroupPath) -> Table:
 def _predictions_table(path: GroupPath) -> Table:
     shown = [look for look in parts.looks_that_matter(path) if look.predictive]
     names = list(dict.fromkeys(name for look in shown for name in _predictions(look)))
-    rows = [[str(look.look), *(_predictions(look).get(name, "") for name in names)] for look in shown]
+    rows = [[_number(look), *(_predictions(look).get(name, "") for name in names)] for look in shown]
     note = "P(max) is for the planned maximum."
     if "P(enrolled)" in names:
         names.append("Enrolled")
@@ -185,6 +190,9 @@ def _document(result: Monitoring) -> Document:
             f"(median {median}, quartiles {low} and {high})."
         )
         blocks += [Heading("All groups", numbered=False), Paragraph(text)]
+    notes = [*result.notes, *(note for path in result.comparisons for note in path.notes)]
+    if any(note.startswith("Warning") and FLAG.search(note) for note in notes):
+        blocks.append(Paragraph(FLAGS_IN_PYTHON))
     blocks += _data_section(result)
     rule = f"{wording.rule_phrase(result.design)}."
     if result.design.analysis.spending:
