@@ -39,7 +39,7 @@ def _later_stops(cohort):
     """A row for H1 and a row for H0, with a column for each trial."""
     stops = np.zeros((2, cohort.count), dtype=bool)
     for look in range(1, len(cohort.design.n)):
-        stops |= np.array(rules.decide(cohort.design, look, cohort.look(look).statistics)) & ~stops.any(axis=0)
+        stops |= np.array(rules.rule_of(cohort.design).decide(look, cohort.look(look).statistics)) & ~stops.any(axis=0)
     return stops
 
 
@@ -71,7 +71,7 @@ def by_first_estimate(design, scenario, trials, classes=3, points=4):
     for block in range(job.blocks):
         cohort = start_cohort(job, block, min(job.block_size, trials - block * job.block_size))
         first = cohort.look(0)
-        going = ~np.any(rules.decide(cohort.design, 0, first.statistics), axis=0) & (first.se > 0)
+        going = ~np.any(rules.rule_of(cohort.design).decide(0, first.statistics), axis=0) & (first.se > 0)
         parts.append(np.vstack([*np.broadcast_arrays(first.estimate, first.se), _later_stops(cohort)])[:, going])
     table = np.hstack(parts)
     for members in np.array_split(table[:, table[0].argsort()], classes, axis=1):

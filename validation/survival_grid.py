@@ -68,7 +68,7 @@ def simulated_estimates(first, ratio, keys, trials):
 def cumulative_stops(design, estimates):
     running, stops = np.arange(estimates.shape[2]), []
     for look, values in enumerate(estimates):
-        h1, h0 = rules.decide(design, look, EstimatedScale(*values[:, running]))
+        h1, h0 = rules.rule_of(design).decide(look, EstimatedScale(*values[:, running]))
         stops.append([h1.sum(), h0.sum()])
         running = running[~(h1 | h0)]
     return np.cumsum(stops, axis=0).T / estimates.shape[2]

@@ -67,7 +67,7 @@ def test_the_lattice_gives_every_table_the_simulators_decision():
     for_h1, for_h0 = stops_at_counts(endpoint, rule, endpoint.looks, 0, np.arange(25), np.arange(13))
     ours = np.where(for_h1, "h1", np.where(for_h0, "h0", "continue")).T.ravel().tolist()
     controls, events = (counts.ravel() for counts in np.mgrid[:13.0, :25.0])
-    h1, h0 = rules.decide(design, 0, simulated(design, 0, events, controls))
+    h1, h0 = rules.rule_of(design).decide(0, simulated(design, 0, events, controls))
     assert ours == np.where(h1, "h1", np.where(h0, "h0", "continue")).tolist()
     assert set(ours) == {"h1", "h0", "continue"}
 

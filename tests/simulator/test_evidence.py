@@ -38,4 +38,4 @@ def test_a_value_beside_a_threshold_is_decided_by_integration():
     trials = statistics.FixedScale(NoncentralTLikelihood(18), 0.45 * (2.5 + np.linspace(-1e-6, 1e-6, 20)), 0.45)
     log_k1 = trials.direct(JZS, np.array([9, 10])).mean()
     design = bfseq.Design(endpoint=bfseq.TTest(), analysis=JZS.replace(k1=np.exp(log_k1)), n=[10])
-    assert rules.decide(design, 0, trials)[0].tolist() == [False] * 10 + [True] * 10
+    assert rules.rule_of(design).decide(0, trials)[0].tolist() == [False] * 10 + [True] * 10

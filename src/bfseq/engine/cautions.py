@@ -233,8 +233,7 @@ def _predicting_the_other_side(design: Design) -> Iterator[str]:
         return
     prior = predictive_prior(design)
     if isinstance(prior, Arms):
-        is_fixed = isinstance(prior.treatment, Point) and isinstance(prior.control, Point)
-        if not is_fixed:
+        if not (isinstance(prior.treatment, Point) and isinstance(prior.control, Point)):
             return
         prior = Point(location=design.endpoint.centre_of(prior, null))
     if any(isinstance(part, Flat) for _, part in kept_parts(prior)):

@@ -17,11 +17,8 @@ _POINTS = 15
 def powers(study: Study, key: str, lowest: float, highest: float, route: Route) -> Iterator[PriorConflict]:
     """Yield a line for each scenario with a fixed effect outside H0, and with no true values of its own."""
     for scenario in study.scenarios:
-        if (
-            not isinstance(as_prior(scenario.effect), Point)
-            or scenario.nuisance
-            or lies_in_null(study.design, scenario)
-        ):
+        is_fixed = isinstance(as_prior(scenario.effect), Point)
+        if not is_fixed or scenario.nuisance or lies_in_null(study.design, scenario):
             continue
         power = {}
         for value in np.unique(np.linspace(lowest, highest, _POINTS).round(6)).tolist():

@@ -9,8 +9,9 @@ import numpy as np
 from scipy import special
 
 from bfseq.engine.assembly import assemble
+from bfseq.engine.evidence.arms import beta_parts
 from bfseq.engine.evidence.prior_densities import landmarks, log_density
-from bfseq.engine.numerics.arrays import Array, gauss_legendre
+from bfseq.engine.numerics.arrays import Array, panel_rule
 from bfseq.model.design import Design
 from bfseq.model.priors import Arms, Beta, Flat, Moment, Normal, Point, Prior, StretchedBeta, centre, parts_of
 
@@ -39,15 +40,10 @@ def effective_sizes(design: Design) -> dict[str, float]:
     return {name: size for name, size in sizes.items() if size >= _INFORMATIVE}
 
 
-def _rule(breaks: Array) -> tuple[Array, Array]:
-    points, weights = gauss_legendre(16)
-    return (breaks[:-1, None] + np.outer(np.diff(breaks), points)).ravel(), np.outer(np.diff(breaks), weights).ravel()
-
-
 def information(prior: Prior, null: float) -> float:
     """The mean curvature of a log density is the mean square of its slope."""
     # The panels shrink towards each centre, where another component can fill a moment prior's dip very narrowly.
-    effects, weights = _rule(landmarks(prior, null, 1e-6 * np.sinh(np.linspace(-26, 26, 417))))
+    effects, weights = panel_rule(landmarks(prior, null, 1e-6 * np.sinh(np.linspace(-26, 26, 417))), 16)
     parts = parts_of(prior)
     logs = np.array([np.log(weight) + log_density(part, effects, null) for weight, part in parts])
     slope = (special.softmax(logs, axis=0) * [_slope(part, effects, null) for _, part in parts]).sum(axis=0)
@@ -71,10 +67,11 @@ def of_a_rate(prior: Prior) -> float:
     With shapes below one that variance can outweigh all else, and the ratio has no positive mean. The size is then
     that of the beta with the same mean and variance.
     """
-    shares, a, b = np.array([(weight, part.a, part.b) for weight, part in parts_of(prior) if isinstance(part, Beta)]).T
+    shares, a, b = beta_parts(prior)
     if all(len(np.unique(shapes[shapes <= 1])) < 2 for shapes in (a, b)):
         spreads = np.minimum(np.sqrt(1 / a + 1 / b), 1)
-        log_odds, weights = _rule(np.unique(np.log(a / b) + np.outer(np.sinh(np.linspace(-10, 10, 161)), spreads)))
+        breaks = np.unique(np.log(a / b) + np.outer(np.sinh(np.linspace(-10, 10, 161)), spreads))
+        log_odds, weights = panel_rule(breaks, 16)
         log_rate, log_rest = special.log_expit(log_odds), special.log_expit(-log_odds)
         logs = np.outer(a, log_rate) + np.outer(b, log_rest) + (np.log(shares) - special.betaln(a, b))[:, None]
         # The variance is a sum over pairs of components, which keeps its terms apart where they are tiny.

@@ -47,9 +47,14 @@ def _correct_given_h1(design: Design, prior: Prior, figures: Analytic) -> float 
     return min(max(1 - wrong / h1, 0.0), 1.0)
 
 
+def as_claimed(design: Design) -> Design:
+    """Return the design whose stops for H1 give the type I error. It keeps its stop for H0 only if that binds."""
+    return design if design.analysis.binding else non_binding(design)
+
+
 def error_spent(design: Design, route: Route) -> Analytic:
     """The figures whose `cum_h1` is the type I error by look: binding or not as the design says, at the worst null."""
-    run = design if design.analysis.binding else non_binding(design)
+    run = as_claimed(design)
     return max((analytic(run, effect, route) for effect in null_effects(design)), key=lambda found: found.cum_h1[-1])
 
 
@@ -126,21 +131,16 @@ def _boundaries(design: Design, effect: float) -> Boundaries:
     endpoint, rule, _ = assemble(design)
     planned, labels = rule.partition(effect)
     both = endpoint.on_both_scales(planned)
-    lows, highs, effect_lows, effect_highs, present = (values.tolist() for values in both)
-    looks = []
-    for look, parts in enumerate(present):
-        ends = {"lower": lows, "upper": highs, "effect_lower": effect_lows, "effect_upper": effect_highs}
-        looks.append(
-            [
-                {"decision": decision}
-                | {
-                    key: values[look][part] if math.isfinite(values[look][part]) else None
-                    for key, values in ends.items()
-                }
-                for part, decision in enumerate(labels)
-                if parts[part]
-            ]
-        )
+    *columns, present = (values.tolist() for values in both)
+    ends = dict(zip(("lower", "upper", "effect_lower", "effect_upper"), columns, strict=True))
+
+    def limits_of(look: int, part: int) -> dict[str, float | None]:
+        return {key: values[look][part] if math.isfinite(values[look][part]) else None for key, values in ends.items()}
+
+    looks = [
+        [{"decision": decision, **limits_of(look, part)} for part, decision in enumerate(labels) if parts[part]]
+        for look, parts in enumerate(present)
+    ]
     regions = Boundaries.model_validate(
         {"statistic": design.endpoint.statistic, "nominal": endpoint.estimates_se, "looks": looks}
     )

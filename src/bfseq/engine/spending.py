@@ -6,7 +6,7 @@ from scipy import special
 from bfseq.engine import evaluation
 from bfseq.engine.assembly import assemble
 from bfseq.engine.numerics.arrays import Array
-from bfseq.model.design import Design, non_binding, null_effects
+from bfseq.model.design import Design, null_effects
 from bfseq.model.null_set import NullSet
 from bfseq.model.numbers import error_rate
 from bfseq.model.spending import read_spending
@@ -43,8 +43,7 @@ def allowed_by_look(design: Design, shares: Array | None = None) -> list[float]:
 
 def spent_by_look(design: Design, nulls: NullSet, route: Route) -> Array:
     """The largest type I error up to each look. A range is taken on its coarse grid."""
-    run = design if design.analysis.binding else non_binding(design)
-    values = (None, *(nulls.grid.claimed if nulls.grid else ()))
+    run, values = evaluation.as_claimed(design), (None, *(nulls.grid.claimed if nulls.grid else ()))
     truths = [*(truth for value in values for truth in nulls.at(value)), *nulls.scenarios]
     return np.asarray(np.max([evaluation.analytic(run, truth, route).cum_h1 for truth in truths], axis=0))
 

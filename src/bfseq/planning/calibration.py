@@ -20,6 +20,7 @@ from bfseq.planning.holding import Held, Start
 from bfseq.planning.spending import spend
 from bfseq.running.progress import progress_bar
 from bfseq.running.workers import workers
+from bfseq.simulator.runner import read_seed
 
 
 @with_usual_floats
@@ -92,7 +93,7 @@ def calibrate(
         raise InputError("alpha", "is required, because the design states none", NOT_GIVEN, remedy)
     design = claiming(design, alpha, binding, control_rates, spending)
     nulls = nulls_to_hold(study, design)
-    function, seed = design.analysis.spending, simulated.read_seed(seed)
+    function, seed = design.analysis.spending, read_seed(seed)
     route, simulates = route_if_any(design, method), needs_simulation(design, method)
     with workers(jobs, scheduler) as pool:
         if simulates or route is None:
@@ -182,9 +183,8 @@ def planned(study: Study, design: Design) -> Study:
 
 def _analytic(design: Design, nulls: NullSet, route: Route, progress: bool) -> Held:
     spending = design.analysis.spending
-    with progress_bar(
-        f"Calibrating {levels.name(design)}", len(design.n) if spending else None, shown=progress
-    ) as tick:
+    label = f"Calibrating {levels.name(design)}"
+    with progress_bar(label, len(design.n) if spending else None, shown=progress) as tick:
         if spending:
             return spend(design, nulls, route, tick)
         # Under a point null the error is at most k1, so alpha is a good first guess.

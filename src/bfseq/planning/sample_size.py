@@ -9,7 +9,7 @@ from bfseq.engine import evaluation
 from bfseq.engine.alpha_cautions import against_alpha
 from bfseq.engine.evaluation import Method
 from bfseq.model import fields, limits
-from bfseq.model.design import Design, non_binding
+from bfseq.model.design import Design
 from bfseq.model.errors import InputError
 from bfseq.model.floats import with_usual_floats
 from bfseq.model.numbers import error_rate, percent
@@ -21,9 +21,11 @@ from bfseq.planning.calibration import claiming, error_fields, needs_simulation,
 from bfseq.planning.candidates import Candidates, Request
 from bfseq.planning.goals import Goal, read_goals
 from bfseq.planning.holding import Held, Unholdable
+from bfseq.planning.simulated import Simulator
 from bfseq.planning.simulated_size import Finished, GuidedSearch, UnguidedSearch, probability_of, trials_for
 from bfseq.running.progress import progress_bar
 from bfseq.running.workers import workers
+from bfseq.simulator.runner import read_seed
 
 Curve = list[tuple[int, list[float]]]  # each maximum n that was tried, with a probability for each goal
 
@@ -115,7 +117,7 @@ def size(
     (99, (33, 66, 99))
     """
     design, goals = require_study(study).design, read_goals(study, scenario, evidence, probability)
-    seed = simulated.read_seed(seed)
+    seed = read_seed(seed)
     if alpha is not None:
         design = claiming(design, alpha, binding, control_rates, spending)
     elif binding or control_rates is not None or spending is not None:
@@ -131,49 +133,50 @@ def size(
     schedules.with_looks(design, list(design.n))  # refuses an endpoint whose looks cannot move
     nulls, searched_by = nulls_to_hold(study, design), "asymptotic" if simulates else method
     request = Request(design, nulls, schedule, goals, searched_by, alpha is not None)
-    asked: dict[str, Any] = {"n_before": tuple(design.n), "step": None if step is None else fields.whole(step, "step")}
+    step = None if step is None else fields.whole(step, "step")
     with workers(jobs, scheduler) as pool:
+        simulator = Simulator(nulls, seed, pool, progress)
         if route is None:
-            return SampleSize(
-                **_unguided(study, request, simulated.Simulator(nulls, seed, pool, progress), max_n) | asked
-            )
-        with progress_bar("Searching for the sample size", None, shown=progress) as advance:
-            candidates = Candidates(request, advance)
-            number, falls_at = _analytic_search(candidates, nested=step is not None and _is_nested(request))
-        if (best := candidates.tried.get(number)) is None:
-            raise _no_design(candidates.refusals, max_n)
-        reached = candidates.spare(best.probabilities) >= 0
-        if simulates and (reached or best.design.n[-1] < _TRUSTED_MISS):
-            last = min(candidates.last, _SIMULATED_BEYOND * number + 20)
-            simulator = simulated.Simulator(nulls, seed, pool, progress)
-            finished = GuidedSearch(candidates, simulator, last).finish(number)
-            if finished is None:
-                raise _no_design(candidates.refusals, max_n)
-            falls_at = falls_at if falls_at and finished.reached and falls_at > finished.number else None
-            values = _simulated_fields(study, request, _curve(candidates), finished)
-            values |= {"seed": seed, "curve_method": searched_by}
+            values = _unguided(study, request, simulator, max_n)
         else:
-            attained = [{"probability": probability} for probability in best.probabilities]
-            values = _fields(study, request, _curve(candidates), best.design, best.held, attained)
-            values, last = values | {"reached": reached, "method": best.route}, candidates.last
-            if not reached and step is not None and _is_nested(request):
-                values["warnings"] = tuple(_out_of_reach(best.design, goals, best.route))
-    if alpha is None and values["reached"]:  # the thresholds stay, so the new looks may exceed the file's own alpha
+            values = _guided(study, request, simulator if simulates else None, max_n, step, progress)
+    if route and alpha is None and values["reached"]:  # the thresholds stay, so the new looks may exceed a stated alpha
         chosen = values["study"]
         spent = evaluation.error_spent(chosen.design, evaluation.route_for(chosen.design, method))
         values["warnings"] = (*values.get("warnings", ()), *against_alpha(chosen, spent).warnings)
         values |= {"uncalibrated_error": spent.cum_h1[-1], "uncalibrated_method": spent.method}
-    beyond = candidates.refusals.get(last + 1)
-    return SampleSize(
-        **values | asked,
-        falls_below_at=schedule.looks(falls_at)[-1] if falls_at else None,
-        search_end=schedule.looks(last)[-1],
-        search_limit=str(beyond) if beyond else None,
-    )
+    return SampleSize(**values, n_before=tuple(design.n), step=step)
 
 
-def _unguided(study: Study, request: Request, simulator: simulated.Simulator, max_n: int | None) -> dict[str, Any]:
-    """The result's fields, for a design whose every figure is simulated."""
+def _guided(
+    study: Study, request: Request, simulator: Simulator | None, max_n: int | None, step: int | None, progress: bool
+) -> dict[str, Any]:
+    """Return the result's fields, from a search by calculation. With a `simulator`, simulation finishes the search."""
+    nested = step is not None and _is_nested(request)
+    with progress_bar("Searching for the sample size", None, shown=progress) as advance:
+        candidates = Candidates(request, advance)
+        number, falls_at = _analytic_search(candidates, nested=nested)
+    if (best := candidates.tried.get(number)) is None:
+        raise _no_design(candidates.refusals, max_n)
+    reached, last = candidates.spare(best.probabilities) >= 0, candidates.last
+    if simulator and (reached or best.design.n[-1] < _TRUSTED_MISS):
+        last = min(last, _SIMULATED_BEYOND * number + 20)
+        if (finished := GuidedSearch(candidates, simulator, last).finish(number)) is None:
+            raise _no_design(candidates.refusals, max_n)
+        falls_at = falls_at if falls_at and finished.reached and falls_at > finished.number else None
+        values = _simulated_fields(study, request, _curve(candidates), finished)
+        values |= {"seed": simulator.seed, "curve_method": request.method}
+    else:
+        attained = [{"probability": probability} for probability in best.probabilities]
+        values = _fields(study, request, _curve(candidates), best.design, best.held, attained)
+        values |= {"reached": reached, "method": best.route}
+        if nested and not reached:
+            values["warnings"] = tuple(_out_of_reach(best.design, request.goals, best.route))
+    return values | _extent(request, candidates.refusals, last, falls_at)
+
+
+def _unguided(study: Study, request: Request, simulator: Simulator, max_n: int | None) -> dict[str, Any]:
+    """Return the result's fields, for a design that can only be simulated."""
     finder = UnguidedSearch(request, simulator)
     finished = finder.finish(finder.number_at(request.design.n[-1])) if finder.last else None
     if finished is None:
@@ -183,27 +186,28 @@ def _unguided(study: Study, request: Request, simulator: simulated.Simulator, ma
         for _, found in sorted(finder.estimates.items())
         if found
     }
-    values, beyond = (
-        _simulated_fields(study, request, list(curve.items()), finished),
-        finder.refusals.get(finder.last + 1),
-    )
+    values = _simulated_fields(study, request, list(curve.items()), finished)
+    values |= {"seed": simulator.seed, "curve_method": "simulation"}
     if finished.reached and not request.calibrates:
         values |= _simulated_error(finished, simulator)
-    return values | {
-        "seed": simulator.seed,
-        "curve_method": "simulation",
-        "falls_below_at": None,
-        "search_end": request.schedule.looks(finder.last)[-1],
-        "search_limit": str(beyond) if beyond else None,
+    return values | _extent(request, finder.refusals, finder.last, None)
+
+
+def _extent(request: Request, refusals: dict[int, InputError], last: int, falls_at: int | None) -> dict[str, Any]:
+    """Return the result's fields on the larger sizes: where a target is missed again, and where the search ends."""
+    return {
+        "falls_below_at": request.schedule.looks(falls_at)[-1] if falls_at else None,
+        "search_end": request.schedule.looks(last)[-1],
+        "search_limit": str(refusals[last + 1]) if last + 1 in refusals else None,
     }
 
 
-def _simulated_error(finished: Finished, simulator: simulated.Simulator) -> dict[str, Any]:
+def _simulated_error(finished: Finished, simulator: Simulator) -> dict[str, Any]:
     """The type I error that the unchanged thresholds have at the new size, at the planned values."""
     design, trials = finished.estimate.design, max(run.trials for run in finished.estimate.runs)
-    held = design if design.analysis.binding else non_binding(design)
+    held = evaluation.as_claimed(design)
     runs = [simulator.run(held, truth, trials, "new size") for truth in simulator.nulls.at()]
-    error, se = max((float(run.cum_h1[-1]), float(run.se_cum_h1[-1])) for run in runs)
+    error, se = simulated.largest_error(runs)
     values: dict[str, Any] = {"uncalibrated_error": error, "se_uncalibrated_error": se}
     if (alpha := design.analysis.alpha) is not None and error + 2 * se > alpha:
         values["warnings"] = (
@@ -258,8 +262,10 @@ def _no_design(by_number: dict[int, InputError], max_n: int | None) -> InputErro
     refusals = list(by_number.values())
     if unholdable := [error for error in refusals if isinstance(error, Unholdable)]:
         return unholdable[-1]
-    if max_n is None:
-        return refusals[0]
+    return refusals[0] if max_n is None else _no_room(max_n)
+
+
+def _no_room(max_n: int | None) -> InputError:
     return InputError("max_n", "must leave room for a valid design", max_n, "Raise it.")
 
 
@@ -327,5 +333,5 @@ def _schedule(design: Design, step: int | None, max_n: int | None, saw_toothed: 
         if max_n is None:
             schedule = schedule._replace(last=min(schedule.last, max(_STEPPED_LOOKS, 2 * len(design.n))))
     if schedule.last < 1:
-        raise InputError("max_n", "must leave room for a valid design", max_n, "Raise it.")
+        raise _no_room(max_n)
     return schedule

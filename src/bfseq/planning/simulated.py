@@ -7,6 +7,7 @@ predictions move with the level, each level is run on the same random streams in
 
 import hashlib
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
@@ -15,8 +16,7 @@ from bfseq.engine import evaluation
 from bfseq.engine.numerics.arrays import Array
 from bfseq.engine.spending import allowed_by_look
 from bfseq.engine.type_one import errors_of
-from bfseq.model import fields
-from bfseq.model.design import Design, as_one_look, non_binding
+from bfseq.model.design import Design, as_one_look
 from bfseq.model.errors import ComputationError, InputError
 from bfseq.model.null_set import NullSet
 from bfseq.model.results.characteristics import Simulation
@@ -40,10 +40,6 @@ _ON_A_STEP = 1.05  # two levels this close, on both sides of the aim, enclose a 
 _FEWEST_STOPS = 25  # a share of alpha that stands for fewer trials is not resolved
 DIGITS = 4
 LEAST_PROBABILITY = 1e-4  # as alpha, it takes 100 million trials to find and as many to confirm
-
-
-def read_seed(seed: object) -> int:
-    return fields.whole(seed, "seed", lowest=0, highest=2**128 - 1)
 
 
 @dataclass(frozen=True)
@@ -75,7 +71,7 @@ class Simulator:
 
     def null_runs(self, design: Design, trials: int, purpose: str) -> list[Simulation]:
         """Under each truth where alpha must hold, binding or not as the design says."""
-        run = design if design.analysis.binding else non_binding(design)
+        run = evaluation.as_claimed(design)
         return [self.run(run, truth, trials, purpose) for truth in self.truths(design)]
 
     def strongest(self, design: Design, trials: int) -> list[Extremes]:
@@ -138,6 +134,11 @@ def calibrated(guide: Design, trials: int, simulator: Simulator) -> Design:
     return levels.with_levels(guide, by_look)
 
 
+def largest_error(runs: Iterable[Simulation]) -> tuple[float, float]:
+    """Return the largest probability of a stop for H1 among these runs, and its standard error."""
+    return max((float(run.cum_h1[-1]), float(run.se_cum_h1[-1])) for run in runs)
+
+
 def _by_repeated_runs(design: Design, trials: int, simulator: Simulator) -> Design:
     """Predictive stops move with the level, so each level needs a run of its own. All runs start from one seed.
 
@@ -191,7 +192,7 @@ def _short_run(trials: int) -> int:
 def _excess(design: Design, level: float, trials: int, simulator: Simulator) -> float:
     """The log of the largest error at this level, over the aim."""
     runs = simulator.null_runs(levels.scaled(design, level), trials, "search")
-    excess = math.log(max(*(float(run.cum_h1[-1]) for run in runs), 0.5 / trials) / (AIM * alpha_of(design)))
+    excess = math.log(max(largest_error(runs)[0], 0.5 / trials) / (AIM * alpha_of(design)))
     if excess > 0 and level == levels.lowest(design):
         raise unholdable(design, alpha_of(design))
     return excess

@@ -65,7 +65,7 @@ def _se(goal: Goal) -> float:
 
 class SimulatedSearch(ABC):
     def __init__(self, request: Request, simulator: simulated.Simulator, last: int) -> None:
-        self._request, self._goals, self._simulator, self._last = request, request.goals, simulator, last
+        self._request, self._goals, self._simulator, self.last = request, request.goals, simulator, last
         self.refusals: dict[int, InputError] = {}
         self.estimates: dict[int, Estimate | None] = {}
         self._confirmations = 0  # each draws streams of its own
@@ -79,7 +79,7 @@ class SimulatedSearch(ABC):
             if self._spare(estimate) >= _FRESH_GUARD:
                 return Finished(meeting, estimate, held, True)
             self.estimates[meeting], missing = estimate, meeting
-            if missing == self._last:
+            if missing == self.last:
                 break
             number = max(self._proposed(meeting), meeting + 1)
         found = {number: estimate for number, estimate in self.estimates.items() if estimate}
@@ -97,7 +97,7 @@ class SimulatedSearch(ABC):
                 return number
             else:
                 meeting = number
-            highest = meeting - 1 if meeting else self._last
+            highest = meeting - 1 if meeting else self.last
             if missing >= highest:
                 return meeting
             guesses += 1
@@ -194,7 +194,7 @@ class GuidedSearch(SimulatedSearch):
 
         if meets(number):
             return bisect(meets, number // 2, number)
-        return bisect(meets, number, min(2 * number, self._last))
+        return bisect(meets, number, min(2 * number, self.last))
 
     def _approximate(self, number: int) -> Candidate | None:
         self._guide.margin(number)
@@ -206,16 +206,12 @@ class UnguidedSearch(SimulatedSearch):
 
     def __init__(self, request: Request, simulator: simulated.Simulator) -> None:
         super().__init__(request, simulator, request.schedule.last)
-        self._last = search.last_where(lambda number: self._design(number) is not None, self._last)
-
-    @property
-    def last(self) -> int:
-        """The largest candidate that is a design; 0 if none is."""
-        return self._last
+        # This is the largest candidate that is a design, or 0 if none is.
+        self.last = search.last_where(lambda number: self._design(number) is not None, self.last)
 
     def number_at(self, max_n: float) -> int:
         """The first candidate that is this large, or else the last."""
-        return bisect(lambda number: self._request.schedule.looks(number)[-1] >= max_n, 0, self._last)
+        return bisect(lambda number: self._request.schedule.looks(number)[-1] >= max_n, 0, self.last)
 
     def _design(self, number: int) -> Design | None:
         try:

@@ -1,7 +1,8 @@
 """A design's figures over a grid of its settings."""
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
 from fractions import Fraction
 from itertools import islice, product
 from typing import Any, NamedTuple
@@ -9,15 +10,7 @@ from typing import Any, NamedTuple
 from bfseq.engine import evaluation
 from bfseq.engine.evaluation import Method
 from bfseq.model import fields, limits
-from bfseq.model.design import (
-    Design,
-    non_binding,
-    null_effects,
-    reports_enrolment,
-    with_analysis,
-    with_endpoint,
-    with_thresholds,
-)
+from bfseq.model.design import Design, null_effects, reports_enrolment, with_analysis, with_endpoint, with_thresholds
 from bfseq.model.errors import InputError, under
 from bfseq.model.floats import with_usual_floats
 from bfseq.model.predictive import STOPS
@@ -36,6 +29,15 @@ Point = dict[str, Any]
 _TRIALS = 10_000
 _FIGURES = ("inconclusive", "expected_n", "sd_n", "cv_n", "expected_n_total")
 _ALIASES = {"n": "max_n", "n_max": "max_n", "prior_scale": "scale", "prior.scale": "scale"}
+
+
+class _Asked(NamedTuple):
+    """What a sweep reports at each point. It has rows for the scenarios, or else for the varied effects."""
+
+    scenarios: list[Scenario]
+    effects: dict[str, list[Any]]
+    with_error: bool
+    with_enrolment: bool
 
 
 @with_usual_floats
@@ -101,7 +103,7 @@ def sweep(
     (8, ['max_n', 'looks', 'scenario', 'method'])
     """
     design = require_study(study).design
-    grid, seed = _grid(design, vary), simulated.read_seed(seed)
+    grid, seed = _grid(design, vary), runner.read_seed(seed)
     if trials is not None and not design.follow_up:
         rule = "applies only to a design with [follow_up], as the sweep of any other is calculated"
         raise InputError("trials", rule, trials, "Leave it out.")
@@ -118,27 +120,23 @@ def sweep(
     others = {key: values for key, values in grid.items() if key not in effects}
     points = [dict(zip(others, values, strict=True)) for values in product(*others.values())]
     # Every design is made first, so that a bad point is refused before any is computed.
-    cases = [(point, _design_at(design, point, step), reports_enrolment(design), method) for point in points]
+    cases = [(point, _design_at(design, point, step)) for point in points]
     scenarios = [] if effects else [_without(scenario, others) for scenario in scenarios_of(study)]
     # The type I error takes a calculation of its own, so it is given only where the prior, rule or truth varies.
     # A curve over the effect stays at one calculation for each design.
     with_error = not effects and bool(others.keys() - {"max_n", "looks"})
+    asked = _Asked(scenarios, effects, with_error, reports_enrolment(design))
     if design.follow_up:
         route_if_any(design, method)  # refuses a method that is asked for by name
-        trials = _TRIALS if trials is None else trials
-        plans = [_plan(point, at, scenarios, effects, trials, seed, with_error) for point, at, *_ in cases]
+        plans = [_plan(*case, asked, _TRIALS if trials is None else trials, seed) for case in cases]
         with workers(jobs, scheduler) as pool:
-            found = _simulated_rows(plans, runner.Runner(pool, progress=progress))
-        return Sweep(name=study.name, varied=tuple(grid), rows=tuple(found), study=study)
-    tasks = [(*case, scenarios, effects, with_error) for case in cases]
-    rows = []
-    with (
-        workers(jobs, scheduler) as pool,
-        progress_bar(f"Sweeping {len(cases):,} designs", len(tasks), shown=progress) as advance,
-    ):
-        for part in pool.map(_rows, tasks):
-            rows += part
-            advance(1)
+            rows = _simulated_rows(plans, runner.Runner(pool, progress=progress))
+    else:
+        rows, label = [], f"Sweeping {len(cases):,} designs"
+        with workers(jobs, scheduler) as pool, progress_bar(label, len(cases), shown=progress) as advance:
+            for part in pool.map(_rows, [(*case, asked, method) for case in cases]):
+                rows += part
+                advance(1)
     return Sweep(name=study.name, varied=tuple(grid), rows=tuple(rows), study=study)
 
 
@@ -244,7 +242,7 @@ def _design_at(design: Design, point: Point, step: int | None) -> Design:
     def among(keys: Iterable[str]) -> Point:
         return {key: point[key] for key in keys if key in point}
 
-    try:
+    with _at(point):
         design = _with_settings(design, point)
         if step:
             schedule = schedules.stepped(design, step, point["max_n"])
@@ -261,20 +259,11 @@ def _design_at(design: Design, point: Point, step: int | None) -> Design:
                 design, [schedules.nearest(Fraction(max_n * part, shape[-1])) for part in shape]
             )
         return with_endpoint(design, **among(design.endpoint.nuisance_keys))
-    except InputError as error:
-        raise _at(point, error) from None
 
 
-def _rows(
-    point: Point,
-    design: Design,
-    with_enrolment: bool,
-    method: str,
-    scenarios: list[Scenario],
-    effects: dict[str, list[Any]],
-    with_error: bool,
-) -> list[Point]:
-    try:
+def _rows(point: Point, design: Design, asked: _Asked, method: str) -> list[Point]:
+    scenarios, effects, with_error, with_enrolment = asked
+    with _at(point):
         labelled: list[tuple[Point, Analytic]] = []
         for scenario in scenarios:
             route = evaluation.route_for(resolve(design, scenario)[0], method)
@@ -289,8 +278,6 @@ def _rows(
         if with_error:
             spent = evaluation.error_spent(design, evaluation.route_for(design, method))
             of_design["type_i_error"] = float(spent.cum_h1[-1])
-    except InputError as error:
-        raise _at(point, error) from None
     return [
         _row(point | label, design, result, with_enrolment) | {"numerical_error": result.numerical_error} | of_design
         for label, result in labelled
@@ -318,24 +305,15 @@ class _Plan(NamedTuple):
     nulls: list[Job]
 
 
-def _plan(
-    point: Point,
-    design: Design,
-    scenarios: list[Scenario],
-    effects: dict[str, list[Any]],
-    trials: int,
-    seed: int,
-    with_error: bool,
-) -> _Plan:
-    try:
+def _plan(point: Point, design: Design, asked: _Asked, trials: int, seed: int) -> _Plan:
+    scenarios, effects, with_error, _ = asked
+    with _at(point):
         truths: list[tuple[Point, Scenario | float]] = [({"scenario": one.name}, one) for one in scenarios]
         for key, values in effects.items():
             truths += [({key: v}, v if key == "effect" else design.endpoint.effect_from(**{key: v})) for v in values]
-        held = design if design.analysis.binding else non_binding(design)
+        held = evaluation.as_claimed(design)
         rows = [(label, runner.plan(design, truth, trials, seed)) for label, truth in truths]
         nulls = [runner.plan(held, null, trials, seed) for null in null_effects(design)] if with_error else []
-    except InputError as error:
-        raise _at(point, error) from None
     return _Plan(point, design, rows, nulls)
 
 
@@ -345,8 +323,9 @@ def _simulated_rows(plans: list[_Plan], running: runner.Runner) -> list[Point]:
     rows = []
     for point, design, labelled, nulls in plans:
         of_design = _looks(point, design)
-        if errors := [(float(run.cum_h1[-1]), float(run.se_cum_h1[-1])) for run in islice(results, len(nulls))]:
-            of_design["type_i_error"], of_design["se_type_i_error"] = max(errors)
+        if nulls:
+            error, se = simulated.largest_error(islice(results, len(nulls)))
+            of_design |= {"type_i_error": error, "se_type_i_error": se}
         for label, _ in labelled:
             row = _row(point | label, design, run := next(results), with_enrolment=True)
             for key in ("h1", "h0", "stop_enrolment", "final_test_fails"):
@@ -365,5 +344,11 @@ def _of_enrolment(design: Design, result: Figures) -> Point:
     return {"stop_enrolment": stops, "final_test_fails": max(stops - succeeds, 0.0), "expected_enrolled": enrolled}
 
 
-def _at(point: Point, error: InputError) -> InputError:
-    return error.within("at " + ", ".join(f"{key} = {value:g}" for key, value in point.items())) if point else error
+@contextmanager
+def _at(point: Point) -> Iterator[None]:
+    """Name the point of the grid in any InputError."""
+    try:
+        yield
+    except InputError as error:
+        place = ", ".join(f"{key} = {value:g}" for key, value in point.items())
+        raise (error.within(f"at {place}") if point else error) from None

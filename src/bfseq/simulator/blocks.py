@@ -46,6 +46,9 @@ class Job(NamedTuple):
     def blocks(self) -> int:
         return -(-self.trials // self.block_size)
 
+    def trials_in(self, block: int) -> int:
+        return min(self.block_size, self.trials - block * self.block_size)
+
 
 def start_cohort(job: Job, block: int, count: int, *, record: bool = False, reach: float = np.inf) -> Cohort:
     """Effects drawn from a design prior are held within `reach` of its centre."""
@@ -59,16 +62,15 @@ def start_cohort(job: Job, block: int, count: int, *, record: bool = False, reac
     if not isinstance(prior, Point):
         effects = effects.clip(middle - reach, middle + reach)
     cohort: Cohort
-    if isinstance(prior, Arms):
+    if job.departure == NORMAL_MODEL and not isinstance(prior, Arms):
+        cohort = NormalCohort(design, effects, rng, "", False)
+        cohort.real, cohort.planned_at = cohort_of(design)(design, effects[:1], rng, "", False), middle
+    else:
         cohort = cohort_of(design)(design, effects, rng, job.departure, record)
+    if isinstance(prior, Arms):
         assert isinstance(cohort, BinaryCohort)
         cohort.draw_rates(prior)
         effects = cohort.state["effect"]
-    elif job.departure != NORMAL_MODEL:
-        cohort = cohort_of(design)(design, effects, rng, job.departure, record)
-    else:
-        cohort = NormalCohort(design, effects, rng, "", False)
-        cohort.real, cohort.planned_at = cohort_of(design)(design, effects[:1], rng, "", False), middle
     if not isinstance(prior, Point):
         rounding = 1e-15 * max(1, *map(abs, reading.null_ends(design)))
         cohort.state[_IN_H1] = reading.lies_in_h1(design, effects, rounding)
@@ -76,8 +78,7 @@ def start_cohort(job: Job, block: int, count: int, *, record: bool = False, reac
 
 
 def run_block(job: Job, block: int, direct: bool) -> Tally:
-    trials = min(job.block_size, job.trials - block * job.block_size)
-    return run_cohort(start_cohort(job, block, trials), job.variants, direct=direct)
+    return run_cohort(start_cohort(job, block, job.trials_in(block)), job.variants, direct=direct)
 
 
 def run_cohort(
@@ -141,10 +142,5 @@ def _at_the_end(cohort: Cohort, look: int, analysed: Analysed, rows: Rows) -> di
     error = analysed.estimate[rows] - truth
     lower, upper = cohort.interval(look, analysed, rows)
     covered = ((lower <= truth) & (truth <= upper)).astype(float)
-    return {
-        "bias": error,
-        "rmse": error * error,
-        "coverage": covered,
-        "width": upper - lower,
-        **cohort.extras(look, rows),
-    }
+    estimation = {"bias": error, "rmse": error * error, "coverage": covered, "width": upper - lower}
+    return {**estimation, **cohort.extras(look, rows)}

@@ -24,7 +24,7 @@ def endings(job: Job) -> Endings:
     """Trials go on past a stop for H0 unless the design says that it binds."""
     parts = []
     for block in range(job.blocks):
-        cohort = start_cohort(job, block, min(job.block_size, job.trials - block * job.block_size))
+        cohort = start_cohort(job, block, job.trials_in(block))
         design = cohort.design
         decide = Decider(cohort, (Variant(ignores_h0=not design.analysis.binding),))
         for look in range(len(design.n)):

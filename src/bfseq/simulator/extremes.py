@@ -42,7 +42,7 @@ def collect(job: Job, position: int, share: float, workers: Workers, *, progress
 
 
 def _in_blocks(job: Job, blocks: range, position: int, share: float) -> Extremes:
-    trials = min(blocks.stop * job.block_size, job.trials) - blocks.start * job.block_size
+    trials = sum(map(job.trials_in, blocks))
     # These trials' part of the strongest of all is binomial, and eight standard deviations cover it.
     kept = math.ceil(share * trials + 8 * math.sqrt(share * trials) + 8)
     found = _joined([_in_block(job, block, position, kept) for block in blocks])
@@ -51,9 +51,8 @@ def _in_blocks(job: Job, blocks: range, position: int, share: float) -> Extremes
 
 
 def _in_block(job: Job, block: int, position: int, kept: int) -> Extremes:
-    first = block * job.block_size
-    cohort = start_cohort(job, block, min(job.block_size, job.trials - first))
-    design, numbers = cohort.design, first + np.arange(cohort.count)
+    cohort = start_cohort(job, block, job.trials_in(block))
+    design, numbers = cohort.design, block * job.block_size + np.arange(cohort.count)
     rule = rules.rule_of(design)
     found = Extremes([numbers[:0]] * len(design.n), [np.empty(0)] * len(design.n))
     for look in range(len(design.n)):

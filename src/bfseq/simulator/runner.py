@@ -52,7 +52,11 @@ def plan(
     if trials * imputed > limits.MAX_IMPUTED:
         rule = f"times {imputed:,} imputed participants must be at most {limits.MAX_IMPUTED:.0e}"
         raise InputError("trials", rule, trials, f"Simulate at most {limits.MAX_IMPUTED // imputed:,}, or impute less.")
-    return Job(design, scenario, trials, fields.whole(seed, "seed", lowest=0, highest=2**128 - 1), departure, variants)
+    return Job(design, scenario, trials, read_seed(seed), departure, variants)
+
+
+def read_seed(seed: object) -> int:
+    return fields.whole(seed, "seed", lowest=0, highest=2**128 - 1)
 
 
 @dataclass(frozen=True)
@@ -86,18 +90,18 @@ class Runner:
     def tally(self, job: Job, purpose: str = "") -> Tally:
         key = repr((job.design.model_dump_json(), job.scenario.model_dump_json(), *job[2:], self.direct))
         total = self.checkpoints.load(key) if self.checkpoints else None
-        label = f"Simulating {job.trials:,} trials: " + ", ".join(
-            filter(None, [job.scenario.name, job.departure, purpose])
-        )
+        details = ", ".join(filter(None, [job.scenario.name, job.departure, purpose]))
+        label = f"Simulating {job.trials:,} trials: {details}"
         if total:
             label += f" (resuming after {total.trials:,})"
-        tasks = ((job, block, self.direct) for block in range(total.blocks if total else 0, job.blocks))
+        remaining = range(total.blocks if total else 0, job.blocks)
+        tasks = ((job, block, self.direct) for block in remaining)
         saved_at, saved = time.monotonic(), total
         with progress_bar(label, job.trials, shown=self.progress, urgent=bool(total)) as advance:
             advance(total.trials if total else 0)
             try:
                 # Adding in block order makes even the floating-point sums the same on any workers.
-                for tally in self.workers.map(blocks.run_block, tasks, job.blocks - (total.blocks if total else 0)):
+                for tally in self.workers.map(blocks.run_block, tasks, len(remaining)):
                     total = total + tally if total else tally
                     advance(tally.trials)
                     if self.checkpoints and time.monotonic() - saved_at > _SECONDS_BETWEEN_SAVES:

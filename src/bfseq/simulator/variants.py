@@ -76,16 +76,14 @@ class Decider:
                 if (factor := variant.prior_factor) not in weighed:
                     weighed[factor] = self._judges[factor].decide(look, analysed, direct=self._direct)
                 found.append(weighed[factor])
-        decisions = (
-            self._followed_up(look, found) if cohort.design.predictive else [Decisions(*one[:2]) for one in found]
-        )
-        pairs = zip(self._variants, decisions, strict=True)
+        pairs = zip(self._variants, self._followed_up(look, found), strict=True)
         return [each._replace(h0=never) if variant.ignores_h0 else each for variant, each in pairs]
 
     def _followed_up(self, look: int, found: list[Verdicts]) -> list[Decisions]:
         """The trials that wait under any variant get their awaited outcomes once, and each variant's final test."""
-        if not (rows := np.flatnonzero(np.any([one.waits for one in found], axis=0))).size:
+        if not (self._cohort.design.predictive and any(one.waits.any() for one in found)):
             return [Decisions(*one[:2]) for one in found]
+        rows = np.flatnonzero(np.any([one.waits for one in found], axis=0))
         later, decisions = self._cohort.awaiting(look, rows), []
         analysed = later.look(look + 1)
         for variant, (h1, h0, waits) in zip(self._variants, found, strict=True):

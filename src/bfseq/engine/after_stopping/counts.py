@@ -19,6 +19,7 @@ from bfseq.engine.after_stopping.base import Ordering, Tails, possible_effects, 
 from bfseq.engine.endpoints.base import CountStatistics
 from bfseq.engine.numerics.arrays import Array, Indices, Mask
 from bfseq.engine.observed import Looks, Observed
+from bfseq.engine.routes.counting import binomial, hypergeometric
 from bfseq.engine.routes.lattice import stops_at_counts
 from bfseq.engine.rules.base import Rule
 
@@ -62,7 +63,7 @@ class Tables(NamedTuple):
 
     def chances(self, rates: Array) -> Array:
         """Of each table at these rates of treatment and control, were there no stopping."""
-        return np.outer(_binomial(self.n, self.rows, rates[0]), _binomial(self.n_control, self.columns, rates[1]))
+        return np.outer(binomial(self.n, self.rows, rates[0]), binomial(self.n_control, self.columns, rates[1]))
 
     def sums(self, rates: Array, whole: Array, in_order: Array, keys: Array) -> Array:
         """The mean of `whole`, plus that of `in_order` over the tables up to each key: with ties, and without."""
@@ -125,12 +126,13 @@ class CountOrdering(Ordering):
     def _pass(self, rates: Array) -> Iterator[Tables]:
         endpoint, looks = self._endpoint, self._looks
         earlier, reached = np.zeros((1, 1)), np.ones((1, 1))
-        sizes, counts = (0.0, 0.0), [np.zeros(1), np.zeros(1)]
+        sizes, counts = (0.0, 0.0), (range(1), range(1))
         for look, (n, n_control) in enumerate(zip(looks.n, looks.n_control, strict=True)):
-            rows, columns = _kept_counts(n, rates[0]), _kept_counts(n_control, rates[1])
-            treatment, control = map(_hypergeometric, sizes, counts, (n, n_control), (rows, columns))
+            kept = _kept_counts(n, rates[0]), _kept_counts(n_control, rates[1])
+            treatment, control = map(hypergeometric, sizes, counts, (n, n_control), kept)
             earlier, reached = treatment @ earlier @ control.T, treatment @ reached @ control.T
-            sizes, counts = (n, n_control), [rows, columns]
+            sizes, counts = (n, n_control), kept
+            rows, columns = (np.arange(arm.start, arm.stop, dtype=float) for arm in kept)
 
             h1, h0 = stops_at_counts(endpoint, self._rule, looks, look, rows.astype(np.intp), columns.astype(np.intp))
             keys = -self.side * endpoint.from_counts(n, n_control, rows[:, None], columns[None, :]).estimate
@@ -167,28 +169,7 @@ def _angle(rates: Array) -> Array:
     return np.arcsin(np.sqrt(rates))
 
 
-def _kept_counts(n: float, rate: Array) -> Array:
+def _kept_counts(n: float, rate: Array) -> range:
     ends = np.clip(_angle(rate) + np.array([-1, 1]) * _KEPT / (2 * np.sqrt(max(n, 1))), 0, np.pi / 2)
     lowest, highest = np.round(n * np.sin(ends) ** 2)
-    return np.arange(max(lowest - 10, 0), min(highest + 10, n) + 1)
-
-
-def _log_choose(n: float, k: Array) -> Array:
-    """Minus infinity where k is out of range."""
-    return np.asarray(special.gammaln(n + 1) - special.gammaln(k + 1) - special.gammaln(n - k + 1))
-
-
-def _binomial(n: float, counts: Array, rate: Array | float) -> Array:
-    return _exp(_log_choose(n, counts) + special.xlogy(counts, rate) + special.xlog1py(n - counts, -rate))
-
-
-def _hypergeometric(n: float, counts: Array, next_n: float, next_counts: Array) -> Array:
-    """Pr(count | next count), with a row for each next count."""
-    gains = np.arange(next_counts[0] - counts[-1], next_counts[-1] - counts[0] + 1)
-    by_gain = _log_choose(next_n - n, gains)[(next_counts[:, None] - counts - gains[0]).astype(np.intp)]
-    return _exp(by_gain + _log_choose(n, counts) - _log_choose(next_n, next_counts)[:, None])
-
-
-def _exp(exponent: Array) -> Array:
-    """Tiny results become zero, as their products would be subnormal, which is slow."""
-    return np.exp(exponent, where=exponent > -150, out=np.zeros(exponent.shape))
+    return range(int(max(lowest - 10, 0)), int(min(highest + 10, n)) + 1)

@@ -139,14 +139,9 @@ class CountStatistics(Statistics[E]):
         return 0.5  # of no account without a control group
 
     @property
-    def reading_of_counts(self) -> str:
-        """Endpoints that agree in this make the same statistics of the same counts."""
-        return self.declared.type
-
-    @property
     def measure(self) -> str:
-        """The effect by which two rates are compared."""
-        raise NotImplementedError
+        """The name of the effect. Endpoints that agree in it make the same statistics of the same counts."""
+        return self.declared.type
 
     def rate(self, effects: Array) -> Array:
         """The response rate on treatment."""

@@ -8,14 +8,14 @@ import numpy as np
 from scipy import special
 
 from bfseq.engine.endpoints.base import CountStatistics, Meaning
-from bfseq.engine.evidence.arms import ArmsEvidence
+from bfseq.engine.evidence.arms import ArmsEvidence, beta_parts
 from bfseq.engine.evidence.base import Evidence
 from bfseq.engine.numerics.arrays import Array
 from bfseq.engine.observed import Observed, Sample, Summary, sums
 from bfseq.model.analysis import Analysis
 from bfseq.model.design import has_historical_control
 from bfseq.model.endpoints import Binary
-from bfseq.model.priors import Arms, Beta, parts_of
+from bfseq.model.priors import Arms
 
 _RATE_RANGE = special.expit([-35, 35])
 _RATES, _OPEN = ("treatment rate", "control rate"), (1e-12, 1 - 1e-12)
@@ -35,10 +35,6 @@ class BinaryStatistics(CountStatistics[Binary]):
         return self.declared.control_rate
 
     @property
-    def reading_of_counts(self) -> str:
-        return self.declared.measure
-
-    @property
     def measure(self) -> str:
         return self.declared.measure
 
@@ -48,8 +44,7 @@ class BinaryStatistics(CountStatistics[Binary]):
         prior = self.design.analysis.prior
         if not (has_historical_control(self.design) and isinstance(prior, Arms)):
             return None
-        parts = [(weight, part.a, part.b) for weight, part in parts_of(prior.control) if isinstance(part, Beta)]
-        weights, a, b = np.array(parts).T
+        weights, a, b = beta_parts(prior.control)
         means = a / (a + b)
         mean = float(weights @ means)
         return mean, mean * (1 - mean) / float(weights @ (means * (1 - means) / (a + b + 1) + (means - mean) ** 2)) - 1
@@ -103,9 +98,8 @@ class BinaryStatistics(CountStatistics[Binary]):
 
     def from_summary(self, n: Array, n_control: Array, columns: Mapping[str, Array]) -> Observed:
         if "events" in columns:
-            return self.from_counts(
-                n, n_control, columns["events"], columns.get("events_control", 0 * columns["events"])
-            )
+            events = columns["events"]
+            return self.from_counts(n, n_control, events, columns.get("events_control", 0 * events))
         return super().from_summary(n, n_control, columns)
 
     def summaries(self, samples: Sequence[Array], effects: Array) -> dict[str, Summary]:

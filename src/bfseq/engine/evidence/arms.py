@@ -18,13 +18,14 @@ from scipy import special
 
 from bfseq.engine.evidence.base import Evidence
 from bfseq.engine.evidence.beta_tails import log_below
-from bfseq.engine.numerics.arrays import Array, gauss_legendre, log_sum_exp
+from bfseq.engine.numerics.arrays import Array, flushed_exp, log_sum_exp, panel_rule
 from bfseq.engine.observed import Looks, Observed
 from bfseq.model.analysis import Analysis
 from bfseq.model.errors import InputError
 from bfseq.model.priors import Arms, Beta, Prior, parts_of
 
 _LEAST = 1e-260  # a matrix product below this may have lost terms to underflow
+_LEAST_LOG = -680.0  # of a term in such a product
 _LEAST_PRIOR_MASS = 1e-100  # on a side; with the limit on thresholds, no decision then turns on such a product
 _ROWS_AT_ONCE = 256
 
@@ -146,10 +147,14 @@ def _counts(observed: Observed) -> tuple[Array, Array]:
     return observed.counts
 
 
+def beta_parts(prior: Prior) -> Array:
+    """Return the weights of a beta mixture's components, their first shapes and their second shapes, as three rows."""
+    return np.array([(weight, part.a, part.b) for weight, part in parts_of(prior) if isinstance(part, Beta)]).T
+
+
 def _updated(prior: Prior, events: Array, n: Array | float) -> _Betas:
     """Each weight is the prior's, times the component's marginal likelihood."""
-    parts = [(weight, part.a, part.b) for weight, part in parts_of(prior) if isinstance(part, Beta)]
-    weights, a, b = np.array(parts).T.reshape(3, -1, *[1] * np.ndim(n - events))
+    weights, a, b = beta_parts(prior).reshape(3, -1, *[1] * np.ndim(n - events))
     later = a + events, b + (n - events)
     return _Betas(np.log(weights) + special.betaln(*later) - special.betaln(a, b), *later)
 
@@ -180,14 +185,13 @@ class _Comparison:
         rows, columns = (events - first).astype(np.intp), (controls - first_control).astype(np.intp)
         present = np.bincount(columns) > 0
         control = _posterior(self._prior.control, first_control + np.flatnonzero(present), self._n_control)
-        masses = sum(_flushed_exp(terms) for terms in self._log_masses(control))
+        masses = sum(flushed_exp(terms, _LEAST_LOG) for terms in self._log_masses(control))
         outside = np.exp([self._log_outside(control, above=True), self._log_outside(control, above=False)])
         result, columns = np.empty((2, len(events))), (np.cumsum(present) - 1)[columns]
         for start in np.flatnonzero(np.bincount(rows // _ROWS_AT_ONCE)) * _ROWS_AT_ONCE:
             block = (rows >= start) & (rows < start + _ROWS_AT_ONCE)
-            table = (
-                self._tails(first + np.arange(start, rows[block].max() + 1)) @ np.transpose(masses) + outside[:, None]
-            )
+            tails = self._tails(first + np.arange(start, rows[block].max() + 1))
+            table = tails @ np.transpose(masses) + outside[:, None]
             result[:, block] = table[:, rows[block] - start, columns[block]]
         return result
 
@@ -229,17 +233,13 @@ class _Comparison:
         rate, result = self._nodes.treatment, np.zeros((2, len(events), len(self._nodes.log_weights)))
         posterior = _posterior(self._prior.treatment, events, self._n)
         for log_weights, a, b in zip(*(values[..., None] for values in posterior), strict=True):
-            moved = _flushed_exp((a * rate.log_p + (b - 1) * rate.log_rest - np.log(a) - special.betaln(a, b))[:-1])
+            log_moved = a * rate.log_p + (b - 1) * rate.log_rest - np.log(a) - special.betaln(a, b)
+            moved = flushed_exp(log_moved[:-1], _LEAST_LOG)
             above = np.vstack([np.exp(log_below(b[0], a[0], *rate[::-1])), moved])
             below = np.vstack([np.exp(log_below(a[-1], b[-1], *rate)), moved[::-1]])
             result[0] += np.exp(log_weights) * above.cumsum(axis=0)
             result[1] += np.exp(log_weights) * below.cumsum(axis=0)[::-1]
         return result
-
-
-def _flushed_exp(exponent: Array) -> Array:
-    """exp is slow where it underflows."""
-    return np.asarray(np.exp(np.maximum(exponent, -680)) * (exponent > -680))
 
 
 @lru_cache(maxsize=64)
@@ -255,9 +255,7 @@ def _nodes(measure: str, effect: float, size: float, least_shape: float) -> _Nod
         control_gaps, treatment_gaps = (0, -math.expm1(-max(effect, 0))), (0, -math.expm1(min(effect, 0)))
     narrowest = min([1, *(gap for gap in control_gaps + treatment_gaps if gap)])
     breaks = _breaks(size, least_shape, -math.log(max(narrowest, 1e-16)))
-    breaks = np.union1d(breaks, breaks - shift)
-    points, weights = gauss_legendre(16)
-    u = (breaks[:-1, None] + np.diff(breaks)[:, None] * points).ravel()
+    u, weights = panel_rule(np.union1d(breaks, breaks - shift), 16)
 
     def rate(u: Array, gaps: tuple[float, float]) -> _Rate:
         with np.errstate(divide="ignore"):
@@ -266,9 +264,8 @@ def _nodes(measure: str, effect: float, size: float, least_shape: float) -> _Nod
         return _Rate(*(np.logaddexp(gap, log_width + special.log_expit(x)) for gap, x in ((below, u), (above, -u))))
 
     log_slope = math.log1p(-sum(control_gaps)) + special.log_expit(u) + special.log_expit(-u)
-    log_weights = np.log(np.outer(np.diff(breaks), weights)).ravel() + log_slope
     rates = rate(u, control_gaps), rate(u + shift, treatment_gaps)
-    return _Nodes(*rates, log_weights, control_gaps[0], 1 - control_gaps[1])
+    return _Nodes(*rates, np.log(weights) + log_slope, control_gaps[0], 1 - control_gaps[1])
 
 
 def _breaks(size: float, least_shape: float, further: float) -> Array:

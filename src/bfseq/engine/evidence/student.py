@@ -22,8 +22,7 @@ _NEGLIGIBLE = 36.0
 
 class StudentEvidence(normal.NormalEvidence):
     def log_bf10(self, observed: Observed) -> Array:
-        df = np.maximum(degrees_of_freedom(observed.n, observed.n_control), 1)
-        return log_bf10(self.analysis, self.statistic(observed), df, effective_size(observed.n, observed.n_control))
+        return log_bf10(self.analysis, *self._summary(observed))
 
     def edges(self, looks: Looks, se: Array, thresholds: Array) -> Array:
         df = degrees_of_freedom(looks.n, looks.n_control)
@@ -31,14 +30,16 @@ class StudentEvidence(normal.NormalEvidence):
 
     def log_integral(self, observed: Observed, span: Span) -> Array:
         def chunk(t: Array, df: Array, se: Array) -> Array:
-            return normal_spans.log_integral(
-                likelihood_of_t(df[:, None]), self.analysis.prior, span, t, se, null=0, origin=0
-            )
+            likelihood = likelihood_of_t(df[:, None])
+            return normal_spans.log_integral(likelihood, self.analysis.prior, span, t, se, null=0, origin=0)
 
+        t, df, size = self._summary(observed)
+        return in_chunks(chunk, 4096, t, df, size**-0.5)
+
+    def _summary(self, observed: Observed) -> tuple[Array, Array, Array]:
+        """Return t, its degrees of freedom and the effective size."""
         df = np.maximum(degrees_of_freedom(observed.n, observed.n_control), 1)
-        return in_chunks(
-            chunk, 4096, self.statistic(observed), df, effective_size(observed.n, observed.n_control) ** -0.5
-        )
+        return self.statistic(observed), df, effective_size(observed.n, observed.n_control)
 
     log_odds = Evidence.log_odds  # unlike z, t cannot be counted from another effect
 

@@ -33,11 +33,8 @@ def summaries(endpoint: Statistics[Any], samples: Sequence[Array], effects: Arra
         rates = [np.reshape(summary.expected, (-1, 1)) for name, summary in found.items() if name in _RATES]
         hazards = [_scaled(pattern, -np.log1p(-rate.clip(0, 1 - 1e-16)) / pattern(follow_up.horizon)) for rate in rates]
     # Halving each piece shows a hazard that has the right total and the wrong course.
-    ends = np.interp(
-        np.arange(0, len(follow_up.cuts) + 1.5, 0.5),
-        range(len(follow_up.cuts) + 2),
-        (0, *follow_up.cuts, follow_up.horizon),
-    )
+    pieces = (0, *follow_up.cuts, follow_up.horizon)
+    ends = np.interp(np.arange(2 * len(pieces) - 1) / 2, range(len(pieces)), pieces)
     for name, arm, hazard in zip(_ARMS, samples, hazards, strict=False):
         _, time, event = np.moveaxis(arm, 2, 0)
         for start, end in pairwise(ends.tolist()):

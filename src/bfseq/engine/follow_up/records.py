@@ -58,11 +58,8 @@ def observed(design: Design, arms: Sequence[Records]) -> Observed:
     endpoint, trials = assemble(design).endpoint, len(arms[0].time)
     n, n_control, *_ = (*(np.array([float(arm.time.shape[1])]) for arm in arms), np.zeros(1))
     if isinstance(endpoint, CountStatistics):
-        events, events_control, *_ = (
-            *(arm.event.sum(axis=1, keepdims=True, dtype=float) for arm in arms),
-            np.zeros((trials, 1)),
-        )
-        return endpoint.from_counts(n, n_control, events, events_control)
+        events = [arm.event.sum(axis=1, keepdims=True, dtype=float) for arm in arms]
+        return endpoint.from_counts(n, n_control, events[0], events[1] if len(arms) > 1 else np.zeros((trials, 1)))
     assert isinstance(design.endpoint, Survival)
     time, event = np.hstack([arm.time for arm in arms]), np.hstack([arm.event for arm in arms])
     tables = (events_of(*trial, np.arange(time.shape[1]) < n) for trial in zip(time, event, strict=True))
@@ -75,7 +72,5 @@ def final_test(design: Design, data: Observed) -> Decisions:
     columns = data.column(0)
     distinct = np.column_stack(columns.counts or (columns.estimate, columns.se))
     _, first, repeats = np.unique(distinct, axis=0, return_index=True, return_inverse=True)
-    counts = columns.counts and (columns.counts[0][first], columns.counts[1][first])
-    few = Observed(columns.n[first], columns.n_control[first], columns.estimate[first], columns.se[first], counts)
-    h1, h0, log_bf01, _ = assemble(design).rule.decide(few, np.full(len(first), len(design.n) - 1))
+    h1, h0, log_bf01, _ = assemble(design).rule.decide(columns.flat(first), np.full(len(first), len(design.n) - 1))
     return Decisions(h1[repeats.ravel()], h0[repeats.ravel()], log_bf01[repeats.ravel()])

@@ -21,6 +21,17 @@ def gauss_legendre(order: int) -> tuple[Array, Array]:
     return (nodes + 1) / 2, weights / 2
 
 
+def panel_rule(breaks: Array, order: int) -> tuple[Array, Array]:
+    """Return the nodes and weights of a Gauss-Legendre rule on each panel between these breaks."""
+    points, weights = gauss_legendre(order)
+    return (breaks[:-1, None] + np.outer(np.diff(breaks), points)).ravel(), np.outer(np.diff(breaks), weights).ravel()
+
+
+def flushed_exp(exponent: Array, least: float = -150) -> Array:
+    """Return exp, with zero for an exponent below `least`. Underflow is slow, in exp and in later products."""
+    return np.asarray(np.exp(np.maximum(exponent, least)) * (exponent > least))
+
+
 def log_sum_exp(terms: Array) -> Array:
     """Over the last axis. SciPy's version costs more in overhead than these sums do."""
     largest = terms.max(axis=-1, keepdims=True)

@@ -20,3 +20,9 @@ class Posteriors(NamedTuple):
     upper: Array
     weights: Array
     treatment_weights: Array
+
+
+def mixture_moments(weights: Array, means: Array, variances: Array) -> tuple[Array, Array]:
+    """Return the mean and the variance of a mixture in each row. The columns are its components."""
+    mean = (weights * means).sum(axis=1)
+    return mean, (weights * (variances + (means - mean[:, None]) ** 2)).sum(axis=1)

@@ -13,7 +13,7 @@ from scipy import optimize, special
 from bfseq.engine.endpoints.base import Statistics
 from bfseq.engine.numerics.arrays import Array, gauss_legendre
 from bfseq.engine.observed import Observed
-from bfseq.engine.posterior.base import TAILS, Posteriors
+from bfseq.engine.posterior.base import TAILS, Posteriors, mixture_moments
 from bfseq.model.analysis import Analysis
 from bfseq.model.endpoints import Binary
 from bfseq.model.errors import ComputationError
@@ -24,19 +24,11 @@ _MOST_OUT_OF_REACH = 1e-4  # of a cut posterior's mass; its mean would lose seve
 
 
 class _Arm(NamedTuple):
-    """Each component's posterior, on the scale on which the effect is a difference: arrays of (data, components)."""
+    """One arm's posterior for each set of data. The moments are on the scale on which the effect is a difference."""
 
-    weights: Array
-    means: Array
-    variances: Array
-
-    @property
-    def mean(self) -> Array:
-        return np.asarray((self.weights * self.means).sum(axis=1))
-
-    @property
-    def variance(self) -> Array:
-        return np.asarray((self.weights * (self.variances + (self.means - self.mean[:, None]) ** 2)).sum(axis=1))
+    weights: Array  # with a column for each component
+    mean: Array
+    variance: Array
 
 
 def posteriors(endpoint: Statistics[Binary], analysis: Analysis, observed: Observed, side: int) -> Posteriors:
@@ -77,10 +69,10 @@ def _updated(prior: Prior, responses: Array, n: Array, measure: str) -> _Arm:
     with np.errstate(divide="ignore"):
         later = special.softmax(np.log(weights) + special.betaln(a, b) - special.betaln(*before), axis=1)
     if measure == "risk-difference":
-        return _Arm(later, a / (a + b), a * b / ((a + b) ** 2 * (a + b + 1)))
+        return _Arm(later, *mixture_moments(later, a / (a + b), a * b / ((a + b) ** 2 * (a + b + 1))))
     other, sign = (b, 1) if measure == "log-odds-ratio" else (a + b, -1)
     variances = special.polygamma(1, a) + sign * special.polygamma(1, other)
-    return _Arm(later, special.digamma(a) - special.digamma(other), variances)
+    return _Arm(later, *mixture_moments(later, special.digamma(a) - special.digamma(other), variances))
 
 
 def _root(falling: Callable[[float], float], start: float, step: float) -> float:

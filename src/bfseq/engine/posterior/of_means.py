@@ -7,7 +7,7 @@ from bfseq.engine.evidence.arm_means import ArmMeansEvidence, Normals, differenc
 from bfseq.engine.numerics.arrays import Array, Indices
 from bfseq.engine.numerics.roots import crossing
 from bfseq.engine.observed import Observed
-from bfseq.engine.posterior.base import TAILS, Posteriors
+from bfseq.engine.posterior.base import TAILS, Posteriors, mixture_moments
 from bfseq.model.priors import Arms, Mixture, Prior
 
 
@@ -19,8 +19,8 @@ def posteriors(evidence: ArmMeansEvidence, observed: Observed) -> Posteriors:
     treated, control = evidence.arms(observed.n, observed.n_control, observed.estimate, observed.control_mean)
     log_weights, means, variances = difference(treated, control)
     weights = np.exp(log_weights)
-    mean = (weights * means).sum(axis=1)
-    sd = np.sqrt((weights * (variances + (means - mean[:, None]) ** 2)).sum(axis=1))
+    mean, variance = mixture_moments(weights, means, variances)
+    sd = np.sqrt(variance)
 
     def limit(tail: float) -> Array:
         def excess(z: Array, rows: Indices) -> Array:

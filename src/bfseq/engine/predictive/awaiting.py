@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from bfseq.engine.numerics.arrays import Array, Indices, Mask
-from bfseq.engine.observed import Looks, Observed
+from bfseq.engine.observed import Looks
 from bfseq.engine.predictive.base import Sizes
 from bfseq.engine.predictive.rule import PredictiveRule, as_edges
 from bfseq.engine.regions import Planned, Quantity
@@ -84,9 +84,6 @@ class AwaitingRoute(BaseRoute[Any]):
 
     def problem(self) -> str | None:
         return self._main.problem()
-
-    def forecast(self, now: Observed, ahead: Looks, prior: Prior) -> None:
-        return None
 
     def stops(self, effects: Array, sd: float, planned_at: float) -> Stops:
         return self._joined(lambda route: route.stops(effects, sd, planned_at))

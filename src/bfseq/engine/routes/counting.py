@@ -3,10 +3,10 @@
 import numpy as np
 from scipy import special
 
-from bfseq.engine.numerics.arrays import Array, Indices
+from bfseq.engine.numerics.arrays import Array, Indices, flushed_exp
 
 
-def hypergeometric(n: int, earlier: range, next_n: int, later: range) -> Array:
+def hypergeometric(n: float, earlier: range, next_n: float, later: range) -> Array:
     """Pr(earlier count | later count), with a row for each later count."""
     before, after = (np.arange(counts.start, counts.stop) for counts in (earlier, later))
     gains = np.arange(later.start - earlier.stop, later.stop - earlier.start)
@@ -14,12 +14,12 @@ def hypergeometric(n: int, earlier: range, next_n: int, later: range) -> Array:
     return flushed_exp(log_ways - log_choose(next_n, after)[:, None])
 
 
-def log_choose(n: int, k: Indices) -> Array:
+def log_choose(n: float, k: Indices | Array) -> Array:
     inside = np.minimum(np.maximum(k, 0), n)
     ways = special.gammaln(n + 1) - special.gammaln(inside + 1) - special.gammaln(n - inside + 1)
     return np.where(inside == k, ways, -np.inf)
 
 
-def flushed_exp(exponent: Array) -> Array:
-    """exp, with tiny results set to zero: their products would be subnormal, which is slow."""
-    return np.asarray(np.exp(np.maximum(exponent, -150)) * (exponent > -150))
+def binomial(n: float, k: Indices | Array, rate: Array) -> Array:
+    inside = np.minimum(np.maximum(k, 0), n)
+    return flushed_exp(log_choose(n, k) + special.xlogy(inside, rate) + special.xlog1py(n - inside, -rate))

@@ -17,9 +17,9 @@ from bfseq.engine.observed import Looks, Observed
 from bfseq.engine.regions import Quantity, Regions
 from bfseq.engine.routes import averaging, lattice_memory, uncertain_rates
 from bfseq.engine.routes.base import BaseRoute
-from bfseq.engine.routes.counting import flushed_exp, hypergeometric, log_choose
+from bfseq.engine.routes.counting import binomial, hypergeometric
 from bfseq.engine.routes.stops import Stops, gather
-from bfseq.engine.routes.uncertain_rates import Decide
+from bfseq.engine.routes.uncertain_rates import Decide, SoFar
 from bfseq.model import limits
 from bfseq.model.priors import Arms, Prior
 
@@ -47,25 +47,25 @@ class LatticeRoute(BaseRoute[CountStatistics[Any]]):
 
     def under(self, prior: Prior) -> Stops:
         if isinstance(prior, Arms):
-            return self._under_arms(prior, self.endpoint.looks, uncertain_rates.SoFar())
+            return self._under_arms(prior, self.endpoint.looks, SoFar())
         return super().under(prior)
 
-    def _under_arms(self, prior: Arms, looks: Looks, so_far: uncertain_rates.SoFar) -> Stops:
-        decide = self._decider(looks, so_far.events, so_far.controls)
+    def _under_arms(self, prior: Arms, looks: Looks, so_far: SoFar) -> Stops:
+        decide = self._decider(looks, so_far)
         return uncertain_rates.stop_probabilities(prior, self.endpoint.measure, looks, so_far, decide)
 
     @cached_property
     def _whole(self) -> "Lattice":
-        return self._onward(self.endpoint.looks, 0, 0, 0, 0)
+        return self._onward(self.endpoint.looks, SoFar())
 
-    def _onward(self, looks: Looks, n: float, n_control: float, events: float, controls: float) -> "Lattice":
+    def _onward(self, looks: Looks, so_far: SoFar) -> "Lattice":
         """The lattice of the responses still to come."""
-        decide = self._decider(looks, events, controls)
-        return Lattice(looks.n - n, looks.n_control - n_control, self.endpoint.control_rate, decide)
+        decide = self._decider(looks, so_far)
+        return Lattice(looks.n - so_far.n, looks.n_control - so_far.n_control, self.endpoint.control_rate, decide)
 
-    def _decider(self, looks: Looks, events: float, controls: float) -> Decide:
+    def _decider(self, looks: Looks, so_far: SoFar) -> Decide:
         def decide(look: int, more: Indices, more_controls: Indices) -> tuple[Mask, Mask]:
-            counts = int(events) + more, int(controls) + more_controls
+            counts = int(so_far.events) + more, int(so_far.controls) + more_controls
             return stops_at_counts(self.endpoint, self.regions, looks, look, *counts)
 
         return decide
@@ -74,11 +74,11 @@ class LatticeRoute(BaseRoute[CountStatistics[Any]]):
         if now.counts is None or size_problem(ahead.n, ahead.n_control):
             return None
         n, events, rate, null = now.n.item(), now.counts[0].item(), self.endpoint.rate, self.endpoint.null
+        so_far = SoFar(n, now.n_control.item(), events, now.counts[1].item())
         if isinstance(prior, Arms):
-            so_far = uncertain_rates.SoFar(n, now.n_control.item(), events, now.counts[1].item())
             fits = max(ahead.n[-1] - n, ahead.n_control[-1] - so_far.n_control) < limits.MAX_COUNTS_UNDER_ARMS
             return self._under_arms(prior, ahead, so_far) if fits else None
-        rest = self._onward(ahead, n, now.n_control.item(), events, now.counts[1].item())
+        rest = self._onward(ahead, so_far)
 
         def log_likelihood(effects: Array) -> Array:
             return np.asarray(special.xlogy(events, rate(effects)) + special.xlog1py(n - events, -rate(effects)))
@@ -97,7 +97,7 @@ def stops_at_counts(
         return regions.decide(observed(rows[:, None].astype(float), columns[None, :].astype(float)), number)[:2]
 
     def values(quantity: Quantity) -> Array:
-        key, sizes = (endpoint.reading_of_counts, quantity.key), (int(looks.n[look]), int(looks.n_control[look]))
+        key, sizes = (endpoint.measure, quantity.key), (int(looks.n[look]), int(looks.n_control[look]))
         return lattice_memory.remembered(
             key, sizes, quantity.counts_at_once, rows, columns, lambda *counts: quantity.of(observed(*counts))
         )
@@ -135,8 +135,8 @@ class Lattice:
             self._passes[band] = self._pass(*np.sin(angles) ** 2)
         h1, h0 = np.empty((2, len(rates), len(self._n)))
         for index, (n, look) in enumerate(zip(self._n, self._passes[band], strict=True)):
-            binomial = _binomial(n, look.counts, rates[:, None])
-            h1[:, index], h0[:, index] = binomial @ look.h1, binomial @ look.h0
+            chances = binomial(n, look.counts, rates[:, None])
+            h1[:, index], h0[:, index] = chances @ look.h1, chances @ look.h0
         # Trimmed tails, and rounding in the log factorials.
         log_factorial = float(special.gammaln(max(self._n[-1], self._n_control[-1]) + 1))
         return Stops(h1, h0, len(self._n) * (1e-13 + 1e-15 * log_factorial))
@@ -151,7 +151,7 @@ class Lattice:
             next_columns = _likely_counts(next_control, self._control_rate, self._control_rate)
             added = next_control - n_control
             gains = np.arange(next_columns[0] - columns[-1], next_columns[-1] - columns[0] + 1)
-            by_gain = _binomial(added, gains, np.array(self._control_rate))
+            by_gain = binomial(added, gains, np.array(self._control_rate))
             going = going @ by_gain[next_columns - columns[:, None] - gains[0]]
             going = self._hypergeometric_step(going, rows, n, next_rows, next_n)
             rows, columns, n, n_control = next_rows, next_columns, next_n, next_control
@@ -179,11 +179,6 @@ class Lattice:
 
 # A search over control rates takes the same steps again and again.
 _kept_hypergeometric = lru_cache(maxsize=128)(hypergeometric)
-
-
-def _binomial(n: int, k: Indices, rate: Array) -> Array:
-    inside = np.minimum(np.maximum(k, 0), n)
-    return flushed_exp(log_choose(n, k) + special.xlogy(inside, rate) + special.xlog1py(n - inside, -rate))
 
 
 def _reach(variance: float) -> float:

@@ -29,8 +29,7 @@ class EdgeTable:
         least = float(np.min(np.log(2 / np.sqrt(looks.n)) - self.planned)) - _CROWDING
         self.steps = np.linspace(np.arcsinh(least / _CROWDING), np.arcsinh(_WIDEST / _CROWDING), _TABLE_POINTS)
         se = planned_se[:, None] * np.exp(_CROWDING * np.sinh(self.steps))
-        each = np.arange(len(se)).repeat(_TABLE_POINTS)
-        edges = regions.edges(Looks(looks.n[each], looks.n_control[each], looks.number[each]), se.ravel())
+        edges = regions.edges(looks.take(np.arange(len(se)).repeat(_TABLE_POINTS)), se.ravel())
         edges = edges.clip(-FARTHEST, FARTHEST).reshape(*se.shape, 4)
         # Where a region for H0 closes as the se grows, keep its place, so that it can be interpolated.
         for table in edges:

@@ -10,14 +10,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bfseq.engine.evidence.arms import chance_of_range, log_marginal
+from bfseq.engine.evidence.arms import beta_parts, chance_of_range, log_marginal
 from bfseq.engine.numerics.arrays import Array, Indices, Mask
 from bfseq.engine.observed import Looks
 from bfseq.engine.routes.counting import hypergeometric, log_choose
 from bfseq.engine.routes.stops import Stops
 from bfseq.model import limits, pulse
 from bfseq.model.errors import InputError
-from bfseq.model.priors import Arms, Beta, Prior, is_cut, parts_of
+from bfseq.model.priors import Arms, Prior, is_cut
 
 Decide = Callable[[int, Indices, Indices], tuple[Mask, Mask]]  # at a look, for consecutive counts of further responses
 _LEAST_LOG_CHANCE = -60.0  # a count that is less likely is left out
@@ -57,14 +57,10 @@ def stop_probabilities(prior: Arms, measure: str, looks: Looks, so_far: SoFar, d
         h1[0, look], h0[0, look] = chances.sum(where=to_h1), chances.sum(where=to_h0)
         going *= ~(to_h1 | to_h0)
     # The log beta functions are rounded in proportion to their size.
-    size = looks.n[-1] + looks.n_control[-1] + _total_shape(prior)
+    _, a, b = np.hstack([beta_parts(prior.treatment), beta_parts(prior.control)])
+    size = looks.n[-1] + looks.n_control[-1] + sum(a + b)
     error = len(treated) * (1e-13 + 4e-15 * size * np.log(size + 1))
     return Stops(h1, h0, float(error + (_ERROR_OF_A_RANGE if is_cut(prior) else 0)))
-
-
-def _total_shape(prior: Arms) -> float:
-    parts = [part for arm in (prior.treatment, prior.control) for _, part in parts_of(arm)]
-    return sum(part.a + part.b for part in parts if isinstance(part, Beta))
 
 
 class _Further(NamedTuple):

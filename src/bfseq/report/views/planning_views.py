@@ -372,14 +372,8 @@ def _sweep_paragraph(result: Sweep) -> str:
             f" {_trials_sentence(result)} The standard error of the probability of stopping for "
             f"{outcome_name(design, 'h1')} is at most {100 * largest:.2g} points."
         )
-    return " ".join(
-        [
-            f"The design was examined over a grid of {listed(result.varied)}.",
-            *spans,
-            *_kept_in_a_sweep(result),
-            source,
-        ]
-    )
+    opening = f"The design was examined over a grid of {listed(result.varied)}."
+    return " ".join([opening, *spans, *_kept_in_a_sweep(result), source])
 
 
 def _plot(result: SampleSize | Sweep, ax: "Axes") -> "Axes":

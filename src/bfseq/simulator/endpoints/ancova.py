@@ -4,7 +4,6 @@ import math
 
 import numpy as np
 
-from bfseq.model.endpoints import Mean
 from bfseq.simulator.arrays import Values
 from bfseq.simulator.endpoints.base import Analysed, Columns
 from bfseq.simulator.endpoints.mean import MeanCohort
@@ -15,17 +14,15 @@ class AncovaCohort(MeanCohort):
     """The regressors are a constant, the treatment and the baseline. Sums are of the outcome less its true mean."""
 
     @property
-    def _declared(self) -> tuple[float, float]:
-        endpoint = self.design.endpoint
-        assert isinstance(endpoint, Mean)
-        assert endpoint.baseline_correlation is not None
-        return endpoint.sd, endpoint.baseline_correlation
+    def _correlation(self) -> float:
+        assert self.endpoint.baseline_correlation is not None
+        return self.endpoint.baseline_correlation
 
     def start(self) -> None:
         self.track("y0", "y1", "x0", "x1", "xx", "xy", "yy")
 
     def _recruit(self, arm: int, look: int) -> None:
-        (sd, correlation), state = self._declared, self.state
+        sd, correlation, state = self.endpoint.sd, self._correlation, self.state
         for participants in self.arrivals(arm, look):
             errors = self.errors(len(participants))
             x = correlation * errors + math.sqrt(1 - correlation**2) * self.rng.standard_normal(errors.shape)
@@ -56,7 +53,7 @@ class AncovaCohort(MeanCohort):
         return Analysed(estimate, se, EstimatedScale(estimate, se))
 
     def planned_se(self, look: int, effect: float) -> float:
-        return super().planned_se(look, effect) * math.cos(math.asin(self._declared[1]))
+        return super().planned_se(look, effect) * math.cos(math.asin(self._correlation))
 
     def rows(self) -> tuple[int, int]:
         return 2 * self.sizes[0][-1], 2 * self.sizes[1][-1]

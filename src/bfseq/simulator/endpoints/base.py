@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from scipy import special
 
 from bfseq.model.design import Design
+from bfseq.model.endpoints import Endpoint
 from bfseq.model.written import Written
 from bfseq.simulator.arrays import Mask, Rows, Values, at_look
 from bfseq.simulator.evidence.likelihoods import NormalLikelihood
@@ -52,13 +53,15 @@ class Cohort:
     The class methods read the endpoint's declaration anew, without the accessors and conversions that the engine uses.
     """
 
+    endpoint: Endpoint  # A subclass names its own type here.
     nuisance: ClassVar[str | None] = None  # the key of a true value over whose range alpha must hold
 
     predicted_as: ClassVar[str] = "normal"  # how a continuous statistic is carried on to the final test
     largest_estimate: ClassVar[float] = math.inf  # that the raw data can give
 
     def __init__(self, design: Design, effects: Values, rng: np.random.Generator, departure: str, record: bool) -> None:
-        self.design, self.rng, self.departure, self.record = design, rng, departure, record
+        self.design, self.endpoint = design, design.endpoint
+        self.rng, self.departure, self.record = rng, departure, record
         self.sizes, self.totals = self.group_sizes(design), self.total_sizes(design)
         # Whatever is kept for each trial lives here, so that stopped trials leave all of it together.
         self.state: dict[str, NDArray[Any]] = {"effect": effects}

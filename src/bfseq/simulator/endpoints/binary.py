@@ -30,6 +30,7 @@ def _declared(design: Design) -> Binary:
 
 
 class BinaryCohort(RespondingCohort):
+    endpoint: Binary
     nuisance = "control_rate"
 
     @classmethod
@@ -72,16 +73,11 @@ class BinaryCohort(RespondingCohort):
             return -effects[-1], 1 - effects[0]
         return 0, math.exp(-effects[0]) if measure == "log-risk-ratio" else 1
 
-    @property
-    def _endpoint(self) -> Binary:
-        return _declared(self.design)
-
     def start(self) -> None:
         """A design prior may reach past a treatment rate of 0 or 1. The truth is then the effect at that end."""
         super().start()
-        self.state["effect"] = self.state["effect"].clip(
-            *self.possible_effects(self.design, self._endpoint.control_rate)
-        )
+        possible = self.possible_effects(self.design, self.endpoint.control_rate)
+        self.state["effect"] = self.state["effect"].clip(*possible)
 
     def draw_rates(self, prior: Arms) -> None:
         """Give each trial two true rates of its own. A pair whose effect lies outside the cut is drawn again."""
@@ -105,31 +101,25 @@ class BinaryCohort(RespondingCohort):
         return np.asarray(link(treated) - link(controls))
 
     def rates(self, effect: Values, control_rate: Values | float) -> list[Values | float]:
-        if self._endpoint.measure == "log-odds-ratio":
+        if self.endpoint.measure == "log-odds-ratio":
             return [special.expit(special.logit(control_rate) + effect), control_rate]
-        difference = self._endpoint.measure == "risk-difference"
+        difference = self.endpoint.measure == "risk-difference"
         treatment_rate = control_rate + effect if difference else control_rate * np.exp(np.minimum(effect, 700))
         return [np.clip(treatment_rate, 0, 1), control_rate]
 
     def _on_measure(self, responses: Values, failures: Values) -> tuple[Values, Values]:
         """One arm's rate on the measure's scale, and the variance of that."""
         size = responses + failures
-        if self._endpoint.measure == "risk-difference":
+        if self.endpoint.measure == "risk-difference":
             return responses / size, responses / size * (failures / size) / size
-        if self._endpoint.measure == "log-risk-ratio":
+        if self.endpoint.measure == "log-risk-ratio":
             return np.log(responses / size), 1 / responses - 1 / size
         return np.log(responses / failures), 1 / responses + 1 / failures
-
-    def look(self, look: int) -> Analysed:
-        rates = self.rates(self.state["effect"], self._endpoint.control_rate)
-        if "control rate" in self.state:
-            rates = [self.state["treatment rate"], self.state["control rate"]]
-        return self.of_counts(look, *(self.recruit(arm, look, rate) for arm, rate in enumerate(rates)))
 
     def of_counts(self, look: int, treated: Values, controls: Values) -> Analysed:
         n, n_control = self.sizes[0][look], self.sizes[1][look]
         cells = np.array([treated, n - treated, controls, n_control - controls], dtype=float)
-        counts = TwoArms(self._endpoint.measure, cells[0], cells[2], n, n_control)
+        counts = TwoArms(self.endpoint.measure, cells[0], cells[2], n, n_control)
         if n_control:
             cells = cells + 0.5 * (cells.min(axis=0) == 0)
         else:
@@ -165,7 +155,7 @@ class BinaryCohort(RespondingCohort):
         return super().statistics_of(look, estimate, se)
 
     def planned_se(self, look: int, effect: float) -> float:
-        rates = np.hstack(self.rates(np.array([effect]), self._endpoint.control_rate))
+        rates = np.hstack(self.rates(np.array([effect]), self.endpoint.control_rate))
         rates, sizes = rates.clip(special.expit(-35), special.expit(35)), np.array([arm[look] for arm in self.sizes])
         cells = np.array([sizes * rates, sizes * (1 - rates)])
         if not sizes[1]:

@@ -9,8 +9,6 @@ from bfseq.model.design import Design
 from bfseq.model.endpoints import Estimate
 from bfseq.simulator.endpoints.base import Analysed, Columns
 from bfseq.simulator.endpoints.measurements import MeasuredCohort
-from bfseq.simulator.evidence.likelihoods import NormalLikelihood
-from bfseq.simulator.evidence.statistics import FixedScale
 
 
 def _endpoint(design: Design) -> Estimate:
@@ -19,6 +17,8 @@ def _endpoint(design: Design) -> Estimate:
 
 
 class EstimateCohort(MeasuredCohort):
+    endpoint: Estimate
+
     @classmethod
     def departures(cls, design: Design) -> Mapping[str, str]:
         """Listed standard errors say nothing of the outcomes behind them, or of how many share an estimate's error."""
@@ -29,7 +29,7 @@ class EstimateCohort(MeasuredCohort):
         return len(design.n) if _endpoint(design).se else design.n[-1]
 
     def look(self, look: int) -> Analysed:
-        endpoint = _endpoint(self.design)
+        endpoint = self.endpoint
         if endpoint.se is None:
             assert endpoint.unit_sd is not None
             se = endpoint.unit_sd / math.sqrt(self.design.n[look])
@@ -41,17 +41,17 @@ class EstimateCohort(MeasuredCohort):
             estimate = self.state["effect"] + self.state["sum0"] * se * se
             if self.record:
                 self.recorded[0].append(estimate[None])
-        return Analysed(estimate, se, FixedScale(NormalLikelihood(), estimate, se))
+        return Analysed(estimate, se, self.statistics_of(look, estimate, se))
 
     def raw_data(self, trial: int, look: int) -> Columns:
-        se = _endpoint(self.design).se
+        se = self.endpoint.se
         if se is None:
             return super().raw_data(trial, look)
         estimates = np.concatenate(self.recorded[0])[: look + 1, trial].tolist()
         return {"n": list(self.design.n[: look + 1]), "estimate": estimates, "se": list(se[: look + 1])}
 
     def planned_se(self, look: int, effect: float) -> float:
-        endpoint = _endpoint(self.design)
+        endpoint = self.endpoint
         return endpoint.se[look] if endpoint.se else (endpoint.unit_sd or 0) / math.sqrt(self.design.n[look])
 
     def rows(self) -> tuple[int, int]:

@@ -186,10 +186,7 @@ class _FollowedCounts(FollowedCohort, RespondingCohort):
     """A response is an event by the horizon. The pattern of the hazards is scaled to give each arm its rate."""
 
     def event_times(self, arm: int, exposure: Values) -> Values:
-        rates = self.rates(self.state["effect"], getattr(self.design.endpoint, "control_rate", 0.0))
-        if "control rate" in self.state:
-            rates = [self.state["treatment rate"], self.state["control rate"]]
-        by_horizon = -np.log1p(-np.clip(np.broadcast_to(rates[arm], self.count), 0, 1 - 1e-16))
+        by_horizon = -np.log1p(-np.clip(np.broadcast_to(self.true_rates()[arm], self.count), 0, 1 - 1e-16))
         of_pattern = time_in_pieces(np.array(self.follow_up.horizon), self.starts) @ self.pattern
         return time_to_reach(exposure, np.outer(by_horizon / of_pattern, self.pattern), self.starts)
 
@@ -210,25 +207,22 @@ class FollowedProportion(_FollowedCounts, ProportionCohort):
 class FollowedSurvival(FollowedCohort):
     """The sizes of the looks count both arms."""
 
+    endpoint: Survival
+
     @classmethod
     def effect_of(cls, written: Written, design: Design) -> float:
         return math.log(written.value)
 
-    @property
-    def _endpoint(self) -> Survival:
-        assert isinstance(self.design.endpoint, Survival)
-        return self.design.endpoint
-
     def arm_sizes(self, look: int) -> list[int]:
-        treated = min(max(round(self._endpoint.allocation * self.totals[look]), 1), self.totals[look] - 1)
+        treated = min(max(round(self.endpoint.allocation * self.totals[look]), 1), self.totals[look] - 1)
         return [treated, self.totals[look] - treated]
 
     def dropout_hazard(self) -> float:
-        return self._endpoint.dropout_hazard
+        return self.endpoint.dropout_hazard
 
     def event_times(self, arm: int, exposure: Values) -> Values:
         """Time is first measured on a clock on which the control's hazard is constant."""
-        endpoint = self._endpoint
+        endpoint = self.endpoint
 
         def on_clock(time: float) -> float:
             return math.pow(time_in_pieces(np.array(time), self.starts) @ self.pattern, endpoint.shape)
@@ -236,10 +230,8 @@ class FollowedSurvival(FollowedCohort):
         clock = exposure * on_clock(endpoint.control_median) / math.log(2)
         if arm == 0:
             before = np.minimum(clock, on_clock(endpoint.onset))
-            clock = (
-                before
-                + (clock - before) / np.exp(self.state["effect"].clip(-_LARGEST_EFFECT, _LARGEST_EFFECT))[:, None]
-            )
+            hazard_ratio = np.exp(self.state["effect"].clip(-_LARGEST_EFFECT, _LARGEST_EFFECT))[:, None]
+            clock = before + (clock - before) / hazard_ratio
         return time_to_reach(clock ** (1 / endpoint.shape), self.pattern, self.starts)
 
     def of_complete(self, look: int, times: Sequence[Values], events: Sequence[Mask]) -> Analysed:
@@ -250,6 +242,6 @@ class FollowedSurvival(FollowedCohort):
 
     def estimates(self, labels: sorting.Labels, on_treatment: int) -> tuple[Values, Values]:
         """Return the estimate and its standard error, from each data set's labels in order of time."""
-        if self._endpoint.estimator == "cox":
+        if self.endpoint.estimator == "cox":
             return survival_analysis.cox(survival_analysis.risk_sets(labels, on_treatment, labels.shape[1]))
         return survival_analysis.log_rank_of_labels(labels, on_treatment)

@@ -8,8 +8,7 @@ from bfseq.model.design import Design
 from bfseq.model.endpoints import Mean
 from bfseq.simulator.endpoints.base import Analysed
 from bfseq.simulator.endpoints.measurements import MeasuredCohort
-from bfseq.simulator.evidence.likelihoods import NormalLikelihood
-from bfseq.simulator.evidence.statistics import EstimatedScale, FixedScale
+from bfseq.simulator.evidence.statistics import EstimatedScale
 
 
 def _endpoint(design: Design) -> Mean:
@@ -18,6 +17,13 @@ def _endpoint(design: Design) -> Mean:
 
 
 class MeanCohort(MeasuredCohort):
+    endpoint: Mean
+
+    @property
+    def sds(self) -> tuple[float, float]:
+        """The planned SD on treatment and on control."""
+        return self.endpoint.sd, self.endpoint.sd_control or self.endpoint.sd
+
     @classmethod
     def groups(cls, design: Design) -> int:
         return _endpoint(design).groups
@@ -28,35 +34,31 @@ class MeanCohort(MeasuredCohort):
 
     def start(self) -> None:
         super().start()
-        if not _endpoint(self.design).sd_known:
+        if not self.endpoint.sd_known:
             self.track(*(f"squares{arm}" for arm in range(len(self.sizes))))
 
     def look(self, look: int) -> Analysed:
-        endpoint = _endpoint(self.design)
         estimate = self.state["effect"].copy()
         known_variance, sample_variance = 0.0, np.zeros(self.count)
         for arm, sizes in enumerate(self.sizes):
-            sd, n = (endpoint.sd_control if arm else None) or endpoint.sd, sizes[look]
+            sd, n = self.sds[arm], sizes[look]
             squares = self.state.get(f"squares{arm}")
             mean = self.recruit(arm, look, sd, squares)
             estimate += -mean if arm else mean
             known_variance += sd * sd / n
             if squares is not None:
                 sample_variance += np.maximum(squares - self.state[f"sum{arm}"] * mean, 0) / (n - 1) / n
-        if endpoint.sd_known:
+        if self.endpoint.sd_known:
             se = math.sqrt(known_variance)
-            return Analysed(estimate, se, FixedScale(NormalLikelihood(), estimate, se))
+            return Analysed(estimate, se, self.statistics_of(look, estimate, se))
         welch = np.sqrt(sample_variance)
         return Analysed(estimate, welch, EstimatedScale(estimate, welch))
 
     def predicted_se(self, look: int) -> float:
         """An analysis that estimates the variances cannot know the true ones, and so takes them as equal."""
-        assert isinstance(self.design.endpoint, Mean)
-        if self.design.endpoint.sd_known:
+        if self.endpoint.sd_known:
             return super().predicted_se(look)
         return math.sqrt(sum(1 / sizes[look] for sizes in self.sizes))
 
     def planned_se(self, look: int, effect: float) -> float:
-        endpoint = _endpoint(self.design)
-        spreads = (endpoint.sd, endpoint.sd_control or endpoint.sd)
-        return math.hypot(*(sd / math.sqrt(sizes[look]) for sd, sizes in zip(spreads, self.sizes, strict=False)))
+        return math.hypot(*(sd / math.sqrt(sizes[look]) for sd, sizes in zip(self.sds, self.sizes, strict=False)))

@@ -68,8 +68,7 @@ class MeasuredCohort(Cohort):
                 self.recorded[arm].append(errors + self.true_mean(arm))
             total += errors[0] if len(errors) == 1 else errors.sum(axis=0)
             if squares is not None:
-                squares += (
-                    np.square(errors[0], out=errors[0]) if len(errors) == 1 else np.einsum("pt,pt->t", errors, errors)
-                )
+                is_one = len(errors) == 1
+                squares += np.square(errors[0], out=errors[0]) if is_one else np.einsum("pt,pt->t", errors, errors)
         mean: Values = total * (1 / self.sizes[arm][look])
         return mean

@@ -16,9 +16,6 @@ class ProportionCohort(RespondingCohort):
         assert isinstance(design.endpoint, Proportion)
         return design.endpoint.null_rate
 
-    def look(self, look: int) -> Analysed:
-        return self.of_counts(look, self.recruit(0, look, self.state["effect"]), np.zeros(0))
-
     def rates(self, effect: Values, control_rate: Values | float) -> list[Values | float]:
         return [effect, 0.0]
 

@@ -22,6 +22,17 @@ class RespondingCohort(Cohort):
         """The chance of a response in each arm."""
         raise NotImplementedError
 
+    def true_rates(self) -> list[Values | float]:
+        """Return each arm's true rate in the running trials. A design prior on each arm gives each trial its own."""
+        if "control rate" in self.state:
+            return [self.state["treatment rate"], self.state["control rate"]]
+        return self.rates(self.state["effect"], getattr(self.endpoint, "control_rate", 0.0))
+
+    def look(self, look: int) -> Analysed:
+        rates = self.true_rates()
+        treated, *controls = (self.recruit(arm, look, rates[arm]) for arm in range(len(self.sizes)))
+        return self.of_counts(look, treated, controls[0] if controls else np.zeros(0))
+
     def of_counts(self, look: int, treated: Values, controls: Values) -> Analysed:
         """The analysis of trials with these responses. A single arm has no controls."""
         raise NotImplementedError

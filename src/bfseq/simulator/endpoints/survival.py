@@ -29,6 +29,8 @@ class SurvivalCohort(Cohort):
     and the state holds each running trial's row in them.
     """
 
+    endpoint: Survival
+
     @classmethod
     def effect_of(cls, written: Written, design: Design) -> float:
         return math.log(written.value)
@@ -60,7 +62,7 @@ class SurvivalCohort(Cohort):
         return (slice(first, first + size) for first in range(0, trials, size))
 
     def start(self) -> None:
-        endpoint, participants = _endpoint(self.design), self.observations(self.design)
+        endpoint, participants = self.endpoint, self.observations(self.design)
         # Entry times are exchangeable, so giving treatment to the first columns is a random allocation.
         self.on_treatment = min(max(round(endpoint.allocation * participants), 1), participants - 1)
         self.treated = np.arange(participants) < self.on_treatment
@@ -87,7 +89,7 @@ class SurvivalCohort(Cohort):
 
     def _draw(self, effects: Values, entry: Values, time: Values) -> Mask | None:
         """Fill both arrays, and say who drops out. An event comes as the cumulative hazard reaches `exposure`."""
-        endpoint = _endpoint(self.design)
+        endpoint = self.endpoint
         self.rng.random(out=entry)
         entry *= endpoint.accrual_time
         exposure = self.rng.standard_exponential(out=time)
@@ -138,7 +140,7 @@ class SurvivalCohort(Cohort):
         return survival_analysis.risk_sets(labels, self.on_treatment, self.design.n[look])
 
     def look(self, look: int) -> Analysed:
-        analyse = survival_analysis.cox if _endpoint(self.design).estimator == "cox" else survival_analysis.log_rank
+        analyse = survival_analysis.cox if self.endpoint.estimator == "cox" else survival_analysis.log_rank
         estimate, se = np.empty((2, self.count))
         for batch in self._batches(self.count):
             estimate[batch], se[batch] = analyse(self.risk_sets(batch, look))
@@ -148,7 +150,7 @@ class SurvivalCohort(Cohort):
         date, rows = self.state["dates"][rows, look], self.state["row"][rows]
         short = np.isinf(date)
         enrolled = np.full(len(rows), float(len(self.treated)))
-        recruiting = np.flatnonzero(date < _endpoint(self.design).accrual_time)
+        recruiting = np.flatnonzero(date < self.endpoint.accrual_time)
         for batch in self._batches(len(recruiting)):
             trials = recruiting[batch]
             enrolled[trials] = np.count_nonzero(self.entry[rows[trials]] <= date[trials, None], axis=1)
@@ -168,7 +170,7 @@ class SurvivalCohort(Cohort):
         }
 
     def planned_se(self, look: int, effect: float) -> float:
-        allocation = _endpoint(self.design).allocation
+        allocation = self.endpoint.allocation
         return float(np.sqrt((1 / allocation + 1 / (1 - allocation)) / self.design.n[look]))
 
     def samples(self) -> list[Values]:

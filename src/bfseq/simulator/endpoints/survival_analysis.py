@@ -45,9 +45,7 @@ def risk_sets(labels: Labels, on_treatment: int, events: int) -> RiskSets:
 
 def log_rank(at_risk: RiskSets) -> tuple[Values, Values]:
     """(O - E) / V and its standard error, which are zero where V is."""
-    excess, variance = _score(at_risk.treated_events, at_risk.treated / at_risk.everyone)
-    inverse = np.divide(1, variance, out=np.zeros(len(variance)), where=variance > 0)
-    return excess * inverse, np.sqrt(inverse)
+    return _one_step(at_risk.treated_events, at_risk.treated / at_risk.everyone, least_variance=0)
 
 
 def log_rank_of_labels(labels: Labels, on_treatment: int) -> tuple[Values, Values]:
@@ -55,8 +53,12 @@ def log_rank_of_labels(labels: Labels, on_treatment: int) -> tuple[Values, Value
     treated, is_event = labels & TREATED, labels & CENSORED == 0
     at_risk = on_treatment - treated.cumsum(axis=1, dtype=np.int16) + treated
     chance = (at_risk * is_event) / np.arange(labels.shape[1], 0, -1.0)
-    excess, variance = _score(np.count_nonzero(treated & is_event, axis=1).astype(float), chance)
-    inverse = np.divide(1, variance, out=np.zeros(len(variance)), where=variance > 1e-9)
+    return _one_step(np.count_nonzero(treated & is_event, axis=1).astype(float), chance, least_variance=1e-9)
+
+
+def _one_step(observed: Values, chance: Values, *, least_variance: float) -> tuple[Values, Values]:
+    excess, variance = _score(observed, chance)
+    inverse = np.divide(1, variance, out=np.zeros(len(variance)), where=variance > least_variance)
     return excess * inverse, np.sqrt(inverse)
 
 

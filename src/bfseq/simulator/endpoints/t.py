@@ -16,6 +16,7 @@ _ENOUGH_DF = 10
 
 
 class TCohort(MeasuredCohort):
+    endpoint: TTest
     predicted_as = "t"
 
     @classmethod
@@ -47,12 +48,11 @@ class TCohort(MeasuredCohort):
         return Analysed(cohens_d, se, self.statistics_of(look, cohens_d, se))
 
     def recruit(self, arm: int, look: int, sd: float, squares: Values | None = None) -> Values:
-        assert isinstance(self.design.endpoint, TTest)
         earlier = len(self.recorded[arm])
         mean = super().recruit(arm, look, sd, squares)
         if not arm:
             for outcomes in self.recorded[arm][earlier:]:
-                outcomes += self.design.endpoint.test_value
+                outcomes += self.endpoint.test_value
         return mean
 
     def interval(self, look: int, analysed: Analysed, rows: Rows) -> tuple[Values, Values]:

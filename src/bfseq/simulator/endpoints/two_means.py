@@ -5,7 +5,6 @@ import math
 import numpy as np
 
 from bfseq.model.design import Design
-from bfseq.model.endpoints import Mean
 from bfseq.model.errors import InputError
 from bfseq.model.priors import Arms, Normal
 from bfseq.simulator.arrays import Values
@@ -24,12 +23,6 @@ class TwoMeansCohort(MeanCohort):
         """The priors weigh the two arms differently, so a skew does not cancel between them."""
         return False
 
-    @property
-    def _sds(self) -> tuple[float, float]:
-        endpoint = self.design.endpoint
-        assert isinstance(endpoint, Mean)
-        return endpoint.sd, endpoint.sd_control or endpoint.sd
-
     def _historical(self) -> tuple[float, float]:
         """Without controls, the usual estimate compares with the control prior's mean, and adds its variance."""
         prior = self.design.analysis.prior
@@ -39,7 +32,7 @@ class TwoMeansCohort(MeanCohort):
         return mean, sum(share * math.hypot(part.scale, part.location - mean) ** 2 for share, part in parts)
 
     def look(self, look: int) -> Analysed:
-        (sd, sd_control), n, n_control = self._sds, self.sizes[0][look], self.sizes[1][look]
+        (sd, sd_control), n, n_control = self.sds, self.sizes[0][look], self.sizes[1][look]
         treated = self.true_mean(0) + self.recruit(0, look, sd)
         if n_control:
             controls = self.true_mean(1) + self.recruit(1, look, sd_control)
@@ -51,7 +44,7 @@ class TwoMeansCohort(MeanCohort):
     def planned_se(self, look: int, effect: float) -> float:
         if self.sizes[1][look]:
             return super().planned_se(look, effect)
-        return math.sqrt(self._sds[0] ** 2 / self.sizes[0][look] + self._historical()[1])
+        return math.sqrt(self.sds[0] ** 2 / self.sizes[0][look] + self._historical()[1])
 
     def statistics_of(self, look: int, estimate: Values, se: float) -> Statistics:
         rule = "weighs both means, which an estimate does not give"

@@ -1,10 +1,11 @@
 """Adaptive quadrature of many sharply peaked integrands at once, in log space."""
 
 from collections.abc import Callable
+from functools import cache
 
 import numpy as np
 from numpy.polynomial import Legendre
-from numpy.polynomial.legendre import legvander
+from numpy.polynomial.legendre import leggauss, legvander
 
 from bfseq.model.errors import ComputationError
 from bfseq.simulator.arrays import Rows, Values
@@ -18,6 +19,8 @@ _EXPANSION = np.linalg.inv(legvander(_POINTS, _DEGREE))
 _MEAN_AND_TAIL = _EXPANSION[[0, -2, -1]]
 # The rule is exact to twice the degree of these last terms, so its error is near the square of their size.
 _TAIL_TOLERANCE = 3e-8
+
+legendre_rule = cache(leggauss)  # Callers share the arrays, and must not change them.
 
 
 def log_integrals(log_integrand: LogIntegrand, cuts: Values) -> Values:

@@ -6,9 +6,9 @@ from typing import Protocol
 
 import numpy as np
 from numpy.polynomial import Chebyshev
-from numpy.polynomial.legendre import leggauss
 
 from bfseq.simulator.arrays import Values
+from bfseq.simulator.evidence.integration import legendre_rule
 
 
 class Likelihood(Protocol):
@@ -56,11 +56,6 @@ class NoncentralTLikelihood:
         return np.sqrt(1 + statistic * statistic / self.df)
 
 
-@lru_cache(maxsize=1)
-def _legendre_rule() -> tuple[Values, Values]:
-    return leggauss(96)
-
-
 @lru_cache(maxsize=4096)
 def _log_shape(df: int) -> Chebyshev:
     """log of J over its peak's height and width, relative to x = 0, as a series in tanh(offset)."""
@@ -69,7 +64,7 @@ def _log_shape(df: int) -> Chebyshev:
         peak = np.sqrt(df * (1 + tanh) / (1 - tanh))[:, None]
         width = np.sqrt((1 + tanh) / 2)[:, None]
         lowest, highest = np.maximum(-peak / width, -10), 10 + 35 / np.sqrt(df)
-        points, weights = _legendre_rule()
+        points, weights = legendre_rule(96)
         step = width * (lowest + (highest - lowest) * (points + 1) / 2)
         integrand = np.exp(df * (np.log1p(step / peak) - step / peak) - step * step / 2)
         return np.asarray(np.log((integrand * (highest - lowest)) @ weights))

@@ -11,7 +11,6 @@ from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
-from numpy.polynomial.legendre import leggauss
 from scipy import special
 
 from bfseq.model.analysis import Analysis
@@ -19,6 +18,7 @@ from bfseq.model.priors import Arms, Beta, Prior
 from bfseq.simulator.arrays import Rows, Values
 from bfseq.simulator.evidence import hypotheses, one_rate
 from bfseq.simulator.evidence.hypotheses import EVERYWHERE, Limits
+from bfseq.simulator.evidence.integration import legendre_rule
 
 _HALF = 0.5  # every likelihood is a ratio against this rate, which cancels
 
@@ -102,9 +102,8 @@ def _log_integral(prior: Arms, tables: TwoArms, limits: Limits) -> Values:
     outer = _kept(prior.treatment, tables.n, curve, above, is_control=False).rows(treated)
     inner = _kept(prior.control, tables.n_control, curve, above, is_control=True).rows(controls)
     heights = outer.max(axis=1, keepdims=True), inner.max(axis=1, keepdims=True)
-    sums = (np.exp(np.maximum(outer - heights[0], -350)) @ np.exp(np.maximum(inner - heights[1], -350)).T)[
-        rows, columns
-    ]
+    products = np.exp(np.maximum(outer - heights[0], -350)) @ np.exp(np.maximum(inner - heights[1], -350)).T
+    sums = products[rows, columns]
     result: Values = np.log(sums) + heights[0][rows, 0] + heights[1][columns, 0]
     # Where the two factors hardly overlap, the floor under each would show. Those sums are taken in logs.
     faint = np.flatnonzero(sums < 1e-130)
@@ -140,11 +139,10 @@ class _Factors:
 
     def _of_control(self, counts: Values) -> Values:
         """The integral over the control rates that put the effect on the wanted side."""
-        curve, (points, weights) = self._curve, _legendre_rule()
+        curve, (points, weights) = self._curve, legendre_rule(10)
         within: Values = self._positions[:-1] + curve.step * (points[:, None] + 1) / 2
-        logs = self._log_integrand(counts, curve.control, within.ravel(), curve.control_shift).reshape(
-            -1, *within.shape
-        )
+        logs = self._log_integrand(counts, curve.control, within.ravel(), curve.control_shift)
+        logs = logs.reshape(-1, *within.shape)
         heights = logs.max(axis=1)
         steps = heights + np.log(curve.step / 2 * weights @ np.exp(np.maximum(logs - heights[:, None], -300)))
         before = Limits(0.0, curve.control.low) if self._above else Limits(curve.control.high, 1.0)
@@ -173,8 +171,3 @@ class _Factors:
 
 
 _kept = lru_cache(maxsize=256)(_Factors)
-
-
-@lru_cache(maxsize=1)
-def _legendre_rule() -> tuple[Values, Values]:
-    return leggauss(10)

@@ -80,10 +80,8 @@ class Imputer:
             more, asked = min(step, imputations - first), is_open(found)
             # Trials that ask the same go together, as a question that nobody asks costs nothing.
             for kind in ([True, True], [True, False], [False, True]):
-                alike, at_once = (
-                    np.flatnonzero(np.equal(asked.T, kind).all(axis=1)),
-                    _IN_CACHE // (more * self.size()) + 1,
-                )
+                alike = np.flatnonzero(np.equal(asked.T, kind).all(axis=1))
+                at_once = _IN_CACHE // (more * self.size()) + 1
                 for start in range(0, len(alike), at_once):
                     rows = alike[start : start + at_once]
                     found.successes[:, rows] += self.succeed(rows, more, np.array(kind)) * asked[:, rows]

@@ -10,6 +10,7 @@ from scipy import special
 
 from bfseq.model.design import Design
 from bfseq.model.follow_up import Gamma
+from bfseq.model.predictive import Predictive
 from bfseq.simulator import reading, rules
 from bfseq.simulator.arrays import Mask, Values, at_look
 from bfseq.simulator.endpoints import cohort_of
@@ -45,6 +46,11 @@ class Judge:
         self._outlook = cache(self._new_outlook)
         self.final_test = cache(self._new_final_test)
 
+    @property
+    def _stops(self) -> Predictive:
+        assert self.design.predictive is not None
+        return self.design.predictive
+
     def decide(self, look: int, analysed: Analysed, *, direct: bool = False) -> Verdicts:
         h1, h0 = self.rule.decide(look, analysed.statistics, direct=direct)
         waits = np.zeros(len(h1), dtype=bool)
@@ -62,11 +68,9 @@ class Judge:
 
     def _in_order(self, h1: Mask, h0: Mask, passes: Callable[..., Mask]) -> Verdicts:
         """Add the predictive stops to those of the design's own rule."""
-        declared = self.design.predictive
-        assert declared is not None
         h1 = h1 | passes("success", is_above=True) | passes("success_enrolled", is_above=True)
         waits, futile = passes("stop_enrolment", is_above=True) & ~h1, passes("futility", is_above=False)
-        if declared.futility_enrolled is not None and futile.any():
+        if self._stops.futility_enrolled is not None and futile.any():
             futile &= passes("futility_enrolled", is_above=False)
         return Verdicts(h1, (h0 | futile) & ~h1 & ~waits, waits)
 
@@ -132,9 +136,8 @@ class ImputingJudge(Judge):
 
     def imputed(self, look: int, analysed: Analysed, *, until_settled: bool) -> Imputed:
         """With `until_settled`, a trial makes no more imputations once they could change none of its comparisons."""
-        declared = self.design.predictive
-        assert declared is not None
-        assert isinstance(declared.prior, Gamma)
+        prior = self._stops.prior
+        assert isinstance(prior, Gamma)
         total, tests = self._imputations, [self.final_test(self.last), self.final_test(look)]
         needed_by_key = self._needed(look)
 
@@ -146,7 +149,7 @@ class ImputingJudge(Judge):
             return still
 
         kind = CountImputer if isinstance(tests[0].cohort, RespondingCohort) else TimeImputer
-        return kind(analysed.so_far, declared.prior, tests).run(total, min(-(-total // _STEPS), _LARGEST_STEP), is_open)
+        return kind(analysed.so_far, prior, tests).run(total, min(-(-total // _STEPS), _LARGEST_STEP), is_open)
 
     def verdicts(self, look: int, found: Imputed) -> Verdicts:
         needed, never = self._needed(look), np.zeros(found.successes.shape[1], dtype=bool)
@@ -158,8 +161,7 @@ class ImputingJudge(Judge):
 
     def _needed(self, look: int) -> dict[str, int]:
         """For each threshold in use, the fewest successes whose share passes it, or for futility escapes it."""
-        declared = self.design.predictive
-        assert declared is not None
+        declared = self._stops
         shares, needed = np.arange(self._imputations + 1) / self._imputations, {}
         for key in ("success", "success_enrolled", "stop_enrolment"):
             if (level := at_look(getattr(declared, key), look)) < 1:
@@ -259,6 +261,5 @@ class _OfEstimates(_Outlook):
         )
         if power.is_dear:
             effects, weights = condensed(effects, weights, step.item(), power.accuracy)
-        return np.asarray(
-            (power.at(estimate, se, final_se, self.null + cuts * final_se, effects) * weights).sum(axis=1)
-        )
+        powers = power.at(estimate, se, final_se, self.null + cuts * final_se, effects)
+        return np.asarray((powers * weights).sum(axis=1))
