@@ -12,7 +12,17 @@ from bfseq.model.results.base import Record
 
 
 class ColumnUse(Record):
-    """The part that a column of the data played, and how its cells were read; `coding` is empty for plain numbers."""
+    """How one column of the data was used.
+
+    Attributes
+    ----------
+    role
+        What the column was read as, such as "group", "outcome" or "subtracted".
+    column
+        The column's heading.
+    coding
+        How its cells were read, such as "1 is a response". It is empty for plain numbers.
+    """
 
     role: str
     column: str
@@ -20,14 +30,34 @@ class ColumnUse(Record):
 
 
 class RowCount(Record):
-    """The number of rows below the header, and the number left out for each reason. All the others were used."""
+    """How many rows of the data were read, and how many were left out.
+
+    Attributes
+    ----------
+    read
+        The number of rows below the header.
+    left_out
+        The number of rows that were left out, for each reason. All other rows were used.
+    """
 
     read: int
     left_out: Mapping[str, int]
 
 
 class GroupData(Record):
-    """One group as it was read. `ranges` has each outcome's lowest and highest value; `events` counts responses too."""
+    """One group of the data, as it was read.
+
+    Attributes
+    ----------
+    group
+        The group's label.
+    n, missing
+        The numbers of participants with an outcome and without one.
+    events
+        The number of events or responses. It is None for measurements.
+    ranges
+        The lowest and the highest value of each measurement.
+    """
 
     group: str
     n: int
@@ -37,11 +67,11 @@ class GroupData(Record):
 
 
 class Clock(NamedTuple):
-    """What the entries and the times to an event count, once they were read.
+    """The time scale of the entries and the times to an event.
 
-    Both are in `unit`, which is None where nothing tells it. `is_assumed` says that only the entry stated it.
-    Entries that were dates are days since `origin`. `first_day` is 1 where the times count the day of entry.
-    `step` is the last digit to which the times were written, if they have fractions or were converted.
+    Both are in `unit`, which is None if the data do not state it. `is_assumed` is true if only the entries stated it.
+    Entries that were dates are days since `origin`. `first_day` is 1 if the times count the day of entry. `step` is the
+    last digit to which the times were written, if they have fractions or were converted.
     """
 
     unit: str | None
@@ -68,9 +98,9 @@ class Account(NamedTuple):
 
 
 class Group(NamedTuple):
-    """A row for each participant with an outcome, in order of arrival; and how many had none.
+    """One group's outcomes, with a row for each participant in order of arrival. `missing` counts those without one.
 
-    `positions` says where each participant first stands among the rows that were selected.
+    `positions` has each participant's first position among the selected rows.
     """
 
     label: str

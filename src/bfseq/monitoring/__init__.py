@@ -1,1 +1,1 @@
-"""From observed data to a Bayes factor path and a decision, on the engine."""
+"""Applying a design to observed data: the evidence and the decision at each look, as the engine computes them."""

@@ -15,12 +15,12 @@ from bfseq.model.layout import DAYS_IN, TIME_UNITS
 from bfseq.model.observations import Clock, RawData
 from bfseq.model.results.monitoring import ArmFollowed, FollowedUp
 
-_ROUNDING = 1e-11  # of a date or a time, relative to the largest of them
+_ROUNDING = 1e-11  # Dates and times may have rounding errors of this size, relative to the largest of them.
 _DAY = datetime.timedelta(days=1)
 
 
 class Snapshot(NamedTuple):
-    """Each arm on one date, with its times in the design's unit."""
+    """The state of each arm on one date, with its times in the design's unit."""
 
     arms: list[Records]
     state: FollowedUp
@@ -39,7 +39,7 @@ class Snapshot(NamedTuple):
 
 
 class Cohort(NamedTuple):
-    """All participants in order of entry. Their times are in the data's unit, and `scale` of it make the design's."""
+    """All participants in order of entry. Times are in the data's unit; `scale` such units make the design's unit."""
 
     labels: list[str]
     arm: Indices
@@ -57,11 +57,11 @@ class Cohort(NamedTuple):
 
     @property
     def slack(self) -> float:
-        """How far short of a date a censored time may fall, and still be taken to reach it."""
+        """The most by which a censored time may fall short of a date, and still count as reaching it."""
         return max(self.clock.step, 1.0 if self.clock.origin else 0.0) + self.rounding
 
     def read_date(self, written: object) -> float:
-        """Return a cut-off as a time of entry. A date without a time of day takes in all of that day."""
+        """Return a cut-off on the scale of the entries. A date without a time of day includes all of that day."""
         text = str(written).strip()
         try:
             if self.clock.origin is None:
@@ -90,13 +90,13 @@ class Cohort(NamedTuple):
         return [int((self.arm[who] == arm).sum()) for arm in range(len(self.labels))]
 
     def first(self, sizes: Sequence[int]) -> Indices:
-        """Return the first to enter: one number counts all arms, and two count each arm."""
+        """Return the participants who entered first. `sizes` has either the total number, or the number in each arm."""
         if len(sizes) == 1:
             return np.arange(sizes[0])
         return np.sort(np.concatenate([np.flatnonzero(self.arm == arm)[:size] for arm, size in enumerate(sizes)]))
 
     def is_seen(self, date: float) -> Mask:
-        """Return whose time ends by a date. Its last digit may have been rounded up."""
+        """Mark the participants whose time ends by this date, allowing for the rounding of its last digit."""
         return self.time <= date - self.entry + self.clock.first_day + self.clock.step / 2 + self.rounding
 
     def on(self, date: float, who: Indices) -> Snapshot:

@@ -1,4 +1,4 @@
-"""The figures that depend on the looks that a study really had: its type I error, and its estimate after stopping."""
+"""The results that depend on the looks actually held: the type I error, and the estimate after stopping."""
 
 from bfseq.engine import evaluation
 from bfseq.engine.after_stopping.base import infer
@@ -17,7 +17,7 @@ from bfseq.monitoring.targets import Targets
 def adjusted(
     design: Design, targets: Targets, history: History, index: int, *, for_h1: bool, binding: bool
 ) -> Adjusted:
-    """For a study that ended at this column of its history."""
+    """Return the adjusted estimate of a study that ended at column `index` of its history."""
     rule, ending = targets.rule_of(design, binding=binding), history.observed.at(index)
     looks, se = history.up_to(index, rule.endpoint.looks)
     if between := has_endings_between(rule) and not for_h1:
@@ -33,7 +33,7 @@ def adjusted(
 
 
 def error_at_looks(study: Study, design: Design, course: Course, *, binding: bool) -> ErrorAtLooks:
-    """`design` is the study's as it was run."""
+    """Return the type I error at the looks of `course`. `design` is the study's design with the looks as held."""
     planned, method = study.design, course.method(design)
     errors = course.errors(design, null_set(study), method, binding=binding)
     has_others = errors.nulls.grid is not None or bool(errors.nulls.scenarios)

@@ -18,8 +18,8 @@ from bfseq.model.study import Route, Scenario
 from bfseq.monitoring.histories import History
 from bfseq.monitoring.targets import Targets
 
-_ROUNDING = 1e-3  # a standard error this close to the planned one is that one, given to three digits
-_LEAST_GAIN = 1e-6  # in information from look to look
+_ROUNDING = 1e-3  # A standard error this close to the planned one is the planned one, rounded to three digits.
+_LEAST_GAIN = 1e-6  # The information must grow by this share from one look to the next.
 
 
 class Course(NamedTuple):
@@ -33,13 +33,13 @@ class Course(NamedTuple):
     information: Array | None = None
 
     def up_to(self, number: int) -> Self:
-        """The course up to the design's look of this index."""
+        """Return the course up to the design's look with this index."""
         rows = np.flatnonzero(self.looks.number <= number)
         information = None if self.information is None else self.information[rows]
         return self._replace(looks=self.looks.take(rows), information=information)
 
     def method(self, design: Design) -> Route:
-        """The best route that is open to this course."""
+        """Return the most accurate route that can compute this course."""
         if self.information is not None:
             exact = assemble(design).routes.get("exact")
             return "exact" if exact and exact.is_normal else "asymptotic"
@@ -50,7 +50,10 @@ class Course(NamedTuple):
         return method
 
     def errors(self, design: Design, nulls: NullSet, route: Route, *, binding: bool) -> Errors:
-        """Observed standard errors replace every assumption about an SD or a rate, so only the null effects remain."""
+        """Return the type I errors over the null set.
+
+        Observed standard errors replace every assumed SD or rate, so with them only the null effects are searched.
+        """
 
         def error_in(truth: Scenario) -> float:
             if not len(self.looks.n):

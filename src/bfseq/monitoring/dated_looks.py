@@ -12,7 +12,7 @@ from bfseq.monitoring.stated_looks import as_sizes, by_look_and_group, items_of
 
 
 class Held(NamedTuple):
-    """What the user says of the analyses: their dates, of which the last is the cut-off, and the numbers enrolled."""
+    """The user's account of the analyses: their dates, ending with the cut-off, and the numbers enrolled."""
 
     dates: list[object]
     enrolled: list[list[int]]
@@ -28,7 +28,7 @@ class Held(NamedTuple):
 
 
 class DatedLook(NamedTuple):
-    """A look is `reconstructed` where it is dated by the last of its entries, and not by the user."""
+    """An interim look. It is `reconstructed` if its date is that of its last entry, and not given by the user."""
 
     date: float
     who: Indices
@@ -106,7 +106,7 @@ def _by_entries(cohort: Cohort, sizes: list[int], now: Snapshot) -> DatedLook:
 
 
 def _unplanned(design: Design, cohort: Cohort, now: Snapshot, passed: int) -> InputError:
-    """`passed` is the number of planned looks that the data have reached."""
+    """Return the refusal of an enrolment between two planned looks. `passed` counts the planned looks reached."""
 
     def flag(earlier: int) -> str:
         looks = [*(cohort.sizes(cohort.first([size])) for size in design.total_sizes[:earlier]), now.sizes]

@@ -12,7 +12,7 @@ from bfseq.model.errors import InputError
 
 
 class Decisions(NamedTuple):
-    """Arrays of (orders, looks)."""
+    """The rule's decisions, as arrays with a row for each order of arrival and a column for each look."""
 
     log_bf01: Array
     testable: Mask
@@ -25,7 +25,7 @@ class Decisions(NamedTuple):
         return np.select(list(cases.values()), list(cases), "continue")
 
     def stops(self, *, non_binding: bool) -> Mask:
-        """The crossings that end enrolment. One for H0 that does not bind was passed over if a later look follows."""
+        """Mark the crossings that end enrolment. A non-binding stop for H0 counts only at the latest look."""
         is_latest = np.arange(self.h0.shape[1]) == self.h0.shape[1] - 1
         return self.h1 | self.waits | (self.h0 & is_latest if non_binding else self.h0)
 
@@ -41,7 +41,10 @@ def decide(engine: Assembly, observed: Observed, looks: Indices) -> Decisions:
 
 
 def at_planned_looks(engine: Assembly, treatment: Array, control: Array | None, held: int | None = None) -> Observed:
-    """Look i takes each group's first n_i rows, or all that it has. The looks end with the data, or those `held`."""
+    """Return the statistics at each look, up to the end of the data or of the `held` looks.
+
+    Look i takes the first n_i rows of each group, or all the rows of a group that has fewer.
+    """
     planned, controls = engine.endpoint.looks, 0 if control is None else control.shape[1]
     taken, taken_control = np.minimum(planned.n, treatment.shape[1]), np.minimum(planned.n_control, controls)
     total = taken + taken_control

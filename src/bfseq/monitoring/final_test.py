@@ -15,7 +15,7 @@ from bfseq.monitoring.targets import sizes_of
 
 
 class Awaited(NamedTuple):
-    """`data` are those of the final test, or None while outcomes are awaited. `has_surplus` says that more follow."""
+    """The state of the final test. `data` is None while outcomes are awaited; `has_surplus` means unused later data."""
 
     data: Observed | None
     has_surplus: bool
@@ -25,7 +25,10 @@ class Awaited(NamedTuple):
 def awaited(
     engine: Assembly, history: History, stop: int, enrolled: Sizes, *, stated: bool, final: bool | None
 ) -> Awaited:
-    """`stop` is the column of the history at which enrolment stopped. `stated` says that the looks were given."""
+    """Return the data of the final test, after enrolment stopped at column `stop` of the history.
+
+    `stated` is true if the user gave the sizes of the looks.
+    """
     look, analyses = history.numbers[stop] + 1, [history.observed.at(at) for at in range(stop, len(history.numbers))]
     reached = sizes_of(analyses[-1])
     if history.rows and not stated:

@@ -23,7 +23,7 @@ from bfseq.monitoring.dated_looks import DatedLook, Held, interim_looks, read_da
 from bfseq.monitoring.observed_looks import final_figures
 from bfseq.monitoring.paths import Inputs
 
-_NEAR = 2  # standard errors, for a share of imputations whose probability is the threshold
+_NEAR = 2  # A prediction is near a threshold if it is within this many Monte Carlo standard errors of it.
 _NO_TEST: dict[str, Any] = dict.fromkeys(("estimate", "se", "lower", "upper", "statistic", "log_bf01"))
 _REMEDIES = {
     "looks": "Give the numbers enrolled at the looks with --enrolled, or their dates with --cut-off.",
@@ -54,7 +54,7 @@ def follow(inputs: Inputs, held: Held) -> tuple[Monitoring, Observed | None]:
     stops = (look for look in looks if look.decision != "continue" and not (look.decision == "h0" and look in passed))
     stop = next(stops, None)
     waits = stop is not None and stop is looks[-1] and stop.decision == "stop_enrolment"
-    waits = waits and sum(now.sizes) < design.total_sizes[len(looks)]  # or else enrolment went on
+    waits = waits and sum(now.sizes) < design.total_sizes[len(looks)]  # Otherwise enrolment went on.
     decision: Any = stop.decision if stop else "continue"
     if (waits or has_ended) and not now.in_follow_up:
         tested = observed(design, now.arms)
@@ -107,7 +107,7 @@ def _check(design: Design, now: Snapshot, held: Held, *, counts_as_no: bool) -> 
 
 
 def _interims(design: Design, cohort: Cohort, dated: Sequence[DatedLook], seed: int) -> Iterator[ObservedLook]:
-    """After a stop of enrolment, a later date is no look unless the trial went on to the next planned size."""
+    """Yield the interim looks. After a stop of enrolment, a later date counts only if the next size was reached."""
     waits = False
     for index, (date, who, reconstructed) in enumerate(dated):
         if waits and len(who) < design.total_sizes[index]:

@@ -1,4 +1,4 @@
-"""What a reader must be told about a trial with partial follow-up."""
+"""The notes and warnings on a trial with partial follow-up."""
 
 from collections.abc import Iterator, Sequence
 
@@ -53,7 +53,7 @@ def on_looks(
     *,
     has_ended: bool,
 ) -> Iterator[str]:
-    """`has_ended` says that enrolment has reached its maximum, or that the user has said that it is over."""
+    """Yield the notes on the looks. `has_ended` is true if enrolment reached its maximum or the user ended it."""
     interims = [look for look in looks if look.enrolled]
     for look in interims:
         yield from _on_monte_carlo_error(design, look)

@@ -1,4 +1,4 @@
-"""How a running study will end."""
+"""Forecasts of how a running study will end."""
 
 from collections.abc import Iterator, Sequence
 from typing import Any
@@ -18,7 +18,7 @@ from bfseq.monitoring.targets import Targets
 
 
 def looks_ahead(engine: Assembly, now: Observed, first: int) -> Looks:
-    """The planned looks from number `first` on that would add data."""
+    """Return the planned looks, from index `first` on, that would add data."""
     planned = engine.endpoint.looks
     n, n_control = np.maximum(planned.n, now.n.item()), np.maximum(planned.n_control, now.n_control.item())
     ahead = (np.diff(n + n_control, prepend=now.n.item() + now.n_control.item()) > 0) & (np.arange(len(n)) >= first)
@@ -28,7 +28,7 @@ def looks_ahead(engine: Assembly, now: Observed, first: int) -> Looks:
 def forecasts(
     design: Design, targets: Targets, scenarios: Sequence[Scenario], now: Observed, ahead: Looks
 ) -> Iterator[Forecast]:
-    """Under each scenario; and at the present estimate, which is conditional power."""
+    """Yield a forecast under each scenario, and one at the present estimate, which is conditional power."""
     lowest, highest = design.endpoint.effect_range
     trend = float(np.clip(now.estimate.item(), max(lowest + 1e-9, -1e12), min(highest - 1e-9, 1e12)))
     for scenario in [*scenarios, Scenario(name="the present estimate", effect=trend)]:

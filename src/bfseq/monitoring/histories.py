@@ -20,7 +20,10 @@ _FAR_FROM_PLAN = 4
 
 
 class History(NamedTuple):
-    """`numbers` says which look of the design each column stands for. `next_look` is the first that is not yet full."""
+    """One comparison's statistics, with a column for each look.
+
+    `numbers` has the index of the design's look for each column. `next_look` is the first look that is not yet full.
+    """
 
     label: str
     observed: Observed
@@ -49,9 +52,9 @@ class History(NamedTuple):
         return min(int(self.numbers[index]) + 1, self.next_look)
 
     def up_to(self, index: int, planned: Looks) -> tuple[Looks, Array]:
-        """The looks that could have stopped the study before this column, and that column; with their standard errors.
+        """Return the looks that could have stopped the study up to this column, and their standard errors.
 
-        A look that summaries leave out is taken at its planned size, with a standard error of NaN.
+        A look that the summaries leave out is taken at its planned size, with a standard error of NaN.
         """
         given = self.numbers[: index + 1]
         n, n_control = (sizes[: given[-1] + 1].copy() for sizes in planned[:2])
@@ -69,7 +72,7 @@ class History(NamedTuple):
 
 
 def histories(engine: Assembly, data: Data, held: int | None) -> Iterator[History]:
-    """`held` is the number of the design's looks that are stated to have been held."""
+    """Yield the history of each comparison. `held` is the number of looks that the user stated, if any."""
     if isinstance(data, SummaryData):
         return _of_summaries(engine, data, held)
     labels = [group.label for group in data.groups]
@@ -93,7 +96,7 @@ def _of_rows(engine: Assembly, group: Group, control: Group | None, held: int | 
     unused = int(reached - observed.n[-1] - observed.n_control[-1])
     past = "the last look held" if held else "the last planned look"
     left = f"Not analysed, as past {past}: {counted(unused, 'observation' if endpoint.counts_rows else 'event')}."
-    # No caution may tell of a look that has not been held.
+    # The cautions must not mention a look that has not been held.
     analysed = Rescheduled(engine.rule, planned.take(np.arange(count))).endpoint
     notes = analysed.cautions(*samples(treated, controls, observed.n, observed.n_control))
     # A look that the data have not filled is still to come.
@@ -129,7 +132,7 @@ def _of_summaries(engine: Assembly, data: SummaryData, held: int | None) -> Iter
 
 
 def _unlike_the_plan(engine: Assembly, observed: Observed) -> list[str]:
-    """Such a standard error is most often an SD, a variance, or in other units."""
+    """Warn of a standard error far from the planned one. It is usually an SD, a variance, or in other units."""
     endpoint = engine.endpoint
     if endpoint.declared.fixes_looks:
         return []

@@ -1,4 +1,4 @@
-"""What a reader must be told about a comparison's looks."""
+"""The notes on a comparison's looks."""
 
 from collections.abc import Iterator, Sequence
 
@@ -19,7 +19,7 @@ def sizes_in_words(n: float, n_control: float | None = None) -> str:
 
 
 def planned_sizes(design: Design, look: int) -> tuple[int, int | None] | None:
-    """None for a look that the design does not have."""
+    """Return the planned group sizes at a look, or None if the design has no such look."""
     if look > len(design.n):
         return None
     return design.n[look - 1], (design.control_sizes[look - 1] or None) if design.control_sizes else None
@@ -61,7 +61,7 @@ def on_stops_not_obeyed(design: Design, looks: Sequence[ObservedLook], ended: in
 def on_ending(
     design: Design, looks: Sequence[ObservedLook], stop: ObservedLook | None, *, short: bool, non_binding: bool
 ) -> Iterator[str]:
-    """`short` says that the data end before the last of these looks is full."""
+    """Yield the notes on how the path ends. `short` is true if the data end before the latest look is full."""
     for_h0 = ending_name(design, "h0")
     if stop and stop is looks[-1] and short:
         yield f"The threshold is crossed before look {stop.look} is full. The design's error rates assume full looks."

@@ -1,4 +1,4 @@
-"""The figures of each look that was held."""
+"""The estimate, the evidence and the decision at each look that was held."""
 
 from collections.abc import Iterator
 from typing import Any

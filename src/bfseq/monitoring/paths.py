@@ -37,7 +37,7 @@ from bfseq.planning import levels
 
 
 class _Conduct(NamedTuple):
-    """How a study was run. `design` has the looks held; `held` is None where they were assumed, and not given."""
+    """How a study was run. `design` has the looks as held. `held` is None if the user did not state the looks."""
 
     study: Study
     design: Design
@@ -66,7 +66,7 @@ class _Conduct(NamedTuple):
 
 
 class Inputs(NamedTuple):
-    """All that a path is computed from."""
+    """The study, the data and the user's options, from which every path is computed."""
 
     study: Study
     data: Data
@@ -76,7 +76,7 @@ class Inputs(NamedTuple):
 
 
 class Followed(NamedTuple):
-    """A path with what it rests on: the design as it was run, and the data of any final test after enrolment."""
+    """A path with its basis: the design as it was run, and the data of any final test after a stop of enrolment."""
 
     path: GroupPath
     design: Design
@@ -89,7 +89,11 @@ class Followed(NamedTuple):
 def follow(
     inputs: Inputs, orders: int | None = None, seed: int = 1, progress: bool = False, *, for_report: bool = False
 ) -> tuple[Monitoring, list[Followed]]:
-    """A committee's report always has the type I error, and says in its own words where the sizes depart."""
+    """Return the result of `monitor`, and the basis of each of its paths.
+
+    With `for_report`, each path has a type I error, and no note on sizes that depart from the plan. A committee's
+    report states those itself.
+    """
     study, data, looks, enrolled, non_binding = inputs
     looks = looks or implied_by(study.design, data)
     held = looks and looks.within(study.design, data)
@@ -138,7 +142,7 @@ def follow(
 
 
 def _with_spent_thresholds(design: Design, paths: Sequence[GroupPath]) -> Design | None:
-    """The design with the thresholds that were applied. There is none if the comparisons differ in them."""
+    """Return the design with the thresholds that were applied, or None if they differ between comparisons."""
     applied = {tuple((look.look, look.threshold) for look in path.spending) for path in paths}
     if len(applied) > 1:
         return None
@@ -169,7 +173,7 @@ def _path(conduct: _Conduct, history: History) -> Followed:
 def _direct(
     conduct: _Conduct, history: History, looks: list[ObservedLook], stopped: int | None, respent: Respent | None
 ) -> Followed:
-    """Return the path of a study that goes on, or that the data of the column `stopped` have ended."""
+    """Return the path of a study without a stop of enrolment. `stopped` is the column that stopped it, if any."""
     planned, design, ahead = conduct.study.design, conduct.design, _ahead(conduct.design, history)
     if looks[-1].look - 1 in ahead.number:
         looks = [*looks[:-1], looks[-1].model_copy(update={"between_looks": True})]
@@ -248,7 +252,7 @@ def _after_enrolment(conduct: _Conduct, history: History, looks: list[ObservedLo
 
 
 def _keeping_a_stop_of_enrolment(conduct: _Conduct, history: History) -> _Conduct:
-    """A study whose latest look stops enrolment has ended for its results. That look stays an interim one."""
+    """Keep the latest look an interim one if it stops enrolment, even though the user called it final."""
     planned, held = conduct.study.design, conduct.held
     if not (held and held.final and held.n[-1] < planned.n[-1] and _may_stop_enrolment(planned, [len(held.n) - 1])):
         return conduct
@@ -279,7 +283,7 @@ def _on_the_looks(conduct: _Conduct, history: History, looks: Sequence[ObservedL
 def _error_at_looks(
     conduct: _Conduct, history: History, looks: Sequence[ObservedLook], remarks: list[str]
 ) -> ErrorAtLooks | None:
-    """Return None where the study is not known to depart from its plan."""
+    """Return the type I error at the looks held, or None if the study is not known to depart from its plan."""
     analysis, targets = conduct.study.design.analysis, conduct.targets
     with _or_a_note("No type I error at these looks", remarks):
         course = course_of(conduct.design, targets, history, _ahead(conduct.design, history))
@@ -292,7 +296,7 @@ def _error_at_looks(
 
 
 def _require_stated_looks(conduct: _Conduct, history: History) -> None:
-    """Rows of data do not say when they were analysed, and a spending function's thresholds depend on that."""
+    """Refuse rows that end between looks, since a spending function needs to know when they were analysed."""
     is_at_a_planned_look = history.next_look > history.numbers[-1] and not history.reconstructed[-1]
     if not (conduct.stated or conduct.summarised or is_at_a_planned_look):
         rule = "is required with a spending function, where the data do not end at a planned look"
@@ -302,7 +306,7 @@ def _require_stated_looks(conduct: _Conduct, history: History) -> None:
 
 @contextmanager
 def _or_a_note(lead: str, remarks: list[str]) -> Iterator[None]:
-    """A figure that is past the engine's limits must not cost the reader the decision."""
+    """Turn an error into a note, so that a result beyond the engine's limits does not hide the decision."""
     try:
         yield
     except BfseqError as error:

@@ -17,7 +17,7 @@ _VALUES_AT_ONCE = 500_000
 def over_orders(
     engine: Assembly, data: Data, orders: int, seed: int, progress: bool, *, held: int | None, non_binding: bool
 ) -> tuple[list[Permutations], Saved]:
-    """In each order, all comparisons share one order of the control group."""
+    """Repeat the analysis in random orders of arrival. In each, all comparisons share the control's order."""
     orders = fields.whole(orders, "permutations", highest=limits.MAX_PERMUTATIONS)
     seed = fields.whole(seed, "seed", lowest=0, highest=2**128 - 1)
     if isinstance(data, SummaryData) or not engine.endpoint.design.endpoint.counts_rows:
@@ -58,7 +58,7 @@ def _shuffled(group: Group, count: int, rng: np.random.Generator) -> Array:
 def _endings(
     engine: Assembly, treatment: Array, control: Array | None, held: int | None, non_binding: bool
 ) -> tuple[Array, Array, Array, Array]:
-    """For each order: whether it stops for H1, whether for H0, and the group sizes at its end."""
+    """Return for each order whether it stops for H1, whether it stops for H0, and its final group sizes."""
     observed = at_planned_looks(engine, treatment, control, held)
     decisions = decide(engine, observed, np.arange(len(observed.n)))
     stops = decisions.stops(non_binding=non_binding)

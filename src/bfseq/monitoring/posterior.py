@@ -11,7 +11,7 @@ from bfseq.model.results.monitoring import Posterior
 
 
 def posterior_by_look(design: Design, observed: Observed) -> list[Posterior | None]:
-    """A look has none where its data allow no test, the prior has only points, or the posterior is too wide."""
+    """Return each look's posterior. It is None without a test, for a prior of points, or if too wide to compute."""
     try:
         return _of_all(design, observed)
     except ComputationError:

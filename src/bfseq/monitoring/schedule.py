@@ -32,10 +32,11 @@ def read_looks(looks: object) -> tuple[int, ...]:
 def as_held(
     design: Design, looks: Sequence[int] | None, controls: Sequence[int | None] = (), *, final: bool | None = None
 ) -> Design:
-    """The i-th look held stands for the i-th planned one. A planned look that it has overtaken is dropped.
+    """Return the design with the looks that were held, followed by the planned looks that are still to come.
 
-    `controls` has the control group's sizes where they were stated. Elsewhere that group keeps its planned ratio.
-    `final` says whether the latest look held is the final analysis, where that was stated.
+    The i-th look held replaces the i-th planned look. A planned look that it has overtaken is dropped. `controls` has
+    the control group's sizes where they were stated; elsewhere that group keeps its planned ratio. `final` says whether
+    the latest look is the final analysis, if the user stated that.
     """
     if looks is None:
         return design
@@ -78,7 +79,7 @@ def as_held(
 
 
 def _enrolment(design: Design, numbers: list[int], n: list[int], n_control: list[int] | None) -> dict[str, Any]:
-    """The planned numbers enrolled, moved into the range that a design with these looks allows."""
+    """Return the planned numbers enrolled, moved into the range that a design with these looks allows."""
     if not design.enrolled:
         return {}
 
@@ -94,7 +95,7 @@ def _enrolment(design: Design, numbers: list[int], n: list[int], n_control: list
 
 
 def _predictive(design: Design, numbers: list[int]) -> Predictive | None:
-    """The predictive stops at these looks, or None if they have none."""
+    """Return the predictive stops at these looks, or None if they have none."""
     if design.predictive is None or len(numbers) == 1:
         return None
     stops = {key: getattr(design.predictive, key) for key in STOPS}
@@ -110,7 +111,7 @@ def _predictive(design: Design, numbers: list[int]) -> Predictive | None:
 
 
 def _at_looks(declared: Any, numbers: list[int]) -> Any:
-    """The declaration, with each list that has a value for each planned look cut to these looks."""
+    """Return the declaration, with each list of values for the planned looks reduced to these looks."""
     changes = {}
     for key, value in declared:
         if key in _PER_LOOK and isinstance(value, tuple):

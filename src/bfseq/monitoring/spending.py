@@ -18,7 +18,7 @@ from bfseq.planning.spending import spend_by_look
 
 
 class Respent(NamedTuple):
-    """The design with the thresholds that apply, how each look came by its own, and what the reader must be told."""
+    """The design with the thresholds that apply, the error that each look spends, and any warnings."""
 
     design: Design
     looks: tuple[SpentAtLook, ...]
@@ -26,10 +26,10 @@ class Respent(NamedTuple):
 
 
 def respend(study: Study, design: Design, course: Course) -> Respent:
-    """`design` is the study's, with the looks as they were held.
+    """Derive the thresholds from the spending function. `design` is the study's design with the looks as held.
 
-    No threshold depends on a later look, so a decision that was once made stays as it was. The looks keep the file's
-    thresholds for as long as they follow the plan.
+    No threshold depends on a later look, so an earlier decision never changes. The looks keep the file's thresholds for
+    as long as they follow the plan.
     """
     planned, nulls = study.design, null_set(study).without_default_range()
     if course.method(design) != "exact":
@@ -67,10 +67,10 @@ def respend(study: Study, design: Design, course: Course) -> Respent:
 
 
 def _shares(planned: Design, course: Course) -> Array:
-    """The information at each look, as a share of the planned maximum.
+    """Return the information at each look, as a share of the planned maximum.
 
-    The share follows the sample sizes, so an SD that is not as planned does not move it. Only a design that lists its
-    standard errors goes by those.
+    The share follows the sample sizes, so an unexpected SD does not change it. Observed standard errors count only in a
+    design that lists its standard errors.
     """
     endpoint, looks = assemble(planned).endpoint, course.looks
     information = endpoint.information(looks.n, looks.n_control, planned.null_value)
@@ -80,9 +80,10 @@ def _shares(planned: Design, course: Course) -> Array:
 
 
 def _used(planned: Design, nulls: NullSet, shares: Array) -> Array:
-    """The part of its allowance that the plan spends by the normal approximation, near each of these shares.
+    """Return the fraction of the allowed error that the plan spends by the normal approximation, at each share.
 
-    Thresholds that were calibrated by simulation correct that approximation. This carries the correction over.
+    Thresholds that were calibrated by simulation correct that approximation. This fraction carries the correction over
+    to the looks held.
     """
     spent, allowed = spending.spent_by_look(planned, nulls, "asymptotic"), spending.allowed_by_look(planned)
     used = (np.array(levels.of(planned)) > 0) & (np.array(allowed) > 0)
@@ -91,7 +92,7 @@ def _used(planned: Design, nulls: NullSet, shares: Array) -> Array:
 
 
 def _looks_as_planned(planned: Design, course: Course) -> int:
-    """How many of the first looks are those of the plan, in their sizes and their standard errors."""
+    """Count the first looks that follow the plan, in both their sizes and their standard errors."""
     endpoint, looks = assemble(planned).endpoint, course.looks
     plan, information = endpoint.looks, endpoint.planned_information(planned.null_value)
     for look in range(min(len(plan.n), len(looks.n))):

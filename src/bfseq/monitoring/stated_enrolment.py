@@ -41,7 +41,7 @@ def read_enrolled(enrolled: Any, design: Design) -> tuple[Sizes, ...]:
 
 
 def check_against_looks(stated: Sequence[Sizes], looks: Sequence[ObservedLook], needed: int) -> None:
-    """`needed` is the number of interim looks up to the study's stop."""
+    """Refuse numbers enrolled that do not fit the looks. `needed` counts the interim looks up to the stop."""
     if stated and not needed <= len(stated) <= looks[-1].look:
         rule = f"must have a number for each look held, from the first on, and the data have {looks[-1].look}"
         raise InputError("enrolled", rule, len(stated), "List the earlier looks too, and no look that is to come.")
@@ -78,14 +78,18 @@ def on_numbers_used(
 
 
 def _shows_other_numbers(history: History, look: ObservedLook, *, is_stated: bool) -> bool:
-    """Data that list only outcomes may leave out those awaited. While enrolment goes on, later data list more."""
+    """Return whether the data contradict the numbers enrolled at this look.
+
+    Data with fewer participants may just omit those whose outcomes are awaited. Data with more may be from a later
+    date, if enrolment went on.
+    """
     gaps = history.listed.n - (look.enrolled or 0), history.listed.n_control - (look.enrolled_control or 0)
     is_later = is_stated and bool(history.unused) and look.decision != "stop_enrolment"
     return (max(gaps) > 0 and not is_later) or (min(gaps) < 0 and history.lists_missing)
 
 
 def _planned(design: Design, stated: Sequence[Sizes], look: int) -> Sizes:
-    """Return those enrolled at a look that summaries leave out."""
+    """Return the numbers enrolled at a look that the summaries leave out."""
     if look <= len(stated):
         return stated[look - 1]
     groups = design.enrolled_sizes or (design.n, design.control_sizes)

@@ -74,7 +74,7 @@ class StatedLooks(NamedTuple):
 
 
 def _looks_of_summaries(design: Design, data: Data) -> StatedLooks:
-    """A look that the summaries leave out is taken at its planned size."""
+    """Return the looks that the summaries give. A look that they leave out is taken at its planned size."""
     if isinstance(data, RawData):
         rule = "is required with --final or --interim, as rows of data do not say when they were analysed"
         raise InputError("looks", rule, NOT_GIVEN, 'Give the sizes of the looks held, in the form --looks "32,70,all".')
@@ -85,7 +85,7 @@ def _looks_of_summaries(design: Design, data: Data) -> StatedLooks:
 
 
 def implied_by(design: Design, data: Data) -> StatedLooks | None:
-    """Summaries that reach the maximum at an interim look leave nothing to predict, so that look is the final one."""
+    """Return "final" for summaries that reach the maximum at an interim look, as nothing is left to predict."""
     if design.predictive and isinstance(data, SummaryData):
         latest = max(data.groups, key=lambda group: group.looks[-1])
         if latest.looks[-1] + 1 < len(design.n) and latest.n[-1] >= design.n[-1]:
@@ -94,7 +94,7 @@ def implied_by(design: Design, data: Data) -> StatedLooks | None:
 
 
 def read_stated_looks(looks: object, final: object) -> StatedLooks | None:
-    """Return None if neither says anything."""
+    """Read the keywords `looks` and `final`. Return None if neither is given."""
     stated = StatedLooks((), ()) if looks is None else _read_sizes(looks)
     if final is not None:
         return stated._replace(final=fields.flag(final, "final"))
@@ -143,7 +143,7 @@ def _sizes_of(design: Design, data: Data) -> tuple[int, int | None]:
 
 
 def on_rows_left_out(stated: StatedLooks, design: Design, data: Data) -> list[str]:
-    """One size for both groups may cut one of them short by mistake. `design` has the looks as held."""
+    """Warn if one size for both groups cuts only one of them short. `design` has the looks as held."""
     if isinstance(data, SummaryData) or not data.control or not design.control_sizes or stated.n_control[-1]:
         return []
     reached, reached_control = _sizes_of(design, data)
@@ -170,7 +170,7 @@ def on_numbers_of_looks(stated: StatedLooks, planned: Design, data: Data) -> lis
 
 
 def refuse_doubtful_look(design: Design, looks: Sequence[ObservedLook], ended_at: int) -> None:
-    """Rows that just pass a planned look may be that look, held a little late, or one more look."""
+    """Refuse rows that only just pass a planned look. They may be that look, held late, or a further look."""
     if len(looks) > 1 and ended_at >= len(looks) - 1 and _just_passes(design, *looks[-2:]):
         raise _which_look(looks)
 

@@ -1,7 +1,7 @@
-"""What the looks of a running study predict: the final test as it was planned, and the numbers who were enrolled.
+"""The targets of a running study's predictions: the final test as planned, and the numbers actually enrolled.
 
-A design with the looks as held would predict for its own last look. A short or overrun final analysis would then change
-the predictions that were made before it.
+A design with the looks as held would predict for its own last look. A final analysis that is short or overruns would
+then change the predictions that were made before it.
 """
 
 from collections.abc import Sequence
@@ -20,9 +20,10 @@ from bfseq.model.study import Scenario, resolve
 
 
 class Targets(NamedTuple):
-    """`numbers` has the planned look that each look stands for, and `stated` the numbers enrolled at the first looks.
+    """The plan that the predictions refer to.
 
-    `tested` has the look that stopped enrolment and the sizes of its final test, once that test was made.
+    `numbers` has the planned look that each look replaces, and `stated` has the numbers enrolled that the user gave.
+    Once the final test is made, `tested` has the look that stopped enrolment and the sizes of that test.
     """
 
     planned: Design
@@ -32,7 +33,7 @@ class Targets(NamedTuple):
 
     @classmethod
     def of(cls, planned: Design, design: Design, held: int, stated: Sequence[Sizes]) -> Self:
-        """`design` has the looks as they were run, of which the first `held` were stated."""
+        """Return the targets for `design`, which has the looks as run. The user stated the first `held` of them."""
         interim = max(len(planned.n) - 2, 0)
         numbers = (min(look, interim) if look < held else planned.n.index(n) for look, n in enumerate(design.n))
         return cls(planned, tuple(numbers), tuple(stated))
@@ -41,7 +42,7 @@ class Targets(NamedTuple):
         return _largest(now, Sizes(self.planned.n[-1], (self.planned.control_sizes or [0])[-1]))
 
     def enrolled(self, look: int, now: Sizes) -> Sizes | None:
-        """Return those enrolled at an interim look with these outcomes. None if neither user nor design says."""
+        """Return the numbers enrolled at an interim look, or None if neither the user nor the design gives them."""
         if look < len(self.stated):
             return _largest(now, self.stated[look])
         if (sizes := self.planned.enrolled_sizes) is None:
@@ -89,14 +90,14 @@ class _AsRun(PredictiveRule):
         return tested[1] if tested and tested[0] == number else super().tested_at(number, now)
 
     def quantities_at(self, number: int) -> Sequence[Quantity]:
-        """The predictions get keys of their own, as a declared design with these looks would predict otherwise."""
+        """Give the predictions their own cache keys, as a declared design with these looks predicts differently."""
         own, key = self.own.quantities_at(number), (self._targets.planned.model_dump_json(), *self._targets[1:3])
         predicted = super().quantities_at(number)[len(own) :]
         return [*own, *(one._replace(key=(one.key, key, number, place)) for place, one in enumerate(predicted))]
 
 
 def sizes_of(observed: Observed) -> Sizes:
-    """Of the data at one look."""
+    """Return the group sizes of the data at one look."""
     return Sizes(float(observed.n.item()), float(observed.n_control.item()))
 
 

@@ -29,7 +29,7 @@ PDF, PAGE, RESULTS = FILES = ("report.pdf", "index.html", "results.json")
 
 
 class Request(NamedTuple):
-    """A report that is asked for. `earlier` is the result that its folder holds, and `key` the file of the codes."""
+    """A request for a report. `earlier` is the result already in its folder, and `key` is the file of the codes."""
 
     folder: Path
     earlier: Monitoring | None
@@ -39,7 +39,7 @@ class Request(NamedTuple):
 
 
 def read_request(out: StrPath | None, replace: object, cut_off: object, key: StrPath | None) -> Request | None:
-    """Refuse at once what could not be written later."""
+    """Check the options of a report, so that one that cannot be written is refused before any work is done."""
     if out is None:
         for name, value in {"replace": replace, "cut_off": cut_off, "code_arms": key}.items():
             if value:
@@ -87,7 +87,7 @@ def _source(data: Any, inputs: Inputs, held: Held | None) -> Source:
 
 
 def write_report(request: Request, inputs: Inputs, data: Any, held: Held | None = None) -> None:
-    """The report's figures are computed from inputs that hold nothing which the report must not show."""
+    """Write the report. It is computed again, from inputs without anything that the report must not show."""
     source = _source(data, inputs, held)
     shown, key = coding.without_participants(_without_prose(inputs)), None
     if request.key:
@@ -113,13 +113,13 @@ def write_report(request: Request, inputs: Inputs, data: Any, held: Held | None 
     result = _without_roles(result) if key else result
     _refuse_to_replace(request, result)
     files = _published(result)
-    if request.key and key:  # first, as a report without its key could never be decoded
+    if request.key and key:  # The key is written first, as a report without it could never be decoded.
         write_atomically(request.key, json_text(key))
     folders.replace_files(request.folder, files)
 
 
 def _without_prose(inputs: Inputs) -> Inputs:
-    """The report records the design, and not what the file says around it."""
+    """Remove the design file's free text and published results, since the report records only the design."""
     study = inputs.study
     scenarios = [scenario.replace(published=()) for scenario in study.scenarios]
     design = with_analysis(study.design, rationale="")
@@ -136,7 +136,7 @@ def _without_roles(result: Monitoring) -> Monitoring:
 
 
 def _key(file: Path, inputs: Inputs, source: Source) -> ArmKey:
-    """An existing key is kept, so that each arm has the same code at every look."""
+    """Return the key to the arms. An existing key is kept, so that each arm has the same code at every look."""
     labels, account = coding.arm_labels(inputs.study.design, inputs.data), inputs.data.account
     drawn = ArmKey(kind="key to the arms", codes=coding.drawn_codes(labels))
     key = read_record(file, ArmKey) if file.exists() else drawn
@@ -148,7 +148,7 @@ def _key(file: Path, inputs: Inputs, source: Source) -> ArmKey:
 
 
 def _refuse_to_replace(request: Request, result: Monitoring) -> None:
-    """Only the very same analysis may be written again without being asked."""
+    """Refuse to overwrite the report of a different analysis, unless the user asked for that."""
 
     def analysis(one: Monitoring) -> object:
         assert one.report
@@ -165,7 +165,7 @@ def _refuse_to_replace(request: Request, result: Monitoring) -> None:
 
 
 def _published(result: Monitoring) -> dict[str, bytes]:
-    """Return the files, once the page and the PDF have been read back and found to print what the results hold."""
+    """Return the files, after reading the page and the PDF back to confirm that they print the right results."""
     from bfseq.harness.printed.committee.report import read_back
     from bfseq.report.committee.outline import report_document
     from bfseq.report.document.html import as_page

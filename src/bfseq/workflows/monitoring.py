@@ -73,67 +73,93 @@ def monitor(
     replace: bool = False,
     progress: bool = False,
 ) -> Monitoring:
-    """Compute the planned Bayes factor and decision at each look of the data so far.
+    """Apply a design to the data observed so far, and give the evidence and the decision at each look.
 
-    The keywords that say how to read the data may also stand in the study's `data`. One given here overrides it there.
+    Columns with plain headings, such as group and outcome, need no keyword. If the data can be read in several ways,
+    the error lists the choices. Messages write each keyword as a flag of the command: --time-unit is `time_unit`.
+    The keywords that say how to read the data can also be stored in `study.data`; one given here overrides it there.
 
     Parameters
     ----------
+    study
+        The study, or only its design.
     data
-        A CSV, TSV, xlsx, SPSS, Stata or SAS file, or a DataFrame: a row for each participant in order of arrival,
-        a column for each group or member of a pair, or a row of summaries for each look.
-    group, outcome
-        The columns of group labels and of outcomes. Several outcome columns are written "x,y".
+        A CSV, TSV, xlsx, SPSS, Stata or SAS file, or a DataFrame. It has a row for each participant in order of
+        arrival, or a column for each group or member of a pair, or a row of cumulative summaries for each look.
+    group
+        The column of group labels.
+    outcome
+        The column of outcomes. Write several columns as "x,y". In a one-group design for means, "a,b" names the two
+        columns of a pair, and the outcome is a minus b.
     baseline
-        The column of baseline values, where the analysis is an ANCOVA.
+        The column of baseline values, if the analysis is an ANCOVA.
     control
-        The control group's label or column; for pairs, the column or the condition to subtract.
+        The control group's label or column. For pairs, it is the column or the condition that is subtracted.
     event
-        The code of an event or a response, or a list of them. Every other code is none.
+        The code of an event or a response, or a list of such codes. Every other code means no event.
     where
         The rows to use, as {"PARAMCD": "OS"}, "PARAMCD=OS" or a list such as ["visit=12", "site!=3"].
     id
-        The column that names the participant, who may have one row only; or "none", if no column does.
-    pair
-        In a design with one group, the column of two conditions. Each participant's outcome is the value under the
-        other condition minus that under `control`.
-    average
-        First take the mean of each participant's rows, within a condition.
-    order
-        The column of dates or numbers that gives the order of arrival, where the rows are in another order.
-    missing
-        A code that stands for a missing outcome, such as -99, or a list of them.
-    missing_as_no
-        Count a missing response as no response.
+        The column that identifies the participants, or "none" if no column does. It is used to find repeated rows.
     time_unit
-        That of the times to an event, where entry is a date and the data do not tell it.
+        The unit of the times to an event: "hours", "days", "weeks", "months" or "years". It is needed only if entry
+        is a date and the data do not state the unit.
+    pair
+        The column of the two conditions, if each pair has two rows. Each participant's outcome is the value under
+        the other condition minus the value under `control`. The design must have one group.
+    average
+        Whether to take the mean of each participant's rows first, within each condition.
+    order
+        The column of dates or numbers that gives the order of arrival, if the rows are in another order.
+    missing
+        A code for a missing outcome, such as -99, or a list of such codes.
+    missing_as_no
+        Whether a missing response counts as no response. By default it is left out.
     looks
-        The sizes at which the looks were really held, such as [32, 70]; or both groups' sizes, such as
-        [(34, 17), (70, 39)], with the control second. The last may be "all".
+        The sample sizes at which the looks were held, such as [32, 70]. To give both groups, write
+        [(34, 17), (70, 39)], with the control second. The last size may be "all". By default the looks are as planned.
     enrolled
-        The numbers who had entered at each look held, with or without an outcome. They are written like `looks`.
+        The numbers who had entered at each look held, with or without an outcome. Write them like `looks`.
     final
-        True if the latest look is the final analysis, though the plan has more. False if it is an interim one,
-        though as many looks were held as were planned.
+        True if the latest look is the final analysis, although the plan has more looks. False if it is an interim
+        analysis, although all the planned looks have been held.
     non_binding
-        Go on past a stop for H0 that was not obeyed.
-    permutations, seed
-        Also give the share of each decision over this many random orders of arrival. Under partial follow-up, the
-        seed is that of the imputations.
-    sheet, decimal, encoding
-        Needed only where the file is ambiguous.
+        Whether to ignore a stop for H0 that the study did not obey.
+    permutations
+        A number of random orders of arrival. The result then gives the share of each decision over these orders.
+    seed
+        The random seed of those orders, or of the imputations under partial follow-up.
+    sheet
+        The sheet of a workbook, if several sheets have a table.
+    decimal
+        The decimal mark, "." or ",", if the file is ambiguous.
+    encoding
+        The encoding of a file that is not UTF-8, such as "cp1251".
     out
-        A folder for the report to a data monitoring committee: report.pdf, index.html and results.json.
+        A folder for a report to a data monitoring committee. It gets report.pdf, index.html and results.json.
     cut_off
-        The cut-off date of the data, such as "2026-03-31". The report states it; no row is left out for it.
-        A design with partial follow-up needs it, and censors everyone on that date. It is then a number where the
-        entries are numbers, and may be a list with the date of each analysis held.
+        The cut-off date of the data, such as "2026-03-31". Usually the report only states it, and all rows are used.
+        A design with partial follow-up requires it, and censors everyone on that date. It is then a number if the
+        entries are numbers, and it may be a list with the date of each analysis.
     last_contact
-        Under partial follow-up, take those censored before the cut-off as still in follow-up, and not as dropouts.
+        Under partial follow-up, whether participants who are censored before the cut-off are still in follow-up.
+        By default they have dropped out.
     code_arms
-        A file for the key to the arms, which the report then calls by letters. An existing key is used again.
+        A file for the key to the arms. The report then calls the arms by letters. An existing key is used again.
     replace
-        Let the report replace that of another analysis.
+        Whether the report may replace the report of another analysis in `out`.
+    progress
+        Whether to show a progress bar for the random orders.
+
+    Returns
+    -------
+    Monitoring
+        The looks and the decision of each comparison, and how the data were read. Print it to see all warnings.
+
+    Raises
+    ------
+    InputError
+        If the data are faulty, do not fit the design, or can be read in more than one way.
 
     Examples
     --------
@@ -142,6 +168,13 @@ def monitor(
     >>> path = bfseq.monitor(bfseq.load("low-pv"), counts).comparisons[0]
     >>> path.decision, path.stopped_at
     ('h1', 2)
+
+    For pairs in two columns, name both. The second is subtracted from the first.
+
+    >>> scores = pd.DataFrame({"before": [12, 15, 11, 14], "after": [14, 16, 15, 15]})
+    >>> path = bfseq.monitor(bfseq.load("paired"), scores, outcome="after,before").comparisons[0]
+    >>> path.group, path.decision
+    ('after - before', 'continue')
     """
     given = {name: value for name, value in locals().items() if name in Layout.model_fields}
     if isinstance(data, Study | Design):
@@ -174,7 +207,7 @@ def monitor(
 
 
 def _read(data: Any, design: Design, layout: Layout, given: Mapping[str, object], looks: int | None = None) -> Data:
-    """`given` holds the keywords of `monitor` that override the design file's [data]."""
+    """Read the data. `given` has the keywords of `monitor`, to tell whether a faulty key came from [data]."""
     try:
         return read_observations(data, design, layout, cut_looks=looks)
     except InputError as error:

@@ -20,7 +20,7 @@ from bfseq.model.layout import Condition, Layout
 
 
 def check_kinds_of_row(table: Table, reading: Reading, layout: Layout) -> None:
-    """Rows that the file itself marks as being of different kinds."""
+    """Refuse a table that itself marks some rows as another parameter, a total or a second header."""
     if table.has("aval") and (index := table.find(*headings.PARAMETER)) not in (None, reading.group, reading.pair):
         column = table.column(index or 0)
         if len(names := column.levels()) > 1:
@@ -32,7 +32,7 @@ def check_kinds_of_row(table: Table, reading: Reading, layout: Layout) -> None:
 
 
 def _refuse_second_header(table: Table, index: int) -> None:
-    """Where files were joined, --event would take the second header for a participant without a response."""
+    """Refuse a header among the rows of joined files. --event would take it for a participant with no response."""
     outcome = table.column(index)
     if outcome.heading in outcome.cells:
         other = table.column(0 if index else 1)
@@ -43,7 +43,7 @@ def _refuse_second_header(table: Table, index: int) -> None:
 def check_outcome_rows(
     table: Table, reading: Reading, layout: Layout, outcomes: Values, grouping: Grouping | None
 ) -> None:
-    """Refuse rows whose outcomes show that they are not one participant each, or that leaving them out would bias."""
+    """Refuse rows that are not one participant each, and missing outcomes that would bias the result."""
     table.warn(*totals.check_foot(table, reading, grouping))
     if reading.form != "wide":
         _check_frequencies(table, reading, outcomes, grouping)
@@ -55,7 +55,7 @@ def check_outcome_rows(
 
 
 def _check_frequencies(table: Table, reading: Reading, outcomes: Values, grouping: Grouping | None) -> None:
-    """A table of counts has a row for each outcome of each group, which would pass for as many participants."""
+    """Refuse or warn of a table of counts, in which each row stands for several participants."""
     is_discrete = any(read.kind != "number" for read in table.values_read) or not np.any(np.nan_to_num(outcomes) % 1)
     for index in reading.others(table):
         name = table.names[index]
@@ -77,7 +77,7 @@ def _check_frequencies(table: Table, reading: Reading, outcomes: Values, groupin
 
 
 def _check_lost_follow_up(table: Table, reading: Reading, outcomes: Values) -> None:
-    """Rows without a time or an event are left out. That is harmless only if it has nothing to do with their fate."""
+    """Refuse or warn of rows without a time or an event. Leaving them out can bias the estimate."""
     time, event = map(table.column, reading.outcomes[-2:])
     untimed, events = np.isnan(outcomes[:, 1]), outcomes[:, 2]
     for code, fate in ((0, "censored"), (1, "with an event")):

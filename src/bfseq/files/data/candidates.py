@@ -1,4 +1,4 @@
-"""What a column could be, going by its cells. Proposing a reading rests on these tests."""
+"""Tests of what a column could be, judged by its cells. `readings` uses them to propose a reading."""
 
 from collections.abc import Collection
 
@@ -16,7 +16,7 @@ _ROWS_OF_A_MARKER = 6  # fewer outcomes than this may well be all 0 or 1
 
 
 def spare_columns(table: Table, taken: Collection[int | None]) -> list[int]:
-    """The columns that are neither empty, nor mere bookkeeping, nor already given a part."""
+    """Return the columns that are not empty, not mere bookkeeping, and not already used."""
     given = {use.column for use in table.uses}
     spare = [index for index in table.unclaimed if index not in taken and table.header[index] not in given]
     blank = [index for index in spare if all(map(cells.is_blank, table.first_cells(index)))]
@@ -31,7 +31,7 @@ def has_numbers(column: Column) -> bool:
 
 
 def like_outcomes(column: Column, endpoint: Endpoint, layout: Layout) -> bool:
-    """Whether the top of a column looks like the endpoint's first outcome."""
+    """Return whether the top of a column looks like the endpoint's first outcome."""
     if endpoint.outcome_columns[0].kind != "binary":
         return has_numbers(column)
     names = set(map(cells.label, column.levels()))
@@ -45,7 +45,7 @@ def holds_control(column: Column, layout: Layout) -> bool:
 
 
 def agree(one: Column, other: Column, layout: Layout) -> bool:
-    """Whether two columns put the rows into the same groups, and give no group the label of another."""
+    """Return whether two columns put the rows into the same groups, and give no group the label of another."""
     if not np.array_equal(one.codes, other.codes):
         return False
     controls = {cells.label(name) for name in ([layout.control] if layout.control else headings.CONTROL)}
@@ -55,7 +55,7 @@ def agree(one: Column, other: Column, layout: Layout) -> bool:
 
 
 def nearly_agree(one: Column, other: Column) -> bool:
-    """Whether two columns have as many groups, which are the same but for a fifth of the rows at most."""
+    """Return whether two columns have the same number of groups, and differ in some rows but at most a fifth."""
     count, sizes = count_of(one.codes), np.sort(np.bincount(joint_codes(one.codes, other.codes) + 1)[1:])
     return bool(count == count_of(other.codes) and 0.8 * sizes.sum() <= sizes[-count:].sum() < sizes.sum())
 
@@ -67,7 +67,10 @@ def is_marker(column: Column) -> bool:
 
 
 def marks_rows(table: Table, index: int, others: list[int]) -> bool:
-    """Whether a column of two codes stands beside its own opposite, or beside outcomes with many values."""
+    """Return whether a column of two codes seems to mark the group of each row.
+
+    It does if another column is its opposite, or if another column has outcomes with many values.
+    """
     marker = table.top(index)
     if len(marker.cells) < table.row_count and marker.codes.max() < 2:  # the rows may be sorted by group
         marker = table.column(index)

@@ -47,7 +47,7 @@ _LOOKALIKES = str.maketrans({"\u2212": "-", "\u2013": "-", "\u2019": "'"})
 
 
 def text(cell: Cell) -> str:
-    """The cell as its owner would recognise it."""
+    """Return the cell as text that the user would recognise."""
     if isinstance(cell, str):
         return cell
     if isinstance(cell, Fault):
@@ -58,32 +58,32 @@ def text(cell: Cell) -> str:
 
 
 def tidy(cell: Cell) -> str:
-    """Without stray or unusual spaces."""
+    """Return the cell's text without stray or unusual spaces."""
     word = text(cell)
     return " ".join((word if word.isascii() else unicodedata.normalize("NFC", word).translate(_INVISIBLE)).split())
 
 
 def folded(cell: Cell) -> str:
-    """The form in which words are compared."""
+    """Return the form in which words are compared."""
     word = text(cell)
     return tidy(word if word.isascii() else unicodedata.normalize("NFKC", word)).casefold()
 
 
 def spelling(cell: Cell) -> str:
-    """The form in which numbers are read."""
+    """Return the form in which numbers are read."""
     word = folded(cell)
     return word if word.isascii() else word.translate(_LOOKALIKES)
 
 
 def label(cell: Cell) -> str:
-    """The form in which labels are compared. A final full stop, or 1.0 for 1, makes no other group."""
+    """Return the form in which labels are compared. A final full stop is ignored, and 1.0 equals 1."""
     word = spelling(cell).rstrip(".")
     whole = re.fullmatch(r"(-?\d*)[.,]0{1,2}", word) or re.fullmatch(r"(-?\d+)\.0{4,}", word)
     return whole[1] or "0" if whole else word
 
 
 def heading(cell: Cell) -> str:
-    """The form in which headings are compared: "N (control)" is n_control."""
+    """Return the form in which headings are compared. For example, "N (control)" becomes n_control."""
     return re.sub(r"[\s_.()\[\]\-]+", "_", folded(cell)).strip("_")
 
 
@@ -96,12 +96,12 @@ def is_missing(cell: Cell) -> bool:
 
 
 def means_no_answer(word: str) -> bool:
-    """Whether a label says that the outcome is not known, as "unknown" and REDCap's UNK and NASK do."""
+    """Return whether a label says that the outcome is not known, as "unknown" and REDCap's UNK and NASK do."""
     return bool(_NO_ANSWER.fullmatch(spelling(word).replace("\u2019", "'").replace("_", " ").strip(".")))
 
 
 def as_fault(cell: Cell) -> Fault | None:
-    """A spreadsheet's errors are known also once it is saved as text."""
+    """Return the cell's fault, if it has one. A spreadsheet's errors are also recognised in a text file."""
     if isinstance(cell, str) and _ERROR.fullmatch(cell.strip().lower()):
         return Fault(cell)
     return cell if isinstance(cell, Fault) else None

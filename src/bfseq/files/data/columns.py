@@ -22,7 +22,7 @@ Mask = NDArray[np.bool_]
 
 @dataclass(frozen=True)
 class Variable:
-    """What a statistics file says of a column, beside its values."""
+    """The description, value labels and missing codes that an SPSS, Stata or SAS file gives for a column."""
 
     description: str = ""
     value_labels: Mapping[Cell, str] = field(default_factory=dict)
@@ -38,7 +38,7 @@ class Column:
 
     @cached_property
     def distinct(self) -> list[Cell]:
-        """In order of first appearance. A faulty cell is refused here, so that it passes for no value or label."""
+        """The different cells, in order of first appearance. A faulty cell is refused here, before it is used."""
         found = list(dict.fromkeys(self.cells))
         for cell in found:
             if fault := cells.as_fault(cell):
@@ -87,16 +87,16 @@ class Column:
         return Column(self.heading, [found.get(cell, cell) for cell in self.cells], self.row_numbers, variable)
 
     def name_of(self, cell: Cell) -> str:
-        """Its value label, or else the cell itself."""
+        """Return the cell's value label, or else its text."""
         return cells.tidy(self.variable.value_labels.get(cell) or cell)
 
     def shown(self, cell: Cell) -> str:
-        """Its code and its value label."""
+        """Return the cell's code, followed by its value label if it has one."""
         code, name = cells.tidy(cell), self.name_of(cell)
         return code if code == name else f"{code} ({name})"
 
     def matching(self, written: str) -> list[Cell]:
-        """The cells that a user means: by value label, or else by code."""
+        """Return the cells that the user means by this text. A value label is tried before a code."""
         wanted = cells.label(written)
         known = list(dict.fromkeys([*self.distinct, *self.variable.value_labels]))
         by_name = [cell for cell in known if cells.label(self.name_of(cell)) == wanted]

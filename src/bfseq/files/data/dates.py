@@ -1,4 +1,4 @@
-"""A column of dates, as days."""
+"""Reading a column of dates as numbers of days."""
 
 import math
 import re
@@ -17,7 +17,7 @@ _TIME = (
 _NAME = rf"(?P<m>{'|'.join(_MONTH_NUMBERS)})\.?"
 _YEAR = r"(?P<y>\d{4}|\d\d)"
 _DAY_FIRST, _MONTH_FIRST = "day first", "month first"
-# Each form, and the order that it assumes where the date itself does not tell.
+# Each form comes with the order of day and month that it assumes, or with "" if it is unambiguous.
 _FORMS = [
     (re.compile(form + _TIME, re.ASCII), order)
     for form, order in (
@@ -40,14 +40,14 @@ def is_date(cell: Cell) -> bool:
 
 
 def holds_dates(column: Column) -> bool:
-    """By its first value. Eight digits, such as 20240131, make a date only where all the values do."""
+    """Return whether the first value is a date. Digits such as 20240131 count only if all values are dates."""
     present = (cell for cell in column.cells if not cells.is_missing(cell))
     first = next(present, "")
     return is_date(first) and (not cells.is_number(first) or all(is_date(cell) for cell in set(present)))
 
 
 def read_days(column: Column) -> tuple[Values, str]:
-    """Days from a fixed date, with NaN for what is missing, and how they were coded."""
+    """Return the days since `ORIGIN`, with NaN for a missing date, and a phrase that says how they were read."""
     readings = {cell: _readings(cell) for cell in column.distinct if not cells.is_missing(cell)}
     orders = [order for _, order in _FORMS if order]
     for cell, found in readings.items():
@@ -73,17 +73,17 @@ def as_text(day: float) -> str:
 
 
 def day_of(year: int) -> float:
-    """The first day of a year."""
+    """Return the first day of a year, as days since `ORIGIN`."""
     return (datetime(year, 1, 1) - ORIGIN).days
 
 
 def is_open_to_order(cell: Cell) -> bool:
-    """Whether a date is text that has its day and month before its year, both as numbers."""
+    """Return whether a date is text that starts with its day and month as numbers, in either order."""
     return isinstance(cell, str) and bool(re.match(r"\d\d?([-/.])\d\d?\1\d{2,4}", cells.tidy(cell))) and is_date(cell)
 
 
 def _readings(cell: Cell) -> dict[str, float]:
-    """The day that a cell stands for, by each order in which it is a date."""
+    """Return the day that a cell stands for, under each order of day, month and year that makes it a date."""
     if isinstance(cell, datetime):
         return {"": (cell - ORIGIN) / timedelta(days=1)}
     word = cells.label(cell)

@@ -1,4 +1,4 @@
-"""A column as events: 1 for a response or an event, 0 for none."""
+"""Reading a column as events: 1 is a response or an event, and 0 is none."""
 
 import math
 import re
@@ -27,7 +27,7 @@ _AS_USUAL = re.compile(r"0 ?[=:] ?cens|1 ?[=:] ?(event|dea|died)")
 
 
 def read_responses(column: Column, layout: Layout) -> tuple[Values, str]:
-    """The values, with NaN for what is missing, and how they were coded."""
+    """Return the responses, with NaN for a missing one, and a phrase that says how they were coded."""
     column = column.without(layout.missing)
     words = cells.YES_OR_NO | cells.CHECKBOX
     meanings = _as_named(column, layout.event) if layout.event else _by_words(column, words, layout)
@@ -35,7 +35,7 @@ def read_responses(column: Column, layout: Layout) -> tuple[Values, str]:
 
 
 def read_events(column: Column, layout: Layout) -> tuple[Values, str]:
-    """The same for the end of follow-up, whose column may mark either the events or the censored."""
+    """Return how each follow-up ended, and its coding. The column may mark either the events or the censored."""
     column = column.without(layout.missing)
     words = cells.heading(column.heading).split("_")
     described = cells.folded(column.variable.description)
@@ -68,7 +68,7 @@ def _present(column: Column) -> list[Cell]:
 
 
 def _name_the_event(column: Column, others: Collection[str] = ()) -> str:
-    """`others` are the labels that plainly mark no event, which are not offered."""
+    """Return a remedy that offers each likely code of an event. `others` are labels that plainly mean no event."""
     names = sorted(dict.fromkeys(map(column.name_of, _present(column))))
     if len(names) > _MOST_GRADES and all(map(cells.is_number, names)):
         return "These look like measurements, but the design counts events. Check the design's endpoint and --outcome."
@@ -87,7 +87,7 @@ def _as_named(column: Column, named: Sequence[str]) -> dict[Cell, float]:
 
 
 def refuse_mistyped(columns: Sequence[Column], named: Sequence[str]) -> None:
-    """A code of --event need not have occurred yet, as a protocol names it in advance. It must not look like a slip."""
+    """Refuse a code of --event that looks mistyped. Any other may be absent, as a protocol names it in advance."""
     if not (absent := [code for code in named if not any(column.matching(code) for column in columns)]):
         return
     held = {column.name_of(cell): column.shown(cell) for column in columns for cell in _present(column)}
@@ -100,7 +100,7 @@ def refuse_mistyped(columns: Sequence[Column], named: Sequence[str]) -> None:
 
 
 def _is_slip(code: str, name: str) -> bool:
-    """Whether a code seems meant for this name: misspelt, shortened, or as one of several in one flag."""
+    """Return whether a code seems meant for this name: misspelt, shortened, or one of several in one flag."""
     if name.endswith(code) or re.findall(r"\d+|\b[ivx]+\b", code) != re.findall(r"\d+|\b[ivx]+\b", name):
         return False  # "responder" is not "non-responder", nor "grade 4" "grade 3"
     initials = "".join(word[0] for word in name.split())
@@ -109,7 +109,7 @@ def _is_slip(code: str, name: str) -> bool:
 
 
 def _by_words(column: Column, words: Mapping[str, float], layout: Layout) -> dict[Cell, float]:
-    """A value label counts for more than its code, as 1 = yes, 2 = no and 0 = yes, 1 = no are both in use."""
+    """Return each cell's meaning. A value label overrules its code, as 1 = yes and 0 = yes are both in use."""
     present = _present(column)
     by_name = {cell: words[name] for cell in present if (name := cells.label(column.name_of(cell))) in words}
     by_code = {cell: cells.ONE_OR_ZERO[code] for cell in present if (code := cells.label(cell)) in cells.ONE_OR_ZERO}
@@ -128,7 +128,7 @@ def _by_words(column: Column, words: Mapping[str, float], layout: Layout) -> dic
 
 
 def is_unknown(column: Column, cell: Cell) -> bool:
-    """Whether a code among responses seems to say that the outcome is not known."""
+    """Return whether a code among responses seems to say that the outcome is not known."""
     if cells.means_no_answer(name := column.name_of(cell)):
         return True
     # A rating scale may reach 9, but then it has more than a few codes.

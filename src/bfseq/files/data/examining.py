@@ -28,13 +28,13 @@ from bfseq.model.layout import Layout
 from bfseq.model.numbers import counted
 from bfseq.model.observations import Group, Summaries
 
-_SORTED_BY_CHANCE = 20  # fewer values than this may well arrive in order
+_SORTED_BY_CHANCE = 20  # Fewer values than this may be in order by chance.
 _PLAUSIBLE_YEARS = 1902, 2090  # programs write 1899 to 1901, 2099, 2999 and 9999 for "no date"
 _ABSURD_EFFECT = {1: 3.0, 2: 6.0}  # in standard deviations, by the number of arms
 
 
 class Examined(NamedTuple):
-    """What the checks look at. `groups` ends with the control, and `cuts` has each group's sizes at the looks."""
+    """The input of every check. `groups` ends with the control, and `cuts` has each group's sizes at the looks."""
 
     table: Table
     reading: Reading
@@ -86,7 +86,7 @@ def _far_values(data: Examined) -> Iterator[str]:
 
 
 def _two_units(data: Examined) -> Iterator[str]:
-    """Seconds among milliseconds may be too many to count as strays, but they leave a gap on the log scale."""
+    """Warn of values in two units, such as seconds among milliseconds. They leave a gap on the log scale."""
     for column, _, values in data.columns("number", "duration"):
         known = values[~np.isnan(values)]
         if len(known) >= FEWEST_TO_JUDGE and known.min() > 0 and known.max() > 100 * known.min():
@@ -130,7 +130,7 @@ def _swapped_dates(data: Examined) -> Iterator[str]:
 
 
 def _exits_as_times(data: Examined) -> Iterator[str]:
-    """Those who enter late are followed for less time; so times that all exceed their entries are more likely exits."""
+    """Warn of times that are never below their entries. Late entrants have short follow-up, so these may be exits."""
     is_from_entry = any(use.role == "time" and "from entry" in use.coding for use in data.table.uses)
     numbers = {read.column.heading: read for read in data.columns("duration")}
     found = [numbers.get(data.table.header[index]) for index in data.reading.outcomes[:2]]
@@ -234,7 +234,7 @@ def _rows_pasted_twice(data: Examined) -> Iterator[str]:
 
 
 def _absurd_effect(data: Examined) -> Iterator[str]:
-    """Such an effect mostly shows that the wrong things were compared."""
+    """Warn of an effect that is too large to be real. It usually shows that the wrong things were compared."""
     endpoint = data.design.endpoint
     if len(endpoint.outcome_columns) > 1:
         return
@@ -336,7 +336,7 @@ def doubts_about_summaries(table: Table, reading: Reading, design: Design, group
 
 
 def _like_a_ratio(column: Column, design: Design, estimates: Values) -> Iterator[str]:
-    """A hazard ratio of 0.74 would pass for a log hazard ratio, and so for harm."""
+    """Warn of estimates that look like ratios. A hazard ratio of 0.74, read as its log, would mean harm."""
     if not (ratio := ratio_of(design.endpoint)) or (estimates <= 0).any():
         return
     expected = getattr(design.analysis.prior, "location", design.analysis.null_value)

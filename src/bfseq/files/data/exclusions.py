@@ -29,9 +29,9 @@ _TRIAL_RUN = re.compile(rf"(?<![a-z])({'|'.join(_TRIAL_RUNS)})(ing|user|run|pati
 
 
 class Marks(NamedTuple):
-    """The cells of a column that mark their rows, and what they say of them.
+    """The cells of a column that mark their rows, and a phrase for what the mark means.
 
-    If `is_selector`, the column exists to choose rows, so the remedy names the value to keep.
+    If `is_selector` is true, the column exists to choose rows, so the remedy names the value to keep.
     """
 
     found: list[Cell]
@@ -111,12 +111,12 @@ def _trial_runs(column: Column) -> Marks:
     if any(word in text for word in _TRIAL_RUNS):
         held = dict.fromkeys(column.cells)
         found = [cell for cell in held if _TRIAL_RUN.search(cells.folded(cell))]
-        found = found if 3 * len(found) <= len(held) else []  # so many are the study's own way to name people
+        found = found if 3 * len(found) <= len(held) else []  # If many ids have the word, they are real ids.
     return Marks(found, "seem to be tests of the system, and no participants")
 
 
 def _doubt(column: Column, marks: Marks, counted: Mask, layout: Layout) -> str:
-    """A value that --where asks for is meant to be there. A mark in every row sets no row apart."""
+    """Return a warning about the marked rows, or "" if --where asks for them or every row is marked."""
     conditions = (each for written in layout.where for each in conditions_in(written) if not each.negated)
     own = cells.heading(column.heading)
     asked = {cells.label(each.value) for each in conditions if cells.heading(each.column) == own}

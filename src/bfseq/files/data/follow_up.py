@@ -24,7 +24,7 @@ _FEWEST_DAYS = 10_000  # Excel, SAS, Stata and R give every date since 1998 a hi
 
 
 class _Times(NamedTuple):
-    """A column of times. `unit` is None where nothing tells it."""
+    """A column of times. `unit` is None if the data do not state it."""
 
     position: int  # of the column
     values: Values
@@ -36,9 +36,10 @@ class _Times(NamedTuple):
 
 
 def read_follow_up(table: Table, indices: tuple[int, ...], layout: Layout, first_cut: float) -> Values:
-    """`indices` are those of entry, if there is one, time and event. The first look has `first_cut` events.
+    """Return each row's entry, time from entry and event.
 
-    It is negative where every look is cut out by its date.
+    `indices` are the columns of entry (if there is one), time and event. `first_cut` is the number of events at the
+    first look. It is negative if the looks are defined by their dates.
     """
     *entry_index, time_index, event_index = indices
     time, ending = _times(table, time_index, layout), table.column(event_index).without(layout.missing)
@@ -79,7 +80,7 @@ def read_follow_up(table: Table, indices: tuple[int, ...], layout: Layout, first
 
 
 def _clock(entry: _Times, time: _Times, written: Values) -> Clock:
-    """`written` are the times before they were converted to the unit of the entry."""
+    """Describe the time scale of the data. `written` holds the times before conversion to the unit of the entry."""
     known = np.nan_to_num(written)
     scale = np.nan_to_num(time.values).max() / known.max() if known.max(initial=0) > 0 else 1.0
     steps = 10.0 ** -np.arange(7)
@@ -89,7 +90,7 @@ def _clock(entry: _Times, time: _Times, written: Values) -> Clock:
 
 
 def _counts_days(column: Column) -> bool:
-    """Whether a column is headed as dates, and starts with a date that has lost its format, such as 44323."""
+    """Return whether a column has a date's heading, and starts with a date that lost its format, such as 44323."""
     first = next((cell for cell in column.cells if not cells.is_missing(cell)), "")
     is_dated = bool(_DATE_HEADING.fullmatch(cells.heading(column.heading)))
     return is_dated and (cells.whole_number(first) or 0) > _FEWEST_DAYS
@@ -117,7 +118,7 @@ def _times(table: Table, index: int, layout: Layout) -> _Times:
 
 
 def _as_typed(values: Values) -> Values:
-    """Stata keeps 3.9 in single precision, as 3.9000001, whose sums would no longer tie."""
+    """Undo single precision. Stata stores 3.9 as 3.9000001, so sums that should be equal would differ."""
     distinct, places = np.unique(values, return_inverse=True)
     single = distinct.astype(np.float32)
     if not np.array_equal(single, distinct, equal_nan=True) or np.nansum(distinct % 1) == 0:
@@ -137,7 +138,7 @@ def _stated_unit(column: Column) -> str | None:
 
 
 def _adam_unit(table: Table) -> str | None:
-    """ADaM states it in AVALU, or in brackets in PARAM, as in "Overall Survival (months)"."""
+    """Return the unit that ADaM states in AVALU, or in brackets in PARAM, as in "Overall Survival (months)"."""
     for name, pattern in (("avalu", "(.+)"), ("param", r"\(([^()]*)\)")):
         if (index := table.find(name)) is not None:
             column = table.column(index)
@@ -212,7 +213,7 @@ def _in_unit_of_entry(table: Table, layout: Layout, entry: _Times, time: _Times,
 
 
 def _scaled(values: Values, factor: float) -> Values:
-    """Months that were made from whole days become those days again, as they must to tie with dates."""
+    """Convert times to another unit. Months made from whole days become whole days again, to tie with dates."""
     days = values * factor
     whole = np.round(days)
     keeps_order = len(np.unique(whole)) == len(np.unique(days))
@@ -222,7 +223,7 @@ def _scaled(values: Values, factor: float) -> Values:
 def _fitted_to_exit(
     table: Table, layout: Layout, entry: _Times, time: _Times, unit: str | None, *, is_cut: bool
 ) -> _Times | None:
-    """ADaM also gives the date of exit, which shows the unit. Its times mostly count the day of entry as day 1."""
+    """Return the times in the unit that fits ADaM's date of exit, or None. ADaM often counts entry as day 1."""
     if entry.unit != "days" or table.names[time.position] != "aval" or (index := table.find("adt")) is None:
         return None
     end = _times(table, index, layout)
@@ -248,7 +249,7 @@ def _fitted_to_exit(
 
 
 def _refuse_unlike_days(table: Table, entry: _Times, time: _Times) -> None:
-    """Months that passed for days would move every earlier look."""
+    """Refuse times that are too short to be days. Months that were read as days would move every earlier look."""
     known = ~np.isnan(entry.values + time.values)
     if not known.any():
         return

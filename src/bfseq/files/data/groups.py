@@ -15,7 +15,7 @@ from bfseq.model.errors import NOT_GIVEN, InputError
 
 
 class Grouping(NamedTuple):
-    """The labels as first written, and each row's place among them, where -1 is none."""
+    """The groups of a column. `codes` has each row's index in `labels`, or -1 for a row without a group."""
 
     position: int  # of the column in the table
     column: Column
@@ -24,7 +24,7 @@ class Grouping(NamedTuple):
     places: dict[Cell, int]
 
     def control(self, named: str | None, plain: Sequence[str] = headings.CONTROL) -> int | None:
-        """The group that the flag names by its label or its code; or the only one with a plain label."""
+        """Return the index of the group that the user names, or else of the only group with a plain label."""
         for name in [named] if named else plain:
             found = {self.places[cell] for cell in self.column.matching(name) if self.places.get(cell, -1) >= 0}
             others = (set(plain) - {name}) & set(map(cells.label, self.labels))
@@ -50,7 +50,7 @@ class Grouping(NamedTuple):
 
 
 def read_grouping(table: Table, index: int, ids: Sequence[int] = ()) -> Grouping:
-    """Case and spacing make no other group."""
+    """Read a column of groups. Labels that differ only in case or spacing name the same group."""
     column = _filled_by_participant(table, index, ids)
     labels: dict[str, tuple[int, str]] = {}
     places = {}
@@ -68,7 +68,7 @@ def read_grouping(table: Table, index: int, ids: Sequence[int] = ()) -> Grouping
 
 
 def _filled_by_participant(table: Table, index: int, ids: Sequence[int]) -> Column:
-    """REDCap and its like give the group only in a participant's first row, which --where may have left out."""
+    """Fill each empty group from the participant's other rows. REDCap gives the group only in the first row."""
     column = table.column(index)
     if not ids or "" not in column.distinct:
         return column

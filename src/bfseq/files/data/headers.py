@@ -13,7 +13,10 @@ from bfseq.model.numbers import counted
 
 
 class Expected(NamedTuple):
-    """Headings that mark the header, as `cells.heading` spells them: those of the user's flags, and plain ones."""
+    """The headings that help to find the header: those that the user's flags name, and the plain ones.
+
+    Both are spelt as `cells.heading` spells them.
+    """
 
     named: Collection[str]
     plain: Collection[str]
@@ -42,7 +45,7 @@ def find_header(sheet: Sheet, expected: Expected) -> Header | None:
     has_row_names = bool(sheet.delimiter) and _has_row_names(sheet, (number, list(titles)), len(top[at][1]), rows)
     if has_row_names:
         notes.append("The header is one cell short, as R writes it: the first cell of each row was taken as its name.")
-    titles = [""] * has_row_names + titles
+    titles = ["", *titles] if has_row_names else titles
     return Header(titles, top[at + further][0], rows, notes)
 
 
@@ -58,7 +61,7 @@ def _is_comment(row: list[Cell]) -> bool:
 
 
 def _is_data(cell: Cell) -> bool:
-    """Whether a cell is more likely a value, however faulty, than a heading."""
+    """Return whether a cell is more likely a value, even a faulty one, than a heading."""
     if not isinstance(cell, str) or cells.is_number(cell) or cells.as_fault(cell):
         return True
     word = cells.label(cell)
@@ -67,7 +70,7 @@ def _is_data(cell: Cell) -> bool:
 
 
 def _position(top: list[Row], expected: Expected) -> int | None:
-    """The row with the expected headings; or else the first row of words that has values below it."""
+    """Return the index of the row with the expected headings, or else of the first row of words above values."""
     rows = [row for _, row in top]
     filled = [[cell for cell in row if not cells.is_blank(cell)] for row in rows]
     if len(rows) < 2:
@@ -79,7 +82,7 @@ def _position(top: list[Row], expected: Expected) -> int | None:
     first_full = next((at for at, row in enumerate(filled) if len(row) >= width and not _is_comment(row)), 0)
 
     def plain_headings(at: int) -> int:
-        """A word such as "control" or "y" is a value where it recurs in its column, or follows a header."""
+        """Count a row's plain headings. A word such as "y" is a value if its column repeats it or has a header."""
         later = [row for row in names[at:] if row != names[at]]
         hits = {
             name
@@ -132,7 +135,7 @@ def _counts(rows: list[list[Cell]]) -> bool:
 
 
 def _is_like_the_next(row: list[Cell], below: list[Cell]) -> bool:
-    """Whether a row with values has the very shape of the next, as in "control,5.3" above "drug,6.1"."""
+    """Return whether a row has numbers in the same places as the next, as "control,5.3" has above "drug,6.1"."""
     numeric = [cells.is_number(cell) for cell in row]
     return not all(numeric) and numeric == [cells.is_number(cell) for cell in below]
 
@@ -147,12 +150,12 @@ def _is_among_data(row: list[Cell], below: list[list[Cell]]) -> bool:
 
 
 def _uncommented(row: list[Cell]) -> list[Cell]:
-    """NumPy writes its header as a comment."""
+    """Remove the comment mark from a row, because NumPy writes its header as a comment."""
     return [cells.text(row[0])[2:], *row[1:]] if _is_comment(row) else row
 
 
 def _further_headings(titles: list[str], below: list[Row]) -> int:
-    """Qualtrics follows the headings with a row of the questions in full and, in text files, a row of import ids."""
+    """Count the rows that Qualtrics adds below the headings: the full questions, and in text files import ids."""
     for count, (_, row) in enumerate(below, 1):
         if _has_import_ids(row):
             return count
@@ -163,7 +166,7 @@ def _further_headings(titles: list[str], below: list[Row]) -> int:
 
 
 def _has_row_names(sheet: Sheet, header: Row, written_width: int, rows: list[Row]) -> bool:
-    """R's write.table starts each row with its name, and gives that column no heading."""
+    """Return whether each row starts with a name that has no heading, as R's write.table writes it."""
     number, titles = header
     if not rows or any(len(row) != written_width + 1 for _, row in rows) or written_width != len(titles):
         return False

@@ -41,7 +41,7 @@ SITE = re.compile(
 )
 SHARED = re.compile(r"(.*_)?(block|batch|strat(um|a)|cage|litter|age|dose|year|item|stimulus)(_.*|id)?")
 
-# Further headings for the columns that endpoints declare, by their declared names.
+# The columns that endpoints declare may also have these headings.
 FURTHER = {
     "entry": (
         *_words("entry_date date_of_entry entrydate startdt startdtm start_date randdt rand_date date_randomised"),
@@ -56,12 +56,12 @@ FURTHER = {
 }
 EXIT = _words("adt adtm exit exit_date exit_time end end_date stop last_date last_contact last_follow_up")
 
-# Columns that tell of the rows. They are read wherever a table has them.
+# These columns describe the rows. They are read whenever a table has them.
 PARAMETER = _words("paramcd param")
 UNIT = _words("avalu")
 POPULATION_FLAGS = _words("ittfl fasfl randfl")
 SURVEY_CHANNEL = _words("distributionchannel distribution_channel")
-# Under these headings a no, or else a yes, marks a row that may not belong. To stop a treatment is no such mark.
+# A no under INCLUDING, or a yes under EXCLUDING, marks a row that may not belong. Stopping treatment does not.
 INCLUDING = re.compile(
     r"(is_)?(included?(_in_analysis)?|in_analysis|eligible|valid|keep|usable|itt|fas|randomi[sz]ed"
     r"|(informed_)?consent(ed|_given|_obtained)?|(passed_)?attention(_check)?(_pass(ed)?|_ok)|passed_attention(_check)?)"
@@ -98,18 +98,18 @@ _REMARKS = _words("date name note notes comment comments remark remarks")
 
 
 def of_outcome(column: Column) -> tuple[str, ...]:
-    """The plain headings of a column that an endpoint declares."""
+    """Return the plain headings of a column that an endpoint declares."""
     return column.name, *column.aliases, *FURTHER.get(column.name, ())
 
 
 def may_exclude(name: str) -> bool:
-    """Whether a column with this heading may say that some rows do not belong."""
+    """Return whether a column with this heading may say that some rows do not belong."""
     is_known = name in (*POPULATION_FLAGS, *SURVEY_CHANNEL, "filter_$")
     return is_known or any(kind.fullmatch(name) for kind in (INCLUDING, EXCLUDING, PHASE, CORRECT))
 
 
 def is_no_group(name: str) -> bool:
-    """Whether a heading gives its column another part. REDCap ends each form with a column such as visit_complete."""
+    """Return whether a heading shows that its column is not the groups. REDCap adds columns like visit_complete."""
     return any(kind.fullmatch(name) for kind in (VISIT, LIKE_OUTCOME, EXCLUDING)) or name.endswith("_complete")
 
 
@@ -118,7 +118,7 @@ def is_like_participant(name: str) -> bool:
 
 
 def is_bookkeeping(title: str) -> bool:
-    """Whether a column holds no outcomes, going by its heading alone. R's readr calls a blank first heading ...1."""
+    """Return whether the heading shows that a column has no outcomes. R's readr calls a blank first heading ...1."""
     name = cells.heading(title)
     known = name in ("", *PARTICIPANT, *_REMARKS) or name.endswith("_id") or title.startswith("...")
     return known or bool(_ROW_NUMBERS.fullmatch(name))

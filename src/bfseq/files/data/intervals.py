@@ -1,4 +1,4 @@
-"""An estimate and its standard error, from a ratio or a confidence interval."""
+"""Deriving an estimate and its standard error from a ratio or a confidence interval."""
 
 import re
 from statistics import NormalDist
@@ -14,11 +14,14 @@ from bfseq.model.errors import InputError
 
 _NUMBER = r"([-+]?(?:\d+(?:[.,]\d+)?|\.\d+))"
 _INTERVAL = re.compile(rf"(?:{_NUMBER} ?(?=[(\[]))?[(\[]? ?{_NUMBER} ?(?:to|[-,;]) ?{_NUMBER} ?[)\]]?")
-_OFF_CENTRE = 0.1  # of an interval's width; profile and exact intervals of a fair size stay within it
+_OFF_CENTRE = 0.1  # Profile and exact intervals are seldom off centre by more than this share of their width.
 
 
 def read_estimates(table: Table, form: Form, endpoint: Endpoint, given: dict[str, Values]) -> dict[str, Values]:
-    """`given` holds the columns of the form that are plain numbers. A ratio is taken to its log."""
+    """Return the estimate and its standard error, on the log scale for a ratio.
+
+    `given` holds those columns of the form that are plain numbers.
+    """
     role = "ratio" if "ratio" in form else "estimate"
     column = table.column(form[role])
     if "interval" in form:
@@ -54,7 +57,7 @@ def _off_centre(centre: Values, lower: Values, upper: Values) -> Values:
 
 
 def _split_intervals(table: Table, form: Form, role: str) -> dict[str, Values]:
-    """From cells such as "0.54 to 1.01", or "0.74 (0.54, 1.01)" where the estimate has no column of its own."""
+    """Split cells such as "0.54 to 1.01", or "0.74 (0.54, 1.01)" if the estimate has no column of its own."""
     column = table.column(form["interval"])
     roles = [role, "lower", "upper"][form[role] != form["interval"] :]
     parts = []
@@ -71,7 +74,7 @@ def _split_intervals(table: Table, form: Form, role: str) -> dict[str, Values]:
 
 
 def _levels(table: Table, form: Form, given: dict[str, Values]) -> tuple[Values, str]:
-    """In percent: from a column of levels, or the headings, or else the usual 95."""
+    """Return the confidence levels in percent, and a phrase for them. A column or a heading overrules the usual 95."""
     ends = [table.names[form[role]] for role in ("lower", "upper", "interval") if role in form]
     stated = {level for name in ends if (level := level_in(name))}
     if "level" in form:

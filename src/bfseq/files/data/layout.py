@@ -1,4 +1,4 @@
-"""The user's flags: taking them in, and writing them out in a remedy."""
+"""Reading the user's flags, and writing flags in a remedy."""
 
 import re
 from collections.abc import Iterable, Sequence
@@ -10,12 +10,12 @@ _MOST_CHOICES = 12
 
 
 def read_layout(declared: Layout | None = None, /, **given: object) -> Layout:
-    """Each flag that is given overrides its key in the design's [data] section."""
+    """Return the design's [data] section, with each key replaced where its flag is given."""
     return (declared or Layout()).replace(**{name: value for name, value in given.items() if value is not None})
 
 
 def named_columns(layout: Layout) -> list[str]:
-    """The headings that the flags may name. A list counts as a whole too, since a heading may hold a comma."""
+    """Return the headings that the flags may name. A whole list is one of them, as a heading may contain a comma."""
     lists = [names for names in (layout.outcome, None if layout.denies_ids else layout.id) if names]
     parts = [name for names in lists for name in names.split(",")]
     selecting = [condition.column for written in layout.where for condition in conditions_in(written)]
@@ -25,7 +25,7 @@ def named_columns(layout: Layout) -> list[str]:
 
 
 def refuse_unused(layout: Layout, reason: str, *names: str) -> None:
-    """A flag that cannot be honoured is never ignored."""
+    """Refuse any of these flags that was given. A flag that has no effect must never be silently ignored."""
     for name in names:
         if (value := getattr(layout, name)) and not (name == "id" and layout.denies_ids):
             shown = ",".join(value) if isinstance(value, tuple) else value
@@ -54,7 +54,7 @@ def where_also(layout: Layout, *conditions: Condition) -> str:
 
 
 def _quoted(word: str) -> str:
-    """Double quotes serve in every shell. Single ones are needed where a POSIX shell or PowerShell would expand."""
+    """Quote a value for any shell. Single quotes are used only where a shell would expand text in double quotes."""
     if re.fullmatch(r"-?\w+", word):
         return word
     if re.search(r'["`]|\$[^= ]|![^= ]|\\$', word):

@@ -1,4 +1,4 @@
-"""A column as numbers. Cells that are numbers stay as they are; only text is parsed."""
+"""Reading a column as numbers. Cells that are numbers stay as they are; only text is parsed."""
 
 import math
 import re
@@ -22,14 +22,14 @@ _THOUSANDFOLD = 30  # nearer to 1000 than to 1, on a log scale
 
 
 class NumberReader:
-    """Reads the columns of one table. `delimiter` is empty where its cells have types."""
+    """The reader of the numbers in one table. `delimiter` is empty if the file's cells have types."""
 
     def __init__(self, decimal: str | None, delimiter: str, notes: list[str]) -> None:
         self._decimal, self._delimiter, self._notes = decimal, delimiter, notes
         self.met_text = False
 
     def read(self, column: Column, missing: Sequence[str] = ()) -> tuple[Values, str]:
-        """The numbers, with NaN for what is missing, and how they were coded. `missing` holds the flag's codes."""
+        """Return the numbers, with NaN for a missing one, and their coding. `missing` has the codes of --missing."""
         column = column.without(missing)
         kinds = set(map(type, column.cells))
         if not kinds <= {str, float, int}:
@@ -47,7 +47,7 @@ class NumberReader:
         return values, joined(*coding, column.variable.declared_missing)
 
     def decimal_mark(self, column: Column, written: dict[Cell, str]) -> str:
-        """The first cell that can be read in one way only decides. 1,234 and 1.234 can be read in two."""
+        """Return the mark of the first cell that can be read in only one way. 1,234 and 1.234 can be read in two."""
         self.met_text |= bool(written)
         if self._decimal:
             return self._decimal
@@ -72,7 +72,7 @@ class NumberReader:
         return mark
 
     def _at_once(self, column: Column, kinds: set[type]) -> Values | None:
-        """Most columns are as a program wrote them, and convert many times faster all at once."""
+        """Convert a column of plain numbers in one step, which is many times faster. Return None for any other."""
         if kinds == {float}:
             return np.array(column.cells)
         if self._delimiter in ("", ";") or self._decimal == ",":
@@ -109,7 +109,7 @@ class NumberReader:
 def _not_a_number(
     column: Column, cell: Cell, written: dict[Cell, str], mark: str, missing: Sequence[str]
 ) -> InputError:
-    """A few words among numbers may be codes for a missing value. A cell with a digit, such as <5, holds a value."""
+    """Return the refusal of a cell. It offers --missing for a few words, but not for a cell with a digit, like <5."""
     words = {word: cells.tidy(each) for each, word in written.items() if not re.search(r"\d", word)}
     remedy = "Correct it, or leave it empty if it is missing."
     if written[cell] not in words:
@@ -129,7 +129,7 @@ def _is_written(cell: Cell) -> bool:
 
 
 def _refuse_thousands(column: Column, values: Values, mark: str) -> None:
-    """Beside 731 and 983, 1.085 is more likely 1085. That needs three digits after each mark in the column."""
+    """Refuse a column in which the mark may separate thousands. Beside 731 and 983, 1.085 is more likely 1085."""
     sizes = np.abs(values[~np.isnan(values) & (values != 0)][:: len(values) // 10_000 + 1])
     is_whole = sizes == np.floor(sizes)
     if is_whole.all() or not is_whole.any() or sizes[is_whole].max() < _THOUSANDFOLD * np.median(sizes[~is_whole]):

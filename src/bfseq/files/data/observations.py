@@ -42,7 +42,7 @@ _ROWS_SHOWN = 5
 def read_observations(
     data: "str | os.PathLike[str] | pd.DataFrame", design: Design, layout: Layout, *, cut_looks: int | None = None
 ) -> Data:
-    """`cut_looks` is the number of the design's looks at which the data will be cut, if not all of them."""
+    """Read the data for a design. `cut_looks` limits the design's looks to those that are stated as held."""
     design = _as_in_rows(design)
     try:
         expected, sheets = _expected(design.endpoint, layout), _sheets(data, layout)
@@ -100,7 +100,7 @@ def _expected(endpoint: Endpoint, layout: Layout) -> Expected:
 
 
 def _reserve(table: Table, expected: Expected, layout: Layout) -> None:
-    """Whichever columns may be needed are read in one pass."""
+    """Reserve every column that may be needed, so that the file is read in one pass."""
     known = {*expected.named, *expected.plain, *headings.TREATMENT, *headings.EXIT, *headings.TELLING}
     alike = (headings.LIKE_GROUP.fullmatch, headings.LIKE_PARTICIPANT.fullmatch, headings.may_exclude)
     table.reserve(i for i, name in enumerate(table.names) if not i or name in known or any(t(name) for t in alike))
@@ -139,7 +139,7 @@ def _participants(table: Table, reading: Reading, design: Design, layout: Layout
 
 
 def _point_out_summaries(table: Table, endpoint: Endpoint, reading: Reading) -> None:
-    with suppress(InputError):  # part of a summary is just what --outcome is there to overrule
+    with suppress(InputError):  # The user gave --outcome to overrule the refusal of an incomplete summary.
         if set(reading.outcomes) <= set((recognise(table, endpoint, None) or {}).values()):
             table.warn("each row was read as one participant. If they are summaries, leave out --outcome.")
 
@@ -155,13 +155,13 @@ def _described(group: Group, endpoint: Endpoint) -> GroupData:
 
 
 def _fixed(table: Table, reading: Reading, layout: Layout, control: Group | None) -> Layout:
-    """Return the layout with all that was worked out written into it."""
+    """Return the layout, completed with every column and label that the reader chose."""
     keys = reading.keys(table)
     if reading.ids and reading.form != "wide":
         keys["id"] = ",".join(table.header[index] for index in reading.ids)
     if control and reading.form == "long":
         keys["control"] = layout.control or control.label
-    elif not control and not layout.group:  # in a design with one group, that key would let a second group through
+    elif not control and not layout.group:  # With this key, a one-group design would accept a second group.
         keys.pop("group", None)
     return layout.replace(**keys)
 

@@ -101,7 +101,7 @@ def _outcomes(
 
 
 def _rounded(results: Values, operands: Values) -> Values:
-    """Equal differences and means must come out equal, or rounding errors would pass for a tiny variance."""
+    """Remove rounding errors from differences and means, as they would give constant data a tiny variance."""
     size = np.nanmax(np.abs(np.append(operands, 1e-300)))
     return np.round(results, min(13 - int(np.ceil(np.log10(size))), 30))
 
@@ -176,7 +176,7 @@ def _side_by_side(table: Table, reading: Reading, endpoint: Endpoint, layout: La
 
 
 def _length(column: Column, layout: Layout) -> int:
-    """Empty cells at the foot of a column only mean that its group is shorter."""
+    """Return the size of a column's group. Empty cells at the bottom mean only that this group is smaller."""
     empty = sum(1 for _ in takewhile(cells.is_blank, reversed(column.cells)))
     if empty and layout.missing_as_no:
         rule = (

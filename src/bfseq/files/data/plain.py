@@ -1,4 +1,4 @@
-"""A small table of any meaning, such as someone's figures, read as people save it."""
+"""Reading a small table of any meaning, such as another program's results, from any supported file."""
 
 from collections.abc import Sequence
 from pathlib import Path
@@ -14,7 +14,7 @@ from bfseq.model.layout import Layout
 
 
 class PlainRow(NamedTuple):
-    """`number` is the row's as the user sees it. `cells` holds text by heading, without those that are empty."""
+    """One row. `number` is the row number that the user sees, and `cells` has each filled cell by its heading."""
 
     number: int
     cells: dict[str, str]
@@ -24,7 +24,7 @@ class PlainRow(NamedTuple):
 def read_plain(
     path: Path, required: Sequence[str], optional: Sequence[str] = (), numeric: Sequence[str] = ()
 ) -> list[PlainRow]:
-    """The named columns. In those that are `numeric`, NA and the like are empty, and digits stay as they are shown."""
+    """Read the named columns as text. In the `numeric` ones, NA counts as empty, and digits stay as shown."""
     try:
         expected = Expected(set(map(cells.heading, required)), set(map(cells.heading, optional)))
         sheets = sheets_of_file(path, None)
@@ -47,7 +47,7 @@ def read_plain(
 
 
 def _as_number(cell: Cell) -> str:
-    """With a decimal point, where a comma can be nothing else. 1,234 is left as it is."""
+    """Return a number's text, with a decimal comma changed to a point. The ambiguous 1,234 is left as it is."""
     word = "" if cells.is_missing(cell) else cells.tidy(cell)
     bare = cells.spelling(word).removesuffix("%").strip()
     if cells.NUMBER_WITH[","].fullmatch(bare) and not cells.NUMBER_WITH["."].fullmatch(bare):

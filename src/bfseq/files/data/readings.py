@@ -43,7 +43,7 @@ class Reading(NamedTuple):
     pair: int | None = None
     ids: tuple[int, ...] = ()
     roles: Form | None = None
-    has_baseline: bool = False  # then that is the last of `outcomes`
+    has_baseline: bool = False  # If so, the baseline is the last of `outcomes`.
 
     def others(self, table: Table) -> list[int]:
         """Return the columns with a heading that play no part in this reading."""
@@ -78,7 +78,7 @@ def propose(table: Table, endpoint: Endpoint, layout: Layout) -> Reading:
 
 
 def takes_pairs(endpoint: Endpoint) -> bool:
-    """Whether a participant's outcome is one measurement, so that it can be a difference of two."""
+    """Return whether a participant's outcome is one measurement, so that it can be a difference of two."""
     return [column.kind for column in endpoint.outcome_columns] == ["number"]
 
 
@@ -134,7 +134,7 @@ def _the_one(table: Table, layout: Layout, readings: list[Reading]) -> Reading:
 
 
 def _participant_columns(table: Table, layout: Layout) -> tuple[int, ...]:
-    """Those of --id; or the plainest heading for a participant that no flag gives another part."""
+    """Return the columns of --id, or else the first column with a participant's heading that no other flag names."""
     if layout.id:
         return () if layout.denies_ids else tuple(table.require_all(layout.id, "id"))
     taken = {cells.heading(name) for name in (layout.group or "", *(layout.outcome or "").split(","))}
@@ -228,7 +228,7 @@ def _wide(table: Table, endpoint: Endpoint, layout: Layout, control: int) -> Rea
 
 
 def _why_no_groups(table: Table, endpoint: Endpoint, layout: Layout, control: int, arms: list[int]) -> str:
-    """A column headed control may mark the control's rows with 1, where the wide form would have its outcomes."""
+    """Return why the columns are not one group each, or "". A column headed control may just mark rows with 1."""
     if outcomes := [index for index in arms if headings.LIKE_OUTCOME.fullmatch(table.names[index])]:
         return f"{table.header[outcomes[0]]!r} is not the name of a group"
     # Responses look like markers, so only the flags can show that one column is meant as everyone's outcome.
@@ -290,7 +290,7 @@ def _pairs(table: Table, endpoint: Endpoint, layout: Layout, group: int | None, 
     else:
         subtracted = [index for index in plain if not marks_rows(table, index, columns)]
     readings = [Reading("pairs", (i,), group, first) for first in subtracted for i in columns if i != first]
-    if len(readings) > 1 and not named:  # a column of words, such as sex, is no member of a pair
+    if len(readings) > 1 and not named:  # A column of words, such as sex, cannot be a member of a pair.
         readings = [each for each in readings if re.search(r"\d", "".join(table.top(each.outcomes[0]).levels()))]
         if numeric := [each for each in readings if has_numbers(table.top(each.outcomes[0]))]:
             readings = numeric if numeric[1:] else readings
@@ -301,7 +301,7 @@ def _pairs(table: Table, endpoint: Endpoint, layout: Layout, group: int | None, 
 
 
 def _pairs_or_one(titles: list[str]) -> InputError:
-    """One member of a pair, tested alone, would stop the study for H1. So the pairs are offered first."""
+    """Return a refusal that offers the pairs first, since one member tested alone would wrongly stop for H1."""
     lines = _each_way_round(titles) if len(titles) <= _MOST_COLUMNS_PAIRED else []
     lines += [f"to test {title} alone against the null value: {flags(outcome=title)}" for title in titles]
     rule = "is required, as the headings do not show whether the data are pairs, or which way round"
@@ -334,7 +334,7 @@ def _outcomes(
 def _with_baseline(
     table: Table, endpoint: Endpoint, layout: Layout, groups: Collection[int | None], ids: tuple[int, ...]
 ) -> list[tuple[int, ...]]:
-    """The outcome is found as it would be without a baseline, among the other columns."""
+    """Return each choice of outcome and baseline. The outcome is sought as usual, among the other columns."""
     named = table.require_all(layout.outcome, "outcome")
     plain = [index for index in table.find_all(*headings.of_outcome(BASELINE)) if index not in named]
     baselines = [table.require(layout.baseline, "baseline")] if layout.baseline else plain

@@ -1,4 +1,4 @@
-"""Participants in several rows: refusing them, with the flags that would settle it for this very table."""
+"""Part of step 2: refusing participants who have several rows, with the flags that would resolve this table."""
 
 from collections.abc import Iterator
 from itertools import combinations
@@ -17,9 +17,9 @@ from bfseq.model.layout import Condition, Layout
 
 _MOST_VISITS = 30
 _MOST_COLUMNS_TRIED = 200
-_FEW_REPEATS = 0.2  # of the rows; so few are slips, and no design with several rows for each participant
-_FEWEST_PARTICIPANTS = 6  # fewer values than this may well keep to one group each by chance
-_FEWEST_SCATTERED = 10  # fewer values, each in as many rows, may well be lists or weekdays that were taken in turn
+_FEW_REPEATS = 0.2  # If at most this share of the rows are repeats, they are mistakes and not the study's design.
+_FEWEST_PARTICIPANTS = 6  # With fewer values, each may be in only one group by chance.
+_FEWEST_SCATTERED = 10  # Fewer values with equal numbers of rows may be weekdays or lists that were used in turn.
 
 
 def participants(
@@ -42,7 +42,7 @@ def participants(
         return who
     units = who if pair is None else joint_codes(who, pair.codes)
     again = repeated(units)
-    if layout.average:  # which mends every repeat but that of a participant in two groups that are compared
+    if layout.average:  # Averaging resolves every repeat, except a participant who is in two compared groups.
         again &= ~repeated(joint_codes(who, grouping.codes)) & (grouping.codes >= 0) if grouping else False
         again &= endpoint.arms == 2
     if again.any():
@@ -99,26 +99,29 @@ def _is_laid_out_by_participant(codes: Codes, groups: Codes | None) -> bool:
         return False
     if groups is not None:
         return _keeps_together(codes, groups)
-    # Many values that nearly all occur equally often are a design, wherever their rows lie. A covariate's vary.
+    # Participants have nearly equal numbers of rows, wherever these lie. A covariate's values do not.
     are_even = len(sizes) >= _FEWEST_SCATTERED and (sizes == sizes.max()).mean() >= 0.75
     return bool(are_even or (_keeps_together(codes, None) and sizes.min() >= 0.6 * sizes.max()))
 
 
 def _keeps_together(codes: Codes, groups: Codes | None) -> bool:
-    """A participant's rows are in one group, unlike a covariate's. With no groups to go by, they follow one another."""
+    """Return whether the rows of each value are all in one group, or are adjacent if there are no groups.
+
+    That is true of a participant's rows, but seldom of a covariate's.
+    """
     parts = np.count_nonzero(np.diff(codes)) + 1 if groups is None else count_of(joint_codes(codes, groups))
     return bool(codes.min() >= 0 and parts == count_of(codes))
 
 
 def _follows_outcome(table: Table, reading: Reading, column: Column) -> bool:
-    """Whether the outcome is the same in all rows with the same value, as where the column only recodes it."""
+    """Return whether the column determines the outcome, as it does if it only recodes the outcome."""
     return count_of(joint_codes(column.codes, table.column(reading.outcomes[-1]).codes)) == count_of(column.codes)
 
 
 def _remedies(
     table: Table, reading: Reading, endpoint: Endpoint, layout: Layout, units: Codes, grouping: Grouping | None
 ) -> Iterator[str]:
-    """Each remedy is tried on the table, and offered only if it leaves one value for each participant."""
+    """Yield each remedy that, when tried on the table, leaves one value for each participant."""
     table.reserve(indices := reading.others(table)[:_MOST_COLUMNS_TRIED])
     others = [column for column in map(table.column, indices) if 0 < count_of(column.codes) <= _MOST_VISITS]
     varying = [column for column in others if varies_within(units, column.codes + 1)]
@@ -139,7 +142,7 @@ def _remedies(
     is_few = repeated(units).mean() <= _FEW_REPEATS
     if grouping and is_crossed and not is_few and endpoint.arms == 2 and takes_pairs(endpoint):
         yield f"if each participant has every {grouping.column.heading}, write groups = 1 in the design, and use --pair"
-    # Trials are numbered, if anything. Rows that have names, such as pre and post, are no repeats of one measurement.
+    # Repeated trials have numbers or no label. Rows with names such as pre and post must not be averaged.
     has_visits = any(headings.VISIT.fullmatch(cells.heading(column.heading)) for column in visits)
     has_visits |= any(not cells.is_number(each.value) for conditions in selections for each in conditions)
     is_paired = is_crossed and endpoint.arms == 2

@@ -11,7 +11,7 @@ from bfseq.model.layout import Condition, conditions_in
 
 
 def select_rows(table: Table, where: tuple[str, ...]) -> None:
-    """A row must hold one of the values that are given for each column, and none of those that are negated."""
+    """Keep the rows that have one of the values given for each column, and none of the negated values."""
     wanted: dict[tuple[int, bool], list[Condition]] = {}
     for condition in (_condition(table, written) for written in dict.fromkeys(where)):
         wanted.setdefault((table.require(condition.column, "where"), condition.negated), []).append(condition)
@@ -27,7 +27,7 @@ def select_rows(table: Table, where: tuple[str, ...]) -> None:
 
 
 def _condition(table: Table, written: str) -> Condition:
-    """The table's own headings tell which equals sign ends the heading."""
+    """Read COLUMN=VALUE. If it has several equals signs, the table's headings show which one ends the heading."""
     possible = conditions_in(written)
     if fitting := [condition for condition in possible if table.has(condition.column)]:
         return fitting[-1]
@@ -37,7 +37,7 @@ def _condition(table: Table, written: str) -> Condition:
 
 
 def _meant(table: Table, column: Column, condition: Condition) -> list[Cell]:
-    """A value that the column never holds is most likely mistyped, unless a protocol excluded it in advance."""
+    """Return the cells that a condition means. An absent value is refused, unless the condition only excludes it."""
     if not (value := condition.value):
         return [cell for cell in column.distinct if cells.is_missing(cell)]
     if meant := column.matching(value):

@@ -33,7 +33,7 @@ def _is_out_of_keeping(code: float, others: Values) -> bool:
         return True
     if len(others) < 15 or lowest < 0:
         return False
-    if is_whole and highest <= 10:  # a rating scale has ends, so any gap tells
+    if is_whole and highest <= 10:  # A rating scale has fixed ends, so even a small gap is suspicious.
         has_top = (others == highest).mean() >= 0.05
         return (
             len(others) >= 20 and (code in (-1, -7, -8, -9) or (code == 9 and has_top)) and gap > (1 if code < 0 else 2)

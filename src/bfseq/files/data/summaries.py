@@ -24,7 +24,7 @@ _CUMULATIVE = "Give cumulative totals, one row for each look, in order."
 
 
 class _Cells(NamedTuple):
-    """One group's values in one role, and where in the table they stand."""
+    """One group's values in one role, with their positions in the table."""
 
     values: Values
     column: Column
@@ -102,7 +102,7 @@ def _control(
 
 
 def _read_roles(table: Table, form: Form, design: Design) -> _Roles:
-    """Each role's values in every row, turned into the roles that the endpoint declares where no arm is needed."""
+    """Return each role's value in every row. Ratios and intervals are converted to an estimate and standard error."""
     endpoint = design.endpoint
     counts_events = not endpoint.counts_rows and "events" in form
     # Where looks count events, a column n beside them counts participants.
@@ -163,7 +163,7 @@ def _read(table: Table, role: str, index: int) -> tuple[Values, str]:
 
 
 def _looks(roles: _Roles) -> NDArray[np.intp]:
-    """Counted from zero."""
+    """Return the index of each row's look, counted from zero."""
     if "look" not in roles:
         return np.arange(len(next(iter(roles.values())).values))
     looks = roles["look"].values.astype(np.intp) - 1
@@ -172,7 +172,7 @@ def _looks(roles: _Roles) -> NDArray[np.intp]:
 
 
 def _against_control(by_group: dict[str, _Roles], control: str) -> dict[str, _Roles]:
-    """Each treatment's rows, with the control's values at the same looks."""
+    """Return each treatment's rows, joined with the control's values at the same looks."""
     of_control = by_group.pop(control)
     held, matched = _looks(of_control), set()
     remedy = "Give a row for each arm at each look."

@@ -11,7 +11,7 @@ from bfseq.model.errors import InputError
 
 Form = dict[str, int]  # the column of each role
 
-# What each arm has of its own. The control's are in columns such as n_control, or in rows of their own.
+# Each arm has its own value in these roles. The control's are in columns such as n_control, or in separate rows.
 OF_AN_ARM = ("n", "events", "mean", "sd")
 RATIOS = {
     "hazard_ratio": ("hr", "hazardratio", "haz_ratio"),
@@ -38,7 +38,7 @@ _ENDS = {
 
 
 def ratio_of(endpoint: Endpoint) -> str | None:
-    """The ratio whose log is the effect, if there is one and an estimate of it is a summary."""
+    """Return the name of the ratio whose log is the effect, if the endpoint takes an estimate of it as a summary."""
     if ESTIMATE_AND_SE not in endpoint.summary_forms:
         return None
     return next((key for key in endpoint.effect_keys if f"log_{key}" == cells.heading(endpoint.effect_label)), None)
@@ -62,12 +62,13 @@ def role_headings(endpoint: Endpoint) -> dict[str, tuple[str, ...]]:
 
 
 def recognise(table: Table, endpoint: Endpoint, control: str | None) -> Form | None:
-    """The columns of the first form that the table has in full, and any that go with them."""
+    """Return the columns of the first form of summary that the table has in full, with any optional columns."""
     names = role_headings(endpoint)
     has_outcomes = all(table.find(*headings.of_outcome(column)) is not None for column in endpoint.outcome_columns)
     for roles in _forms(endpoint, declared_only=has_outcomes):
         if all(_find(table, role, names, control) is not None for role in roles):
-            extra = ["look", "n", *["events"] * (not endpoint.counts_rows), *["level"] * bool(set(roles) & set(_ENDS))]
+            extra = ["look", "n"] if endpoint.counts_rows else ["look", "n", "events"]
+            extra += ["level"] if set(roles) & set(_ENDS) else []
             own = list(dict.fromkeys([*roles, *extra]))
             every = [*own, *(f"{role}_control" for role in own if role in OF_AN_ARM)]
             return {role: index for role in every if (index := _find(table, role, names, control)) is not None}
@@ -111,7 +112,7 @@ def _for_arm(names: tuple[str, ...], labels: tuple[str, ...]) -> list[str]:
 
 
 def _find_end(table: Table, role: str) -> int | None:
-    """Headings such as lower, "CI lower", conf.low, "HR upper 95%" and "95% CI"."""
+    """Find the column of a confidence limit, by headings like lower, conf.low, "HR upper 95%" and "95% CI"."""
 
     def is_end(name: str) -> bool:
         return any(
@@ -127,13 +128,13 @@ def _find_end(table: Table, role: str) -> int | None:
 
 
 def level_in(name: str) -> float | None:
-    """The confidence level in percent, where a heading states it."""
+    """Return the confidence level in percent, if the heading states one."""
     stated = re.search(_LEVEL, name)
     return float(stated[0].replace("_", ".")) if stated else None
 
 
 def _refuse_part(table: Table, endpoint: Endpoint) -> None:
-    """A column of estimates or statistics must not pass for one of participants' outcomes."""
+    """Refuse an incomplete summary, so that estimates or statistics are not read as participants' outcomes."""
     ratio = ratio_of(endpoint)
     telling = {"estimate", "se", *(column.name for form in endpoint.summary_forms for column in form), *RATIOS}
     telling |= {ratio} if ratio else set()

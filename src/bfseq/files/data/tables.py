@@ -32,9 +32,9 @@ class Read(NamedTuple):
 
 
 class Table:
-    """`notes`, `uses` and `left_out` gather what the result will say of how the table was read.
+    """A sheet with its header, and a record of how it was read.
 
-    `values_read` keeps the values themselves, to be examined.
+    `notes`, `uses` and `left_out` collect what the result will report. `values_read` keeps the values for `examining`.
     """
 
     def __init__(self, sheet: Sheet, found: Header, decimal: str | None) -> None:
@@ -58,7 +58,7 @@ class Table:
             self.notes.append(f"Hidden, and read only if a flag or a plain heading names them: {listed(hidden)}.")
 
     def find(self, *wanted: str) -> int | None:
-        """The column with the first of these plain headings that the table has."""
+        """Return the column with the first of these plain headings that the table has."""
         for name in wanted:
             if matching := [index for index in self._matching(name) if name != "x" or not self._is_from_r(index)]:
                 return self._only(matching)
@@ -69,21 +69,21 @@ class Table:
         return self.header[index] == "X" and self.counts_rows(index)
 
     def find_all(self, *wanted: str) -> list[int]:
-        """The columns with any of these plain headings, in the order of the headings."""
+        """Return the columns with any of these plain headings, in the order of the headings."""
         return list(dict.fromkeys(index for name in wanted if (index := self.find(name)) is not None))
 
     def has(self, name: str) -> bool:
         return bool(self._matching(name))
 
     def require(self, name: str, field: str) -> int:
-        """The column that a flag names. Its exact spelling tells it from one that differs only in case or spacing."""
+        """Return the column that a flag names. An exact match is preferred to one that ignores case and spacing."""
         exact = [index for index, title in enumerate(self.header) if title == cells.tidy(name)]
         if not (matching := exact or self._matching(name)):
             raise InputError(field, "must name a column of the data", name, suggest(name, filter(None, self.header)))
         return self._only(matching)
 
     def require_all(self, names: str | None, field: str) -> list[int]:
-        """The columns that a flag lists with commas, if it is given. A heading may itself hold commas."""
+        """Return the columns that a flag lists with commas. A heading may itself contain commas."""
         indices, parts = [], names.split(",") if names else []
         while parts:
             count = next((count for count in range(len(parts), 1, -1) if self.has(",".join(parts[:count]))), 1)
@@ -106,11 +106,11 @@ class Table:
         return f"The columns are: {listed(filter(None, self.header), 30)}."
 
     def first_cells(self, index: int) -> list[Cell]:
-        """The top of a column, which is known without reading it."""
+        """Return the top cells of a column. They are known without reading the whole file."""
         return [row[index] if index < len(row) else "" for _, row in self._found.rows_below]
 
     def counts_rows(self, index: int) -> bool:
-        """Whether a column numbers the rows: it rises by one; or it comes first and rises, with rows deleted."""
+        """Return whether a column numbers the rows: it rises by one, or it is the first column and rises with gaps."""
         written = [cell for cell in self.first_cells(index) if not cells.is_blank(cell)]
         numbers = [number for cell in written if (number := cells.whole_number(cell)) is not None]
         steps = {later - earlier for earlier, later in pairwise(numbers)}
@@ -123,16 +123,16 @@ class Table:
 
     @cached_property
     def unclaimed(self) -> list[int]:
-        """The columns that could hold outcomes, going by their headings and their first cells."""
+        """The columns that could have outcomes, judged by their headings and their first cells."""
         named = [index for index, title in enumerate(self.header) if not headings.is_bookkeeping(title)]
         return [index for index in named if index not in self.sheet.hidden_columns and not self.counts_rows(index)]
 
     def reserve(self, indices: Iterable[int]) -> None:
-        """These are read with the next column that is asked for, to save a pass through the file."""
+        """Read these columns together with the next one that is asked for, to save a pass through the file."""
         self._reserved |= set(indices)
 
     def column(self, index: int, *, every_row: bool = False) -> Column:
-        """In the rows that are kept, unless `every_row`."""
+        """Return a column with only the rows that are kept, or with all rows if `every_row` is true."""
         if index not in self._stored:
             self._read(sorted((self._reserved | {index}) - set(self._stored)))
         if self._kept is not None and every_row:
@@ -148,12 +148,12 @@ class Table:
         return joint_codes(*(self.column(index, every_row=every_row).codes for index in indices))
 
     def top(self, index: int) -> Column:
-        """The top of a column, whichever rows are kept."""
+        """Return the top of a column, including rows that are not kept."""
         numbers = np.array([number for number, _ in self._found.rows_below], np.int64)
         return Column(self.header[index], self.first_cells(index), numbers, self.sheet.variable(index))
 
     def glance(self, indices: Sequence[int]) -> list[Column]:
-        """Columns that the analysis does not use. They are left unread where that would slow down a large file."""
+        """Return columns that the analysis does not use. In a large file, only those already read are returned."""
         if self.row_count > _MOST_ROWS_GLANCED:
             indices = [index for index in indices if index in self._stored]
         self.reserve(indices)
@@ -181,7 +181,7 @@ class Table:
         self._stored |= dict(zip(indices, block.columns, strict=True))
 
     def keep(self, rows: Mask, reason: str) -> None:
-        """Narrow the rows that are kept to these of them. `reason` says why the others are left out."""
+        """Keep only the marked rows among those kept so far. `reason` says why the others are left out."""
         self.left_out[reason] += int((~rows).sum())
         self._columns.clear()
         kept = np.ones(len(rows), bool) if self._kept is None else self._kept.copy()
@@ -197,7 +197,7 @@ class Table:
         self.notes += [f"Warning: {doubt}" for doubt in dict.fromkeys(doubts)]
 
     def columns_used(self) -> tuple[ColumnUse, ...]:
-        """In the order of the questions they answer: which rows, whose, in which group, and with what outcome."""
+        """Return the uses of the columns. Those that select, identify and group the rows come before the outcomes."""
         first = ("rows", "participant", "order", "group", "pair", "look")
         return tuple(sorted(self.uses, key=lambda use: (*first, use.role).index(use.role)))
 

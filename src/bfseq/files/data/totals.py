@@ -17,15 +17,15 @@ _TOTAL = re.compile(
     r"|mittelwert|durchschnitt|standardabweichung|moyenne|somme)( ?\(.*\))? ?:?"
 )
 _A_TOTAL = "marks a line of totals, not a participant", "Delete that row."
-_ROWS_OF_TOTALS = 8  # at the foot of a table, such as the size, the mean and the standard deviation
+_ROWS_OF_TOTALS = 8  # A table may end with this many rows of statistics, such as n, the mean and the SD.
 _FEWEST_TOTALLED = 4
-# The chances that participants' values would match the statistics so well, below which a file is refused or doubted.
+# A file is refused, or gets a warning, if the chance that real values match the statistics so well is below these.
 _REFUSED, _DOUBTED = 1e-6, 1e-3
-_APART = 3e-3  # a blank row above the values makes a match so much less likely to be chance
+_APART = 3e-3  # A blank row above the values multiplies that chance by this factor.
 
 
 def refuse_labelled_totals(table: Table, group: int | None) -> None:
-    """A line of totals says so in its first cell, or as its group."""
+    """Refuse a row whose first cell or group is a word such as "Total"."""
     for index in dict.fromkeys([0, group or 0]):
         column = table.column(index)
         # A column of numbers or ids has few repeats, so it is quicker to pass over the numbers first.
@@ -96,7 +96,7 @@ def _below_last_gap(table: Table, measured: list[Read]) -> Mask:
     """Mark the few rows with values below the first blank row, unless blank rows are common in the table."""
     column = measured[0].column
     numbers = table.row_numbers
-    if table.sheet.has_headings:  # a DataFrame or a statistics file keeps them, as rows without values
+    if table.sheet.has_headings:  # A DataFrame or a statistics file keeps blank rows, as rows without values.
         is_empty = np.all([np.isnan(read.values) for read in measured], axis=0) & (len(measured) == len(table.header))
         numbers = np.setdiff1d(numbers, column.row_numbers[is_empty], assume_unique=True)
     gaps = np.flatnonzero(np.diff(numbers) > 1) + 1

@@ -13,10 +13,18 @@ Stop = Literal["h1", "stop_enrolment", "h0"]
 
 
 class Condition(Record):
-    """One threshold at the look that decides, with the evidence. For k1 and k0, `value` is log BF01.
+    """One threshold at the look that decides, compared with the evidence.
 
-    `key` names the threshold, as "k1", "success[1]" or "predictive.futility". One that is `met` also `decides` if its
-    stop is the one that is made.
+    Attributes
+    ----------
+    key
+        The threshold's name, such as "k1", "success[1]" or "predictive.futility".
+    outcome
+        The stop that the threshold belongs to.
+    threshold, value
+        The threshold and the evidence. For k1 and k0, `value` is log BF01.
+    met, decides
+        Whether the threshold is met, and whether it also causes the stop that is made.
     """
 
     key: str
@@ -28,7 +36,17 @@ class Condition(Record):
 
 
 class ScheduledLook(Record):
-    """A look that was held or is to come. `thresholds` has those that apply there, by their keys."""
+    """A look that was held or is still to come.
+
+    Attributes
+    ----------
+    look, n, n_control
+        The look's number and its group sizes.
+    thresholds
+        The thresholds that apply at this look, by their names.
+    final_test
+        Whether this is the final test after a stop of enrolment.
+    """
 
     look: int
     n: int
@@ -38,7 +56,15 @@ class ScheduledLook(Record):
 
 
 class Part(Record):
-    """The values that lead to one decision. None is unbounded."""
+    """A range of values that lead to one decision.
+
+    Attributes
+    ----------
+    decision
+        The decision.
+    lower, upper
+        The ends of the range. None means unbounded.
+    """
 
     decision: Literal[Stop, "continue"]
     lower: float | None
@@ -46,12 +72,32 @@ class Part(Record):
 
 
 class BoundaryLine(Record):
+    """The decisions at the next look, over all values of the estimate or of the treatment's responses.
+
+    Attributes
+    ----------
+    control_responses
+        The number of responses in the control group that this line assumes, if any.
+    parts
+        The range of values for each decision.
+    """
+
     control_responses: int | None = None
     parts: tuple[Part, ...]
 
 
 class NextLook(Record):
-    """Its boundaries: on the estimate, or on the responses that can still be reached, with both ends included."""
+    """The boundaries of the next look.
+
+    Attributes
+    ----------
+    look
+        The look.
+    in_responses
+        Whether the boundaries count responses, with both ends included. Otherwise they are on the estimate.
+    lines
+        The boundaries, with a line for each number of responses in the control group that is shown.
+    """
 
     look: ScheduledLook
     in_responses: bool
@@ -59,7 +105,17 @@ class NextLook(Record):
 
 
 class KaplanMeier(Record):
-    """The share without an event after each time, and the numbers at risk at a few round times."""
+    """A Kaplan-Meier curve.
+
+    Attributes
+    ----------
+    times, shares
+        The times of the steps, and the share without an event after each.
+    marks, at_risk
+        A few round times, and the number at risk at each.
+    median
+        The median time to an event, or None if it is not reached.
+    """
 
     times: tuple[float, ...]
     shares: tuple[float, ...]
@@ -69,9 +125,22 @@ class KaplanMeier(Record):
 
 
 class ArmSummary(Record):
-    """One arm at the latest look. None stands for what the data do not tell.
+    """One arm at the latest look. A number is None if the data do not give it.
 
-    Those `left_out` have an outcome, but came after that look. `moments` has each measurement's mean and SD.
+    Attributes
+    ----------
+    arm
+        The arm's label or code.
+    enrolled, awaited, missing
+        The numbers who have entered, whose outcome is awaited, and whose outcome is missing.
+    left_out, analysed
+        The numbers with an outcome who came after the look, and who are in its analysis.
+    events
+        The number of events or responses.
+    moments
+        The mean and standard deviation of each measurement.
+    curve
+        The Kaplan-Meier curve, for times to an event.
     """
 
     arm: str
@@ -86,7 +155,15 @@ class ArmSummary(Record):
 
 
 class WithoutBorrowing(Record):
-    """The look that decides, under a flat prior: the posterior, and the probability of each criterion."""
+    """The analysis of the look that decides, under a flat prior.
+
+    Attributes
+    ----------
+    mean, lower, upper
+        The posterior mean and the 95% credible interval.
+    probabilities
+        The posterior probability of each criterion.
+    """
 
     mean: float
     lower: float
@@ -95,16 +172,39 @@ class WithoutBorrowing(Record):
 
 
 class ChanceOfSuccess(Record):
-    """P(max), for a design without predictive stops. Its prior is the analysis prior, or else uniform on each arm."""
+    """The predictive probability of success at the planned maximum, for a design without predictive stops.
+
+    Attributes
+    ----------
+    probability
+        The probability.
+    by_analysis_prior
+        Whether it uses the analysis prior. Otherwise it uses a uniform prior on each arm.
+    """
 
     probability: float
     by_analysis_prior: bool
 
 
 class Briefing(Record):
-    """What the committee is told of one comparison.
+    """What the committee is told about one comparison.
 
-    `by_scale` has log BF01 at the look that decides, after each factor on the prior's scale.
+    Attributes
+    ----------
+    conditions
+        The thresholds at the look that decides.
+    arms
+        A summary of each arm.
+    enrolled_from
+        The source of the numbers enrolled: "user", "plan" or "data".
+    schedule, next_look
+        All looks with their thresholds, and the boundaries of the next look.
+    chance_of_success
+        The predictive probability of success, while the study may go on.
+    without_borrowing
+        The result under a flat prior, if a posterior rule has an informative prior.
+    by_scale
+        Pairs of a factor on the prior's scale and the log BF01 that it gives, at the look that decides.
     """
 
     conditions: tuple[Condition, ...]
@@ -118,7 +218,17 @@ class Briefing(Record):
 
 
 class Source(Record):
-    """The data and the command behind a report. `file` is None for a DataFrame, whose hash is that of its CSV text."""
+    """The data and the command that made a report.
+
+    Attributes
+    ----------
+    sha256
+        The hash of the file, or of a DataFrame's CSV text.
+    file
+        The file's name. It is None for a DataFrame.
+    command
+        The command that makes the report again.
+    """
 
     sha256: str
     file: str | None
@@ -126,10 +236,26 @@ class Source(Record):
 
 
 class CommitteeReport(Record):
-    """It has a briefing for each comparison. With `coded` arms, the source's file and command are in the key.
+    """The content that a report for a data monitoring committee adds to the result of `monitor`.
 
-    `withheld` counts the notes on the data that are not repeated, as they could identify a participant or an arm.
-    `unchecked` quotes any printed number that the reading of the finished report did not cover.
+    Attributes
+    ----------
+    version, created
+        The version of bfseq, and the date of the report.
+    cut_off
+        The cut-off date of the data, if it was stated.
+    source
+        The data and the command. With coded arms, the file's name and the command are in the key file instead.
+    coded
+        Whether the arms are called by letters.
+    design_file, scenarios
+        The design as the text of a design file, and the study's scenarios.
+    withheld
+        The number of notes on the data that are left out, because they could identify a participant or an arm.
+    briefings
+        A briefing for each comparison.
+    unchecked
+        Any printed numbers that the check of the finished report did not cover.
     """
 
     version: str = VERSION

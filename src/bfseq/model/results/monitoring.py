@@ -20,9 +20,14 @@ FLAGS_IN_PYTHON = (
 
 
 class Predicted(Record):
-    """The predictive probability that the final test succeeds: at the planned maximum, and on those enrolled.
+    """The predictive probability that the final test succeeds.
 
-    `enrolled` is None where the numbers enrolled are not known.
+    Attributes
+    ----------
+    max
+        The probability if the study goes on to the planned maximum.
+    enrolled
+        The probability if enrolment stops now. It is None if the numbers enrolled are not known.
     """
 
     max: float
@@ -30,9 +35,16 @@ class Predicted(Record):
 
 
 class Imputed(Record):
-    """The imputations behind a look's predictions, and the Monte Carlo standard errors of these.
+    """The imputations that give a look's predictions under partial follow-up.
 
-    `near_thresholds` names the keys of `[predictive]` whose threshold is within Monte Carlo error of its prediction.
+    Attributes
+    ----------
+    imputations, seed
+        The number of imputations, and their random seed.
+    se_max, se_enrolled
+        The Monte Carlo standard errors of the two predictive probabilities.
+    near_thresholds
+        The keys of `[predictive]` whose threshold is within Monte Carlo error of its prediction.
     """
 
     imputations: int
@@ -43,7 +55,19 @@ class Imputed(Record):
 
 
 class ArmFollowed(Record):
-    """One arm on the date of a look. `completed` counts those who reached the horizon without an event."""
+    """The participants of one arm on the date of a look.
+
+    Attributes
+    ----------
+    group
+        The arm's label.
+    enrolled
+        The number who had entered. It is the sum of the next four numbers.
+    events, completed
+        The numbers who had an event, and who reached the horizon without one.
+    in_follow_up, dropped_out
+        The numbers who were still being followed, and who had left before the horizon.
+    """
 
     group: str
     enrolled: int
@@ -54,7 +78,17 @@ class ArmFollowed(Record):
 
 
 class FollowedUp(Record):
-    """The state of partial follow-up at a look. `date` is written as the entries are: as a date, or as a number."""
+    """The state of partial follow-up at a look.
+
+    Attributes
+    ----------
+    date
+        The date of the look. It is a number if the entries are numbers.
+    arms
+        The counts in each arm.
+    imputed
+        The imputations, if the look has predictions.
+    """
 
     date: str | float
     arms: tuple[ArmFollowed, ...]
@@ -62,10 +96,18 @@ class FollowedUp(Record):
 
 
 class Posterior(Record):
-    """The posterior of the effect under the analysis prior, with its equal-tailed 95% interval.
+    """The posterior of the effect under the analysis prior. With a point null, it assumes H1.
 
-    Under a point null it assumes H1. `weights` are those of a mixture's components. With a prior on each arm they are
-    the control's, and `treatment_weights` are the treatment's.
+    Attributes
+    ----------
+    mean, sd
+        The posterior mean and standard deviation, on the scale of the analysis.
+    lower, upper
+        The equal-tailed 95% credible interval.
+    weights
+        The posterior weights of a mixture's components. With a prior on each arm, these are the control's.
+    treatment_weights
+        The same for the treatment arm's prior.
     """
 
     mean: float
@@ -77,12 +119,41 @@ class Posterior(Record):
 
 
 class ObservedLook(Record):
-    """One look. Where the data allow no test, its figures are None and its decision is "none".
+    """The analysis at one look. If the data allow no test, the estimate and the evidence are None.
 
-    A look is `reconstructed` where later data were cut back to its planned size. Under a posterior rule,
-    `probabilities` holds that of each criterion, and `log_bf01` is the log posterior odds against benefit.
-    The `final_test` follows a stop of enrolment, and has the thresholds of the last look.
-    Under partial follow-up, an interim look has only predictions, and `n` counts those enrolled.
+    Attributes
+    ----------
+    look
+        The look's number, from 1.
+    n, n_control
+        The sizes analysed. `n_control` is None if the design does not count the control group separately. At an interim
+        look with partial follow-up, they count those enrolled, and the look has only predictions.
+    as_planned
+        Whether these are the planned sizes.
+    estimate, se, lower, upper
+        The estimate, its standard error and its naive 95% interval, on the scale of the analysis.
+    statistic
+        The test statistic, such as t or z.
+    log_bf01
+        The natural log of BF01. Under a posterior rule, it is the log posterior odds against benefit.
+    decision
+        "h1", "h0", "continue" or "stop_enrolment". It is "none" if the data allow no test.
+    reconstructed
+        Whether later data were cut back to the planned size to make this look.
+    probabilities
+        Under a posterior rule, the probability of each criterion, by keys such as "success[1]".
+    posterior
+        The posterior of the effect.
+    predictive
+        The predictive probabilities, if the design has predictive stops.
+    enrolled, enrolled_control
+        The numbers who had entered, with or without an outcome.
+    final_test
+        Whether this is the final test after a stop of enrolment. It has the thresholds of the last look.
+    follow_up
+        The state of partial follow-up.
+    between_looks
+        Whether the data end before this look is full. This analysis then comes before look number `look`.
     """
 
     look: int
@@ -108,10 +179,20 @@ class ObservedLook(Record):
 
 
 class Adjusted(Record):
-    """The median-unbiased estimate, 95% limits and one-sided p-value at the look where the study ended.
+    """The estimate and p-value of a study that has ended, adjusted for the stopping rule.
 
-    They are on the scale of the analysis; None is unbounded. `side` is that of the p-value, and `binding` says whether
-    stops for H0 were counted.
+    Attributes
+    ----------
+    look
+        The look at which the study ended.
+    method
+        "exact", or the approximation that was used.
+    estimate, lower, upper
+        The median-unbiased estimate and 95% limits, on the scale of the analysis. None means unbounded.
+    p_value, side
+        The one-sided p-value, and its side: "greater" or "less".
+    binding
+        Whether the stops for H0 were counted.
     """
 
     look: int
@@ -125,11 +206,26 @@ class Adjusted(Record):
 
 
 class ErrorAtLooks(Record):
-    """The type I error at the looks held and the planned ones still to come, and at the looks as planned.
+    """The type I error of the study as it was run.
 
-    Where alpha must also hold at other control rates or in null scenarios, `worst` is the largest error. It occurs at
-    the control rate `worst_at`, or in `worst_scenario`. `at_observed_se` is true where the observed standard errors
-    replaced the planned ones. `exceeds_alpha` is None if the design states no alpha.
+    Attributes
+    ----------
+    n
+        The sizes of the looks held, and of the planned looks that are still to come.
+    method
+        "exact", or the approximation that was used.
+    binding
+        Whether the stops for H0 were counted.
+    type_i_error, as_planned
+        The type I error with these looks, and with the looks as planned.
+    worst
+        The largest type I error, if alpha must also cover other control rates or null scenarios.
+    worst_at, worst_scenario
+        The control rate or the scenario that gives `worst`.
+    at_observed_se
+        Whether the observed standard errors replaced the planned ones.
+    exceeds_alpha
+        Whether the type I error is above alpha. It is None if the design states no alpha.
     """
 
     n: tuple[int, ...]
@@ -145,10 +241,20 @@ class ErrorAtLooks(Record):
 
 
 class SpentAtLook(Record):
-    """The threshold that a spending function gives a look, which was held or is still to come.
+    """The threshold that a spending function gives to a look, which was held or is still to come.
 
-    `threshold` is k1, or the probability that success needs. `information` is a share of the planned maximum.
-    `allowed` and `spent` are the type I error up to this look.
+    Attributes
+    ----------
+    look, n
+        The look's number and size.
+    information
+        The information, as a share of the planned maximum.
+    allowed, spent
+        The type I error up to this look: what the function allows, and what the thresholds spend.
+    threshold
+        The threshold k1, or the posterior probability that success needs.
+    method
+        "exact", or the approximation that was used.
     """
 
     look: int
@@ -161,7 +267,17 @@ class SpentAtLook(Record):
 
 
 class Forecast(Record):
-    """How a running study will end, given its data so far, under a prior that those data update."""
+    """The probability of each ending of a running study, given its data so far.
+
+    Attributes
+    ----------
+    under
+        The scenario's name, or "the present estimate". The data first update a scenario's design prior.
+    method
+        "exact", or the approximation that was used.
+    h1, h0, inconclusive
+        The probabilities that the study stops for H1, stops for H0, or ends without a decision.
+    """
 
     under: str
     method: Route
@@ -171,7 +287,19 @@ class Forecast(Record):
 
 
 class Permutations(Record):
-    """Shares of each decision over random orders of arrival, and the mean number of observations saved."""
+    """The decisions that the same data give in random orders of arrival.
+
+    Attributes
+    ----------
+    orders, seed
+        The number of orders, and their random seed.
+    h1, h0, inconclusive
+        The share of orders with each decision.
+    mean_saved
+        The mean number of observations that stopping saves.
+    se_h1, se_h0, se_inconclusive, se_mean_saved
+        The Monte Carlo standard errors of these four.
+    """
 
     orders: int
     seed: int
@@ -186,9 +314,33 @@ class Permutations(Record):
 
 
 class GroupPath(Record):
-    """One group against the control. `decision` is that of the first crossing that counts, at look `stopped_at`.
+    """The looks and the decision of one comparison: one group, against the control if there is one.
 
-    After a stop of enrolment at that look, it is "stop_enrolment" until the final test decides.
+    Attributes
+    ----------
+    group
+        The group's label. It is "all" for data without groups, and such as "post - pre" for pairs.
+    decision
+        "h1", "h0", "continue" or "inconclusive". After a stop of enrolment it is "stop_enrolment", until the final test
+        decides.
+    stopped_at
+        The number of the look that stopped the study or its enrolment, or None.
+    missing
+        The number of missing outcomes in this group.
+    looks
+        The analysis at each look.
+    forecasts
+        The forecast under each scenario, while the study may go on.
+    permutations
+        The decisions in random orders of arrival, if they were asked for.
+    adjusted
+        The estimate that is adjusted for stopping, once the study has ended.
+    actual_looks
+        The type I error at the looks held, if these were stated or depart from the plan.
+    spending
+        The thresholds at each look, if the design has a spending function.
+    notes
+        Notes and warnings on this comparison.
     """
 
     group: str
@@ -217,7 +369,19 @@ class GroupPath(Record):
 
 
 class Saved(Record):
-    """Observations saved over all groups, where the control is needed until the last comparison stops."""
+    """The observations that stopping saves in all groups together, over random orders of arrival.
+
+    The control group is needed until the last comparison stops.
+
+    Attributes
+    ----------
+    observations
+        The number of observations in the data.
+    mean, se_mean
+        The mean number saved, and its Monte Carlo standard error.
+    quartiles
+        The three quartiles of the number saved.
+    """
 
     observations: int
     mean: float
@@ -226,13 +390,36 @@ class Saved(Record):
 
 
 class Monitoring(PlottedResult):
-    """The result of `monitor`.
+    """The result of `monitor`. With one treatment, the decision is `result.comparisons[0].decision`.
 
-    `design_as_held` has the looks that were stated as held. `type_i_error` is the largest of the comparisons' own at
-    their actual looks, where those were stated or are given by summaries that depart from the plan.
-    `columns`, `unused_columns`, `rows` and `groups` say how the data were read. `data` holds the keys that would read
-    a later file in the same way; `study.replace(data=result.data)` puts them into the study.
-    `report` is given only in the results.json of a committee's report.
+    Attributes
+    ----------
+    name, design
+        The study's name, and its design as planned.
+    control
+        The control group's label, or None.
+    missing
+        The number of missing outcomes in all groups.
+    comparisons
+        The looks and the decision of each comparison.
+    saved
+        The observations saved in random orders of arrival, if those were asked for.
+    columns, unused_columns
+        How each column was used, and the headings of the columns that were not used.
+    rows, groups
+        The numbers of rows read and left out, and each group's size and range.
+    data
+        The keys that read a later file in the same way. `study.replace(data=result.data)` puts them into the study.
+    design_as_held
+        The design with the looks as they were held, if they were stated.
+    non_binding
+        Whether a stop for H0 was ignored where a later look follows it.
+    type_i_error
+        The largest type I error at the looks held, over the comparisons that have one.
+    notes
+        Notes and warnings on the data. A warning starts with "Warning".
+    report
+        The further content of a committee's report. It is given only in that report's results.json.
     """
 
     name: str

@@ -1,1 +1,1 @@
-"""The figures that only the report for a data monitoring committee needs. `gathering` is the way in."""
+"""The results that only the report for a data monitoring committee needs. `gathering` collects them."""

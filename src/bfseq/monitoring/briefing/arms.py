@@ -19,7 +19,7 @@ _MOST_MARKS = 7
 def of_rows(
     endpoint: Endpoint, groups: Sequence[Group], data: Observed, enrolled: Sequence[int | None]
 ) -> Iterator[ArmSummary]:
-    """`groups` has the treatment and any control, `data` their statistics at the look, and `enrolled` what is known."""
+    """Yield a summary of each arm. `data` has the statistics at the look, and `enrolled` any known numbers."""
     if endpoint.is_time_to_event:
         found = _times_to_event(groups, data.n.item())
     else:
@@ -38,7 +38,7 @@ def of_rows(
 
 
 def of_summaries(labels: Sequence[str], data: Observed, enrolled: Sequence[int | None]) -> Iterator[ArmSummary]:
-    """Summaries do not tell an outcome that is missing from one that is awaited."""
+    """Yield a summary of each arm. Summaries cannot distinguish a missing outcome from an awaited one."""
     for arm, (label, entered) in enumerate(zip(labels, enrolled, strict=False)):
         analysed = int((data.n, data.n_control)[arm].item())
         yield ArmSummary(
@@ -53,7 +53,7 @@ def of_summaries(labels: Sequence[str], data: Observed, enrolled: Sequence[int |
 
 
 def _outcomes(endpoint: Endpoint, values: Array) -> dict[str, Any]:
-    """The mean of one or two values would give those values away."""
+    """Summarise one arm's outcomes. One or two values get no mean, as it would reveal them."""
     summary: dict[str, Any] = {"analysed": len(values), "moments": {}}
     for declared, column in zip(endpoint.outcome_columns, values.T, strict=False):
         if declared.kind == "binary":

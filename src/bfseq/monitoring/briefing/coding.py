@@ -1,4 +1,4 @@
-"""Keeping participants, and if asked the arms, out of what a committee is given."""
+"""Removing the participants' identities, and on request the arms' names, from a committee's report."""
 
 import re
 import secrets
@@ -58,7 +58,7 @@ def arm_labels(design: Design, data: Data) -> list[str]:
 
 
 def drawn_codes(labels: Sequence[str]) -> dict[str, str]:
-    """A seed would let a reader repeat the draw. A letter that is a word of some label is not used."""
+    """Draw a letter for each arm, without a seed that a reader could reuse. No letter is a word of any label."""
     taken = {word.upper() for label in labels for word in re.findall(r"\w+", label)}
     names = (*ascii_uppercase, *(first + second for first in ascii_uppercase for second in ascii_uppercase))
     codes = [name for name in names if name not in taken][: len(labels)]
@@ -89,7 +89,7 @@ def coded(inputs: Inputs, codes: Mapping[str, str]) -> Inputs:
 
 
 def is_symmetric(design: Design) -> bool:
-    """Whether the design makes the same decisions when the two arms change places."""
+    """Return whether the design makes the same decisions when the two arms change places."""
     keys, ends = dict(design.endpoint), interval_ends(design.analysis) or (0, 0)
     enrolled = design.enrolled_sizes or (None, None)
     return (
@@ -132,7 +132,7 @@ def _mirrored(group: Summaries, label: str) -> Summaries:
 
 
 def _masked(study: Study, labels: Sequence[str]) -> Study:
-    """The user's own names may hold a word of an arm's label."""
+    """Hide the arms' labels in the names that the user gave to the study and its scenarios."""
     words = {word for label in labels for word in (label, *re.findall(r"[^\W\d_]+", label)) if len(word) > 2}
     pattern = re.compile("|".join(map(re.escape, sorted(words, key=len, reverse=True))) or "(?!)", re.IGNORECASE)
     scenarios = [

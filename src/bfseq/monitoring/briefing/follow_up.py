@@ -9,7 +9,7 @@ from bfseq.monitoring.briefing import other_priors, thresholds
 
 
 def followed_briefing(result: Monitoring, tested: Observed | None) -> Briefing:
-    """`tested` has the data of the final test, if it was made."""
+    """Return the briefing of the one comparison. `tested` has the data of the final test, if it was made."""
     design, (path,) = result.design, result.comparisons
     last, latest = len(design.n) - 1, path.looks[-1]
     # Each row has a look's sizes, and the planned look whose thresholds it takes.

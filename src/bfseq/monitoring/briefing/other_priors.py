@@ -18,7 +18,10 @@ def _under(design: Design, prior: Prior) -> Design:
 
 
 def without_borrowing(design: Design, data: Observed) -> WithoutBorrowing | None:
-    """Return None unless a posterior rule has an informative prior. Without controls, there is no other result."""
+    """Return the result under a flat prior, if a posterior rule has an informative prior.
+
+    With a prior on each arm and no concurrent controls, there is no such result.
+    """
     prior = design.analysis.prior
     if not assemble(design).rule.probabilities(data) or not effective_sizes(design):
         return None

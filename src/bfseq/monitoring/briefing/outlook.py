@@ -24,7 +24,7 @@ _UNIFORM = Beta(a=1, b=1)
 
 
 def next_look(engine: Assembly, now: Observed, ahead: Looks, look: ScheduledLook, *, coded: bool) -> NextLook | None:
-    """`ahead` holds that one look. A table of both arms' responses would tell coded arms apart."""
+    """Return the boundaries of the one look in `ahead`. Coded arms get no table of counts, as it would reveal them."""
     if now.counts is not None and not coded and ahead.n.item() - now.n.item() <= _MOST_COUNTS:
         return NextLook(look=look, in_responses=True, lines=tuple(_in_responses(engine, now, ahead)))
     endpoint = engine.endpoint
@@ -40,7 +40,7 @@ def next_look(engine: Assembly, now: Observed, ahead: Looks, look: ScheduledLook
 
 
 def _in_responses(engine: Assembly, now: Observed, ahead: Looks) -> Iterator[BoundaryLine]:
-    """The control's responses are taken at their present rate, and one and two SDs to each side."""
+    """Yield the boundaries for the control's expected responses, and for one and two SDs to each side of that."""
     assert now.counts is not None
     assert isinstance(engine.endpoint, CountStatistics)
     treated, controls = (counts.item() for counts in now.counts)
@@ -61,7 +61,7 @@ def _joined(parts: list[tuple[Any, float, float]]) -> Iterator[Part]:
 
 
 def chance_of_success(planned: Design, now: Observed) -> ChanceOfSuccess | None:
-    """Return None where no prior can predict this endpoint, or the study is too large to predict."""
+    """Return P(max), or None if no prior can predict this endpoint or the study is too large to predict."""
     for prior in (planned.analysis.prior, Arms(treatment=_UNIFORM, control=_UNIFORM)):
         with suppress(BfseqError):
             # The threshold only makes the design a predictive one, and plays no part.

@@ -15,7 +15,7 @@ from bfseq.model.results.monitoring import ObservedLook
 
 
 def scheduled(design: Design, looks: Looks, *, final_test_of: int | None = None) -> Iterator[ScheduledLook]:
-    """Each look has the thresholds of the design's look that its number names. A final test is numbered as given."""
+    """Yield each look with the thresholds of its planned look. `final_test_of` is the number for a final test."""
     for n, n_control, number in zip(*(values.tolist() for values in looks[:3]), strict=True):
         yield ScheduledLook(
             look=final_test_of or number + 1,
@@ -27,7 +27,7 @@ def scheduled(design: Design, looks: Looks, *, final_test_of: int | None = None)
 
 
 def _thresholds_at(design: Design, number: int) -> dict[str, float]:
-    """A stop needs all of its thresholds, so one that is never met removes the others."""
+    """Return the thresholds that apply at a look. If one can never be met, the others of its stop are left out."""
     found, count = dict[str, float](), len(design.n)
     # Under partial follow-up, the design's own rule acts only on complete data.
     for outcome in () if design.follow_up and number + 1 < count else ("h1", "h0"):

@@ -28,7 +28,7 @@ def title(result: Monitoring, path: GroupPath) -> str:
 
 
 def criteria(design: Design) -> dict[str, str]:
-    """What each criterion of a posterior rule asks about, such as "Pr(hazard ratio < 0.8)", by its field."""
+    """Return a label for each criterion of a posterior rule, such as "Pr(hazard ratio < 0.8)", by its field."""
     scale, labels = terms.scale_of(design), {}
     for field, criterion in named_criteria(design.analysis).items():
         sign = ">" if (side_of(design.analysis) > 0) == field.startswith("success") else "<"
@@ -38,12 +38,12 @@ def criteria(design: Design) -> dict[str, str]:
 
 
 def probability(value: float) -> str:
-    """Only 0 and 1 are written so, and digits are kept where thresholds lie."""
+    """Write a probability with four decimals, or as a bound if it would round to 0 or 1."""
     return "<0.0001" if value < 1e-4 else ">0.9999" if value > 1 - 1e-4 else f"{value:.4f}"
 
 
 def bf10(log_bf01: float) -> str:
-    """As a decimal, so that it is not taken for the fraction beside it."""
+    """Write BF10 as a decimal, so that it is not confused with the fraction for BF01 beside it."""
     return bayes_factor(-log_bf01) if log_bf01 <= 0 or log_bf01 > 100 else f"{math.exp(-log_bf01):.4g}"
 
 
@@ -105,7 +105,7 @@ def _binding(design: Design, *, binding: bool) -> str:
 
 
 def error_basis(design: Design, at_looks: ErrorAtLooks) -> str:
-    """The method and the assumptions behind a type I error."""
+    """Return a phrase for the method and the assumptions behind a type I error."""
     assumed = ""
     if (nuisance := nuisance_grid(design)) and not at_looks.at_observed_se:
         assumed = f" at a {terms.spoken(nuisance.key)} of {getattr(design.endpoint, nuisance.key):g}"
@@ -163,7 +163,7 @@ def spending_table(design: Design, path: GroupPath) -> Table:
 
 
 def looks_that_matter(path: GroupPath) -> list[ObservedLook]:
-    """The stop and the look before it, the latest and first looks, then changes of decision and an even selection."""
+    """Return the looks to show. Of many, these are the first, the latest, those at the stop and a few between."""
     looks = path.looks
     last = len(looks) - 1
     end = next((index for index, look in enumerate(looks) if look.look == path.stopped_at), last)

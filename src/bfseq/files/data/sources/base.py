@@ -1,4 +1,7 @@
-"""What every source gives: its first rows, to find the header in; then just the columns that are asked for."""
+"""The interface of every source.
+
+It gives its first rows, to find the header, and then the columns that are asked for.
+"""
 
 from collections import deque
 from collections.abc import Callable, Iterator, Mapping, Sequence
@@ -43,16 +46,16 @@ class Block(NamedTuple):
 
 class Sheet:
     name = ""
-    delimiter = ""  # empty where cells have types
-    has_headings = False  # then they are row 0
+    delimiter = ""  # It is empty if the cells have types.
+    has_headings = False  # If so, the headings are row 0.
     is_hidden = False
-    shows_digits = False  # set to get a number as text where its format adds zeros or a per cent sign
+    shows_digits = False  # If true, a number whose format adds zeros or a per cent sign is given as text.
     notes: Sequence[str] = ()
     hidden_columns: Sequence[int] = ()
     struck: Mapping[int, Sequence[int]] = {}  # for each column, the rows whose cell is struck through
 
     def top(self) -> list[Row]:
-        """The first rows that are not blank."""
+        """Return the first rows that are not blank."""
         raise NotImplementedError
 
     def read(self, header: Header, indices: Sequence[int]) -> Block:
@@ -62,7 +65,7 @@ class Sheet:
         return Variable()
 
     def starts_quoted(self, number: int) -> bool:
-        """Whether one of the top rows has its first cell in quotation marks."""
+        """Return whether this one of the top rows has its first cell in quotation marks."""
         return False
 
 
@@ -70,7 +73,7 @@ class Grid(Sheet):
     """A sheet that is read row by row."""
 
     def body(self, header: Header, notes: list[str]) -> Iterator[Row]:
-        """The rows of data. What is worth saying of them is added to `notes` once they are read."""
+        """Yield the rows of data. After the last row, add any remarks about them to `notes`."""
         raise NotImplementedError
 
     def pack(self, column: list[Cell]) -> Stored:

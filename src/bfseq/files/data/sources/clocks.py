@@ -25,7 +25,7 @@ _LEAP_COUNTS = [(datetime(*leap, 1) - _1960).total_seconds() + at for at, leap i
 
 
 class Clock(NamedTuple):
-    """How a stored number becomes a date or a length of time. `period` names a unit that is coarser than a day."""
+    """The conversion of a stored number to a date or a duration. `period` names a unit longer than a day."""
 
     convert: Callable[[float], Cell]
     period: str = ""
@@ -41,7 +41,7 @@ class Clock(NamedTuple):
 
 
 def length(seconds: float) -> timedelta:
-    """Rounded to a millisecond, which removes the error of storing a time as a fraction."""
+    """Return a duration rounded to a millisecond, which removes the error of storing it as a fraction."""
     return timedelta(milliseconds=round(1000 * seconds))
 
 
@@ -50,14 +50,14 @@ def length_or_moment(seconds: float, origin: datetime) -> Cell:
 
 
 def _moment(seconds: float, origin: datetime = _1960) -> Cell:
-    if 0 < seconds < _DAY:  # what a count of days looks like under a format for seconds
+    if 0 < seconds < _DAY:  # Such a small number is more likely a count of days.
         rule = f"is formatted as a date and time, but would fall on {origin.date()}"
         return Fault(f"{seconds:.15g}", rule, "If it counts days, give it a format for dates.")
     return origin + length(seconds)
 
 
 def _week(weeks: float) -> Cell:
-    """Stata's year has exactly 52 weeks, of which the last is longer."""
+    """Return the first day of a week in Stata, whose year has exactly 52 weeks. The last week is longer."""
     years, week = divmod(int(weeks // 1), 52)
     return datetime(1960 + years, 1, 1) + timedelta(weeks=week)
 
@@ -109,7 +109,7 @@ _STATA = {
 
 
 def clock_for(kind: str, display_format: str) -> Clock | None:
-    """`kind` is pyreadstat's name for the file's format. A column of plain numbers has no clock."""
+    """Return the clock of a display format, or None for plain numbers. `kind` is pyreadstat's name for the file."""
     if kind == "dta":
         clocks, name = _STATA, display_format
     else:  # The name is followed by a width and decimals, as in DATETIME20.3.

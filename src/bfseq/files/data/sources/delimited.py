@@ -87,7 +87,7 @@ class Delimited(Grid):
             raise InputError(f"row {number}", rule, row, "Write NA for a missing value.")
 
     def _rows(self, swallowing: list[int]) -> Iterator[tuple[int, list[Any]]]:
-        """`swallowing` gets the rows in which two stray quotation marks may have made one cell of several rows."""
+        """Yield each row with its line number. Rows in which stray quotes may have joined lines go to `swallowing`."""
         reader = csv.reader(self._lines(), delimiter=self.delimiter, skipinitialspace=True, strict=True)
         line = 0
         try:
@@ -129,7 +129,7 @@ def _count_lines(text: Text) -> int:
 
 
 def _holds_rows(row: list[str], delimiter: str) -> bool:
-    """Whether a later line of a cell has numbers just where the cells before it have them."""
+    """Return whether a cell has swallowed rows: a later line of it has numbers in the same places as its own row."""
     for index, cell in enumerate(row):
         shape = list(map(cells.is_number, row[:index]))
         for line in cell.split("\n")[1:]:
@@ -139,7 +139,7 @@ def _holds_rows(row: list[str], delimiter: str) -> bool:
 
 
 def _delimiter(head: list[str]) -> str:
-    """The character that splits most lines into several cells. A comma is the last resort."""
+    """Return the character that splits most lines into several cells. A comma is the last choice."""
     lines = [line for line in head[:_SNIFFED_LINES] if line.strip() and not line.startswith("# ")]
     numeric = [bool(_WHOLE_OR_DECIMAL_COMMA.fullmatch(line)) for line in lines]
     if True in numeric[1:] and sum(numeric) > len(lines) / 2:
@@ -165,7 +165,7 @@ def _share_split(lines: list[str], delimiter: str) -> float:
 
 
 def _is_spaced(lines: list[str]) -> bool:
-    """As R's write.table writes. A single column of values such as 1 200 or 9 Apr 2021 is not."""
+    """Return whether spaces separate the cells, as in R's write.table. Values like 1 200 or 9 Apr 2021 are one cell."""
     if any(cells.is_number(line) or dates.is_date(line) for line in lines) or not lines:
         return False
     widths = Counter(len(re.findall(r'"[^"]*"|\S+', line)) for line in lines)

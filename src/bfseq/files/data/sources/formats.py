@@ -1,4 +1,4 @@
-"""Telling a file's format by its content. One that is not read is refused by name."""
+"""Recognising a file's format by its content. A format that cannot be read is named in the refusal."""
 
 import io
 import re

@@ -1,4 +1,4 @@
-"""Which cells a spreadsheet's formula reads. That tells a total from a participant's value.
+"""Finding the cells that a spreadsheet's formula reads, to distinguish a total from a participant's value.
 
 Rows are numbered from 1, as the user sees them, and columns from 0.
 """
@@ -38,7 +38,7 @@ class ExcelTable(NamedTuple):
 
 
 def area_of(reference: str) -> Area:
-    """The area that is written like B2:C10, or like B2."""
+    """Return the area that is written like B2:C10, or like B2."""
     return next(Formula(reference).areas(()))
 
 
@@ -50,7 +50,7 @@ class Formula(NamedTuple):
     columns_right: int = 0
 
     def areas(self, tables: Sequence[ExcelTable]) -> Iterator[Area]:
-        """The areas that it reads on its own sheet."""
+        """Yield the areas that the formula reads on its own sheet."""
         bare = _TEXT.sub("", self.text)
         for found in _REFERENCE.findall(bare):
             corners = [self._corner(*found[start : start + 4]) for start in (0, 4) if found[start + 1]]
@@ -67,7 +67,7 @@ class Formula(NamedTuple):
         return int(row) + rows_down, column_index(letters) + columns_right
 
     def sums_up(self, column: int, tables: Sequence[ExcelTable]) -> bool:
-        """Whether it makes one value of several rows of this column, by whatever function."""
+        """Return whether the formula combines several rows of this column into one value, by any function."""
         heights = [len(area.rows) for area in set(self.areas(tables)) if column in area.columns]
         return (max(heights, default=0) > 1 or len(heights) >= _FEWEST_TERMS) and not _NO_TOTAL.search(self.text)
 

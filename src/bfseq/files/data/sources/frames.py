@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 
 
 class Frame(Sheet):
-    """Rows are counted from 1. An index with a name is a column like the others."""
+    """A DataFrame as a sheet. Rows are counted from 1, and an index with a name becomes a column."""
 
     has_headings = True
 

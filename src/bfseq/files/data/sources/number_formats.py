@@ -1,4 +1,4 @@
-"""What a spreadsheet's number format makes of a number: a date, a length of time, or a count of digits."""
+"""Reading a spreadsheet's number formats, which make a number a date or a duration, or fix its digits."""
 
 import math
 import operator
@@ -24,12 +24,12 @@ _DAY = 86_400
 
 @cache
 def _sections(code: str) -> list[str]:
-    """Without their literal text. A per cent sign there is kept as a mark of its own, as it scales nothing."""
+    """Return the sections of a format, without literal text. A literal per cent sign stays, as a different mark."""
     return _LITERAL.sub(lambda text: _SHOWN_PER_CENT if text[0].strip('"\\ ') == "%" else "", code).split(";")
 
 
 def clock_of(code: str, origin: datetime) -> Clock | None:
-    """A format that shows a plain number has no clock."""
+    """Return the clock of a number format, or None if it shows a plain number."""
     first = _sections(code)[0].lower()
     if re.search(r"\[(h+|m+|s+)\]", first):
         return Clock(lambda days: length(days * _DAY))
@@ -42,7 +42,7 @@ def clock_of(code: str, origin: datetime) -> Clock | None:
 
 
 def with_digits(number: float, code: str) -> Cell:
-    """0.8 in the format #,##0.000 is "0.800". A number that its format would round or scale stays as it is."""
+    """Return a number as its format shows it: 0.8 under 0.000 is "0.800". If that would round it, return the number."""
     section = _BRACKETS.sub("", _section_for(number, _sections(code)))
     digits = _DIGITS.fullmatch(re.sub(r"[^0#?,.eE+-]|^[-+]|[-+]$", "", section.strip()).lstrip("+-"))
     if not digits or not digits[0] or "/" in section or section.count("%") > 1:
@@ -54,7 +54,7 @@ def with_digits(number: float, code: str) -> Cell:
 
 
 def _section_for(number: float, sections: list[str]) -> str:
-    """Without conditions, the sections are for positive numbers, negative numbers and zero."""
+    """Return the section that formats a number. Without conditions, they serve positives, negatives and zero."""
     if not any(conditions := [_CONDITION.search(section) for section in sections]):
         position = 0 if number > 0 else 1 if number < 0 else 2
         # Accounting formats show zero as a dash. Its digits are then those of the other numbers.

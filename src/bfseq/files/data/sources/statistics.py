@@ -23,7 +23,7 @@ _SPSS_WEIGHT = slice(76, 80)  # the place in the header of the number of the wei
 
 
 class StatisticsFile(Sheet):
-    """`kind` is pyreadstat's name for the format. Rows are counted from 1."""
+    """An SPSS, Stata or SAS file as a sheet. `kind` is pyreadstat's name for the format. Rows count from 1."""
 
     has_headings = True
 
@@ -85,7 +85,7 @@ class StatisticsFile(Sheet):
         ]
 
     def _read_catalog(self) -> None:
-        """SAS keeps value labels in a file of their own."""
+        """Read the value labels that SAS keeps in a separate file."""
         for catalog in (self._path.with_suffix(".sas7bcat"), self._path.with_name("formats.sas7bcat")):
             if catalog.is_file():
                 self._label_sets |= self._load("sas7bcat", catalog)[1].value_labels
@@ -109,7 +109,7 @@ class StatisticsFile(Sheet):
 
 
 def _check_transport(content: bytes) -> None:
-    """A transport file states no length, so a part of one, or a second data set, would be read as rows."""
+    """Refuse a transport file that is cut short or has several data sets. The format states no number of rows."""
     if len(content) % _TRANSPORT_RECORD:
         rule = f"must be a whole SAS transport file, of {_TRANSPORT_RECORD}-byte records"
         raise InputError("file", rule, f"{len(content):,} bytes", "Copy or export it again.")

@@ -81,7 +81,7 @@ def _elements(archive: zipfile.ZipFile, path: str, *names: str) -> Iterator[Elem
 
 
 def _relations(archive: zipfile.ZipFile, path: str) -> dict[str, tuple[str, str]]:
-    """The kind and path of each part that the part at `path` refers to, by its id."""
+    """Return the kind and the path of each part that the part at `path` refers to, by its id."""
     folder, name = posixpath.split(path)
     listing = posixpath.join(folder, "_rels", f"{name}.rels")
     if listing not in archive.namelist():
@@ -123,7 +123,7 @@ def _struck_styles(styles: _Styles) -> set[str]:
 
 
 def _number_formats(styles: _Styles) -> dict[str, str]:
-    """Each style's format, by the number that cells know the style by."""
+    """Return the number format of each style, by the style's index."""
     from openpyxl.styles.numbers import BUILTIN_FORMATS
 
     # The numbers 27 to 36 and 50 to 58 are dates in East Asian versions of Excel, and 71 to 81 in the Thai one.

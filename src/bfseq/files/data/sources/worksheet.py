@@ -27,7 +27,7 @@ _DELETE_TOTALS = "Delete that row of totals."
 
 
 class Shared(NamedTuple):
-    """What a sheet needs of its workbook. `guard` turns any sign of damage into a refusal."""
+    """The parts of a workbook that all its sheets need. `guard` turns any sign of damage into a refusal."""
 
     archive: zipfile.ZipFile
     strings: Sequence[str]
@@ -44,7 +44,7 @@ def local_name(tag: str) -> str:
 
 
 def unescaped(text: str) -> str:
-    """A workbook writes a character that XML cannot hold like _x000D_. It escapes text of that form with _x005F_."""
+    """Decode escapes such as _x000D_, which a workbook writes for characters that XML cannot contain."""
     if "_x" not in text:
         return text
     units = _ESCAPE.sub(lambda escape: chr(int(escape[1], 16)), text)
@@ -92,7 +92,7 @@ class Worksheet(Grid):
 
 
 class _Parser:
-    """Gives rows of at most `width` cells. What lies beyond is only counted, however far away it is."""
+    """A streaming parser that yields rows of at most `width` cells. It only counts the cells beyond that."""
 
     def __init__(self, shared: Shared, tables: Sequence[ExcelTable], width: int, *, shows_digits: bool = False) -> None:
         self._shared, self._tables, self._width, self._shows_digits = shared, tables, width, shows_digits
@@ -177,7 +177,7 @@ class _Parser:
             self._is_phonetic = False
 
     def _formula_here(self) -> Formula | None:
-        """Only the first cell of a shared formula, or of an array formula, holds its text."""
+        """Return the current cell's formula. Only the first cell of a shared or array formula stores its text."""
         text, attributes = "".join(self._formula or ()), self._formula_attributes if self._formula is not None else {}
         if attributes.get("t") == "shared":
             if text:
@@ -213,7 +213,7 @@ class _Parser:
         return Fault(value) if kind == "e" else unescaped(value)
 
     def _set_totals_apart(self) -> None:
-        """Totals that a table declares are blanked. Any other total is a fault, as is what its row derives from it."""
+        """Empty the totals that a table declares. Mark any other total as a fault, with the cells derived from it."""
         row, formulas = self._row, self._row_formulas
         for index in self.totals.get(self._number, ()):
             if index < len(row):
