@@ -97,3 +97,18 @@ def test_a_sweep_of_the_control_rate_says_what_stays():
     assert "keep their odds ratio" in result.summary()
     kept = bfseq.Scenario(odds_ratio=3, control_rate=0.3)
     assert result.rows[0]["h1"] == pytest.approx(bfseq.evaluate(result.study.design, effect=kept).cum_h1[-1])
+
+
+def test_in_a_larger_mixture_a_sweep_varies_the_informative_weight():
+    def study(*weights):
+        parts = [bfseq.Beta(a=1, b=1), bfseq.Beta(a=9, b=21), bfseq.Beta(a=4, b=6)]
+        prior = bfseq.Arms(treatment=parts[0], control=bfseq.Mixture(weights=weights, components=parts))
+        success = [bfseq.Criterion(effect=0, probability=0.95)]
+        analysis = bfseq.Analysis(rule="posterior", prior=prior, alternative="greater", success=success)
+        design = bfseq.Design(endpoint=bfseq.Binary(control_rate=0.3), analysis=analysis, n=[20])
+        return bfseq.Study(design=design, scenarios=[bfseq.Scenario(effect=1)])
+
+    result = bfseq.sweep(study(0.2, 0.6, 0.2), vary={"weight": [0, 0.4]})
+    expected = [bfseq.evaluate(one).scenarios[0].cum_h1[-1] for one in (study(1, 0, 0), study(0.6, 0.3, 0.1))]
+    assert [row["h1"] for row in result.rows] == pytest.approx(expected)
+    assert "all informative components together" in result.summary()

@@ -39,14 +39,22 @@ def _width(part: Any) -> float:
 
 def borrowed_mixture(design: Design) -> BorrowedMixture | None:
     """Return the analysis prior's mixture, if it has a widest component. Of two arms, the control arm comes first."""
+    for found in _mixtures(design):
+        widths = sorted(map(_width, found.prior.components))
+        if len(widths) > 1 and widths[-2] < widths[-1] and found.weight > 0:
+            return found
+    return None
+
+
+def mixture_of_two(design: Design) -> BorrowedMixture | None:
+    """Return the analysis prior's mixture, if it has two components. Of two arms, the control arm comes first."""
+    return next((found for found in _mixtures(design) if len(found.prior.components) == 2), None)
+
+
+def _mixtures(design: Design) -> list[BorrowedMixture]:
     prior = design.analysis.prior
     parts = {"control": prior.control, "treatment": prior.treatment} if isinstance(prior, Arms) else {None: prior}
-    for arm, part in parts.items():
-        if isinstance(part, Mixture) and len(part.components) > 1:
-            *_, second, widest = sorted(map(_width, part.components))
-            if second < widest and (found := BorrowedMixture(part, arm)).weight > 0:
-                return found
-    return None
+    return [BorrowedMixture(part, arm) for arm, part in parts.items() if isinstance(part, Mixture)]
 
 
 def with_prior_on(design: Design, arm: str | None, prior: Prior) -> Design:

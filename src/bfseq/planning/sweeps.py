@@ -10,11 +10,11 @@ from typing import Any, NamedTuple
 from bfseq.engine import evaluation
 from bfseq.engine.evaluation import Method
 from bfseq.model import fields, limits
+from bfseq.model.borrowing import borrowed_mixture, mixture_of_two, with_prior_on
 from bfseq.model.design import Design, null_effects, reports_enrolment, with_analysis, with_endpoint, with_thresholds
 from bfseq.model.errors import InputError, under
 from bfseq.model.floats import with_usual_floats
 from bfseq.model.predictive import STOPS
-from bfseq.model.priors import Mixture, Prior
 from bfseq.model.results.characteristics import Analytic, Figures, Simulation
 from bfseq.model.results.planning import Sweep
 from bfseq.model.study import Scenario, Study, require_study, resolve, scenarios_of
@@ -65,7 +65,9 @@ def sweep(
         - `max_n`, and `looks` for a number of equally spaced looks;
         - `k1` and `k0`, or under a posterior rule the probabilities `success` and `futility`;
         - a predictive threshold, such as `predictive.futility`;
-        - a number of the analysis prior, such as `scale`, `location` or `weight`;
+        - a number of the analysis prior, such as `scale` or `location`;
+        - `weight`: in a mixture of two components, that of the first; in a larger mixture, the total weight of the
+          informative components, which are all but the widest;
         - a true value of the endpoint, such as `control_rate`;
         - `effect`, or the effect on another scale such as `odds_ratio`. It replaces the study's scenarios.
     step : int, optional
@@ -191,31 +193,27 @@ def _at_open_looks(value: float, declared: object, never: float | None) -> float
 
 
 def _prior_keys(design: Design) -> list[str]:
-    """The prior's own numbers. A mixture has none, but one of two parts has the `weight` of its first."""
-    prior = design.analysis.prior
-    own = [key for key, value in prior if isinstance(value, float)]
-    return own + ["weight"] * (_has_one_weight(prior) or bool(_arms_with_one_weight(prior)))
+    """Return the keys of the prior's own numbers. A mixture has none of these, but it may have a `weight` to vary."""
+    own = [key for key, value in design.analysis.prior if isinstance(value, float)]
+    return [*own, "weight"] if mixture_of_two(design) or borrowed_mixture(design) else own
 
 
-def _has_one_weight(prior: object) -> bool:
-    return isinstance(prior, Mixture) and len(prior.weights) == 2
-
-
-def _arms_with_one_weight(prior: Prior) -> dict[str, Mixture]:
-    """The control arm's mixture, or else the treatment arm's."""
-    arms = ((arm, getattr(prior, arm, None)) for arm in ("control", "treatment"))
-    return next(({arm: part} for arm, part in arms if isinstance(part, Mixture) and _has_one_weight(part)), {})
+def _with_weight(design: Design, weight: float) -> Design:
+    """Set the first weight of a mixture of two. In a larger mixture, set the weight of all but the widest component."""
+    if pair := mixture_of_two(design):
+        return with_prior_on(design, pair.arm, pair.prior.replace(weights=[weight, 1 - weight]))
+    borrowed = borrowed_mixture(design)
+    assert borrowed is not None
+    return with_prior_on(design, borrowed.arm, borrowed.with_weight(weight))
 
 
 def _with_settings(design: Design, point: Point) -> Design:
-    """With the point's values of the prior and the rule."""
-    analysis = design.analysis
-    if changes := {key: point[key] for key in _prior_keys(design) if key in point}:
-        if "weight" in changes:
-            weight = fields.between(0, 1)(changes.pop("weight"), "weight")
-            weights, arms = [weight, 1 - weight], _arms_with_one_weight(analysis.prior)
-            changes = {arm: part.replace(weights=weights) for arm, part in arms.items()} or {"weights": weights}
-        design = with_analysis(design, prior=analysis.prior.replace(**changes))
+    """Return the design with the point's values of the prior and the rule."""
+    changes = {key: point[key] for key in _prior_keys(design) if key in point}
+    if "weight" in changes:
+        design = _with_weight(design, fields.between(0, 1)(changes["weight"], "weight"))
+    elif changes:
+        design = with_analysis(design, prior=design.analysis.prior.replace(**changes))
     rule, null, predictive = design.stopping_rule, design.null_value, design.predictive
     varied = {
         rule.main_threshold(outcome, null): point[key] for key, outcome in _rule_keys(design).items() if key in point

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
+from bfseq.model.borrowing import mixture_of_two
 from bfseq.model.design import nuisance_grid
 from bfseq.model.null_set import null_set, place_of
 from bfseq.model.numbers import error_rate, percent
@@ -335,16 +336,17 @@ def _further_columns(result: Sweep) -> dict[str, tuple[str, Callable[[float], st
     return {key: column for key, column in columns.items() if key in result.rows[0]}
 
 
-def _kept_in_a_sweep(result: Sweep) -> list[str]:
-    """What was written as a rate would mean another effect at each control rate, so the reader must be told."""
+def _kept_in_a_sweep(result: Sweep) -> Iterator[str]:
+    """Say what a varied setting changes and what it leaves, where a reader could assume something else."""
     design = result.study.design
-    if (grid := nuisance_grid(design)) is None or grid.key not in result.varied:
-        return []
-    name = spoken(grid.key)
-    return [
-        f"As the {name} varies, the prior and each scenario keep their {scale_of(design).label}, so their treatment "
-        f"rates move with it. The varied {name} takes the place of a scenario's own."
-    ]
+    if "weight" in result.varied and not mixture_of_two(design):
+        yield "The weight is that of all informative components together. The widest component has the rest."
+    if (grid := nuisance_grid(design)) and grid.key in result.varied:
+        name = spoken(grid.key)
+        yield (
+            f"As the {name} varies, the prior and each scenario keep their {scale_of(design).label}, so their "
+            f"treatment rates move with it. The varied {name} takes the place of a scenario's own."
+        )
 
 
 def _weakest_route(result: Sweep) -> str:
