@@ -2,8 +2,7 @@ import pytest
 
 import bfseq
 from bfseq.files.designs.loading import load_all
-from bfseq.harness.published import compare_published
-from bfseq.harness.published_values import compare_values
+from bfseq.harness.published import compare_published, compare_values
 from tests.helpers import edited
 
 
@@ -11,7 +10,8 @@ def comparisons(study):
     for scenario in study.scenarios:
         for published in scenario.published:
             ours = bfseq.evaluate(study.design, effect=scenario)
-            yield from compare_published(published, ours) + compare_values(published, ours)
+            yield from compare_published(published, ours)
+            yield from compare_values(published, ours, ours.boundaries)
 
 
 def test_every_figure_of_the_peers_is_met_but_for_one_last_digit():

@@ -26,25 +26,11 @@ def borrowing(study: Study, error: TypeOneError, curve: Curve) -> Borrowing | No
 def _conflicts(study: Study, sizes: Collection[str], error: TypeOneError, curve: Curve) -> list[PriorConflict]:
     design, grid = study.design, error.grid
     if grid is None or not any(grid.key.replace("_", " ") == name or name == "treatment rate" for name in sizes):
-        worst_at = as_prior(study.scenario(error.scenario).effect)
-        conflict = PriorConflict(
-            scenario=error.scenario,
-            key="effect",
-            values=curve.effects,
-            h1=curve.h1,
-            worst_at=centre(worst_at, 0),
-            worst=error.binding,
-        )
-        return [conflict]
-    errors = grid.binding if design.analysis.binding else grid.non_binding
-    conflicts = [
-        PriorConflict(
-            scenario=error.scenario,
-            key=grid.key,
-            values=grid.values,
-            h1=errors,
-            worst_at=grid.values[errors.argmax()],
-            worst=errors.max(),
-        )
-    ]
-    return [*conflicts, *drift.powers(study, grid.key, grid.lowest, grid.highest, "exact")]
+        key, values, errors = "effect", curve.effects, curve.h1
+        worst_at, worst, powers = centre(as_prior(study.scenario(error.scenario).effect), 0), error.binding, []
+    else:
+        key, values, errors = grid.key, grid.values, grid.binding if design.analysis.binding else grid.non_binding
+        worst_at, worst = grid.values[errors.argmax()], errors.max()
+        powers = list(drift.powers(study, grid.key, grid.lowest, grid.highest, "exact"))
+    first = PriorConflict(scenario=error.scenario, key=key, values=values, h1=errors, worst_at=worst_at, worst=worst)
+    return [first, *powers]

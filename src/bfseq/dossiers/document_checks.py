@@ -58,17 +58,16 @@ def differences_from_results(dossier: Dossier, files: Mapping[str, bytes]) -> It
         for figures in (scenario.of_record, scenario.simulated):
             shares = (100 * figures.cum_h1[-1], 100 * figures.cum_h0[-1])
             expected |= {f"{figures.expected_n:.2f}", *(f"{share:.2f}%" for share in shares if 0.01 < share < 99.99)}
-    for name, content in _shown(files).items():
+    shown = {PAGE: " ".join(Page(files[PAGE].decode(errors="replace")).lines), PDF: pdf.text_of(files[PDF])}
+    for name, content in shown.items():
         if content is None:
             yield f"{name} cannot be read"
         elif absent := sorted(figure for figure in expected if figure not in content):
             yield f"{name} lacks figures that {RESULTS} gives: {', '.join(absent[:8])}"
         elif (
-            name == PAGE
-            and dossier.format == 1
-            and (strange := sorted(set(_PERCENT.findall(content)) - _percentages(dossier)))
+            name == PAGE and dossier.format == 1 and (strange := set(_PERCENT.findall(content)) - _percentages(dossier))
         ):
-            yield f"{name} has figures that {RESULTS} does not give: {', '.join(strange[:8])}"
+            yield f"{name} has figures that {RESULTS} does not give: {', '.join(sorted(strange)[:8])}"
 
 
 def _percentages(dossier: Dossier) -> set[str]:
@@ -80,7 +79,3 @@ def _percentages(dossier: Dossier) -> set[str]:
         shares += [share for k in thresholds for share in (1 / (1 + k), k / (1 + k))]
         shares += [share for s in result.scenarios for share in np.maximum(1 - s.best.cum_h1 - s.best.cum_h0, 0)]
     return {f"{100 * share:.2f}%" for share in shares} | set(_PERCENT.findall(text))
-
-
-def _shown(files: Mapping[str, bytes]) -> dict[str, str | None]:
-    return {PAGE: " ".join(Page(files[PAGE].decode(errors="replace")).lines), PDF: pdf.text_of(files[PDF])}

@@ -7,7 +7,6 @@ import numpy as np
 
 from bfseq.dossiers import borrowing
 from bfseq.dossiers.self_test import self_test
-from bfseq.engine import evaluation
 from bfseq.engine.effective_size import effective_sizes
 from bfseq.harness import curves, findings, type_one, variants, verdicts
 from bfseq.harness.audit import Audit
@@ -19,6 +18,7 @@ from bfseq.harness.checks.examples import examples
 from bfseq.harness.checks.posterior_estimates import posterior_estimates
 from bfseq.harness.checks.replay import Pair
 from bfseq.harness.checks.variants import of_curves, of_powers, of_variants
+from bfseq.harness.methods import method_of
 from bfseq.harness.validation import Settings, audits_for, cross_validate
 from bfseq.model.borrowing import borrowed_mixture
 from bfseq.model.results.base import worst
@@ -46,27 +46,22 @@ def gather(
     audits = audits_for([with_null(study) for study, _ in sources], settings, runner)
     validation = cross_validate(audits, settings, texts, for_dossier=True)
     tests, evidence = self_test(validation), []
+    failed = [f"Self-test failed: {test.name}." for test in tests if not test.passed]
     ledger: list[Entry] = []
     data: dict[str, Columns] = {}
     for number, (audit, result, text) in enumerate(zip(audits, validation.designs, texts, strict=True), 1):
         file, validated = f"design-{number}.toml", [entry for entry in validation.ledger if entry.design == audit.name]
         part = _as_validated(result, file, text)
-        if not audit.design.follow_up:
+        if method_of(audit).calculates:
             part, entries, trials = _with_further_evidence(audit, result, part, validated, number)
             ledger, data = ledger + entries, data | trials
         found = [
             *findings.above_usual_level(audit, part.type_i_error),
             *result.findings,
             *departures.raised_errors(audit, part),
+            *(Finding(kind="self-test", design=audit.name, scenario=None, text=text, fails=True) for text in failed),
         ]
-        found += [
-            Finding(
-                kind="self-test", design=audit.name, scenario=None, text=f"Self-test failed: {test.name}.", fails=True
-            )
-            for test in tests
-            if not test.passed
-        ]
-        evidence.append(part.model_copy(update={"verdict": result.verdict, "findings": tuple(found)}))
+        evidence.append(part.model_copy(update={"findings": tuple(found)}))
     dossier = Dossier(
         verdict=validation.verdict,
         created=created,
@@ -87,7 +82,7 @@ def _as_validated(result: StudyValidation, file: str, text: str) -> Evidence:
     return Evidence(
         file=file,
         text=text,
-        verdict="inconclusive",
+        verdict=result.verdict,
         findings=(),
         type_i_error=result.type_i_error,
         curve=Curve(numerical_error=0, effects=none, h1=none, h0=none, expected_n=none, fixed_h1=none, fixed_h0=none),
@@ -104,14 +99,18 @@ def _with_further_evidence(
     """Return the evidence with other designs, priors and example trials; its entries; and the examples' data."""
     trials = list(examples(audit, result, number))
     adjusted, of_adjusted = adjusted_estimates(audit)
-    part = _figures(audit, result, part).model_copy(
-        update={"examples": tuple(example for example, _, _ in trials), "adjusted": adjusted}
-    )
+    part = _with_variants(audit, result, part)
     others = list(alternatives(audit, part.borrowing.conflicts if part.borrowing else ()))
     doubts = list(design_priors(audit))
-    added = {"alternatives": tuple(one for one, _ in others), "design_priors": tuple(one for one, _ in doubts)}
     bayesian, of_bayesian = posterior_estimates(audit)
-    part = part.model_copy(update={**added, "posterior_estimates": bayesian})
+    added = {
+        "examples": tuple(example for example, _, _ in trials),
+        "adjusted": adjusted,
+        "alternatives": tuple(one for one, _ in others),
+        "design_priors": tuple(one for one, _ in doubts),
+        "posterior_estimates": bayesian,
+    }
+    part = part.model_copy(update=added)
     ledger = [entry for _, entries in (*others, *doubts) for entry in entries]
     ledger += _checks(audit, result, part, validated) + of_adjusted + of_bayesian + [entry for _, _, entry in trials]
     return part, ledger, {example.file: columns for example, columns, _ in trials}
@@ -146,45 +145,38 @@ def with_null(study: Study) -> Study:
     return study.replace(scenarios=[*study.scenarios, *added]) if added else study
 
 
-def _figures(audit: Audit, result: StudyValidation, part: Evidence) -> Evidence:
-    design, error, route = audit.design, part.type_i_error, evaluation.route_for(audit.design, "auto")
+def _with_variants(audit: Audit, result: StudyValidation, part: Evidence) -> Evidence:
+    design, error, route = audit.design, part.type_i_error, method_of(audit).route
     # A prior that borrows through a mixture is varied by its weight, and not by the scale of all its components.
     has_weight = effective_sizes(design) and borrowed_mixture(design)
-    factors = [] if has_weight else list(variants.prior_factors(design, list(audit.study.scenarios), route))
+    factors = [] if has_weight else list(variants.prior_factors(design, audit.study.scenarios[0], route))
     critical = variants.matched_critical_values(design, route, variants.error_to_match(design, error))
     pairs = variants.pairs_of(factors, critical)
     figures = _under_each_scenario(audit, pairs, route)
     figures[variants.prior_label(1)] = tuple(scenario.of_record for scenario in result.scenarios)
     curve, lines = curves.of_record(audit, {name: pairs[name] for name in (variants.SINGLE_LOOK, *critical)}, route)
-    classical, at_null = [], type_one.null_positions(audit.study)
-    for name, values in critical.items():
-        own_error = max(figures[name][index].cum_h1[-1] for index in at_null)
-        classical.append(
-            Comparator(
-                name=name,
-                critical=values,
-                type_i_error=own_error,
-                scenarios=figures[name],
-                curve_h1=lines[name]["h1"],
-                curve_expected_n=lines[name]["expected_n"],
-            )
+    at_null = type_one.null_positions(audit.study)
+    classical = (
+        Comparator(
+            name=name,
+            critical=values,
+            type_i_error=max(figures[name][index].cum_h1[-1] for index in at_null),
+            scenarios=figures[name],
+            curve_h1=lines[name]["h1"],
+            curve_expected_n=lines[name]["expected_n"],
         )
-    return Evidence(
-        file=part.file,
-        text=part.text,
-        verdict=part.verdict,
-        findings=(),
-        type_i_error=error,
-        curve=curve,
-        fixed_design=figures[variants.SINGLE_LOOK],
-        prior_variants=tuple(
-            PriorVariant(factor=f, scenarios=figures[variants.prior_label(f)]) for f in sorted([1.0, *factors])
-        ),
-        departures=tuple(departures.simulated(audit)),
-        examples=(),
-        comparators=tuple(classical),
-        borrowing=borrowing.borrowing(audit.study, error, curve),
+        for name, values in critical.items()
     )
+    priors = (PriorVariant(factor=f, scenarios=figures[variants.prior_label(f)]) for f in sorted([1.0, *factors]))
+    added = {
+        "curve": curve,
+        "fixed_design": figures[variants.SINGLE_LOOK],
+        "prior_variants": tuple(priors),
+        "departures": tuple(departures.simulated(audit)),
+        "comparators": tuple(classical),
+        "borrowing": borrowing.borrowing(audit.study, error, curve),
+    }
+    return part.model_copy(update=added)
 
 
 def _under_each_scenario(

@@ -17,9 +17,9 @@ from bfseq.engine.type_one import errors_of
 from bfseq.harness import curves, variants, verdicts
 from bfseq.harness.agreement import Array, exact_interval, verdict_of, z_of
 from bfseq.harness.audit import Audit
+from bfseq.harness.checks.replay import NON_BINDING
 from bfseq.harness.differences import ABSENT, Path, differences, name_of
 from bfseq.harness.entries import margin_of_mean
-from bfseq.harness.type_one import NON_BINDING
 from bfseq.model.design import Design
 from bfseq.model.null_set import null_set
 from bfseq.model.results.base import Counts, Record, worst
@@ -43,7 +43,7 @@ def figure_differences(stored: Dossier, runner: Runner) -> Iterator[str]:
     for number, (result, evidence) in enumerate(zip(validation.designs, stored.evidence, strict=True)):
         yield from _scenarios(("validation", "designs", number, "scenarios"), result, validation)
         yield from _evidence(("evidence", number), result, evidence)
-        if not result.study.design.follow_up:
+        if result.scenarios[0].calculated:
             yield from _curves(("evidence", number, "curve"), result, evidence, validation.seed, runner)
         simulations += _simulations(number, result, evidence, validation.seed)
     level = _LEVEL / 2 / sum(2 * len(run.n) + len(run.estimation) + len(run.extras) for _, run, _, _ in simulations)
@@ -52,17 +52,13 @@ def figure_differences(stored: Dossier, runner: Runner) -> Iterator[str]:
         if min(run.count_h1.min(), run.count_h0.min()) < 0 or run.count_h1.sum() + run.count_h0.sum() > run.trials:
             yield line((*path, "trials"), run.trials, "fewer than its counts")
             continue
-        tally = _tally_of(run, job.design)
-        yield from _differing(
-            path, run, summarise(job, tally).model_dump(mode="json", exclude={"estimation", "extras", "name"})
-        )
+        from_counts = summarise(job, _tally_of(run, job.design))
+        yield from _differing(path, run, from_counts.model_dump(mode="json", exclude={"estimation", "extras", "name"}))
         if job not in runs:
             runs[job] = runner.run_all(job)
         place = f"scenario {job.scenario.name}" + f" ({job.departure})" * bool(job.departure)
-        yield from (
-            f"{place}: simulated {name} differs from a new simulation"
-            for name in _rejected(run, runs[job][analysis], level)
-        )
+        for name in _rejected(run, runs[job][analysis], level):
+            yield f"{place}: simulated {name} differs from a new simulation"
     yield from _verdicts(stored)
 
 
@@ -70,9 +66,8 @@ def _tally_of(run: Simulated, design: Design) -> Tally:
     """Return the counts from which all of a stored simulation's shares and sizes must follow."""
     later, correct = None, None
     if run.stop_enrolment is not None and (enrolled := design.enrolled_sizes):
-        waited, h1, h0 = np.rint(
-            np.array([run.stop_enrolment, run.stop_enrolment_h1, run.stop_enrolment_h0]) * run.trials
-        ).astype(int)
+        shares = np.array([run.stop_enrolment, run.stop_enrolment_h1, run.stop_enrolment_h0])
+        waited, h1, h0 = np.rint(shares * run.trials).astype(int)
         totals = np.sum([group for group in enrolled if group], axis=0)
         later = FollowUpTally(n=np.array(enrolled[0]), n_total=totals, h1=h1, h0=h0, inconclusive=waited - h1 - h0)
     if run.correct_given_h1 is not None:
@@ -105,29 +100,19 @@ def _scenarios(path: Path, result: StudyValidation, validation: Validation) -> I
 def _comparisons(path: Path, stored: ScenarioValidation, validation: Validation) -> Iterator[str]:
     """Each comparison must be of the stored figures, and have the verdict that they give."""
     level, run = validation.level or validation.false_alarm_rate / validation.comparisons, stored.simulated
+    allowed = stored.calculated.numerical_error if stored.calculated else 0
+    allowed += validation.tolerance if stored.test == "equivalence" else 0
     for index, comparison in enumerate(stored.comparisons):
-        if comparison.look is None:
-            due: dict[str, Any] = {
-                "analytic": getattr(stored.best, comparison.figure),
-                "simulated": getattr(run, comparison.figure),
-            }
-        else:
+        value = getattr(stored.calculated or run, comparison.figure)
+        due = {"analytic": value, "simulated": getattr(run, comparison.figure)}
+        if comparison.look is not None:
             look, counts = comparison.look - 1, getattr(run, comparison.figure.replace("cum", "count")).cumsum()
-            (lower,), (upper,) = exact_interval(counts[look : look + 1], run.trials, level)
-            value = float(getattr(stored.calculated or run, comparison.figure)[look])
-            share = float(counts[look] / run.trials)
-            centre = share if stored.test == "replay" else value
-            allowed = (stored.best.numerical_error if stored.calculated else 0) + validation.tolerance * (
-                stored.test == "equivalence"
+            lower, upper = (float(ends[look]) for ends in exact_interval(counts, run.trials, level))
+            value, share = float(value[look]), float(counts[look] / run.trials)
+            verdict = verdict_of(
+                share if stored.test == "replay" else value, lower, upper, allowed, validation.tolerance
             )
-            verdict = verdict_of(centre, lower, upper, allowed, validation.tolerance)
-            due = {
-                "analytic": value,
-                "simulated": share,
-                "lower": float(lower),
-                "upper": float(upper),
-                "verdict": verdict,
-            }
+            due = {"analytic": value, "simulated": share, "lower": lower, "upper": upper, "verdict": verdict}
         yield from _differing((*path, "comparisons", index), comparison, due)
 
 
@@ -220,45 +205,31 @@ def _type_one(study: Study, evidence: Evidence, route: Route) -> dict[str, Any]:
 
 
 def _simulations(number: int, result: StudyValidation, evidence: Evidence, seed: int) -> Iterator[Stored]:
-    design, pairs, error = result.study.design, variants.pairs_in(evidence), evidence.type_i_error
+    design, error, path = result.study.design, evidence.type_i_error, ("evidence", number)
+    pairs, by_variant = variants.pairs_in(evidence), variants.figures_in(evidence)
     beside = tuple(pair.variant for pair in pairs.values())
     for index, (scenario, stored) in enumerate(zip(result.study.scenarios, result.scenarios, strict=True)):
-        run = stored.simulated
-        yield (
-            ("validation", "designs", number, "scenarios", index, "simulated"),
-            run,
-            plan(design, scenario, run.trials, seed),
-            0,
-        )
+        run, own_path = stored.simulated, ("validation", "designs", number, "scenarios", index, "simulated")
+        yield own_path, run, plan(design, scenario, run.trials, seed), 0
         for position, departure in enumerate(evidence.departures):
             run = departure.scenarios[index]
             job = plan(design, scenario, run.trials, seed, departure.name)
-            yield ("evidence", number, "departures", position, "scenarios", index), run, job, 0
+            yield (*path, "departures", position, "scenarios", index), run, job, 0
         for position, other in enumerate(evidence.alternatives):
             if isinstance(own := other.scenarios[index], Simulated):
                 job = plan(other.design, scenario, own.trials, seed)
-                yield ("evidence", number, "alternatives", position, "scenarios", index), own, job, 0
+                yield (*path, "alternatives", position, "scenarios", index), own, job, 0
         for analysis, name in enumerate(pairs if evidence.fixed_design else (), 1):
-            if isinstance(variant := variants.figures_in(evidence)[name][index], Simulated):
-                yield (
-                    ("evidence", number, name, index),
-                    variant,
-                    plan(design, scenario, variant.trials, seed, "", beside),
-                    analysis,
-                )
+            if isinstance(own := by_variant[name][index], Simulated):
+                yield (*path, name, index), own, plan(design, scenario, own.trials, seed, "", beside), analysis
     for position, doubt in enumerate(evidence.design_priors):
         if isinstance(own := doubt.figures, Simulated):
-            yield (
-                ("evidence", number, "design_priors", position),
-                own,
-                plan(design, doubt.scenario, own.trials, seed),
-                0,
-            )
+            yield (*path, "design_priors", position), own, plan(design, doubt.scenario, own.trials, seed), 0
     if error.trials:  # the non-binding error is stored as a share alone, which stands for stops at the last look
         job = plan(design, result.study.scenario(error.scenario), error.trials, seed, "", (NON_BINDING.variant,))
         stops = np.append(np.zeros(len(design.n) - 1, dtype=int), round(error.non_binding * error.trials))
         as_run = summarise(job, Tally(blocks=1, trials=error.trials, h1=stops, h0=0 * stops, sums={}))
-        yield ("evidence", number, "type_i_error"), as_run.model_copy(update={"name": _FINAL_ONLY}), job, 1
+        yield (*path, "type_i_error"), as_run.model_copy(update={"name": _FINAL_ONLY}), job, 1
 
 
 def _rejected(old: Simulated, fresh: Simulated, level: float) -> Iterator[str]:
@@ -271,9 +242,8 @@ def _rejected(old: Simulated, fresh: Simulated, level: float) -> Iterator[str]:
     today = fresh.estimation | fresh.extras
     for name, before in (old.estimation | old.extras).items():
         now = today.get(name)
-        if now is None or abs(before.value - now.value) > z_of(level) * math.hypot(before.se, now.se) + 1e-9 * max(
-            1, abs(now.value)
-        ):
+        allowed = z_of(level) * math.hypot(before.se, now.se) + 1e-9 * max(1, abs(now.value)) if now else 0
+        if now is None or abs(before.value - now.value) > allowed:
             yield name
 
 
@@ -283,17 +253,11 @@ def _verdicts(stored: Dossier) -> Iterator[str]:
         entries = [entry for entry in stored.ledger if entry.design == result.name]
         found = [comparison.verdict for scenario in result.scenarios for comparison in scenario.comparisons]
         found += [verdicts.of(entries, evidence.findings)]
-        failures = [
-            figure.required and not figure.matches for scenario in result.scenarios for figure in scenario.published
-        ]
-        failures += [not error.trials and error.held > (analysis.alpha or 1) + error.numerical_error]
-        found += (
-            ["fail"]
-            if any(failures)
-            else ["inconclusive"]
-            if error.held > (analysis.alpha or 1) and error.trials
-            else []
-        )
+        published = (figure for scenario in result.scenarios for figure in scenario.published)
+        if any(figure.required and not figure.matches for figure in published):
+            found.append("fail")
+        if error.held > (analysis.alpha or 1) + (0 if error.trials else error.numerical_error):
+            found.append("inconclusive" if error.trials else "fail")
         if evidence.verdict != (due := worst(found)):
             yield line(("evidence", number, "verdict"), evidence.verdict, due)
         if error.held < (error.binding if analysis.binding else error.non_binding):

@@ -55,11 +55,8 @@ def with_readings(gathered: Dossier, found: Sequence[Reading]) -> Dossier:
 def readings(dossier: Dossier, files: Mapping[str, bytes], hashes: Mapping[str, str]) -> list[Reading]:
     """Read the page back, and the paragraphs for a protocol. A PDF must have all of the page's lines."""
     page, validation = Page(files[PAGE].decode()), dossier.validation
-    first, *others = read_back(
-        dossier, page, hashes, [protocol_paragraph(validation, one) for one in validation.designs]
-    )
+    paragraphs = [protocol_paragraph(validation, one) for one in validation.designs]
+    first, *others = read_back(dossier, page, hashes, paragraphs)
     lacking = pdf.missing_lines(page.lines, pdf.text_of(files[PDF]) or "") if PDF in files else ()
-    return [
-        first._replace(problems=[*first.problems, *(f"The PDF lacks {quoted(line)}." for line in lacking)]),
-        *others,
-    ]
+    problems = [*first.problems, *(f"The PDF lacks {quoted(line)}." for line in lacking)]
+    return [first._replace(problems=problems), *others]

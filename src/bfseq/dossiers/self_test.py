@@ -77,16 +77,12 @@ def self_test(validation: Validation) -> tuple[SelfTest, ...]:
     binary = Design(endpoint=Binary(control_rate=0.5), analysis=point, n=[25, 50, 75])
     t_test = Design(endpoint=TTest(), analysis=jzs.replace(k0=10), n=[5, 10, 3000])
     integrated = bayes_factors.log_bf01(jzs, NoncentralTLikelihood(78), np.array([2.5]), np.array([20**-0.5]))
+    asymptotic = evaluate(binary, effect=0, method="asymptotic")
     checks: list[Check] = [
         ("Engine: log BF01, one-sided JZS", log_bf01_t(jzs, t=2.5, n=40, n_control=40), -1.8825618447, 1e-8),
         ("Engine: log BF01, moment prior", log_bf01_z(moment, estimate=0.66, se=0.3), -1.4387574065, 1e-8),
         ("Simulator: log BF01, one-sided JZS", integrated[0], -1.8825618447, 1e-6),
-        (
-            "Asymptotic type I error, binary",
-            evaluate(binary, effect=0, method="asymptotic").cum_h1[-1],
-            0.0286163323,
-            1e-8,
-        ),
+        ("Asymptotic type I error, binary", asymptotic.cum_h1[-1], 0.0286163323, 1e-8),
         ("Exact type I error, binary", evaluate(binary, effect=0).cum_h1[-1], 0.0283721150, 1e-8),
         ("Exact type I error, t-test", evaluate(t_test, effect=0).cum_h1[-1], 0.0100694576, 2e-5),
     ]

@@ -49,20 +49,12 @@ def dossier(
     sources, folder = load_all(studies), Path(out)
     folders.recover(folder)
     earlier = _earlier_files(folder)
-    in_the_way = [
-        path.name
-        for path in folder.glob("design-*")
-        if (m := _INPUT_NAME.fullmatch(path.name)) and int(m[1]) <= len(sources)
-    ]
+    inputs = filter(None, (_INPUT_NAME.fullmatch(path.name) for path in folder.glob("design-*")))
+    in_the_way = [name[0] for name in inputs if int(name[1]) <= len(sources)]
     folders.claim(folder, [MANIFEST, RESULTS, PAGE, PDF, *in_the_way], ours=earlier)
     with runner(jobs=jobs, scheduler=scheduler, checkpoints=folder / CHECKPOINTS, progress=progress) as run:
-        gathered = gather(
-            [(source.study, source.text) for source in sources],
-            Settings(trials, seed, tolerance),
-            run,
-            datetime.date.today().isoformat(),
-            contents.environment(),
-        )
+        texts, today = [(source.study, source.text) for source in sources], datetime.date.today().isoformat()
+        gathered = gather(texts, Settings(trials, seed, tolerance), run, today, contents.environment())
         files = contents.input_files(gathered)
         finished, shown = publish(gathered.dossier, contents.hashes(files))
         files |= {RESULTS: json_text(finished).encode(), **shown}

@@ -1,7 +1,7 @@
 """Statistical tests of analytic figures against simulated ones."""
 
 import math
-from typing import Literal, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -27,17 +27,13 @@ class Standard(NamedTuple):
     level: float
     tolerance: float
 
-    def trials_to_resolve(self, margin: float) -> int:
-        """Enough that no interval is wider than `margin`, so that one which covers the figure is resolved."""
-        return 1000 * math.ceil(((z_of(self.level) / margin) ** 2 + 2 / margin) / 1000)
+    def trials_to_resolve(self) -> int:
+        """Enough that no interval is wider than the tolerance, so that one which covers the figure is resolved."""
+        return 1000 * math.ceil(((z_of(self.level) / self.tolerance) ** 2 + 2 / self.tolerance) / 1000)
 
     def detectable_error(self, trials: int) -> float:
         """An error this large in any one probability is detected at least 95 times in 100."""
         return min(float((z_of(self.level) + special.ndtri(0.95)) * 0.5 / math.sqrt(trials)), 1.0)
-
-
-def comparisons_for(looks: int) -> int:
-    return 2 * looks + 2
 
 
 def exact_interval(counts: NDArray[np.int64], trials: int, level: float) -> tuple[Array, Array]:
@@ -54,27 +50,26 @@ def verdict_of(value: float, lower: float, upper: float, error: float, tolerance
     return "pass" if lower >= value - tolerance and upper <= value + tolerance else "inconclusive"
 
 
-def compare(design: Design, analytic: Analytic, simulated: Simulated, standard: Standard) -> list[Comparison]:
-    """An exact figure must lie in its interval. Beside an approximation, the interval need only be narrow enough."""
-    comparisons = _probabilities("cum_h1", analytic.cum_h1, simulated.count_h1, analytic, simulated, standard)
-    comparisons += _probabilities("cum_h0", analytic.cum_h0, simulated.count_h0, analytic, simulated, standard)
+def compare(
+    design: Design, analytic: Analytic | Simulated, simulated: Simulated, standard: Standard
+) -> list[Comparison]:
+    """An exact figure must lie in its interval. Beside any other figure, the interval need only be narrow enough."""
+    comparisons = [
+        one for figure in ("cum_h1", "cum_h0") for one in _probabilities(figure, analytic, simulated, standard)
+    ]
     if analytic.method == "exact":
         comparisons += _moments(final_sizes(design, analytic), analytic, simulated, standard)
     return comparisons
 
 
 def _probabilities(
-    figure: Literal["cum_h1", "cum_h0"],
-    values: Array,
-    stops: NDArray[np.int64],
-    analytic: Analytic,
-    simulated: Simulated,
-    standard: Standard,
+    figure: Any, analytic: Analytic | Simulated, simulated: Simulated, standard: Standard
 ) -> list[Comparison]:
-    counts, trials = stops.cumsum(), simulated.trials
+    values, trials = getattr(analytic, figure), simulated.trials
+    counts = getattr(simulated, figure.replace("cum", "count")).cumsum()
     lower, upper = exact_interval(counts, trials, standard.level)
     shares = counts / trials
-    of_record = values if analytic.method == "exact" else shares
+    of_record, error = (values, analytic.numerical_error) if analytic.method == "exact" else (shares, 0.0)
     # Under the analytic figure; the floor keeps a single rare stop from looking infinitely surprising.
     null_se = np.sqrt(np.maximum(values * (1 - values), 1 / trials) / trials)
     return [
@@ -87,7 +82,7 @@ def _probabilities(
             z=(shares[look] - values[look]) / null_se[look],
             lower=lower[look],
             upper=upper[look],
-            verdict=verdict_of(of_record[look], lower[look], upper[look], analytic.numerical_error, standard.tolerance),
+            verdict=verdict_of(of_record[look], lower[look], upper[look], error, standard.tolerance),
         )
         for look in range(len(values))
     ]

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 from bfseq.engine import evaluation
 from bfseq.engine.effective_size import effective_sizes
+from bfseq.harness.outside.editing import short
 from bfseq.model.borrowing import borrowed_mixture, with_prior_on
 from bfseq.model.design import (
     Design,
@@ -45,12 +46,8 @@ class Change(NamedTuple):
 def changes(study: Study) -> list[Change]:
     """A change that gives no valid design, such as a look between two neighbouring sizes, is left out."""
     design, found = study.design, []
-    makers: list[Maker] = [
-        *_weights(design),
-        partial(_without_borrowing, study),
-        *_looks(design),
-        *_planning_values(design),
-    ]
+    without: Maker = partial(_without_borrowing, study)
+    makers = [*_weights(design), without, *_looks(design), *_planning_values(design)]
     for make in makers:
         with suppress(InputError):
             if change := make():
@@ -133,9 +130,8 @@ def _rescheduled(design: Design, n: list[int], sources: Sequence[int]) -> Change
 
     rule, predictive = design.stopping_rule, design.predictive
     if predictive and len(n) > 1:
-        predictive = predictive.replace(
-            **{key: moved(getattr(predictive, key), sources[:-1]) for key in STOPS}
-        ).without()
+        stops = {key: moved(getattr(predictive, key), sources[:-1]) for key in STOPS}
+        predictive = predictive.replace(**stops).without()
     thresholds = {one.name: moved(one.value, sources) for one in rule.thresholds()}
     looks = schedules.looks_at(design, n) | {"predictive": predictive if len(n) > 1 else None}
     return Change("looks", "looks", len(n), with_thresholds(with_analysis(design, spending=None), thresholds, **looks))
@@ -146,30 +142,24 @@ def _planning_values(design: Design) -> Iterator[Maker]:
     endpoint, recruitment = dict(design.endpoint), design.recruitment
 
     def of_endpoint(key: str, value: float) -> Change:
-        together = (
-            {"sd_control": value * endpoint["sd_control"] / endpoint["sd"]}
-            if key == "sd" and endpoint["sd_control"]
-            else {}
-        )
-        return Change("planning values", key, value, with_endpoint(design, **{key: value}, **together))
+        values = {key: value}
+        if key == "sd" and endpoint["sd_control"]:
+            values["sd_control"] = value * endpoint["sd_control"] / endpoint["sd"]
+        return Change("planning values", key, value, with_endpoint(design, **values))
 
     def of_recruitment(key: str, value: float) -> Change:
         assert recruitment is not None
         return Change("planning values", key, value, design.replace(recruitment=recruitment.replace(**{key: value})))
 
     for key in (key for key in _FACTORS if endpoint.get(key) and key in design.endpoint.nuisance_keys):
-        yield from (partial(of_endpoint, key, _short(factor * endpoint[key])) for factor in _FACTORS[key])
+        yield from (partial(of_endpoint, key, short(factor * endpoint[key], 3)) for factor in _FACTORS[key])
     if "dropout_hazard" in endpoint:
         # Without a planned dropout, participants drop out at a tenth of the control group's hazard.
         hazard = 2 * endpoint["dropout_hazard"] or 0.0693 / endpoint["control_median"]
-        yield partial(of_endpoint, "dropout_hazard", _short(hazard))
+        yield partial(of_endpoint, "dropout_hazard", short(hazard, 3))
     if recruitment:
         yield from (
-            partial(of_recruitment, "rate", _short(factor * recruitment.rates[0])) for factor in _FACTORS["rate"]
+            partial(of_recruitment, "rate", short(factor * recruitment.rates[0], 3)) for factor in _FACTORS["rate"]
         )
         if (dropout := dict(recruitment).get("dropout")) is not None:
-            yield partial(of_recruitment, "dropout", _short(dropout + 0.1))
-
-
-def _short(value: float) -> float:
-    return float(f"{value:.3g}")
+            yield partial(of_recruitment, "dropout", short(dropout + 0.1, 3))

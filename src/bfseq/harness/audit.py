@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import Literal
 
 from bfseq.harness.entries import Subject
 from bfseq.model.design import Design
@@ -13,25 +12,9 @@ from bfseq.simulator.endpoints.base import Cohort
 from bfseq.simulator.runner import Runner, plan
 from bfseq.simulator.variants import Variant
 
-Family = Literal[
-    "scenarios",
-    "alpha",
-    "type I error",
-    "raw data",
-    "normal model",
-    "correct stops",
-    "timing",
-    "predictions",
-    "enrolment",
-    "departures",
-    "variants",
-    "curve",
-    "adjusted",
-    "prior",
-]
 # The shares add up to one, and each is split among its own comparisons by Bonferroni's rule. So the rate holds for
 # the whole run. Checks without Monte Carlo error need no share.
-SHARES: dict[Family, float] = {
+SHARES: dict[str, float] = {
     "scenarios": 0.5,
     "alpha": 0.15,
     "type I error": 0.05,
@@ -74,7 +57,7 @@ class Audit:
         """Return a cohort that only answers for the simulator's planned values: the design's own, or a scenario's."""
         return start_cohort(self.job(scenario or Scenario(effect=self.design.null_value), 1), 0, 1)
 
-    def level(self, family: Family, checks: int) -> float:
+    def level(self, family: str, checks: int) -> float:
         """For each of this study's checks of one family."""
         return self.false_alarm_rate * SHARES[family] / max(checks, 1)
 

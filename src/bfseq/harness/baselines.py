@@ -106,13 +106,8 @@ def _routes(study: Study) -> Iterator[RecordedRoute]:
 
 def _route(study: Study, scenario: str, method: Any) -> RecordedRoute:
     result = evaluation.evaluate(study.design, effect=study.scenario(scenario), method=method)
-    figures = {
-        "cum_h1": tuple(result.cum_h1),
-        "cum_h0": tuple(result.cum_h0),
-        "expected_n": (result.expected_n,),
-        "sd_n": (result.sd_n,),
-    }
-    figures |= {key: tuple(np.atleast_1d(value)) for key in OF_ENROLMENT if (value := getattr(result, key)) is not None}
+    keys = ("cum_h1", "cum_h0", "expected_n", "sd_n", *OF_ENROLMENT)
+    figures = {key: tuple(np.atleast_1d(value)) for key in keys if (value := getattr(result, key)) is not None}
     # All routes have the same boundaries, so they are stored once.
     if method == "asymptotic" or not has_route(study.design, "asymptotic"):
         ends = (part.upper for look in result.boundaries.looks for part in look[:-1])
@@ -169,15 +164,14 @@ def _check_design(label: str, study: Study, recorded: RecordedDesign, moved: lis
         for path, old, new in differences(_inputs(recorded.study), _inputs(study), _conversion_noise)
     ]
     what = " and ".join(name for name, found in (("design", changes), ("engine", moved)) if found)
-    return DesignDrift.model_validate(
-        {
-            "label": label,
-            "status": f"{what} changed" if what else "unchanged",
-            "design_changes": changes,
-            "engine_changes": [change for change in moved if isinstance(change, str)],
-            "drifts": [change for change in moved if isinstance(change, Drift)],
-            "without_figures": not recorded.has_figures,
-        }
+    status: Any = f"{what} changed" if what else "unchanged"
+    return DesignDrift(
+        label=label,
+        status=status,
+        design_changes=tuple(changes),
+        engine_changes=tuple(change for change in moved if isinstance(change, str)),
+        drifts=tuple(change for change in moved if isinstance(change, Drift)),
+        without_figures=not recorded.has_figures,
     )
 
 

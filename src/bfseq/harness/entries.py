@@ -69,6 +69,14 @@ class Subject:
         defaults = {"checked_by": SIMULATION, "resolution": reach, "verdict": "pass" if agree else "fail"}
         return self.entry(figure, ours, route, **defaults | check)
 
+    def near(
+        self, figure: str, values: ArrayLike, route: str, found: ArrayLike, margin: ArrayLike, **check: Any
+    ) -> Entry:
+        """Each value must lie within `margin` of what a simulation found."""
+        return self.within(
+            figure, values, route, np.subtract(found, margin), np.add(found, margin), against=found, **check
+        )
+
     def probabilities(
         self,
         figure: str,

@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from bfseq.engine import evaluation
 from bfseq.engine.cautions import cautions
 from bfseq.engine.spending import departure_from_function
 from bfseq.harness.audit import Audit
+from bfseq.harness.methods import method_of
 from bfseq.harness.type_one import BINDING, HELD
 from bfseq.model.design import Design, nuisance_grid
 from bfseq.model.null_set import null_set, place_of
@@ -30,12 +30,9 @@ def _finding(audit: Audit, scenario: Scenario | None, kind: Any, text: str, **mo
 
 
 def _name(design: Design, figure: str) -> str:
-    side = figure.removeprefix("cum_")
-    return (
-        f"Pr({ending_name(design, side)})"
-        if side in ("h1", "h0")
-        else {"expected_n": "expected n", "sd_n": "SD of n"}.get(figure, figure)
-    )
+    if figure.removeprefix("cum_") in ("h1", "h0"):
+        return f"Pr({ending_name(design, figure.removeprefix('cum_'))})"
+    return {"expected_n": "expected n", "sd_n": "SD of n"}.get(figure, figure)
 
 
 def of_scenario(audit: Audit, scenario: Scenario, result: ScenarioValidation, tolerance: float) -> Iterator[Finding]:
@@ -47,19 +44,14 @@ def of_scenario(audit: Audit, scenario: Scenario, result: ScenarioValidation, to
         yield _finding(audit, scenario, "resolution", f"{text}; about {result.trials_needed:,} are needed.")
     for approximation in filter(None, (result.refined, result.asymptotic)):
         if text := _approximation(design, scenario, result, approximation, tolerance):
-            yield _finding(
-                audit, scenario, "approximation", text, size=largest_gap(design, approximation, result.of_record)[0]
-            )
+            gap = largest_gap(design, approximation, result.of_record)[0]
+            yield _finding(audit, scenario, "approximation", text, size=gap)
     stated = {published.source: published for published in scenario.published}
     for (source, method), group in groupby(result.published, lambda figure: (figure.source, figure.method)):
         if off := [figure for figure in group if not figure.matches]:
-            allowed = "their rounding" + " and Monte Carlo error" * bool(
-                stated[source].trials or method == "simulation"
-            )
-            listed, ours = (
-                ", ".join(_mismatch(design, figure) for figure in off),
-                method.replace("simulation", "simulated"),
-            )
+            is_simulated = stated[source].trials or method == "simulation"
+            allowed = "their rounding and Monte Carlo error" if is_simulated else "their rounding"
+            listed, ours = ", ".join(_mismatch(design, one) for one in off), method.replace("simulation", "simulated")
             text = f"Figures from {source} differ from our {ours} ones by more than {allowed}. They give {listed}."
             more = {"fails": any(figure.required for figure in off), "size": max(figure.gap for figure in off)}
             yield _finding(audit, scenario, "published", f"{text} {stated[source].note}".strip(), **more)
@@ -118,9 +110,9 @@ def of_type_one(audit: Audit, error: TypeOneError, ledger: Sequence[Entry]) -> I
     elif held.verdict == "inconclusive":
         text = f"{figure}. {held.trials:,} trials do not confirm it to {error.wanted_precision:.0%} of itself"
         yield _finding(audit, None, "resolution", f"{text}; that takes {needed}.")
-    route = evaluation.best_route(audit.design)
-    if route and (departure := departure_from_function(audit.design, null_set(audit.study), route)):
-        yield _finding(audit, None, "type I error", departure, fails=route == "exact")
+    method = method_of(audit)
+    if method.calculates and (departure := departure_from_function(audit.design, null_set(audit.study), method.route)):
+        yield _finding(audit, None, "type I error", departure, fails=method.is_exact)
     if error.trials and (unsearched := nuisance_grid(audit.design)):
         text = (
             f"This design allows no exact search over the {spoken(unsearched.key)}. The type I error was "

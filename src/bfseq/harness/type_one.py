@@ -6,21 +6,19 @@ from typing import Literal
 import numpy as np
 
 from bfseq.engine import evaluation, type_one
-from bfseq.engine.assembly import assemble
-from bfseq.engine.rules.base import Rule
 from bfseq.harness.agreement import exact_interval, z_of
 from bfseq.harness.audit import Audit
-from bfseq.harness.checks.replay import Pair
-from bfseq.model.design import Design, as_one_look, non_binding, null_effects, with_analysis
+from bfseq.harness.checks.replay import NON_BINDING
+from bfseq.harness.methods import method_of
+from bfseq.model.design import non_binding, null_effects, with_analysis
 from bfseq.model.null_set import null_set
 from bfseq.model.priors import Point, as_prior
 from bfseq.model.results.characteristics import Simulation
 from bfseq.model.results.type_one import Grid, TypeOneError
-from bfseq.model.study import Route, Scenario, Study
+from bfseq.model.study import Scenario, Study
 from bfseq.model.terms import spoken
 from bfseq.simulator.blocks import Job
 from bfseq.simulator.endpoints import cohort_of
-from bfseq.simulator.variants import Variant
 
 HELD_PRECISION = 0.05  # the figure held to alpha is confirmed to this share of itself
 PRECISION = 0.1  # without an alpha: half the 95% interval, over the figure
@@ -31,13 +29,6 @@ BINDING, IGNORING, HELD = "binding type I error", "non-binding type I error", "h
 IN_SCENARIO = "type I error in this scenario"
 Runs = list[list[Simulation]]  # under each truth: binding, then non-binding
 _ROUGHLY = 2.5  # an approximate error is taken to be right within this factor, for choosing a number of trials
-
-
-def _rule_without_h0(design: Design) -> Rule:
-    return assemble(non_binding(design)).rule
-
-
-NON_BINDING = Pair(Variant(ignores_h0=True), _rule_without_h0)
 
 
 def null_scenarios(study: Study) -> list[Scenario]:
@@ -51,22 +42,16 @@ def null_scenarios(study: Study) -> list[Scenario]:
     return found
 
 
-def _guide(design: Design) -> tuple[Design, Route]:
-    """Return the design and the route whose type I error says where to simulate, and for how long."""
-    guide = as_one_look(design) if design.follow_up else design
-    return guide, evaluation.route_for(guide, "auto")
-
-
-def other_truths(study: Study) -> list[Scenario]:
+def other_truths(audit: Audit) -> list[Scenario]:
     """Where else the error is taken one truth at a time: in the study's other null scenarios.
 
     Without an exact route the range of a nuisance parameter cannot be searched. Its two ends then join them, with the
     value at which the approximation is worst.
     """
-    nulls, (guide, route) = null_set(study), _guide(study.design)
-    if nulls.grid is None or evaluation.best_route(study.design) == "exact":
+    nulls, method = null_set(audit.study), method_of(audit)
+    if nulls.grid is None or method.is_exact:
         return list(nulls.scenarios)
-    suspect, _ = type_one.errors_of(guide, nulls, route).over_range().worst(*nulls.range)
+    suspect, _ = type_one.errors_of(method.guide, nulls, method.route).over_range().worst(*nulls.range)
     return [
         *nulls.scenarios,
         *(
@@ -101,7 +86,7 @@ def trials_for(error: float, z: float, precision: float) -> int | None:
 
 
 def alpha_level(audit: Audit) -> float:
-    return audit.level("alpha", len(null_effects(audit.design)) + len(other_truths(audit.study)))
+    return audit.level("alpha", len(null_effects(audit.design)) + len(other_truths(audit)))
 
 
 def trials_for_alpha(audit: Audit, error: float) -> int | None:
@@ -119,29 +104,28 @@ def affordable(audit: Audit, wanted: int | None, *, for_alpha: bool) -> int:
     return max(audit.trials, min(wanted, most))
 
 
-def null_job(audit: Audit, scenario: Scenario, route: Route | None) -> Job:
+def null_job(audit: Audit, scenario: Scenario) -> Job:
     """The simulation of a scenario in which H0 is true. Where it is of record, it also gives the non-binding error."""
-    (design, guided_by), alpha = _guide(audit.design), audit.design.analysis.alpha
-    is_binding = design.analysis.binding or route == "exact"
-    error = float(evaluation.error_spent(with_analysis(design, binding=is_binding), route or guided_by).cum_h1[-1])
+    method, alpha = method_of(audit), audit.design.analysis.alpha
+    design, variants = method.guide, () if method.is_exact else (NON_BINDING.variant,)
+    is_binding = design.analysis.binding or method.is_exact
+    error = float(evaluation.error_spent(with_analysis(design, binding=is_binding), method.route).cum_h1[-1])
     if scenario not in null_scenarios(audit.study):
-        run = design if is_binding else non_binding(design)
-        own = float(evaluation.analytic(run, scenario, route or guided_by).cum_h1[-1])
-        if route == "exact" or _ROUGHLY * own < error:  # its simulation will not give the largest error
-            return audit.job(scenario, audit.trials, variants=() if route == "exact" else (NON_BINDING.variant,))
+        own = float(
+            evaluation.analytic(design if is_binding else non_binding(design), scenario, method.route).cum_h1[-1]
+        )
+        if method.is_exact or _ROUGHLY * own < error:  # its simulation will not give the largest error
+            return audit.job(scenario, audit.trials, variants=variants)
         error = own
     trials = affordable(audit, trials_for(error, 1.96, PRECISION), for_alpha=False)
-    if route == "exact":
-        return audit.job(scenario, trials)
-    if alpha is not None:
+    if alpha is not None and not method.is_exact:
         # The error is known only roughly. Near alpha it must be told from it; far below, merely be resolved.
         trials = affordable(audit, trials_for_alpha(audit, min(alpha, _ROUGHLY * error)), for_alpha=True)
-    return audit.job(scenario, trials, variants=(NON_BINDING.variant,))
+    return audit.job(scenario, trials, variants=variants)
 
 
 def type_one_error(audit: Audit) -> TypeOneError:
-    route = evaluation.best_route(audit.design)
-    return _exact(audit) if route == "exact" else _simulated(audit, route)
+    return _exact(audit) if method_of(audit).is_exact else _simulated(audit)
 
 
 def _exact(audit: Audit) -> TypeOneError:
@@ -165,8 +149,8 @@ def _exact(audit: Audit) -> TypeOneError:
             lowest=lowest,
             highest=highest,
         )
-    held = worst.error
-    alpha = analysis.alpha
+    held, alpha = worst.error, analysis.alpha
+    needed = trials_for(binding.cum_h1[-1], 1.96, PRECISION) if alpha is None else trials_for_alpha(audit, held)
     return TypeOneError(
         method="exact",
         binding=binding.cum_h1[-1],
@@ -176,9 +160,7 @@ def _exact(audit: Audit) -> TypeOneError:
         held=held,
         scenario=binding.name,
         wanted_precision=PRECISION if alpha is None else HELD_PRECISION,
-        trials_for_precision=trials_for(binding.cum_h1[-1], 1.96, PRECISION)
-        if alpha is None
-        else trials_for_alpha(audit, held),
+        trials_for_precision=needed,
         worst_at=worst.worst_at,
         worst_scenario=worst.scenario,
         in_scenarios=errors[analysis.binding].in_scenarios(),
@@ -187,15 +169,15 @@ def _exact(audit: Audit) -> TypeOneError:
     )
 
 
-def null_runs(audit: Audit, truths: list[Scenario], route: Route | None) -> Runs:
+def null_runs(audit: Audit, truths: list[Scenario]) -> Runs:
     """Of a design without an exact route: under each truth, the binding and the non-binding figures."""
-    return [audit.run(null_job(audit, truth, route)) for truth in truths]
+    return [audit.run(null_job(audit, truth)) for truth in truths]
 
 
-def _simulated(audit: Audit, route: Route | None) -> TypeOneError:
-    analysis, truths = audit.design.analysis, other_truths(audit.study)
+def _simulated(audit: Audit) -> TypeOneError:
+    analysis, truths = audit.design.analysis, other_truths(audit)
     kind = 0 if analysis.binding else 1
-    planned, others = null_runs(audit, null_scenarios(audit.study), route), null_runs(audit, truths, route)
+    planned, others = null_runs(audit, null_scenarios(audit.study)), null_runs(audit, truths)
     binding, ignoring = (max(ends, key=lambda run: run.cum_h1[-1]) for ends in zip(*planned, strict=True))
     as_planned = (binding, ignoring)[kind]
     by_name = {truth.name: runs[kind] for truth, runs in zip(truths, others, strict=True)}

@@ -1,34 +1,30 @@
 """Running both sides for a set of studies, keeping the ledger, and giving the verdicts that follow from it."""
 
-from collections import Counter
 from collections.abc import Sequence
 from typing import NamedTuple
 
 from bfseq.engine import evaluation
-from bfseq.engine.assembly import assemble
 from bfseq.harness import agreement, findings, type_one, verdicts
 from bfseq.harness.agreement import Standard
 from bfseq.harness.audit import SHARES, Audit
-from bfseq.harness.checks import boundaries, characteristics, follow_up, raw_data, replay, transcription
+from bfseq.harness.baselines import distinct
+from bfseq.harness.checks import boundaries, characteristics, raw_data, replay, transcription
 from bfseq.harness.checks.type_one import of_type_one
-from bfseq.harness.published import compare_published
-from bfseq.harness.published_values import compare_values
+from bfseq.harness.methods import Calculations, method_of
+from bfseq.harness.published import compare_published, compare_values
 from bfseq.model import fields
 from bfseq.model.null_set import null_set
-from bfseq.model.priors import Arms
 from bfseq.model.results.base import worst
-from bfseq.model.results.characteristics import Analytic, Evaluation, Simulated, Simulation
+from bfseq.model.results.characteristics import Simulation
 from bfseq.model.results.ledger import Entry
-from bfseq.model.results.validation import ScenarioValidation, StudyValidation, Validation
-from bfseq.model.study import Route, Scenario, Study, resolve, scenarios_of
+from bfseq.model.results.validation import PublishedComparison, ScenarioValidation, StudyValidation, Validation
+from bfseq.model.study import Scenario, Study, scenarios_of
 from bfseq.simulator.blocks import Job
 from bfseq.simulator.runner import Runner
 
 FALSE_ALARM_RATE = 0.001
 TOLERANCE = 0.01
 SEED = 1
-
-Routes = dict[Route, Evaluation]
 
 
 class Settings(NamedTuple):
@@ -42,13 +38,10 @@ class Settings(NamedTuple):
 
 def audits_for(studies: Sequence[Study], settings: Settings, runner: Runner) -> list[Audit]:
     """The ledger knows a design by its name, so namesakes are numbered."""
-    standard, seen = standard_for(studies, settings), Counter[str]()
-    trials = standard.trials_to_resolve(standard.tolerance) if settings.trials is None else settings.trials
-    audits = []
-    for study in studies:
-        seen[study.name] += 1
-        name = study.name if seen[study.name] == 1 else f"{study.name} ({seen[study.name]})"
-        rate = settings.false_alarm_rate / len(studies)
+    standard = standard_for(studies, settings)
+    trials = standard.trials_to_resolve() if settings.trials is None else settings.trials
+    audits, rate = [], settings.false_alarm_rate / len(studies)
+    for name, study in distinct([(study.name, study) for study in studies]):
         audit = Audit(study, name, runner, settings.seed, trials, settings.trials is not None, rate)
         checked = audit.job(study.scenarios[0], trials)
         audit.seed, audit.trials = checked.seed, checked.trials
@@ -57,7 +50,8 @@ def audits_for(studies: Sequence[Study], settings: Settings, runner: Runner) -> 
 
 
 def _comparisons(studies: Sequence[Study]) -> int:
-    return sum(agreement.comparisons_for(len(study.design.n)) * len(scenarios_of(study)) for study in studies)
+    """Count the comparisons: each scenario has two stop probabilities at each look, and the mean and SD of n."""
+    return sum((2 * len(study.design.n) + 2) * len(scenarios_of(study)) for study in studies)
 
 
 def standard_for(studies: Sequence[Study], settings: Settings) -> Standard:
@@ -79,8 +73,7 @@ def cross_validate(
     designs, ledger = [], []
     for number, audit in enumerate(audits):
         entries = [transcription.of_file(audit, texts[number])] if texts else []
-        design = _validate(audit, planned[number], standard, entries, with_type_one=examined[number])
-        designs.append(design)
+        designs.append(_validate(audit, planned[number], standard, entries, with_type_one=examined[number]))
         ledger += entries
     validation = Validation(
         verdict=worst([design.verdict for design in designs]),
@@ -96,36 +89,33 @@ def cross_validate(
     return validation
 
 
-def _plan(audit: Audit, scenario: Scenario, with_type_one: bool) -> tuple[Job, Routes]:
-    design = resolve(audit.design, scenario)[0]
+def _plan(audit: Audit, scenario: Scenario, with_type_one: bool) -> tuple[Job, Calculations]:
+    calculations = method_of(audit).calculations(scenario)
     is_null = with_type_one and scenario in (*type_one.null_scenarios(audit.study), *null_set(audit.study).scenarios)
-    if design.follow_up:
-        return type_one.null_job(audit, scenario, None) if is_null else audit.job(scenario, audit.trials), {}
-    wanted = "exact" if any(published.method == "exact" for published in scenario.published) else "auto"
-    best = evaluation.route_for(design, wanted)
-    names = [name for name in assemble(design).routes if name in (best, "asymptotic")]
-    if isinstance(scenario.effect, Arms):  # two uncertain rates have no planned standard error
-        names = [best]
-    routes = {name: evaluation.evaluate(audit.design, effect=scenario, method=name) for name in names}
-    return type_one.null_job(audit, scenario, best) if is_null else audit.job(scenario, audit.trials), routes
+    return type_one.null_job(audit, scenario) if is_null else audit.job(scenario, audit.trials), calculations
 
 
 def _validate(
-    audit: Audit, planned: list[tuple[Job, Routes]], standard: Standard, ledger: list[Entry], *, with_type_one: bool
+    audit: Audit,
+    planned: list[tuple[Job, Calculations]],
+    standard: Standard,
+    ledger: list[Entry],
+    *,
+    with_type_one: bool,
 ) -> StudyValidation:
     """Adds the study's entries to `ledger`."""
     scenarios, found, probed = [], [], []
-    for scenario, (job, routes) in zip(audit.study.scenarios, planned, strict=True):
-        result = judge(scenario, routes, audit.run(job)[0], standard)
-        entries = (_entries if routes else _entries_with_follow_up)(audit, scenario, result, standard.level)
-        if routes and (regions := (result.boundaries, scenario.nuisance)) not in probed:
+    for scenario, (job, calculations) in zip(audit.study.scenarios, planned, strict=True):
+        result = _compared(scenario, calculations, audit.run(job)[0], standard)
+        entries = _entries(audit, scenario, result, standard.level)
+        if calculations and (regions := (result.boundaries, scenario.nuisance)) not in probed:
             probed.append(regions)
             entries += boundaries.of_boundaries(audit, scenario, result.boundaries)
         own = list(findings.of_scenario(audit, scenario, result, standard.tolerance))
         scenarios.append(result.model_copy(update={"verdict": verdicts.of(entries, own)}))
         ledger += entries
         found += own
-    ledger += follow_up.of_calibration(audit) if audit.design.follow_up else replay.of_rare_courses(audit)
+    ledger += method_of(audit).design_checks()
     error = type_one.type_one_error(audit) if with_type_one else None
     if error:
         ledger += of_type_one(audit, error)
@@ -142,71 +132,42 @@ def _validate(
 
 
 def _entries(audit: Audit, scenario: Scenario, result: ScenarioValidation, level: float) -> list[Entry]:
-    of_record = result.exact is None
-    decisions, confirmed = replay.replay(audit, scenario, [], of_record=of_record)
-    grounds = [decisions, *raw_data.of_raw_data(audit, scenario, of_record=of_record)]
+    method, subject = method_of(audit), audit.subject(characteristics.OWN, scenario)
+    replayed, raw = method.replayed(scenario), raw_data.of_raw_data(audit, scenario, of_record=not method.is_exact)
+    grounds = [replayed.decisions, *raw, *method.scenario_checks(scenario)]
     return [
         *characteristics.of_scenario(audit, scenario, result, verdicts.of(grounds), level),
         *grounds,
-        *replay.of_estimates(audit, scenario, result.simulated, decisions, confirmed, level, extras=of_record),
+        *replay.of_estimates(subject, result.simulated, replayed, level, extras=not method.is_exact),
         *characteristics.of_timing(audit, scenario, result),
         *characteristics.of_approximations(audit, scenario, result),
     ]
 
 
-def _entries_with_follow_up(audit: Audit, scenario: Scenario, result: ScenarioValidation, level: float) -> list[Entry]:
-    decisions, confirmed = follow_up.replay(audit, scenario)
-    grounds = [
-        decisions,
-        *raw_data.of_raw_data(audit, scenario, of_record=True),
-        *follow_up.of_predictions(audit, scenario),
-        *follow_up.of_complete_data(audit, scenario),
-    ]
-    return [
-        *characteristics.of_scenario(audit, scenario, result, verdicts.of(grounds), level),
-        *grounds,
-        *replay.of_estimates(audit, scenario, result.simulated, decisions, confirmed, level, extras=True),
-    ]
-
-
-def judge(scenario: Scenario, routes: Routes, simulated: Simulation, standard: Standard) -> ScenarioValidation:
-    """The verdict is that of the comparisons alone."""
-    best, exact = next(iter(routes.values()), None) or _as_evaluation(simulated), routes.get("exact")
-    comparisons = agreement.compare(best.design, best, simulated, standard)
-    verdict = worst([comparison.verdict for comparison in comparisons])
-    against = {
-        None: exact or _with_monte_carlo_error(simulated),
-        "exact": exact,
-        "asymptotic": routes.get("asymptotic"),
-    }
-    published = []
-    for figures in scenario.published:
-        published += compare_published(figures, against.get(figures.method) or best)
-        published += compare_values(figures, routes.get(figures.method or "exact", best))
+def _compared(
+    scenario: Scenario, calculations: Calculations, run: Simulation, standard: Standard
+) -> ScenarioValidation:
+    """Compare the best calculation with the simulation. The verdict stays open until the entries give it."""
+    calculated, exact = next(iter(calculations.values()), None), calculations.get("exact")
+    best = calculated or run
+    regions = calculated.boundaries if calculated else evaluation.boundaries(run.design, run.design.null_value)
+    comparisons, published = agreement.compare(best.design, best, run, standard), list[PublishedComparison]()
+    for stated in scenario.published:
+        named = calculations.get(stated.method or "exact")
+        published += compare_published(stated, named or (best if stated.method else run))
+        published += compare_values(stated, named or best, regions)
+    is_unresolved = worst([comparison.verdict for comparison in comparisons]) == "inconclusive"
     return ScenarioValidation(
         name=scenario.name,
-        verdict=verdict,
+        verdict="inconclusive",
         test="agreement" if exact else "replay",
-        asymptotic=routes.get("asymptotic"),
+        asymptotic=calculations.get("asymptotic"),
         exact=exact,
-        refined=routes.get("refined"),
-        simulated=simulated,
-        boundaries=best.boundaries,
+        refined=calculations.get("refined"),
+        simulated=run,
+        boundaries=regions,
         comparisons=tuple(comparisons),
         published=tuple(published),
-        trials_needed=standard.trials_to_resolve(standard.tolerance) if verdict == "inconclusive" else None,
-        detectable_error=standard.detectable_error(simulated.trials),
+        trials_needed=standard.trials_to_resolve() if is_unresolved else None,
+        detectable_error=standard.detectable_error(run.trials),
     )
-
-
-def _as_evaluation(run: Simulation) -> Evaluation:
-    """Without a route, the simulation stands in for one. Its comparisons then say only how precise it is."""
-    regions = evaluation.boundaries(run.design, run.design.null_value)
-    return Evaluation.model_construct(**dict(_with_monte_carlo_error(run)), design=run.design, boundaries=regions)
-
-
-def _with_monte_carlo_error(run: Simulated) -> Analytic:
-    """Simulated figures of record, to hold published ones against. Their error is a two-sided 99.9% margin."""
-    error = 3.3 * float(max(run.se_cum_h1.max(), run.se_cum_h0.max())) + 7 / run.trials
-    values = {name: value for name, value in run if name in Analytic.model_fields}
-    return Analytic.model_construct(**values, numerical_error=error)

@@ -43,10 +43,6 @@ def _classical_rule(critical: Critical, design: Design) -> Rule:
     return ClassicalRule(assemble(design).endpoint, np.array([np.inf if z is None else z for z in critical]))
 
 
-def single_look() -> Pair:
-    return Pair(Variant(last_look_only=True), _single_look_rule)
-
-
 def wider_prior(factor: float) -> Pair:
     return Pair(Variant(prior_factor=factor), partial(_wider_prior_rule, factor))
 
@@ -64,11 +60,11 @@ def figures_of(pair: Pair, design: Design, scenario: Scenario, route: Route) -> 
     return evaluation.by_route(with_rule(pair.rule(design)), scenario, route)
 
 
-def prior_factors(design: Design, scenarios: list[Scenario], route: Route) -> Iterator[float]:
+def prior_factors(design: Design, scenario: Scenario, route: Route) -> Iterator[float]:
     """Half and twice the scale, where the prior can have them: a response rate cannot pass one."""
     for factor in (0.5, 2.0):
         try:
-            figures_of(wider_prior(factor), design, scenarios[0], route)
+            figures_of(wider_prior(factor), design, scenario, route)
         except InputError:
             continue
         yield factor
@@ -101,10 +97,9 @@ def matched_critical_values(design: Design, route: Route, target: float) -> dict
         @cache
         def excess(constant: float) -> float:
             """On the probit scale, where it is nearly linear."""
-            return float(
-                special.ndtri(np.clip(type_i_error(design, critical(constant), route), 1e-15, 1 - 1e-15))
-                - special.ndtri(target)
-            )
+            routes = with_rule(_classical_rule(critical(constant), design)).routes
+            error = routes[route].over_effects(np.array(null_effects(design))).h1.sum(axis=1).max()
+            return float(special.ndtri(np.clip(error, 1e-15, 1 - 1e-15)) - special.ndtri(target))
 
         low = high = float(-special.ndtri(target / (1 if rule.evidence.direction else 2)))
         step = 0.1
@@ -121,21 +116,15 @@ def matched_critical_values(design: Design, route: Route, target: float) -> dict
     return found
 
 
-def type_i_error(design: Design, critical: Critical, route: Route) -> float:
-    stops = with_rule(_classical_rule(critical, design)).routes[route].over_effects(np.array(null_effects(design)))
-    return float(stops.h1.sum(axis=1).max())
-
-
 def pairs_of(factors: Sequence[float], critical: Mapping[Classical, Critical]) -> dict[str, Pair]:
-    pairs = {SINGLE_LOOK: single_look()}
+    pairs = {SINGLE_LOOK: Pair(Variant(last_look_only=True), _single_look_rule)}
     pairs |= {prior_label(factor): wider_prior(factor) for factor in factors if factor != 1}
     return pairs | {str(name): classical(values) for name, values in critical.items()}
 
 
 def pairs_in(evidence: Evidence) -> dict[str, Pair]:
-    return pairs_of(
-        [variant.factor for variant in evidence.prior_variants], {c.name: c.critical for c in evidence.comparators}
-    )
+    factors = [variant.factor for variant in evidence.prior_variants]
+    return pairs_of(factors, {c.name: c.critical for c in evidence.comparators})
 
 
 def pairs_with_curves(evidence: Evidence) -> dict[str, Pair]:

@@ -12,12 +12,12 @@ from bfseq.files.claims.tables import Table, read_claims
 from bfseq.files.designs.json_format import study_as_json
 from bfseq.files.designs.loading import Source, Sources, load_all
 from bfseq.files.designs.saving import study_as_toml
-from bfseq.files.stored import json_text, read_record
-from bfseq.harness.baselines import distinct
+from bfseq.files.stored import json_text
+from bfseq.harness.agreement import Standard
+from bfseq.harness.baselines import Labelled, distinct
 from bfseq.harness.outside import runs
 from bfseq.harness.outside.judging import FALSE_ALARM_RATE, Case, Judge, has_route, shared_level, verdict_of
 from bfseq.harness.outside.kinds import Draw, coverage, read_wanted
-from bfseq.harness.outside.references import Standard
 from bfseq.model import fields
 from bfseq.model.claims import Reply, read_tolerance
 from bfseq.model.design import Design
@@ -30,10 +30,10 @@ from bfseq.model.study import Scenario, scenarios_of
 from bfseq.running.commands import Command
 from bfseq.running.progress import progress_bar
 from bfseq.workflows.engines import TIMEOUT, Engine
+from bfseq.workflows.report_folders import PAGE, RESULTS, claimed
 
 MAX_RANDOM_DESIGNS = 10_000
 _MOST_INPUT_FILES = 100
-_FILES = ("index.html", "results.json")
 _MINIMAL, _INPUT = "minimal-*.toml", "input-*.json"
 
 
@@ -105,21 +105,18 @@ def compare(
     sources = [] if random and isinstance(studies, list | tuple) and not studies else load_all(studies)
     for source in sources:
         scenarios_of(source.study)
-    folder = None if out is None else Path(out)
-    if folder:
-        folders.recover(folder)
-        folders.claim(folder, _FILES, ours=_earlier_report(folder))
+    folder = claimed(out, OutsideComparison, b"Agreement with")
     if junit is not None:
         check_writable(junit)
 
     outside = None if engine is None else Engine(engine, timeout)
+    labelled = list(distinct([(source.label, source.study) for source in sources]))
     if outside:
-        name, cases = outside.name, list(_asked(outside, sources, method, progress))
+        name, cases = outside.name, list(_asked(outside, labelled, method, progress))
         cases += _drawn(outside, drawn, random, cases, progress) if random else []
     else:
         assert figures is not None
         name = os.fspath(figures) if isinstance(figures, str | os.PathLike) else "the table"
-        labelled = distinct([(source.label, source.study) for source in sources])
         cases = [Case(*pair, reply) for pair, reply in zip(labelled, read_claims(figures, sources), strict=True)]
 
     def simulate(design: Design, effect: float | Prior | Scenario) -> Simulation:
@@ -154,13 +151,12 @@ def compare(
     return comparison
 
 
-def _asked(engine: Engine, sources: Sequence[Source], method: str, progress: bool) -> Iterator[Case]:
+def _asked(engine: Engine, labelled: Labelled, method: str, progress: bool) -> Iterator[Case]:
     """In a suite, a design that lacks the chosen route is passed over. If all lack it, that is an error."""
-    usable = [has_route(source.study.design, method) for source in sources]
-    if sources and not any(usable):
-        evaluation.route_for(sources[0].study.design, method)
-    labelled = distinct([(source.label, source.study) for source in sources])
-    with progress_bar("Running the engine", len(sources), shown=progress and bool(sources)) as advance:
+    usable = [has_route(study.design, method) for _, study in labelled]
+    if labelled and not any(usable):
+        evaluation.route_for(labelled[0][1].design, method)
+    with progress_bar("Running the engine", len(labelled), shown=progress and bool(labelled)) as advance:
         for (label, study), has_it in zip(labelled, usable, strict=True):
             no_route = Reply(passed_over=(f"bfseq has no {method} route for it.",))
             yield Case(label, study, engine.ask(study) if has_it else no_route)
@@ -229,7 +225,7 @@ def _write(
         from bfseq.report.document.html import as_page
         from bfseq.report.views.comparing_report import comparison_report
 
-        texts = dict(zip(_FILES, (as_page(comparison_report(comparison)), json_text(comparison)), strict=True))
+        texts = {PAGE: as_page(comparison_report(comparison)), RESULTS: json_text(comparison)}
         designs = [*comparison.designs, *(one.result for one in comparison.minimal)]
         copies = {one.file: one.text for one in comparison.minimal}
         copies |= {one.input_file: one.engine_input for one in designs if one.input_file and one.engine_input}
@@ -246,15 +242,3 @@ def _write(
         from bfseq.report.views.junit import suite_xml
 
         write_atomically(junit, suite_xml("bfseq compare", junit_cases(comparison)))
-
-
-def _earlier_report(folder: Path) -> list[str]:
-    """The files of an earlier comparison, which may be replaced."""
-    page = folder / "index.html"
-    head = page.read_bytes()[:1000] if page.is_file() else b""
-    ours = ["index.html"] if b'content="bfseq"' in head and b"<title>Agreement with" in head else []
-    try:
-        read_record(folder / "results.json", OutsideComparison)
-    except InputError:
-        return ours
-    return [*ours, "results.json"]

@@ -12,7 +12,8 @@ from scipy import stats
 import bfseq
 from bfseq.files.designs.examples import SUITES
 from bfseq.files.designs.loading import load_all
-from bfseq.harness.outside.references import Standard, range_for, share_limits
+from bfseq.harness.agreement import Standard
+from bfseq.harness.outside.references import range_for, share_limits
 from bfseq.model.claims import Claim, figure_named
 from tests.helpers import edited, study_of, write
 

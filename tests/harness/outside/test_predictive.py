@@ -7,10 +7,10 @@ import pytest
 import bfseq
 from bfseq.files.claims.replies import reply_of
 from bfseq.files.designs.json_format import parse_json_study, study_as_json
+from bfseq.harness.agreement import Standard
 from bfseq.harness.outside import runs
 from bfseq.harness.outside.judging import Case, Judge
 from bfseq.harness.outside.kinds import Experience, kinds_of, read_wanted
-from bfseq.harness.outside.references import Standard
 from tests.monitoring.test_predictive import AWAITED
 
 STUDY = bfseq.Study(name="awaited", design=AWAITED, scenarios=[{"name": "effect", "effect": 0.2}])
@@ -56,7 +56,7 @@ def test_each_new_figure_can_fail(figure):
 def test_an_engine_that_ignores_the_stops_is_diagnosed_and_shrunk():
     (result,) = runs.judged(JUDGE, [Case("awaited", STUDY, ignoring(STUDY))])
     assert (result.status, result.diagnoses[0].kind) == ("differs", "predictive")
-    minimal = runs.shrunk(result, JUDGE, ignoring, 60).result.study.design
+    minimal = runs.shrunk(result, JUDGE, ignoring, 60)[0].study.design
     assert (len(minimal.n), minimal.predictive is None) == (2, False)
 
 

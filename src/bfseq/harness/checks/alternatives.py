@@ -8,12 +8,12 @@ import numpy as np
 from bfseq.engine import evaluation
 from bfseq.engine.type_one import errors_of
 from bfseq.harness import curves, type_one, verdicts
-from bfseq.harness.agreement import z_of
 from bfseq.harness.alternatives import Change, changes
 from bfseq.harness.audit import Audit
 from bfseq.harness.checks import characteristics
-from bfseq.harness.checks.replay import replay
+from bfseq.harness.checks.replay import NON_BINDING, replay
 from bfseq.harness.entries import SIMULATION, Subject, margin_of_mean
+from bfseq.harness.methods import method_of
 from bfseq.model.design import non_binding
 from bfseq.model.null_set import null_set
 from bfseq.model.results.base import Verdict
@@ -33,7 +33,7 @@ def alternatives(audit: Audit, conflicts: Sequence[PriorConflict]) -> Iterator[t
     level = audit.level("variants", 2 * (len(found) * (3 * len(audit.study.scenarios) + 2) + len(conflicts)))
     for change in found:
         own = replace(audit, study=redesigned(audit.study, change.design))
-        is_exact = evaluation.route_for(change.design, "auto") == "exact"
+        is_exact = method_of(own).is_exact
         alternative, entries = (_exact if is_exact else _simulated)(own, change, level)
         if change.key == "alpha":
             verdict = None if is_exact else verdicts.of(entries)
@@ -49,7 +49,7 @@ def _subject(audit: Audit, change: Change, scenario: Scenario | None = None) -> 
 
 def _runs(audit: Audit, scenario: Scenario, share: float) -> tuple[Simulation, Simulation]:
     """Return the trials as declared, and those that give the design's own kind of type I error."""
-    job = audit.job(scenario, audit.share_of_trials(share), variants=(type_one.NON_BINDING.variant,))
+    job = audit.job(scenario, audit.share_of_trials(share), variants=(NON_BINDING.variant,))
     obeyed, ignored = audit.run(job, "the other designs")
     return obeyed, obeyed if audit.design.analysis.binding else ignored
 
@@ -65,8 +65,7 @@ def _exact(audit: Audit, change: Change, level: float) -> tuple[Alternative, lis
             span = own.look_dates.max() if name == "expected_duration" else 2 * design.total_sizes[-1] + value
             found, subject = run.extras[name], characteristics.about(_subject(audit, change, scenario), name)
             margin = margin_of_mean(found.se, span, run.trials, level)
-            check = {"against": found.value, "trials": run.trials}
-            entries.append(subject.within(name, value, "exact", found.value - margin, found.value + margin, **check))
+            entries.append(subject.near(name, value, "exact", found.value, margin, trials=run.trials))
 
     def checked(name: str, error: float, truths: list[Scenario]) -> Entry:
         runs = [_runs(audit, truth, _TO_CHECK)[1] for truth in truths]
@@ -88,24 +87,18 @@ def _simulated(audit: Audit, change: Change, level: float) -> tuple[Alternative,
     """One replay serves every scenario, as they share the analysis."""
     design, scenarios, name = audit.design, audit.study.scenarios, _subject(audit, change).variant
     nulls = type_one.null_scenarios(audit.study)
-    decisions, confirmed = replay(audit, nulls[0], [type_one.NON_BINDING], of_record=False, variant=name)
-    entries, verdict = [decisions], verdicts.of([decisions])
+    replayed = replay(audit, nulls[0], [NON_BINDING], of_record=False, variant=name)
+    entries, verdict = [replayed.decisions], verdicts.of([replayed.decisions])
     figures = tuple(_runs(audit, scenario, _TO_REPORT)[0] for scenario in scenarios)
     for scenario, run in zip(scenarios, figures, strict=True):
-        entries += characteristics.as_simulated(_subject(audit, change, scenario), design, run, verdict, level)
-        for figure, found in run.extras.items() if change.topic == "planning values" else ():
-            subject = characteristics.about(_subject(audit, change, scenario), figure)
-            problem = "" if figure in confirmed else "The engine gets another value from the same raw trials."
-            precision = {"resolution": z_of(level) * found.se, "trials": run.trials}
-            entries.append(
-                subject.examined(figure, found.value, run.method, characteristics.REPLAY, problem, **precision)
-            )
+        subject = _subject(audit, change, scenario)
+        entries += characteristics.as_simulated(subject, design, run, verdict, level)
+        if change.topic == "planning values":
+            entries += [replayed.of_measure(subject, *extra, run.trials, level) for extra in run.extras.items()]
     run = max((_runs(audit, null, _TO_REPORT)[1] for null in nulls), key=lambda run: run.cum_h1[-1])
     error, check = float(run.cum_h1[-1]), {"checked_by": characteristics.REPLAY, "verdict": verdict}
-    counts = [run.count_h1.sum()]
-    entries.append(
-        _subject(audit, change).probabilities("type I error", error, run.method, 0, counts, run.trials, level, **check)
-    )
+    counts, subject = [run.count_h1.sum()], _subject(audit, change)
+    entries.append(subject.probabilities("type I error", error, run.method, 0, counts, run.trials, level, **check))
     se = float(run.se_cum_h1[-1])
     return Alternative(**change._asdict(), scenarios=figures, type_i_error=error, se_type_i_error=se), entries
 
@@ -120,18 +113,16 @@ def _drift(
     on_effect = conflict.key == "effect"
     truths = [curves.point(at) if on_effect else at_value(scenario, conflict.key, at) for at in values.tolist()]
     ignores_h0 = is_first and not on_effect and not audit.design.analysis.binding
-    jobs = [
-        audit.job(truth, audit.share_of_trials(1 / 40), variants=(type_one.NON_BINDING.variant,)) for truth in truths
-    ]
+    trials = audit.share_of_trials(1 / 40)
+    jobs = [audit.job(truth, trials, variants=(NON_BINDING.variant,)) for truth in truths]
     runs = [both[ignores_h0] for both in audit.run_many(jobs, "the design without borrowing")]
-    counts, trials, name = [run.count_h1.sum() for run in runs], runs[0].trials, f"h1 over the {conflict.key}"
-    subject = _subject(audit, change, scenario)
+    counts, name = [run.count_h1.sum() for run in runs], f"h1 over the {conflict.key}"
     if replayed:
-        h1, check = np.array(counts) / trials, {"checked_by": characteristics.REPLAY, "verdict": replayed}
-        return Drift(values=values, h1=h1), subject.probabilities(
-            name, h1, SIMULATION, 0, counts, trials, level, **check
-        )
-    design = non_binding(audit.design) if ignores_h0 else audit.design
-    exact = [evaluation.analytic(design, truth, "exact") for truth in truths]
-    h1, error = np.array([one.cum_h1[-1] for one in exact]), max(one.numerical_error for one in exact)
-    return Drift(values=values, h1=h1), subject.probabilities(name, h1, "exact", error, counts, trials, level)
+        h1, route, error = np.array(counts) / trials, SIMULATION, 0.0
+    else:
+        design = non_binding(audit.design) if ignores_h0 else audit.design
+        exact = [evaluation.analytic(design, truth, "exact") for truth in truths]
+        h1, route, error = np.array([one.cum_h1[-1] for one in exact]), "exact", max(e.numerical_error for e in exact)
+    check = {"checked_by": characteristics.REPLAY, "verdict": replayed} if replayed else {}
+    entry = _subject(audit, change, scenario).probabilities(name, h1, route, error, counts, trials, level, **check)
+    return Drift(values=values, h1=h1), entry

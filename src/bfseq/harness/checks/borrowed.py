@@ -79,9 +79,8 @@ def _after_estimate(part: Any, estimate: float, se: float) -> tuple[float, Norma
     """Return the log marginal likelihood of a normal component, and its posterior."""
 
     def log_joint(effects: Array) -> Array:
-        return np.asarray(
-            stats.norm.logpdf(effects, part.location, part.scale) + stats.norm.logpdf(estimate, effects, se)
-        )
+        log_prior = stats.norm.logpdf(effects, part.location, part.scale)
+        return np.asarray(log_prior + stats.norm.logpdf(estimate, effects, se))
 
     # The log density is a parabola, so three of its values place the grid.
     step = min(part.scale, se)
@@ -96,7 +95,6 @@ def _after_estimate(part: Any, estimate: float, se: float) -> tuple[float, Norma
 
 def _after_count(part: Any, responses: int, n: int) -> tuple[float, Beta]:
     """Return the same for a beta component. Each outcome in turn has the probability that those before it give."""
-    chances = np.append(part.a + np.arange(responses), part.b + np.arange(n - responses)) / (
-        part.a + part.b + np.arange(n)
-    )
+    favourable = np.append(part.a + np.arange(responses), part.b + np.arange(n - responses))
+    chances = favourable / (part.a + part.b + np.arange(n))
     return float(np.log(chances).sum()), Beta(a=part.a + responses, b=part.b + n - responses)

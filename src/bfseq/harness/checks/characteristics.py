@@ -123,7 +123,7 @@ def _derived(
     `compared` has the tests of those figures that have one of their own.
     """
     wrong, reach = _misfits(design, figures), max(entry.resolution or 0 for entry in basis)
-    check = {"checked_by": basis[0].checked_by, "trials": run.trials}
+    check: dict[str, Any] = {"checked_by": basis[0].checked_by, "trials": run.trials}
     resolutions = {"stop_h1": 2 * reach, "stop_h0": 2 * reach, "inconclusive": 2 * reach, "n_distribution": 4 * reach}
     enrolled = [] if figures.expected_enrolled is None else ["expected_enrolled"]
     for name in ("expected_n", "sd_n", "cv_n", "expected_n_total", "sd_n_total", *enrolled):
@@ -137,25 +137,18 @@ def _derived(
             list(value.values()) if isinstance(value := getattr(side, name), dict) else value for side in (figures, run)
         )
         misfit = name in wrong or (name == "stop_h1" and bool(set(wrong) - set(resolutions)))
-        yield about(subject, name).entry(
-            name,
-            ours,
-            basis[0].route,
-            against=() if figures is run else theirs,
-            resolution=resolution,
-            verdict="fail"
-            if misfit
-            else worst([verdicts.of(basis), *(c.verdict for c in compared if c.figure == name)]),
-            note=f"These do not follow from the stop probabilities: {', '.join(wrong)}." * misfit,
-            **check,
-        )
+        own = [comparison.verdict for comparison in compared if comparison.figure == name]
+        check |= {"against": () if figures is run else theirs, "resolution": resolution}
+        verdict = "fail" if misfit else worst([verdicts.of(basis), *own])
+        note = f"These do not follow from the stop probabilities: {', '.join(wrong)}." if misfit else ""
+        yield about(subject, name).entry(name, ours, basis[0].route, verdict=verdict, note=note, **check)
 
 
 def _of_enrolment(
-    subject: Subject, figures: Figures, run: Simulated, error: float, level: float, **check: Any
+    subject: Subject, figures: Analytic | Simulated, run: Simulated, error: float, level: float, **check: Any
 ) -> Iterator[Entry]:
     """The stops of enrolment and how they end, against the simulation's counts. The three figures share `level`."""
-    route = SIMULATION if isinstance(figures, Simulated) else getattr(figures, "method", "")
+    route = figures.method
     for name in _OF_ENROLMENT if figures.stop_enrolment is not None else ():
         counts = np.rint(getattr(run, name) * run.trials)
         values = getattr(figures, name)
@@ -172,41 +165,26 @@ def against_simulation(
     subject: Subject, design: Design, figures: Analytic, run: Simulated, level: float, by: str = SIMULATION
 ) -> list[Entry]:
     """For figures other than a scenario's own."""
-    parts = 2 if figures.stop_enrolment is None else 3
-    basis = [
-        subject.probabilities(
-            f"cum_{side}",
-            getattr(figures, f"cum_{side}"),
-            figures.method,
-            figures.numerical_error,
-            getattr(run, f"count_{side}").cumsum(),
-            run.trials,
-            level / parts,
-            checked_by=by,
+    error, share, basis = figures.numerical_error, level / (2 if figures.stop_enrolment is None else 3), []
+    for name, stops in (("cum_h1", run.count_h1), ("cum_h0", run.count_h0)):
+        values, counts = getattr(figures, name), stops.cumsum()
+        basis.append(
+            subject.probabilities(name, values, figures.method, error, counts, run.trials, share, checked_by=by)
         )
-        for side in ("h1", "h0")
-    ]
-    basis += _of_enrolment(subject, figures, run, figures.numerical_error, level / parts, checked_by=by)
+    basis += _of_enrolment(subject, figures, run, error, share, checked_by=by)
     return _in_brief([*basis, *_derived(subject, design, figures, run, basis, level)])
 
 
 def as_simulated(
-    subject: Subject,
-    design: Design,
-    run: Simulated,
-    verdict: Verdict,
-    level: float,
-    *,
-    by: str = REPLAY,
-    brief: bool = True,
+    subject: Subject, design: Design, run: Simulated, verdict: Verdict, level: float, *, brief: bool = True
 ) -> list[Entry]:
     """For figures of record that are simulated. `verdict` is that of the replay and of the raw data."""
     basis = []
     for side in ("h1", "h0"):
         lower, upper = exact_interval(getattr(run, f"count_{side}").cumsum(), run.trials, level)
-        check = {"checked_by": by, "verdict": verdict, "trials": run.trials}
+        check = {"checked_by": REPLAY, "verdict": verdict, "trials": run.trials}
         basis.append(subject.within(f"cum_{side}", getattr(run, f"cum_{side}"), SIMULATION, lower, upper, **check))
-    basis += _of_enrolment(subject, run, run, 0.0, level, checked_by=by, verdict=verdict)
+    basis += _of_enrolment(subject, run, run, 0.0, level, checked_by=REPLAY, verdict=verdict)
     entries = [*basis, *_derived(subject, design, run, run, basis, level)]
     return _in_brief(entries) if brief else entries
 
@@ -233,27 +211,27 @@ def of_scenario(
             resolution=_ROUNDING,
         )
         entries = [*basis, *_derived(subject, design, result.exact, run, basis, level, result.comparisons), of_run]
-    entries += _of_correct_stops(audit, about(subject, "correct_given_h1"), result, replayed)
+    share = audit.level("correct stops", len(audit.study.scenarios))
+    entries += of_correct_stops(about(subject, "correct_given_h1"), result.of_record, run, replayed, share)
     needed = {"trials_needed": result.trials_needed}
     return [entry.model_copy(update=needed) if entry.verdict == "inconclusive" else entry for entry in entries]
 
 
-def _of_correct_stops(audit: Audit, subject: Subject, result: ScenarioValidation, replayed: Verdict) -> Iterator[Entry]:
+def of_correct_stops(
+    subject: Subject, reported: Analytic | Simulated, run: Simulated, replayed: Verdict, level: float
+) -> Iterator[Entry]:
     """Among the simulated stops for H1, the number that are correct is binomial."""
-    run, name = result.simulated, "correct_given_h1"
-    if (value := (result.exact or run).correct_given_h1) is None:
+    name, stops, share = "correct_given_h1", int(run.count_h1.sum()), run.correct_given_h1 or 0.0
+    if (value := reported.correct_given_h1) is None:
         return
-    route, stops = "exact" if result.exact else SIMULATION, int(run.count_h1.sum())
     if not stops:
-        yield subject.unchecked(name, value, route, "No simulated trial stopped for H1.")
+        yield subject.unchecked(name, value, reported.method, "No simulated trial stopped for H1.")
         return
-    check: dict[str, Any] = {} if result.exact else {"checked_by": REPLAY, "verdict": replayed}
-    share = run.correct_given_h1 or 0.0
+    check: dict[str, Any] = {"checked_by": REPLAY, "verdict": replayed} if isinstance(reported, Simulated) else {}
     if not np.isclose(run.se_correct_given_h1 or 0.0, np.sqrt((share - share * share) / stops)):
         check |= {"verdict": "fail", "note": "Its standard error does not follow from the counts."}
-    error = 2 * result.exact.numerical_error / result.exact.cum_h1[-1] if result.exact else 0.0
-    level = audit.level("correct stops", len(audit.study.scenarios))
-    yield subject.probabilities(name, value, route, error, round(share * stops), stops, level, **check)
+    error = 2 * reported.numerical_error / reported.cum_h1[-1] if isinstance(reported, Analytic) else 0.0
+    yield subject.probabilities(name, value, reported.method, error, round(share * stops), stops, level, **check)
 
 
 def _compared(subject: Subject, name: str, exact: Analytic, run: Simulated, compared: Sequence[Comparison]) -> Entry:
@@ -285,8 +263,8 @@ def of_approximations(audit: Audit, scenario: Scenario, result: ScenarioValidati
 
 def of_timing(audit: Audit, scenario: Scenario, result: ScenarioValidation) -> Iterator[Entry]:
     """The engine's duration and enrolment."""
-    best, run = result.best, result.simulated
-    if best.look_dates is None:
+    best, run = result.calculated, result.simulated
+    if best is None or best.look_dates is None:
         return
     if audit.design.recruitment is None or not result.exact:
         for name, values in {"look_dates": best.look_dates, **{k: flat(v) for k, v in best.timing.items()}}.items():
@@ -294,10 +272,10 @@ def of_timing(audit: Audit, scenario: Scenario, result: ScenarioValidation) -> I
             yield subject.unchecked(name, values, best.method, _APPROXIMATE)
         return
     subject, cohort = audit.subject("timing", scenario), audit.planned(scenario)
-    by_look = [cohort.extras(look, np.zeros(1, dtype=np.intp)) for look in range(len(best.n))]
+    first = np.zeros(1, dtype=np.intp)
+    by_look = [cohort.extras(look, first) for look in range(len(best.n))]
     waits, waiting = 0 * best.n_distribution, by_look
     if best.stop_enrolment is not None and best.stop_enrolment.any():
-        first = np.zeros(1, dtype=np.intp)
         waits = best.stop_enrolment
         waiting = [cohort.awaiting(look, first).extras(look + 1, first) for look in range(len(best.n))]
     dates = flat([extras["expected_duration"] for extras in by_look])
@@ -309,8 +287,5 @@ def of_timing(audit: Audit, scenario: Scenario, result: ScenarioValidation) -> I
         margin = margin_of_mean(found.se, np.ptp(values), run.trials, level) + 4 * best.numerical_error * values.max()
         # The mean over the simulator's own calendar is due to rounding, which is the sharper check.
         rounding = _ROUNDING + 4 * best.numerical_error * values.max() / values.min()
-        check = {"against": found.value, "trials": run.trials}
         astray = {} if np.isclose(value, chances @ values, rtol=rounding) else {"verdict": "fail"}
-        yield about(subject, name).within(
-            name, value, "exact", found.value - margin, found.value + margin, **check, **astray
-        )
+        yield about(subject, name).near(name, value, "exact", found.value, margin, trials=run.trials, **astray)

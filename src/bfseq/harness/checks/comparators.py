@@ -4,9 +4,9 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from bfseq.engine import evaluation
 from bfseq.harness import type_one, variants
 from bfseq.harness.audit import Audit
+from bfseq.harness.methods import method_of
 from bfseq.model.priors import Arms
 from bfseq.model.results.dossier import Comparator, Evidence
 from bfseq.model.results.ledger import Entry, entry
@@ -40,8 +40,7 @@ def _type_i_error(audit: Audit, comparator: Comparator, ledger: Sequence[Entry])
 def _critical_values(audit: Audit, comparator: Comparator, target: float) -> Entry:
     """They must have the classical shape, and be the lowest that keep to the design's error by its best route."""
     design, nulls = audit.design, type_one.null_scenarios(audit.study)
-    route = evaluation.route_for(design, "auto")
-    cohort = audit.planned()
+    route, cohort = method_of(audit).route, audit.planned()
     se = np.array([cohort.planned_se(look, reading.null_value(cohort.design)) for look in range(len(design.n))])
     stated = np.array([np.inf if value is None else value for value in comparator.critical])
     shape = np.append(np.full(len(se) - 1, np.inf), 1) if comparator.name == "fixed" else se / se[-1]

@@ -15,11 +15,6 @@ from bfseq.model.design import Design
 Summaries = dict[str, Summary]
 
 
-def summaries(departure: str, design: Design, samples: Sequence[Array], effects: Array) -> Summaries:
-    """Without a departure, those of the design as declared."""
-    return _BY_NAME[departure](design, samples, effects)
-
-
 def _as_declared(design: Design, samples: Sequence[Array], effects: Array) -> Summaries:
     return assemble(design).endpoint.summaries(samples, effects)
 
@@ -85,7 +80,8 @@ def _frailty(design: Design, samples: Sequence[Array], effects: Array) -> Summar
 
 
 _T4_WITHIN = 2 * special.stdtr(4, math.sqrt(2) * np.array([1, 3])) - 1
-_BY_NAME: dict[str, Callable[[Design, Sequence[Array], Array], Summaries]] = {
+# The empty name stands for the design as declared.
+BY_DEPARTURE: dict[str, Callable[[Design, Sequence[Array], Array], Summaries]] = {
     "": _as_declared,
     "skewed": partial(_reshaped, (math.exp(-1), -math.expm1(-2), -math.expm1(-4))),
     "skewed to the left": partial(_reshaped, (-math.expm1(-1), -math.expm1(-2), -math.expm1(-4))),

@@ -28,13 +28,11 @@ def simulated(audit: Audit) -> Iterator[Departure]:
 
 def entries(audit: Audit, evidence: Evidence) -> Iterator[Entry]:
     """Each departure is checked once, at a fixed effect away from the null, as its generator serves every scenario."""
-    effects = evidence.curve.effects
-    probe = Scenario(
-        name="departures", effect=float(max(effects[[1, -2]], key=lambda at: abs(at - audit.design.null_value)))
-    )
+    farthest = max(evidence.curve.effects[[1, -2]], key=lambda at: abs(at - audit.design.null_value))
+    probe = Scenario(name="departures", effect=float(farthest))
     for departure in evidence.departures:
         name = departure.name
-        grounds = [replay(audit, probe, [], of_record=False, variant=name, departure=name)[0]]
+        grounds = [replay(audit, probe, [], of_record=False, variant=name, departure=name).decisions]
         if is_checked := grounds[0].checked_by is not None:
             grounds += of_raw_data(audit, probe, of_record=False, departure=name)
             yield from grounds

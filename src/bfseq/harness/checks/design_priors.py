@@ -8,6 +8,7 @@ from bfseq.harness import verdicts
 from bfseq.harness.audit import Audit
 from bfseq.harness.checks import characteristics
 from bfseq.harness.checks.replay import replay
+from bfseq.harness.methods import method_of
 from bfseq.model.design import Design, null_effects
 from bfseq.model.errors import InputError
 from bfseq.model.priors import Beta, Normal, Point, Prior, as_prior
@@ -48,28 +49,18 @@ def scenarios(study: Study) -> Iterator[Scenario]:
 
 def design_priors(audit: Audit) -> Iterator[tuple[DesignPrior, list[Entry]]]:
     found, design = list(scenarios(audit.study)), audit.design
-    level, is_exact = audit.level("prior", 6 * len(found)), evaluation.route_for(design, "auto") == "exact"
+    level, is_exact = audit.level("prior", 6 * len(found)), method_of(audit).is_exact
     for scenario in found:
         subject = audit.subject("design priors", None, f"design prior: {scenario.name}")
         (run,) = audit.run(audit.job(scenario, audit.share_of_trials(1 / 8)), "the design priors")
         if is_exact:
             result = evaluation.evaluate(design, effect=scenario)
             figures = Analytic(**{key: value for key, value in result if key in Analytic.model_fields})
-            entries, check = characteristics.against_simulation(subject, design, figures, run, level), {}
+            entries = characteristics.against_simulation(subject, design, figures, run, level)
         else:
-            decisions = replay(audit, scenario, [], of_record=False, variant=subject.variant)[0]
+            decisions = replay(audit, scenario, [], of_record=False, variant=subject.variant).decisions
             entries = [decisions.model_copy(update={"scenario": None})]
             entries += characteristics.as_simulated(subject, design, run, verdicts.of(entries), level)
-            check = {"checked_by": characteristics.REPLAY, "verdict": verdicts.of(entries)}
-        reported, stops = figures if is_exact else run, int(run.count_h1.sum())
-        if (correct := reported.correct_given_h1) is not None and stops:
-            error = 2 * figures.numerical_error / figures.cum_h1[-1] if is_exact else 0.0
-            count = round((run.correct_given_h1 or 0) * stops)
-            entries.append(
-                subject.probabilities("correct_given_h1", correct, reported.method, error, count, stops, level, **check)
-            )
-        elif correct is not None:
-            entries.append(
-                subject.unchecked("correct_given_h1", correct, reported.method, "No simulated trial stopped for H1.")
-            )
+        reported = figures if is_exact else run
+        entries += characteristics.of_correct_stops(subject, reported, run, verdicts.of(entries), level)
         yield DesignPrior(scenario=scenario, figures=reported), entries

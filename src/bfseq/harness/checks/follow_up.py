@@ -4,10 +4,9 @@ The raw data have their own check. The rest is checked here: each decision, the 
 predictions against what then happens, and the design without its predictive stops against exact results.
 """
 
+import math
 from collections.abc import Iterator
-from functools import reduce
 from itertools import product
-from operator import add
 from typing import NamedTuple
 
 import numpy as np
@@ -20,21 +19,16 @@ from bfseq.engine.numerics.arrays import Indices, Mask
 from bfseq.engine.observed import Observed
 from bfseq.harness.agreement import Array, z_of
 from bfseq.harness.audit import Audit
-from bfseq.harness.checks.characteristics import REPLAY
-from bfseq.harness.checks.replay import estimation_measures, is_summary_of, reach_of
+from bfseq.harness.checks.replay import NON_BINDING, Block, Replay, count_correct, estimation_measures, judged, reach_of
 from bfseq.harness.entries import SIMULATION, Subject
-from bfseq.harness.type_one import NON_BINDING
 from bfseq.model.design import Design, as_one_look, non_binding
 from bfseq.model.results.ledger import Entry
-from bfseq.model.results.tally import Tally
 from bfseq.model.study import Scenario, resolve
-from bfseq.model.terms import effects_outside_h1
 from bfseq.simulator.blocks import Job, run_cohort, start_cohort
 from bfseq.simulator.endpoints.base import Analysed
 from bfseq.simulator.endpoints.followed import FROM_THE_PRIOR
 from bfseq.simulator.predictive.judge import ImputingJudge, judge_of
 from bfseq.simulator.runner import plan
-from bfseq.simulator.summary import summarise
 from bfseq.simulator.variants import Decisions
 
 _QUESTIONS = ("P(max)", "P(enrolled)")
@@ -47,16 +41,6 @@ _IMPUTED_VALUES = 200_000_000  # participants that the simulator imputes for one
 _TILTS = np.geomspace(1e-3, 5, 30)
 
 
-class _Replayed(NamedTuple):
-    """`stops` has the engine's counts, as (H1, H0 or a stop of enrolment; analyses; looks)."""
-
-    tally: Tally
-    stops: Indices
-    measures: dict[str, Array]
-    differing: int
-    correct: int
-
-
 def _imputations(design: Design) -> int:
     return (design.predictive and design.predictive.imputations) or 1
 
@@ -67,11 +51,11 @@ def _judge(design: Design) -> ImputingJudge:
     return judge
 
 
-def _replay(job: Job, design: Design, block: int, count: int) -> _Replayed:
+def _replay(job: Job, design: Design, block: int, count: int) -> Block:
     """Run a block by the usual loop. The engine then ends each trial from its raw data and its imputations' counts."""
     cohort = start_cohort(job, block, count, record=True, reach=reach_of(design))
     samples, effects, looks = cohort.samples(), cohort.state["effect"], len(design.n)
-    cohort.state["trial"] = np.arange(count)
+    cohort.state["trial"], imputations = np.arange(count), _imputations(design)
     theirs = np.zeros((3, 1 + len(job.variants), count, looks), dtype=bool)
     shares = np.zeros((2, 2, count, looks))  # the least and the most that all imputations could have given
 
@@ -80,9 +64,7 @@ def _replay(job: Job, design: Design, block: int, count: int) -> _Replayed:
         theirs[:, :, trials, look] = np.swapaxes([(each.h1, each.h0, each.waits) for each in decisions], 0, 1)
         if design.predictive and look + 1 < looks:
             successes, made = _judge(cohort.design).imputed(look, analysed, until_settled=True)
-            shares[..., trials, look] = np.array([successes, successes + _imputations(design) - made]) / _imputations(
-                design
-            )
+            shares[..., trials, look] = np.array([successes, successes + imputations - made]) / imputations
 
     tally = run_cohort(cohort, job.variants, watcher=watch)
     complete = [records.observed(design, records.enrolled_at(design, samples, i, complete=True)) for i in range(looks)]
@@ -100,10 +82,8 @@ def _replay(job: Job, design: Design, block: int, count: int) -> _Replayed:
             ours[:, analysis, :, look] = running & np.array([h1 | (waits & final.h1), h0 | (waits & final.h0), waits])
             running &= ~(h1 | h0 | waits)
     differs |= (ours != theirs).any(axis=(0, 1, 3))
-    lowest, highest = effects_outside_h1(design)
-    correct = int(ours[0, 0][(effects < lowest) | (effects > highest)].sum())
     measures = _measures(design, samples, effects, complete, ours[:, 0])
-    return _Replayed(tally, ours.sum(axis=2), measures, int(differs.sum()), correct)
+    return Block(tally, ours.sum(axis=2), measures, int(differs.sum()), count_correct(design, ours[0, 0], effects))
 
 
 def _measures(
@@ -120,32 +100,18 @@ def _measures(
     return measures | {"expected_duration": duration, "expected_enrolment": np.array(design.total_sizes, float)[look]}
 
 
-def replay(audit: Audit, scenario: Scenario, *, ignoring_h0: bool = False) -> tuple[Entry, list[str]]:
-    """Return the entry for the decisions, and the names of the measures that the engine confirms."""
+def replay(audit: Audit, scenario: Scenario, *, ignoring_h0: bool) -> Replay:
     design, variants = resolve(audit.design, scenario)[0], (NON_BINDING.variant,) if ignoring_h0 else ()
-    count = -(-_affordable(design, min(_REPLAYED // (4 if ignoring_h0 else 1), audit.trials)) // _BLOCKS)
+    count = _block_size(design, min(_REPLAYED // (4 if ignoring_h0 else 1), audit.trials))
     job = audit.job(scenario, _BLOCKS * count, variants=variants)
-    parts = list(audit.runner.workers.map(_replay, [(job, design, block, count) for block in range(_BLOCKS)]))
-    tally, differing = reduce(add, (part.tally for part in parts)), sum(part.differing for part in parts)
-    runs = [summarise(job, tally, analysis) for analysis in range(1 + len(variants))]
-    counted = [[run.count_h1, run.count_h0, np.rint(np.array(run.stop_enrolment) * run.trials)] for run in runs]
-    note = ""
-    if differing:
-        note = f"The engine and the simulator decide {differing:,} of {job.trials:,} raw trials differently."
-    elif not np.array_equal(np.swapaxes(counted, 0, 1), sum(part.stops for part in parts)):
-        note = "The simulator's counts are not those of its own trials."
-    elif tally.correct not in (None, sum(part.correct for part in parts)):
-        note = "The engine and the simulator differ on which stops for H1 are correct."
-    subject = audit.subject("decisions", scenario, "non-binding" if ignoring_h0 else "")
-    entry = subject.examined("decisions", [differing], SIMULATION, REPLAY, note, against=[0], trials=job.trials)
-    measures = {name: np.concatenate([part.measures[name] for part in parts]) for name in parts[0].measures}
-    return entry, [name for name, values in measures.items() if is_summary_of(runs[0], name, values, design, scenario)]
+    blocks = list(audit.runner.workers.map(_replay, [(job, design, block, count) for block in range(_BLOCKS)]))
+    return judged(audit.subject("decisions", scenario, "non-binding" if ignoring_h0 else ""), job, design, blocks)
 
 
-def _affordable(design: Design, trials: int) -> int:
-    """Return the wanted trials, or fewer where each makes very many imputations."""
+def _block_size(design: Design, trials: int) -> int:
+    """Return one block's share of the wanted trials, or of fewer where each makes very many imputations."""
     each = design.total_sizes[-1] * _imputations(design) * max(len(design.n) - 1, 1)
-    return min(trials, max(_IMPUTED_VALUES // each, 20 * _BLOCKS))
+    return math.ceil(min(trials, max(_IMPUTED_VALUES // each, 20 * _BLOCKS)) / _BLOCKS)
 
 
 def _predicted(job: Job, design: Design, block: int, count: int) -> Indices:
@@ -164,16 +130,15 @@ def of_predictions(audit: Audit, scenario: Scenario) -> Iterator[Entry]:
     if (design := resolve(audit.design, scenario)[0]).predictive is None:
         return
     each = design.total_sizes[-1] * _DRAWS * (len(design.n) - 1) // (3 if design.endpoint.has_counts else 1)
-    count = -(-_affordable(design, min(max(_PREDICTED_VALUES // each, 40), max(audit.trials // 5, 20))) // _BLOCKS)
+    count = _block_size(design, min(max(_PREDICTED_VALUES // each, 40), max(audit.trials // 5, 20)))
     job = audit.job(scenario, _BLOCKS * count)
     tasks = [(job, design, _BLOCKS + block, count) for block in range(_BLOCKS)]
     theirs, ours = np.concatenate(list(audit.runner.workers.map(_predicted, tasks)), axis=2)
     level = audit.level("predictions", 2 * len(_QUESTIONS) * (len(audit.study.scenarios) + 1))
+    subject = audit.subject("predictions", scenario)
     for question, name in enumerate(_QUESTIONS):
         pair = _Pair(theirs[question], _imputations(design), ours[question], _DRAWS)
-        yield pair.entry(
-            audit.subject("predictions", scenario), f"mean of {name}", "the engine's own prediction", level
-        )
+        yield pair.entry(subject, f"mean of {name}", "the engine's own prediction", level)
 
 
 def _calibrated(job: Job, block: int, count: int) -> Indices:
@@ -189,7 +154,7 @@ def of_calibration(audit: Audit) -> Iterator[Entry]:
     """Where the hazards come from the predictive prior, a trial's own future is one more imputation."""
     if (design := audit.design).predictive is None:
         return
-    count = -(-_affordable(design, min(_CALIBRATED, audit.trials)) // _BLOCKS)
+    count = _block_size(design, min(_CALIBRATED, audit.trials))
     job = audit.job(Scenario(effect=design.null_value), _BLOCKS * count, FROM_THE_PRIOR)
     tasks = [(job, block, count) for block in range(_BLOCKS)]
     imputed, real = np.concatenate(list(audit.runner.workers.map(_calibrated, tasks)), axis=3)

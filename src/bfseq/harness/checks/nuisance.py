@@ -7,8 +7,9 @@ import numpy as np
 from bfseq.harness import type_one
 from bfseq.harness.agreement import Array
 from bfseq.harness.audit import Audit
+from bfseq.harness.checks.replay import NON_BINDING
 from bfseq.harness.entries import ENUMERATION
-from bfseq.harness.type_one import BINDING, IGNORING, NON_BINDING, largest
+from bfseq.harness.type_one import BINDING, IGNORING, largest
 from bfseq.model.results.ledger import Entry
 from bfseq.model.results.type_one import Grid, TypeOneError
 from bfseq.model.study import Scenario
@@ -60,29 +61,30 @@ def _simulated(audit: Audit, grid: Grid, points: list[int], slack: float, level:
 
 def _enumerated(audit: Audit, grid: Grid, simulated: list[int], slack: float) -> Iterator[Entry]:
     subject, name = audit.subject("whole range"), spoken(grid.key)
-    if not audit.design.endpoint.has_counts:
-        for figure, errors in {BINDING: grid.binding, IGNORING: grid.non_binding}.items():
+    kinds = {BINDING: grid.binding, IGNORING: grid.non_binding}
+
+    def unchecked(why: str) -> Iterator[Entry]:
+        for figure, errors in kinds.items():
             if (others := np.delete(errors, simulated)).size:
-                why = "They come from the same calculation as the values that were simulated."
                 yield subject.unchecked(f"{figure} at the other {name}s", others, "exact", why)
+
+    if not audit.design.endpoint.has_counts:
+        yield from unchecked("They come from the same calculation as the values that were simulated.")
         return
     tables = enumeration.Enumeration(audit.job(audit.study.scenarios[0].replace(nuisance={}), 1))
-    nulls = reading.null_ends(tables.cohort.design)
-    is_affordable = tables.is_affordable(2 * len(nulls) * len(grid.values))
-    for figure, errors in {BINDING: grid.binding, IGNORING: grid.non_binding}.items():
-        if not is_affordable:
-            if (others := np.delete(errors, simulated)).size:
-                why = "There are too many tables of counts to go through. The route is that of the simulated ones."
-                yield subject.unchecked(f"{figure} at the other {name}s", others, "exact", why)
-            continue
+    nulls, allowed = reading.null_ends(tables.cohort.design), slack + enumeration.ERROR
+    if not tables.is_affordable(2 * len(nulls) * len(grid.values)):
+        yield from unchecked(
+            "There are too many tables of counts to go through. The route is that of the simulated ones."
+        )
+        return
+    for figure, errors in kinds.items():
         found = []
         with progress_bar(f"Checking the {figure}", len(errors), shown=audit.runner.progress) as advance:
             for rate in grid.values.tolist():
                 found.append(max(tables.chance_of_h1(null, rate, binding=figure == BINDING) for null in nulls))
                 advance(1)
-        yield subject.matched(
-            f"{figure} at every {name}", errors, "exact", ENUMERATION, found, slack + enumeration.ERROR
-        )
+        yield subject.matched(f"{figure} at every {name}", errors, "exact", ENUMERATION, found, allowed)
 
 
 def _search(audit: Audit, error: TypeOneError, grid: Grid) -> Entry:
@@ -100,21 +102,17 @@ def _search(audit: Audit, error: TypeOneError, grid: Grid) -> Entry:
     errors: Array = grid.binding if design.analysis.binding else grid.non_binding
     rates = np.concatenate([[lowest], grid.values[inside], [highest]])
     middles, steps = (rates[1:] + rates[:-1]) / 2, np.diff(rates)
-    total, unit, variance = (
-        reading.total_sizes(design)[-1],
-        min(filter(None, sds), default=1.0),
-        middles * (1 - middles),
-    )
+    total, unit = reading.total_sizes(design)[-1], min(filter(None, sds), default=1.0)
     if sds[0]:
         widest = np.full(len(steps), 0.7 * unit / np.sqrt(total))
     else:
+        variance = middles * (1 - middles)
         widest = np.minimum(np.maximum(0.5 * np.sqrt(variance / total), 0.045 * variance), 0.015) + 0.05 / total
     peak = errors[inside | (grid.values == planned)].max()
     from_peak = max(abs(error.held - peak), abs(np.interp(error.worst_at or 0, grid.values, errors) - peak))
     slack, problem = 2 * error.numerical_error + 1e-12, ""
-    if (steps > widest).any() or not np.allclose(
-        [grid.lowest, grid.highest], [lowest, highest], rtol=0, atol=1e-3 * unit
-    ):
+    has_ends = np.allclose([grid.lowest, grid.highest], [lowest, highest], rtol=0, atol=1e-3 * unit)
+    if (steps > widest).any() or not has_ends:
         problem = f"The search does not cover {lowest:g} to {highest:g} finely enough."
     elif error.held < peak - slack or (error.worst_scenario is None and from_peak > slack):
         problem = f"The largest error on the grid is {peak:.6g}."

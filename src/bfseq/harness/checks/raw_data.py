@@ -15,7 +15,7 @@ from bfseq.harness.agreement import Array
 from bfseq.harness.audit import Audit
 from bfseq.harness.checks import departed_data
 from bfseq.harness.checks.replay import VALUES_AT_ONCE, reach_of
-from bfseq.harness.entries import flat, margin_of_mean
+from bfseq.harness.entries import Subject, flat, margin_of_mean
 from bfseq.model.design import Design
 from bfseq.model.priors import Arms, Point, as_prior, within
 from bfseq.model.results.ledger import Entry
@@ -27,6 +27,7 @@ from bfseq.simulator.blocks import Job, start_cohort
 from bfseq.simulator.endpoints import cohort_of
 
 BY = "the simulated raw data"
+_BY_EFFECTS = "the simulated effects"
 _FIRST_BLOCK = 2**20  # past those of a replay
 
 
@@ -45,7 +46,7 @@ def _sums(job: Job, design: Design, effect: float | None, block: int, count: int
     elif has_own_rates:
         summaries = endpoint.summaries(cohort.fresh_samples(), effects)
     else:
-        summaries = departed_data.summaries(job.departure, design, cohort.fresh_samples(), effects)
+        summaries = departed_data.BY_DEPARTURE[job.departure](design, cohort.fresh_samples(), effects)
     for name, (total, weight, expected) in summaries.items():
         weights = np.broadcast_to(weight, total.shape)
         residuals = total - weights * expected
@@ -57,11 +58,8 @@ def _sums(job: Job, design: Design, effect: float | None, block: int, count: int
 
 def of_raw_data(audit: Audit, scenario: Scenario, *, of_record: bool, departure: str = "") -> Iterator[Entry]:
     """Where the simulation is of record nothing else would see a slip in the generator, so many more are drawn."""
-    design, subject, prior = (
-        resolve(audit.design, scenario)[0],
-        audit.subject("raw data", scenario, departure),
-        as_prior(scenario.effect),
-    )
+    design, prior = resolve(audit.design, scenario)[0], as_prior(scenario.effect)
+    subject = audit.subject("raw data", scenario, departure)
     size = cohort_of(design).observations(design)
     trials = min((1 if departure else 2) * VALUES_AT_ONCE // size, max(audit.trials, 20), 20_000)
     if of_record:
@@ -77,10 +75,8 @@ def of_raw_data(audit: Audit, scenario: Scenario, *, of_record: bool, departure:
     blocks, effect = -(-trials // count), prior.location if isinstance(prior, Point) else None
     job, trials = audit.job(scenario, trials, departure), blocks * count
     tasks = ((job, design, effect, _FIRST_BLOCK + block, count) for block in range(blocks))
-    parts = []
-    with progress_bar(
-        f"Checking raw data: {scenario.name}", blocks, shown=audit.runner.progress and of_record
-    ) as advance:
+    parts, shown = [], audit.runner.progress and of_record
+    with progress_bar(f"Checking raw data: {scenario.name}", blocks, shown=shown) as advance:
         for part in audit.runner.workers.map(_sums, tasks, blocks):
             parts.append(part)
             advance(1)
@@ -93,22 +89,18 @@ def of_raw_data(audit: Audit, scenario: Scenario, *, of_record: bool, departure:
         total, weight, expected, squares = sums[:, :4].sum(axis=0)
         if weight <= 0:
             continue
-        margin = trials * margin_of_mean(np.sqrt(squares) / trials, sums[:, 4].max(), trials, level)[0] + 1e-9 * abs(
-            total
-        )
-        plain[name] = (total - margin) / weight, total / weight, (total + margin) / weight
-        low, found, high = plain[name]
-        yield subject.within(
-            f"raw data: {name}", expected / weight, "declared", low, high, checked_by=BY, against=found, trials=trials
-        )
+        by_chance = trials * margin_of_mean(np.sqrt(squares) / trials, sums[:, 4].max(), trials, level)[0]
+        margin, check = by_chance + 1e-9 * abs(total), {"checked_by": BY, "trials": trials}
+        low, found, high = plain[name] = (total - margin) / weight, total / weight, (total + margin) / weight
+        yield subject.within(f"raw data: {name}", expected / weight, "declared", low, high, against=found, **check)
     written = prior.written if isinstance(prior, Point) and prior.written else scenario.written
     # A rate that was written against another control rate stands for its odds ratio, which is checked above.
     if written and written.control_rate in (None, getattr(design.endpoint, "control_rate", None)):
         yield from _as_written(audit, scenario, written, plain, trials)
     if isinstance(prior, Arms):
-        yield _design_prior_on_arms(audit, scenario, prior, level)
+        yield _design_prior_on_arms(audit, subject.measured_in("probability"), scenario, prior, level)
     elif effect is None:
-        yield _design_prior(audit, scenario, design, level)
+        yield _design_prior(audit, subject.measured_in("probability"), scenario, design, level)
 
 
 def _as_written(
@@ -125,7 +117,7 @@ def _as_written(
     )
 
 
-def _design_prior(audit: Audit, scenario: Scenario, design: Design, level: float) -> Entry:
+def _design_prior(audit: Audit, subject: Subject, scenario: Scenario, design: Design, level: float) -> Entry:
     """The share of drawn effects below three points, blurred a little so that quadrature can match it."""
     own = reading.reread(design, design)
     prior, null, trials = reading.design_prior(own, scenario), reading.null_value(own), 400_000
@@ -142,20 +134,10 @@ def _design_prior(audit: Audit, scenario: Scenario, design: Design, level: float
     due = averaging.average(as_prior(scenario.effect), design.null_value, np.full(3, blur), as_stops)
     found = below(effects[1000:]).mean(axis=0)
     margin = margin_of_mean(0.5 / np.sqrt(trials), 1, trials, level / 3) + 2 * due.error
-    subject = audit.subject("raw data", scenario).measured_in("probability")
-    return subject.within(
-        "design prior",
-        due.h1,
-        "declared",
-        found - margin,
-        found + margin,
-        checked_by="the simulated effects",
-        against=found,
-        trials=trials,
-    )
+    return subject.near("design prior", due.h1, "declared", found, margin, checked_by=_BY_EFFECTS, trials=trials)
 
 
-def _design_prior_on_arms(audit: Audit, scenario: Scenario, prior: Arms, level: float) -> Entry:
+def _design_prior_on_arms(audit: Audit, subject: Subject, scenario: Scenario, prior: Arms, level: float) -> Entry:
     """The share of drawn effects below three points."""
     trials, measure = 100_000, dict(audit.design.endpoint)["measure"]
     effects = start_cohort(audit.job(scenario, trials), _FIRST_BLOCK, trials + 1000).state["effect"]
@@ -165,6 +147,5 @@ def _design_prior_on_arms(audit: Audit, scenario: Scenario, prior: Arms, level: 
     below = (within(prior, -np.inf, point) for point in points.tolist())
     due = flat([mass_of_range(cut, measure) if isinstance(cut, Arms) else 0 for cut in below])
     counts = (effects[1000:, None] <= points).sum(axis=0)
-    subject, check = audit.subject("raw data", scenario).measured_in("probability"), "the simulated effects"
     due /= mass_of_range(prior, measure)
-    return subject.probabilities("design prior", due, "declared", 1e-8, counts, trials, level, checked_by=check)
+    return subject.probabilities("design prior", due, "declared", 1e-8, counts, trials, level, checked_by=_BY_EFFECTS)

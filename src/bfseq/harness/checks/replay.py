@@ -9,17 +9,18 @@ import numpy as np
 
 from bfseq.engine.assembly import assemble
 from bfseq.engine.endpoints.base import Statistics
+from bfseq.engine.numerics.arrays import Mask
 from bfseq.engine.observed import Observed
 from bfseq.engine.predictive.rule import PredictiveRule
 from bfseq.engine.rules.base import Rule
 from bfseq.harness.agreement import Array, z_of
 from bfseq.harness.audit import Audit
-from bfseq.harness.checks.characteristics import OWN, REPLAY, about
+from bfseq.harness.checks.characteristics import REPLAY, about
 from bfseq.harness.checks.engine_endings import Endings, endings, observe, observe_enrolled
-from bfseq.harness.entries import SIMULATION
-from bfseq.model.design import Design
+from bfseq.harness.entries import SIMULATION, Subject
+from bfseq.model.design import Design, non_binding
 from bfseq.model.priors import Mixture, as_prior
-from bfseq.model.results.characteristics import Simulated
+from bfseq.model.results.characteristics import Estimated, Simulated
 from bfseq.model.results.ledger import Entry
 from bfseq.model.results.tally import Tally
 from bfseq.model.study import Scenario, resolve
@@ -45,16 +46,40 @@ class Pair(NamedTuple):
     rule: Callable[[Design], Rule]
 
 
-class _Replayed(NamedTuple):
-    """A block by the simulator's tally, and by the engine: its stops, and each trial's measures at its end."""
+def _rule_without_h0(design: Design) -> Rule:
+    return assemble(non_binding(design)).rule
+
+
+NON_BINDING = Pair(Variant(ignores_h0=True), _rule_without_h0)
+
+
+class Block(NamedTuple):
+    """A block of trials, with the simulator's `tally` and the engine's account of the same raw data.
+
+    `stops` has the engine's counts, as (H1, H0 or a stop of enrolment; analyses; looks). `measures` has each trial's
+    values at its end. The gaps are the largest differences between the two sides, where they were compared.
+    """
 
     tally: Tally
     stops: Array
     measures: dict[str, Array]
     differing: int
-    evidence_gap: float
-    prediction_gap: float
     correct: int
+    evidence_gap: float = 0.0
+    prediction_gap: float = 0.0
+
+
+class Replay(NamedTuple):
+    """The entry for the decisions, and the names of the measures that the engine confirms."""
+
+    decisions: Entry
+    confirmed: Sequence[str] = ()
+
+    def of_measure(self, subject: Subject, name: str, found: Estimated, trials: int, level: float) -> Entry:
+        """Return the entry of a simulated mean, such as the bias. On the replayed trials, the engine must agree."""
+        problem = "" if name in self.confirmed else "The engine gets another value from the same raw trials."
+        precision = {"resolution": z_of(level) * found.se, "trials": trials}
+        return about(subject, name).examined(name, found.value, SIMULATION, REPLAY, problem, **precision)
 
 
 def reach_of(design: Design) -> float:
@@ -63,7 +88,7 @@ def reach_of(design: Design) -> float:
     return 3.0 if design.endpoint.effect_keys else 200 * se
 
 
-def _replay(job: Job, design: Design, pairs: Sequence[Pair], block: int, count: int) -> _Replayed:
+def _replay(job: Job, design: Design, pairs: Sequence[Pair], block: int, count: int) -> Block:
     seen = witness(job, block, count, reach_of(design))
     endpoint, own_rule, _ = assemble(design)
     observed, found = observe(endpoint, seen.samples), []
@@ -93,9 +118,14 @@ def _replay(job: Job, design: Design, pairs: Sequence[Pair], block: int, count: 
         for name, values in final.items():
             measures[name][later.trials[waited]] = np.broadcast_to(values[:, 0], waited.shape)[waited]
     stops = np.array([h1.sum(axis=1), h0.sum(axis=1), waits.sum(axis=1)])
+    correct = count_correct(design, h1[0], seen.effects)
+    return Block(seen.tally, stops, measures, differing, correct, float(gap), max(predicted, default=0.0))
+
+
+def count_correct(design: Design, h1: Mask, effects: Array) -> int:
+    """Count the stops for H1 whose true effect lies in H1."""
     lowest, highest = effects_outside_h1(design)
-    correct = int(h1[0][(seen.effects < lowest) | (seen.effects > highest)].sum())
-    return _Replayed(seen.tally, stops, measures, differing, float(gap), max(predicted, default=0.0), correct)
+    return int(h1[(effects < lowest) | (effects > highest)].sum())
 
 
 def estimation_measures(endpoint: Statistics[Any], observed: Observed, effects: Array) -> dict[str, Array]:
@@ -113,21 +143,25 @@ def _integrals_a_look(design: Design) -> int:
 
 def replay(
     audit: Audit, scenario: Scenario, pairs: Sequence[Pair], *, of_record: bool, variant: str = "", departure: str = ""
-) -> tuple[Entry, list[str]]:
-    """The entry for the decisions, and the names of the measures that the engine confirms."""
+) -> Replay:
     design, subject = resolve(audit.design, scenario)[0], audit.subject("decisions", scenario, variant)
     size, looks = cohort_of(design).observations(design), len(design.n)
     if size > VALUES_AT_ONCE // 4 and not of_record:
-        return subject.unchecked("decisions", [], SIMULATION, "One trial has too many observations to keep."), []
+        return Replay(subject.unchecked("decisions", [], SIMULATION, "One trial has too many observations to keep."))
     wanted = min(_OF_RECORD // (4 if pairs else 1), audit.trials)
     if not of_record:
         wanted = min(_INTEGRALS // (looks * _integrals_a_look(design)), 200, VALUES_AT_ONCE // size)
     count = int(np.clip(min(VALUES_AT_ONCE // size, 4000 // looks), 1, max(wanted // 2, 1)))
     blocks = max(-(-wanted // count), 2)
     job = audit.job(scenario, blocks * count, departure, tuple(pair.variant for pair in pairs))
-    replayed = list(audit.runner.workers.map(_replay, [(job, design, pairs, block, count) for block in range(blocks)]))
+    tasks = [(job, design, pairs, block, count) for block in range(blocks)]
+    return judged(subject, job, design, list(audit.runner.workers.map(_replay, tasks)))
+
+
+def judged(subject: Subject, job: Job, design: Design, replayed: Sequence[Block]) -> Replay:
+    """Compare the simulator's tally of these blocks with the engine's account of them."""
     tally, stops = reduce(add, (part.tally for part in replayed)), sum(part.stops for part in replayed)
-    runs = [summarise(job, tally, analysis) for analysis in range(1 + len(pairs))]
+    runs = [summarise(job, tally, analysis) for analysis in range(1 + len(job.variants))]
     waited = [0 * run.count_h1 if run.stop_enrolment is None else run.stop_enrolment * run.trials for run in runs]
     counted = np.array([[run.count_h1 for run in runs], [run.count_h0 for run in runs], waited]).round()
     differing, gap = sum(part.differing for part in replayed), max(part.evidence_gap for part in replayed)
@@ -144,45 +178,32 @@ def replay(
         note = "The engine and the simulator differ on which stops for H1 are correct."
     entry = subject.examined("decisions", [differing], SIMULATION, REPLAY, note, against=[0], trials=job.trials)
     measures = {name: np.concatenate([part.measures[name] for part in replayed]) for name in replayed[0].measures}
-    return entry, [name for name, values in measures.items() if is_summary_of(runs[0], name, values, design, scenario)]
+    centre = design.endpoint.centre_of(as_prior(job.scenario.effect), design.null_value)
+    return Replay(entry, [name for name, values in measures.items() if _is_summary_of(runs[0], name, values, centre)])
 
 
 def of_rare_courses(audit: Audit) -> Iterator[Entry]:
     """A long simulation meets what a short replay would not, so that is replayed on purpose."""
     for name, truth in cohort_of(audit.design).rare_courses(audit.design).items():
         scenario = audit.study.scenarios[0].replace(nuisance=truth)
-        yield replay(audit, scenario, [], of_record=False, variant=name)[0]
+        yield replay(audit, scenario, [], of_record=False, variant=name).decisions
 
 
-def is_summary_of(run: Simulated, name: str, values: Array, design: Design, scenario: Scenario) -> bool:
+def _is_summary_of(run: Simulated, name: str, values: Array, centre: float) -> bool:
     mean, se = values.mean(), values.std() / np.sqrt(len(values))
     if name == "rmse":
         mean, se = np.sqrt(mean), se / (2 * np.sqrt(mean)) if mean else 0
     found = (run.estimation | run.extras).get(name)
     # A standard error from sums of squares has half the digits of its mean.
     size = np.abs(values).max() ** (0.5 if name == "rmse" else 1)
-    rounding = _AGREEMENT * size + 1e-12 * abs(design.endpoint.centre_of(as_prior(scenario.effect), design.null_value))
+    rounding = _AGREEMENT * size + 1e-12 * abs(centre)
     return found is not None and bool(np.allclose([found.value, found.se], [mean, se], rtol=_AGREEMENT, atol=rounding))
 
 
-def of_estimates(
-    audit: Audit,
-    scenario: Scenario,
-    run: Simulated,
-    decisions: Entry,
-    confirmed: list[str],
-    level: float,
-    *,
-    extras: bool,
-) -> Iterator[Entry]:
-    """Bias, coverage and the like are simulated. On the replayed trials, the engine must give the same."""
-    for name, figure in (run.estimation | (run.extras if extras else {})).items():
-        subject = about(audit.subject(OWN, scenario), name)
-        if decisions.verdict == "unchecked":
-            yield subject.unchecked(name, figure.value, SIMULATION, decisions.note)
-            continue
-        problem = "" if name in confirmed else "The engine gets another value from the same raw trials."
-        resolution = z_of(level) * figure.se
-        yield subject.examined(
-            name, figure.value, SIMULATION, REPLAY, problem, resolution=resolution, trials=run.trials
-        )
+def of_estimates(subject: Subject, run: Simulated, replayed: Replay, level: float, *, extras: bool) -> Iterator[Entry]:
+    """Yield the entries of the bias, the coverage and other means that only a simulation gives."""
+    for name, found in (run.estimation | (run.extras if extras else {})).items():
+        if replayed.decisions.verdict == "unchecked":
+            yield about(subject, name).unchecked(name, found.value, SIMULATION, replayed.decisions.note)
+        else:
+            yield replayed.of_measure(subject, name, found, run.trials, level)

@@ -4,15 +4,15 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from bfseq.engine import evaluation
 from bfseq.harness import type_one, verdicts
 from bfseq.harness.audit import Audit
-from bfseq.harness.checks import follow_up, nuisance
+from bfseq.harness.checks import nuisance
 from bfseq.harness.checks.characteristics import REPLAY
 from bfseq.harness.checks.raw_data import of_raw_data
-from bfseq.harness.checks.replay import replay
+from bfseq.harness.checks.replay import NON_BINDING
 from bfseq.harness.entries import SIMULATION, Subject
-from bfseq.harness.type_one import BINDING, HELD, HELD_PRECISION, IGNORING, IN_SCENARIO, NON_BINDING, Runs, largest
+from bfseq.harness.methods import method_of
+from bfseq.harness.type_one import BINDING, HELD, HELD_PRECISION, IGNORING, IN_SCENARIO, Runs, largest
 from bfseq.model.design import null_effects
 from bfseq.model.priors import Point
 from bfseq.model.results.base import Verdict, worst
@@ -82,12 +82,9 @@ def _exact(audit: Audit, error: TypeOneError) -> Iterator[Entry]:
         check = {"against": share, "trials": runs[0][kind].trials}
         return _about(audit, figure, where).within(figure, value, "exact", lower - slack, upper + slack, **check)
 
-    judged = error.against_alpha == "within"  # one that exceeds alpha fails whatever a long run would add
-    trials = (
-        type_one.affordable(audit, error.trials_for_precision, for_alpha=judged)
-        if error.against_alpha != "exceeds"
-        else audit.trials
-    )
+    judged, trials = error.against_alpha == "within", audit.trials
+    if error.against_alpha != "exceeds":  # one that exceeds alpha fails whatever a long run would add
+        trials = type_one.affordable(audit, error.trials_for_precision, for_alpha=judged)
     worst_truths = scenarios
     if error.worst_scenario is not None:
         worst_truths = [audit.study.scenario(error.worst_scenario)]
@@ -99,12 +96,8 @@ def _exact(audit: Audit, error: TypeOneError) -> Iterator[Entry]:
     yield entry(BINDING, error.binding, as_planned, 0, level)
     yield entry(IGNORING, error.non_binding, as_planned, 1, level)
     held = entry(HELD, error.held, at_worst, held_kind, type_one.alpha_level(audit))
-    if (
-        judged
-        and held.verdict == "pass"
-        and error.held > slack
-        and (held.resolution or 0) > HELD_PRECISION * error.held
-    ):
+    is_imprecise = error.held > slack and (held.resolution or 0) > HELD_PRECISION * error.held
+    if judged and held.verdict == "pass" and is_imprecise:
         held = held.model_copy(update={"verdict": "inconclusive", "trials_needed": error.trials_for_precision})
     yield held
     assert error.spent is not None
@@ -125,15 +118,11 @@ def _exact(audit: Audit, error: TypeOneError) -> Iterator[Entry]:
 
 
 def _simulated(audit: Audit, error: TypeOneError) -> Iterator[Entry]:
-    route = evaluation.best_route(audit.design)
-    planned, others = type_one.null_scenarios(audit.study), type_one.other_truths(audit.study)
-    runs, other_runs = type_one.null_runs(audit, planned, route), type_one.null_runs(audit, others, route)
+    planned, others = type_one.null_scenarios(audit.study), type_one.other_truths(audit)
+    runs, other_runs = type_one.null_runs(audit, planned), type_one.null_runs(audit, others)
     checks = []
     for scenario in (*planned, *others):
-        if route is None:
-            checks.append(follow_up.replay(audit, scenario, ignoring_h0=True)[0])
-        else:
-            checks.append(replay(audit, scenario, [NON_BINDING], of_record=True, variant="non-binding")[0])
+        checks.append(method_of(audit).replayed(scenario, ignoring_h0=True).decisions)
         if scenario not in audit.study.scenarios:
             checks += of_raw_data(audit, scenario, of_record=True)
     yield from checks

@@ -27,9 +27,8 @@ def of_variants(audit: Audit, result: StudyValidation, evidence: Evidence) -> It
     for index, (scenario, own) in enumerate(zip(scenarios, result.scenarios, strict=True)):
         runs, replayed = variants.simulated_variants(audit, scenario, pairs), []
         if own.exact is None:
-            replayed = [
-                replay(audit, scenario, list(pairs.values()), of_record=True, variant="the designs beside it")[0]
-            ]
+            beside = list(pairs.values())
+            replayed = [replay(audit, scenario, beside, of_record=True, variant="the designs beside it").decisions]
         yield from replayed
         for name, figures in ((name, by_scenario[index]) for name, by_scenario in stated.items()):
             subject = audit.subject("other priors" if name in priors else "other designs", scenario, name)
@@ -48,14 +47,16 @@ def of_curves(audit: Audit, evidence: Evidence) -> Iterator[Entry]:
     runs = curves.simulated(audit, pairs, curve.effects, curve.trials or audit.share_of_trials(1 / 40))
     level = audit.level("curve", sum(map(len, lines.values())) + 2 * len(audit.study.scenarios))
     replayed = [
-        replay(audit, curves.point(effect), list(pairs.values()), of_record=False, variant=f"effect {effect:.4g}")[0]
+        replay(
+            audit, curves.point(effect), list(pairs.values()), of_record=False, variant=f"effect {effect:.4g}"
+        ).decisions
         for effect in (curve.effects[::_REPLAYED_EVERY].tolist() if curve.trials else [])
     ]
     yield from replayed
     for name, figures in lines.items():
         for figure, values in figures.items():
             subject = audit.subject("curves", None, name)
-            entry = _of_points(audit, subject, figure, "effect", values, runs[name], 2 * curve.numerical_error, level)
+            entry = _of_points(subject, figure, "effect", values, runs[name], 2 * curve.numerical_error, level)
             if curve.trials:  # these are the runs' own figures, so it is the replay that checks them
                 verdict = verdicts.of(replayed) if np.allclose(values, entry.against, rtol=1e-12) else "fail"
                 check = {"route": SIMULATION, "checked_by": characteristics.REPLAY, "against": (), "verdict": verdict}
@@ -64,24 +65,16 @@ def of_curves(audit: Audit, evidence: Evidence) -> Iterator[Entry]:
 
 
 def _of_points(
-    audit: Audit,
-    subject: Subject,
-    figure: str,
-    over: str,
-    values: Array,
-    runs: Sequence[Simulated],
-    error: float,
-    level: float,
+    subject: Subject, figure: str, over: str, values: Array, runs: Sequence[Simulated], error: float, level: float
 ) -> Entry:
-    name, trials = f"{figure} over the {over}", runs[0].trials
+    name, trials, sizes = f"{figure} over the {over}", runs[0].trials, runs[0].n
     if figure != "expected_n":
         counts = [getattr(run, f"count_{figure}").sum() for run in runs]
         return subject.probabilities(name, values, "exact", error, counts, trials, level)
-    found, span = flat([run.expected_n for run in runs]), audit.design.n[-1] - audit.design.n[0]
+    found, span = flat([run.expected_n for run in runs]), sizes[-1] - sizes[0]
     margin = margin_of_mean([run.se_expected_n for run in runs], span, trials, level / len(runs))
-    margin += 2 * error * span + 1e-9 * audit.design.n[-1]
-    subject = subject.measured_in("n")
-    return subject.within(name, values, "exact", found - margin, found + margin, against=found, trials=trials)
+    margin += 2 * error * span + 1e-9 * sizes[-1]
+    return subject.measured_in("n").near(name, values, "exact", found, margin, trials=trials)
 
 
 def of_powers(audit: Audit, conflicts: Sequence[PriorConflict], error: float) -> Iterator[Entry]:
@@ -91,6 +84,4 @@ def of_powers(audit: Audit, conflicts: Sequence[PriorConflict], error: float) ->
         jobs = [audit.job(at_value(scenario, conflict.key, value), trials) for value in conflict.values.tolist()]
         over = spoken(conflict.key)
         runs = [run[0] for run in audit.runner.run_many(jobs, f"the power over the {over}: {scenario.name}")]
-        yield _of_points(
-            audit, audit.subject("power over range", scenario), "h1", over, conflict.h1, runs, error, level
-        )
+        yield _of_points(audit.subject("power over range", scenario), "h1", over, conflict.h1, runs, error, level)

@@ -13,8 +13,9 @@ from itertools import chain
 from types import MappingProxyType
 from typing import NamedTuple
 
+from bfseq.harness.agreement import Standard
 from bfseq.harness.outside.judging import has_route, held_against
-from bfseq.harness.outside.references import Standard, computed, lacks
+from bfseq.harness.outside.references import computed, lacks
 from bfseq.model.claims import FIGURES, Claim
 from bfseq.model.design import non_binding, stopping_only_at_the_end, with_analysis
 from bfseq.model.errors import BfseqError
@@ -77,9 +78,7 @@ def _slips(study: Study) -> Iterator[Slip]:
         yield Slip("predictive", "the predictive stops are ignored", partial(_without_predicted, outcomes=_PREDICTED))
         if design.predictive.uses("stop_enrolment"):
             yield Slip("predictive", "the stop of enrolment is ignored", _without_predicted)
-    if not design.stopping_rule.has_bayes_factor:
-        yield Slip("swapped", "success and futility have changed places", renamed=_OTHER_OUTCOME)
-    else:
+    if design.stopping_rule.has_bayes_factor:
         bf10 = "BF10 is used in place of BF01"
         yield Slip("h0-ignored", f"the {stop_for_h0} is ignored until the last look", _h0_at_last_look_only)
         yield Slip("bf10", f"{bf10}: k1 and k0 are applied to BF10", _thresholds_inverted, _OTHER_OUTCOME)
@@ -87,18 +86,21 @@ def _slips(study: Study) -> Iterator[Slip]:
             "bf10", f"{bf10}: the study stops for H1 at BF10 >= k0, and for H0 at BF10 <= k1", _thresholds_inverted
         )
         yield Slip("bf10", f"H1 and H0 have changed places, as when {bf10}", renamed=_OTHER_OUTCOME)
+    outcomes = " and ".join(design.stopping_rule.outcome_names.values())
+    yield Slip("swapped", f"{outcomes} have changed places", renamed=_OTHER_OUTCOME)
     if design.endpoint.has_control_n:
         for names in ({}, _TOTALS):
             for rounded in (math.floor, math.ceil):
-                halved = partial(_n_as_total, rounded=rounded)
+                halved = partial(_with_equal_groups, n=[rounded(size / 2) for size in design.n])
                 yield Slip("total-n", "n is taken as the total n, though it is n per group", halved, names)
+        doubled, equal = (partial(_with_equal_groups, n=sizes) for sizes in (design.total_sizes, design.n))
         for names in ({}, per_group):
-            yield Slip("total-n", "the total n is used in place of n per group", _total_as_n, names)
-        yield Slip("n-control", "n_control is ignored, so that the groups are equal", _equal_groups)
+            yield Slip("total-n", "the total n is used in place of n per group", doubled, names)
+        yield Slip("n-control", "n_control is ignored, so that the groups are equal", equal)
     yield Slip("fixed-effect", "the design prior is replaced by a fixed effect at its centre", _fixed_effects)
     yield Slip("nuisance", "a scenario's own true values are ignored", _without_nuisance)
     for side in ("two-sided", "greater", "less"):
-        yield Slip("alternative", f'the alternative is taken as "{side}"', partial(_with_side, side=side))
+        yield Slip("alternative", f'the alternative is taken as "{side}"', partial(_with_analysis, alternative=side))
     yield Slip("variance", "the analysis prior's scale is taken as a variance", _scale_as_variance)
 
 
@@ -106,8 +108,8 @@ def _with_analysis(study: Study, **changes: object) -> Study:
     return study.replace(design=with_analysis(study.design, **changes))
 
 
-def _with_sizes(study: Study, n: Sequence[int], n_control: Sequence[int] | None = None) -> Study:
-    return study.replace(design=study.design.replace(n=n, n_control=n_control))
+def _with_equal_groups(study: Study, n: Sequence[int]) -> Study:
+    return study.replace(design=study.design.replace(n=n, n_control=None))
 
 
 def _never_stopping_for_h0(study: Study) -> Study:
@@ -128,34 +130,15 @@ def _thresholds_inverted(study: Study) -> Study:
     return _with_analysis(study, k1=[1 / k for k in design.k0], k0=[1 / k if k else math.inf for k in design.k1])
 
 
-def _n_as_total(study: Study, rounded: Callable[[float], int]) -> Study:
-    halves = [rounded(size / 2) for size in study.design.n]
-    return _with_sizes(study, halves)
-
-
-def _total_as_n(study: Study) -> Study:
-    return _with_sizes(study, study.design.total_sizes)
-
-
-def _equal_groups(study: Study) -> Study:
-    return _with_sizes(study, study.design.n)
-
-
 def _fixed_effects(study: Study) -> Study:
-    null = study.design.null_value
+    centre_of, null = study.design.endpoint.centre_of, study.design.null_value
     return study.replace(
-        scenarios=[
-            one.replace(effect=study.design.endpoint.centre_of(as_prior(one.effect), null)) for one in study.scenarios
-        ]
+        scenarios=[one.replace(effect=centre_of(as_prior(one.effect), null)) for one in study.scenarios]
     )
 
 
 def _without_nuisance(study: Study) -> Study:
     return study.replace(scenarios=[scenario.replace(nuisance={}) for scenario in study.scenarios])
-
-
-def _with_side(study: Study, side: str) -> Study:
-    return _with_analysis(study, alternative=side)
 
 
 def _scale_as_variance(study: Study) -> Study:

@@ -225,10 +225,17 @@ class _Builder:
         analysis |= {"prior": self._prior(kinds["prior"]), "null_value": self._margin}
         if kinds["null"] == "interval":
             analysis["null_interval"] = sorted(self._effect_at(sign * dice.between(0.05, 0.2)) for sign in (-1, 1))
-        if RULES[kinds["rule"]].has_bayes_factor:
-            return analysis | {"k1": self._thresholds(_K1), "k0": self._thresholds(_K0)}
+        # A rule whose thresholds are not listed here is an error, and is never drawn as another rule.
+        thresholds = {"k1": self._bayes_factors, "success": self._criteria}[RULES[kinds["rule"]].stop_keys["h1"]]
+        return analysis | thresholds()
+
+    def _bayes_factors(self) -> Data:
+        return {"k1": self._thresholds(_K1), "k0": self._thresholds(_K0)}
+
+    def _criteria(self) -> Data:
+        dice = self._dice
         relevant = self._effect_at(dice.between(0.1, 0.4))
         success = [{"effect": self._null, "probability": self._thresholds(_PROBABILITIES)}]
         success += [{"effect": relevant, "probability": 0.5}] if dice.chance(0.3) else []
         futility = [{"effect": relevant, "probability": self._thresholds(_PROBABILITIES)}] if dice.chance(0.7) else []
-        return analysis | {"success": success, "futility": futility}
+        return {"success": success, "futility": futility}

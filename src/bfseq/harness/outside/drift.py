@@ -26,8 +26,8 @@ def simulation_allowance(design: Design, reply: Reply, level: float) -> float:
 def changes(design: Design, old: Reply, new: Reply, level: float, tolerance: float) -> Iterator[Drift | str]:
     """Each figure that has moved, and in words whatever else has changed."""
     if old.status != new.status:
-        reason = new.reason or old.reason
-        yield f"The engine {old.status} when it was recorded, and has now {_as_verb(new.status)}. {reason}"
+        reason, now_did = new.reason or old.reason, new.status.replace("malformed", "given malformed output")
+        yield f"The engine {old.status} when it was recorded, and has now {now_did}. {reason}"
         return
     current: dict[tuple[str, str, int | None], list[Claim]] = {}
     for claim in new.claims:
@@ -54,10 +54,6 @@ def changes(design: Design, old: Reply, new: Reply, level: float, tolerance: flo
                 tolerance=allowed,
             )
     yield from missing
-
-
-def _as_verb(status: str) -> str:
-    return "given malformed output" if status == "malformed" else status
 
 
 def _allowed(design: Design, before: Claim, now: Claim, level: float, tolerance: float) -> float:

@@ -4,6 +4,7 @@ import copy
 from collections.abc import Sequence
 from typing import Any
 
+from bfseq.harness.differences import Path
 from bfseq.model.analysis import interval_ends
 from bfseq.model.design import LOOKS
 from bfseq.model.errors import InputError
@@ -13,7 +14,6 @@ from bfseq.model.study import Study
 from bfseq.model.written import without_written
 
 Data = dict[str, Any]
-Path = tuple[str | int, ...]
 DESIGN: Path = ("design",)
 ENDPOINT: Path = ("design", "endpoint")
 ANALYSIS: Path = ("design", "analysis")

@@ -5,7 +5,8 @@ from functools import cache
 from typing import Any, NamedTuple
 
 from bfseq.engine import evaluation
-from bfseq.harness.outside.references import Standard, computed, lacks, range_for
+from bfseq.harness.agreement import Standard
+from bfseq.harness.outside.references import computed, lacks, range_for
 from bfseq.model.claims import FIGURES, OF_ENROLMENT, Claim, Reply
 from bfseq.model.design import Design
 from bfseq.model.errors import InputError

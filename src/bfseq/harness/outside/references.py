@@ -1,13 +1,14 @@
 """Our value of a figure, and how far a correct claim may lie from it."""
 
 import math
+from bisect import bisect_left
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy import special
 
 from bfseq.engine.evaluation import evaluate
+from bfseq.harness.agreement import Array, Standard
 from bfseq.harness.final_sizes import final_sizes
 from bfseq.harness.tolerances import size_errors
 from bfseq.model.claims import ERROR_SPENT, FIGURES, OF_ENROLMENT, Claim
@@ -15,16 +16,8 @@ from bfseq.model.design import Design, has_boundaries, non_binding, null_effects
 from bfseq.model.results.characteristics import QUANTILES, Evaluation, Figures, Simulation
 from bfseq.model.study import Route, Study
 
-Array = NDArray[np.float64]
 _P_ERROR = 1e-5  # relative: what a boundary's error does to its tail
 _TILTS = np.geomspace(1e-7, 1e4, 500)[:, None]
-
-
-class Standard(NamedTuple):
-    """`level` is each simulated figure's share of the false alarm rate. `tolerance` is for probabilities."""
-
-    level: float
-    tolerance: float
 
 
 class Range(NamedTuple):
@@ -146,14 +139,9 @@ def share_limits(lowest: float, highest: float, trials: float, level: float) -> 
 
     def fewest(probability: float) -> int:
         """The least k with Pr(K <= k) above half the level, by bisection."""
-        low, high = 0, count
-        while low < high:
-            middle = (low + high) // 2
-            if special.betaincc(middle + 1, count - middle, probability) > level / 2:
-                high = middle
-            else:
-                low = middle + 1
-        return low
+        return bisect_left(
+            range(count), True, key=lambda k: special.betaincc(k + 1, count - k, probability) > level / 2
+        )
 
     return min(fewest(lowest) / count, lowest), max(1 - fewest(1 - highest) / count, highest)
 
@@ -201,9 +189,8 @@ def _size(ours: Figures, design: Design, key: str, slack: _Slack) -> Range:
 def _quantile(ours: Figures, design: Design, name: str, slack: _Slack) -> Range:
     """Any size at which the share of ended studies may first reach the quantile's."""
     final = final_sizes(design, ours)
-    shares = [
-        _probability(min(share, 1), slack._replace(error=2 * slack.error)) for share in final.chances.clip(0).cumsum()
-    ]
+    slack = slack._replace(error=2 * slack.error)
+    shares = [_probability(min(share, 1), slack) for share in final.chances.clip(0).cumsum()]
     first = next((look for look, share in enumerate(shares) if share.highest >= QUANTILES[name]), -1)
     last = next((look for look, share in enumerate(shares) if share.lowest > QUANTILES[name]), -1)
     return Range(ours.n_quantiles[name], float(final.n[first]), float(final.n[last]))

@@ -10,7 +10,7 @@ from bfseq.harness.outside.drawing import Dice, draw_kinds, draw_study
 from bfseq.harness.outside.judging import Case, Judge, has_route
 from bfseq.harness.outside.kinds import Experience, Kinds, Wanted, kinds_of
 from bfseq.harness.outside.references import computed
-from bfseq.harness.outside.shrinking import Shrunk, largest_gap, shrink
+from bfseq.harness.outside.shrinking import largest_gap, shrink
 from bfseq.model.claims import Reply
 from bfseq.model.errors import BfseqError, InputError
 from bfseq.model.results.comparing import ComparedDesign
@@ -121,7 +121,8 @@ def worth_shrinking(results: Sequence[ComparedDesign]) -> list[ComparedDesign]:
     return list(kinds.values())
 
 
-def shrunk(failure: ComparedDesign, judge: Judge, ask: Ask, seconds: float) -> Shrunk:
+def shrunk(failure: ComparedDesign, judge: Judge, ask: Ask, seconds: float) -> tuple[ComparedDesign, int, bool]:
+    """Return the simplest failure, the number of runs of the engine, and whether the search was complete."""
     if failure.method == "exact":  # a simpler design must not fall back on an approximation
         judge = judge._replace(method="exact")
     cases: dict[Study, Case] = {}
@@ -132,6 +133,6 @@ def shrunk(failure: ComparedDesign, judge: Judge, ask: Ask, seconds: float) -> S
         cases[study] = Case("minimal", study, ask(study), "shrunk")
         return judge.design(cases[study])
 
-    result, _, complete = shrink(failure, attempt, seconds)
+    result, complete = shrink(failure, attempt, seconds)
     case = cases.get(result.study)
-    return Shrunk(_diagnosed(result, case, judge) if case else result, len(cases), complete)
+    return _diagnosed(result, case, judge) if case else result, len(cases), complete

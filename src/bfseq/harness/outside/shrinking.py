@@ -2,7 +2,7 @@
 
 import time
 from collections.abc import Callable, Iterator
-from typing import Any, NamedTuple
+from typing import Any
 
 from bfseq.harness.outside.editing import (
     ANALYSIS,
@@ -39,14 +39,13 @@ _SIMPLER_PRIOR: dict[str, list[Any]] = {"location": [0.0], "scale": [1.0], "df":
 _SIMPLER_ENDPOINT: dict[str, list[Any]] = {"groups": [1], "unit_sd": [1.0], "control_rate": [0.5], "null_rate": [0.5]}
 
 
-class Shrunk(NamedTuple):
-    result: ComparedDesign
-    runs: int
-    complete: bool
+def shrink(
+    failure: ComparedDesign, attempt: Callable[[Study], ComparedDesign | None], seconds: float
+) -> tuple[ComparedDesign, bool]:
+    """Return the simplest failure that was found, and whether the search was complete.
 
-
-def shrink(failure: ComparedDesign, attempt: Callable[[Study], ComparedDesign | None], seconds: float) -> Shrunk:
-    """`attempt` runs the engine on a study and judges it. It gives None where bfseq itself cannot."""
+    `attempt` runs the engine on a study and judges it. It gives None where bfseq itself cannot calculate the study.
+    """
     best, deadline = failure, time.monotonic() + seconds
     tried: set[Study] = set()
     improved = True
@@ -59,12 +58,12 @@ def shrink(failure: ComparedDesign, attempt: Callable[[Study], ComparedDesign | 
                 if study is None or study in tried or study == best.study:
                     continue
                 if len(tried) >= MOST_RUNS or time.monotonic() > deadline:
-                    return Shrunk(best, len(tried), complete=False)
+                    return best, False
                 tried.add(study)
                 if (result := attempt(study)) and _fails_alike(result, failure):
                     best, improved = result, True
                     waiting = step(study, as_data(study))
-    return Shrunk(best, len(tried), complete=True)
+    return best, True
 
 
 def largest_gap(result: ComparedDesign) -> float:
