@@ -57,7 +57,7 @@ FAULTS = [
                  '"the power" if fixed', '"a type I error" if fixed', "written-rates")),
     (TEXT, Fault("the priors of the arms swapped", "report.views.prior_names:_uncut_name",
                  "name(prior.treatment)", "name(prior.control)", "arms")),
-    (TEXT, Fault("H0 and H1 swapped", "report.views.wording:design_paragraph",
+    (TEXT, Fault("H0 and H1 swapped", "report.views.wording:design_parts",
                  "*hypotheses(design)", "*hypotheses(design)[::-1]", "arms")),
     (TEXT, Fault("a resolution rounded down", "report.views.tables:rounded_up", "math.ceil", "math.floor", "arms")),
     (TEXT, Fault("the SD for the mean in a protocol", "report.views.protocol:figures_sentence",

@@ -66,7 +66,7 @@ class TestBaseline:
         assert (design["status"], drift["figure"], drift["look"]) == ("engine changed", "cum_h1", 3)
         assert drift["tolerance"] < 1e-8
         assert "cum_h1 at look 3" in ElementTree.parse("junit.xml").find("*/*/failure").text
-        assert "moved -1.00e-07" in cli("baseline", "check", "design.toml", "--file", "base.json").out
+        assert "a change of -1.00e-07" in cli("baseline", "check", "design.toml", "--file", "base.json").out
 
     def test_an_unrecorded_design_fails(self, cli):
         assert self.check(cli, "single-arm").json["designs"][0]["status"] == "not recorded"

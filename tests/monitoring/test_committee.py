@@ -196,7 +196,7 @@ def test_the_next_boundaries_in_counts_are_what_monitoring_would_decide(briefed)
 
 
 @pytest.mark.parametrize(
-    ("looks", "words"), [(None, "Look 3 is not yet full"), ("all", "now has 2 looks in all, but the plan has 3")]
+    ("looks", "words"), [(None, "Look 3 is not yet complete"), ("all", "now has 2 looks in all, but the plan has 3")]
 )
 def test_a_stop_between_two_planned_looks_is_pointed_out(looks, words):
     data = trial(50, 50, 0.2)

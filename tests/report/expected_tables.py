@@ -121,14 +121,14 @@ def all_boundaries(design, regions, spent):
     yield "Stopping boundaries" if regions.nominal_p else "The looks", boundaries(design, regions, spent)
     if regions.by_counts:
         yield (
-            "Which counts",
+            "Which numbers",
             [
                 {
                     "Look": line.look,
-                    "Control responses": (line.control_responses, design.control_sizes[line.look - 1]),
+                    "Control events": (line.control_responses, design.control_sizes[line.look - 1]),
                     "n (treatment group)": design.n[line.look - 1],
-                    "H1 if treatment responses": run(line, "h1"),
-                    "H0 if treatment responses": run(line, "h0"),
+                    "H1 if treatment events": run(line, "h1"),
+                    "H0 if treatment events": run(line, "h0"),
                 }
                 for line in regions.by_counts
             ],
@@ -159,7 +159,7 @@ def side_by_side(result):
     design, rows = result.study.design, []
     for declared, scenario in zip(result.study.scenarios, result.scenarios, strict=True):
         sources = {
-            route + " (of record)" * (figures is scenario.of_record): endings(design, figures)
+            route + " (reported)" * (figures is scenario.of_record): endings(design, figures)
             for route in ("asymptotic", "refined", "exact", "simulated")
             if (figures := getattr(scenario, route))
         }
@@ -170,7 +170,7 @@ def side_by_side(result):
             {"Scenario": "" if place else scenario.name, "Source": source} | cells
             for place, (source, cells) in enumerate(sources.items())
         ]
-    return "Every route side by side", rows
+    return "The results of each method", rows
 
 
 def intervals(design, scenario):
@@ -187,7 +187,7 @@ def intervals(design, scenario):
                 cells[route.capitalize()] = 100 * getattr(figures, one.figure)[one.look - 1]
         return cells | ({"Verdict": one.verdict} if scenario.exact else {})
 
-    return "Stop probabilities against", [row(one) for one in scenario.comparisons if one.look]
+    return "Stop probabilities compared with", [row(one) for one in scenario.comparisons if one.look]
 
 
 class Checks:
@@ -198,8 +198,8 @@ class Checks:
         self.unchecked = any(entry.checked_by is None for entry in ledger)
         self.widest = 100 * max(entry.resolution for entry in entries)
         self.row = {
-            "Figures": "Cumulative stop probabilities",
-            "Given by": "; ".join(dict.fromkeys(entry.route for entry in entries)),
+            "Results": "Cumulative stop probabilities",
+            "Source": "; ".join(dict.fromkeys(entry.route for entry in entries)),
             "Checked by": "; ".join(dict.fromkeys(entry.checked_by for entry in entries)),
             "Verdict": max((entry.verdict for entry in entries), key=VERDICTS.index),
         }
@@ -207,7 +207,10 @@ class Checks:
     def misread(self, rows):
         found = [row for row in rows if row.items() >= self.row.items()]
         # It is rounded up, to two digits.
-        honest = found and self.widest <= float(found[0]["To within"].removesuffix(" points")) <= 1.1 * self.widest
+        honest = (
+            found
+            and self.widest <= float(found[0]["To within"].removesuffix(" percentage points")) <= 1.1 * self.widest
+        )
         unchecked = [row["Verdict"] == "unchecked" for row in rows]
         listed = (
             unchecked == [row["Checked by"].startswith("nothing") for row in rows] and any(unchecked) == self.unchecked
@@ -243,17 +246,17 @@ def of_report(validation):
             if e.design == result.name and "type I error" in e.figure and e.checked_by
         ]
         held = [100 * value for value in (error.held, error.se_held) if value is not None]
-        rows.append(["", "(held to alpha)", max(own, key=VERDICTS.index), route, held, "", "", ""])
-    header = ["Design", "Scenario", "Verdict", "Route", "Stop for H1 or success", "Stop for H0 or futility"]
+        rows.append(["", "(type I error)", max(own, key=VERDICTS.index), route, held, "", "", ""])
+    header = ["Design", "Scenario", "Verdict", "Method", "Stop for H1 or success", "Stop for H0 or futility"]
     yield (
-        "The figures of record",
-        [dict(zip([*header, "Expected n", "Gap (points)"], row, strict=True)) for row in rows],
+        "The reported results",
+        [dict(zip([*header, "Expected n", "Largest gap"], row, strict=True)) for row in rows],
     )
     for result in validation.designs:
         design, recorded = result.study.design, [scenario.of_record for scenario in result.scenarios]
         yield from (overall(result.study, recorded), sizes(design, recorded), side_by_side(result))
         yield from all_boundaries(design, result.scenarios[0].boundaries, result.type_i_error.spent)
-    yield "What checked", Checks(validation.ledger)
+    yield "How each kind", Checks(validation.ledger)
 
 
 def variants(result, title, by_label):
@@ -275,7 +278,7 @@ def type_one(error, ledger):
     def check(key):
         return next(100 * e.against[0] for e in ledger if e.figure == f"{key.replace('_', '-')} type I error")
 
-    rows = [row("as planned", planned)] + ([row("Its check", check)] if error.method == "exact" else [])
+    rows = [row("as planned", planned)] + ([row("Check with", check)] if error.method == "exact" else [])
     if grid := error.grid:
         for lowest, highest in dict.fromkeys([(grid.lowest, grid.highest), (grid.values[0], grid.values[-1])]):
 
@@ -344,7 +347,7 @@ def others(evidence, topic, position):
 
 def borrowing(evidence):
     if evidence.borrowing:
-        yield "What borrowing buys", others(evidence, "borrowing", 0)
+        yield "The effect of borrowing", others(evidence, "borrowing", 0)
         yield (
             "The worst cases",
             [
@@ -373,9 +376,9 @@ def sensitivity(result, evidence):
         )
     yield "The design with fewer", others(evidence, "looks", 1)
     if any(one.topic == "planning values" for one in evidence.alternatives):
-        yield "The design where", others(evidence, "planning values", 0)
+        yield "The design if", others(evidence, "planning values", 0)
     by_data = {"as modelled": recorded} | {one.name: one.scenarios for one in evidence.departures}
-    yield "Data that break", variants(result, "Data", by_data)
+    yield "Data that violate", variants(result, "Data", by_data)
 
 
 def of_design(result, evidence, ledger):
@@ -386,7 +389,7 @@ def of_design(result, evidence, ledger):
     yield from (by_look(design, scenario.of_record, scenario.best.look_dates) for scenario in result.scenarios)
     yield sizes(design, recorded)
     beside = {one.name: one.scenarios for one in evidence.comparators} or {"one look": evidence.fixed_design}
-    yield "The design beside", variants(result, "Design", {"this design": recorded} | beside)
+    yield "The design compared with", variants(result, "Design", {"this design": recorded} | beside)
     yield type_one(evidence.type_i_error, ledger)
     yield from borrowing(evidence)
     runs = [scenario.simulated for scenario in result.scenarios]
@@ -423,7 +426,7 @@ def of_dossier(dossier, hashes):
                 "Type I error": "" if place else 100 * evidence.type_i_error.held,
                 "Power": figure(scenario.of_record, "cum_h1", -1) if scenario.name == "effect" else "",
                 "Expected n": figure(scenario.of_record, "expected_n"),
-                "n counts": size_name(result.study.design)[2:].strip("()"),
+                "Unit of n": size_name(result.study.design)[2:].strip("()"),
             }
             for result, evidence in pairs
             for place, scenario in enumerate(result.scenarios)
@@ -433,14 +436,14 @@ def of_dossier(dossier, hashes):
     for result, evidence in pairs:
         yield from of_design(result, evidence, ledgers[result.name])
     for result, _ in pairs:
-        yield from (("What checked", Checks(ledgers[result.name])), side_by_side(result))
+        yield from (("How each kind", Checks(ledgers[result.name])), side_by_side(result))
         yield from (intervals(result.study.design, scenario) for scenario in result.scenarios)
     yield from (examples(result.study.design, evidence.examples) for result, evidence in pairs)
     yield (
         "Self-test",
         [
             {
-                "Figure": one.name,
+                "Result": one.name,
                 "Reference": one.reference,
                 "Computed": one.computed,
                 "Tolerance": one.tolerance,

@@ -10,7 +10,7 @@ from bfseq import views
 from bfseq.report.document.blocks import Table
 from bfseq.report.plots import design_plots
 from bfseq.report.rules.base import by_look
-from bfseq.report.views.predictions import rule_sentences
+from bfseq.report.views.predictions import stop_sentences
 from tests.helpers import REFERENCE
 
 AWAITED = bfseq.load(REFERENCE / "predictive" / "awaited-mean.toml")
@@ -41,8 +41,8 @@ def test_a_threshold_names_the_looks_that_have_it(cells, looks, expected):
 def test_the_vaccine_trial_has_the_bounds_of_its_protocol_in_cases():
     result = bfseq.evaluate(bfseq.load("vaccine"))
     table = columns(result, "Stopping boundaries.")
-    assert table["Success if responses"] == ["0 to 6", "0 to 15", "0 to 25", "0 to 35", "0 to 53"]
-    assert table["Futility if responses"] == ["15 to 32", "26 to 62", "35 to 92", "never", "never"]
+    assert table["Success if events"] == ["0 to 6", "0 to 15", "0 to 25", "0 to 35", "0 to 53"]
+    assert table["Futility if events"] == ["15 to 32", "26 to 62", "35 to 92", "never", "never"]
     assert "stops for futility where P(max) < 0.05 (only at looks 1 to 3)." in result.summary()
     assert "never for futility" not in result.summary()
 
@@ -51,7 +51,10 @@ def test_stops_of_enrolment_are_in_the_tables_the_paragraph_and_the_frame():
     result = bfseq.evaluate(AWAITED)
     first, table = result.scenarios[0], columns(result, "Enrolment.")
     fails = f"{100 * (first.stop_enrolment - first.stop_enrolment_h1).sum():.2f}%"
-    assert (table["Enrolment stops early"][0], table["It stops, and the final test fails"][0]) == ("49.69%", fails)
+    assert (table["Enrolment stops early"][0], table["Enrolment stops, and the final test fails"][0]) == (
+        "49.69%",
+        fails,
+    )
     assert table["Expected number enrolled per group"][0] == f"{first.n_distribution @ [70, 110, 160]:.2f}"
     assert columns(result, "Stopping boundaries.")["Enrolment stops if z"] == ["\u2265 2.361", "\u2265 2.387", "never"]
     assert "stops enrolling where P(enrolled) > 0.9." in result.summary()
@@ -116,7 +119,7 @@ def test_the_order_of_priority_names_only_stops_of_the_interim_looks():
     design = AWAITED.design.replace(
         analysis=AWAITED.design.analysis.replace(success=[{"effect": 0, "probability": [1, 1, 0.978]}])
     )
-    assert "priority is the stop of enrolment and the stop for futility." in rule_sentences(design)
+    assert "priority is the stop of enrolment and the stop for futility." in stop_sentences(design)
 
 
 def test_a_wide_sweep_breaks_no_heading():

@@ -5,9 +5,11 @@ from xml.etree import ElementTree
 import pytest
 
 import bfseq
+from bfseq.harness.printed.page import Page
 from bfseq.model.results.validation import Finding
 from bfseq.report.document import terminal
 from bfseq.report.document.blocks import Plot
+from bfseq.report.document.html import as_page
 from bfseq.report.views import check_views, findings, verdicts
 from bfseq.report.views.agreement_report import agreement_report
 from bfseq.report.views.junit import validation_xml
@@ -32,9 +34,24 @@ def finding(kind, size=None, **more):
     return Finding(**{"kind": kind, "design": "Test", "scenario": None, "text": f"{kind} {size}", "size": size} | more)
 
 
-def test_a_wrong_claim_is_named_in_the_verdicts_line_and_in_junit(validation):
-    line = next(line for line in str(validation).splitlines() if line.startswith("PASS"))
-    assert "A claim in the file is wrong: SAS macro gives Pr(stop for H1) as 0.5500" in line
+def test_the_verdict_opens_with_what_passed_and_then_names_a_published_result_that_differs(validation):
+    for shown in (str(validation), " ".join(Page(as_page(agreement_report(validation), plots=False)).lines)):
+        text = " ".join(shown[shown.index("PASS") :].split())
+        assert text.startswith("PASS The calculations passed all ")
+        differs = text.index("Pr(stop for H1) is 0.5500 according to SAS macro")
+        assert text.index("agree with an independent simulation") < differs < text.index("The reported results")
+
+
+def test_a_failure_comes_first_and_a_required_result_is_not_called_harmless(validation):
+    study = validation.designs[0].study
+    required = bfseq.Published(source="SAS macro", h1="0.5500", required=True)
+    result = bfseq.validate(study.replace(scenarios=[bfseq.Scenario(effect=0.5, published=[required])]), **QUICK)
+    assert verdicts.banner(result).text.startswith("1 check failed: a published result")
+    harmless = ["The verdict does not depend" in verdicts.banner(one).text for one in (result, validation)]
+    assert harmless == [False, True]
+
+
+def test_a_published_result_that_differs_is_a_skipped_case_in_junit(validation):
     suite = ElementTree.fromstring(validation_xml(validation)).find("testsuite")
     assert (suite.get("failures"), suite.get("skipped")) == ("0", "1")
     assert "SAS macro" in suite.find("*/skipped").get("message")
@@ -88,7 +105,7 @@ def test_the_headline_figures_are_the_ledgers(validation):
         return entry.model_copy(update={"values": (0.1, 0.2, 0.4321)}) if entry.figure == "cum_h1" else entry
 
     result = validation.model_copy(update={"ledger": tuple(map(altered, validation.ledger))})
-    assert tables_in(result._repr_html_())["The figures of record, and their verdicts."][0]["Stop for H1"] == "43.21%"
+    assert tables_in(result._repr_html_())["The reported results, and their verdicts."][0]["Stop for H1"] == "43.21%"
     assert "43.2%" in result.summary()
 
 

@@ -9,7 +9,7 @@ import pytest
 import bfseq
 from bfseq.cli.main import main
 from bfseq.model.terms import role_of
-from bfseq.report.views import wording
+from bfseq.report.views import protocol, wording
 from tests.helpers import study_of
 
 SUCCESS = [{"hazard_ratio": 1, "probability": [0.995, 0.975]}, {"hazard_ratio": 0.8, "probability": 0.5}]
@@ -92,6 +92,39 @@ def test_only_a_scenario_in_h1_has_power():
     assert roles(bfseq.Normal(location=-0.1, scale=1), alternative="greater") == ["neither"]
     harm = bfseq.evaluate(study_of(bfseq.Mean(sd=1), [20], effect=-0.2, alternative="greater", binding=True)).summary()
     assert ("(a type I error)" in harm, "(the power)" in harm) == (True, False)
+
+
+def test_only_the_null_at_the_planned_values_gives_the_type_one_error():
+    def meanings(study, *scenarios):
+        return [protocol.meaning(study.design, bfseq.Scenario(**scenario)) for scenario in scenarios]
+
+    binary = study_of(bfseq.Binary(control_rate=0.5), [20], binding=True)
+    assert meanings(binary, *({"effect": 0, "nuisance": {"control_rate": rate}} for rate in (0.5, 0.3))) == [
+        "the type I error",
+        "a type I error at true values other than the planned ones",
+    ]
+    interval = study_of(bfseq.Mean(sd=1), [20], null="interval", null_interval=[-0.1, 0.3], binding=True)
+    assert meanings(interval, {"effect": -0.1}, {"effect": 0.3}) == ["a type I error"] * 2
+
+
+def test_a_difference_of_probabilities_always_has_two_digits():
+    shown = [protocol.in_points(value).removesuffix(" percentage points") for value in (0.01, 0.12, 0.0057)]
+    assert shown == ["1.0", "12", "0.57"]
+
+
+def test_a_paired_design_speaks_of_pairs():
+    study = bfseq.load("paired")
+    design = study.design.replace(recruitment=bfseq.Recruitment(rate=4, delay=1))
+    result = bfseq.evaluate(design, effect=study.scenarios[0])
+    text = " ".join(f"{result} {result.summary()}".split())
+    assert "Recruitment is 4 pairs per" in text
+    assert [words for words in ("participants", "per group") if words in text] == []
+
+
+def test_a_design_with_partial_follow_up_is_described_topic_by_topic():
+    parts = wording.design_parts(bfseq.load("thermocool").design)
+    assert list(parts) == ["Design.", "Follow-up.", "Predictions.", "Predictive stops."]
+    assert max(len(text.split()) for text in parts.values()) < 130
 
 
 @pytest.mark.parametrize("encoding", ["cp1252", "ascii"])

@@ -14,12 +14,12 @@ from tests.report.reading import listed_tables
 
 _WORDS = (
     "h1|h0|bf01|bf10|success|futility|inconclusive|never|always|obeyed|ignored|non-binding|binding|one-sided|two-sided|"
-    "within|exceeds|power|type i error|largest|smallest|treatment|control|log|cut|pass|fail"
+    "within|exceeds|power|type i error|largest|smallest|treatment|control|log|truncated|pass|fail"
 )
 _TOKEN = re.compile(
     rf"(?<![\w.])(?:1/)?-?\d+(?:,\d{{3}})*(?:\.\d+)?(?:e[-+]?\d+)?%?|[<>=\u2260\u2264\u2265]|\b(?:{_WORDS})\b"
 )
-_ROW_NAMES = ("Look", "Cumulative", "Control responses", "Item", "Source", "Figures", "Stop for")
+_ROW_NAMES = ("Look", "Cumulative", "Control events", "Item", "Source", "Results", "Stop for")
 _SAME_SENTENCE = 0.6  # the share of its words that a changed sentence keeps
 
 

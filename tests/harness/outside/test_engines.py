@@ -217,4 +217,4 @@ class TestBaseline:
         check = bfseq.check_baseline("low-pv", file="base.json", engine=giving(0.605))
         # Two runs of 200 trials differ with a standard error of 0.05, and the level 0.001 allows 3.3 of those.
         assert (check.verdict, check.simulation_allowance) == ("pass", pytest.approx(0.165, abs=0.015))
-        assert "could move unnoticed" in check.summary()
+        assert "could change unnoticed" in check.summary()

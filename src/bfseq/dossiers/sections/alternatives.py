@@ -63,10 +63,12 @@ def table(
     is_simulated = any(isinstance(one.scenarios[0], Simulated) for _, one in designs)
     note = tables.sentences(
         note,
-        f"The type I error {kind}is taken at the planned {spoken(grid.key) if grid else 'values'}.",
-        f"The largest is over {protocol.searched_for(design, subject.type_i_error)}." if has_largest else "",
-        f"The expected values are those of scenario {subject.scenarios[sized].name}.",
-        "Standard errors are in brackets, in points for probabilities." if is_simulated else "",
+        f"The type I error {kind}is computed at the planned {spoken(grid.key) if grid else 'values'}.",
+        f"The largest type I error is the maximum over {protocol.searched_for(design, subject.type_i_error)}."
+        if has_largest
+        else "",
+        f"The expected values are those of scenario \u201c{subject.scenarios[sized].name}\u201d.",
+        "Standard errors are in brackets; those of probabilities are in percentage points." if is_simulated else "",
     )
     return Table.of(caption, rows, note=note)
 
@@ -83,8 +85,8 @@ def other_looks(subject: Subject) -> Iterator[Table]:
     labelled.append((f"{len(subject.design.n)} (this design)", as_planned(subject)))
     note = tables.sentences(
         *(f"{wording.looks_phrase(one.design)}." for one in others),
-        "The thresholds are not calibrated anew. An added look takes those of the next interim look, or else of the "
-        "last one.",
+        "The thresholds are not calibrated again. An added look uses the thresholds of the next interim look, or of "
+        "the last interim look if none follows.",
     )
     labelled.sort(key=lambda pair: len(pair[1].design.n))
     yield table(subject, "The design with fewer and with more looks.", "Looks", labelled, note)
@@ -108,8 +110,8 @@ def planning_values(subject: Subject) -> Iterator[Table]:
     if not (others := of_topic(subject, "planning values")):
         return
     labelled = [(_planning_label(one), one) for one in others]
-    note = "The sizes and the rule are unchanged."
+    note = "The sample sizes and the stopping rule are unchanged."
     if subject.design.endpoint.has_exact_route and any(one.key.endswith("sd") for one in others):
-        note += " The SD is known to the analysis, which uses its true value."
-    caption = "The design where a planning value is wrong."
+        note += " The analysis treats the SD as known, and uses its true value."
+    caption = "The design if a planning value is wrong."
     yield table(subject, caption, "True value", [("as planned", as_planned(subject)), *labelled], note, timing=True)

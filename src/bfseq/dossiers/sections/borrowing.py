@@ -23,7 +23,7 @@ def in_brief(subject: Subject) -> str:
         return ""
     design = subject.design
     sizes = [
-        f"{size:.1f}, counted like the study's {wording.n_label(design)} of at most {design.n[-1]}"
+        f"{size:.1f}, compared with the study's {wording.n_label(design)} of at most {design.n[-1]}"
         if name == "effect"
         else f"{size:.1f} participants for the {name}"
         for name, size in borrowing.effective_n.items()
@@ -40,7 +40,7 @@ def in_brief(subject: Subject) -> str:
     changes = [f"the {'largest ' if other.largest else ''}type I error would be {' instead of '.join(errors)}"]
     for index in alternatives.powers(subject):
         powers = " instead of ".join(percent(one.scenarios[index].cum_h1[-1], 1) for one in (other, own))
-        changes.append(f"the power under scenario {own.scenarios[index].name} would be {powers}")
+        changes.append(f"the power under scenario \u201c{own.scenarios[index].name}\u201d would be {powers}")
     how = "" if other.se_type_i_error is None else " by an approximation"
     return f"{text} Without borrowing, and calibrated{how} to an alpha of {other.value:g}, {'; '.join(changes)}."
 
@@ -67,8 +67,8 @@ def _weights(subject: Subject) -> Iterator[Block]:
         by_weight[mixture.weight] = f"weight {mixture.weight:.6g} (this design)", own
         rows = [by_weight[weight] for weight in sorted(by_weight)]
         note = (
-            "The weight is the prior probability of the informative part of the mixture, which is all but its widest "
-            "component. The rule stays the same at every weight."
+            "The weight is the prior probability of the informative part of the mixture, which consists of all "
+            "components except the widest. The stopping rule is the same at every weight."
         )
     if other := _without(subject):
         rows.append((f"no borrowing, alpha {other.value:g}", other))
@@ -77,7 +77,7 @@ def _weights(subject: Subject) -> Iterator[Block]:
             f"The table compares the design with one that does not borrow, and that is calibrated{how} to the usual "
             f"alpha. That design uses {wording.prior_phrase(other.design)}. {wording.rule_phrase(other.design)}."
         )
-    yield alternatives.table(subject, "What borrowing buys, and what it costs.", "Prior", rows, note)
+    yield alternatives.table(subject, "The effect of borrowing on the type I error and the power.", "Prior", rows, note)
 
 
 def _discounting(design: Design, found: Discounting) -> Table:
@@ -86,11 +86,11 @@ def _discounting(design: Design, found: Discounting) -> Table:
         [f"{scale.of(result):.3g}" if is_estimate else f"{result:.0f} of {found.n}", percent(weight, 1), f"{added:.1f}"]
         for result, weight, added in zip(found.results, found.weights, found.added_n, strict=True)
     ]
-    result = f"Estimated {scale.label}" if is_estimate else capitalised(found.of)
+    result = f"Estimated {scale.label}" if is_estimate else capitalised(wording.statistic_name(found.of))
     note = tables.sentences(
-        "The size added is the effective sample size of the posterior, less that of the data. It is negative where a "
-        "conflict between the prior and the data widens the posterior. Effective sample sizes are by the expected "
-        "local information ratio.",
+        "The size added is the effective sample size of the posterior, minus that of the data. It is negative where a "
+        "conflict between the prior and the data widens the posterior. Effective sample sizes are computed by the "
+        "expected local information ratio.",
         "Each estimate has the planned standard error." if is_estimate else "",
     )
     header = [result, "Posterior weight of the informative part", "Size added by the prior"]
@@ -111,5 +111,5 @@ def _conflicts(design: Design, conflicts: Sequence[PriorConflict]) -> Table:
         for position, conflict in enumerate(conflicts)
     ]
     header = ["Scenario", "Worst case", f"Over {name}s", f"At a {name} of", "Value"]
-    note = f"Each scenario keeps its {scale_of(design).label}."
+    note = f"The {scale_of(design).label} of each scenario stays fixed."
     return Table(f"The worst cases as the true {name} drifts away from the prior.", header, rows, labels=2, note=note)

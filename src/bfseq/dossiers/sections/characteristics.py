@@ -35,10 +35,13 @@ def _comparators(subject: Subject) -> Iterator[Block]:
     variants: dict[str, Sequence[Figures]] = {"this design": subject.recorded}
     if not comparators:
         variants["one look"] = subject.evidence.fixed_design
-        note = "One look at the maximum n keeps the final thresholds, so its type I error is not the design's."
-        yield subject.variants("The design beside one without earlier looks.", "Design", variants, note)
+        note = (
+            "The design with one look has the same maximum n and the same final thresholds, so its type I error "
+            "differs from that of this design."
+        )
+        yield subject.variants("The design compared with one that has no interim looks.", "Design", variants, note)
         return
-    matched = "the type I error that this one has"
+    matched = "the type I error that this design has"
 
     if any(may_stop(design, "h0")):
         matched += f" {protocol.binding_clause(design)}"
@@ -48,13 +51,14 @@ def _comparators(subject: Subject) -> Iterator[Block]:
         if not has_boundaries(design):
             matched = (
                 f"this design's largest type I error over the {name}s, {error_rate(subject.type_i_error.held)}. A "
-                f"prior on each arm can make the error much smaller at the planned {name}, which is no fair match"
+                f"prior on each arm can make the error much smaller at the planned {name}, so matching the error "
+                "there would not be a fair comparison"
             )
     statistic = design.endpoint.classical_statistic
     yield Paragraph(
-        f"The classical designs below have the same maximum n, and are set to {matched}. They are "
-        f"{wording.sidedness(design)} tests of {statistic}, and have no {ending_name(design, 'h0')}: where they do not "
-        "reject, they count here as inconclusive."
+        f"The classical designs below have the same maximum n, and are calibrated to {matched}. They are "
+        f"{wording.sidedness(design)} tests of {statistic}, and have no {ending_name(design, 'h0')}. A trial in which "
+        "they do not reject H0 is counted as inconclusive."
     )
     variants |= {comparator.name: comparator.scenarios for comparator in comparators}
     kind = "simulated " if subject.type_i_error.method == "simulation" else ""
@@ -64,14 +68,15 @@ def _comparators(subject: Subject) -> Iterator[Block]:
         critical = "" if last is None else f", and a final critical value of {last:.4f} (absolute value)"
         attained.append(f"The {one.name} design has a {kind}type I error of {error_rate(one.type_i_error)}{critical}.")
     note = tables.sentences(*attained, wording.statistic_note(design))
-    yield subject.variants("The design beside classical designs.", "Design", variants, note)
+    yield subject.variants("The design compared with classical designs.", "Design", variants, note)
 
 
 def estimation(subject: Subject) -> Iterator[Block]:
     adjusted = subject.evidence.adjusted
     yield Paragraph(
-        "A study that stops early tends to do so on an extreme estimate. The table shows what that does to the "
-        "usual estimate and its naive 95% interval, each held against its own trial's true effect."
+        "A study that stops early tends to have an extreme estimate. The table shows how this affects the usual "
+        "estimate and its naive 95% interval, which both ignore the stopping rule. Each is compared with the true "
+        "effect of its own simulated trial."
     )
     simulated = [scenario.simulated for scenario in subject.result.scenarios]
     yield tables.estimation(subject.design, simulated)
@@ -90,12 +95,12 @@ def estimation(subject: Subject) -> Iterator[Block]:
         ]
         header = ["Scenario", "Naive coverage", "Adjusted coverage", "Adjusted estimate at or below the truth"]
         note = (
-            "Both intervals aim at 95%, and a median-unbiased estimate is at or below the truth half of the time. "
-            "Monte Carlo standard errors are in brackets."
+            "Both intervals have a nominal coverage of 95%, and a median-unbiased estimate is at or below the truth "
+            "half of the time. Monte Carlo standard errors are in brackets."
         )
         if len(rows) < len(simulated):
             note += (
-                " Only the first scenarios with a fixed effect are examined, as each takes a computation of its own."
+                " Only the first scenarios with a fixed effect are examined, because each needs a separate computation."
             )
-        caption = "The estimate and interval that monitoring adjusts for stopping, beside the naive interval."
+        caption = "The estimate and interval adjusted for stopping, compared with the naive interval."
         yield Table(caption, header, rows, note=note)

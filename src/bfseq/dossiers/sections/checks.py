@@ -7,6 +7,7 @@ from bfseq.model.terms import spoken
 from bfseq.report.document.blocks import Block, Bullets, Paragraph
 from bfseq.report.plots import captioned
 from bfseq.report.views import agreement, findings, ledger_views
+from bfseq.report.views.wording import people
 
 # A dossier reports no result of an approximation, so its gap is no concern of the first page.
 MINOR_FINDINGS = ("approximation",)
@@ -17,13 +18,6 @@ _MAIN = {
     "boundaries": "Stopping boundaries",
     "printed rule": "The stopping rule, as this document prints it",
 }
-_LIMITS = (
-    "The results hold for the design as declared: the looks are at the planned sizes, the participants are "
-    "independent, and any missing outcomes are missing completely at random. A stop for either hypothesis is final: "
-    "outcomes that arrive after it do not reverse it.",
-    "The plots and the description of the methods are not compared with the results.",
-    "This dossier supplies evidence. It does not claim compliance with any guidance, or approval by any authority.",
-)
 
 
 def not_verified(subject: Subject) -> str:
@@ -32,7 +26,7 @@ def not_verified(subject: Subject) -> str:
         "values are well chosen."
     )
     if grid := subject.type_i_error.grid:
-        text += f" Nothing is claimed for a {spoken(grid.key)} below {grid.lowest:g} or above {grid.highest:g}."
+        text += f" No result is claimed for a {spoken(grid.key)} below {grid.lowest:g} or above {grid.highest:g}."
     if subject.design.follow_up:
         text += (
             " With partial follow-up, the dossier examines only the scenarios of the design file. It compares no other "
@@ -43,8 +37,9 @@ def not_verified(subject: Subject) -> str:
 
 def verification(subject: Subject) -> Iterator[Block]:
     text = (
-        "Two separate programs examined this design, and they share only its declaration. One calculates. The other "
-        "simulates the raw data of whole trials, and applies the stopping rule to them as it is written."
+        "Two separate programs within bfseq examined this design, and they share only its description. The first "
+        "calculates probabilities. The second simulates the raw data of whole trials, and applies the stopping rule "
+        "to them as it is written."
     )
     if all(scenario.exact for scenario in subject.result.scenarios):
         text += " The results come from the calculation, and the simulation checks them."
@@ -55,17 +50,24 @@ def verification(subject: Subject) -> Iterator[Block]:
         )
     yield Paragraph(text)
     yield ledger_views.brief_table(subject.ledger, _MAIN)
-    yield Paragraph("These limits remain.")
-    departures = (
-        ["The departures from the model are examples, and not a worst case."] if subject.evidence.departures else []
-    )
-    yield Bullets([("", limit) for limit in (_LIMITS[0], *departures, *_LIMITS[1:])])
+    limits = [
+        "The results apply to the design as it is declared: the looks are at the planned sizes, the "
+        f"{people(subject.design)} are independent, and any missing outcomes are missing completely at random. A stop "
+        "for either hypothesis is final: outcomes that arrive after it do not reverse it.",
+        "The violations of the model that were simulated are examples, and not the worst case."
+        if subject.evidence.departures
+        else "",
+        "The plots and the description of the methods are not compared with the results.",
+        "This dossier supplies evidence. It does not claim compliance with any guidance, or approval by any authority.",
+    ]
+    yield Paragraph("The verification has these limits.")
+    yield Bullets([("", limit) for limit in limits if limit])
 
 
 def in_detail(subject: Subject) -> Iterator[Block]:
     result, validation = subject.result, subject.dossier.validation
     if lesser := findings.split(subject.evidence.findings, MINOR_FINDINGS)[1]:
-        yield from (Paragraph("The lesser findings:"), findings.bullets(lesser, name_design=False))
+        yield from (Paragraph("These findings are minor."), findings.bullets(lesser, name_design=False))
     yield from agreement.test_description(validation, result.scenarios)
     yield from ledger_views.checks_table(subject.ledger)
     yield agreement.side_by_side(result)

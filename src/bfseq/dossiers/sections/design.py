@@ -25,7 +25,7 @@ def specification(subject: Subject) -> Iterator[Block]:
     stated += [(f"Scenario {scenario.name}.", scenario.rationale) for scenario in study.scenarios]
     stated += [("Notes.", study.notes), ("References.", study.references)]
     if stated := [(lead, text.strip()) for lead, text in stated if text.strip()]:
-        yield from (Paragraph("The design file gives this text, quoted as it stands."), Bullets(stated))
+        yield from (Paragraph("The following text is quoted from the design file."), Bullets(stated))
     if (curves := prior_curves(design)) or not isinstance(design.analysis.prior, Flat | Arms):
         yield plots.analysis_prior(design, curves)
     for table in wording_of(design).threshold_tables():
@@ -59,7 +59,8 @@ def _items(design: Design) -> Table:
         ["Allocation", _allocation(design)],
         ["Enrolled at the interim looks", wording.enrolled_phrase(design)],
         ["Rule", wording.rule_phrase(design)],
-        ["Predictive stops", predictions.rule_sentences(design)],
+        ["Predictions", predictions.definition_sentences(design)],
+        ["Predictive stops", predictions.stop_sentences(design)],
         [capitalised(ending_name(design, "h0")), _binding(design)],
     ]
     rows = [row for row in rows if row[1]]
@@ -77,6 +78,4 @@ def _allocation(design: Design) -> str:
 def _binding(design: Design) -> str:
     if not any(may_stop(design, "h0")):
         return ""
-    return (
-        f"{protocol.binding_word(design)}: the type I error is taken as it would be {protocol.binding_clause(design)}"
-    )
+    return f"{protocol.binding_word(design)}: the reported type I error applies {protocol.binding_clause(design)}"

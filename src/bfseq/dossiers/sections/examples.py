@@ -17,9 +17,10 @@ def example_trials(subject: Subject) -> Iterator[Block]:
     possible = [outcome for outcome in ("h1", "h0") if any(may_stop(design, outcome))] + ["inconclusive"]
     absent = [ending_name(design, ending) for ending in possible if all(trial.decision != ending for trial in examples)]
     yield Paragraph(
-        "Each example is a simulated trial, chosen for its ending. Its raw data are in the dossier, and "
-        f"\u201cbfseq monitor {subject.evidence.file} {examples[0].file}\u201d reads them back to the same decision."
-        + (f" Not found among the recorded trials: {listed(absent)}." if absent else "")
+        "Each example is a simulated trial, chosen to show one way in which the study can end. Its raw data are in "
+        f"the dossier's folder. For example, \u201cbfseq monitor {subject.evidence.file} {examples[0].file}\u201d "
+        "analyses the first and reaches the same decision."
+        + (f" These endings did not occur among the trials that were recorded: {listed(absent)}." if absent else "")
     )
     rows = [
         {

@@ -16,7 +16,7 @@ def methods(subjects: Sequence[Subject]) -> Iterator[Block]:
     designs = [subject.design for subject in subjects]
     scenarios = [scenario for subject in subjects for scenario in subject.result.scenarios]
     yield Heading("Methods")
-    yield Paragraph("The results are reached by several methods, which are compared with each other.")
+    yield Paragraph("Several methods give the results, and they are compared with each other.")
     yield routes(scenarios)
     yield Heading("Evidence and boundaries", 2)
     yield from map(Paragraph, dict.fromkeys(text for design in designs for text in _evidence(design)))

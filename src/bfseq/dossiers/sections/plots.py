@@ -48,7 +48,7 @@ def analysis_prior(design: Design, curves: Curves) -> Plot:
                 label=f"{label} {scale.text(location)}",
             )
         if of_rates:
-            ax.set_xlabel("Response rate" if design.endpoint.has_counts else "Mean outcome")
+            ax.set_xlabel("Event rate" if design.endpoint.has_counts else "Mean outcome")
         else:
             effect_axis.label(ax, design, "x")
         if curves:
@@ -79,10 +79,15 @@ def curve(design: Design, values: Curve, comparators: Sequence[Comparator]) -> P
         effect_axis.label(right, design, "x", "true ")
         canvas.shared_legend(figure)
 
-    caption = f"Endings and expected size over the true {scale_of(design).label}."
-    caption += " Thin lines show the power and the size of the classical designs." if comparators else ""
+    caption = (
+        "The probability of each ending, and the expected sample size, as functions of the true "
+        f"{scale_of(design).label}."
+    )
+    caption += (
+        " Thin lines show the power and the expected sample size of the classical designs." if comparators else ""
+    )
     if values.trials:
-        caption += f" Each of {len(values.effects)} points rests on {values.trials:,} simulated trials."
+        caption += f" Each of the {len(values.effects)} plotted values is based on {values.trials:,} simulated trials."
     return Plot(caption, draw)
 
 
@@ -107,7 +112,7 @@ def type_one_grid(design: Design, grid: Grid) -> Plot:
         canvas.shared_legend(figure)
 
     shaded = " The stated range is shaded." if claims_part else ""
-    return Plot(f"The type I error over the true {name}.{shaded}", draw, 2.3)
+    return Plot(f"The type I error as a function of the true {name}.{shaded}", draw, 2.3)
 
 
 def conflicts(design: Design, found: Sequence[PriorConflict], without: Sequence[Drift]) -> Plot:
@@ -134,7 +139,7 @@ def conflicts(design: Design, found: Sequence[PriorConflict], without: Sequence[
             canvas.in_percent(ax.yaxis)
         canvas.shared_legend(figure)
 
-    caption = f"The chance of a {ending_name(design, 'h1')} as the truth drifts away from the prior."
+    caption = f"The probability of a {ending_name(design, 'h1')} as the true value drifts away from the prior."
     return Plot(caption, draw, 0.4 + 1.9 * -(-len(shown) // 3))
 
 

@@ -15,7 +15,7 @@ def reproduction(dossier: Dossier) -> Iterator[Block]:
         options += f" --trials {dossier.requested_trials}"
     yield Paragraph(
         "In the dossier's folder, the first command checks every file and recomputes every result. The second makes "
-        "the dossier anew. The design files are printed in the appendix."
+        "the dossier again. The design files are printed in the appendix."
     )
     files = " ".join(evidence.file for evidence in dossier.evidence)
     yield Code(f"bfseq verify .\nbfseq dossier {files} --out again {options}")
@@ -42,13 +42,16 @@ def _script_for(result: StudyValidation, evidence: Evidence, seed: int) -> str:
 def software(dossier: Dossier, hashes: Mapping[str, str]) -> Iterator[Block]:
     validation = dossier.validation
     counts = sorted({scenario.simulated.trials for result in validation.designs for scenario in result.scenarios})
-    why = "That number was set by hand."
+    why = "The user chose that number."
     if not dossier.requested_trials:
         why = f"That is enough to make every simultaneous interval narrower than {validation.tolerance:g}"
         why += ", with more where a small type I error needs them." if len(counts) > 1 else "."
     longest = max((entry.trials or 0 for entry in dossier.ledger if entry.kind in TYPE_ONE_KINDS), default=0)
     if longest > counts[-1]:
-        why += f" The type I error took up to {longest:,} trials, as it is confirmed on its own scale."
+        why += (
+            f" The type I error needed up to {longest:,} trials, because its precision is judged relative to its own "
+            "size."
+        )
     times = " or ".join(f"{count:,}" for count in counts)
     yield Paragraph(f"Each scenario was simulated {times} times, from seed {validation.seed}. {why}")
     yield Paragraph(f"Made with: {'; '.join(f'{name} {version}' for name, version in dossier.environment.items())}.")
@@ -62,11 +65,11 @@ def software(dossier: Dossier, hashes: Mapping[str, str]) -> Iterator[Block]:
         ]
         for check in dossier.self_test
     ]
-    note = "The references were computed apart from bfseq."
+    note = "The reference values were computed independently of bfseq."
     if any(scenario.refined for result in validation.designs for scenario in result.scenarios):
         note = "The refined approximation is compared with stored simulations. The other references are independent."
-    header = ["Figure", "Reference", "Computed", "Tolerance", "Verdict"]
+    header = ["Result", "Reference", "Computed", "Tolerance", "Verdict"]
     yield Table("Self-test of the installation.", header, rows, note=note)
-    note = "manifest.json holds these, and those of results.json, index.html and dossier.pdf."
+    note = "The file manifest.json lists these hashes, and also those of results.json, index.html and dossier.pdf."
     rows = [list(pair) for pair in hashes.items()]
     yield Table("SHA-256 of the design and data files.", ["File", "SHA-256"], rows, 2, note, monospace=True)

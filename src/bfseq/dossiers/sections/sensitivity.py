@@ -37,9 +37,9 @@ def sensitivity(subject: Subject) -> Iterator[Block]:
         by_data |= {departure.name: departure.scenarios for departure in evidence.departures}
         note = tables.sentences(
             *(f"{capitalised(departure.name)}: {departure.description}." for departure in evidence.departures),
-            f"{evidence.departures[0].scenarios[0].trials:,} trials each.",
+            f"Each was simulated with {evidence.departures[0].scenarios[0].trials:,} trials.",
         )
-        yield subject.variants("Data that break the model, with the analysis unchanged.", "Data", by_data, note)
+        yield subject.variants("Data that violate the model, with the analysis unchanged.", "Data", by_data, note)
 
 
 def _variant_label(factor: float) -> str:
@@ -57,8 +57,9 @@ def _design_priors(subject: Subject) -> Table:
     header = ["Design prior", f"True {scale_of(design).label}", h1, tables.correct_heading(design), size]
     note = tables.sentences(
         "These priors are examples, and not the sponsor's. The first is centred at the planned effect, and the others "
-        "halfway from it to H0. Each has that half distance as its SD, before any cut.",
+        "halfway between it and H0. The SD of each is half the distance from the planned effect to H0, before any "
+        "truncation.",
         tables.correct_note(design),
         "Standard errors are in brackets." if found[0].figures.method == "simulation" else "",
     )
-    return Table("The power if the planned effect is in doubt.", header, rows, labels=2, note=note)
+    return Table("The power if the true effect is uncertain.", header, rows, labels=2, note=note)

@@ -56,8 +56,8 @@ class Subject:
         approximate = any(isinstance(figures, Analytic) and figures.method != "exact" for figures in shown)
         note = tables.sentences(
             note,
-            "Simulated figures have their standard errors in brackets." if simulated else "",
-            "Figures without one are approximate." if approximate else "",
+            "Simulated results have their standard errors in brackets." if simulated else "",
+            "Results without a standard error are approximate." if approximate else "",
         )
         return Table(caption, ["Scenario", title, *tables.final_header(self.design)[:4]], rows, labels=2, note=note)
 

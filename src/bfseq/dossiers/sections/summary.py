@@ -25,8 +25,8 @@ def summary(subject: Subject) -> Iterator[Block]:
     design = subject.design
     powers = [
         percent(figures.cum_h1[-1], 1)
-        + (f" (SE {100 * figures.se_cum_h1[-1]:.2f} points)" if isinstance(figures, Simulated) else "")
-        + f" under scenario {scenario.name}"
+        + (f" (SE {100 * figures.se_cum_h1[-1]:.2f} percentage points)" if isinstance(figures, Simulated) else "")
+        + f" under scenario \u201c{scenario.name}\u201d"
         + ("" if isinstance(as_prior(scenario.effect), Point) else " (averaged over its design prior)")
         for scenario, figures in zip(subject.scenarios, subject.recorded, strict=True)
         if role_of(design, scenario) == "power"
@@ -35,7 +35,7 @@ def summary(subject: Subject) -> Iterator[Block]:
     if 0 < len(powers) <= _MOST_POWERS:
         power = f"The power, the probability of a {ending_name(design, 'h1')}, is {listed(powers)}."
     items = {
-        "Design.": wording.design_paragraph(design),
+        **wording.design_parts(design),
         "Type I error.": tables.sentences(
             protocol.type_one_sentences(design, subject.type_i_error), alternatives.raised_error(subject)
         ),
@@ -58,10 +58,10 @@ def overview(subjects: Sequence[Subject]) -> Table:
                 "Scenario": scenario.name,
                 "Power": h1 if role_of(subject.design, scenario) == "power" else "",
                 "Expected n": size,
-                "n counts": wording.n_label(subject.design).removeprefix("n ").strip("()"),
+                "Unit of n": wording.n_label(subject.design).removeprefix("n ").strip("()"),
             }
             rows.append(row if position else lead | row)
-    note = "The type I error is the largest that was found, and is binding or not as each design says."
+    note = "The type I error is the largest that was found. It is binding or non-binding, as each design states."
     if any(isinstance(figures, Simulated) for subject in subjects for figures in subject.recorded):
-        note += " Simulated figures have their standard errors in brackets."
+        note += " Simulated results have their standard errors in brackets."
     return Table.of("The designs, with their type I error and power.", rows, labels=4, note=note)

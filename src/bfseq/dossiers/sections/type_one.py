@@ -16,8 +16,8 @@ def type_one_error(subject: Subject) -> Iterator[Block]:
     text = f"The type I error is the probability of a {ending_name(design, 'h1')} at {wording.null_place(design)}."
     if any(may_stop(design, "h0")):
         text += (
-            f" This design's {ending_name(design, 'h0')} is {protocol.binding_word(design)}, so its type I error is "
-            f"the one {protocol.binding_clause(design)}. The table gives the other kind for comparison only."
+            f" This design's {ending_name(design, 'h0')} is {protocol.binding_word(design)}, so its reported type I "
+            f"error applies {protocol.binding_clause(design)}. The table gives the other kind for comparison only."
         )
     yield Paragraph(text)
     yield _table(subject)
@@ -42,7 +42,7 @@ def _confirmation(subject: Subject) -> str:
     )
     if held.verdict == "fail":
         return f"{text}, which contradicts it."
-    return f"{text}, which confirms it to within {tables.rounded_up(100 * (held.resolution or 0), 2):.6g} points."
+    return f"{text}, which confirms it to within {protocol.in_points(tables.rounded_up(held.resolution or 0, 2))}."
 
 
 def _table(subject: Subject) -> Table:
@@ -52,7 +52,7 @@ def _table(subject: Subject) -> Table:
     rows = [[source, *(protocol.error_with_se(*pair) for pair in planned)]]
     if (checks := _checks(subject)).keys() >= {"binding", "non_binding"}:
         shares = [protocol.error_with_se(checks[field].against[0]) for field in ("binding", "non_binding")]
-        rows.append([f"Its check, {checks['binding'].trials:,} simulated trials", *shares])
+        rows.append([f"Check with {checks['binding'].trials:,} simulated trials", *shares])
     note = ""
     if grid := error.grid:
         name, inside = spoken(grid.key), (grid.values >= grid.lowest) & (grid.values <= grid.highest)
@@ -64,8 +64,8 @@ def _table(subject: Subject) -> Table:
             ]
             rows.append([f"Largest over {name}s from {values[0]:g} to {values[-1]:g}", *worst])
         note = (
-            f"The search took {len(grid.values)} values of the {name}: a grid that is fine enough for the counts, "
-            "refined around its peaks."
+            f"The search used {len(grid.values)} values of the {name}. They form a grid that is fine enough for the "
+            "sample size, with more values near each peak of the error."
         )
     for scenario, value in error.in_scenarios.items():
         cells = ["", protocol.error_with_se(value)]

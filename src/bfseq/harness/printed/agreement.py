@@ -31,23 +31,23 @@ def of_agreement(reader: FiguresReader, section: Section, validation: Validation
         proof.says(
             section,
             f"is at most {digits(rate, 6)} (Bonferroni)",
-            f"within {tolerance} of the exact figure",
-            f"An error of {decimals(100 * max(exact), 2)} points in any one probability would be detected 95 times in "
-            "100; near 0 or 1",
+            f"within {tolerance} of the exact result",
+            f"An error of {decimals(100 * max(exact), 2)} percentage points in any one probability would be detected "
+            "95 times in 100. For a probability near 0 or 1",
         )
-    simulated = f"(joint confidence {chance(1 - rate, 1)}) to lie within {tolerance} of the simulated figure"
+    simulated = f"(joint confidence {chance(1 - rate, 1)}) to lie within {tolerance} of the simulated result"
     proof.says_if(len(exact) < len(result.scenarios), section, simulated)
     for declared, scenario in zip(result.study.scenarios, result.scenarios, strict=True):
         recorded = "exact" if scenario.exact else "simulated"
         own: list[Row] = [
-            {"Source": f"{name} (of record)" if name == recorded else name} | reader.endings(figures)
+            {"Source": f"{name} (reported)" if name == recorded else name} | reader.endings(figures)
             for name in (*_COMPUTED, "simulated")
             if (figures := getattr(scenario, name))
         ]
         own += [dict(zip(own[0], _published(figures, scenario), strict=True)) for figures in declared.published]
         rows += grouped("Scenario", scenario.name, own)
         _intervals(reader, section, scenario, whole=whole)
-    proof.table(section, f"Every route side by side: {result.name}.", rows)
+    proof.table(section, f"The results of each method: {result.name}.", rows)
 
 
 def _published(published: Published, scenario: ScenarioValidation) -> list[str]:
@@ -86,7 +86,7 @@ def _intervals(reader: FiguresReader, section: Section, scenario: ScenarioValida
             if figures := getattr(scenario, name):
                 row[first_upper(name)] = chance(getattr(figures, compared.figure)[look], 3)
         rows.append(row | {"Verdict": compared.verdict} if scenario.exact else row)
-    caption = f"Stop probabilities against {exactly(run.trials)} simulated trials: {scenario.name}."
+    caption = f"Stop probabilities compared with {exactly(run.trials)} simulated trials: {scenario.name}."
     table = reader.proof.find(section, caption)
     reader.proof.selection(table, rows, whole=whole)
     reader.proof.says(table.note, *moments)
@@ -97,8 +97,8 @@ def of_checks(proof: Proof, section: Section, ledger: Sequence[Entry]) -> None:
     groups: dict[tuple[bool, str], list[Entry]] = {}
     for entry in sorted(ledger, key=lambda entry: entry.checked_by is None):
         groups.setdefault((entry.checked_by is None, str(entry.kind)), []).append(entry)
-    rows = [_row("Figures", first_upper(KINDS[kind].label), "To within", own) for (_, kind), own in groups.items()]
-    table = proof.table(section, "What checked each kind of figure.", rows)
+    rows = [_row("Results", first_upper(KINDS[kind].label), "To within", own) for (_, kind), own in groups.items()]
+    table = proof.table(section, "How each kind of result was checked.", rows)
     pass_over(row["Checked by"] for row in table.by_heading() if "Checked by" in row)
 
 
@@ -124,5 +124,5 @@ def resolution(entries: Sequence[Entry], unit: Unit) -> str:
     if not any(resolutions):
         return "exactly" if resolutions else ""
     if unit == "probability":
-        return f"{rounded_up(100 * max(resolutions), 2)} points"
+        return f"{rounded_up(100 * max(resolutions), 2)} percentage points"
     return "varies" if unit == "data" else rounded_up(max(resolutions), 2)

@@ -62,9 +62,11 @@ class AlternativesReader:
             cells = timing(one.scenarios[sized]) if timed else {}
             rows.append(row | {first_upper(in_words(name)): cell for name, cell in cells.items() if "expected" in name})
         note = self.proof.table(section, caption, rows).note
-        self.proof.says(note, f"are those of scenario {self.names[sized]}.")
+        self.proof.says(note, f"are those of scenario \u201c{self.names[sized]}\u201d.")
         self.proof.says_if(self.design.may_stop("h0"), note, f"The type I error is {self.design.binding_word()},")
-        self.proof.says_if(has_largest, note, f"The largest is over {self.type_one.searched()}.")
+        self.proof.says_if(
+            has_largest, note, f"The largest type I error is the maximum over {self.type_one.searched()}."
+        )
         return note
 
     def sensitivity(self, section: Section) -> None:
@@ -77,7 +79,7 @@ class AlternativesReader:
             self.proof.says(note, *(f"{first_upper(self.design.of(one.design).terms.looks())}." for one in others))
         if others := [one for one in self.evidence.alternatives if one.topic == "planning values"]:
             rows = [self.own._replace(label="as planned"), *(_results(_planning_value(one), one) for one in others)]
-            self._table(section, "The design where a planning value is wrong.", "True value", rows, timed=True)
+            self._table(section, "The design if a planning value is wrong.", "True value", rows, timed=True)
 
     def raised_error(self, summary: Section) -> None:
         others = [one for one in self.evidence.alternatives if one.topic == "planning values"]
@@ -99,7 +101,7 @@ class AlternativesReader:
     def _in_brief(self, summary: Section, borrowing: Borrowing) -> None:
         terms = self.terms
         sizes = [
-            f"{decimals(worth, 1)}, counted like the study's {terms.n} of at most {terms.sizes[0][-1]}"
+            f"{decimals(worth, 1)}, compared with the study's {terms.n} of at most {terms.sizes[0][-1]}"
             if name == "effect"
             else f"{decimals(worth, 1)} participants for the {name}"
             for name, worth in borrowing.effective_n.items()
@@ -118,7 +120,7 @@ class AlternativesReader:
             ]
         for at in self.powers:
             theirs, ours = (chance(one.scenarios[at].cum_h1[-1], 1) for one in (other, own))
-            changes.append(f"the power under scenario {self.names[at]} would be {theirs} instead of {ours}")
+            changes.append(f"the power under scenario \u201c{self.names[at]}\u201d would be {theirs} instead of {ours}")
         how = "" if other.se is None else " by an approximation"
         self.proof.says(
             summary, f"Without borrowing, and calibrated{how} to an alpha of {self._alpha()}, {'; '.join(changes)}."
@@ -146,11 +148,13 @@ class AlternativesReader:
             other = self.design.of(self.without.design)
             self.proof.says(section, f"That design uses {other.prior()}. {other.stops()}.")
         if len(rows) > 1:
-            self._table(section, "What borrowing buys, and what it costs.", "Prior", rows)
+            self._table(section, "The effect of borrowing on the type I error and the power.", "Prior", rows)
 
     def _discounting(self, section: Section, found: Discounting) -> None:
         is_estimate = found.of == "estimate"
-        heading = f"Estimated {self.terms.scale}" if is_estimate else first_upper(found.of)
+        heading = (
+            f"Estimated {self.terms.scale}" if is_estimate else first_upper(found.of.replace("responses", "events"))
+        )
         rows = [
             {
                 heading: self.terms.value(result, 3) if is_estimate else f"{result:.0f} of {found.n}",

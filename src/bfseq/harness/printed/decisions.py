@@ -277,8 +277,8 @@ def of_counts(trials: Trials, table: Table) -> Iterator[str]:
         for row in table.by_heading():
             look = _whole_number(row.get("Look"), range(1, len(trials.looks) + 1)) - 1
             n, n_control = (sizes[look] for sizes in cohort.sizes)
-            controls = _whole_number(row.get("Control responses"), range(n_control + 1))
-            cells = [row.get(trials.rule.heading(outcome, "treatment responses")) for outcome in STOPS]
+            controls = _whole_number(row.get("Control events"), range(n_control + 1))
+            cells = [row.get(trials.rule.heading(outcome, "treatment events")) for outcome in STOPS]
             ends = [float(numbers.reading(end).value) for cell in cells for run in _regions(cell) for end in run if end]
             treated = np.union1d(np.add.outer(ends, [-1, 0, 1]), np.linspace(0, n, 5)).round().clip(0, n)
             analysed = cohort.of_counts(look, treated, np.full(len(treated), float(controls)))

@@ -68,6 +68,7 @@ class DesignReader:
             *follow_up.schedule(self.terms),
             f"It uses {self.prior()}. There {ANYTHING} {self.terms.looks()}. {self.stops()}; if it has not "
             "stopped by the last look, it is inconclusive.",
+            self.predictions.definitions(),
             self.predictions.statement(),
         )
         if enrolled := self.terms.enrolled_at_interims():
@@ -75,7 +76,8 @@ class DesignReader:
         stated = next((passage for passage in place.prose if "The study stops " in passage.text), Passage())
         states(stated, self.terms.design.endpoint.planned_se)  # a formula, which some descriptions repeat
         if every_look.rows:  # a report on observed data has no such table, and its rule is applied to those data
-            self.misjudged += decisions.of_words(self.trials, stated.text, every_look)
+            later = [one.text for one in place.prose if "At an interim look, the study stops " in one.text]
+            self.misjudged += decisions.of_words(self.trials, " ".join([stated.text, *later]), every_look)
 
     def items(self, section: Section, every_look: Table) -> None:
         """Read the table that specifies the design."""
@@ -87,7 +89,8 @@ class DesignReader:
         items |= {"Analysis prior": self.prior(), "Looks": first_upper(self.terms.looks())}
         items["Allocation"] = self._allocation()
         items["Enrolled at the interim looks"] = self.terms.enrolled_at_interims()
-        items |= {"Rule": self.stops(), "Predictive stops": self.predictions.statement()}
+        items |= {"Rule": self.stops(), "Predictions": self.predictions.definitions()}
+        items["Predictive stops"] = self.predictions.statement()
         if self.may_stop("h0"):
             items[first_upper(self.rule.stop("h0"))] = f"{self.binding_word()}: {ANYTHING} {self.binding_clause()}"
         rows = [{"Item": item, "Specification": due} for item, due in items.items() if due]
@@ -179,12 +182,14 @@ class DesignReader:
         )
         self.proof.selection(table, [self._boundary_row(look, error) for look in self.rule.looks], whole=whole)
         _, se = self.planned_error(error)
-        source = "" if se is None else f" and simulated (SE {digits(100 * se, 2)} points at the last look)"
-        kind = f", and holds {self.binding_clause()} ({self.binding_word()})" if self.may_stop("h0") else ""
-        self.proof.says(table.note, f"The error spent is cumulative{source}{kind}.")
+        source = "" if se is None else f" and simulated (SE {digits(100 * se, 2)} percentage points at the last look)"
+        kind = f", and applies {self.binding_clause()} ({self.binding_word()})" if self.may_stop("h0") else ""
+        self.proof.says(table.note, f"The type I error spent is cumulative{source}{kind}.")
         if has_regions:
             self.proof.says(table.note, self.moved_null(), f"The nominal p is {self.terms.sidedness}")
-            planned = f"planned for scenario {scenario}. The study itself decides by {self.rule.decides_by},"
+            planned = (
+                f"planned for scenario \u201c{scenario}\u201d. The study itself decides by {self.rule.decides_by},"
+            )
             self.proof.says_if(self.boundaries.nominal, table.note, planned)
             self.misjudged += decisions.of_boundaries(self.trials, table)
         return table
@@ -224,7 +229,10 @@ class DesignReader:
             return
         treated, stops = self.terms.sizes[0], list(filter(self.may_stop, STOPS))
         rows = [self._count_row("Look", line, self.terms.sizes, stops) for line in lines]
-        table, shown = self.proof.table(section, "Which counts stop the study.", rows), {line.look for line in lines}
+        table, shown = (
+            self.proof.table(section, "Which numbers of events stop the study.", rows),
+            {line.look for line in lines},
+        )
         self.proof.says_if(len(shown) < len(treated), table.note, f"{len(shown)} of {len(treated)} looks are shown")
         self.misjudged += decisions.of_counts(self.trials, table)
         if (lines := self.boundaries.final_by_counts) and self.terms.enrolled:
@@ -235,9 +243,9 @@ class DesignReader:
     def _count_row(self, title: str, line: CountBoundary, sizes: Sequence[Sequence[int]], stops: Sequence[str]) -> Row:
         return {
             title: str(line.look),
-            "Control responses": f"{line.control_responses} of {sizes[-1][line.look - 1]}",
+            "Control events": f"{line.control_responses} of {sizes[-1][line.look - 1]}",
             "n (treatment group)": exactly(sizes[0][line.look - 1]),
-        } | {self.rule.heading(stop, "treatment responses"): _runs(line.parts, stop) for stop in stops}
+        } | {self.rule.heading(stop, "treatment events"): _runs(line.parts, stop) for stop in stops}
 
 
 def _runs(parts: Sequence[Interval], outcome: str) -> str:

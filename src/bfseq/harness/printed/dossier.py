@@ -96,7 +96,7 @@ class _Chapter:
         agreement.of_main_checks(self.proof, part("What was verified"), ledger)
         if grid := error.grid:
             claimed = f"{in_words(grid.key)} below {digits(grid.lowest, 6)} or above {digits(grid.highest, 6)}."
-            self.proof.says(part("Summary"), f"Nothing is claimed for a {claimed}")
+            self.proof.says(part("Summary"), f"No result is claimed for a {claimed}")
         figures.estimation(part("Estimation after stopping"), self.evidence.posterior_estimates)
         added.adjusted(part("Estimation after stopping"))
         added.sensitivity(part("Sensitivity"))
@@ -134,7 +134,7 @@ class _Chapter:
                 "Type I error": "" if position else error_rate(self.evidence.type_i_error.held),
                 "Power": probability(figures, "cum_h1", -1) if self.design.terms.role(scenario) == "power" else "",
                 "Expected n": size(figures, "expected_n"),
-                "n counts": self.design.terms.n.removeprefix("n ").strip("()"),
+                "Unit of n": self.design.terms.n.removeprefix("n ").strip("()"),
             }
             for position, (scenario, figures) in enumerate(self.figures.scenarios)
         ]
@@ -208,10 +208,10 @@ def _reproduction(proof: Proof, body: Section, dossier: Dossier, hashes: Mapping
         *(f"{name} {version}" for name, version in dossier.environment.items()),
     )
     proof.says_if(not chosen, section, f"narrower than {tolerance}")
-    proof.says_if(longest > counts[-1], section, f"The type I error took up to {exactly(longest)} trials")
+    proof.says_if(longest > counts[-1], section, f"The type I error needed up to {exactly(longest)} trials")
     tests = [
         {
-            "Figure": test.name,
+            "Result": test.name,
             "Reference": decimals(test.reference, 10),
             "Computed": decimals(test.computed, 10),
             "Tolerance": digits(test.tolerance, 2),

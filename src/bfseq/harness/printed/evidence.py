@@ -22,22 +22,23 @@ class EvidenceReader:
         evidence, error = self.evidence, self.evidence.type_i_error
         if trials := evidence.curve.trials:
             self.proof.says(
-                section, f"Each of {len(evidence.curve.effects)} points rests on {exactly(trials)} simulated"
+                section,
+                f"Each of the {len(evidence.curve.effects)} plotted values is based on {exactly(trials)} simulated",
             )
         if not evidence.fixed_design:
             return
         if not evidence.comparators:
             rows = {"this design": self.figures.recorded, "one look": list(evidence.fixed_design)}
-            self.figures.variants(section, "The design beside one without earlier looks.", "Design", rows)
+            self.figures.variants(section, "The design compared with one that has no interim looks.", "Design", rows)
             return
         rows = {"this design": self.figures.recorded} | {one.name: list(one.scenarios) for one in evidence.comparators}
-        note = self.figures.variants(section, "The design beside classical designs.", "Design", rows)
-        matched = "the type I error that this one has"
+        note = self.figures.variants(section, "The design compared with classical designs.", "Design", rows)
+        matched = "the type I error that this design has"
         if self.terms.weighs_both_counts:
             matched = f"this design's largest type I error over the {ANYTHING}, {error_rate(error.held)}"
         elif self.design.may_stop("h0"):
             matched += f" {self.design.binding_clause()}"
-        self.proof.says(section, f"are set to {matched}", f"They are {self.terms.sidedness} tests")
+        self.proof.says(section, f"are calibrated to {matched}", f"They are {self.terms.sidedness} tests")
         for one in evidence.comparators:
             self.proof.says(
                 note,
@@ -59,8 +60,8 @@ class EvidenceReader:
             if (found := self.evidence.adjusted.get(scenario.name))
         ]
         if rows:
-            table = self.proof.table(section, f"The estimate and interval that monitoring adjusts{ANYTHING}", rows)
-            self.proof.says(table.note, "aim at 95%")
+            table = self.proof.table(section, f"The estimate and interval adjusted{ANYTHING}", rows)
+            self.proof.says(table.note, "nominal coverage of 95%")
 
     def sensitivity(self, section: Section) -> None:
         evidence, own = self.evidence, self.terms.own
@@ -82,12 +83,12 @@ class EvidenceReader:
             for one in evidence.design_priors
         ]
         if doubts:
-            self.proof.table(section, "The power if the planned effect is in doubt.", doubts)
+            self.proof.table(section, "The power if the true effect is uncertain.", doubts)
         if departures := evidence.departures:
             by_data = {"as modelled": self.figures.recorded} | {one.name: list(one.scenarios) for one in departures}
-            note = self.figures.variants(section, f"Data that break the model{ANYTHING}", "Data", by_data)
+            note = self.figures.variants(section, f"Data that violate the model{ANYTHING}", "Data", by_data)
             self.proof.says(note, *(f"{first_upper(one.name)}: {one.description}." for one in departures))
-            self.proof.says(note, f"{exactly(departures[0].scenarios[0].trials)} trials each")
+            self.proof.says(note, f"simulated with {exactly(departures[0].scenarios[0].trials)} trials")
 
     def _as_written(self, wider: Any, declared: Any = None) -> Any:
         """Return the wider prior with its centre in the unit that the user wrote.

@@ -62,7 +62,12 @@ class FiguresReader:
 
     def _meaning(self, scenario: Scenario) -> str:
         power = "the power" if _is_fixed(scenario) else "the power averaged over the design prior"
-        names = {"edge": "the type I error", "inside": "a type I error", "power": power, "neither": ""}
+        error, planned = "a type I error", dict(self.terms.design.endpoint)
+        if planned != planned | dict(scenario.nuisance):
+            edge = error = "a type I error at true values other than the planned ones"
+        else:
+            edge = "the type I error" if len(self.terms.nulls) == 1 else error
+        names = {"edge": edge, "inside": error, "power": power, "neither": ""}
         return "" if self._ignores_a_stop and self._is_null(scenario) else names[self.terms.role(scenario)]
 
     def _is_null(self, scenario: Scenario) -> bool:
@@ -75,13 +80,13 @@ class FiguresReader:
             | (self.correct(figures) if any(one.correct_given_h1 is not None for one in self.recorded) else {})
             for scenario, figures in self.scenarios
         ]
-        note = self.proof.table(section, "How the study ends, and its size.", rows).note
+        note = self.proof.table(section, "How the study ends, and its sample size.", rows).note
         named: dict[str, list[str]] = {}
         for scenario, _ in self.scenarios:
-            named.setdefault(self._meaning(scenario), []).append(scenario.name)
+            named.setdefault(self._meaning(scenario), []).append(f"\u201c{scenario.name}\u201d")
         meanings = [f"{what} in scenario{ANYTHING} {in_a_list(names)}" for what, names in named.items() if what]
         if meanings and len(self.scenarios) <= _MOST_NAMED:
-            self.proof.says(note, f"The chance of a {self.rule.stop('h1')} is {ANYTHING.join(meanings)}.")
+            self.proof.says(note, f"The probability of a {self.rule.stop('h1')} is {ANYTHING.join(meanings)}.")
         differs = self._ignores_a_stop and any(self._is_null(scenario) for scenario, _ in self.scenarios)
         self.proof.says_if(differs, note, f"every stop is obeyed. The type I error ignores the {self.rule.stop('h0')},")
         self._source(note)
@@ -92,22 +97,27 @@ class FiguresReader:
         if runs := [figures for figures in self.recorded if isinstance(figures, Simulated)]:
             fewest, most = min(run.trials for run in runs), max(run.trials for run in runs)
             count = exactly(fewest) + (f" to {exactly(most)}" if most > fewest else "")
-            self.proof.says(note, f"{count} simulated trials a scenario, seed {runs[0].seed}.")
+            self.proof.says(note, f"There were {count} simulated trials for each scenario, with seed {runs[0].seed}.")
 
     def source_sentence(self, place: Section) -> None:
         runs = [figures for figures in self.recorded if isinstance(figures, Simulated)]
         if not runs:
-            self.proof.says(place, "These figures were computed exactly")
+            self.proof.says(place, "These results were computed exactly")
             return
         counts = {run.trials for run in runs}
         count = f"{'at least ' if len(counts) > 1 else ''}{exactly(min(counts))}"
-        self.proof.says(place, f"These figures come from {count} simulated trials (bfseq, seed {runs[0].seed}).")
+        self.proof.says(place, f"These results come from {count} simulated trials (bfseq, seed {runs[0].seed}).")
 
     def powers(self, place: Section) -> None:
         powers = [
             chance(figures.cum_h1[-1], 1)
-            + (f" (SE {decimals(100 * figures.se_cum_h1[-1], 2)} points)" if isinstance(figures, Simulated) else "")
-            + f" under scenario {scenario.name}{'' if _is_fixed(scenario) else ' (averaged over its design prior)'}"
+            + (
+                f" (SE {decimals(100 * figures.se_cum_h1[-1], 2)} percentage points)"
+                if isinstance(figures, Simulated)
+                else ""
+            )
+            + " under scenario "
+            f"\u201c{scenario.name}\u201d{'' if _is_fixed(scenario) else ' (averaged over its design prior)'}"
             for scenario, figures in self.scenarios
             if self.terms.role(scenario) == "power"
         ]
@@ -143,7 +153,8 @@ class FiguresReader:
             if isinstance(figures, Analytic) and figures.timing:
                 statement += (
                     f" The study is expected to last {digits(figures.timing['expected_duration'], 4)} "
-                    f"{self.terms.time}, and to enrol {decimals(figures.timing['expected_enrolment'], 1)} participants"
+                    f"{self.terms.time}, and to enrol {decimals(figures.timing['expected_enrolment'], 1)} "
+                    f"{self.terms.people}"
                 )
             self.proof.says(place, statement)
 
@@ -191,8 +202,8 @@ class FiguresReader:
             if self.may_wait:
                 stops, succeeds = _stops_of_enrolment(figures)
                 row["Enrolment stops early"] = _of_trials(figures, stops)
-                row["It stops, and the final test succeeds"] = _of_trials(figures, succeeds)
-                row["It stops, and the final test fails"] = _of_trials(figures, stops - succeeds)
+                row["Enrolment stops, and the final test succeeds"] = _of_trials(figures, succeeds)
+                row["Enrolment stops, and the final test fails"] = _of_trials(figures, stops - succeeds)
             rows.append(row | {f"Expected number {self.terms.enrolled_heading}": size(figures, "expected_enrolled")})
         self.proof.table(section, "Enrolment.", rows)
 

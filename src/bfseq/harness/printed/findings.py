@@ -10,12 +10,13 @@ from bfseq.harness.printed.numbers import ANYTHING, any_of, chance, decimals, di
 from bfseq.harness.printed.page import Passage, Section, plain
 from bfseq.harness.printed.proof import Proof, states
 from bfseq.harness.printed.terms import first_upper, in_words
-from bfseq.harness.printed.type_one import TypeOneReader, with_se
+from bfseq.harness.printed.type_one import TypeOneReader
 from bfseq.model.results.dossier import Dossier, Evidence
 from bfseq.model.results.ledger import KINDS
 from bfseq.model.results.validation import Finding, PublishedComparison
 
 _NOTABLE = 0.005  # The manual calls a published result notably different from this gap on.
+_LEADS = {"published": "Published result", "resolution": "Precision"}
 _MOST_NAMED = 7  # The verdict names at most this many kinds of unchecked result.
 
 
@@ -30,7 +31,7 @@ def of_verdict(proof: Proof, banner: Passage, dossier: Dossier, errors: Sequence
     if dossier.verdict == "pass":
         exact = sum(scenario.exact is not None for scenario in scenarios)
         proof.says(banner, f"passed all {exactly(sum(bool(entry.checked_by) for entry in dossier.ledger))} checks")
-        proof.says_if(exact, banner, f"The exact results of {exactly(exact)} scenario{ANYTHING} agree with")
+        proof.says_if(exact, banner, f"were calculated exactly for {exactly(exact)} scenario{ANYTHING} agree with")
         simulated = f"The results of {exactly(len(scenarios) - exact)} scenario{ANYTHING} come from simulation"
         proof.says_if(exact < len(scenarios), banner, simulated)
         precision = resolution([entry for entry in dossier.ledger if entry.kind == "cumulative"], "probability")
@@ -66,18 +67,20 @@ def _of_claims(proof: Proof, banner: Passage, dossier: Dossier) -> None:
         if not figure.matches
     ]
     notable = [
-        f"{figure.source} gives {ANYTHING} as {figure.written}, where ours is {_ours(figure)} "
-        f"({f'{design}; ' if len(dossier.evidence) > 1 else ''}scenario {scenario})"
+        f"is {figure.written} according to {figure.source}, and {_ours(figure)} according to bfseq "
+        f"({f'{design}; ' if len(dossier.evidence) > 1 else ''}scenario \u201c{scenario}\u201d)"
         for design, scenario, figure in wrong
         if figure.required or figure.gap >= _NOTABLE or (figure.is_probability and figure.gap > 0.1 * figure.computed)
     ]
+    lead = f"Of the published results in the design file{ANYTHING},"
     if notable:
-        count = "A claim" if len(notable) == 1 else f"{len(notable)} claims"
-        slight = f", and {len(wrong) - len(notable)} slightly off" if len(notable) < len(wrong) else ""
+        slight = f", and {len(wrong) - len(notable)} only slightly" if len(notable) < len(wrong) else ""
         named = next((statement for statement in notable if states(banner, statement)), notable[0])
-        proof.says(banner, f"{count} in the file{ANYTHING} wrong{slight}: {named}")
+        proof.says(banner, f"{lead} {exactly(len(notable))} differ{ANYTHING} clearly from ours{slight}.", named)
     elif wrong:
-        proof.says(banner, f"{exactly(len(wrong))} published figure{ANYTHING} slightly from ours")
+        proof.says(banner, f"{lead} {exactly(len(wrong))} differ{ANYTHING} slightly from ours")
+    is_optional = wrong and not any(figure.required for *_, figure in wrong)
+    proof.says_if(is_optional, banner, "The verdict does not depend on these differences.")
     for *_, figure in wrong:
         states(banner, figure.source)
 
@@ -102,13 +105,13 @@ def of_findings(proof: Proof, first: Section, findings: Sequence[tuple[Finding, 
         else:
             proof.says(later, _as_item(finding, name_design=False))
     if lesser:
-        proof.says(first, f"{exactly(lesser)} lesser finding{ANYTHING}")
+        proof.says(first, f"{exactly(lesser)} minor finding{ANYTHING}")
 
 
 def _as_item(finding: Finding, *, name_design: bool) -> str:
     place = ", ".join(filter(None, (finding.design if name_design else "", finding.scenario)))
-    lead = f"{'Failed. ' if finding.fails else ''}{first_upper(finding.kind)}{f' ({place})' if place else ''}."
-    return f"{lead} {finding.text}"
+    name = _LEADS.get(finding.kind) or first_upper(finding.kind)
+    return f"{'Failed. ' if finding.fails else ''}{name}{f' ({place})' if place else ''}. {finding.text}"
 
 
 def of_their_figures(figures: FiguresReader, type_one: TypeOneReader, evidence: Evidence) -> None:
@@ -143,6 +146,10 @@ def _of_scenario(figures: FiguresReader, finding: Finding) -> Iterator[tuple[str
             )
     if wrong := [figure for figure in scenario.published if not figure.matches and finding.kind == "published"]:
         yield "(ours: ", f"{{}}{any_of(map(_ours, wrong))})"
+
+
+def with_se(value: float, se: float | None) -> str:
+    return error_rate(value) + ("" if se is None else f" (SE {digits(100 * se, 2)} {ANYTHING}points)")
 
 
 def _of_design(figures: FiguresReader, type_one: TypeOneReader, evidence: Evidence) -> Iterator[tuple[str, str]]:

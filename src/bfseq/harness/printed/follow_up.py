@@ -24,17 +24,19 @@ def schedule(terms: Terms) -> list[str]:
         due.append(f"The rate changes at time {in_a_list(_numbers(recruitment.until))}.")
     if follow_up.cuts:
         due.append(
-            f"Follow-up is divided into pieces at {in_a_list(_numbers(follow_up.cuts))} {terms.time} after entry."
+            f"Follow-up is divided into intervals at {in_a_list(_numbers(follow_up.cuts))} {terms.time} after entry."
         )
     if follow_up.cuts and follow_up.pattern:
         due.append(
-            f"The planning assumes that their hazards are in the ratio {' : '.join(_numbers(follow_up.pattern))}."
+            "The planning assumes that the hazards in these intervals are in the ratio "
+            f"{' : '.join(_numbers(follow_up.pattern))}."
         )
     return due
 
 
 def imputations(prior: Gamma, number: int) -> str:
     return (
-        f"Each prediction is the share of successes in {exactly(number)} imputations,{ANYTHING} a gamma prior on that "
-        f"hazard, with shape {in_a_list(_numbers(prior.shape))} and rate {in_a_list(_numbers(prior.rate))}{ANYTHING}."
+        f"Each prediction is the proportion of successes in {exactly(number)} imputations,{ANYTHING} a gamma prior on "
+        f"that hazard, with shape {in_a_list(_numbers(prior.shape))} and rate "
+        f"{in_a_list(_numbers(prior.rate))}{ANYTHING}."
     )

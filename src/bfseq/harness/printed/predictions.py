@@ -51,18 +51,26 @@ class Predictions:
         what = f"for {self.rule.names[outcome]}" if outcome in self.rule.names else "enrolling"
         return f"At an interim look, the study stops {what} where "
 
-    def statement(self) -> str:
-        """Return all that is due on the predictive stops, or nothing where there are none."""
+    def definitions(self) -> str:
+        """Return the statement that defines the predictive probabilities, or nothing where there are none."""
         if self.declared is None:
             return ""
-        stops = {outcome: conditions for outcome in STOPS if (conditions := self.conditions(outcome))}
-        asked = {condition.quantity for conditions in stops.values() for condition in conditions}
-        parts = [f"The study also stops on predictions{ANYTHING} the rule above, with the thresholds of the last look."]
+        asked = {condition.quantity for outcome in STOPS for condition in self.conditions(outcome)}
+        parts = [
+            f"The study can also stop on predictions{ANYTHING} the rule above, with the thresholds of the last look."
+        ]
         parts += [f"{q} is the predictive probability that it succeeds {m}" for q, m in _MEANINGS.items() if q in asked]
         if isinstance(self.declared.prior, Gamma):
             parts.append(follow_up.imputations(self.declared.prior, self.declared.imputations or 0))
         else:
             parts.append(f"The predictions {self._prior()} ignore any later interim looks.")
+        return " ".join(parts)
+
+    def statement(self) -> str:
+        """Return the statement of the predictive stops, or nothing where there are none."""
+        if self.declared is None:
+            return ""
+        stops, parts = {outcome: conditions for outcome in STOPS if (conditions := self.conditions(outcome))}, []
         for outcome, conditions in stops.items():
             stated = (condition.statement(len(self.rule.looks)) for condition in conditions)
             parts.append(f"{self.lead(outcome)}{(' and ' if outcome == 'h0' else ' or ').join(stated)}.")
@@ -91,4 +99,4 @@ class Predictions:
         if {getattr(prior, arm, prior).family for arm in ("treatment", "control")} == {"point"}:
             return f"assume {name}, so they give the conditional power. They"
         named = {"arms": f"independent priors: {name}", "flat": "a flat prior"}
-        return f"update {named.get(prior.family, f'an uncut {name} prior')} with the data so far, and"
+        return f"update {named.get(prior.family, f'an untruncated {name} prior')} with the data so far, and"

@@ -65,6 +65,7 @@ class Terms:
             isinstance(getattr(part, "prior", None), Arms) for part in (design.analysis, design.predictive)
         )
         self.unit = design.units.n or ("participants" if design.follow_up else design.endpoint.unit)
+        self.people = "pairs" if design.endpoint.unit == "pairs" else "participants"
         self.time = design.units.time or "units of time"
         self.sidedness = "one-sided" if self.side else "two-sided"
 
@@ -105,7 +106,7 @@ class Terms:
 
     def prior(self, prior: Any, count: int = 4, *, common_rate: bool = False) -> str:
         """Return the prior's name. With `common_rate`, a prior on each arm also names that of their common rate."""
-        name, word = self._family(prior, count, common_rate), "cut to"
+        name, word = self._family(prior, count, common_rate), "truncated to"
         for end, relation in ((getattr(prior, "lower", None), AT_LEAST), (getattr(prior, "upper", None), AT_MOST)):
             if end is not None:
                 name, word = f"{name} {word} {self.effect(Point(location=end), relation, count)}", "and"
@@ -240,7 +241,7 @@ class Terms:
             return ""
         per = self.design.units.time.removesuffix("s") or "unit of time"
         text = (
-            f"Recruitment is {digits(declared.rates[0], 6)} participants per {per}, and each outcome is known "
+            f"Recruitment is {digits(declared.rates[0], 6)} {self.people} per {per}, and each outcome is known "
             f"{digits(declared.delay, 6)} {self.time} after entry."
         )
         return f"{text} Of those who enter, {digits(declared.dropout, 6)} drop out" if declared.dropout else text

@@ -14,11 +14,11 @@ from bfseq.model.results.ledger import Entry, entry
 from bfseq.model.results.type_one import Grid, TypeOneError
 from bfseq.simulator.endpoints import cohort_of
 
-_STANDINGS = {"within": "is within", "exceeds": "exceeds", "unresolved": "these trials cannot tell from"}
+_STANDINGS = {"within": "is within", "exceeds": "exceeds", "unresolved": "this simulation cannot distinguish from"}
 
 
 def with_se(value: float, se: float | None) -> str:
-    return error_rate(value) + ("" if se is None else f" (SE {digits(100 * se, 2)} points)")
+    return error_rate(value) + ("" if se is None else f" (SE {digits(100 * se, 2)} percentage points)")
 
 
 class TypeOneReader:
@@ -29,7 +29,7 @@ class TypeOneReader:
     def _null(self) -> str:
         terms = self.terms
         if len(terms.nulls) > 1:
-            return f"the worse end of H0, {terms.scale} {' or '.join(map(terms.value, terms.nulls))}"
+            return f"the end of H0 with the larger error, {terms.scale} {' or '.join(map(terms.value, terms.nulls))}"
         return f"{'the null value' if self.rule.has_point_null else 'the boundary of H0'}, {terms.null()}"
 
     def searched(self) -> str:
@@ -74,7 +74,7 @@ class TypeOneReader:
 
     def _against_alpha(self, place: Section) -> None:
         error, alpha, over = self.error, self.design.analysis.alpha, self.searched()
-        text = f"The type I error is thus {with_se(error.held, error.se_held)}"
+        text = f"The type I error to compare with alpha is {with_se(error.held, error.se_held)}"
         if over:
             at = f" ({self.worst_place()})" if self.worst_place() else ""
             text = f"Over {over}, the largest type I error is {with_se(error.held, error.se_held)}{at}"
@@ -87,7 +87,7 @@ class TypeOneReader:
         """Read the section on the type I error. `ledger` has the checks of this design."""
         error, proof = self.error, self.proof
         proof.says(section, f"the probability of a {self.rule.stop('h1')} at {self._null()}.")
-        kind = f"is {self.design.binding_word()}, so its type I error is the one {self.design.binding_clause()}."
+        kind = f"is {self.design.binding_word()}, so its reported type I error applies {self.design.binding_clause()}."
         proof.says_if(self.design.may_stop("h0"), section, kind)
         self._against_alpha(section)
         source = f"Simulated, as planned, {exactly(error.trials)} trials" if error.trials else "Exact, as planned"
@@ -96,9 +96,9 @@ class TypeOneReader:
         ]
         if not error.trials:
             binding, ignoring, held = (entry(ledger, figure) for figure in (BINDING, IGNORING, HELD))
-            source = f"Its check, {exactly(binding.trials or 0)} simulated trials"
+            source = f"Check with {exactly(binding.trials or 0)} simulated trials"
             rows.append(_row(source, error_rate(binding.against[0]), error_rate(ignoring.against[0])))
-            outcome = f"confirms it to within {rounded_up(100 * (held.resolution or 0), 2)} points"
+            outcome = f"confirms it to within {rounded_up(100 * (held.resolution or 0), 2)} percentage points"
             proof.says(
                 section,
                 f"A simulation of {exactly(held.trials or 0)} trials gave {error_rate(held.against[0])} for the exact "
@@ -110,7 +110,7 @@ class TypeOneReader:
             rows.append(_row(f"In scenario {name}", *cells))
         note = proof.table(section, "The type I error.", rows).note
         if grid := error.grid:
-            proof.says(note, f"took {len(grid.values)} values of the {in_words(grid.key)}")
+            proof.says(note, f"used {len(grid.values)} values of the {in_words(grid.key)}")
 
 
 def _row(source: str, binding: str, non_binding: str) -> Row:

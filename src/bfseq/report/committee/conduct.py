@@ -12,13 +12,16 @@ def sentences(subject: Subject) -> Iterator[str]:
     path, latest = subject.path, subject.path.looks[-1]
     if error := path.actual_looks:
         basis = parts.error_basis(subject.design, error)
-        yield f"With this study's looks, the rule has a type I error of {error_rate(error.type_i_error)} ({basis})."
+        yield (
+            f"With the looks of this study, the stopping rule has a type I error of {error_rate(error.type_i_error)} "
+            f"({basis})."
+        )
         if error.worst is not None:
-            yield f"Where alpha must hold, the largest error is {error_rate(error.worst)}."
+            yield f"Over all null values that alpha must cover, the largest error is {error_rate(error.worst)}."
     else:
         yield "The type I error was not computed for this report."
     if subject.is_between(latest):
-        yield f"The latest analysis is not a planned look: the data end before look {latest.look} is full."
+        yield f"The latest analysis is not a planned look: the data end before look {latest.look} is complete."
     if count := sum(look.reconstructed for look in path.looks):
         yield (
             f"Of the analyses so far, {count:,} {'was' if count == 1 else 'were'} reconstructed from the order of the "

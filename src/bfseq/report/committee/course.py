@@ -13,12 +13,13 @@ from bfseq.report.document.blocks import Block, Bullets, Paragraph, Plot, Table
 from bfseq.report.views import monitoring_parts as parts, tables
 from bfseq.report.views.boundary_table import ranges_cell
 from bfseq.report.views.prior_names import truth_phrase
+from bfseq.report.views.wording import people
 
 _MOST_ROWS = 18
 
 
 def path_blocks(subject: Subject) -> Iterator[Block]:
-    caption = "The evidence at each look so far, against the thresholds of every look."
+    caption = "The evidence at each look so far, with the thresholds of every look."
     if count := len(plots.panel_labels(subject)):
         yield Plot(caption, lambda figure: plots.draw_path(figure, subject), 0.4 + 2.1 * ((count + 1) // 2))
     yield _path_table(subject)
@@ -52,7 +53,7 @@ def _path_table(subject: Subject) -> Table:
                 *(value_text(label, values[label]) if label in values else "" for label in labels),
             ]
         )
-    header = ["Look", "By the rule", subject.sizes_heading, "Planned", terms.capitalised(scale.label), *labels]
+    header = ["Look", "The rule says", subject.sizes_heading, "Planned", terms.capitalised(scale.label), *labels]
     return Table("The looks.", header, rows, 2, tables.selection_note(len(schedule), shown, "results.json"))
 
 
@@ -85,8 +86,8 @@ def outlook_blocks(subject: Subject) -> Iterator[Block]:
         if found.by_analysis_prior and isinstance(subject.design.analysis.prior, Point):
             basis = "assumes the effect of H1"
         yield Paragraph(
-            f"{at_last_look} {percent(found.probability, 1)}. It {basis}, and ignores the interim looks to come. It is "
-            "no part of the rule."
+            f"{at_last_look} {percent(found.probability, 1)}. It {basis}, and ignores the interim looks to come. It "
+            "is not part of the stopping rule."
         )
     if briefing.chance_of_success or (latest.predictive and path.decision != "h1"):
         text = f"The test succeeds if it ends the study with a decision for {terms.outcome_name(subject.design, 'h1')}."
@@ -118,11 +119,11 @@ def _boundaries(subject: Subject, ahead: NextLook) -> Table:
     ]
     header = [terms.capitalised(name) for name in names.values()]
     what = f"estimated {scale.label}"
-    note = "They assume that the standard error falls as planned from its present value."
+    note = "These boundaries assume that the standard error decreases as planned from its present value."
     if ahead.in_responses:
-        what, note = "total number of responses", "Only totals that can still be reached are listed."
+        what, note = "total number of events", "Only totals that can still be reached are listed."
         if ahead.look.n_control:
-            what, header = f"{what} on treatment", ["Responses on control", *header]
+            what, header = f"{what} on treatment", ["Events on control", *header]
             rows = [[str(line.control_responses), *row] for line, row in zip(ahead.lines, rows, strict=True)]
     return Table(f"The boundaries of {subject.place(ahead.look)}, as the {what}.", header, rows, 0, note)
 
@@ -145,11 +146,14 @@ def departures(subject: Subject) -> Iterator[str]:
     if not path.enrolment_stop and (count := subject.briefing.schedule[-1].look) != len(subject.design.n):
         yield f"The study now has {counted(count, 'look')} in all, but the plan has {len(subject.design.n)}."
     if (stop := path.enrolment_stop) and stop is not path.looks[-1] and not path.looks[-1].final_test:
-        yield f"The data go on past the stop of enrolment at look {stop.look}."
+        yield f"The data continue past the stop of enrolment at look {stop.look}."
     if first := next((look for look in path.looks[:-1] if look.decision in ("h1", "h0")), None):
-        yield f"The data go on past the {subject.stop_name(first.decision)} at look {first.look}."
+        yield f"The data continue past the {subject.stop_name(first.decision)} at look {first.look}."
     if left_out := sum(arm.left_out for arm in subject.briefing.arms if path.decision != "stop_enrolment"):
-        yield f"The data hold {left_out:,} more participants than {subject.name(path.looks[-1])} analyses."
+        yield (
+            f"The data contain {left_out:,} more {people(subject.design)} than were analysed at "
+            f"{subject.name(path.looks[-1])}."
+        )
 
 
 def departure_blocks(subject: Subject) -> Iterator[Block]:
@@ -158,11 +162,11 @@ def departure_blocks(subject: Subject) -> Iterator[Block]:
         yield Paragraph(rows)
     if found := list(departures(subject)):
         yield Bullets([("", departure) for departure in found])
-        yield Paragraph("Each look is judged at the sizes that it reached.")
+        yield Paragraph("Each look is analysed at its actual sample sizes.")
     else:
-        yield Paragraph("The looks so far have the planned sizes, and the data go past no stop.")
+        yield Paragraph("The looks so far have the planned sizes, and the data do not continue past a stop.")
     if path.actual_looks:
         yield Paragraph(parts.error_sentence(subject.design, path.actual_looks, earlier="past"))
     if path.notes:
-        yield Paragraph("The analysis made these notes.")
+        yield Paragraph("The analysis gave these notes.")
         yield Bullets([("", note) for note in path.notes])

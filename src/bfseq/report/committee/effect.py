@@ -29,13 +29,13 @@ def blocks(subject: Subject) -> Iterator[Block]:
     note = "An estimate from the data alone has a confidence interval, which ignores the prior and the stopping rule."
     if look.posterior:
         note += " A posterior mean has an equal-tailed credible interval."
-        note += f" That mean is taken of the {design.endpoint.effect_label}." if scale.is_converted else ""
+        note += f" That mean is computed for the {design.endpoint.effect_label}." if scale.is_converted else ""
     yield Paragraph(_direction(subject))
     later = "" if look is path.looks[-1] else f", and at {subject.name(path.looks[-1])} in the rows that say so"
     header = ["Source", terms.capitalised(scale.label), "95% interval"]
     yield Table(f"The effect at {subject.name(look)}{later}.", header, rows, note=note)
     if len(rows) > 1:
-        caption = "The same estimates and intervals. The vertical line is the null value."
+        caption = "The estimates and intervals of the table above. The vertical line is the null value."
         height = 0.7 + 0.27 * len(rows)
         yield Plot(caption, lambda figure: plots.draw_estimates(figure.subplots(), design, estimates), height)
     if not look.posterior:
@@ -105,7 +105,10 @@ def _without_borrowing(subject: Subject, look: ObservedLook) -> Iterator[Block]:
         for key, label in parts.criteria(subject.design).items()
     ]
     header = ["Decision", "Evidence", "Needed", "With the analysis prior", "Without borrowing"]
-    note = "Without borrowing, the prior is flat. The rule uses the analysis prior, and its thresholds are for that."
+    note = (
+        "Without borrowing, the prior is flat. The stopping rule uses the analysis prior, and its thresholds were "
+        "chosen for that prior."
+    )
     yield Table(f"The evidence at {subject.name(look)}, with and without borrowing.", header, rows, 2, note)
 
 
@@ -118,11 +121,13 @@ def _robustness(subject: Subject) -> Iterator[Block]:
         for factor, value in by_scale
         if factor in _TABLED_FACTORS
     ]
-    note = "Only the planned prior decides."
+    note = "The decision uses only the planned prior."
     if not subject.path.deciding_look.posterior:
         note = f"The scale of a point prior is its distance from the null value. {note}"
     header = ["Factor on the prior's scale", "BF01", "BF10"]
     yield Table(f"The Bayes factor at {look}, under narrower and wider priors.", header, rows, note=note)
     yield Plot(
-        "The same over a finer range of scales.", lambda figure: plots.draw_robustness(figure.subplots(), subject), 2.3
+        "The Bayes factor as a function of the prior's scale.",
+        lambda figure: plots.draw_robustness(figure.subplots(), subject),
+        2.3,
     )

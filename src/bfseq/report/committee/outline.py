@@ -33,17 +33,17 @@ def report_document(result: Monitoring) -> Document:
         *_opening(result, subjects),
         Heading("The study"),
         _identity(report),
-        Paragraph(wording.design_paragraph(result.design)),
+        *wording.design_blocks(result.design),
         *section("What the rule recommends", recommendation.blocks),
         *section("Who is in the analysis", follow_up.participant_blocks if is_followed else participants.blocks),
         *section("The effect", effect.blocks),
-        *section("The path of the evidence", follow_up.path_blocks if is_followed else course.path_blocks),
-        *section("Where the study is going", follow_up.outlook_blocks if is_followed else course.outlook_blocks),
+        *section("The evidence at each look", follow_up.path_blocks if is_followed else course.path_blocks),
+        *section("Outlook", follow_up.outlook_blocks if is_followed else course.outlook_blocks),
         *section(_DEPARTURES, course.departure_blocks),
         *section("A paragraph for a paper", _results_paragraph),
         Heading("How the data were read"),
         *_reading(result, report),
-        Heading("How to redo this report"),
+        Heading("How to reproduce this report"),
         *_reproduction(report),
     ]
     subtitle = f"Monitoring report at {furthest.name(furthest.path.looks[-1])}, written on {report.created}"
@@ -57,14 +57,15 @@ def _opening(result: Monitoring, subjects: Sequence[Subject]) -> Iterator[Block]
     if rows := conduct.rows_left_out(result):
         yield Paragraph(rows)
     text = (
-        "The rule only recommends. The data monitoring committee decides, or whoever else is responsible for the study."
+        "The stopping rule only gives a recommendation. The decision belongs to the data monitoring committee, or to "
+        "whoever else is responsible for the study."
     )
     if any(next(course.departures(subject), None) for subject in subjects):
         text += f" The study departs from its plan: see \u201c{_DEPARTURES}\u201d."
     if any(path.actual_looks and path.actual_looks.exceeds_alpha for path in result.comparisons):
         text += " The computed type I error is above the design's alpha."
     if len(subjects) > 1:
-        text += " Each comparison is judged on its own, with no adjustment for their number."
+        text += " Each comparison is judged on its own, with no adjustment for multiple comparisons."
     if any(map(follow_up.is_close, subjects)):
         text += " A prediction is within Monte Carlo error of its threshold."
     if any(map(_needs_borrowing, subjects)):
@@ -74,8 +75,8 @@ def _opening(result: Monitoring, subjects: Sequence[Subject]) -> Iterator[Block]
         text += f" The analysis gave {counted(warnings, 'warning')}, listed near the end."
     yield Paragraph(text)
     yield Paragraph(
-        "This report shows unblinded results. While the study runs, keep it from everyone who conducts it. "
-        "It holds no safety data and no table of baseline characteristics."
+        "This report shows unblinded results. While the study runs, keep it from everyone who conducts it. It "
+        "contains no safety data and no table of baseline characteristics."
     )
 
 

@@ -7,10 +7,11 @@ from bfseq.model.results.committee import ArmSummary
 from bfseq.report.committee import plots
 from bfseq.report.committee.subject import Subject
 from bfseq.report.document.blocks import Block, Paragraph, Plot, Table
+from bfseq.report.views.wording import people
 
 _SOURCES = {
     "user": "The numbers enrolled were stated for this look.",
-    "plan": "The numbers enrolled are at least those of the plan, as the real ones were not stated.",
+    "plan": "The numbers enrolled are at least those of the plan, because the actual numbers were not stated.",
     "data": "The numbers enrolled were not stated, so only those in the data are counted.",
 }
 
@@ -31,17 +32,20 @@ def blocks(subject: Subject) -> Iterator[Block]:
         for arm in arms
     )
     rows = [[arm.arm, *map(_count, row)] for arm, row in zip(arms, counts, strict=True)]
-    missing = "Missing are those whose row has no outcome."
+    missing = "\u201cMissing\u201d counts those whose row has no outcome."
     if arms[0].missing is None:
         missing = "The data are summaries, so the awaited outcomes include any that are missing."
     note = f"{_SOURCES[subject.briefing.enrolled_from]} {missing}"
     note += f" \u201cCame later\u201d counts those who came after {look}."
     if arms[0].enrolled is None:
-        note = f"The data are summaries, and the numbers enrolled were not stated. Nobody in them came after {look}."
+        note = (
+            "The data are summaries, and the numbers enrolled were not stated. The data contain nobody who came after "
+            f"{look}."
+        )
     if subject.result.rows and subject.result.rows.left_out:
         note += " \u201cDepartures from the plan\u201d counts the rows that were left out of the data, by reason."
-    yield Table(f"The participants at {look}.", [*header, "Came later", "Analysed"], rows, note=note)
-    summaries = [{"Arm": arm.arm} | _summary(arm, has_times=has_times) for arm in arms]
+    yield Table(f"The {people(subject.design)} at {look}.", [*header, "Came later", "Analysed"], rows, note=note)
+    summaries = [{"Arm": arm.arm} | _summary(arm) for arm in arms]
     if any(len(row) > 1 for row in summaries):
         yield Table.of("The outcomes of those analysed.", summaries)
     if curves := [(arm.arm, arm.curve) for arm in arms if arm.curve]:
@@ -52,11 +56,11 @@ def blocks(subject: Subject) -> Iterator[Block]:
         yield Table("The numbers at risk.", header, rows)
 
 
-def _summary(arm: ArmSummary, *, has_times: bool) -> dict[str, str]:
+def _summary(arm: ArmSummary) -> dict[str, str]:
     cells = {}
     if arm.events is not None:
         share = percent(arm.events / arm.analysed, 1) if arm.analysed else ""
-        cells = {"Events" if has_times else "Responses": f"{arm.events:,}", "Share": share}
+        cells = {"Events": f"{arm.events:,}", "Proportion": share}
     if arm.curve:
         cells["Median time to the event"] = "not reached" if arm.curve.median is None else f"{arm.curve.median:.4g}"
     for name, (mean, sd) in arm.moments.items():

@@ -23,7 +23,7 @@ def sentence(subject: Subject) -> str:
         return f"The study ends without a decision. At {subject.place(look)}, {unmet}"
     text = f"At {subject.place(look)}, {_reasons(subject)}."
     if subject.is_between(look):
-        text += f" Look {look.look} is not yet full, and the design's error rates assume full looks."
+        text += f" Look {look.look} is not yet complete, and the design's error rates assume complete looks."
     if path.decision == "stop_enrolment":
         return f"Stop enrolling, and wait for the outcomes of all who are enrolled. {text} The final test will decide."
     name = terms.outcome_name(subject.design, path.decision)
@@ -33,7 +33,7 @@ def sentence(subject: Subject) -> str:
         text += f" The design makes this stop {'binding' if subject.design.analysis.binding else 'non-binding'}."
     if look is not path.looks[-1]:
         text += (
-            f" The data go on past that look, to {subject.name(path.looks[-1])}, where the rule {_verdict(subject)}."
+            f" The data continue past that look, to {subject.name(path.looks[-1])}, where the rule {_verdict(subject)}."
         )
     return f"Stop for {name}. {text}{futility_remark(subject.design, look)}"
 
@@ -105,6 +105,7 @@ def _note(subject: Subject) -> str:
         sentences.append("P is the predictive probability that the final test succeeds.")
     if any(condition.met and not condition.decides for condition in conditions):
         sentences.append(
-            "A condition that is met does not decide if its stop needs another, or if a stop above it is made."
+            "A condition that is met does not lead to its stop if that stop also needs another condition, or if a "
+            "stop in an earlier row applies."
         )
     return " ".join(sentences)

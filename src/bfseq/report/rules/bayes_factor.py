@@ -13,8 +13,8 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _METHOD = (
-    "BF10 is the likelihood averaged over the prior under H1, over its value at a point null, or over its average "
-    "under any other H0. BF01 is 1 / BF10."
+    "BF10 is the marginal likelihood under H1, divided by that under H0. A marginal likelihood is the likelihood "
+    "averaged over the prior; under a point null it is the likelihood at the null value. BF01 is 1 / BF10."
 )
 _BY_LIKELIHOOD = {
     "z": (
@@ -22,14 +22,14 @@ _BY_LIKELIHOOD = {
         "the trapezoid rule in the log variance."
     ),
     "t": (
-        "The engine computes the t Bayes factor as the normal-likelihood one, averaged over R ~ chi(v + 1) at z = "
-        "R t / sqrt(v + t\u00b2)."
+        "The Bayes factor for t is computed as the Bayes factor for a normal likelihood, averaged over R ~ chi(v + 1) "
+        "at z = R t / sqrt(v + t\u00b2)."
     ),
-    "two means": "BF10 is the posterior odds of H1's side of the null value, over its prior odds.",
+    "two means": "BF10 is the posterior odds of H1's side of the null value, divided by its prior odds.",
     "arms": (
-        "With m the beta-binomial marginals, and Q and Q0 the posterior and prior probabilities of H1's side, "
-        "BF10 is m(treatment) m(control) / m(common) against a point null, times Q / Q0 where H1 has one side. "
-        "Against a directional null it is the odds of Q over the odds of Q0."
+        "With m the beta-binomial marginals, and Q and Q0 the posterior and prior probabilities of H1's side, BF10 is "
+        "m(treatment) m(control) / m(common) against a point null, times Q / Q0 where H1 has one side. Against a "
+        "directional null it is the odds of Q divided by the odds of Q0."
     ),
 }
 
@@ -44,8 +44,8 @@ class BayesFactorWording(RuleWording):
     hypothesis_names: ClassVar = {"h1": "H1", "h0": "H0"}
     prior_caption = "The analysis prior under each hypothesis."
     futility_caution = (
-        "The stops for H0 include those for futility, by a prediction. Such a stop means that a final decision for H1 "
-        "is unlikely. The data need not favour H0."
+        "The stops for H0 include those for futility, which a prediction makes. Such a stop means that a final "
+        "decision for H1 is unlikely. The data need not favour H0."
     )
     axis_sign = 1
     boundary_method = (
@@ -63,8 +63,8 @@ class BayesFactorWording(RuleWording):
 
     def prior_cut(self) -> str:
         if self.design.analysis.null != "point":
-            return ", cut to each hypothesis"
-        return ", cut to H1" if tested_side(self.design) else ""
+            return ", truncated to each hypothesis"
+        return ", truncated to H1" if tested_side(self.design) else ""
 
     def stop_condition(self, outcome: str) -> str:
         values, relation = (self.design.k1, "\u2264") if outcome == "h1" else (self.design.k0, "\u2265")
@@ -87,7 +87,7 @@ class BayesFactorWording(RuleWording):
             ]
             for k in distinct
         ]
-        caption = "Each threshold as a posterior probability, at even prior odds."
+        caption = "Each threshold as a posterior probability, if H0 and H1 are equally likely beforehand."
         header = ["Stop for", "BF01", "BF10", "Posterior probability of H1", "Posterior probability of H0"]
         return [Table(caption, header, rows)] if rows else []
 

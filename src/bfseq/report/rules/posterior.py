@@ -16,8 +16,8 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _METHOD = (
-    "The posterior is the likelihood times the whole prior, normalised; the prior is not cut. The study stops for "
-    "success where every success criterion is met, and otherwise for futility where every futility criterion is. "
+    "The posterior is the likelihood times the whole prior, normalised; the prior is not truncated. The study stops "
+    "for success where every success criterion is met, and otherwise for futility where every futility criterion is. "
     "In results.json, success is h1 and futility is h0."
 )
 
@@ -33,8 +33,8 @@ class PosteriorWording(RuleWording):
     prior_caption = "The analysis prior."
     axis_sign = -1
     boundary_method = (
-        "A posterior probability rises with the statistic under any prior. So each criterion is one cut on the "
-        "statistic, and the strictest cut of its kind is the boundary."
+        "A posterior probability rises with the statistic under any prior. So each criterion gives one critical value "
+        "of the statistic. The boundary for success or for futility is the strictest of its critical values."
     )
 
     calibrated_lead = "a success probability of"

@@ -10,19 +10,27 @@ from bfseq.report.document.blocks import Bullets, Paragraph, Table
 from bfseq.report.views import ledger_views, tables
 from bfseq.report.views.wording import n_label
 
-HELD_ROW = "(held to alpha)"
+HELD_ROW = "(type I error)"
 # The table of checks gives the verdict, which also asks whether the trials are enough.
 _AGREEMENT = (", with no disagreement", ", which disagree")
 _ROUTES = {
-    "asymptotic": "The statistics are taken to have the canonical normal distribution, as in Pawel and Held, Bayes "
-    "Factor Group Sequential Designs. It is an approximation.",
-    "refined": "For survival, a closer approximation that follows the accrual, the hazards, dropout and the "
-    "allocation, and allows for a standard error that varies with the data.",
-    "exact": "The procedure as it is really run, by its statistic's own distribution. Its only error is numerical, "
-    "and is estimated.",
-    "simulated": "The same procedure on raw generated observations, by code that shares only the design's "
-    "declaration with the engine. Its only error is Monte Carlo error. Where no route is exact, it gives the figures "
-    "of record.",
+    "asymptotic": (
+        "This method is an approximation. It assumes that the test statistics have the canonical joint normal "
+        "distribution, as in Pawel and Held, Bayes Factor Group Sequential Designs."
+    ),
+    "refined": (
+        "This method is a closer approximation for survival data. It follows the accrual, the hazards, dropout and "
+        "the allocation, and it allows for a standard error that varies with the data."
+    ),
+    "exact": (
+        "This method uses the exact distribution of the test statistic, for the analysis as it is really run. Its "
+        "only error is numerical, and bfseq estimates that error."
+    ),
+    "simulated": (
+        "A separate program generates raw observations and applies the same analysis to them. It shares only the "
+        "description of the design with the calculations. Its only error is Monte Carlo error. Where there is no "
+        "exact calculation, the reported results are the simulated ones."
+    ),
 }
 
 
@@ -42,14 +50,15 @@ def verdict_table(validation: Validation) -> Table:
     titles = zip(*(tables.final_header(result.study.design) for result in validation.designs), strict=True)
     h1, h0, _, size, _ = (list(dict.fromkeys(names)) for names in titles)
     endings = [names[0] + "".join(f" or {name.split()[-1]}" for name in names[1:]) for names in (h1, h0)]
-    header = [*(["Design"] if several else []), "Scenario", "Verdict", "Route", *endings]
-    header += [size[0] if len(size) == 1 else "Expected n", "Gap (points)"]
+    header = [*(["Design"] if several else []), "Scenario", "Verdict", "Method", *endings]
+    header += [size[0] if len(size) == 1 else "Expected n", "Largest gap"]
     note = tables.sentences(
-        "The gap is the largest between the engine's and the simulation's cumulative stop probabilities.",
-        "n is per group, or in events." if len(size) > 1 else "",
+        "The gap is the largest difference between the calculated and the simulated cumulative stop probabilities, in "
+        "percentage points.",
+        "Each n is in its design's own unit." if len(size) > 1 else "",
         "Standard errors are in brackets." if any(not s.exact for d in validation.designs for s in d.scenarios) else "",
     )
-    return Table("The figures of record, and their verdicts.", header, rows, labels=4 if several else 3, note=note)
+    return Table("The reported results, and their verdicts.", header, rows, labels=4 if several else 3, note=note)
 
 
 def _verdict_rows(validation: Validation, result: StudyValidation) -> Iterator[list[str]]:
@@ -69,7 +78,7 @@ def side_by_side(result: StudyValidation) -> Table:
     rows = []
     for scenario, validated in zip(result.study.scenarios, result.scenarios, strict=True):
         block = [
-            [f"{name} (of record)" if figures is validated.of_record else name, *tables.final_cells(figures)]
+            [f"{name} (reported)" if figures is validated.of_record else name, *tables.final_cells(figures)]
             for name in _ROUTES
             if (figures := getattr(validated, name))
         ]
@@ -79,13 +88,16 @@ def side_by_side(result: StudyValidation) -> Table:
     if result.study.design.endpoint.best_route == "recursion" and result.scenarios[0].exact:
         approximations = []  # The normal model is exact for this endpoint.
     note = tables.sentences(
-        f"The {' and '.join(approximations)} figures are approximations." if approximations else "",
+        f"The {' and '.join(approximations)} results are approximations." if approximations else "",
         "Monte Carlo standard errors are in brackets.",
     )
     if any(not figure.matches for validated in result.scenarios for figure in validated.published):
-        note += " * Differs from our figure by more than its rounding and any stated Monte Carlo error."
+        note += (
+            " A star (*) marks a published result that differs from ours by more than its rounding and any stated "
+            "Monte Carlo error."
+        )
     header = ["Scenario", "Source", *tables.final_header(result.study.design)]
-    return Table(f"Every route side by side: {result.name}.", header, rows, labels=2, note=note)
+    return Table(f"The results of each method: {result.name}.", header, rows, labels=2, note=note)
 
 
 def _published_row(published: Published, validated: ScenarioValidation) -> list[str]:
@@ -136,7 +148,7 @@ def intervals(result: StudyValidation, scenario: ScenarioValidation, where: str)
         if c.figure in ("expected_n", "sd_n")
     ]
     note = tables.sentences(tables.selection_note(len(design.n), shown, where), *moments)
-    caption = f"Stop probabilities against {scenario.simulated.trials:,} simulated trials: {scenario.name}."
+    caption = f"Stop probabilities compared with {scenario.simulated.trials:,} simulated trials: {scenario.name}."
     return Table(caption, [*header, "Verdict"] if judged else header, rows, note=note)
 
 
@@ -144,28 +156,31 @@ def test_description(validation: Validation, scenarios: Sequence[ScenarioValidat
     rate, tolerance = validation.false_alarm_rate, validation.tolerance
     if exact := [scenario for scenario in scenarios if scenario.exact]:
         yield Paragraph(
-            "Each exact cumulative stop probability is held against its simulated count by an exact binomial test. "
-            "The mean and SD of n are tested by a Chernoff bound, which holds for skewed distributions. The chance "
-            f"of any false alarm among all the run's comparisons is at most {rate:g} "
-            f"(Bonferroni). A pass also needs every simultaneous interval to lie within {tolerance:g} of the exact "
-            f"figure. An error of {100 * max(scenario.detectable_error for scenario in exact):.2f} points in any one "
-            "probability would be detected 95 times in 100; near 0 or 1, a much smaller one."
+            "An exact binomial test compares each calculated cumulative stop probability with its count in the "
+            "simulation. The mean and SD of n are tested by a Chernoff bound, which is valid for skewed "
+            "distributions. If all calculations are right, the probability that any comparison fails by chance is at "
+            f"most {rate:g} (Bonferroni). A pass also requires every simultaneous confidence interval to lie within "
+            f"{tolerance:g} of the exact result. An error of "
+            f"{100 * max(scenario.detectable_error for scenario in exact):.2f} percentage points in any one "
+            "probability would be detected 95 times in 100. For a probability near 0 or 1, a much smaller error would "
+            "be detected."
         )
     if any(not scenario.calculated for scenario in scenarios):
         yield Paragraph(
-            "With partial follow-up no calculation gives the results, so they come from simulation. The engine checks "
-            "that simulation. It analyses raw trials again, and must reach the same decisions. It computes their "
-            "predictive probabilities by another method, and the simulator's shares must be binomial around them. "
-            "In trials whose hazards come from the predictive prior, the predictions must match what then happens. "
-            "The raw entries and event times must follow the design file. Without its predictive stops, a design on "
-            f"counts must match its exact results. A pass also needs every simultaneous interval (joint confidence "
-            f"{1 - rate:.1%}) to lie within {tolerance:g} of the simulated figure."
+            "With partial follow-up there is no exact calculation, so the results come from simulation. A second "
+            "program checks that simulation. It analyses raw trials again, and must reach the same decisions. It "
+            "computes their predictive probabilities by another method, and the proportions from the imputations must "
+            "agree with them within binomial error. In trials whose hazards are drawn from the predictive prior, the "
+            "predictions must match what then happens. The simulated times of entry and of events must follow the "
+            "design file. Without its predictive stops, a design with a binary outcome must match its exact results. "
+            f"A pass also requires every simultaneous confidence interval (joint confidence {1 - rate:.1%}) to lie "
+            f"within {tolerance:g} of the simulated result."
         )
     if any(scenario.calculated and not scenario.exact for scenario in scenarios):
         yield Paragraph(
-            "Where no route is exact, the simulation gives the figures of record, and it is the simulation that is "
-            "checked. Its raw trials are replayed through the engine's own analysis, which must reach the same "
-            "decision at the same look. Its generated data are held against what the design file declares. A pass "
-            f"also needs every simultaneous interval (joint confidence {1 - rate:.1%}) to lie within {tolerance:g} of "
-            "the simulated figure. The gap to the approximation is reported, and fails nothing."
+            "Where there is no exact calculation, the reported results come from simulation, so the simulation is "
+            "what is checked. A second program analyses its raw trials again, and must reach the same decision at the "
+            "same look. The generated data are compared with what the design file declares. A pass also requires "
+            f"every simultaneous confidence interval (joint confidence {1 - rate:.1%}) to lie within {tolerance:g} of "
+            "the simulated result. The difference from the approximation is reported, but cannot cause a failure."
         )

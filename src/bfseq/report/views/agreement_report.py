@@ -32,14 +32,14 @@ def agreement_report(validation: Validation) -> Document:
         *ledger_views.checks_table(validation.ledger),
     ]
     if lesser := findings.split(validation.findings)[1]:
-        blocks += [Heading("Lesser findings"), findings.bullets(lesser, name_design=several)]
+        blocks += [Heading("Minor findings"), findings.bullets(lesser, name_design=several)]
     return Document(f"Agreement report: {subject}", f"bfseq {validation.version}, seed {validation.seed}", blocks)
 
 
 def _design(validation: Validation, result: StudyValidation) -> Iterator[Block]:
     design, first = result.study.design, result.scenarios[0]
     recorded = ledger_views.of_record(validation.ledger, result)
-    yield Paragraph(wording.design_paragraph(design))
+    yield from wording.design_blocks(design)
     error = result.type_i_error and ledger_views.type_one_of_record(validation.ledger, result, result.type_i_error)
     if error:
         yield Paragraph(protocol.type_one_sentences(design, error))

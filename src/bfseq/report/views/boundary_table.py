@@ -59,7 +59,10 @@ def boundary_table(
     note = sentences(
         selection_note(len(design.n), shown, where),
         wording.statistic_note(design) if has_boundaries(design) else "",
-        f"The nominal p is {wording.sidedness(design)}, for that look alone." if "Nominal p" in columns else "",
+        f"The nominal p is {wording.sidedness(design)}. It is the p-value at the boundary, with no adjustment for the "
+        "other looks."
+        if "Nominal p" in columns
+        else "",
         _spent_note(design, spent) if spent else "",
         enrolment.COUNTING_NOTE if spent and enrolment.may_wait(design) else "",
         _planned_note(design, regions, scenario),
@@ -76,15 +79,18 @@ def count_tables(design: Design, regions: Boundaries) -> list[Table]:
     stops = [outcome for outcome in predictions.OUTCOMES if any(may_stop(design, outcome))]
     rows = [_count_row(design, "Look", line, (design.n, design.control_sizes), stops) for line in regions.by_counts]
     looks = len({line.look for line in regions.by_counts})
-    note = "The control counts are those around the planned rate. Monitoring decides for any others."
+    note = (
+        "The table shows control counts near the planned rate. For any other counts, \u201cbfseq monitor\u201d gives "
+        "the decision."
+    )
     if looks < len(design.n):
         note += f" {looks} of {len(design.n)} looks are shown."
-    found = [Table.of("Which counts stop the study.", rows, note=note)]
+    found = [Table.of("Which numbers of events stop the study.", rows, note=note)]
     if regions.final_by_counts and (enrolled := design.enrolled_sizes):
         stops = [outcome for outcome in ("h1", "h0") if may_stop(design, outcome)[-1]]
         title = "Enrolment stopped at look"
         rows = [_count_row(design, title, line, enrolled, stops) for line in regions.final_by_counts]
-        note = "The test takes the outcomes of all who are enrolled. Any other treatment count is inconclusive."
+        note = "The test uses the outcomes of all who are enrolled. Any other treatment count is inconclusive."
         found.append(Table.of("The final test after a stop of enrolment.", rows, note=note))
     return found
 
@@ -93,34 +99,40 @@ def _count_row(design: Design, title: str, line: CountBoundary, sizes: Sizes, st
     treated, controls = sizes
     row = {
         title: str(line.look),
-        "Control responses": f"{line.control_responses} of {(controls or treated)[line.look - 1]}",
+        "Control events": f"{line.control_responses} of {(controls or treated)[line.look - 1]}",
         "n (treatment group)": str(treated[line.look - 1]),
     }
     for stop in stops:
-        row[f"{_decision_name(design, stop)} if treatment responses"] = _region(line.parts, stop, "", float, _count)
+        row[f"{_decision_name(design, stop)} if treatment events"] = _region(line.parts, stop, "", float, _count)
     return row
 
 
 def _planned_note(design: Design, regions: Boundaries, scenario: str) -> str:
     if design.follow_up:
-        return "A prediction rests on every participant's follow-up, so no one statistic has a boundary."
+        return (
+            "A prediction depends on the follow-up of every participant, so there is no boundary for a single "
+            "statistic."
+        )
     if not has_boundaries(design):
         both = "counts" if design.endpoint.has_counts else "arms' means"
-        return f"With a prior on each arm the decision rests on both {both}, so no one statistic has a boundary."
+        return (
+            f"With a prior on each arm, the decision depends on both {both}, so there is no boundary for a single "
+            "statistic."
+        )
     if not regions.nominal:
         return ""
     return (
-        f"The boundaries hold at the standard error planned for scenario {scenario}. The study itself decides by "
-        f"{wording_of(design).decides_by}, with the standard error of its data."
+        f"The boundaries assume the standard error that is planned for scenario \u201c{scenario}\u201d. The study "
+        f"itself decides by {wording_of(design).decides_by}, with the standard error of its data."
     )
 
 
 def _spent_note(design: Design, spent: Spent) -> str:
     source = "" if spent.method == "exact" else " and approximate"
     if spent.se is not None:
-        source = f" and simulated (SE {100 * spent.se:.2g} points at the last look)"
-    kind = f", and holds {protocol.binding_clause(design)} ({protocol.binding_word(design)})"
-    return f"The error spent is cumulative{source}{kind if any(may_stop(design, 'h0')) else ''}."
+        source = f" and simulated (SE {protocol.in_points(spent.se)} at the last look)"
+    kind = f", and applies {protocol.binding_clause(design)} ({protocol.binding_word(design)})"
+    return f"The type I error spent is cumulative{source}{kind if any(may_stop(design, 'h0')) else ''}."
 
 
 def _texts(values: Sequence[int]) -> list[str]:
@@ -152,7 +164,10 @@ def _regions(design: Design, regions: Boundaries, decision: str) -> dict[str, li
     if not has_boundaries(design):
         return {}
     scale, name = scale_of(design), _decision_name(design, decision)
-    scales: list[tuple[str, str, Conversion]] = [(regions.statistic, "", float), (scale.label, "effect_", scale.of)]
+    scales: list[tuple[str, str, Conversion]] = [
+        (wording.statistic_name(regions.statistic), "", float),
+        (scale.label, "effect_", scale.of),
+    ]
     columns = {}
     for label, prefix, convert in scales:
         is_count = design.endpoint.statistic_is_count and not prefix

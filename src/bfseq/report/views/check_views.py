@@ -15,7 +15,7 @@ from bfseq.report.views.view import Rows, View
 _LINES, _COLUMNS = 48, 80
 _MOST_ROWS = 20
 _TABLE_FRAME = 9  # A table's caption, headings and note take this many lines.
-_LONGEST_FINDING, _LONGEST_VERDICT = 480, 900
+_LONGEST_FINDING, _LONGEST_VERDICT = 480, 1100
 
 
 def _on_one_screen(validation: Validation) -> Document:
@@ -33,8 +33,8 @@ def _on_one_screen(validation: Validation) -> Document:
         items.append(item)
     blocks: list[Block] = [banner, table, Bullets(items)] if items else [banner, table]
     if left_out := len(validation.findings) - len(items):
-        noun = "more finding" if items else "lesser finding" if room >= 0 else "finding"
-        blocks.append(Paragraph(f"{counted(left_out, noun)}: see the report, or use --verbose."))
+        noun = "more finding" if items else "minor finding" if room >= 0 else "finding"
+        blocks.append(Paragraph(f"See the report, or use --verbose, for {counted(left_out, noun)}."))
     subject = validation.designs[0].name if len(validation.designs) == 1 else counted(len(validation.designs), "design")
     return Document(_shortened(f"Validation: {subject}", _COLUMNS), blocks=blocks)
 
@@ -50,7 +50,7 @@ def _compact(table: Table) -> Table:
         names = [row[0] for row in kept]
         for row, before in zip(kept[1:], names, strict=False):
             row[0] = "" if row[0] == before else row[0]
-    note = f"{len(kept)} of {len(rows)} rows are shown; --verbose has all." if len(kept) < len(rows) else ""
+    note = f"{len(kept)} of {len(rows)} rows are shown; --verbose shows all." if len(kept) < len(rows) else ""
     return replace(table, rows=kept, note=tables.sentences(note, table.note), one_line_rows=True)
 
 
@@ -90,7 +90,7 @@ def protocol_paragraph(validation: Validation, result: StudyValidation) -> str:
 def validation_paragraph(result: Validation | Dossier) -> str:
     validation, banner = result.validation if isinstance(result, Dossier) else result, verdicts.banner(result)
     parts = [protocol_paragraph(validation, design) for design in validation.designs]
-    return " ".join([*parts, f"Cross-validation: {banner.tone}. {banner.text}"])
+    return " ".join([*parts, f"Independent check: {banner.tone}. {banner.text}"])
 
 
 def validation_rows(validation: Validation) -> Rows:

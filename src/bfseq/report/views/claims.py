@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from bfseq.model.design import Design
-from bfseq.model.numbers import counted, percent
+from bfseq.model.numbers import percent
 from bfseq.model.results.validation import PublishedComparison, Validation
 from bfseq.model.terms import ending_name, listed
 from bfseq.report.views.findings import NOTABLE_GAP
@@ -31,7 +31,7 @@ class WrongClaim(NamedTuple):
         decimals = max(len(figure.written.rstrip("% ").partition(".")[2]), 2)
         in_percent = figure.written.endswith("%")
         ours = percent(figure.computed, decimals) if in_percent else f"{figure.computed:.{decimals}f}"
-        return f"{figure.source} gives {name} as {figure.written}, where ours is {ours}"
+        return f"{name} is {figure.written} according to {figure.source}, and {ours} according to bfseq"
 
 
 def wrong_claims(validation: Validation) -> list[WrongClaim]:
@@ -58,14 +58,20 @@ def claims_sentence(validation: Validation) -> str:
         return ""
     several = len(validation.designs) > 1
     notable = [claim for claim in claims if claim.is_notable]
-    if not notable:
+    count = len(notable or claims)
+    text = (
+        f"Of the published results in the design {'files' if several else 'file'}, {count:,} "
+        f"{'differs' if count == 1 else 'differ'}"
+    )
+    if notable:
+        slight = f", and {len(claims) - count} only slightly" if len(claims) > count else ""
+        first = notable[0]
+        design = f"{first.design_name}; " if several else ""
+        text += f" clearly from ours{slight}. For example, {first} ({design}scenario \u201c{first.scenario}\u201d)."
+    else:
         sources = list(dict.fromkeys(claim.figure.source for claim in claims))
         named = listed([*sources[:_MOST_SOURCES], "others"] if len(sources) > _MOST_SOURCES else sources)
-        verb = "differs" if len(claims) == 1 else "differ"
-        return f"{counted(len(claims), 'published figure')} from {named} {verb} slightly from ours."
-    where = "the files" if several else "the file"
-    count = f"A claim in {where} is wrong" if len(notable) == 1 else f"{len(notable)} claims in {where} are wrong"
-    slight = f", and {len(claims) - len(notable)} slightly off" if len(claims) > len(notable) else ""
-    first = notable[0]
-    design = f"{first.design_name}; " if several else ""
-    return f"{count}{slight}: {first} ({design}scenario {first.scenario})."
+        text += f" slightly from ours (from {named})."
+    if any(claim.figure.required for claim in claims):
+        return text
+    return f"{text} The verdict does not depend on these differences."

@@ -20,7 +20,7 @@ _PLOTTED_SCENARIOS = 3
 _SHOWN_DIFFERENCES = 15
 _SHOWN_FIGURES = 60
 _CURVES = {"cum_h1": "h1", "cum_h0": "h0"}
-_AGREES = {"pass": "yes", "fail": "NO", "inconclusive": "unsettled"}
+_AGREES = {"pass": "yes", "fail": "NO", "inconclusive": "undecided"}
 
 
 def comparison_report(comparison: OutsideComparison) -> Document:
@@ -50,7 +50,7 @@ def _section(result: ComparedDesign, *, plotted: bool) -> list[Block]:
     assumed = [(f"{one.name}:", f"{truth_phrase(design, one)}.") for one in result.study.scenarios[:20]]
     blocks: list[Block] = [
         Heading(f"{result.name}: {result.status}"),
-        Paragraph(wording.design_paragraph(design)),
+        *wording.design_blocks(design),
         Bullets(assumed),
     ]
     if not result.figures:
@@ -62,8 +62,9 @@ def _section(result: ComparedDesign, *, plotted: bool) -> list[Block]:
         blocks.append(brief.differences_table(result, _SHOWN_DIFFERENCES))
     if plotted and (curves := _curves(result)):
         caption = (
-            f"Cumulative stop probabilities. Lines are ours ({result.method}), and marks theirs; a cross does not "
-            "agree. Below: theirs less ours, with the range that would agree shaded."
+            f"Cumulative stop probabilities. Lines show our results ({result.method}), and markers show theirs; a "
+            "cross marks a disagreement. The lower panels show their result minus ours, with the accepted range "
+            "shaded."
         )
         blocks.append(Plot(caption, partial(_draw, result, curves), 3.8))
     return blocks
@@ -83,13 +84,13 @@ def _side_by_side(result: ComparedDesign, shown: list[ComparedFigure]) -> Table:
         [one.scenario, _spoken(result, one), str(one.look or ""), *brief.cells(one), _AGREES[one.verdict]]
         for one in shown
     ]
-    header = ["Scenario", "Figure", "Look", "Theirs", f"Ours ({result.method})", "Would agree", "Agrees"]
+    header = ["Scenario", "Result", "Look", "Theirs", f"Ours ({result.method})", "Accepted range", "Agrees"]
     note = ""
     if len(shown) < len(result.figures):
-        note += f"{len(shown)} of {len(result.figures):,} figures are shown; all are in results.json. "
+        note += f"{len(shown)} of {len(result.figures):,} results are shown; all are in results.json. "
     if trials := sorted({figure.trials for figure in shown if figure.trials}):
         note += f"Theirs are from {listed([f'{count:,}' for count in trials])} simulated trials."
-    return Table("Their figures beside ours.", header, rows, labels=2, note=note.strip())
+    return Table("Their results beside ours.", header, rows, labels=2, note=note.strip())
 
 
 def _spoken(result: ComparedDesign, figure: ComparedFigure) -> str:
@@ -131,36 +132,45 @@ def _draw(result: ComparedDesign, curves: dict[str, dict[str, list[ComparedFigur
                 below.plot(places, [100 * ((one.theirs or 0) - (one.ours or 0)) for _, one in marked], **look)
         probability_axis(above, "Cumulative probability")
         below.axhline(0, color="#555555", linewidth=0.6)
-        below.set_ylabel("Difference, points")
+        below.set_ylabel("Difference (percentage\npoints)")
         size_axis(below, design)
         canvas.legend(above)
     canvas.shared_legend(figure)
 
 
 def _method(comparison: OutsideComparison) -> list[tuple[str, str]]:
+    extra = "No general tolerance was added."
+    if comparison.tolerance:
+        extra = (
+            f"Each probability may differ by a further {comparison.tolerance:g}, and each sample size by the "
+            "corresponding amount."
+        )
     items = [
         (
             "Rounding.",
-            "A figure may be off by half a unit of its last digit, and by the numerical error of ours. A program's 0 "
-            'or 1 is no evidence of rounding, and a reply that says "exact" has no allowance for rounding.',
+            "Their result may differ from ours by half a unit of its last digit, plus our numerical error. A "
+            "program's 0 or 1 is not taken as a rounded number, and a reply that says \u201cexact\u201d gets no "
+            "allowance for rounding.",
         ),
         (
             "Monte Carlo error.",
-            "A figure that states its trials gets exact binomial limits if it is a probability, and a Chernoff bound "
-            "if it is a size. The limits hold jointly: correct figures fail the whole comparison with a chance of at "
-            f"most {comparison.false_alarm_rate:g}.",
+            "If a result states its number of simulated trials, it gets exact binomial limits (for a probability) or "
+            "a Chernoff bound (for a sample size). The limits are simultaneous: if all results are correct, the "
+            f"comparison fails with a probability of at most {comparison.false_alarm_rate:g}.",
         ),
         (
             "Tolerance.",
-            f"Each probability may be off by a further {comparison.tolerance:g}, and each size by what follows from "
-            "that. A figure's own tolerance takes the place of this one.",
+            f"{extra} A tolerance that is stated for one result applies to that result instead.",
         ),
     ]
     if comparison.method == "auto" and any(design.approximate for design in comparison.designs):
-        text = "Where bfseq has no exact route, a figure that misses its approximation is held against a simulation"
-        items.append(("Approximations.", f"{text} of raw data, with seed {comparison.seed}."))
+        text = (
+            "Where bfseq has no exact calculation, a result that differs from its approximation is compared with a "
+            f"simulation of raw data, with seed {comparison.seed}."
+        )
+        items.append(("Approximations.", text))
     if any(design.origin == "random" for design in comparison.designs):
         limits = "".join(f" --draw {key}={','.join(values)}" for key, values in comparison.draw.items())
-        text = f"They were drawn with --seed {comparison.seed}{limits}, and results.json holds each of them."
+        text = f"They were drawn with --seed {comparison.seed}{limits}, and results.json has each of them."
         items.append(("Random designs.", text))
     return items

@@ -61,9 +61,13 @@ def worst_first(figures: Sequence[ComparedFigure]) -> list[ComparedFigure]:
 def differences_table(design: ComparedDesign, most: int) -> Table:
     shown = worst_first(design.disagreeing)[:most]
     rows = [[figure.scenario, figure.figure, str(figure.look or ""), *cells(figure)] for figure in shown]
-    caption = f"{len(design.disagreeing):,} of {counted(len(design.figures), 'figure')} did not agree."
-    note = f"{most} are shown, each figure's largest first; the JSON has all." if len(design.disagreeing) > most else ""
-    header = ["Scenario", "Figure", "Look", "Theirs", f"Ours ({design.method})", "Would agree"]
+    caption = f"{len(design.disagreeing):,} of {counted(len(design.figures), 'result')} did not agree."
+    note = (
+        f"{most} are shown, starting with the largest difference of each quantity. The JSON has all."
+        if len(design.disagreeing) > most
+        else ""
+    )
+    header = ["Scenario", "Result", "Look", "Theirs", f"Ours ({design.method})", "Accepted range"]
     return Table(caption, header, rows, labels=2, note=note)
 
 
@@ -76,9 +80,9 @@ def explanations(design: ComparedDesign) -> list[str]:
         )
     if any(figure.verdict == "inconclusive" for figure in design.figures):
         lines.append(
-            f"Some figures miss the {design.method} route, which is only an approximation here, but lie within the "
-            "error of our simulation. If they were simulated, give their trials. Otherwise give a --tolerance, or "
-            "name the route with --method."
+            f"Some results differ from our {design.method} method, which is only an approximation here, but they lie "
+            "within the error of our simulation. If they were simulated, state their number of trials. Otherwise give "
+            "a --tolerance, or choose the method with --method."
         )
     return lines
 
@@ -99,7 +103,10 @@ def why_blocks(design: ComparedDesign) -> list[Block]:
 
 
 def minimal_blocks(minimal: MinimalDesign) -> list[Block]:
-    effort = f"Shrunk from {minimal.shrunk_from} in {counted(minimal.engine_runs, 'run')} of the engine."
+    effort = (
+        f"This design was found by simplifying {minimal.shrunk_from}, in {counted(minimal.engine_runs, 'run')} of the "
+        "engine."
+    )
     cut_short = "" if minimal.complete else " The search was cut short, so a simpler design may fail too."
     return [
         Heading(f"A minimal design that fails: {minimal.file}", numbered=False),
@@ -123,13 +130,18 @@ def overview(designs: Sequence[ComparedDesign]) -> Table:
             {
                 "Design": counted(len(members), "random design") if first.origin == "random" else first.label,
                 "Outcome": first.status,
-                "Route": ", ".join(routes),
-                "Figures": f"{len(figures):,}" if figures else "",
+                "Method": ", ".join(routes),
+                "Results": f"{len(figures):,}" if figures else "",
                 "Differ": f"{sum(len(member.disagreeing) for member in members):,}" if figures else "",
                 "Largest gap": points(max(gaps)) if gaps else "",
             }
         )
-    return Table.of("All designs.", rows, labels=3, note="The gap is in a probability, in percentage points.")
+    return Table.of(
+        "All designs.",
+        rows,
+        labels=3,
+        note="The gap is the difference between their probability and ours, in percentage points.",
+    )
 
 
 def _route_name(design: ComparedDesign) -> str:
@@ -171,14 +183,14 @@ def verdict_sentence(comparison: OutsideComparison) -> str:
     designs = comparison.designs
     compared = [design for design in designs if design.was_compared]
     figures = [figure for design in compared for figure in design.figures]
-    extent = f"{counted(len(figures), 'figure')} of {counted(len(compared), 'design')}"
+    extent = f"{counted(len(figures), 'result')} of {counted(len(compared), 'design')}"
     outcomes = Counter(figure.verdict for figure in figures)
     if outcomes["fail"]:
         parts = [f"Of {extent}, {outcomes['fail']:,} {'differs' if outcomes['fail'] == 1 else 'differ'} from ours."]
     elif outcomes["inconclusive"]:
         parts = [f"Of {extent}, {outcomes['inconclusive']:,} could be neither confirmed nor refuted."]
     else:
-        parts = [f"{extent} compared, and none differs from ours." if figures else "Nothing was compared."]
+        parts = [f"Compared {extent}, and none differs from ours." if figures else "Nothing was compared."]
     tested = sum(design.origin == "random" and design.was_tested for design in designs)
     if tested < comparison.random:
         asked = (
@@ -192,18 +204,22 @@ def verdict_sentence(comparison: OutsideComparison) -> str:
     if statuses["not compared"] and figures:
         parts.append(f"For {counted(statuses['not compared'], 'design')} there was nothing to compare.")
     if left_out := sum(design.left_out for design in designs):
-        parts.append(f"The engine left out {counted(left_out, 'figure')} as null.")
+        parts.append(f"The engine left out {counted(left_out, 'result')} as null.")
     allowed = [
         max(min(one.highest or 0, 1) - (one.ours or 0), (one.ours or 0) - max(one.lowest or 0, 0))
         for one in figures
         if one.is_probability
     ]
     if allowed and comparison.verdict == "pass":
-        parts.append(f"No probability was allowed to be off by more than {points(max(allowed))} points.")
+        parts.append(f"No probability was allowed to differ by more than {points(max(allowed))} percentage points.")
     if approximate := [design for design in compared if design.approximate]:
         routes = listed(sorted({str(design.method) for design in approximate}))
-        ours = "Ours" if len(approximate) == len(compared) else f"For {counted(len(approximate), 'design')}, ours"
-        parts.append(f"{ours} are from the {routes} route, which only approximates the study as it is run.")
+        ours = (
+            "Our results"
+            if len(approximate) == len(compared)
+            else f"For {counted(len(approximate), 'design')}, our results"
+        )
+        parts.append(f"{ours} are from the {routes} method, which only approximates the study as it is run.")
     if comparison.verdict == "inconclusive":
         parts += comparison.notes
     return " ".join(parts)
@@ -231,11 +247,12 @@ def _document(comparison: OutsideComparison) -> Document:
 
 def _paragraph(comparison: OutsideComparison) -> str:
     routes = sorted({str(design.method) for design in comparison.designs if design.method})
-    by_route = f" ({listed(routes)} route{'s' if len(routes) > 1 else ''})" if routes else ""
+    by_route = f" ({listed(routes)} method{'s' if len(routes) > 1 else ''})" if routes else ""
     tolerance = f" and a tolerance of {comparison.tolerance:g} in each probability" if comparison.tolerance else ""
     return (
-        f"Figures from {comparison.source} were compared with those of bfseq {comparison.version}{by_route}, allowing "
-        f"for rounding, any Monte Carlo error{tolerance}. Verdict: {comparison.verdict}. {verdict_sentence(comparison)}"
+        f"Results from {comparison.source} were compared with those of bfseq {comparison.version}{by_route}, allowing "
+        f"for rounding, any Monte Carlo error{tolerance}. Verdict: {comparison.verdict}. "
+        f"{verdict_sentence(comparison)}"
     )
 
 

@@ -10,7 +10,7 @@ from bfseq.model.terms import may_stop
 from bfseq.report.document.blocks import Table
 
 COUNTING_NOTE = (
-    "A trial that stops enrolling counts under the look at which it does so, with the decision of its final test."
+    "A trial that stops enrolling is counted at the look where enrolment stops, with the decision of its final test."
 )
 
 
@@ -55,13 +55,13 @@ def tables(design: Design, results: Sequence[Figures]) -> list[Table]:
         if may_wait(design):
             stops, fails = _shares(figures)
             row["Enrolment stops early"] = _cell(figures, stops)
-            row["It stops, and the final test succeeds"] = _cell(figures, stops - fails)
-            row["It stops, and the final test fails"] = _cell(figures, fails)
+            row["Enrolment stops, and the final test succeeds"] = _cell(figures, stops - fails)
+            row["Enrolment stops, and the final test fails"] = _cell(figures, fails)
         se = f" ({figures.se_expected_enrolled:.2f})" if isinstance(figures, Simulated) else ""
         rows.append(row | {f"Expected number {label(design)}": f"{figures.expected_enrolled:.2f}{se}"})
     note = "The number enrolled includes those who have no outcome yet when the study stops."
     if may_wait(design):
-        note = f"Each probability is a share of all trials. An inconclusive final test counts as failed. {note}"
+        note = f"Each probability is a proportion of all trials. An inconclusive final test counts as failed. {note}"
     return [Table.of("Enrolment.", rows, note=note)]
 
 

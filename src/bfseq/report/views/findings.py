@@ -10,6 +10,7 @@ from bfseq.report.document.blocks import Block, Bullets, Paragraph
 NOTABLE_GAP = 0.005  # This is a difference of probabilities: half a percentage point.
 # Findings of these kinds are major whatever their size, and are listed in this order.
 _WEIGHTY = ("self-test", "disagreement", "type I error", "resolution", "warning")
+_NAMES = {"published": "Published result", "resolution": "Precision"}
 
 
 def matters(finding: Finding) -> bool:
@@ -37,7 +38,8 @@ def split(findings: Sequence[Finding], minor: Collection[str] = ()) -> tuple[lis
 
 def item(finding: Finding, *, name_design: bool) -> tuple[str, str]:
     place = ", ".join(filter(None, (finding.design if name_design else "", finding.scenario)))
-    lead = f"{capitalised(finding.kind)} ({place})." if place else f"{capitalised(finding.kind)}."
+    name = _NAMES.get(finding.kind, capitalised(finding.kind))
+    lead = f"{name} ({place})." if place else f"{name}."
     return f"Failed. {lead}" if finding.fails else lead, finding.text
 
 
@@ -52,7 +54,7 @@ def those_that_matter(
     weighty, lesser = split(findings, minor)
     if not findings:
         return [Paragraph("No findings.")]
-    rest = f"{counted(len(lesser), 'lesser finding')} {'is' if len(lesser) == 1 else 'are'} in {where}."
+    rest = f"{counted(len(lesser), 'minor finding')} {'is' if len(lesser) == 1 else 'are'} in {where}."
     if not weighty:
         return [Paragraph(f"There is no major finding. {rest}")]
     return [bullets(weighty, name_design=name_design), *([Paragraph(rest)] if lesser else [])]

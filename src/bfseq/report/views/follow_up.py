@@ -18,17 +18,21 @@ def schedule_sentences(design: Design) -> str:
     unit = design.units.time or "units of time"
     parts = [f"Each participant is followed for {follow_up.horizon:.12g} {unit}."]
     if design.endpoint.has_counts:
-        parts.append("A response is an event within that time.")
-    parts.append("An interim look falls when its number of participants have entered, and uses their follow-up so far.")
+        parts.append("The outcome is whether the event occurs within that time.")
+    parts.append(
+        "Each interim look takes place when its planned number of participants have entered, and uses their follow-up "
+        "so far."
+    )
     spacing = "at random (a Poisson process)" if recruitment.arrivals == "poisson" else "at a steady pace"
     changes = f" The rate changes at time {_numbers(recruitment.until)}." if recruitment.until else ""
     per = design.units.time.removesuffix("s") or "unit of time"
     parts.append(f"Participants enter {spacing}, {_numbers(recruitment.rate)} per {per}.{changes}")
     if follow_up.cuts:
-        parts.append(f"Follow-up is divided into pieces at {_numbers(follow_up.cuts)} {unit} after entry.")
+        parts.append(f"Follow-up is divided into intervals at {_numbers(follow_up.cuts)} {unit} after entry.")
     if follow_up.cuts and follow_up.pattern:
         parts.append(
-            f"The planning assumes that their hazards are in the ratio {' : '.join(map(_numbers, follow_up.pattern))}."
+            "The planning assumes that the hazards in these intervals are in the ratio "
+            f"{' : '.join(map(_numbers, follow_up.pattern))}."
         )
     return " ".join(parts)
 
@@ -36,10 +40,10 @@ def schedule_sentences(design: Design) -> str:
 def imputation_sentences(design: Design, prior: Gamma) -> str:
     assert design.follow_up is not None
     assert design.predictive is not None
-    where = "on each piece of follow-up" if design.follow_up.cuts else "throughout follow-up"
-    by_piece = ", in the order of the pieces" if tuple in (type(prior.shape), type(prior.rate)) else ""
+    where = "within each interval of follow-up" if design.follow_up.cuts else "throughout follow-up"
+    by_piece = ", in the order of the intervals" if tuple in (type(prior.shape), type(prior.rate)) else ""
     return (
-        f"Each prediction is the share of successes in {design.predictive.imputations:,} imputations, and ignores any "
-        f"later interim looks. The imputations take each arm's hazard as constant {where}. They update a gamma prior "
-        f"on that hazard, with shape {_numbers(prior.shape)} and rate {_numbers(prior.rate)}{by_piece}."
+        f"Each prediction is the proportion of successes in {design.predictive.imputations:,} imputations, and "
+        f"ignores any later interim looks. The imputations take each arm's hazard as constant {where}. They update a "
+        f"gamma prior on that hazard, with shape {_numbers(prior.shape)} and rate {_numbers(prior.rate)}{by_piece}."
     )

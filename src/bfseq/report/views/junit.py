@@ -30,7 +30,9 @@ def validation_xml(validation: Validation) -> bytes:
     cases += [
         Case(claim.design_name, f"{claim.scenario}: {claim.figure.source}, {claim.figure.figure}", "skipped", message)
         for claim in wrong_claims(validation)
-        if claim.is_notable and not claim.figure.required and (message := f"A claim in the file is wrong: {claim}.")
+        if claim.is_notable
+        and not claim.figure.required
+        and (message := f"A published result differs from ours: {claim}.")
     ]
     return suite_xml("bfseq validate", cases)
 

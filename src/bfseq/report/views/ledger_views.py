@@ -11,6 +11,7 @@ from bfseq.model.results.type_one import TypeOneError
 from bfseq.model.results.validation import StudyValidation
 from bfseq.model.terms import capitalised, spoken
 from bfseq.report.document.blocks import Table
+from bfseq.report.views.protocol import in_points
 from bfseq.report.views.tables import rounded_up
 
 SEVERITY = ("pass", "unchecked", "inconclusive", "fail")
@@ -85,9 +86,7 @@ def brief_table(ledger: Sequence[Entry], names: Mapping[str, str]) -> Table:
         name: [entry for entry in ledger if entry.kind == kind and entry.checked_by] for kind, name in names.items()
     }
     rows = [[name, resolution(entries), _worst(entries)] for name, entries in groups.items() if entries]
-    note = (
-        "Points are percentage points. Some other results are confirmed less closely; the appendix lists every check."
-    )
+    note = "Some other results are confirmed less precisely. The appendix lists every check."
     return Table("The main checks.", ["Result", "Confirmed to within", "Verdict"], rows, note=note)
 
 
@@ -109,11 +108,11 @@ def checks_table(ledger: Sequence[Entry]) -> list[Table]:
         for (kind, _), entries in groups.items()
     ]
     note = (
-        "A pass confirms the main figures of each kind to within the amount shown: in percentage points for "
-        "probabilities, and otherwise in their own unit. The ledger in results.json has every entry, with its unit."
+        "A pass confirms the main results of each kind to within the amount shown. An amount without a unit is in the "
+        "unit of those results. The file results.json lists every single check, with its unit."
     )
-    header = ["Figures", "Given by", "Checked by", "To within", "Verdict"]
-    return [Table("What checked each kind of figure.", header, rows, labels=3, note=note)] if rows else []
+    header = ["Results", "Source", "Checked by", "To within", "Verdict"]
+    return [Table("How each kind of result was checked.", header, rows, labels=3, note=note)] if rows else []
 
 
 def resolution(entries: Sequence[Entry]) -> str:
@@ -126,4 +125,4 @@ def resolution(entries: Sequence[Entry]) -> str:
         return "exactly"
     if unit == "data":  # Each summary of raw data has a scale of its own.
         return "varies"
-    return f"{rounded_up(100 * widest, 2):.6g} points" if unit == "probability" else f"{rounded_up(widest, 2):.6g}"
+    return in_points(rounded_up(widest, 2)) if unit == "probability" else f"{rounded_up(widest, 2):.6g}"

@@ -89,23 +89,29 @@ def _prior_sentence(design: Design) -> str:
     elif isinstance(prior, Arms):
         name = f"independent priors: {name}"
     else:
-        name = "a flat prior" if isinstance(prior, Flat) else f"an uncut {name} prior"
+        name = "a flat prior" if isinstance(prior, Flat) else f"an untruncated {name} prior"
     return f"The predictions update {name} with the data so far, and {ignored}"
 
 
-def rule_sentences(design: Design) -> str:
-    """Return the predictive stops as a protocol could state them, or nothing where there are none."""
+def definition_sentences(design: Design) -> str:
+    """Return the sentences that define the predictive probabilities, or nothing where the design has none."""
     if design.predictive is None:
         return ""
     asked = {STOPS[key].of_enrolled for key in _thresholds(design)}
     parts = [
-        "The study also stops on predictions of its final test. The final test is the rule above, with the thresholds "
-        "of the last look.",
+        "The study can also stop on predictions of its final test. The final test is the rule above, with the "
+        "thresholds of the last look.",
         *(_DEFINITIONS[kind] for kind in sorted(asked)),
         _prior_sentence(design),
-        *(_stop_sentence(design, outcome) for outcome in OUTCOMES),
-        futility_note(design),
     ]
+    return " ".join(parts)
+
+
+def stop_sentences(design: Design) -> str:
+    """Return the predictive stops as a protocol could state them, or nothing where there are none."""
+    if design.predictive is None:
+        return ""
+    parts = [*(_stop_sentence(design, outcome) for outcome in OUTCOMES), futility_note(design)]
     if len(stops := [outcome for outcome in OUTCOMES if any(may_stop(design, outcome)[:-1])]) > 1:
         order = listed([f"the {ending_name(design, outcome)}" for outcome in stops])
         parts.append(f"Where several stops apply, their order of priority is {order}.")

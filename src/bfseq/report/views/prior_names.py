@@ -28,7 +28,7 @@ def prior_name(design: Design, prior: Prior, digits: int = 4, *, common_rate: bo
         if (end := getattr(prior, key, None)) is not None
     ]
     name = _uncut_name(design, prior, digits, common_rate)
-    return f"{name} cut to {' and '.join(ends)}" if ends else name
+    return f"{name} truncated to {' and '.join(ends)}" if ends else name
 
 
 def _uncut_name(design: Design, prior: Prior, digits: int, common_rate: bool) -> str:

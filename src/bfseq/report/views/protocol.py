@@ -12,7 +12,7 @@ from bfseq.model.study import Scenario
 from bfseq.model.terms import ending_name, listed, may_stop, outcome_name, role_of, spoken
 from bfseq.report.views import enrolment
 from bfseq.report.views.prior_names import truth_phrase
-from bfseq.report.views.wording import method_sentence, n_label, planned_place, time_unit
+from bfseq.report.views.wording import method_sentence, n_label, people, planned_place, time_unit
 
 _MOST_NAMED = 6
 
@@ -29,29 +29,31 @@ def ignores_a_stop(design: Design) -> bool:
 
 def meaning(design: Design, scenario: Scenario) -> str:
     """Return the usual name of this scenario's probability of a stop for H1, or nothing if it has none."""
-    if is_error(design, scenario) and ignores_a_stop(design):
+    role = role_of(design, scenario)
+    if role == "power":
+        fixed = isinstance(as_prior(scenario.effect), Point)
+        return "the power" if fixed else "the power averaged over the design prior"
+    if role == "neither" or ignores_a_stop(design):
         return ""
-    fixed = isinstance(as_prior(scenario.effect), Point)
-    return {
-        "edge of H0": "the type I error",
-        "inside H0": "a type I error",
-        "power": "the power" if fixed else "the power averaged over the design prior",
-        "neither": "",
-    }[role_of(design, scenario)]
+    planned = dict(design.endpoint)
+    if any(value != planned.get(key) for key, value in scenario.nuisance.items()):
+        return "a type I error at true values other than the planned ones"
+    # An interval null has two edges, and only the worse one gives the design's type I error.
+    return "the type I error" if role == "edge of H0" and not design.analysis.null_interval else "a type I error"
 
 
 def meanings_note(design: Design, scenarios: Sequence[Scenario]) -> str:
     names: dict[str, list[str]] = {}
     for scenario in scenarios:
-        names.setdefault(meaning(design, scenario), []).append(scenario.name)
+        names.setdefault(meaning(design, scenario), []).append(f"\u201c{scenario.name}\u201d")
     parts = [f"{what} in scenario{'s' if found[1:] else ''} {listed(found)}" for what, found in names.items() if what]
     joint, stop, sentences = ", and " if len(parts) == 2 else "; ", ending_name(design, "h1"), []
     if parts and len(scenarios) <= _MOST_NAMED:
-        sentences.append(f"The chance of a {stop} is {joint.join(parts)}.")
+        sentences.append(f"The probability of a {stop} is {joint.join(parts)}.")
     if ignores_a_stop(design) and any(is_error(design, scenario) for scenario in scenarios):
         sentences.append(
-            f"In this table every stop is obeyed. The type I error ignores the {ending_name(design, 'h0')}, so it can "
-            f"be higher than the chance of a {stop} in a null scenario."
+            f"This table assumes that every stop is obeyed. The type I error ignores the {ending_name(design, 'h0')}, "
+            f"so it can be higher than the probability of a {stop} in a null scenario."
         )
     return " ".join(sentences)
 
@@ -74,7 +76,7 @@ def figures_sentence(design: Design, scenario: Scenario, figures: Figures) -> st
     if isinstance(figures, Analytic) and figures.timing:
         text += (
             f" The study is expected to last {figures.timing['expected_duration']:.4g} {time_unit(design)}, and to "
-            f"enrol {figures.timing['expected_enrolment']:.1f} participants in all."
+            f"enrol {figures.timing['expected_enrolment']:.1f} {people(design)} in all."
         )
     return text
 
@@ -88,8 +90,13 @@ def binding_clause(design: Design) -> str:
     return f"if the {ending_name(design, 'h0')} is {'obeyed' if design.analysis.binding else 'ignored'}"
 
 
+def in_points(difference: float) -> str:
+    """Format a difference of probabilities. Two digits are always shown, so that one never reads "1 points"."""
+    return f"{100 * difference:#.2g}".removesuffix(".") + " percentage points"
+
+
 def error_with_se(value: float, se: float | None = None) -> str:
-    return (error_rate(value) if value else "0%") + ("" if se is None else f" (SE {100 * se:.2g} points)")
+    return (error_rate(value) if value else "0%") + ("" if se is None else f" (SE {in_points(se)})")
 
 
 def planned_error(design: Design, error: TypeOneError) -> tuple[float, float | None]:
@@ -143,14 +150,14 @@ def alpha_sentence(design: Design, error: TypeOneError) -> str:
         place = place_of(error.grid.key if error.grid else None, error.worst_at, error.worst_scenario).strip()
         stated = f"Over {over}, the largest type I error is {held}" + (f" ({place})" if place else "")
     else:
-        stated = f"The type I error is thus {held}"
+        stated = f"The type I error to compare with alpha is {held}"
     if alpha is None:
         return (f"{stated}. " if over else "") + "The design file states no alpha."
     relation = {
         "within": "which is within",
         "exceeds": "which exceeds",
-        "unresolved": "which these trials cannot tell from",
-        None: "against",
+        "unresolved": "which this simulation cannot distinguish from",
+        None: "compared with",
     }[error.against_alpha]
     return f"{stated}, {relation} the stated alpha of {alpha:g}."
 
@@ -159,5 +166,5 @@ def source_sentence(results: Sequence[Analytic | Simulated]) -> str:
     if simulated := [figures for figures in results if isinstance(figures, Simulated)]:
         fewest = min(figures.trials for figures in simulated)
         at_least = "at least " if any(figures.trials > fewest for figures in simulated) else ""
-        return f"These figures come from {at_least}{fewest:,} simulated trials (bfseq, seed {simulated[0].seed})."
+        return f"These results come from {at_least}{fewest:,} simulated trials (bfseq, seed {simulated[0].seed})."
     return method_sentence(results[0].method)

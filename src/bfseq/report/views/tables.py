@@ -72,7 +72,7 @@ def correct_heading(design: Design) -> str:
 def correct_note(design: Design) -> str:
     return (
         f"Under a design prior, a {ending_name(design, 'h1')} is correct if the true effect lies in H1; the column "
-        "gives the share of such stops that are."
+        "gives the proportion of these stops that are correct."
     )
 
 
@@ -95,7 +95,7 @@ def overall(design: Design, scenarios: Sequence[Scenario], results: Sequence[Fig
         correct_note(design) if has_correct else "",
         source_note(results),
     )
-    return Table("How the study ends, and its size.", header, rows, labels=2, note=note)
+    return Table("How the study ends, and its sample size.", header, rows, labels=2, note=note)
 
 
 def sizes(design: Design, results: Sequence[Figures]) -> Table:
@@ -113,15 +113,15 @@ def sizes(design: Design, results: Sequence[Figures]) -> Table:
     note = ""
     if design.recruitment and not design.follow_up:
         note = (
-            f"{recruitment_sentence(design)} The enrolment is over all groups, and counts those who have no outcome at "
-            "the stop."
+            f"{recruitment_sentence(design)} The enrolment is the total of all groups. It includes those who have no "
+            "outcome yet when the study stops."
         )
     elif timings[0]:
-        note = f"Time is in {design.units.time or _OWN_UNIT}. The enrolment is over all groups."
+        note = f"Time is in {design.units.time or _OWN_UNIT}. The enrolment is the total of all groups."
     if "share_short_of_events" in timings[0]:
-        note += " A trial is short of events if it runs out of them before a look."
+        note += " A trial is short of events if it cannot reach the number of events that a look needs."
     if totals:
-        note = sentences(f"A total is over both groups. Every other size is the {n_label(design)}.", note)
+        note = sentences(f"A total counts both groups. Every other sample size is the {n_label(design)}.", note)
     return Table.of(f"The final {n_label(design)}.", rows, note=note)
 
 
@@ -155,12 +155,15 @@ def source_note(results: Sequence[Figures]) -> str:
             error = max(figures.numerical_error for figures in computed)
             parts.append(f"Method: exact. The numerical error is below {rounded_up(max(error, 1e-16), 1):.0e}.")
         else:
-            parts.append(f"Method: {', '.join(methods)}. It is approximate; validation measures its error.")
+            parts.append(
+                f"Method: {', '.join(methods)}. This is an approximation, and \u201cbfseq validate\u201d measures its "
+                "error."
+            )
     if simulated := [figures for figures in results if isinstance(figures, Simulated)]:
         fewest, most = min(figures.trials for figures in simulated), max(figures.trials for figures in simulated)
         count = f"{fewest:,} to {most:,}" if most > fewest else f"{fewest:,}"
-        parts.append(f"{count} simulated trials a scenario, seed {simulated[0].seed}.")
-        parts.append("Standard errors are in brackets, in points for probabilities.")
+        parts.append(f"There were {count} simulated trials for each scenario, with seed {simulated[0].seed}.")
+        parts.append("Standard errors are in brackets; those of probabilities are in percentage points.")
     return sentences(*parts)
 
 
@@ -193,7 +196,7 @@ def by_look(
         selection_note(len(design.n), shown, where),
         "The dates are approximate." if approximate else "",
         enrolment.COUNTING_NOTE if waits else "",
-        "If that test reaches no decision, the trial stays in the last column." if waits else "",
+        "If that test reaches no decision, the trial is counted under \u201cNo decision yet\u201d." if waits else "",
     )
     return Table.of(f"Stop probabilities by look: {figures.name}.", rows, note=note)
 
@@ -224,5 +227,5 @@ def estimates(caption: str, by_scenario: Mapping[str, Mapping[str, Estimated]]) 
         for scenario, figures in by_scenario.items()
     ]
     header = ["Scenario", "Bias", "RMSE", "Coverage of the 95% interval", "Mean width"]
-    note = "RMSE is the root of the mean squared error. Monte Carlo standard errors are in brackets."
+    note = "RMSE is the square root of the mean squared error. Monte Carlo standard errors are in brackets."
     return Table(caption, header, rows, note=note)

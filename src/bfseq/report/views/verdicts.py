@@ -11,13 +11,13 @@ from bfseq.model.results.validation import Finding, Validation
 from bfseq.model.terms import listed
 from bfseq.report.document.blocks import Banner
 from bfseq.report.views import ledger_views
-from bfseq.report.views.claims import claims_sentence, wrong_claims
+from bfseq.report.views.claims import claims_sentence
 from bfseq.report.views.protocol import searched_for
 from bfseq.report.views.tables import sentences
 
 _FAILURES = {
-    "disagreement": "a figure disagrees with its independent check",
-    "published": "a required published figure is not met",
+    "disagreement": "a result disagrees with its independent check",
+    "published": "a published result that was required to match differs from ours",
     "self-test": "the installation's self-test failed",
 }
 _MOST_UNCHECKED = 7
@@ -31,9 +31,7 @@ def banner(result: Validation | Dossier) -> Banner:
             verdict, sentences(_failed(validation, findings), _sound(findings, ledger), claims_sentence(validation))
         )
     outcome = _passed(validation, ledger) if verdict == "pass" else _unresolved(validation, ledger)
-    parts = [outcome, _unchecked(ledger)]
-    parts.insert(0 if any(claim.is_notable for claim in wrong_claims(validation)) else 2, claims_sentence(validation))
-    return Banner(verdict, sentences(*parts))
+    return Banner(verdict, sentences(outcome, _unchecked(ledger), claims_sentence(validation)))
 
 
 def _held_to_alpha(validation: Validation) -> list[tuple[Design, float, TypeOneError]]:
@@ -62,9 +60,9 @@ def _sound(findings: Sequence[Finding], ledger: Sequence[Entry]) -> str:
 def _unresolved(validation: Validation, ledger: Sequence[Entry]) -> str:
     needs = [scenario.trials_needed for result in validation.designs for scenario in result.scenarios]
     needed = max((count or 0 for count in (*needs, *(entry.trials_needed for entry in ledger))), default=0)
-    text = "No disagreement was found, but the trials are too few to confirm every figure"
+    text = "No disagreement was found, but there were too few simulated trials to confirm every result"
     if any(error.against_alpha == "unresolved" for *_, error in _held_to_alpha(validation)):
-        text += ", and to tell whether the type I error keeps to alpha"
+        text += ", or to tell whether the type I error is within alpha"
     return f"{text}. Run {needed:,} trials." if needed else f"{text}."
 
 
@@ -74,7 +72,10 @@ def _passed(validation: Validation, ledger: Sequence[Entry]) -> str:
     checked = sum(entry.checked_by is not None for entry in ledger)
     parts = [f"The calculations passed all {checked:,} checks." if checked else ""]
     if exact:
-        parts.append(f"The exact results of {counted(exact, 'scenario')} agree with an independent simulation.")
+        parts.append(
+            f"Stop probabilities and sample sizes were calculated exactly for {counted(exact, 'scenario')}, and they "
+            "agree with an independent simulation of raw trial data."
+        )
     if simulated:
         parts.append(
             f"The results of {counted(simulated, 'scenario')} come from simulation, as there is no exact calculation; "

@@ -18,6 +18,7 @@ from bfseq.model.terms import (
     spoken,
     tested_side,
 )
+from bfseq.report.document.blocks import Paragraph
 from bfseq.report.rules import wording_of
 from bfseq.report.views import enrolment, follow_up, predictions
 from bfseq.report.views.prior_names import prior_name, truth_phrase
@@ -28,10 +29,10 @@ _MOST_LISTED = 12
 _BEYOND = {1: ">", -1: "<", 0: "\u2260"}
 _UP_TO = {1: "\u2264", -1: "\u2265"}
 _METHODS = {
-    "exact": "were computed exactly, by numerical integration or enumeration",
-    "refined": "are approximate: they were computed from the expected course of the trial",
-    "asymptotic": "are approximate: they were computed by a normal approximation",
-    "simulation": "come from simulated trials",
+    "exact": "were computed exactly with bfseq, by numerical integration or enumeration",
+    "refined": "are approximate: bfseq computed them from the expected course of the trial",
+    "asymptotic": "are approximate: bfseq computed them by a normal approximation",
+    "simulation": "come from trials simulated with bfseq",
 }
 
 
@@ -39,6 +40,16 @@ def n_label(design: Design) -> str:
     if not design.endpoint.has_control_n:
         return f"n ({design.units.n or design.unit})"
     return "n per group" if design.control_sizes == design.n else "n (treatment group)"
+
+
+def people(design: Design) -> str:
+    """Return the word for those who enter the study. The sample size may count something else, such as events."""
+    return "pairs" if design.unit == "pairs" else "participants"
+
+
+def statistic_name(statistic: str) -> str:
+    """Return the printed name of a statistic. A count is of events, as the outcome need not be a good one."""
+    return statistic.replace("responses", "events")
 
 
 def setting(key: str, value: Any) -> str:
@@ -95,7 +106,7 @@ def has_moved_null(design: Design) -> bool:
 def statistic_label(design: Design, statistic: str) -> str:
     """Return the statistic's name for an axis or a heading, such as "z, from hazard ratio 1.3"."""
     if not has_moved_null(design):
-        return statistic if len(statistic) > 1 else f"{statistic}-statistic"
+        return statistic_name(statistic) if len(statistic) > 1 else f"{statistic}-statistic"
     if raw := design.endpoint.raw_null_value:
         return f"{statistic}, from a raw value of {raw:.12g}"
     scale = scale_of(design)
@@ -108,7 +119,7 @@ def statistic_note(design: Design) -> str:
         return ""
     raw = design.endpoint.raw_null_value
     origin = f"a raw value of {raw:.12g}" if raw else null_phrase(design)
-    return f"The null is moved: {design.endpoint.statistic} is measured from {origin}."
+    return f"The null value is not the usual one, so {design.endpoint.statistic} is measured from {origin}."
 
 
 def planned_place(design: Design) -> str:
@@ -122,7 +133,7 @@ def null_place(design: Design) -> str:
     """Return the effect at which the type I error is computed, in words."""
     if len(ends := null_effects(design)) > 1:
         scale = scale_of(design)
-        return f"the worse end of H0, {scale.label} {' or '.join(scale.text(end) for end in ends)}"
+        return f"the end of H0 with the larger error, {scale.label} {' or '.join(scale.text(end) for end in ends)}"
     return f"{'the null value' if design.analysis.has_point_null else 'the boundary of H0'}, {null_phrase(design)}"
 
 
@@ -180,7 +191,7 @@ def recruitment_sentence(design: Design) -> str:
         return ""
     per = design.units.time.removesuffix("s") or "unit of time"
     text = (
-        f"Recruitment is {recruitment.rates[0]:g} participants per {per}, and each outcome is known "
+        f"Recruitment is {recruitment.rates[0]:g} {people(design)} per {per}, and each outcome is known "
         f"{recruitment.delay:g} {time_unit(design)} after entry."
     )
     if recruitment.dropout:
@@ -194,21 +205,33 @@ def data_phrase(design: Design) -> str:
     return design.endpoint.describe_under(design.analysis).replace("units of time", time_unit(design))
 
 
-def design_paragraph(design: Design) -> str:
+def design_parts(design: Design) -> dict[str, str]:
+    """Return the description of a design as short paragraphs, each under a lead that names its topic."""
     aim = wording_of(design).aim(*hypotheses(design), sidedness(design))
     looks = looks_phrase(design)
-    parts = [
-        f"{aim} The analysis takes {data_phrase(design)}. It uses {prior_phrase(design)}.",
-        f"There {'is' if len(design.n) == 1 else 'are'} {looks[0].lower()}{looks[1:]}.",
-        f"{rule_phrase(design)}; if it has not stopped by the last look, it is inconclusive.",
-        _spending_sentence(design),
-        _final_test_sentence(design),
-        follow_up.schedule_sentences(design),
-        predictions.rule_sentences(design),
-        _enrolled_sentence(design),
-        recruitment_sentence(design),
-    ]
-    return " ".join(filter(None, parts))
+    topics = {
+        "Design.": [
+            f"{aim} The analysis is based on {data_phrase(design)}. It uses {prior_phrase(design)}.",
+            f"There {'is' if len(design.n) == 1 else 'are'} {looks[0].lower()}{looks[1:]}.",
+            f"{rule_phrase(design)}; if it has not stopped by the last look, it is inconclusive.",
+            _spending_sentence(design),
+            _final_test_sentence(design),
+        ],
+        "Follow-up.": [follow_up.schedule_sentences(design)],
+        "Predictions.": [predictions.definition_sentences(design)],
+        "Predictive stops.": [predictions.stop_sentences(design)],
+        "Recruitment.": [_enrolled_sentence(design), recruitment_sentence(design)],
+    }
+    return {lead: " ".join(filter(None, sentences)) for lead, sentences in topics.items() if any(sentences)}
+
+
+def design_paragraph(design: Design) -> str:
+    """Return the whole description of a design as one paragraph, for a protocol or a paper."""
+    return " ".join(design_parts(design).values())
+
+
+def design_blocks(design: Design) -> list[Paragraph]:
+    return [Paragraph(text) for text in design_parts(design).values()]
 
 
 def _final_test_sentence(design: Design) -> str:
@@ -227,10 +250,10 @@ def _spending_sentence(design: Design) -> str:
     if design.analysis.spending is None:
         return ""
     return (
-        f"Alpha is spent by {read_spending(design.analysis.spending).describe()}. A look that departs from the plan "
-        "gets its threshold from that function, and the final look spends all that is left."
+        f"Alpha is spent by {read_spending(design.analysis.spending).describe()}. If a look's sample size differs "
+        "from the plan, that function gives its threshold. The final look spends all remaining alpha."
     )
 
 
 def method_sentence(method: str) -> str:
-    return f"These figures {_METHODS[method]}, with bfseq."
+    return f"These results {_METHODS[method]}."

@@ -132,7 +132,7 @@ class Comparison:
         reasons = [f"{evidence}, where the rule needs {needed}" for evidence, needed in decisive]
         text = f"{at} {'; and '.join(reasons)}."
         if self.is_between(look):
-            text += f" Look {look.look} is not yet full, and the design's error rates assume full looks."
+            text += f" Look {look.look} is not yet complete, and the design's error rates assume complete looks."
         if decision == "stop_enrolment":
             return f"Stop enrolling, and wait for the outcomes of all who are enrolled. {text}"
         if not self.briefing.schedule[path.looks.index(look) + 1 :]:
@@ -143,7 +143,7 @@ class Comparison:
             later, verdict = path.looks[-1].decision, "does not stop the study"
             if later not in ("continue", "none"):
                 verdict = f"{'also' if later == decision else 'instead'} says to {self.stop(later)}"
-            text += f" The data go on past that look, to {self.name(path.looks[-1])}, where the rule {verdict}."
+            text += f" The data continue past that look, to {self.name(path.looks[-1])}, where the rule {verdict}."
         return f"{first_upper(self.stop(decision))}. {text}"
 
     def read_recommendation(self, section: Section) -> None:

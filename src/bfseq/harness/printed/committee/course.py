@@ -28,7 +28,7 @@ def read_path(one: Comparison, section: Section) -> None:
         rows.append(
             {
                 "Look": name,
-                "By the rule": one.action(look) if look else "to come" if is_running else "not held",
+                "The rule says": one.action(look) if look else "to come" if is_running else "not held",
                 _sizes_heading(one): one.sizes((look or each).n, (look or each).n_control),
                 "Planned": one.sizes(*plan) if plan else "not planned",
                 first_upper(one.terms.scale): one.terms.value(look.estimate)
@@ -100,7 +100,7 @@ def read_outlook(one: Comparison, section: Section) -> None:
     if ahead := briefing.next_look:
         what = f"estimated {one.terms.scale}"
         if ahead.in_responses:
-            what = f"total number of responses{' on treatment' if ahead.look.n_control else ''}"
+            what = f"total number of events{' on treatment' if ahead.look.n_control else ''}"
         one.proof.table(section, f"The boundaries of {one.place(ahead.look)}, as the {what}.", list(_lines(one, ahead)))
     if path.forecasts:
         names = [first_upper(one.stop("h1")), first_upper(one.stop("h0")), "Inconclusive"]
@@ -119,7 +119,7 @@ def _lines(one: Comparison, ahead: NextLook) -> Iterator[Row]:
     going_on = "No decision" if ahead.look == one.briefing.schedule[-1] else "Continue"
     decisions = {part.decision for line in ahead.lines for part in line.parts}
     for line in ahead.lines:
-        row = {} if line.control_responses is None else {"Responses on control": exactly(line.control_responses)}
+        row = {} if line.control_responses is None else {"Events on control": exactly(line.control_responses)}
         for decision in decisions:
             ranges = [(part.lower, part.upper) for part in line.parts if part.decision == decision]
             row[going_on if decision == "continue" else first_upper(one.stop(decision))] = regions(ranges, mark)
@@ -143,9 +143,9 @@ def departures(one: Comparison) -> Iterator[str]:
     if count != planned and not one.briefing.schedule[-1].final_test:
         yield f"The study now has {exactly(count)} {ANYTHING} in all, but the plan has {planned}."
     if passed := next((look for look in path.looks[:-1] if look.decision in one.rule.names), None):
-        yield f"The data go on past the {one.stop(passed.decision)} at look {passed.look}."
+        yield f"The data continue past the {one.stop(passed.decision)} at look {passed.look}."
     if path.decision != "stop_enrolment" and (left_out := sum(arm.left_out for arm in one.briefing.arms)):
-        yield f"The data hold {exactly(left_out)} more {ANYTHING} than {one.name(path.looks[-1])} analyses."
+        yield f"The data contain {exactly(left_out)} more {ANYTHING} than were analysed at {one.name(path.looks[-1])}."
 
 
 def _both(sizes: tuple[int, int | None] | None) -> tuple[int, int]:
@@ -164,12 +164,12 @@ def read_conduct(one: Comparison, section: Section) -> None:
     """Read what must stand beside the recommendation, and again in the paragraph for a paper."""
     path, says = one.path, one.proof.says
     if error := path.actual_looks:
-        says(section, f"the rule has a type I error of {error_rate(error.type_i_error)} ({_basis(one, error)}")
+        says(section, f"rule has a type I error of {error_rate(error.type_i_error)} ({_basis(one, error)}")
         says(section, "" if error.worst is None else f"the largest error is {error_rate(error.worst)}.")
     else:
         says(section, "The type I error was not computed")
     if one.is_between(path.looks[-1]):
-        says(section, f"not a planned look: the data end before look {path.looks[-1].look} is full.")
+        says(section, f"not a planned look: the data end before look {path.looks[-1].look} is complete.")
     if count := len([look for look in path.looks if look.reconstructed]):
         says(section, f"Of the analyses so far, {exactly(count)} {'were' if count > 1 else 'was'} reconstructed")
     says(section, "The recommendation comes from a reconstructed analysis." if one.look.reconstructed else "")

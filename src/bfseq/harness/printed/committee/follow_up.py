@@ -74,4 +74,4 @@ def departures(one: Comparison) -> Iterator[str]:
     if moved := [look for look in path.looks if not look.as_planned]:
         yield f"At {name_of(moved[-1])}, the numbers enrolled are not the planned ones."
     if path.decision == "stop_enrolment" and path.stopped_at != path.looks[-1].look:
-        yield f"The data go on past the stop of enrolment at look {path.stopped_at}."
+        yield f"The data continue past the stop of enrolment at look {path.stopped_at}."

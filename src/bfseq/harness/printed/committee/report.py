@@ -43,12 +43,12 @@ def read_back(result: Monitoring, html: str, document: bytes | None) -> tuple[li
         one.read_recommendation(part("What the rule recommends"))
         if result.design.follow_up:
             follow_up.read_participants(one, part("Who is in the analysis"))
-            follow_up.read_predictions(one, part("The path of the evidence"), body)
-            follow_up.read_outlook(one, part("Where the study is going"))
+            follow_up.read_predictions(one, part("The evidence at each look"), body)
+            follow_up.read_outlook(one, part("Outlook"))
         else:
             results.read_participants(one, part("Who is in the analysis"))
-            course.read_path(one, part("The path of the evidence"))
-            course.read_outlook(one, part("Where the study is going"))
+            course.read_path(one, part("The evidence at each look"))
+            course.read_outlook(one, part("Outlook"))
         results.read_effect(one, part("The effect"))
         course.read_departures(one, part("Departures from the plan"))
         if (flat := one.briefing.without_borrowing) and one.path.decision == "h1":
@@ -64,7 +64,7 @@ def read_back(result: Monitoring, html: str, document: bytes | None) -> tuple[li
     notes = [*result.notes, *(note for path in result.comparisons for note in path.notes)]
     warnings = sum(note.startswith("Warning") for note in notes)
     proof.says_if(needs_borrowing, body, "the conditions for success would not be met")
-    proof.says(body, "It holds no safety data and no table of baseline characteristics.")
+    proof.says(body, "It contains no safety data and no table of baseline characteristics.")
     proof.says_if(departs, body, "The study departs from its plan")
     proof.says_if(warnings, body, f"The analysis gave {exactly(warnings)} {ANYTHING}, listed near the end.")
     exceeds = any(path.actual_looks and path.actual_looks.exceeds_alpha for path in result.comparisons)
@@ -88,7 +88,7 @@ def _read_source(proof: Proof, body: Section, report: CommitteeReport) -> None:
     }
     rows = [{"Item": item, "Value": value} for item, value in items.items()]
     proof.table(body.part("The study"), "The data behind this report.", rows)
-    proof.says(body.part("How to redo this report"), report.source.command or "", report.design_file)
+    proof.says(body.part("How to reproduce this report"), report.source.command or "", report.design_file)
     withheld = f"not repeated here: {exactly(report.withheld)}."
     proof.says_if(report.withheld, body.part("How the data were read"), withheld)
 

@@ -34,9 +34,9 @@ def read_participants(one: Comparison, section: Section) -> None:
         }
         for arm in arms
     ]
-    table = one.proof.table(section, f"The participants at {one.name(latest)}.", rows)
+    table = one.proof.table(section, f"The {one.terms.people} at {one.name(latest)}.", rows)
     one.proof.says(table.note, f"came after {one.name(latest)}.")
-    cells = [_outcomes(arm, has_times=has_times) for arm in arms]
+    cells = [_outcomes(arm) for arm in arms]
     if blank := {name: "" for row in cells for name in row}:
         rows = [{"Arm": arm.arm, **blank, **row} for arm, row in zip(arms, cells, strict=True)]
         one.proof.table(section, "The outcomes of those analysed.", rows)
@@ -49,11 +49,11 @@ def read_participants(one: Comparison, section: Section) -> None:
         one.proof.table(section, "The numbers at risk.", rows)
 
 
-def _outcomes(arm: ArmSummary, *, has_times: bool) -> Row:
+def _outcomes(arm: ArmSummary) -> Row:
     row = {}
     if arm.events is not None:
-        row["Events" if has_times else "Responses"] = exactly(arm.events)
-        row["Share"] = chance(arm.events / arm.analysed, 1) if arm.analysed else ""
+        row["Events"] = exactly(arm.events)
+        row["Proportion"] = chance(arm.events / arm.analysed, 1) if arm.analysed else ""
     if arm.curve:
         row["Median time to the event"] = "not reached" if arm.curve.median is None else digits(arm.curve.median, 4)
     for name, (mean, sd) in arm.moments.items():

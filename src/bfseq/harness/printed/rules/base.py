@@ -77,6 +77,7 @@ class Rule(ABC):
 
     def heading(self, outcome: str, scale: str) -> str:
         """Return the heading of a stop's regions."""
+        scale = "events" if scale == "responses" else scale
         return f"{'Enrolment stops' if outcome == 'stop_enrolment' else first_upper(self.names[outcome])} if {scale}"
 
     def has_own_stop(self, outcome: str) -> bool:

@@ -29,7 +29,13 @@ class BayesFactorRule(Rule):
         return f"BF01 weighs H0 ({h0}) against H1 ({h1}), in a {self.terms.sidedness} test"
 
     def prior_cut(self) -> str:
-        return ", cut to each hypothesis" if not self.has_point_null else ", cut to H1" if self.terms.side else ""
+        return (
+            ", truncated to each hypothesis"
+            if not self.has_point_null
+            else ", truncated to H1"
+            if self.terms.side
+            else ""
+        )
 
     def conditions(self, outcome: str) -> list[Condition]:
         key, relation = ("k1", AT_MOST) if outcome == "h1" else ("k0", AT_LEAST)
@@ -67,7 +73,9 @@ class BayesFactorRule(Rule):
         ]
         if not rows:
             return
-        table = proof.find(section, "Each threshold as a posterior probability, at even prior odds.")
+        table = proof.find(
+            section, "Each threshold as a posterior probability, if H0 and H1 are equally likely beforehand."
+        )
         shown = rows
         if len(rows) > MOST_LISTED:
             # Thresholds may agree to many digits, so each printed one is matched with the next that it stands for.
