@@ -8,6 +8,7 @@ from typing import Annotated, NoReturn
 import typer
 
 from bfseq.cli import baselines, checking, comparing, describing, designing, monitoring, options, planning
+from bfseq.cli.advice import AdvisingCommand, AdvisingGroup
 from bfseq.cli.windows_paths import expanding_paths
 from bfseq.model.errors import BfseqError, InputError
 from bfseq.model.version import VERSION
@@ -15,6 +16,7 @@ from bfseq.report.document.encoding import protect_console
 from bfseq.running import progress
 
 app = typer.Typer(
+    cls=AdvisingGroup,
     add_completion=False,
     no_args_is_help=True,
     pretty_exceptions_enable=False,
@@ -27,7 +29,7 @@ baseline = typer.Typer(
 
 
 def _register(group: typer.Typer, command: Callable[..., None]) -> None:
-    group.command()(expanding_paths(command) if sys.platform == "win32" else command)
+    group.command(cls=AdvisingCommand)(expanding_paths(command) if sys.platform == "win32" else command)
 
 
 _register(baseline, baselines.record)

@@ -6,12 +6,23 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from bfseq.model import advice
 from bfseq.model.errors import InputError
 from bfseq.running import progress
 
 if TYPE_CHECKING:
     from bfseq.model.results.base import PlottedResult, Result
     from bfseq.report.document.blocks import Document, Plot
+
+
+def read_share(typed: str) -> float:
+    """Read a probability that follows a flag, as 0.8 or as 80%."""
+    number = advice.exact(typed)
+    try:
+        return float(typed if number is None else number)
+    except ValueError:
+        raise typer.BadParameter(f"{typed!r} is not a number. Write it like 0.8 or 80%.") from None
+
 
 File = Annotated[str, typer.Argument(metavar="FILE", help="A design file, or the name of a bundled example.")]
 Files = Annotated[
@@ -40,7 +51,9 @@ Jobs = Annotated[
     ),
 ]
 Scheduler = Annotated[str | None, typer.Option(metavar="ADDRESS", help="Run on the Dask scheduler at this address.")]
-Tolerance = Annotated[float, typer.Option(metavar="T", help="How closely a pass must confirm each probability.")]
+Tolerance = Annotated[
+    float, typer.Option(parser=read_share, metavar="T", help="How closely a pass must confirm each probability.")
+]
 Junit = Annotated[Path | None, typer.Option(metavar="FILE", help="Also write the verdicts as JUnit XML.")]
 PlotFile = Annotated[Path | None, typer.Option(metavar="FILE", help="Also draw a plot, as .png, .svg or .pdf.")]
 CsvFile = Annotated[

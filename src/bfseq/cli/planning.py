@@ -7,7 +7,8 @@ import typer
 
 import bfseq
 from bfseq.cli import options
-from bfseq.cli.options import File, Jobs, Json, PlotFile, Scheduler, Seed, Summary
+from bfseq.cli.options import File, Jobs, Json, PlotFile, Scheduler, Seed, Summary, read_share
+from bfseq.model.errors import NOT_GIVEN, InputError
 
 if TYPE_CHECKING:
     from bfseq.files.designs.loading import Source
@@ -31,12 +32,6 @@ Method = Annotated[
 ]
 
 
-def _read(file: str) -> "Source":
-    from bfseq.files.designs.loading import load_source
-
-    return load_source(file)
-
-
 def _write(source: "Source", study: "bfseq.Study", out: Path | None) -> None:
     if out is not None:
         from bfseq.files.atomic import write_atomically
@@ -47,23 +42,73 @@ def _write(source: "Source", study: "bfseq.Study", out: Path | None) -> None:
 
 
 def _range(rates: str | None) -> Any:
-    return None if rates is None else rates.replace(",", ":").split(":")
+    if rates is None:
+        return None
+    return [read_share(end) if end.endswith("%") else end for end in rates.replace(",", ":").split(":")]
+
+
+def _targets(
+    power: list[float] | None, evidence: list[str] | None, probability: list[float] | None
+) -> tuple[list[str], list[float]]:
+    """Return the evidence and the probability of each target. --power is short for both."""
+    if power and (probability or {word.casefold() for word in evidence or ()} - {"h1", "success"}):
+        remedy = "For other targets, give --scenario, --evidence and --probability for each, and leave out --power."
+        raise InputError("--power", "already sets the evidence to H1, and gives the probability", NOT_GIVEN, remedy)
+    if power:
+        return ["h1"], power
+    if not probability:
+        remedy = "Add --power 0.8. For evidence for H0, add --evidence h0 --probability 0.8."
+        raise InputError("--power", "or --probability is required", NOT_GIVEN, remedy)
+    if not evidence:
+        remedy = f"Add --evidence h1 or --evidence h0. For H1, --power {probability[0]:g} says the same."
+        raise InputError("--evidence", "is required with --probability", NOT_GIVEN, remedy)
+    return evidence, probability
 
 
 def size(
     file: File,
-    scenario: Annotated[list[str], typer.Option(metavar="NAME", help="The scenario. Repeat for several targets.")],
+    power: Annotated[
+        list[float] | None,
+        typer.Option(
+            parser=read_share,
+            metavar="P",
+            help="The probability of a stop for H1 to reach, such as 0.8 or 80%. It is short for --evidence h1 "
+            "--probability P.",
+        ),
+    ] = None,
+    scenario: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="NAME",
+            help="The scenario in which to reach the target. Repeat it for several targets. It may be left out if "
+            "only one scenario fits.",
+        ),
+    ] = None,
     evidence: Annotated[
-        list[str], typer.Option(metavar="h1|h0", help="The wanted ending: once, or for each scenario.")
-    ],
-    probability: Annotated[list[float], typer.Option(metavar="P", help="The target: once, or for each scenario.")],
+        list[str] | None,
+        typer.Option(
+            metavar="h1|h0",
+            help="The stop that is wanted: h1 (or success), or h0 (or futility). Give it once, or for each scenario.",
+        ),
+    ] = None,
+    probability: Annotated[
+        list[float] | None,
+        typer.Option(
+            parser=read_share,
+            metavar="P",
+            help="The probability of that stop to reach. Give it once, or for each scenario.",
+        ),
+    ] = None,
     method: Method = "auto",
     step: Annotated[
         int | None, typer.Option(metavar="N", help="Keep the first look, and add looks this far apart.")
     ] = None,
     max_n: Annotated[int | None, typer.Option(metavar="N", help="Where the search ends.")] = None,
     alpha: Annotated[
-        float | None, typer.Option(metavar="A", help="Also calibrate the threshold to this type I error at each n.")
+        float | None,
+        typer.Option(
+            parser=read_share, metavar="A", help="Also calibrate the threshold to this type I error at each n."
+        ),
     ] = None,
     binding: Binding = False,
     control_rates: Rates = None,
@@ -76,17 +121,23 @@ def size(
     summary: Summary = False,
     as_json: Json = False,
 ) -> None:
-    """Find the smallest n that reaches a probability of evidence."""
+    """Find the smallest maximum sample size that gives the power that you want.
+
+    For example: bfseq size paired --power 0.9
+    """
+    from bfseq.files.designs.loading import load_open_ended
+
+    evidence, probability = _targets(power, evidence, probability)
     options.check_output("out", out, file)
     options.check_plot_path(plot)
-    source = _read(file)
+    source, stated_step = load_open_ended(file)
     result = bfseq.size(
         source.study,
-        scenario=scenario,
+        scenario=scenario or None,
         evidence=evidence,
         probability=probability,
         method=method,
-        step=step,
+        step=stated_step if step is None else step,
         max_n=max_n,
         alpha=alpha,
         binding=binding,
@@ -104,7 +155,15 @@ def size(
 
 def calibrate(
     file: File,
-    alpha: Annotated[float, typer.Option(metavar="A", help="The largest type I error allowed.")],
+    alpha: Annotated[
+        float | None,
+        typer.Option(
+            parser=read_share,
+            metavar="A",
+            help="The largest type I error that is allowed.",
+            show_default="the design file's alpha",
+        ),
+    ] = None,
     binding: Binding = False,
     method: Method = "auto",
     control_rates: Rates = None,
@@ -117,8 +176,10 @@ def calibrate(
     as_json: Json = False,
 ) -> None:
     """Find the most lenient k1, or success probability, that holds a type I error."""
+    from bfseq.files.designs.loading import load_source
+
     options.check_output("out", out, file)
-    source = _read(file)
+    source = load_source(file)
     result = bfseq.calibrate(
         source.study,
         alpha=alpha,

@@ -61,7 +61,14 @@ class Analysis(WithEffect):
     effect_field: ClassVar = "null_value"
     prefix: ClassVar = "null_"
 
-    prior: Annotated[Prior, Key("The distribution of the effect under H1, on the effect's own scale.", read_prior)]
+    prior: Annotated[
+        Prior,
+        Key(
+            "The distribution of the effect under H1, on the effect's own scale.",
+            read_prior,
+            '{ family = "cauchy", scale = 0.707 }',
+        ),
+    ]
     alternative: Annotated[
         Literal["two-sided", "greater", "less"],
         Key(

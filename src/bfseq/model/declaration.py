@@ -6,9 +6,9 @@ from typing import Any, Self, TypeVar
 
 from pydantic import BaseModel, ConfigDict, SerializerFunctionWrapHandler, ValidationError, model_serializer
 
-from bfseq.model import fields
+from bfseq.model import advice, calls, fields
 from bfseq.model.errors import NOT_GIVEN, InputError
-from bfseq.model.keys import Described, described
+from bfseq.model.keys import REQUIRED, Described, described, how_to_add, key_of
 
 
 class Declaration(BaseModel):
@@ -37,9 +37,17 @@ class Declaration(BaseModel):
         """The keys that a user gives, in Python or in a design file."""
         return {name: described(field) for name, field in cls.model_fields.items() if field.repr}
 
-    def __init__(self, /, **values: Any) -> None:
+    def __init__(self, /, *unnamed: object, **values: Any) -> None:
+        if unnamed:
+            keys = {name: key for name, key in self.described_keys().items() if name not in values}
+            required = [name for name, key in keys.items() if key.default is REQUIRED]
+            names = required if len(required) >= len(unnamed) else list(keys)
+            raise calls.unnamed_arguments(type(self).__name__, names, unnamed)
         values, known = self._as_fields(values), type(self).model_fields
-        fields.check_keys(values, known, required=[name for name, field in known.items() if field.is_required()])
+        missing = {
+            key: how_to_add(key, field) for key, field in known.items() if key not in values and field.is_required()
+        }
+        fields.check_design_keys(values, known, missing)
         try:
             super().__init__(**values)
         except ValidationError as error:
@@ -79,7 +87,24 @@ class Declaration(BaseModel):
 
     def replace(self, **changes: Any) -> Self:
         """A copy with some fields changed, checked anew."""
-        return type(self)(**{**dict(self), **changes})
+        for key in [key for key in changes if key not in type(self).model_fields and key not in self.described_keys()]:
+            name = type(self).__name__.lower()
+            if call := self._call_that_changes(name, key, changes[key]):
+                raise InputError(key, f"is not a key of the {name} itself", NOT_GIVEN, f"Write {call}.")
+        return type(self)(**self._kept(changes) | changes)
+
+    def _kept(self, changes: Mapping[str, Any]) -> dict[str, Any]:
+        """Return the fields that a copy with these changes starts from."""
+        return dict(self)
+
+    def _call_that_changes(self, path: str, key: str, value: object) -> str:
+        """Return the Python that changes a key of this declaration or of one inside it, or nothing if none has it."""
+        if key in type(self).model_fields:
+            return f"{path}.replace({advice.in_a_call(key, value)})"
+        for name, inner in self:
+            if isinstance(inner, Declaration) and (call := inner._call_that_changes(f"{path}.{name}", key, value)):
+                return f"{path}.replace({name}={call})"
+        return ""
 
 
 def _signature(keys: Mapping[str, Described]) -> inspect.Signature:
@@ -108,12 +133,20 @@ def read_tagged(value: object, tag: str, kinds: Mapping[str, type[D]]) -> D:
     for kind in kinds.values():
         if isinstance(value, kind):
             return value
-    example = f'{{ {tag} = "{next(iter(kinds))}", ... }}'
+    named = advice.folded(value) if isinstance(value, str) and advice.folded(value) in kinds else next(iter(kinds))
+    required = [(name, field) for name, field in kinds[named].model_fields.items() if field.is_required()]
+    example = (
+        "{ "
+        + ", ".join([f'{tag} = "{named}"', *(f"{name} = {key_of(field).example or '...'}" for name, field in required)])
+        + " }"
+    )
     if not isinstance(value, Mapping):
         classes = ", ".join(kind.__name__ for kind in kinds.values())
-        raise InputError("", f"must be a table with a {tag}", value, f"Write {example}; in Python, one of {classes}.")
+        raise InputError(
+            "", f"must be a table with a {tag}", value, f"Write {example}. In Python, use one of {classes}."
+        )
     if tag not in value:
-        fields.check_keys(value, dict.fromkeys(name for kind in kinds.values() for name in kind.model_fields))
+        fields.check_design_keys(value, dict.fromkeys(name for kind in kinds.values() for name in kind.model_fields))
         raise InputError(tag, "is required", NOT_GIVEN, f"Choose from: {', '.join(kinds)}.")
     name = fields.choice(*kinds)(value[tag], tag)
     return kinds[name](**{**value, tag: name})

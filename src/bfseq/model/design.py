@@ -35,6 +35,7 @@ class Design(Declaration):
         Key(
             "The cumulative sample size at each look, per group. Give a list, or a table with from, to and by.",
             fields.sizes,
+            "[20, 40, 60]",
         ),
     ]
     n_control: Annotated[

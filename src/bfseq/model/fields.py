@@ -10,7 +10,7 @@ from itertools import islice
 from numbers import Integral, Real
 from typing import Any, TypeVar
 
-from bfseq.model import limits
+from bfseq.model import advice, limits
 from bfseq.model.errors import NOT_GIVEN, InputError, suggest
 
 T = TypeVar("T")
@@ -51,7 +51,9 @@ def extended_number(value: object, field: str = "") -> float:
     except (ValueError, ZeroDivisionError, OverflowError):
         pass
     if math.isnan(result):
-        raise InputError(field, "must be a number", value, 'Write it with a decimal point, like 0.1, or as "1/10".')
+        meant = advice.exact(value) if isinstance(value, str) else None
+        remedy = f"Write {advice.plain(meant)}." if meant else 'Write it with a decimal point, like 0.1, or as "1/10".'
+        raise InputError(field, "must be a number", value, remedy)
     return result
 
 
@@ -88,7 +90,7 @@ def between(lowest: float, highest: float) -> Callable[..., float]:
 def probability(value: object, field: str = "") -> float:
     result = number(value, field)
     if not 0 < result < 1:
-        raise InputError(field, "must lie strictly between 0 and 1", value, "Write a proportion: 0.25 for 25%.")
+        raise InputError(field, "must lie strictly between 0 and 1", value, advice.on_proportion(value, 0.25))
     return result
 
 
@@ -134,7 +136,7 @@ def choice(*options: str) -> Callable[..., Any]:
     def read(value: object, field: str = "") -> str:
         word = str(value).strip().casefold()
         if word not in options:
-            raise InputError(field, "is not a known choice", value, suggest(value, options))
+            raise InputError(field, "is not a known choice", value, advice.on_choice(value, options))
         return word
 
     return read
@@ -168,6 +170,10 @@ def one_or_per_look(read: Callable[..., float]) -> Callable[[object], float | tu
     return accepts(either)(lambda value: per_look(read, value) if is_list(value) else read(value))
 
 
+_ENDS_OF_A_RANGE = {
+    "from": "Add the size at the first look, such as from = 20.",
+    "to": "Add the size at the last look, such as to = 100. To find that size, run: bfseq size FILE --power 0.8",
+}
 _RANGE = {
     "type": "object",
     "properties": dict.fromkeys(("from", "to", "by"), schema_of(size)),
@@ -181,11 +187,12 @@ def sizes(value: object) -> tuple[int, ...]:
     """Cumulative sample sizes, from a list or from a table with `from`, `to` and `by`."""
     if not isinstance(value, Mapping):
         return per_look(whole, value)
-    check_keys(value, ("from", "to", "by"), required=("from", "to"))
+    check_design_keys(value, ("from", "to", "by"), required=_ENDS_OF_A_RANGE)
     first, last, step = whole(value["from"], "from"), whole(value["to"], "to"), whole(value.get("by", 1), "by")
     if last < first or (last - first) % step:
         rule = f"must be reached from {first} in steps of {step}"
-        raise InputError("to", rule, last, "Change one of the three, or list the looks.")
+        nearest = max(last - (last - first) % step, first)
+        raise InputError("to", rule, last, f"Write to = {nearest} or to = {nearest + step}, or list the looks.")
     return per_look(whole, range(first, last + 1, step))
 
 
@@ -202,12 +209,24 @@ def check_keys(table: Mapping[str, object], known: Iterable[str], required: Iter
     names = list(known)
     for key in table:
         if key not in names:
-            raise InputError(
-                str(key), "is not a known key", NOT_GIVEN, suggest(key, (n for n in names if n != "written"))
-            )
-    for key in required:
+            raise InputError(str(key), "is not a known key", NOT_GIVEN, suggest(key, names))
+    _require(table, {key: f"Add {key}." for key in required})
+
+
+def check_design_keys(table: Mapping[str, object], known: Iterable[str], required: Mapping[str, str] = {}) -> None:
+    """Check the keys of one part of a design. `required` gives the remedy for each key that must be present."""
+    names = list(known)
+    for key, value in table.items():
+        if key not in names:
+            remedy = advice.on_key(key, value, [name for name in names if name != "written"])
+            raise InputError(str(key), "is not a known key", NOT_GIVEN, remedy)
+    _require(table, required)
+
+
+def _require(table: Mapping[str, object], remedies: Mapping[str, str]) -> None:
+    for key, remedy in remedies.items():
         if key not in table:
-            raise InputError(key, "is required", NOT_GIVEN, f"Add {key}.")
+            raise InputError(key, "is required", NOT_GIVEN, remedy)
 
 
 # Marks a key that came after format 1. At its default it is left out of JSON, so stored studies read back unchanged.

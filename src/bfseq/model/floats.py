@@ -6,16 +6,24 @@ from typing import ParamSpec, TypeVar
 
 import numpy as np
 
+from bfseq.model.calls import wrong_call
+
 P = ParamSpec("P")
 R = TypeVar("R")
 
 
 def with_usual_floats(function: Callable[P, R]) -> Callable[P, R]:
-    """For each public function. Far tails underflow to zero on purpose, which `np.errstate(all="raise")` forbids."""
+    """Wrap a public function, so that it runs with NumPy's usual settings and explains a wrong call.
+
+    Far tails underflow to zero on purpose, which a caller's `np.errstate(all="raise")` would forbid.
+    """
 
     @wraps(function)
     def wrapped(*arguments: P.args, **keywords: P.kwargs) -> R:
-        with np.errstate(divide="warn", over="warn", under="ignore", invalid="warn"):
-            return function(*arguments, **keywords)
+        try:
+            with np.errstate(divide="warn", over="warn", under="ignore", invalid="warn"):
+                return function(*arguments, **keywords)
+        except TypeError as error:
+            raise (wrong_call(function, arguments, keywords) or error) from error.__cause__
 
     return wrapped

@@ -28,11 +28,13 @@ _OF_ANY_NUMBER = (-limits.MAX_MAGNITUDE, limits.MAX_MAGNITUDE)
 class Key:
     """In a field's annotation: what the field means, and the reader that holds its limits.
 
-    A `Literal` needs no reader, and neither does a field that holds other declarations.
+    A `Literal` needs no reader, and neither does a field that holds other declarations. `example` is a value as a
+    design file writes it, for the message that asks for a missing key.
     """
 
     description: str
     read: Callable[[Any], Any] | None = None
+    example: str = ""
 
     def reader_for(self, annotation: Any) -> Callable[[Any], Any] | None:
         return fields.choice(*get_args(annotation)) if get_origin(annotation) is Literal else self.read
@@ -75,8 +77,22 @@ class Described(NamedTuple):
         return f"It must be {' and '.join(bounds)}." if bounds else ""
 
 
+def key_of(field: FieldInfo) -> Key:
+    return next((mark for mark in field.metadata if isinstance(mark, Key)), Key(""))
+
+
+def how_to_add(name: str, field: FieldInfo) -> str:
+    """Return the remedy for a required key that is missing."""
+    key = key_of(field)
+    return (
+        f"Add {name}, such as {name} = {key.example}. {key.description}"
+        if key.example
+        else f"Add {name}. {key.description}"
+    )
+
+
 def described(field: FieldInfo) -> Described:
-    key = next((mark for mark in field.metadata if isinstance(mark, Key)), Key(""))
+    key = key_of(field)
     # A default that is made on demand is left unmade, as making it would slow every start.
     default = REQUIRED if field.is_required() else OPTIONAL if field.default_factory else field.default
     return Described(field.annotation, default, key.description, fields.schema_of(key.reader_for(field.annotation)))

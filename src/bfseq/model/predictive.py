@@ -8,7 +8,7 @@ import math
 from collections.abc import Mapping, Sequence
 from typing import Annotated, NamedTuple
 
-from bfseq.model import fields, limits
+from bfseq.model import advice, fields, limits
 from bfseq.model.declaration import Declaration, read_tagged
 from bfseq.model.errors import NOT_GIVEN, InputError
 from bfseq.model.follow_up import Gamma
@@ -19,7 +19,7 @@ from bfseq.model.priors import FAMILIES, Prior, read_prior
 @fields.accepts(fields.NUMBER, exclusiveMinimum=0, maximum=1)
 def _to_exceed(value: object, field: str = "") -> float:
     if not 0 < (probability := fields.number(value, field)) <= 1:
-        remedy = "Write a proportion: 0.9 for 90%, or 1 where the study is never to stop."
+        remedy = f"{advice.on_proportion(value, 0.9)} With the value 1, the study never makes this stop."
         raise InputError(field, "must be above 0 and at most 1", value, remedy)
     return probability
 
@@ -27,7 +27,7 @@ def _to_exceed(value: object, field: str = "") -> float:
 @fields.accepts(fields.NUMBER, minimum=0, exclusiveMaximum=1)
 def _to_fall_below(value: object, field: str = "") -> float:
     if not 0 <= (probability := fields.number(value, field)) < 1:
-        remedy = "Write a proportion: 0.05 for 5%, or 0 where the study is never to stop."
+        remedy = f"{advice.on_proportion(value, 0.05)} With the value 0, the study never makes this stop."
         raise InputError(field, "must be at least 0 and below 1", value, remedy)
     return probability
 

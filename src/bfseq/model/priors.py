@@ -43,7 +43,7 @@ class Normal(WithEffect):
 
     family: Literal["normal"] = Field(default="normal", repr=False)
     location: Annotated[float, Key("The mean, on the scale of the effect.", fields.number)] = 0.0
-    scale: Annotated[float, Key("The standard deviation.", fields.positive)]
+    scale: Annotated[float, Key("The standard deviation.", fields.positive, "1")]
     lower: Lower = None
     upper: Upper = None
 
@@ -62,7 +62,15 @@ class Cauchy(WithEffect):
 
     family: Literal["cauchy"] = Field(default="cauchy", repr=False)
     location: Annotated[float, Key("The centre, on the scale of the effect.", fields.number)] = 0.0
-    scale: Annotated[float, Key("Half of the mass lies within this distance of the centre.", fields.positive)]
+    scale: Annotated[
+        float,
+        Key(
+            "Half of the prior lies within this distance of the centre. For a standardised effect, the default of JASP "
+            "and BayesFactor is 0.707.",
+            fields.positive,
+            "0.707",
+        ),
+    ]
     lower: Lower = None
     upper: Upper = None
 
@@ -77,7 +85,7 @@ class StudentT(WithEffect):
     family: Literal["t"] = Field(default="t", repr=False)
     location: Annotated[float, Key("The centre, on the scale of the effect.", fields.number)] = 0.0
     scale: Annotated[float, Key("The factor by which the distribution is stretched.", fields.positive)]
-    df: Annotated[float, Key("The degrees of freedom.", fields.between(0.1, 10_000))]
+    df: Annotated[float, Key("The degrees of freedom.", fields.between(0.1, 10_000), "3")]
     lower: Lower = None
     upper: Upper = None
 
@@ -89,8 +97,8 @@ class Beta(Declaration):
     """The beta distribution, for a response rate. Its mean is a / (a + b)."""
 
     family: Literal["beta"] = Field(default="beta", repr=False)
-    a: Annotated[float, Key("The first shape, which acts as a number of responses.", _shape)]
-    b: Annotated[float, Key("The second shape, which acts as a number of non-responses.", _shape)]
+    a: Annotated[float, Key("The first shape, which acts as a number of responses.", _shape, "1")]
+    b: Annotated[float, Key("The second shape, which acts as a number of non-responses.", _shape, "1")]
     lower: Lower = None
     upper: Upper = None
 
@@ -375,4 +383,4 @@ def widened(prior: Prior, factor: float, null_value: float) -> Prior:
     return prior.replace(scale=factor * prior.scale)
 
 
-Effect = Annotated[float | Prior, Key("The true effect: a fixed value, or a design prior.", read_effect)]
+Effect = Annotated[float | Prior, Key("The true effect: a fixed value, or a design prior.", read_effect, "0.5")]

@@ -1,6 +1,7 @@
 """A study: a design, the scenarios to examine it under, and figures that others have given for it."""
 
 from collections.abc import Mapping, Sequence
+from os import PathLike
 from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal, Self
 
 from pydantic import AfterValidator
@@ -190,7 +191,7 @@ def chosen_truth(
 ) -> float | Prior | Scenario | None:
     """Return the one truth that a caller asks about, or None for all the scenarios of a study."""
     if not isinstance(subject, Design | Study):
-        raise InputError("design", "must be a Design or a Study", subject, "Read a file with bfseq.load(file).")
+        raise InputError("design", "must be a Design or a Study", subject, _how_to_load(subject))
     if scenario is not None and effect is not None:
         raise InputError("scenario", "cannot be given together with effect", scenario, "Keep one of the two.")
     if isinstance(scenario, Scenario):
@@ -203,10 +204,15 @@ def chosen_truth(
     return effect
 
 
+def _how_to_load(given: object) -> str:
+    if isinstance(given, str | PathLike):
+        return f"Write bfseq.load({str(given)!r}) in its place."
+    return "Use bfseq.load(file), or Study(design=..., scenarios=[Scenario(name=..., effect=...)])."
+
+
 def require_study(study: object) -> Study:
     if not isinstance(study, Study):
-        remedy = "Use bfseq.load(file), or Study(design=..., scenarios=[Scenario(name=..., effect=...)])."
-        raise InputError("study", "must be a Study", type(study).__name__, remedy)
+        raise InputError("study", "must be a Study", type(study).__name__, _how_to_load(study))
     return study
 
 

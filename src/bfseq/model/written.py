@@ -4,7 +4,7 @@ The converted value beside them is the engine's. The simulator ignores it, and c
 """
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import Annotated, Any, ClassVar, Protocol, Self
 
 from pydantic import Field
@@ -90,12 +90,11 @@ class WithEffect(Declaration):
             values |= {cls.effect_field: convert(value), "written": Written(scale=scale, value=value)}
         return values
 
-    def replace(self, **changes: Any) -> Self:
-        """A copy with some fields changed, checked anew."""
+    def _kept(self, changes: Mapping[str, Any]) -> dict[str, Any]:
         kept = dict(self)
         if changes.keys() & {self.effect_field, *(self.prefix + scale for scale in SCALES)}:
             del kept[self.effect_field], kept["written"]
-        return type(self)(**kept | changes)
+        return kept
 
     def on_scale_of(self, endpoint: EffectScales) -> Self:
         """With the written effect converted to the endpoint's own."""

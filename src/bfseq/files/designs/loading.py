@@ -3,9 +3,10 @@
 import os
 import re
 from collections.abc import Iterable
+from contextlib import suppress
 from difflib import get_close_matches
 from pathlib import Path
-from typing import NamedTuple, cast
+from typing import Any, NamedTuple, cast
 
 from bfseq.files.atomic import StrPath
 from bfseq.files.designs.examples import SUITES, example, example_names
@@ -78,15 +79,37 @@ def _as_path(source: object) -> Path:
 
 
 def load_source(source: StrPath) -> Source:
+    return _parsed(*_found(source))
+
+
+def load_open_ended(source: StrPath) -> tuple[Source, int | None]:
+    """Load a design whose looks may be `{ from = 20, by = 10 }`, for a search that finds their end.
+
+    Such a design gets two looks, and their distance is returned with it. For any other design that is None.
+    """
+    import tomlkit
+
+    label, text, origin = _found(source)
+    with suppress(tomlkit.exceptions.TOMLKitError, KeyError, TypeError):  # Reading the design reports these faults.
+        document: Any = tomlkit.parse(text)
+        looks = document["looks"]["n"]
+        if set(looks) == {"from", "by"} and isinstance(step := looks["by"], int):
+            looks["to"] = looks["from"] + step
+            return _parsed(label, tomlkit.dumps(document), origin), int(step)
+    return _parsed(label, text, origin), None
+
+
+def _found(source: StrPath) -> tuple[str, str, str]:
+    """Return the label of a design, its text, and the name by which messages refer to it."""
     path, name = _as_path(source), str(source)
     if path.exists() and not path.is_dir():
         try:
             text = _design_text(path)
         except InputError as error:
             raise error.within(name) from None
-        return _parsed(path.stem, text, name)
+        return path.stem, text, name
     if name in example_names():
-        return _parsed(name, example(name), name)
+        return name, example(name), name
     if path.is_dir() or name in SUITES:
         raise InputError("FILE", "must be one design here, not a folder or a suite", name, "Name one of its designs.")
     nearby = [str(file) for file in path.parent.glob("*.toml")]

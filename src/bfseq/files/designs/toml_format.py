@@ -4,7 +4,7 @@ import re
 import tomllib
 from typing import Any
 
-from bfseq.model import fields
+from bfseq.model import advice, fields
 from bfseq.model.analysis import Analysis
 from bfseq.model.design import ENROLLED_KEYS, LOOKS, Design
 from bfseq.model.endpoints import Endpoint, read_endpoint
@@ -14,7 +14,8 @@ from bfseq.model.version import DESIGN_FORMAT, VERSION
 
 Table = dict[str, Any]
 TEXTS = ("name", "sponsor", "protocol", "protocol_version", "objective", "estimand", "outcome", "notes", "references")
-_SECTIONS = ("endpoint", "analysis", "looks")
+# Each required section has its main key, with an example of a value.
+_SECTIONS = {"endpoint": ("type", "t"), "analysis": ("k1", "1/10"), "looks": ("n", [20, 40, 60])}
 _OPTIONAL = ("recruitment", "predictive", "follow_up", "units")
 
 
@@ -25,11 +26,14 @@ def parse_study(text: str, default_name: str) -> Study:
     if version > DESIGN_FORMAT:
         rule = f"is newer than format {DESIGN_FORMAT}, the latest that bfseq {VERSION} reads"
         raise InputError("format", rule, version, "Upgrade bfseq.")
-    fields.check_keys(table, ("format", *TEXTS, "alpha", *_SECTIONS, *_OPTIONAL, "data", "scenario"))
-    for section in _SECTIONS:
-        if not isinstance(table.get(section), dict):
-            remedy = f"Add a [{section}] section; `bfseq example low-pv` prints a whole file."
-            raise InputError(section, "is required, as a table", table.get(section, NOT_GIVEN), remedy)
+    fields.check_design_keys(table, ("format", *TEXTS, "alpha", *_SECTIONS, *_OPTIONAL, "data", "scenario"))
+    for section, (key, example) in _SECTIONS.items():
+        if not isinstance(given := table.get(section, NOT_GIVEN), dict):
+            line = f"{key} = {advice.as_toml(given if isinstance(given, type(example)) else example)}"
+            remedy = (
+                f"Add a line [{section}], and below it keys such as {line}. `bfseq example paired` prints a whole file."
+            )
+            raise InputError(section, "is required, as a table", given, remedy)
     if "alpha" in table and table["analysis"].setdefault("alpha", table["alpha"]) != table["alpha"]:
         raise InputError("alpha", "differs from analysis.alpha", table["alpha"], "Keep one of the two.")
     with under("endpoint"):
@@ -59,7 +63,8 @@ def _check_looks(table: Table) -> None:
             remedy = f"Give only `{key}`: a look falls when that many have entered."
             raise InputError(f"looks.{size}", "does not apply with [follow_up]", looks[size], remedy)
     with under("looks"):
-        fields.check_keys(looks, LOOKS, required=["enrolled" if is_followed else "n"])
+        needed = "enrolled" if is_followed else "n"
+        fields.check_design_keys(looks, LOOKS, {needed: f"Add the size at each look, such as {needed} = [20, 40, 60]."})
     if is_followed and "accrual_time" in table["endpoint"]:  # even at its default, which the design cannot see
         remedy = "Remove it. [recruitment] takes its place."
         rule, value = "does not apply with [follow_up]", table["endpoint"]["accrual_time"]
@@ -79,6 +84,8 @@ def _parse_toml(text: str) -> Table:
 
 
 def _syntax_remedy(line: str) -> str:
+    if percentage := re.search(r"[=\[,]\s*([\d.]+ ?%)", line):
+        return advice.on_proportion(percentage[1], 0.05)
     hints = {
         r"[\u201c\u201d\u2018\u2019\u201e]": 'Replace the curly quotes with plain ones (").',
         r"[\u200b\u202f]": "Replace the invisible or non-breaking space with a plain one.",
@@ -88,6 +95,8 @@ def _syntax_remedy(line: str) -> str:
         r"[=\[,]\s*-?\.\d": "Write a zero before the decimal point: 0.5.",
         r"=\s*(True|False|TRUE|FALSE|Inf|INF)\b": "Write true, false and inf in lower case.",
         r"=\s*(seq\(|range\(|\d+\s*:\s*\d)": "Write a range like { from = 20, to = 200, by = 10 }.",
+        r"=\s*sqrt\(": "Write the number itself, such as 0.707 for sqrt(2)/2.",
+        r"<-": "Write = in place of <-.",
         r"=\s*c\(": "Write a list in square brackets: [20, 40, 60].",
         r"=\s*[A-Za-z]": "Put text in double quotes.",
     }
@@ -103,7 +112,7 @@ def _tables(value: object, field: str) -> list[Table]:
 
 
 def _analysis(table: Table, endpoint: Endpoint) -> Analysis:
-    fields.check_keys(table, (*Analysis.model_fields, *(f"null_{key}" for key in endpoint.effect_keys)))
+    fields.check_design_keys(table, (*Analysis.model_fields, *(f"null_{key}" for key in endpoint.effect_keys)))
     analysis = Analysis(**table)
     analysis.stopping_rule.check_stated(table)
     return analysis
@@ -111,7 +120,7 @@ def _analysis(table: Table, endpoint: Endpoint) -> Analysis:
 
 def _scenario(table: Table, endpoint: Endpoint) -> Scenario:
     own = ("name", "effect", "rationale", "published")
-    fields.check_keys(table, (*own, *endpoint.effect_keys, *endpoint.nuisance_keys))
-    fields.check_keys(table, table, required=["name"])
+    known = (*own, *endpoint.effect_keys, *endpoint.nuisance_keys)
+    fields.check_design_keys(table, known, {"name": 'Add it, such as name = "effect".'})
     values: Table = table | {"published": _tables(table.get("published", []), "scenario.published")}
     return Scenario(**values)

@@ -67,7 +67,7 @@ class Binary(Endpoint):
     """
 
     type: Literal["binary"] = Field(default="binary", repr=False)
-    control_rate: Annotated[float, Key("The true response rate in the control group.", fields.probability)]
+    control_rate: Annotated[float, Key("The true response rate in the control group.", fields.probability, "0.3")]
     control_rate_range: Annotated[
         Sequence[float] | None,
         Key(

@@ -17,7 +17,7 @@ class Proportion(Endpoint):
     """One response rate, tested with the binomial likelihood. The effect is the rate itself."""
 
     type: Literal["proportion"] = Field(default="proportion", repr=False)
-    null_rate: Annotated[float, Key("The response rate under H0.", fields.probability)]
+    null_rate: Annotated[float, Key("The response rate under H0.", fields.probability, "0.2")]
 
     effect_label: ClassVar = "response rate"
     planned_se: ClassVar = "sqrt(p (1 - p) / n), at the scenario's rate p"

@@ -6,7 +6,7 @@ from bfseq.model import fields, showing
 from bfseq.model.by_name import ByName
 from bfseq.model.design import Design
 from bfseq.model.results.base import Floats, PlottedResult
-from bfseq.model.results.characteristics import Evaluation, Simulation
+from bfseq.model.results.characteristics import Evaluation, Figures, Simulation
 from bfseq.model.results.dossier import PriorConflict
 from bfseq.model.results.type_one import WorstCase
 from bfseq.model.study import Route
@@ -20,6 +20,16 @@ class StudyResult(PlottedResult):
 
     name: str
     design: Design
+
+    if not TYPE_CHECKING:  # A type checker would otherwise accept every attribute.
+
+        def __getattr__(self, name):
+            if name in Figures.model_fields and (scenarios := vars(self).get("scenarios")):
+                remedy = f"Write result.scenarios[{scenarios[0].name!r}].{name}."
+                raise AttributeError(
+                    f"{name} belongs to one scenario, and this is the result of a whole study. {remedy}"
+                )
+            return super().__getattr__(name)
 
     def to_frame(self, by: Literal["look", "scenario"] = "look") -> "pd.DataFrame":
         """Return the results as a table.

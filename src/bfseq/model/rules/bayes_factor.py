@@ -15,7 +15,9 @@ from bfseq.model.rules.base import Calibrated, OnceOrByLook, StoppingRule, Thres
 def _k1(value: object, field: str = "") -> float:
     k1 = fields.extended_number(value, field)
     if not 0 <= k1 < 1:
-        remedy = 'The study stops for H1 at BF01 <= k1: write "1/10" for BF10 >= 10, or 0 never to stop for H1.'
+        bf10 = f"{k1:.12g}" if 1 < k1 < math.inf else "10"
+        remedy = f'The study stops for H1 at BF01 <= k1. For BF10 >= {bf10}, write k1 = "1/{bf10}".'
+        remedy += " To never stop for H1, write 0."
         raise InputError(field, "must be at least 0 and below 1", value, remedy)
     if 0 < k1 < 1 / limits.MAX_THRESHOLD:
         raise InputError(field, f"must be at least {1 / limits.MAX_THRESHOLD:g}", value, "Write 0 never to stop.")
@@ -26,7 +28,9 @@ def _k1(value: object, field: str = "") -> float:
 def _k0(value: object, field: str = "") -> float:
     k0 = fields.extended_number(value, field)
     if k0 <= 1:
-        remedy = "The study stops for H0 at BF01 >= k0: write a value such as 10, or inf never to stop for H0."
+        bf01 = f"{1 / k0:.12g}" if 0 < k0 < 1 else "10"
+        remedy = f"The study stops for H0 at BF01 >= k0. For BF10 <= 1/{bf01}, write k0 = {bf01}."
+        remedy += " To never stop for H0, write inf."
         raise InputError(field, "must be above 1", value, remedy)
     if limits.MAX_THRESHOLD < k0 < math.inf:
         raise InputError(field, f"must be at most {limits.MAX_THRESHOLD:g}", value, "Write inf never to stop.")
@@ -81,6 +85,10 @@ class BayesFactor(StoppingRule):
             raise InputError("prior", f"must have mass {where} null", "point", remedy)
 
     def check_stated(self, stated: Collection[str]) -> None:
-        for key, never in (("k1", "0 never to stop for H1"), ("k0", "inf never to stop for H0")):
+        remedies = {
+            "k1": 'Add it, such as k1 = "1/10" to stop for H1 at BF10 >= 10. To never stop for H1, write k1 = 0.',
+            "k0": "Add it, such as k0 = 10 to stop for H0 at BF01 >= 10. To never stop for H0, write k0 = inf.",
+        }
+        for key, remedy in remedies.items():
             if key not in stated:
-                raise InputError(key, "is required", NOT_GIVEN, f"Add it; write {key} = {never}.")
+                raise InputError(key, "is required", NOT_GIVEN, remedy)

@@ -2,10 +2,11 @@
 
 from collections.abc import Callable, Collection, Mapping, Sequence
 from decimal import Decimal
+from fractions import Fraction
 from itertools import islice
 from typing import Annotated, Any, ClassVar, Self
 
-from bfseq.model import fields
+from bfseq.model import advice, fields
 from bfseq.model.declaration import Declaration
 from bfseq.model.errors import NOT_GIVEN, InputError, under
 from bfseq.model.keys import Key
@@ -20,7 +21,7 @@ MAX_CRITERIA = 10  # for success, and again for futility
 def _posterior_probability(value: object, field: str = "") -> float:
     probability = fields.number(value, field)
     if not 0 < probability <= 1:
-        remedy = "Write a proportion: 0.975 for 97.5%, or 1 where the criterion is never to be met."
+        remedy = f"{advice.on_proportion(value, 0.975)} A criterion with the value 1 is never met."
         raise InputError(field, "must be above 0 and at most 1", value, remedy)
     return probability
 
@@ -43,27 +44,49 @@ class Criterion(WithEffect):
     ]
 
 
-@fields.accepts({"anyOf": [fields.array(Criterion, MAX_CRITERIA, 0), Criterion]})
-def _criteria(value: Any) -> tuple[Criterion, ...]:
-    several = fields.is_list(value) and not isinstance(value, Declaration)
-    entries = list(islice(value, MAX_CRITERIA + 1)) if several else [value] * (value is not None)
-    if len(entries) > MAX_CRITERIA:
-        raise InputError("", f"must have at most {MAX_CRITERIA} criteria", NOT_GIVEN, "Keep those that can decide.")
-    criteria = []
-    for position, entry in enumerate(entries, 1):
-        if not isinstance(entry, Criterion | Mapping):
-            raise InputError("", "must list criteria", entry, "Write it like [{ effect = 0, probability = 0.975 }].")
-        with under(f"[{position}]"):
-            criteria.append(entry if isinstance(entry, Criterion) else Criterion(**entry))
-    return tuple(criteria)
+def _criteria_of(key: str) -> Callable[[Any], tuple[Criterion, ...]]:
+    @fields.accepts({"anyOf": [fields.array(Criterion, MAX_CRITERIA, 0), Criterion]})
+    def read(value: Any) -> tuple[Criterion, ...]:
+        if value is None:
+            return ()
+        several = fields.is_list(value) and not isinstance(value, Declaration)
+        entries = list(islice(value, MAX_CRITERIA + 1)) if several else [value]
+        if not all(isinstance(entry, Criterion | Mapping) for entry in entries):
+            raise InputError("", "must list criteria", value, _as_a_criterion(key, value))
+        if len(entries) > MAX_CRITERIA:
+            raise InputError("", f"must have at most {MAX_CRITERIA} criteria", NOT_GIVEN, "Keep those that can decide.")
+        criteria = []
+        for position, entry in enumerate(entries, 1):
+            with under(f"[{position}]"):
+                criteria.append(entry if isinstance(entry, Criterion) else Criterion(**entry))
+        return tuple(criteria)
+
+    return read
+
+
+def _as_a_criterion(key: str, given: object) -> str:
+    """Return the text to type in place of a bare probability."""
+    number = advice.exact(given)
+    if key == "success":
+        probability = advice.as_toml(given if number or isinstance(given, list) else 0.975)
+        meaning = f"Pr(benefit) is at least {probability}"
+    else:
+        needed = max(number, 1 - number) if number and 0 < number < 1 else Fraction(9, 10)
+        probability, meaning = str(advice.plain(needed)), f"Pr(benefit) is at most {advice.plain(1 - needed)}"
+    return (
+        f'To stop when {meaning}, write {key} = [{{ effect = 0, probability = {probability} }}] '
+        'and rule = "posterior". If benefit starts at a null rate or a margin, give that value as the effect.'
+    )
 
 
 Success = Annotated[
-    Sequence[Criterion], Key("Stop for success (H1) where all of these criteria are met.", _criteria), fields.ADDED
+    Sequence[Criterion],
+    Key("Stop for success (H1) where all of these criteria are met.", _criteria_of("success")),
+    fields.ADDED,
 ]
 Futility = Annotated[
     Sequence[Criterion],
-    Key("Otherwise, stop for futility (H0) where all of these criteria are met.", _criteria),
+    Key("Otherwise, stop for futility (H0) where all of these criteria are met.", _criteria_of("futility")),
     fields.ADDED,
 ]
 

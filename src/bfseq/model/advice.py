@@ -1,0 +1,281 @@
+"""Advice on a key, an argument, a flag or a choice that bfseq does not know.
+
+Users type the words of the programs that they come from, or put a key in the wrong place. bfseq keeps one spelling
+for each thing, so it refuses such input. The tables here let the message give the text to type, with the user's value.
+"""
+
+import json
+import re
+from collections.abc import Callable, Collection, Mapping
+from fractions import Fraction
+from typing import Any, NamedTuple
+
+from bfseq.model.errors import suggest
+
+
+class Place(NamedTuple):
+    """Where some keys stand in a design file, and the Python class that takes them."""
+
+    in_file: str
+    in_python: str
+    keys: str
+
+
+PLACES = (
+    Place(
+        "under [analysis]",
+        "Analysis",
+        "prior alternative null null_value null_interval k1 k0 alpha binding rule success futility spending",
+    ),
+    Place("under [looks]", "Design", "n n_control enrolled enrolled_control"),
+    Place("under [[scenario]]", "Scenario", "effect"),
+    Place("under [endpoint]", "TTest", "type groups"),
+    Place('under [endpoint], with type = "t"', "TTest", "paired test_value"),
+    Place(
+        'under [endpoint], with type = "mean"',
+        "Mean",
+        "sd sd_control sd_known baseline_correlation control_mean control_mean_range",
+    ),
+    Place('under [endpoint], with type = "binary"', "Binary", "control_rate control_rate_range measure"),
+    Place('under [endpoint], with type = "proportion"', "Proportion", "null_rate"),
+    Place('under [endpoint], with type = "estimate"', "Estimate", "unit_sd se"),
+    Place(
+        'under [endpoint], with type = "survival"',
+        "Survival",
+        "allocation participants accrual_time control_median dropout_hazard estimator onset",
+    ),
+    Place("under [recruitment]", "Recruitment", "rate delay dropout until arrivals"),
+    Place("under [predictive]", "Predictive", "success_enrolled stop_enrolment futility_enrolled imputations"),
+    Place("under [follow_up]", "FollowUp", "horizon cuts pattern"),
+    Place(
+        "at the top of the file", "Study", "name objective notes sponsor protocol protocol_version estimand references"
+    ),
+)
+
+
+def exact(value: object) -> Fraction | None:
+    """Return the number that was typed, also as "1/6" or "80%", or None if the value is no number."""
+    typed = str(value).strip()
+    if not re.fullmatch(r"-?[\d.]{1,20}(e-?\d\d?|/\d{1,20})? ?%?", typed):
+        return None
+    try:
+        return Fraction(typed.rstrip("% ")) / (100 if typed.endswith("%") else 1)
+    except (ValueError, ZeroDivisionError):
+        return None
+
+
+def plain(number: Fraction) -> int | float:
+    return int(number) if number.denominator == 1 else float(number)
+
+
+def threshold_for_h1(value: object) -> Any:
+    """Return k1 for a Bayes factor that was typed either way up."""
+    number = exact(value)
+    return f"1/{plain(number)}" if number and number > 1 else value
+
+
+def threshold_for_h0(value: object) -> Any:
+    """Return k0 for a Bayes factor that was typed either way up."""
+    number = exact(value)
+    return plain(1 / number) if number and 0 < number < 1 else value
+
+
+def _cauchy(scale: object) -> dict[str, object]:
+    named = {"medium": 0.707, "wide": 1, "ultrawide": 1.414}  # These are the names in the R package BayesFactor.
+    return {"family": "cauchy", "scale": named.get(str(scale), scale)}
+
+
+def _looks_up_to(last: object) -> Any:
+    number = exact(last)
+    return [int(number) // 2, int(number)] if number and number >= 4 else [last]
+
+
+def _alternative(sides: object) -> str:
+    return {"1": "greater", "2": "two-sided"}.get(str(sides), str(sides).replace(".", "-"))
+
+
+class Synonym(NamedTuple):
+    """Other programs' words for one of our keys. `convert` turns their value into ours."""
+
+    words: str
+    key: str
+    convert: Callable[[Any], Any] = lambda value: value
+    note: str = ""
+
+
+_SIDES = 'A one-sided test is "greater" or "less".'
+# If a word has several rows, the first row whose key is allowed in that place applies.
+SYNONYMS = (
+    Synonym("bf10 bf_10 bf1 bf_h1", "k1", threshold_for_h1, "The study stops for H1 when BF01 = 1 / BF10 falls to k1."),
+    Synonym("bf01 bf_01 bf0 bf_h0", "k0", threshold_for_h0, "The study stops for H0 when BF01 rises to k0."),
+    Synonym("bf boundary threshold", "k1", threshold_for_h1, "That is the threshold for H1, and k0 is the one for H0."),
+    Synonym("r rho cor", "correlation"),
+    Synonym("d dz cohens_d cohen_d delta es expected_es effect_size theta dpm mean", "effect"),
+    Synonym("or oddsratio", "odds_ratio"),
+    Synonym("hr hazardratio", "hazard_ratio"),
+    Synonym("rr relative_risk riskratio", "risk_ratio"),
+    Synonym("pi1 p1 p_treatment", "treatment_rate"),
+    Synonym("pi2 p2 p0 p_control", "control_rate"),
+    Synonym("p0 pi0", "null_rate"),
+    Synonym("mean mu loc center centre prior_location pm", "location"),
+    Synonym("r rscale r_scale sd sigma width prior_scale psd", "scale"),
+    Synonym("rscale r_scale prior_scale cauchy scale", "prior", _cauchy),
+    Synonym("shape1 alpha", "a"),
+    Synonym("shape2 beta", "b"),
+    Synonym("kappa scale", "width"),
+    Synonym("type distribution dist", "family"),
+    Synonym("test", "type"),
+    Synonym("sigma stdev", "sd"),
+    Synonym("mu", "test_value"),
+    Synonym("margin thetah0 delta0", "null_value", note="It is on the scale of the analysis, with its sign."),
+    Synonym("sided sides tails hypothesis direction", "alternative", _alternative, _SIDES),
+    Synonym("sig_level significance level type_i_error", "alpha"),
+    Synonym("bindingfutility binding_futility", "binding"),
+    Synonym(
+        "paired",
+        "groups",
+        lambda _: 1,
+        'Then give as sd the SD of the differences within pairs. For a paired t-test, use type = "t" instead.',
+    ),
+    Synonym("n_min min_n nmin min start first", "from"),
+    Synonym("n_max max_n nmax max end stop last", "to"),
+    Synonym("step stepsize step_size every", "by"),
+    Synonym("n_max nmax", "max_n"),
+    Synonym(
+        "n_max max_n nmax maxnumberofsubjects",
+        "n",
+        _looks_up_to,
+        "It lists the sample size per group at each look. Many looks are shorter as { from = 20, to = 100, by = 10 }.",
+    ),
+    Synonym(
+        "n_min min_n nmin from to by step stepsize kmax n_looks timing informationrates",
+        "n",
+        lambda _: {"from": 20, "to": 100, "by": 10},
+        "Put in your own first size, last size and step, or list the sizes like [20, 50, 100].",
+    ),
+    Synonym("looks sizes sample_size n_per_group n1", "n"),
+    Synonym("n2", "n_control"),
+    Synonym("by stepsize step_size", "step"),
+    Synonym("target", "power"),
+    Synonym("power target", "probability", note='Give evidence="h1" with it.'),
+    Synonym("nsim n_sim nsims sims simulations iterations reps runs b maxnumberofiterations", "trials"),
+    Synonym("cores ncores n_jobs workers threads", "jobs"),
+    Synonym("random_seed random_state", "seed"),
+    Synonym("output o outfile outdir dir folder save", "out"),
+    Synonym("output o out outfile save", "csv", note="That writes a table. --plot FILE draws a plot."),
+)
+
+_POWER = "Power is a result of the design. To find the sample size for it, run: bfseq size FILE --power {}"
+# These are requests that a command answers, and that a design cannot hold.
+_REQUESTS: dict[str, Callable[[Any], str]] = {
+    "power": _POWER.format,
+    "beta": lambda beta: _POWER.format(plain(1 - (exact(beta) or Fraction(1, 5)))),
+    **dict.fromkeys(
+        ("sfu", "typeofdesign"),
+        lambda _: "To set the thresholds by error spending, run: bfseq calibrate FILE --spending obrien-fleming",
+    ),
+}
+
+# Each row has other programs' words for a choice, the choice that they concern, and the advice.
+_CHOICES = (
+    ("two_sided twosided two_tailed both undirected 2", "two-sided", 'Write "two-sided".'),
+    (
+        "one_sided onesided one_tailed directional directed 1",
+        "greater",
+        'Name the side of H1: write "greater" or "less".',
+    ),
+    ("positive upper larger right", "greater", 'Write "greater".'),
+    ("negative lower smaller left", "less", 'Write "less".'),
+    ("t_paired paired paired_t paired_t_test", "binary", 'Write type = "t", and below it paired = true.'),
+    ("t_between t_test ttest independent two_sample", "binary", 'For two independent groups, write type = "t".'),
+    ("one_sample t_one_sample", "binary", 'Write type = "t", and below it groups = 1.'),
+    (
+        "means continuous normal z",
+        "binary",
+        'Write "t" for a standardised effect, or "mean" for the outcome\'s own unit.',
+    ),
+    ("rates binomial abtest proportions", "binary", 'Write "binary" for two groups, or "proportion" for one group.'),
+    ("time_to_event tte logrank log_rank cox", "survival", 'Write "survival".'),
+    ("jzs default", "cauchy", 'Write { family = "cauchy", scale = 0.707 }.'),
+    ("gaussian", "normal", 'Write "normal".'),
+    ("student student_t informed", "cauchy", 'Write "t", with location, scale and df.'),
+    ("uniform vague noninformative", "flat", 'Write "flat", or for a rate { family = "beta", a = 1, b = 1 }.'),
+    ("bf bayes_factor bayesfactor", "bayes-factor", 'Write "bayes-factor".'),
+)
+
+
+def folded(word: object) -> str:
+    """Return the word in a form in which n.max, N_max and --n-max are the same."""
+    return re.sub(r"[-. ]", "_", str(word).strip().lstrip("-").casefold()).replace("'", "")
+
+
+def as_toml(value: object) -> str:
+    """Return a value as a design file writes it. One that is too long to repeat becomes three dots."""
+    if isinstance(value, Mapping):
+        text = "{ " + ", ".join(f"{key} = {as_toml(item)}" for key, item in value.items()) + " }"
+    elif isinstance(value, list | tuple):
+        text = "[" + ", ".join(map(as_toml, value)) + "]"
+    else:
+        text = json.dumps(value, ensure_ascii=False) if isinstance(value, str | bool) else as_python(value)
+    return text if len(text) <= 120 and value is not None else "..."
+
+
+def as_python(value: object) -> str:
+    """Return a value as a program writes it. One that is too long to repeat becomes three dots."""
+    is_short = isinstance(value, float | str | list | tuple | range | dict) or (
+        isinstance(value, int) and abs(value) < 1e18
+    )
+    return repr(value) if is_short and len(repr(value)) <= 60 else "..."
+
+
+def _in_a_file(key: str, value: object) -> str:
+    return f"{key} = {as_toml(value)}"
+
+
+def in_a_call(key: str, value: object) -> str:
+    return f"{key}={as_python(value)}"
+
+
+def synonyms_of(word: object) -> list[Synonym]:
+    return [row for row in SYNONYMS if folded(word) in row.words.split()]
+
+
+def here(word: object, value: object, known: Collection[str], spell: Callable[[str, Any], str]) -> str:
+    """Return the text to type, if the word means one of the `known` keys. Otherwise return nothing."""
+    for row in (Synonym("", folded(word)), *synonyms_of(word)):
+        if row.key in known:
+            return f"Write {spell(row.key, row.convert(value))} instead. {row.note}".rstrip()
+    return ""
+
+
+def elsewhere(word: object, value: object) -> str:
+    """Return where in a design the word belongs, with the text to type there. Otherwise return nothing."""
+    for row in (Synonym("", folded(word)), *synonyms_of(word)):
+        for place in PLACES:
+            if row.key in place.keys.split():
+                line = _in_a_file(row.key, row.convert(value))
+                in_python = "" if row.key == "type" else f" In Python, {row.key} is an argument of {place.in_python}."
+                return f"In the design file, write {line} {place.in_file}. {row.note}".rstrip() + in_python
+    return ""
+
+
+def on_key(key: object, value: object, known: Collection[str]) -> str:
+    """Return the remedy for an unknown key of a design."""
+    request = _REQUESTS[folded(key)](as_toml(value).strip('"')) if folded(key) in _REQUESTS else ""
+    return here(key, value, known, _in_a_file) or request or elsewhere(key, value) or suggest(key, known)
+
+
+def on_choice(word: object, options: Collection[str]) -> str:
+    """Return the remedy for a value that is none of the options."""
+    for words, concerned, remedy in _CHOICES:
+        if concerned in options and folded(word) in words.split():
+            return remedy
+    return suggest(word, options)
+
+
+def on_proportion(value: object, example: float) -> str:
+    """Return the remedy for a probability that is out of range, which is most often a percentage."""
+    number = exact(value)
+    number = number / 100 if number and number > 1 else number
+    share = number if number and 0 < number < 1 else Fraction(str(example))
+    return f"Write a proportion: {plain(share)} for {plain(100 * share)}%."
