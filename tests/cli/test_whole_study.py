@@ -80,3 +80,13 @@ def test_a_paired_test_is_the_one_sample_test_and_speaks_of_pairs():
 def test_an_unknown_example_gets_the_list_that_the_command_prints(cli):
     listed = [line.split()[0] for line in cli("example").out.splitlines()]
     assert f"Choose from: {', '.join(listed)}." in cli("example", "nothing").err
+
+
+def test_a_stated_range_gets_its_largest_type_i_error_also_without_alpha():
+    design = STUDY.design.replace(endpoint=bfseq.Binary(control_rate=0.5, control_rate_range=[0.4, 0.6]))
+    without, with_alpha = (
+        bfseq.evaluate(STUDY.replace(design=design.replace(analysis=design.analysis.replace(alpha=alpha))))
+        for alpha in (None, 0.5)
+    )
+    assert without.worst_case.error == with_alpha.worst_case.error > without.error_spent[-1]
+    assert "The design states no alpha. Over" in without.summary()

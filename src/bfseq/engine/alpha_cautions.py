@@ -20,7 +20,8 @@ def against_alpha(study: Study, planned: Analytic) -> Standing:
     """`planned` holds the error at the planned values. It gives the method and its numerical error."""
     design, nulls = study.design, null_set(study)
     if (alpha := design.analysis.alpha) is None:
-        return Standing()
+        states_range = nulls.grid and nulls.grid.stated_range
+        return Standing(errors_of(design, nulls, planned.method).worst() if states_range else None)
     worst, warning = errors_of(design, nulls, planned.method).worst(), ""
     figure = f"{error_rate(worst.error)}{place_of(worst.nuisance, worst.worst_at, worst.scenario)}"
     if worst.error > alpha + planned.numerical_error and planned.method == "exact":

@@ -19,7 +19,7 @@ class Proportion(Endpoint):
     type: Literal["proportion"] = Field(default="proportion", repr=False)
     null_rate: Annotated[float, Key("The response rate under H0.", fields.probability, "0.2")]
 
-    effect_label: ClassVar = "response rate"
+    effect_label: ClassVar = "event rate"
     planned_se: ClassVar = "sqrt(p (1 - p) / n), at the scenario's rate p"
     statistic: ClassVar = "responses"
     statistic_is_count: ClassVar = True
@@ -36,7 +36,7 @@ class Proportion(Endpoint):
         return "participants"
 
     def describe(self) -> str:
-        return "a single-arm response rate by the binomial likelihood"
+        return "one event rate (the proportion of observations with the event) by the binomial likelihood"
 
     def null_value(self, analysis: Analysis) -> float:
         return self.null_rate
@@ -47,7 +47,7 @@ class Proportion(Endpoint):
         elif isinstance(prior, Mixture):
             super().check_prior(prior, field)
         elif not isinstance(prior, Beta | Flat):
-            rule = "must be beta or point for a response rate, or a mixture of them"
+            rule = "must be beta or point for an event rate, or a mixture of them"
             raise InputError(f"{field}.family", rule, prior.family, 'Write { family = "beta", a = 1, b = 1 }.')
 
     def check_named_effect(self, effect: float, field: str) -> None:

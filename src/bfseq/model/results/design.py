@@ -76,9 +76,9 @@ class StudyEvaluation(StudyResult):
     warnings
         Sentences on anything in the design that needs attention.
     worst_case
-        If the design states an alpha, the largest type I error over all true values at which alpha must hold.
+        The largest type I error over the null values, if the design states an alpha or a range of control rates.
     power_over_range
-        If the design also states a range of control rates or means, each scenario's power over that range.
+        If the design states such a range, each scenario's power over that range.
     """
 
     scenarios: ByName[Evaluation]

@@ -74,7 +74,7 @@ def _as_a_criterion(key: str, given: object) -> str:
         needed = max(number, 1 - number) if number and 0 < number < 1 else Fraction(9, 10)
         probability, meaning = str(advice.plain(needed)), f"Pr(benefit) is at most {advice.plain(1 - needed)}"
     return (
-        f'To stop when {meaning}, write {key} = [{{ effect = 0, probability = {probability} }}] '
+        f"To stop when {meaning}, write {key} = [{{ effect = 0, probability = {probability} }}] "
         'and rule = "posterior". If benefit starts at a null rate or a margin, give that value as the effect.'
     )
 

@@ -137,10 +137,12 @@ def worst_case_sentence(design: Design, worst: WorstCase, method: str) -> str:
     """Return the sentence that gives a design's stated alpha and its largest type I error."""
     figure = error_rate(worst.error) if method == "exact" else f"about {error_rate(worst.error)}"
     kind = f"{binding_word(design)} type I error" if any(may_stop(design, "h0")) else "type I error"
+    alpha = design.analysis.alpha
+    stated = "The design states no alpha" if alpha is None else f"The stated alpha is {alpha:g}"
     if over := searched(design, worst.nuisance_range, worst.scenarios):
         place = place_of(worst.nuisance, worst.worst_at, worst.scenario)
-        return f"The stated alpha is {design.analysis.alpha:g}. Over {over}, the largest {kind} is {figure}{place}."
-    return f"The stated alpha is {design.analysis.alpha:g}, and the {kind} is {figure}."
+        return f"{stated}. Over {over}, the largest {kind} is {figure}{place}."
+    return f"{stated}, and the {kind} is {figure}."
 
 
 def alpha_sentence(design: Design, error: TypeOneError) -> str:
