@@ -66,7 +66,7 @@ def test_a_margin_written_as_a_rate(measure):
     if measure == "risk-difference":
         assert result.warnings == ()
     else:
-        assert "13.6 points at 0.75 and 6.1 points at 0.92" in result.warnings[0]
+        assert "13.6 percentage points at 0.75 and 6.1 percentage points at 0.92" in result.warnings[0]
         assert "ten points worse is no better than the margin" in result.warnings[1]
 
 
@@ -112,7 +112,7 @@ def test_a_study_evaluates_as_the_command_does(cli):
 def test_a_prior_that_is_nearly_all_cut_away(location, warned):
     prior = bfseq.Normal(location=location, scale=0.2)
     study = study_of(bfseq.Estimate(unit_sd=2), [100], prior=prior, alternative="less")
-    assert any("is cut away" in text for text in bfseq.evaluate(study).warnings) == warned
+    assert any("The rest is not used" in text for text in bfseq.evaluate(study).warnings) == warned
 
 
 @pytest.mark.parametrize(("scale", "warned"), [(0.1, True), (0.5, False)])
@@ -147,7 +147,7 @@ def test_a_margin_in_the_criterion_alone(null_value, warned):
     )
     design = bfseq.Design(endpoint=bfseq.Mean(sd=1), analysis=analysis, n=[400])
     found = cautions(bfseq.Study(design=design, scenarios=[bfseq.Scenario(effect=0.1)]))
-    assert any("move the null there too" in text for text in found) == warned
+    assert any("set the null value to that margin too" in text for text in found) == warned
 
 
 @pytest.mark.parametrize(("last", "warned"), [(0.11, False), (0.011, True)])

@@ -150,7 +150,7 @@ def test_a_risk_difference_with_a_prior_on_each_arm():
 
 def test_an_alpha_that_the_prior_alone_exceeds_is_refused():
     analysis = posterior([{"effect": 0, "probability": 0.9}]) | {"prior": bfseq.Normal(location=1, scale=0.05)}
-    with pytest.raises(bfseq.InputError, match="cannot be held by any usable success probability"):
+    with pytest.raises(bfseq.InputError, match="exceeded even with the strictest usable success probability"):
         bfseq.calibrate(study_of(bfseq.Mean(sd=1), [10], **analysis), alpha=0.025)
 
 

@@ -186,7 +186,7 @@ def test_a_search_across_a_routes_limit_names_the_route_of_its_answer(monkeypatc
         figures = bfseq.evaluate(result.study.design, effect=1.0)
         assert (figures.method, figures.cum_h1[-1]) == (result.method, result.probability)
     if stuck:
-        assert (stuck.reached, stuck.search_end, "lattice" in stuck.search_limit) == (False, 60, True)
+        assert (stuck.reached, stuck.search_end, "tables of counts" in stuck.search_limit) == (False, 60, True)
     clear_caches()
 
 

@@ -42,7 +42,7 @@ def test_a_sweep_shows_its_looks_and_can_keep_their_step():
 def test_size_says_what_it_tried_and_gives_the_type_one_error():
     result = bfseq.size(borrowing(), scenario="effect", evidence="h1", probability=0.8)
     assert result.uncalibrated_error == bfseq.evaluate(result.study).error_spent[-1]
-    assert "They keep the number of looks and their proportions" in result.summary()
+    assert "The designs tried keep the number of looks and their proportions" in result.summary()
     assert f"The first look has moved from 20 to {result.n[0]};" in result.summary()
 
 

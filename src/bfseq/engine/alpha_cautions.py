@@ -27,11 +27,11 @@ def against_alpha(study: Study, planned: Analytic) -> Standing:
     if worst.error > alpha + planned.numerical_error and planned.method == "exact":
         warning = (
             f"The stated alpha of {alpha:g} is exceeded: the type I error is {figure}. "
-            "`bfseq calibrate` finds a threshold that keeps it within alpha."
+            "The command bfseq calibrate finds a threshold that keeps it within alpha."
         )
     elif worst.error > alpha + planned.numerical_error:
         warning = (
             f"The stated alpha of {alpha:g} may be exceeded: the type I error is about {figure}. "
-            "That figure is an approximation; `bfseq validate` settles the question by simulation."
+            "That number is an approximation. The command bfseq validate checks it by simulation."
         )
     return Standing(worst, tuple(filter(None, (warning, departure_from_function(design, nulls, planned.method)))))

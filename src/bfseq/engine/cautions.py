@@ -107,21 +107,21 @@ def _margin(design: Design, cases: Cases) -> Iterator[str]:
 
     def points_at(rate: float) -> str:
         endpoint = with_endpoint(design, **{grid.key: rate}).endpoint
-        return f"{100 * abs(terms.difference_of_rates(endpoint, design.null_value)):.1f} points at {rate:g}"
+        return f"{100 * abs(terms.difference_of_rates(endpoint, design.null_value)):.1f} percentage points at {rate:g}"
 
     scale = terms.scale_of(design)
     yield (
         f"The margin was written in rates, but is tested as a fixed {scale.label} of {scale.text(design.null_value, 3)}"
-        f". That is {100 * abs(margin):.4g} points only at a control rate of {planned:g}: it is "
+        f". That is {100 * abs(margin):.4g} percentage points only at a control rate of {planned:g}: it is "
         f"{' and '.join(map(points_at, ends))}. For the same risk difference at every control rate, set "
         f'endpoint.measure = "risk-difference".'
     )
     for scenario, figures in cases:
         if terms.misses_written_margin(design, scenario):
             yield (
-                f"Scenario {scenario.name} is no better than the margin of {100 * abs(margin):.4g} points, yet is "
-                f"beyond the {scale.label} that is tested. Its {percent(figures.cum_h1[-1], 1)} chance of a "
-                f"{terms.ending_name(design, 'h1')} is not power: by the margin as written, it is a type I error."
+                f"Scenario {scenario.name} is no better than the margin of {100 * abs(margin):.4g} percentage points, "
+                f"but it is better than the {scale.label} that is tested. Its {percent(figures.cum_h1[-1], 1)} chance "
+                f"of a {terms.ending_name(design, 'h1')} is not power: by the margin as written, it is a type I error."
             )
 
 
@@ -133,7 +133,7 @@ def _success_short_of_the_null(design: Design) -> Iterator[str]:
         hardest = scale.text(null + side * max(distances))
         yield (
             f"Success only has to beat {terms.with_article(scale.label)} of {hardest}, but the type I error is taken "
-            f"at the null value, {scale.text(null)}. For a margin, move the null there too."
+            f"at the null value, {scale.text(null)}. To test a margin, set the null value to that margin too."
         )
 
 
@@ -146,8 +146,8 @@ def _reversed_futility(design: Design) -> Iterator[str]:
             continue
         benefit, lack = (terms.effect_phrase(design, one.effect, relation=relation) for relation in (towards, away))
         yield (
-            f"The criterion {one.name} stops the study where Pr({lack}) is at least {needed:g}, which is often so even "
-            f"if the treatment works. To stop where Pr({benefit}) is at most {needed:g}, write probability = "
+            f"The criterion {one.name} stops the study where Pr({lack}) is at least {needed:g}, which often happens "
+            f"even if the treatment works. To stop where Pr({benefit}) is at most {needed:g}, write probability = "
             f"{1 - needed:.12g}."
         )
 
@@ -176,7 +176,8 @@ def _prior_within_h0(design: Design, cases: Cases) -> Iterator[str]:
             yield (
                 f"The design prior of scenario {scenario.name} lies almost wholly in H0, and its chance of a "
                 f"{terms.ending_name(design, 'h1')} is {percent(figures.cum_h1[-1])}, which is more than alpha. Only "
-                "scenarios with a fixed effect are compared with alpha. Add one with the same other true values."
+                "scenarios with a fixed effect are compared with alpha. Add one that has a fixed effect in H0, and "
+                "that is otherwise the same."
             )
 
 
@@ -222,8 +223,8 @@ def _of_the_prior(design: Design) -> Iterator[str]:
             scale = terms.scale_of(design)
             yield (
                 f"The prior is centred at {scale.label} {scale.text(prior.location)}, and only {percent(mass)} of it "
-                f"lies on the side that is tested. The rest is cut away. Check its location, which is "
-                f"{terms.with_article(design.endpoint.effect_label)}, and the alternative."
+                f"lies on the side that is tested. The rest is not used. Check the alternative, and check that the "
+                f"prior's location is given as {terms.with_article(design.endpoint.effect_label)}."
             )
 
 
@@ -257,7 +258,7 @@ def _nobody_left_to_enrol(design: Design) -> Iterator[str]:
     if looks:
         yield (
             f"Everyone has already entered by look {looks[0]}, so a stop of enrolment from that look on saves no "
-            "participant. Hold the look earlier, or check the numbers enrolled, or the rate and the delay."
+            "participant. Move the look earlier, or check the numbers enrolled, the recruitment rate and the delay."
         )
 
 

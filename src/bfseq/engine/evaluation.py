@@ -106,7 +106,7 @@ def route_for(design: Design, method: str) -> Route:
     if design.follow_up:
         rule = "leaves no way to calculate the results, so they must be simulated"
         raise InputError("follow_up", rule, NOT_GIVEN, "Use `bfseq simulate` or `bfseq validate`.")
-    problem = f"this endpoint has no {method} route"
+    problem = f"this endpoint has no {method} calculation"
     for name, route in assemble(design).routes.items():
         if method in ("auto", name) and not (problem := route.problem() or ""):
             return name

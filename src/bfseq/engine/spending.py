@@ -66,7 +66,7 @@ def departure_from_function(design: Design, nulls: NullSet, route: Route) -> str
         if spent > allowed + margin or (can_spend_all and spent < allowed - margin):
             return (
                 f"The thresholds are not those of the spending function. Up to look {look} they spend "
-                f"{error_rate(spent)}, where the function allows {error_rate(allowed)}. `bfseq calibrate` with --out "
-                "writes the right thresholds."
+                f"{error_rate(spent)}, where the function allows {error_rate(allowed)}. The command bfseq calibrate, "
+                "with --out, writes the right thresholds to a file."
             )
     return ""

@@ -42,8 +42,8 @@ class Unholdable(InputError):
 
 
 def unholdable(design: Design, alpha: float) -> Unholdable:
-    remedy = "Raise it, make the first look later, or weaken the prior."
-    return Unholdable("alpha", f"cannot be held by any usable {levels.name(design)}", alpha, remedy)
+    remedy = "Raise alpha, make the first look later, or weaken the prior."
+    return Unholdable("alpha", f"is exceeded even with the strictest usable {levels.name(design)}", alpha, remedy)
 
 
 class LevelSearch:

@@ -122,7 +122,7 @@ def size(
         design = claiming(design, alpha, binding, control_rates, spending)
     elif binding or control_rates is not None or spending is not None:
         rule = "is required with binding, control rates or spending"
-        raise InputError("alpha", rule, alpha, "Give the type I error to hold.")
+        raise InputError("alpha", rule, alpha, "Give the largest type I error allowed, such as 0.025.")
     route, simulates = route_if_any(design, method), needs_simulation(design, method)
     if simulates:  # refuse what cannot be simulated before any search
         for goal in goals:
@@ -266,7 +266,7 @@ def _no_design(by_number: dict[int, InputError], max_n: int | None) -> InputErro
 
 
 def _no_room(max_n: int | None) -> InputError:
-    return InputError("max_n", "must leave room for a valid design", max_n, "Raise it.")
+    return InputError("max_n", "must be large enough for a valid design", max_n, "Raise it.")
 
 
 def _curve(candidates: Candidates) -> Curve:

@@ -92,7 +92,7 @@ def alpha_of(design: Design) -> float:
 
 def or_approximate(design: Design) -> str:
     """The end of a remedy, where an approximation is on offer."""
-    return "" if design.follow_up else ", or accept an approximation with the method asymptotic"
+    return "" if design.follow_up else ", or accept an approximation by choosing the method asymptotic"
 
 
 def null_trials(design: Design) -> int:
@@ -213,7 +213,7 @@ def confirmed(design: Design, guide: Design, simulator: Simulator, purpose: str)
             return Held(design, found, spent, float(worst.se_cum_h1[-1]), trials)
         if attempt < _ROUNDS:
             design = calibrated(guide, trials * 2**attempt, simulator)
-    raise ComputationError("Fresh trials keep contradicting the calibrated threshold. Please report this design.")
+    raise ComputationError("Fresh trials did not confirm the calibrated threshold. Please report this design.")
 
 
 def _worst_case(error: float, truth: Scenario, nulls: NullSet) -> WorstCase:

@@ -116,7 +116,7 @@ def sweep(
         step = fields.whole(step, "step")
         if "max_n" not in grid or "looks" in grid:
             raise InputError(
-                "step", "needs max_n among the varied keys, and not looks", step, "Vary max_n, or leave it out."
+                "step", "applies only if max_n is varied and looks is not", step, "Vary max_n, or leave out step."
             )
     effects = {key: grid[key] for key in effect_keys}
     others = {key: values for key, values in grid.items() if key not in effects}
@@ -161,7 +161,9 @@ def _grid(design: Design, vary: Mapping[str, Iterable[float | str]]) -> dict[str
             (fields.whole if key in ("max_n", "looks") else fields.extended_number)(item, key) for item in items
         ]
     if (count := math.prod(map(len, grid.values()))) > limits.MAX_SWEEP_POINTS:
-        raise InputError("vary", f"must make at most {limits.MAX_SWEEP_POINTS:,} points", count, "Use a coarser grid.")
+        raise InputError(
+            "vary", f"must make at most {limits.MAX_SWEEP_POINTS:,} combinations", count, "Give fewer values."
+        )
     return grid
 
 

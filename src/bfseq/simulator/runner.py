@@ -46,12 +46,13 @@ def plan(
     trials = fields.whole(trials, "trials", highest=limits.MAX_TRIALS)
     each = cohort_of(design).observations(design)
     if trials * each > limits.MAX_SIMULATED_OBSERVATIONS:
-        rule = f"times {each:,} observations must be at most {limits.MAX_SIMULATED_OBSERVATIONS:.0e}"
+        rule = f"multiplied by {each:,} observations each must be at most {limits.MAX_SIMULATED_OBSERVATIONS:.0e}"
         raise InputError("trials", rule, trials, "Simulate fewer trials.")
     imputed = each * (len(design.n) - 1) * ((design.predictive and design.predictive.imputations) or 0)
     if trials * imputed > limits.MAX_IMPUTED:
-        rule = f"times {imputed:,} imputed participants must be at most {limits.MAX_IMPUTED:.0e}"
-        raise InputError("trials", rule, trials, f"Simulate at most {limits.MAX_IMPUTED // imputed:,}, or impute less.")
+        rule = f"multiplied by {imputed:,} imputed participants each must be at most {limits.MAX_IMPUTED:.0e}"
+        remedy = f"Simulate at most {limits.MAX_IMPUTED // imputed:,} trials, or use fewer imputations."
+        raise InputError("trials", rule, trials, remedy)
     return Job(design, scenario, trials, read_seed(seed), departure, variants)
 
 

@@ -84,8 +84,8 @@ class SurvivalStatistics(Statistics[Survival]):
                 )
         if (fewest := min(treated[0].sum(), controls[0].sum())) < _FEW_EVENTS:
             sentences.append(
-                f"{ratio} one group expects only {fewest:.1f} events by the first look. With so few, the analytic "
-                "figures are rough: rely on the simulated ones."
+                f"{ratio} one group expects only {fewest:.1f} events by the first look. With so few events the "
+                "calculated results are rough, so rely on the simulated ones."
             )
         if (short := 1 - population.reached[0, -1]) > 0.01:
             sentences.append(

@@ -137,7 +137,7 @@ def mass_of_range(prior: Arms, measure: str) -> float:
 
 def no_boundaries() -> InputError:
     rule = "has no boundaries on one statistic, as the decision rests on both counts"
-    return InputError("analysis.prior", rule, "arms", "Use the exact route, or put a prior on the effect.")
+    return InputError("analysis.prior", rule, "arms", "Use the exact method, or put a prior on the effect.")
 
 
 def _counts(observed: Observed) -> tuple[Array, Array]:

@@ -40,7 +40,7 @@ class LatticeRoute(BaseRoute[CountStatistics[Any]]):
 
     def problem(self) -> str | None:
         problem = size_problem(self.endpoint.looks.n, self.endpoint.looks.n_control)
-        return problem and f"the lattice would have {problem}"
+        return problem and f"an exact calculation over all tables of counts would need {problem}"
 
     def stops(self, effects: Array, sd: float, planned_at: float) -> Stops:
         return self._whole.stop_probabilities(self.endpoint.rate(effects))

@@ -253,7 +253,7 @@ class _Pass:
         starts, widths, kept, error = breaks[:-1], np.diff(breaks), [], 0.0
         while len(starts):
             if len(starts) > _MOST_PANELS or widths.min() < 1e-12 * reach:
-                raise ComputationError("The cuts on two means could not be resolved. Please report this design.")
+                raise ComputationError("The boundaries on two means could not be computed. Please report this design.")
             u, weights = starts[:, None] + widths[:, None] * _POINTS, widths[:, None] * _WEIGHTS
             edges = np.array([self._edges(look, u.ravel()).reshape(*u.shape, 4) for look in looks])
             doubts = (weights * _normal(u, n)).sum(axis=1) * sum(map(self._roughness, looks, edges))

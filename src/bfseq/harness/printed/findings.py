@@ -186,13 +186,19 @@ def _of_margin(figures: FiguresReader) -> Iterator[tuple[str, str]]:
         return
     keys, null = dict(terms.design.endpoint), terms.own.analysis.null_value
     planned, margin = keys["control_rate"], digits(100 * abs(terms.margin_in_rates), 4)
-    rest = f"{terms.value(null, 3)}. That is {margin} points only at a control rate of {digits(planned, 6)}"
+    rest = f"{terms.value(null, 3)}. That is {margin} percentage points only at a control rate of {digits(planned, 6)}"
     yield "is tested as a fixed ", f"{{}}{terms.scale} of {rest}"
     misses = [chance(recorded.cum_h1[-1], 1) for one, recorded in figures.scenarios if terms.role(one) == "neither"]
     if misses:
-        yield "is no better than the margin of ", f"{{}}{margin} points{ANYTHING} Its {any_of(misses)} chance"
+        yield (
+            "is no better than the margin of ",
+            f"{{}}{margin} percentage points{ANYTHING} Its {any_of(misses)} chance",
+        )
     step = min(0.1, planned / 2, (1 - planned) / 2)
     ends = set(keys["control_rate_range"] or ()) - {planned} or {round(planned - step, 6), round(planned + step, 6)}
     for rate in ends:
         for after in (" and ", ". For the same"):
-            yield f" points at {rate:g}{after}", decimals(100 * abs(terms.difference_of_rates(null, rate)), 1) + "{}"
+            yield (
+                f" percentage points at {rate:g}{after}",
+                decimals(100 * abs(terms.difference_of_rates(null, rate)), 1) + "{}",
+            )

@@ -9,19 +9,26 @@ from bfseq.model.null_set import null_set, place_of
 from bfseq.model.numbers import error_rate, percent
 from bfseq.model.results.planning import Calibration, SampleSize, Sweep
 from bfseq.model.spending import read_spending
-from bfseq.model.terms import capitalised, ending_name, listed, may_stop, outcome_name, scale_of, spoken
+from bfseq.model.terms import ending_name, listed, may_stop, outcome_name, scale_of, spoken
 from bfseq.report.document.blocks import Block, Document, Paragraph, Table
 from bfseq.report.rules import wording_of
 from bfseq.report.rules.base import NO_STOP, by_look, one_value
 from bfseq.report.views import enrolment, protocol, tables, wording
+from bfseq.report.views.prior_names import truth_phrase
 from bfseq.report.views.view import View
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
+_CLEARLY = " by more than the simulation error"
 _SHOWN_ROWS = 60
 _LISTED_LOOKS = 12
-_ROUTES = ("asymptotic", "refined", "simulation", "exact")  # the least accurate first
+_CALIBRATE_OVER_RATES = (
+    "To keep the type I error within alpha at every rate that you find plausible, calibrate again with "
+    "--control-rates LOW:HIGH"
+)
+_APPROXIMATIONS = ("asymptotic", "refined")
+_ROUTES = (*_APPROXIMATIONS, "simulation", "exact")  # the least accurate first
 
 
 def _thresholds(result: Calibration | SampleSize) -> float | tuple[float, ...]:
@@ -44,7 +51,7 @@ def _shortened(items: Sequence[object], first: int) -> str:
 
 
 def _with_se(text: str, se: float | None) -> str:
-    return text if se is None else f"{text} (SE {100 * se:.2g} points)"
+    return text if se is None else f"{text} (SE {100 * se:.2g} percentage points)"
 
 
 def _error_sentences(result: Calibration | SampleSize, error: float) -> str:
@@ -62,7 +69,7 @@ def _error_sentences(result: Calibration | SampleSize, error: float) -> str:
 
 
 def _where_sentences(result: Calibration | SampleSize) -> Iterator[str]:
-    """Where the threshold holds alpha, and what happens elsewhere."""
+    """Say for which true values the threshold controls the type I error, and what happens at others."""
     design, nulls = result.study.design, null_set(result.study).without_default_range()
     key, names = nulls.grid.key if nulls.grid else None, [scenario.name for scenario in nulls.scenarios]
     if key and nulls.range == (nulls.planned, nulls.planned) and not names:
@@ -81,9 +88,8 @@ def _where_sentences(result: Calibration | SampleSize) -> Iterator[str]:
     )
     if exceeds and getattr(design.endpoint, f"{key}_range") is None:
         yield (
-            f"The design states no range of {spoken(key)}s, so `bfseq validate` will compare that error with alpha, "
-            f"and fail. To hold alpha over the rates that you find plausible, calibrate again with --control-rates "
-            f"LOW:HIGH, or write {key}_range = [LOW, HIGH] under [endpoint]."
+            f"The design states no range of {spoken(key)}s, so the command bfseq validate will compare that error with "
+            f"alpha, and fail. {_CALIBRATE_OVER_RATES}, or write {key}_range = [LOW, HIGH] under [endpoint]."
         )
 
 
@@ -92,8 +98,8 @@ def _simulated_range_sentences(result: Calibration | SampleSize, key: str) -> It
     stated = getattr(result.study.design.endpoint, f"{key}_range")
     if stated is None:
         yield (
-            f"The design states no range of {spoken(key)}s, so `bfseq validate` will also test others, and may fail. "
-            "To hold alpha over the rates that you find plausible, calibrate again with --control-rates LOW:HIGH."
+            f"The design states no range of {spoken(key)}s, so the command bfseq validate will also test other "
+            f"rates, and may fail. {_CALIBRATE_OVER_RATES}."
         )
     elif stated[0] != stated[1]:
         yield (
@@ -105,16 +111,19 @@ def _simulated_range_sentences(result: Calibration | SampleSize, key: str) -> It
 def _method_note(result: Calibration | SampleSize) -> str:
     if result.method == "exact":
         return "Method: exact."
-    if result.method == "simulation":
-        aim = " The search aims at 94% of alpha, so that a dossier can confirm it." * (result.type_i_error is not None)
-        fresh = " The figures come from fresh trials, which had no part in the search."
-        return f"Method: simulation, with seed {result.seed}.{aim}" + fresh * getattr(result, "reached", True)
-    return f"Method: {result.method}. This is an approximation, so the true figures may miss the targets."
+    if result.method != "simulation":
+        return f"Method: {result.method}. This is an approximation, so the true probabilities may miss the targets."
+    text = f"Method: simulation, with seed {result.seed}."
+    if result.type_i_error is not None:
+        text += " The search aims at 94% of alpha. This leaves room for simulation error when a dossier checks it."
+    if isinstance(result, Calibration) or result.reached:
+        text += " The results come from fresh trials, which were not used in the search."
+    return text
 
 
 def _method_sentences(result: Calibration | SampleSize) -> list[str]:
-    approximate = result.method in ("refined", "asymptotic")
-    return [wording.method_sentence(result.method), *["The true figures may differ."] * approximate]
+    sentence = wording.method_sentence(result.method)
+    return [sentence, "The true probabilities may differ."] if result.method in _APPROXIMATIONS else [sentence]
 
 
 def _calibration_sentences(result: Calibration) -> str:
@@ -131,7 +140,7 @@ def _calibration_sentences(result: Calibration) -> str:
     if limited := [number for number, look in enumerate(result.looks, 1) if look.limited]:
         where = f"{'looks' if len(limited) > 1 else 'look'} {_shortened(limited, 1)}"
         return f"{text} At {where}, no {most_lenient} spends all that is allowed; the rest passes to any later look."
-    return text + f" Any {most_lenient} would hold alpha." * result.limited
+    return f"{text} Any {most_lenient} would keep the type I error within alpha." if result.limited else text
 
 
 def _spending_table(result: Calibration) -> Table:
@@ -151,11 +160,10 @@ def _spending_table(result: Calibration) -> Table:
     ]
     header = ["Look", wording.n_label(design), "Information", *cells(values[0]), "Allowed", "Spent"]
     shown = [rows[look] for look in tables.shown_looks(len(rows), every=False)]
-    note = f"{len(shown)} of {len(rows):,} looks are shown; the JSON has all." * (len(shown) < len(rows))
+    note = f"{len(shown)} of {len(rows):,} looks are shown; the JSON has all." if len(shown) < len(rows) else ""
     if result.trials:
-        note = tables.sentences(
-            note, "What is spent is simulated, so at an early look it can pass its limit by chance."
-        )
+        by_chance = "The error spent is simulated, so at an early look it can exceed its limit by chance."
+        note = tables.sentences(note, by_chance)
     return Table("The type I error up to each look.", header, shown, note=note)
 
 
@@ -176,12 +184,15 @@ def _calibration_rows(result: Calibration) -> list[dict[str, Any]]:
 
 def _reached_sentences(result: SampleSize) -> str:
     label = wording.n_label(result.study.design)
-    by = {"exact": "", "simulation": " beyond simulation error"}.get(result.method, " by the approximation")
+    by = {"exact": "", "simulation": _CLEARLY}.get(result.method, " by the approximation")
     text = f"Of the designs tried, the smallest that reaches the target{by} has a maximum {label} of {result.n[-1]}."
     text += _tried_sentences(result)
     before = result.tried[result.tried < result.n[-1]].max(initial=0)
     if len(result.n) > 10 and before < 0.9 * result.n[-1] and result.method != "simulation":
-        text += f" With these equal steps there is no size between {before} and it; a fixed step gives finer ones."
+        text += (
+            f" With this number of equally spaced looks, there is no size between {before} and {result.max_n}. "
+            "To try sizes between them, give --step."
+        )
     if result.method == "simulation" and result.study.design.endpoint.has_counts:
         text += (
             " With counts the probability does not rise steadily with n, and only some sizes were simulated. A "
@@ -196,21 +207,21 @@ def _reached_sentences(result: SampleSize) -> str:
 
 
 def _tried_sentences(result: SampleSize) -> str:
-    """Which designs the search could choose from, and what that did to the looks."""
+    """Say which designs the search could choose from, and how that changed the looks."""
     design, before = result.study.design, result.n_before
     groups = " The groups keep their ratio." if design.n_control and design.n_control != design.n else ""
     if result.step:
-        return f" They keep the first look, and have further looks in steps of {result.step}.{groups}"
+        return f" The designs tried keep the first look, and have further looks in steps of {result.step}.{groups}"
     if len(before) < 2:
         return groups
-    text = f" They keep the number of looks and their proportions, so a size between them was not tried.{groups}"
+    text = f" The designs tried keep the number of looks and their proportions, so not every size was tried.{groups}"
     if result.n[0] != before[0]:
         text += f" The first look has moved from {before[0]} to {result.n[0]}; to keep it, give --step."
     return text
 
 
 def _missed_sentences(result: SampleSize) -> str:
-    end, beyond = result.search_end or result.tried[-1], " beyond simulation error" * (result.method == "simulation")
+    end, beyond = result.search_end or result.tried[-1], _CLEARLY if result.method == "simulation" else ""
     text = (
         f"No maximum {wording.n_label(result.study.design)} up to {end:,} reaches the target{beyond}. The best is "
         f"{_with_se(percent(result.probability, 3), result.se_probability)}, at {result.n[-1]:,}."
@@ -218,7 +229,7 @@ def _missed_sentences(result: SampleSize) -> str:
     if result.search_limit:
         return f"{text} A larger design is not possible: {result.search_limit}"
     may_do_better = result.n[-1] == end and not result.warnings
-    return text + " That is where the search ends, so a larger one may do better." * bool(may_do_better)
+    return f"{text} That is where the search ends, so a larger study may do better." if may_do_better else text
 
 
 def _size_sentences(result: SampleSize) -> str:
@@ -236,7 +247,10 @@ def _size_sentences(result: SampleSize) -> str:
             f"at {wording.planned_place(design)}."
         )
     if enrolled := wording.enrolled_phrase(result.study.design):
-        text += f" The interim looks await as many outcomes as before, so the numbers enrolled are {enrolled}."
+        text += (
+            " At each interim look, as many participants still await their outcome as before, so the numbers "
+            f"enrolled are {enrolled}."
+        )
     return text
 
 
@@ -245,15 +259,15 @@ def _size_document(result: SampleSize) -> Document:
     rows = [
         [
             target.scenario,
-            wording.truth_phrase(design, result.study.scenario(target.scenario)),
+            truth_phrase(design, result.study.scenario(target.scenario)),
             ending_name(design, target.evidence),
             percent(target.target),
             percent(target.probability, 2 if simulated else 3),
-            *[percent(target.se_probability or 0)] * simulated,
+            *([percent(target.se_probability or 0)] if simulated else []),
         ]
         for target in result.targets
     ]
-    header = ["Scenario", "Truth", "Ending", "Target", "Probability", *["SE"] * simulated]
+    header = ["Scenario", "Truth", "Ending", "Target", "Probability", *(["SE"] if simulated else [])]
     blocks: list[Block] = [
         Paragraph(_size_sentences(result)),
         Table(f"{wording.looks_phrase(design)}.", header, rows, labels=3, note=_method_note(result)),
@@ -265,7 +279,7 @@ def _size_document(result: SampleSize) -> Document:
 def _size_paragraph(result: SampleSize) -> str:
     design = result.study.design
     reached = [
-        f"In the scenario with {wording.truth_phrase(design, result.study.scenario(t.scenario))}, the probability of a "
+        f"In the scenario with {truth_phrase(design, result.study.scenario(t.scenario))}, the probability of a "
         f"{ending_name(design, t.evidence)} is {_with_se(percent(t.probability, 1), t.se_probability)}, against a "
         f"target of {percent(t.target, 1)}."
         for t in result.targets
@@ -275,12 +289,7 @@ def _size_paragraph(result: SampleSize) -> str:
 
 
 def _sweep_document(result: Sweep) -> Document:
-    labels = [
-        *result.varied,
-        *["n"] * ("n" in result.rows[0]),
-        *["scenario"] * ("scenario" in result.rows[0]),
-        "method",
-    ]
+    labels = [*result.varied, *(key for key in ("n", "scenario") if key in result.rows[0]), "method"]
     further = _further_columns(result)
     rows = [
         [_shortened_looks(str(row[key])) if key == "n" else wording.setting(key, row[key]) for key in labels]
@@ -289,11 +298,12 @@ def _sweep_document(result: Sweep) -> Document:
         + [_sweep_cell(row, key, cell) for key, (_, cell) in further.items()]
         for row in result.rows[:_SHOWN_ROWS]
     ]
-    notes = [f"The first {_SHOWN_ROWS} of {len(result.rows):,} rows are shown."] * (len(result.rows) > _SHOWN_ROWS)
+    notes = [f"The first {len(rows)} of {len(result.rows):,} rows are shown."] if len(rows) < len(result.rows) else []
     if (route := _weakest_route(result)) == "simulation":
-        notes.append(f"{_trials_sentence(result)} Standard errors are in brackets, in points for a percentage.")
+        brackets = "Standard errors are in brackets. Those of percentages are in percentage points."
+        notes.append(f"{_trials_sentence(result)} {brackets}")
     elif route != "exact":
-        notes.append(f"{capitalised(route)} figures are approximations.")
+        notes.append(f"Results by the {route} method are approximations.")
     if protocol.ignores_a_stop(result.study.design):
         stop = ending_name(result.study.design, "h0")
         notes.append(f"The endings and sizes assume that the {stop} is obeyed. The design's type I error ignores it.")
@@ -315,7 +325,7 @@ def _sweep_cell(row: Mapping[str, Any], key: str, shown: Callable[[float], str])
 
 def _trials_sentence(result: Sweep) -> str:
     row = result.rows[0]
-    return f"Each figure rests on {row['trials']:,} simulated trials, with seed {row['seed']}."
+    return f"Each row is based on {row['trials']:,} simulated trials, with seed {row['seed']}."
 
 
 def _shortened_looks(listing: str) -> str:
@@ -324,7 +334,7 @@ def _shortened_looks(listing: str) -> str:
 
 
 def _further_columns(result: Sweep) -> dict[str, tuple[str, Callable[[float], str]]]:
-    """Return the heading and the format of each figure that only some sweeps have, by its key."""
+    """Return the heading and the format of each column that only some sweeps have, by its key."""
     design, columns = result.study.design, dict[str, tuple[str, Callable[[float], str]]]()
     if any(row.get("stop_enrolment") for row in result.rows):
         columns["stop_enrolment"] = "Enrolment stops early", percent
@@ -372,7 +382,7 @@ def _sweep_paragraph(result: Sweep) -> str:
         largest = max(float(row["se_h1"]) for row in result.rows)
         source += (
             f" {_trials_sentence(result)} The standard error of the probability of stopping for "
-            f"{outcome_name(design, 'h1')} is at most {100 * largest:.2g} points."
+            f"{outcome_name(design, 'h1')} is at most {100 * largest:.2g} percentage points."
         )
     opening = f"The design was examined over a grid of {listed(result.varied)}."
     return " ".join([opening, *spans, *_kept_in_a_sweep(result), source])
