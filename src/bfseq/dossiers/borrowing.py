@@ -11,7 +11,7 @@ from bfseq.model.study import Study
 
 
 def borrowing(study: Study, error: TypeOneError, curve: Curve) -> Borrowing | None:
-    """Where the prior is informative: what it is worth, and what it costs where the truth lies elsewhere."""
+    """Return what an informative prior is worth, and what it costs if it is wrong. Any other prior gives None."""
     design = study.design
     if not (sizes := effective_sizes(design)):
         return None

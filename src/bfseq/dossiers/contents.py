@@ -29,7 +29,7 @@ def sha256(content: bytes) -> str:
 
 
 def input_names(dossier: Dossier) -> list[str]:
-    """The design and data files. They are numbered, so no text of the user's steers a file name."""
+    """Return the names of the design and data files. They are numbered, so no user's text steers a name."""
     return [
         name for evidence in dossier.evidence for name in (evidence.file, *(trial.file for trial in evidence.examples))
     ]

@@ -19,7 +19,7 @@ from bfseq.report.document.html import as_page
 from bfseq.report.document.pdf import as_pdf
 
 _PERCENT = re.compile(r"(?<![\d.])\d+\.\d\d%", re.ASCII)
-# The software that shapes the bytes of each file. The wording is shaped by bfseq alone.
+# This software shapes the bytes of each file. Only bfseq shapes the wording.
 _PLOTTING = {"bfseq", "python", "platform", "numpy", "scipy", "matplotlib"}
 _SHAPED_BY = {PAGE: _PLOTTING | {"jinja2"}, PDF: _PLOTTING | {"typst"}}
 _MOST_QUOTED = 3
@@ -34,7 +34,7 @@ def excused(others: Set[str]) -> str:
 
 
 def document_differences(document: Document, files: Mapping[str, bytes], others: Set[str]) -> Iterator[str]:
-    """The files must have the document's text. They must have its bytes too, unless other software shaped them."""
+    """Yield how the files differ from the document: in text, and in bytes if the same software made them."""
     due, own_fonts = Page(as_page(document, plots=False)).lines, not fonts.outside_bundled(plain_text(document))
     lines, in_pdf = Page(files[PAGE].decode(errors="replace")).lines, pdf.text_of(files[PDF])
     lacking = {
@@ -52,7 +52,7 @@ def document_differences(document: Document, files: Mapping[str, bytes], others:
 
 
 def differences_from_results(dossier: Dossier, files: Mapping[str, bytes]) -> Iterator[str]:
-    """Another release worded its documents otherwise, but every release prints these figures, and in this form."""
+    """Check the documents of another release, whose wording may differ, for the numbers that all releases print."""
     expected = {dossier.verdict.upper()}
     for scenario in (scenario for design in dossier.validation.designs for scenario in design.scenarios):
         for figures in (scenario.of_record, scenario.simulated):
@@ -71,7 +71,7 @@ def differences_from_results(dossier: Dossier, files: Mapping[str, bytes]) -> It
 
 
 def _percentages(dossier: Dossier) -> set[str]:
-    """Every percentage with two decimals that a dossier of format 1 could print."""
+    """Return every percentage with two decimals that a dossier of format 1 could print."""
     text = json.dumps(dossier.to_dict())
     shares = [0.0, 1e-4, 0.9999, 1.0, *map(float, re.findall(r"(?<![\d.])\d+\.\d+(?:e-\d+)?", text, re.ASCII))]
     for result in dossier.validation.designs:

@@ -41,7 +41,7 @@ class Gathered(NamedTuple):
 def gather(
     sources: Sequence[tuple[Study, str]], settings: Settings, runner: Runner, created: str, environment: dict[str, str]
 ) -> Gathered:
-    """`sources` pairs each study with the text of its file."""
+    """Compute and check all results of a dossier. `sources` pairs each study with the text of its file."""
     texts = [text for _, text in sources]
     audits = audits_for([with_null(study) for study, _ in sources], settings, runner)
     validation = cross_validate(audits, settings, texts, for_dossier=True)
@@ -130,7 +130,7 @@ def with_checks(dossier: Dossier, entries: Sequence[Entry]) -> Dossier:
 
 
 def _checks(audit: Audit, result: StudyValidation, evidence: Evidence, validated: Sequence[Entry]) -> list[Entry]:
-    """A figure that repeats another is confirmed only as closely as that one, which may be among the `validated`."""
+    """Check the added evidence. A result that repeats one in `validated` is confirmed only as closely as that one."""
     entries = list(of_variants(audit, result, evidence))
     entries += [*comparators.entries(audit, evidence, entries), *of_curves(audit, evidence)]
     if prior := evidence.borrowing:
@@ -182,7 +182,7 @@ def _with_variants(audit: Audit, result: StudyValidation, part: Evidence) -> Evi
 def _under_each_scenario(
     audit: Audit, pairs: dict[str, Pair], route: Route
 ) -> dict[str, tuple[Analytic | Simulated, ...]]:
-    """Each variant's figures of record."""
+    """Return the reported results of each variant under each scenario."""
     scenarios = audit.study.scenarios
     if route == "exact":
         return {

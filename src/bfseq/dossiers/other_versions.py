@@ -1,7 +1,10 @@
-"""Checking the figures of a dossier that other software made, whose streams, grids and checks may have differed.
+"""Checking the results of a dossier that other software made, whose streams, grids and checks may have differed.
 
-So nothing is gathered anew. Each stored analytic figure is recomputed by the route and at the points that it names,
-each simulated one is held against a new simulation, and the verdict must follow from what is stored.
+Nothing is gathered again. Each calculated result is recomputed by the route and at the points that it names, each
+simulated one is compared with a new simulation, and the verdict must follow from what is stored.
+
+No wording is compared, so a release may reword any check, note or finding. The only names that must stay are the
+JSON keys, the values of `Literal` fields and the names of the departures, by which a simulation is repeated.
 """
 
 import math
@@ -33,8 +36,9 @@ from bfseq.simulator.runner import Runner, plan
 from bfseq.simulator.summary import summarise
 
 _LEVEL = 0.001
-_FINAL_ONLY = ""  # the name of a run whose total alone is known; no scenario can have it
-Stored = tuple[Path, Simulated, Job, int]  # where a simulation stands, and the job and analysis that repeat it
+_FINAL_ONLY = ""  # This name marks a run of which only the total is known. No scenario can have it.
+# A stored simulation has its place in the dossier, and the job and the analysis that repeat it.
+Stored = tuple[Path, Simulated, Job, int]
 
 
 def figure_differences(stored: Dossier, runner: Runner) -> Iterator[str]:
@@ -56,7 +60,7 @@ def figure_differences(stored: Dossier, runner: Runner) -> Iterator[str]:
         yield from _differing(path, run, from_counts.model_dump(mode="json", exclude={"estimation", "extras", "name"}))
         if job not in runs:
             runs[job] = runner.run_all(job)
-        place = f"scenario {job.scenario.name}" + f" ({job.departure})" * bool(job.departure)
+        place = f"scenario {job.scenario.name}" + (f" ({job.departure})" if job.departure else "")
         for name in _rejected(run, runs[job][analysis], level):
             yield f"{place}: simulated {name} differs from a new simulation"
     yield from _verdicts(stored)
@@ -78,7 +82,7 @@ def _tally_of(run: Simulated, design: Design) -> Tally:
 
 
 def _differing(path: Path, stored: Record, today: dict[str, Any]) -> Iterator[str]:
-    """Over the keys that both have. Another release may bound its error otherwise."""
+    """Yield the differences in the keys that both have, except for the error bound, which a release may change."""
     old = stored.model_dump(mode="json", exclude_unset=True)
     for inner, before, now in differences(old, today, lambda inner, value: tolerance(today, inner, value)):
         if ABSENT not in (before, now) and inner[-1] != "numerical_error":
@@ -88,7 +92,7 @@ def _differing(path: Path, stored: Record, today: dict[str, Any]) -> Iterator[st
 def _scenarios(path: Path, result: StudyValidation, validation: Validation) -> Iterator[str]:
     design = result.study.design
     for index, (scenario, stored) in enumerate(zip(result.study.scenarios, result.scenarios, strict=True)):
-        # The refined route is an approximation that a release may improve, and no figure of record.
+        # The refined route is an approximation that a release may improve, and it gives no reported result.
         for figures in filter(None, (stored.asymptotic, stored.exact)):
             today = evaluation.evaluate(design, effect=scenario, method=figures.method)
             yield from _differing((*path, index, figures.method), figures, today.to_dict())
@@ -98,7 +102,7 @@ def _scenarios(path: Path, result: StudyValidation, validation: Validation) -> I
 
 
 def _comparisons(path: Path, stored: ScenarioValidation, validation: Validation) -> Iterator[str]:
-    """Each comparison must be of the stored figures, and have the verdict that they give."""
+    """Check that each comparison repeats the stored results, and has the verdict that they give."""
     level, run = validation.level or validation.false_alarm_rate / validation.comparisons, stored.simulated
     allowed = stored.calculated.numerical_error if stored.calculated else 0
     allowed += validation.tolerance if stored.test == "equivalence" else 0
@@ -171,7 +175,7 @@ def _curves(path: Path, result: StudyValidation, evidence: Evidence, seed: int, 
 
 
 def _agree(figure: str, values: Array, runs: Sequence[Simulated], level: float) -> bool:
-    """Whether a simulated line could come from as many trials as these runs, and from the same truth."""
+    """Say whether a simulated line could come from the same truth and the same number of trials as these runs."""
     trials = runs[0].trials
     if figure == "expected_n":
         margin = margin_of_mean([run.se_expected_n for run in runs], np.ptp(runs[0].n), trials, level / 2)
@@ -181,7 +185,7 @@ def _agree(figure: str, values: Array, runs: Sequence[Simulated], level: float) 
 
 
 def _apart(old: Counts, old_trials: int, new: Counts, new_trials: int, level: float) -> list[int]:
-    """Where two exact intervals, at half the level each, do not overlap."""
+    """Return the positions at which two exact intervals, at half the level each, do not overlap."""
     low, high = exact_interval(old, old_trials, level / 2)
     new_low, new_high = exact_interval(new, new_trials, level / 2)
     return [int(index) for index in np.flatnonzero(~((low <= new_high) & (new_low <= high)))]
@@ -225,7 +229,7 @@ def _simulations(number: int, result: StudyValidation, evidence: Evidence, seed:
     for position, doubt in enumerate(evidence.design_priors):
         if isinstance(own := doubt.figures, Simulated):
             yield (*path, "design_priors", position), own, plan(design, doubt.scenario, own.trials, seed), 0
-    if error.trials:  # the non-binding error is stored as a share alone, which stands for stops at the last look
+    if error.trials:  # Only the total of the non-binding error is stored, so it is put at the last look.
         job = plan(design, result.study.scenario(error.scenario), error.trials, seed, "", (NON_BINDING.variant,))
         stops = np.append(np.zeros(len(design.n) - 1, dtype=int), round(error.non_binding * error.trials))
         as_run = summarise(job, Tally(blocks=1, trials=error.trials, h1=stops, h0=0 * stops, sums={}))

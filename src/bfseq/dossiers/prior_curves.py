@@ -9,13 +9,13 @@ from bfseq.model.design import Design
 from bfseq.model.hypotheses import Span, spans_of
 from bfseq.model.priors import Arms, Beta, Flat, Point, Prior, parts_of
 
-Curve = tuple[Array, Array]  # effects or rates, and densities
+Curve = tuple[Array, Array]  # A curve has effects or rates, and their densities.
 
 _OFFSETS = np.linspace(-4.5, 4.5, 121)
 
 
 def prior_curves(design: Design) -> dict[str, Curve]:
-    """The continuous part of the prior under "h1" and "h0", where there is one.
+    """Return the continuous part of the prior under "h1" and "h0", where there is one.
 
     A posterior rule's prior is not renormalised: its two curves are the sides with and without benefit. A prior on
     each arm has "treatment" and "control" instead, and under a point null also "common". A flat prior has none.
@@ -66,7 +66,7 @@ def _within(prior: Prior, effects: Array, span: Span, null: float, log_normalise
 
 
 def _joined(curves: list[Curve]) -> Curve:
-    """One curve, which drops to zero between the spans."""
+    """Join the curves into one, which drops to zero between the spans."""
     if len(curves) == 1:
         return curves[0]
     (left, left_density), (right, right_density) = curves

@@ -25,10 +25,10 @@ class Published(NamedTuple):
 
 
 def publish(gathered: Dossier, hashes: Mapping[str, str], *, in_full: bool = True) -> Published:
-    """`hashes` are those of the design and data files. Without `in_full`, there is a page without plots, and no PDF.
+    """Make the documents, and read them back. `hashes` are those of the design and data files.
 
-    A document states the outcome of its own reading. So it is first made as if that had passed, and then read. Only if
-    the outcome is another is the document made and read again.
+    A document states the outcome of its own reading. So it is first made as if that had passed, and then read. It is
+    made again only if the outcome differs. Without `in_full`, the page has no plots and there is no PDF.
     """
     expected = [Reading()] * len(gathered.evidence)
     while True:

@@ -1,4 +1,4 @@
-"""Holding a stored dossier's figures against those that the same software gives today."""
+"""Comparing the results of a stored dossier with those that the same software gives today."""
 
 from collections.abc import Iterator
 from typing import Any
@@ -12,7 +12,7 @@ _BOUNDARY = 1e-6
 
 
 def figure_differences(stored: Dossier, fresh: Dossier) -> Iterator[str]:
-    """Analytic figures may move within their numerical error, and all else within rounding."""
+    """Yield the differences. A calculated result may move by its numerical error, and any other by rounding."""
     new = fresh.to_dict()
     for path, before, now in differences(stored.to_dict(), new, lambda path, value: tolerance(new, path, value)):
         yield line(path, before, now)
@@ -23,14 +23,14 @@ def line(path: Path, before: Any, now: Any) -> str:
 
 
 def tolerance(tree: Any, path: Path, value: float) -> float:
-    """From the numerical error of the nearest enclosing result."""
+    """Return how far a value may move, from the numerical error of the nearest result that encloses it."""
     owner: dict[str, Any] = {}
     for part in path:
         if isinstance(tree, dict) and "numerical_error" in tree:
             owner = tree
         tree = tree[part]
     rounding = _ROUNDING * max(1, abs(value))
-    if "ledger" in path or "comparisons" in path:  # copies of figures that are held more closely where they stand
+    if "ledger" in path or "comparisons" in path:  # These are copies of results that are compared more closely.
         return _BOUNDARY * max(1, abs(value))
     if "boundaries" in path:
         return _BOUNDARY * max(1, value * value)

@@ -16,9 +16,9 @@ from bfseq.model.results.validation import Validation
 from bfseq.simulator.evidence import bayes_factors
 from bfseq.simulator.evidence.likelihoods import NoncentralTLikelihood
 
-_REFINED_ACCURACY = 0.004  # as stated for 100 events or more; these smaller trials keep to it too
-_TIMING_ACCURACY = 0.006  # likewise, as a share of the figure
-Check = tuple[str, float, float, float]  # a name, the figure, its reference and the tolerance
+_REFINED_ACCURACY = 0.004  # This accuracy is stated for 100 events or more, and the smaller trials here reach it too.
+_TIMING_ACCURACY = 0.006  # This accuracy is relative.
+Check = tuple[str, float, float, float]  # A check has a name, a value, its reference and a tolerance.
 
 
 class _Trial(NamedTuple):
@@ -27,8 +27,8 @@ class _Trial(NamedTuple):
     first_look: int
     endpoint: dict[str, object]
     effect: float | Prior
-    stops: tuple[float, ...]  # Pr(H1) and then Pr(H0) by each look
-    timing: tuple[float, ...] = ()  # the expected duration and enrolment
+    stops: tuple[float, ...]  # These are Pr(H1) by each look, and then Pr(H0).
+    timing: tuple[float, ...] = ()  # These are the expected duration and enrolment.
 
 
 _COX: dict[str, object] = {"estimator": "cox"}
@@ -53,7 +53,10 @@ _TRIALS = [
 
 
 def _of_the_refined_route() -> list[Check]:
-    """A design's own gap is only a finding, as the route may be out of its depth there. Here it is not."""
+    """Test the refined route on designs for which its accuracy is known.
+
+    On a user's design, its error is only a finding, because that design may be too small for the approximation.
+    """
     gaps, shares = [], []
     for first, keys, effect, stops, timing in _TRIALS:
         endpoint = Survival(allocation=2 / 3, participants=5 * first + 1).replace(**keys)
@@ -70,7 +73,7 @@ def _of_the_refined_route() -> list[Check]:
 
 
 def self_test(validation: Validation) -> tuple[SelfTest, ...]:
-    """The refined route is tested where the validation shows its figures."""
+    """Run the self-test. It includes the refined route only if the validation shows results of that route."""
     jzs = Analysis(prior=Cauchy(scale=2**-0.5), alternative="greater", k1=1 / 10, k0=3)
     moment = Analysis(prior=Moment(scale=0.35))
     point = Analysis(prior=Point(location=log(3)), k1=1 / 10, k0=10)

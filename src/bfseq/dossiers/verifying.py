@@ -38,10 +38,37 @@ _MOST_LISTED = 100
 
 @with_usual_floats
 def verify(folder: StrPath, *, jobs: int | None = 1, progress: bool = False) -> Verification:
-    """Check a dossier's hashes, recompute its figures, and name whatever differs. Nothing is written.
+    """Check that a dossier is unchanged, and reproduce its results. Nothing is written.
 
-    Simulated tallies must be reproduced exactly. Under other library versions, whose random streams may differ,
-    they are compared statistically, and the result says so. See `dossier` for an example.
+    With the software that made the dossier, the simulation must be reproduced exactly. Other versions of bfseq, NumPy
+    or SciPy may draw other random numbers, so the simulated results are then compared by a statistical test.
+
+    Parameters
+    ----------
+    folder : str or path
+        The folder that `dossier` wrote.
+    jobs : int or None, default 1
+        The number of worker processes. -1 uses every core, and None uses them if the run is long enough.
+    progress : bool, default False
+        Whether to show progress on standard error.
+
+    Returns
+    -------
+    Verification
+        Its `verdict` is "pass" if nothing differs. Otherwise `differences` names each difference.
+
+    Raises
+    ------
+    InputError
+        If the folder has no dossier, or if the dossier has a newer format than this release can read.
+
+    Examples
+    --------
+    >>> import bfseq
+    >>> written = bfseq.dossier("single-arm", out="to-verify", tolerance=0.1)
+    >>> result = bfseq.verify("to-verify")
+    >>> result.verdict, result.simulation
+    ('pass', 'exact')
     """
     path = Path(folder)
     if not any((path / name).exists() for name in (MANIFEST, RESULTS, PDF, folders.STAGING)):
@@ -161,11 +188,11 @@ class _Verifier:
 
     def _examples(self, stored: Dossier, studies: list[Study]) -> Iterator[str]:
         for study, evidence in zip(studies, stored.evidence, strict=True):
-            as_planned = with_analysis(study.design, spending=None)  # the example trials kept the planned thresholds
+            as_planned = with_analysis(study.design, spending=None)  # The example trials kept the planned thresholds.
             for trial in evidence.examples:
                 path = monitor(as_planned, self.folder / trial.file).comparisons[0]
                 found = [look.log_bf01 or 0.0 for look in path.looks]
-                if path.decision == "continue":  # a trial that ran out of events stays as it is
+                if path.decision == "continue":  # A trial that ran out of events keeps its last value.
                     found += found[-1:] * (len(trial.log_bf01) - len(found))
                 # The simulator's Bayes factors are good to 1e-6.
                 same = len(found) == len(trial.log_bf01) and np.allclose(found, trial.log_bf01, rtol=1e-6, atol=1e-6)

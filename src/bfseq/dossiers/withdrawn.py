@@ -17,7 +17,7 @@ _RELEASES = ("1.0.0", "1.1.0", "1.2.0")
 
 
 def withdrawn_passes(stored: Dossier, runner: Runner) -> Iterator[str]:
-    """A warning for each design that passed, but does not keep to its alpha wherever a reader would expect it to."""
+    """Yield a warning for each design that passed, but exceeds alpha where a reader would not expect it to."""
     if (release := stored.environment.get("bfseq")) not in _RELEASES:
         return
     for result, evidence in zip(stored.validation.designs, stored.evidence, strict=True):

@@ -33,17 +33,52 @@ def dossier(
     scheduler: str | None = None,
     progress: bool = False,
 ) -> Dossier:
-    """Write a validation dossier for a regulator: dossier.pdf, index.html, results.json and manifest.json.
+    """Write a validation dossier for a regulator, as PDF and HTML.
 
-    The arguments are those of `validate`. An earlier dossier in `out` is replaced once the new one is whole;
-    other files there are left alone. A broken run resumes when it is run again.
+    A dossier describes the design, gives its operating characteristics and its type I error, and says how each result
+    was checked. With the default trials, it can take a few minutes.
+
+    Parameters
+    ----------
+    studies : Study, str, path or a list of these
+        A study, a design file, a folder of design files, a bundled example, or a suite such as "paper".
+    out : str or path
+        The folder for dossier.pdf, index.html, results.json, manifest.json, the design files and the example data.
+        An earlier dossier there is replaced once the new one is complete, and other files are not changed. An
+        interrupted run resumes from this folder.
+    trials : int, optional
+        The number of simulated trials for each scenario. By default, as many as the tolerance needs.
+    seed : int, default 1
+        The seed of the simulation. The same seed gives the same result, on any number of workers.
+    tolerance : float, default 0.01
+        How precisely a pass must confirm each stop probability. The default is 1 percentage point.
+    jobs : int or None, default 1
+        The number of worker processes. -1 uses every core, and None uses them if the run is long enough.
+    scheduler : str, optional
+        The address of a Dask scheduler on which to simulate.
+    progress : bool, default False
+        Whether to show progress on standard error.
+
+    Returns
+    -------
+    Dossier
+        All results of the dossier, with its `verdict`.
+
+    Raises
+    ------
+    InputError
+        If a design is not valid, or if `out` has a file of the same name that bfseq did not write.
+
+    See Also
+    --------
+    verify : Check that a dossier is unchanged, and reproduce its results.
 
     Examples
     --------
+    This example has a wide tolerance so that it is quick. Keep the default for a real dossier.
+
     >>> import bfseq
-    >>> bfseq.dossier("single-arm", out="dossier").verdict
-    'pass'
-    >>> bfseq.verify("dossier").verdict
+    >>> bfseq.dossier("single-arm", out="dossier", tolerance=0.1).verdict
     'pass'
     """
     sources, folder = load_all(studies), Path(out)
@@ -64,7 +99,7 @@ def dossier(
 
 
 def _earlier_files(folder: Path) -> list[str]:
-    """The files of an earlier dossier. Whatever its manifest says, only names that a dossier uses are taken."""
+    """Return the files of an earlier dossier. Of those in its manifest, only names that a dossier uses are taken."""
     try:
         listed = read_record(folder / MANIFEST, Manifest).files
     except InputError:

@@ -1,1 +1,1 @@
-"""Runs the engine and the simulator, compares them and gives verdicts."""
+"""The harness runs the engine and the simulator, compares their results and gives verdicts."""

@@ -1,4 +1,4 @@
-"""Statistical tests of analytic figures against simulated ones."""
+"""Statistical tests of calculated results against simulated ones."""
 
 import math
 from typing import Any, Literal, NamedTuple
@@ -22,29 +22,35 @@ def z_of(level: float) -> float:
 
 
 class Standard(NamedTuple):
-    """`level` is each comparison's share of the family-wise false alarm rate (Bonferroni)."""
+    """What a comparison demands.
+
+    `level` is each comparison's share of the false alarm rate, by Bonferroni's rule. `tolerance` is in probability.
+    """
 
     level: float
     tolerance: float
 
     def trials_to_resolve(self) -> int:
-        """Enough that no interval is wider than the tolerance, so that one which covers the figure is resolved."""
+        """Return the trials at which no interval is wider than the tolerance."""
         return 1000 * math.ceil(((z_of(self.level) / self.tolerance) ** 2 + 2 / self.tolerance) / 1000)
 
     def detectable_error(self, trials: int) -> float:
-        """An error this large in any one probability is detected at least 95 times in 100."""
+        """Return the error in any one probability that is detected at least 95 times in 100."""
         return min(float((z_of(self.level) + special.ndtri(0.95)) * 0.5 / math.sqrt(trials)), 1.0)
 
 
 def exact_interval(counts: NDArray[np.int64], trials: int, level: float) -> tuple[Array, Array]:
-    """Clopper and Pearson's. It leaves out a probability exactly when the central binomial test rejects it."""
+    """Return Clopper and Pearson's interval. It excludes just the values that the central binomial test rejects."""
     lower = special.betaincinv(np.maximum(counts, 1), trials - counts + 1, level / 2)
     upper = special.betainccinv(counts + 1, np.maximum(trials - counts, 1), level / 2)
     return np.where(counts > 0, lower, 0.0), np.where(counts < trials, upper, 1.0)
 
 
 def verdict_of(value: float, lower: float, upper: float, error: float, tolerance: float) -> Verdict:
-    """The interval must reach the value, allowing for its `error`. For a pass it must also lie within the tolerance."""
+    """Judge a value. It fails if it lies outside the interval by more than its own `error`.
+
+    It passes only if the whole interval also lies within `tolerance` of it.
+    """
     if lower > value + error or upper < value - error:
         return "fail"
     return "pass" if lower >= value - tolerance and upper <= value + tolerance else "inconclusive"
@@ -53,7 +59,10 @@ def verdict_of(value: float, lower: float, upper: float, error: float, tolerance
 def compare(
     design: Design, analytic: Analytic | Simulated, simulated: Simulated, standard: Standard
 ) -> list[Comparison]:
-    """An exact figure must lie in its interval. Beside any other figure, the interval need only be narrow enough."""
+    """Compare the calculated results with the simulation.
+
+    An exact value must lie in its interval. Without one, the interval only has to be narrow enough.
+    """
     comparisons = [
         one for figure in ("cum_h1", "cum_h0") for one in _probabilities(figure, analytic, simulated, standard)
     ]
@@ -70,7 +79,7 @@ def _probabilities(
     lower, upper = exact_interval(counts, trials, standard.level)
     shares = counts / trials
     of_record, error = (values, analytic.numerical_error) if analytic.method == "exact" else (shares, 0.0)
-    # Under the analytic figure; the floor keeps a single rare stop from looking infinitely surprising.
+    # This standard error assumes the calculated value. Its floor keeps the z of a single rare stop finite.
     null_se = np.sqrt(np.maximum(values * (1 - values), 1 / trials) / trials)
     return [
         Comparison(
@@ -89,9 +98,9 @@ def _probabilities(
 
 
 def _moments(final: FinalSizes, analytic: Analytic, simulated: Simulated, standard: Standard) -> list[Comparison]:
-    """The reported mean and SD of n are tested; the stop probabilities only say how far chance can move them."""
+    """Test the reported mean and SD of n. The stop probabilities only say how far chance can move them."""
     chances, sizes, offset = final.chances, final.n, simulated.expected_n - analytic.expected_n
-    # Each is the mean of some function of n, by which the simulation exceeds the engine.
+    # Each test has a function of n, and the amount by which its simulated mean exceeds its calculated mean.
     tests: dict[Literal["expected_n", "sd_n"], tuple[Array, float]] = {
         "expected_n": (sizes, offset),
         "sd_n": ((sizes - analytic.expected_n) ** 2, simulated.sd_n**2 + offset**2 - analytic.sd_n**2),
@@ -118,9 +127,9 @@ def _moments(final: FinalSizes, analytic: Analytic, simulated: Simulated, standa
 
 
 def _tail_bound(values: Array, chances: Array, numerical_error: float, trials: int) -> float:
-    """Chernoff's bound on the chance that a mean of `values` reaches zero. It holds for any distribution."""
+    """Return Chernoff's bound on the probability that a mean of `values` reaches zero, for any distribution."""
     order = np.argsort(values)
-    # The least favourable distribution that the engine's numerical error allows.
+    # The bound takes the least favourable distribution that the engine's numerical error allows.
     at_most = np.clip(chances[order].cumsum() - 4 * numerical_error, 0, 1)
     chances = np.diff(at_most[:-1], prepend=0, append=1)
     values, chances = values[order][chances > 0], chances[chances > 0]

@@ -29,13 +29,14 @@ from bfseq.planning import schedules
 from bfseq.planning.calibration import calibrate
 
 _WEIGHTS = (0.0, 0.25, 0.5, 0.75, 1.0)
-_MOST_LOOKS_DOUBLED = 20  # beyond this, further looks change little and take long
-_VAGUE: tuple[Prior, ...] = (Flat(), Beta(a=1, b=1), StretchedBeta(width=1))  # the first that the endpoint allows
+_MOST_LOOKS_DOUBLED = 20  # Beyond this, further looks change little and take long.
+# A design takes the first of these priors that its endpoint allows.
+_VAGUE: tuple[Prior, ...] = (Flat(), Beta(a=1, b=1), StretchedBeta(width=1))
 _FACTORS = {"sd": (0.8, 1.25), "unit_sd": (0.8, 1.25), "accrual_time": (2 / 3, 1.5), "rate": (2 / 3, 1.5)}
 
 
 class Change(NamedTuple):
-    """`key` names what was changed, and `value` is what it became."""
+    """A changed design. `key` names what was changed, and `value` is its new value."""
 
     topic: Topic
     key: str
@@ -44,14 +45,14 @@ class Change(NamedTuple):
 
 
 def changes(study: Study) -> list[Change]:
-    """A change that gives no valid design, such as a look between two neighbouring sizes, is left out."""
+    """Return the changed designs. One that is not valid, such as a look between neighbouring sizes, is left out."""
     design, found = study.design, []
     without: Maker = partial(_without_borrowing, study)
     makers = [*_weights(design), without, *_looks(design), *_planning_values(design)]
     for make in makers:
         with suppress(InputError):
             if change := make():
-                redesigned(study, change.design)  # refuses a design that some scenario does not fit
+                redesigned(study, change.design)  # This refuses a design that some scenario does not fit.
                 evaluation.route_for(change.design, "auto")
                 found.append(change)
     return found
@@ -67,12 +68,12 @@ def _weights(design: Design) -> Iterator[Maker]:
     def at(weight: float) -> Change:
         return Change("borrowing", "weight", weight, with_prior_on(design, mixture.arm, mixture.with_weight(weight)))
 
-    weights = (0.0, 1.0) if weighs_both_means(design) else _WEIGHTS  # each such design takes seconds
+    weights = (0.0, 1.0) if weighs_both_means(design) else _WEIGHTS  # Each such design takes seconds.
     yield from (partial(at, weight) for weight in weights if abs(weight - mixture.weight) > 1e-9)
 
 
 def _without_borrowing(study: Study) -> Change | None:
-    """The design with vague priors, and with its threshold calibrated to the usual alpha.
+    """Return the design with vague priors, and with its threshold calibrated to the usual alpha.
 
     A Bayes factor on the effect has no vague prior: it depends on the prior's scale, however large the study. And one
     arm against a historical control has nothing to compare with but its prior.
@@ -95,7 +96,7 @@ def _without_borrowing(study: Study) -> Change | None:
 
 
 def _looks(design: Design) -> Iterator[Maker]:
-    """Every second look is dropped, or a look is added halfway to each."""
+    """Yield the makers of two designs: one without every second look, and one with a look added before each."""
     count = len(design.n)
     if design.endpoint.fixes_looks:
         return
@@ -116,14 +117,14 @@ def _looks(design: Design) -> Iterator[Maker]:
 def _with_more_looks(design: Design, n: list[int], sources: list[int]) -> Change:
     try:
         return _rescheduled(design, n, sources)
-    except InputError:  # the new first look has too few data for a test
+    except InputError:  # The new first look has too few data for a test.
         if len(n) - 1 == len(design.n):
             raise
         return _rescheduled(design, n[1:], sources[1:])
 
 
 def _rescheduled(design: Design, n: list[int], sources: Sequence[int]) -> Change:
-    """`sources` has, for each new look, the look whose thresholds it takes."""
+    """Return the design with looks at `n`. Each new look takes the thresholds of its old look in `sources`."""
 
     def moved(value: Any, looks: Sequence[int]) -> Any:
         return [value[look] for look in looks] if isinstance(value, tuple) else value
@@ -138,7 +139,7 @@ def _rescheduled(design: Design, n: list[int], sources: Sequence[int]) -> Change
 
 
 def _planning_values(design: Design) -> Iterator[Maker]:
-    """The standard deviation, the accrual and the dropout, where the design has them."""
+    """Yield the makers of designs with another standard deviation, recruitment or dropout."""
     endpoint, recruitment = dict(design.endpoint), design.recruitment
 
     def of_endpoint(key: str, value: float) -> Change:

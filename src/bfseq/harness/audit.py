@@ -35,7 +35,7 @@ _FEWEST_TRIALS = 2000
 
 @dataclass
 class Audit:
-    """`trials` is the number for each scenario, and `chosen` whether the user set it."""
+    """The checking of one study. `trials` is the number for each scenario, and `chosen` says that the user set it."""
 
     study: Study
     name: str
@@ -58,24 +58,24 @@ class Audit:
         return start_cohort(self.job(scenario or Scenario(effect=self.design.null_value), 1), 0, 1)
 
     def level(self, family: str, checks: int) -> float:
-        """For each of this study's checks of one family."""
+        """Return the level of one check, where the study has this many checks of a family in `SHARES`."""
         return self.false_alarm_rate * SHARES[family] / max(checks, 1)
 
     def share_of_trials(self, share: float) -> int:
-        """For a check of lesser figures."""
+        """Return the smaller number of trials that serves a check of secondary results."""
         return max(round(share * self.trials), min(self.trials, _FEWEST_TRIALS))
 
     def job(self, scenario: Scenario, trials: int, departure: str = "", variants: tuple[Variant, ...] = ()) -> Job:
         return plan(self.design, scenario, trials, self.seed, departure, variants)
 
     def run(self, job: Job, purpose: str = "") -> list[Simulation]:
-        """The design's figures and then its variants'. A job is run once, so that a figure has one value."""
+        """Return the design's results and then its variants'. A job is run only once, so a result has one value."""
         if (key := (job, job.scenario.name)) not in self._runs:
             self._runs[key] = self.runner.run_all(job, purpose)
         return self._runs[key]
 
     def run_many(self, jobs: Sequence[Job], purpose: str) -> list[list[Simulation]]:
-        """The same for many short jobs."""
+        """Return what `run` gives for each job. The jobs run side by side, which suits many short ones."""
         if new := [job for job in jobs if (job, job.scenario.name) not in self._runs]:
             runs = self.runner.run_many(new, purpose)
             self._runs |= {(job, job.scenario.name): run for job, run in zip(new, runs, strict=True)}

@@ -1,4 +1,4 @@
-"""Recording an engine's figures, and finding which have moved."""
+"""Recording the results of bfseq or of an outside engine, and finding which of them have changed."""
 
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
@@ -23,13 +23,13 @@ from bfseq.model.written import without_written
 Labelled = Sequence[tuple[str, Study]]
 # Bayes factors are good to 1e-9. Where one levels off near its threshold, a boundary moves a thousand times that.
 _BOUNDARY_TOLERANCE = 1e-6
-_TIMING_TOLERANCE = 1e-6  # relative
+_TIMING_TOLERANCE = 1e-6  # This tolerance is relative.
 _TIMING = ("look_dates", "expected_duration", "expected_enrolment")
 _BY_LOOK = ("cum_h1", "cum_h0", "look_dates", *OF_ENROLMENT[:-1])
 
 
 class Outside(NamedTuple):
-    """An outside engine, by its name and by how it is asked."""
+    """An outside engine: its name, and the function that asks it about a study."""
 
     name: str
     ask: Callable[[Study], Reply]
@@ -89,7 +89,7 @@ def _verdict(*, failed: bool, figures: bool) -> Verdict:
 
 
 def distinct(studies: Labelled) -> Iterator[tuple[str, Study]]:
-    """With a number after each label that has come before."""
+    """Yield the studies with distinct labels. A label that has come before gets a number."""
     seen: Counter[str] = Counter()
     for label, study in studies:
         seen[label] += 1
@@ -151,7 +151,7 @@ def check(
 
 
 def _inputs(study: Study) -> dict[str, Any]:
-    """What the figures depend on. Prose and published figures may change freely."""
+    """Return all that the results depend on. The prose and the published values may change freely."""
     design = as_data(study)["design"]
     del design["analysis"]["binding"]
     scenarios = {s.name: {"effect": as_prior(s.effect).model_dump(), **s.nuisance} for s in study.scenarios}
@@ -176,7 +176,7 @@ def _check_design(label: str, study: Study, recorded: RecordedDesign, moved: lis
 
 
 def _conversion_noise(path: object, value: float) -> float:
-    """An effect that was written on another scale may convert to a neighbouring float on another machine."""
+    """Return the allowance for an effect that converts to a neighbouring float on another machine."""
     return 1e-14 * abs(value)
 
 
@@ -197,7 +197,7 @@ def _drifts(study: Study, old: RecordedRoute, allowance: float) -> Iterator[Drif
         return {"expected_n": in_mean, "expected_enrolled": in_mean, "sd_n": in_sd}.get(figure, error)
 
     for figure in new.figures | old.figures:
-        if figure in _TIMING and figure not in old.figures:  # release 1.0.0 recorded none
+        if figure in _TIMING and figure not in old.figures:  # Release 1.0.0 recorded no timing.
             continue
         recorded, current = old.figures.get(figure, ()), new.figures.get(figure, ())
         pairs = list(zip(recorded, current, strict=False))

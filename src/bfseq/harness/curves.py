@@ -16,10 +16,10 @@ from bfseq.model.results.characteristics import Simulation
 from bfseq.model.results.dossier import Curve, Evidence
 from bfseq.model.study import Route, Scenario, Study
 
-OWN = ""  # in place of a variant's name, for the design itself
-_SIMULATED_EVERY = 3  # of the points of an exact curve
+OWN = ""  # This name stands for the design itself among its variants.
+_SIMULATED_EVERY = 3  # A simulated curve has every third point of an exact one.
 _FIGURES = ("h1", "h0", "expected_n")
-Lines = dict[str, dict[str, Array]]  # by variant, and then by figure
+Lines = dict[str, dict[str, Array]]  # The keys are the variant, and then the figure.
 
 
 def curve_effects(study: Study) -> Array:
@@ -37,7 +37,7 @@ def curve_effects(study: Study) -> Array:
 
 
 def computed(design: Design, pairs: Mapping[str, Pair], effects: Array, route: Route) -> tuple[Lines, float]:
-    """With their numerical error."""
+    """Return the calculated lines of the design and of its variants, and their numerical error."""
     rules = {OWN: assemble(design).rule} | {name: pair.rule(design) for name, pair in pairs.items()}
     lines, errors = {}, []
     for name, rule in rules.items():
@@ -50,7 +50,7 @@ def computed(design: Design, pairs: Mapping[str, Pair], effects: Array, route: R
 
 
 def simulated(audit: Audit, pairs: Mapping[str, Pair], effects: Array, trials: int) -> dict[str, list[Simulation]]:
-    """By variant, a run at each effect. One set of raw trials serves every variant."""
+    """Return, for each variant, a simulation at each effect. One set of raw trials serves every variant."""
     beside = tuple(pair.variant for pair in pairs.values())
     jobs = tuple(audit.job(point(effect), trials, variants=beside) for effect in effects.tolist())
     runs = audit.run_many(jobs, f"{len(jobs)} points of the effect curve")
@@ -62,7 +62,7 @@ def point(effect: float) -> Scenario:
 
 
 def of_record(audit: Audit, pairs: Mapping[str, Pair], route: Route) -> tuple[Curve, Lines]:
-    """`pairs` holds the single look and the comparators."""
+    """Return the curve that a dossier reports, and all its lines. `pairs` has the single look and the comparators."""
     effects, trials, error = curve_effects(audit.study), None, 0.0
     if route == "exact":
         lines, error = computed(audit.design, pairs, effects, route)
@@ -88,7 +88,7 @@ def _line_through(runs: Sequence[Simulation]) -> dict[str, Array]:
 
 
 def stated_in(evidence: Evidence) -> Lines:
-    """The lines that a dossier holds."""
+    """Return the lines that a dossier states."""
     curve = evidence.curve
     lines = {
         OWN: {"h1": curve.h1, "h0": curve.h0, "expected_n": curve.expected_n},

@@ -23,7 +23,7 @@ def differences(
 
 
 def name_of(path: Path) -> str:
-    """Entries are counted from 1, as looks are."""
+    """Return the path as a user would write it. The items of a list are counted from 1, as looks are."""
     return "".join(f"[{part + 1}]" if isinstance(part, int) else f".{part}" for part in path).lstrip(".")
 
 

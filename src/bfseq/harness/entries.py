@@ -1,4 +1,4 @@
-"""Making the ledger's entries: a figure, held against its check."""
+"""Making the entries of the ledger. Each entry is a result, with the check that confirms it."""
 
 from dataclasses import dataclass, replace
 from typing import Any
@@ -18,13 +18,13 @@ def flat(values: ArrayLike) -> Array:
 
 
 def margin_of_mean(se: ArrayLike, span: ArrayLike, trials: int, level: float) -> Array:
-    """How far a mean may stray by chance. The second term, as in Bernstein's inequality, allows for skew."""
+    """Return how far a mean may stray by chance. The second term allows for skew, as in Bernstein's inequality."""
     return z_of(level) * flat(se) + z_of(level) ** 2 * flat(span) / trials
 
 
 @dataclass(frozen=True)
 class Subject:
-    """What the entries are about. Their unit is that of their kind, unless `unit` says otherwise."""
+    """What a group of entries is about. Their unit is that of their kind, unless `unit` gives another."""
 
     design: str
     kind: str
@@ -43,7 +43,7 @@ class Subject:
         return Entry(figure=figure, values=tuple(flat(values)), route=route, **about, **check)
 
     def examined(self, figure: str, values: ArrayLike, route: str, by: str, problem: str, **check: Any) -> Entry:
-        """For a check that has found a `problem`, or none."""
+        """Return an entry that fails if its check has found a `problem`."""
         verdict = {"checked_by": by, "resolution": 0.0, "verdict": "fail" if problem else "pass", "note": problem}
         return self.entry(figure, values, route, **verdict | check)
 
@@ -53,7 +53,7 @@ class Subject:
     def matched(
         self, figure: str, values: ArrayLike, route: str, by: str, against: ArrayLike, allowed: ArrayLike, **more: Any
     ) -> Entry:
-        """Each value must lie within `allowed` of its counterpart."""
+        """Return an entry that passes if each value lies within `allowed` of its counterpart in `against`."""
         ours, theirs, margin = flat(values), flat(against), flat(allowed)
         agree = ours.shape == theirs.shape and bool((np.abs(ours - theirs) <= margin).all())
         check = {"checked_by": by, "against": theirs, "resolution": float(margin.max(initial=0))}
@@ -62,7 +62,7 @@ class Subject:
     def within(
         self, figure: str, values: ArrayLike, route: str, lower: ArrayLike, upper: ArrayLike, **check: Any
     ) -> Entry:
-        """Each value must lie in its interval, whose far end is then the resolution."""
+        """Return an entry that passes if each value lies in its interval. The farthest end gives the resolution."""
         ours = flat(values)
         agree = bool(((flat(lower) <= ours) & (ours <= flat(upper))).all())
         reach = float(np.maximum(ours - flat(lower), flat(upper) - ours).max())
@@ -72,7 +72,7 @@ class Subject:
     def near(
         self, figure: str, values: ArrayLike, route: str, found: ArrayLike, margin: ArrayLike, **check: Any
     ) -> Entry:
-        """Each value must lie within `margin` of what a simulation found."""
+        """Return an entry that passes if each value lies within `margin` of what a simulation found."""
         return self.within(
             figure, values, route, np.subtract(found, margin), np.add(found, margin), against=found, **check
         )
@@ -88,7 +88,10 @@ class Subject:
         level: float,
         **check: Any,
     ) -> Entry:
-        """Against simulated counts, by exact binomial tests that share `level`. `error` is the figure's own."""
+        """Test probabilities against simulated counts, by exact binomial tests that share `level`.
+
+        `error` is the numerical error of the probabilities.
+        """
         found = flat(counts)
         lower, upper = exact_interval(found.astype(np.int64), trials, level / len(found))
         return self.within(

@@ -11,7 +11,7 @@ from bfseq.simulator import reading
 
 
 class FinalSizes(NamedTuple):
-    """An entry for each way to end, by ascending size: at a look's own size, or at the number enrolled there.
+    """The sizes at which a study can end, in ascending order: a look's own size, or the number enrolled there.
 
     `by_look` is the probability that enrolment stops at each look, and `enrolled` the number who have entered by then.
     """
@@ -24,7 +24,7 @@ class FinalSizes(NamedTuple):
 
 
 def final_sizes(design: Design, figures: Figures) -> FinalSizes:
-    """The sizes are taken as the other side reads them, so that a slip in either reading shows."""
+    """Return the distribution. It takes the sizes as the other side reads them, so that a misreading shows."""
     if isinstance(figures, Simulated):
         totals, groups = design.total_sizes, [sizes for sizes in design.enrolled_sizes or () if sizes]
     else:

@@ -22,7 +22,7 @@ from bfseq.model.study import Scenario, is_null
 from bfseq.model.terms import capitalised, ending_name, may_stop, spoken, tested_side, usual_alpha
 
 _TYPE_I_SHARE = 0.1
-_REFINED_GAP = 0.004  # what the refined route is to stay within
+_REFINED_GAP = 0.004  # The refined route is stated to be this accurate.
 
 
 def _finding(audit: Audit, scenario: Scenario | None, kind: Any, text: str, **more: Any) -> Finding:
@@ -63,7 +63,7 @@ def of_design(audit: Audit, results: Sequence[ScenarioValidation]) -> Iterator[F
 
 
 def of_entries(entries: Iterable[Entry], known: Sequence[Finding]) -> Iterator[Finding]:
-    """One finding for each scenario and variant with a failure that no finding explains yet."""
+    """Yield one finding for each scenario and variant that has a failure which no `known` finding explains."""
     explained = {(finding.scenario, finding.kind) for finding in known if finding.fails}
     groups: dict[tuple[str | None, str], list[Entry]] = {}
     for failed in (one for one in entries if one.verdict == "fail"):
@@ -73,13 +73,14 @@ def of_entries(entries: Iterable[Entry], known: Sequence[Finding]) -> Iterator[F
     for (scenario, variant), group in groups.items():
         # An entry that only inherits its failure has no values of a check to show.
         cause = max(group, key=lambda one: bool(one.note or one.against))
-        text = f"{capitalised(cause.figure)}{f' ({variant})' * bool(variant)} is not confirmed by {cause.checked_by}."
+        text = (
+            f"{capitalised(cause.figure)}{f' ({variant})' if variant else ''} is not confirmed by {cause.checked_by}."
+        )
         if cause.against and cause.figure != "decisions" and len(cause.against) == len(cause.values):
             at = int(np.abs(np.subtract(cause.values, cause.against)).argmax())
             text += f" It is {cause.values[at]:.5g}, against {cause.against[at]:.5g}."
-        text += f" {cause.note}" * bool(cause.note) + f" {counted(len(group) - 1, 'more figure')} failed with it." * (
-            len(group) > 1
-        )
+        text += f" {cause.note}" if cause.note else ""
+        text += f" {counted(len(group) - 1, 'more figure')} failed with it." if len(group) > 1 else ""
         yield Finding(kind="disagreement", design=cause.design, scenario=scenario, text=text, fails=True)
 
 
@@ -130,7 +131,7 @@ def of_type_one(audit: Audit, error: TypeOneError, ledger: Sequence[Entry]) -> I
 
 
 def above_usual_level(audit: Audit, error: TypeOneError) -> Iterator[Finding]:
-    """A reviewer must be told of a high type I error, also where the file states no alpha that it could exceed."""
+    """Yield a finding on a high type I error. A reviewer needs it even if the file states no alpha."""
     design, usual = audit.design, usual_alpha(audit.design)
     if error.against_alpha == "exceeds" or error.held <= usual + error.numerical_error + 2 * (error.se_held or 0):
         return
@@ -146,7 +147,7 @@ def above_usual_level(audit: Audit, error: TypeOneError) -> Iterator[Finding]:
 
 
 def largest_gap(design: Design, first: Figures, second: Figures) -> tuple[float, str]:
-    """The largest difference in a cumulative stop probability, and which one it is."""
+    """Return the largest difference in a cumulative stop probability, and the name of that probability."""
     gaps = np.abs([first.cum_h1 - second.cum_h1, first.cum_h0 - second.cum_h0])
     outcome, look = np.unravel_index(gaps.argmax(), gaps.shape)
     return float(gaps.max()), f"{_name(design, ('h1', 'h0')[outcome])} by look {look + 1}"
@@ -164,7 +165,10 @@ def _disagreement(design: Design, failed: list[Comparison]) -> str:
 def _approximation(
     design: Design, scenario: Scenario, result: ScenarioValidation, approximation: Analytic, tolerance: float
 ) -> str:
-    """Against the figures of record. The gap of the route that `design` would use is told as soon as it is plain."""
+    """Say how far an approximation is from the reported results, if that matters.
+
+    The approximation that `bfseq design` would use has a stricter limit than the others.
+    """
     exact, run, parts = result.exact, result.simulated, []
     gap, name = largest_gap(design, approximation, result.of_record)
     noise = 0 if exact else 3.3 * float(max(run.se_cum_h1.max(), run.se_cum_h0.max()))
@@ -180,7 +184,7 @@ def _approximation(
             parts.append(
                 f"gives a type I error of {error_rate(approximate)} where the {route} one is {error_rate(true)}"
             )
-    aside = ", shown for comparison only," * bool(result.refined and approximation is not result.refined)
+    aside = ", shown for comparison only," if result.refined and approximation is not result.refined else ""
     return f"The {approximation.method} approximation{aside} {', and '.join(parts)}." if parts else ""
 
 

@@ -18,7 +18,7 @@ from bfseq.model.results.validation import PublishedComparison
 from bfseq.model.study import PUBLISHED_FIGURES
 
 Ours = Evaluation | Simulation
-_EVIDENCE_ERROR = 1e-9  # relative, of a Bayes factor, a probability or a boundary
+_EVIDENCE_ERROR = 1e-9  # This is the relative error of a Bayes factor, a probability or a boundary.
 # A simulated figure is given its two-sided 99.9% Monte Carlo margin.
 _MARGIN = float(special.ndtri(0.9995))
 
@@ -65,7 +65,7 @@ def _error_of(ours: Ours) -> float:
 
 
 def _figure(ours: Ours, figure: str) -> tuple[float, float, float]:
-    """Our value, one trial's standard deviation for it, and its numerical error."""
+    """Return our value, its standard deviation in a single trial, and its error."""
     if figure in ("h1", "h0"):
         probability = float(getattr(ours, f"cum_{figure}")[-1])
         return probability, math.sqrt(probability * (1 - probability)), _error_of(ours)
@@ -78,7 +78,7 @@ def _figure(ours: Ours, figure: str) -> tuple[float, float, float]:
 
 
 def _values(published: Published, ours: Ours, boundaries: Boundaries) -> Iterator[tuple[str, str, float, float]]:
-    """What each value is, how it was written, our value, and the error that is allowed beside its rounding."""
+    """Yield each value's name, its text, our value, and the error that is allowed in addition to its rounding."""
     design = ours.design
     if published.expected_n_total:
         error, _ = size_errors(_error_of(ours), design.total_sizes[-1] - design.total_sizes[0], ours.sd_n_total)
@@ -104,7 +104,7 @@ def _values(published: Published, ours: Ours, boundaries: Boundaries) -> Iterato
 
 
 def _bound(design: Design, boundaries: Boundaries, decision: str, look: int) -> float:
-    """The end of the decision's region that faces the other decisions."""
+    """Return the end of the decision's region that faces the other decisions."""
     is_upper_region = (decision == "h1") == (design.analysis.alternative == "greater")
     end = ("" if design.endpoint.statistic_is_count else "effect_") + ("lower" if is_upper_region else "upper")
     ends = [getattr(part, end) for part in boundaries.looks[look] if part.decision == decision]

@@ -1,4 +1,4 @@
-"""The type I error of record, and how it stands against alpha."""
+"""The type I error that is reported, and its comparison with alpha."""
 
 import math
 from typing import Literal
@@ -20,19 +20,19 @@ from bfseq.model.terms import spoken
 from bfseq.simulator.blocks import Job
 from bfseq.simulator.endpoints import cohort_of
 
-HELD_PRECISION = 0.05  # the figure held to alpha is confirmed to this share of itself
-PRECISION = 0.1  # without an alpha: half the 95% interval, over the figure
-WRONGLY_WITHIN = 0.001  # the chance that a simulated error above alpha is called within it
+HELD_PRECISION = 0.05  # The error that is compared with alpha is confirmed to this relative precision.
+PRECISION = 0.1  # Without an alpha, half of the 95% interval should be at most this share of the error.
+WRONGLY_WITHIN = 0.001  # This is the probability that a simulated error above alpha is called within it.
 _MOST_TRIALS, _MOST_OBSERVATIONS = 5_000_000, 2_000_000_000
 _MORE_FOR_ALPHA = 10
 BINDING, IGNORING, HELD = "binding type I error", "non-binding type I error", "held type I error"
 IN_SCENARIO = "type I error in this scenario"
-Runs = list[list[Simulation]]  # under each truth: binding, then non-binding
-_ROUGHLY = 2.5  # an approximate error is taken to be right within this factor, for choosing a number of trials
+Runs = list[list[Simulation]]  # Each truth has a binding run, and then a non-binding one.
+_ROUGHLY = 2.5  # To choose a number of trials, an approximate error is taken to be right within this factor.
 
 
 def null_scenarios(study: Study) -> list[Scenario]:
-    """At each effect where the type I error is taken: the study's own scenario, or a new one."""
+    """Return a scenario at each effect where the type I error is taken: the study's own, or else a new one."""
     taken, found = {scenario.name for scenario in study.scenarios}, []
     for effect in null_effects(study.design):
         own = [s for s in study.scenarios if as_prior(s.effect) == Point(location=effect) and not s.nuisance]
@@ -43,10 +43,10 @@ def null_scenarios(study: Study) -> list[Scenario]:
 
 
 def other_truths(audit: Audit) -> list[Scenario]:
-    """Where else the error is taken one truth at a time: in the study's other null scenarios.
+    """Return the other scenarios in which the error is taken: those of the study in which H0 is true.
 
-    Without an exact route the range of a nuisance parameter cannot be searched. Its two ends then join them, with the
-    value at which the approximation is worst.
+    Without an exact route, the range of a nuisance parameter cannot be searched. Scenarios are then added at its two
+    ends, and at the value where the approximation is worst.
     """
     nulls, method = null_set(audit.study), method_of(audit)
     if nulls.grid is None or method.is_exact:
@@ -63,25 +63,25 @@ def other_truths(audit: Audit) -> list[Scenario]:
 
 
 def largest(runs: Runs, kind: int, level: float) -> tuple[float, float, float]:
-    """An interval for the largest error over these truths, with the largest share between its ends."""
+    """Return the lower limit, the estimate and the upper limit of the largest type I error in these runs."""
     found = [ends[kind] for ends in runs]
     lower, upper = np.hstack([exact_interval(run.count_h1.sum(keepdims=True), run.trials, level) for run in found])
     return float(lower.max()), max(float(run.count_h1.sum() / run.trials) for run in found), float(upper.max())
 
 
 def null_positions(study: Study) -> list[int]:
-    """Among the scenarios of a study that has them all."""
+    """Return the positions of the null scenarios, in a study that already has them all."""
     return [study.scenarios.index(scenario) for scenario in null_scenarios(study)]
 
 
 def two_digits(trials: float) -> int:
-    """Rounded up."""
+    """Round up to two significant digits."""
     unit = int(10 ** max(len(str(math.ceil(trials))) - 2, 0))
     return unit * math.ceil(trials / unit)
 
 
 def trials_for(error: float, z: float, precision: float) -> int | None:
-    """For z standard errors to be this share of the error. Below 1e-9 the figure is too small to plan by."""
+    """Return the trials at which z standard errors are this share of the error, or None for a negligible error."""
     return None if error < 1e-9 else two_digits((z / precision) ** 2 * max(1 - error, 0.01) / error + 1)
 
 
@@ -90,12 +90,12 @@ def alpha_level(audit: Audit) -> float:
 
 
 def trials_for_alpha(audit: Audit, error: float) -> int | None:
-    """The whole interval is then narrower than the precision, so one that covers the figure confirms it."""
+    """Return the trials at which the whole interval is narrower than the wanted precision."""
     return trials_for(error, 2 * z_of(alpha_level(audit)) * 1.01, HELD_PRECISION)
 
 
 def affordable(audit: Audit, wanted: int | None, *, for_alpha: bool) -> int:
-    """The wanted trials, where the user has set none and they do not take too long."""
+    """Return the wanted trials, unless the user has set their number or they would take too long."""
     size = cohort_of(audit.design).observations(audit.design)
     most = min(_MOST_TRIALS, _MOST_OBSERVATIONS // size) * (_MORE_FOR_ALPHA if for_alpha else 1)
     # Half the trials that are sure to confirm a figure still do so nine times in ten.
@@ -105,7 +105,10 @@ def affordable(audit: Audit, wanted: int | None, *, for_alpha: bool) -> int:
 
 
 def null_job(audit: Audit, scenario: Scenario) -> Job:
-    """The simulation of a scenario in which H0 is true. Where it is of record, it also gives the non-binding error."""
+    """Return the simulation of a scenario in which H0 is true.
+
+    Without an exact route, the same trials also give the non-binding error.
+    """
     method, alpha = method_of(audit), audit.design.analysis.alpha
     design, variants = method.guide, () if method.is_exact else (NON_BINDING.variant,)
     is_binding = design.analysis.binding or method.is_exact
@@ -114,12 +117,12 @@ def null_job(audit: Audit, scenario: Scenario) -> Job:
         own = float(
             evaluation.analytic(design if is_binding else non_binding(design), scenario, method.route).cum_h1[-1]
         )
-        if method.is_exact or _ROUGHLY * own < error:  # its simulation will not give the largest error
+        if method.is_exact or _ROUGHLY * own < error:  # This simulation will not give the largest error.
             return audit.job(scenario, audit.trials, variants=variants)
         error = own
     trials = affordable(audit, trials_for(error, 1.96, PRECISION), for_alpha=False)
     if alpha is not None and not method.is_exact:
-        # The error is known only roughly. Near alpha it must be told from it; far below, merely be resolved.
+        # The error is known only roughly. If it is near alpha, the trials must tell the two apart.
         trials = affordable(audit, trials_for_alpha(audit, min(alpha, _ROUGHLY * error)), for_alpha=True)
     return audit.job(scenario, trials, variants=variants)
 
@@ -170,7 +173,7 @@ def _exact(audit: Audit) -> TypeOneError:
 
 
 def null_runs(audit: Audit, truths: list[Scenario]) -> Runs:
-    """Of a design without an exact route: under each truth, the binding and the non-binding figures."""
+    """Simulate the binding and the non-binding results under each truth, for a design without an exact route."""
     return [audit.run(null_job(audit, truth)) for truth in truths]
 
 

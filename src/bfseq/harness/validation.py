@@ -28,7 +28,7 @@ SEED = 1
 
 
 class Settings(NamedTuple):
-    """`trials` of None asks for as many as resolve the tolerance."""
+    """The settings of a validation. If `trials` is None, the run takes as many as the tolerance needs."""
 
     trials: int | None = None
     seed: int = SEED
@@ -37,7 +37,7 @@ class Settings(NamedTuple):
 
 
 def audits_for(studies: Sequence[Study], settings: Settings, runner: Runner) -> list[Audit]:
-    """The ledger knows a design by its name, so namesakes are numbered."""
+    """Return an audit for each study. The ledger knows a design by its name, so equal names are numbered."""
     standard = standard_for(studies, settings)
     trials = standard.trials_to_resolve() if settings.trials is None else settings.trials
     audits, rate = [], settings.false_alarm_rate / len(studies)
@@ -62,7 +62,10 @@ def standard_for(studies: Sequence[Study], settings: Settings) -> Standard:
 def cross_validate(
     audits: Sequence[Audit], settings: Settings, texts: Sequence[str] = (), *, for_dossier: bool = False
 ) -> Validation:
-    """`texts` are those of the design files. The type I error is examined for a dossier, or to hold it to alpha."""
+    """Validate the studies. `texts` are those of their design files.
+
+    The type I error is examined for a dossier, and where a design states an alpha.
+    """
     studies = [audit.study for audit in audits]
     standard = standard_for(studies, settings)
     examined = [for_dossier or study.design.analysis.alpha is not None for study in studies]
@@ -103,7 +106,7 @@ def _validate(
     *,
     with_type_one: bool,
 ) -> StudyValidation:
-    """Adds the study's entries to `ledger`."""
+    """Validate one study, and add its entries to `ledger`."""
     scenarios, found, probed = [], [], []
     for scenario, (job, calculations) in zip(audit.study.scenarios, planned, strict=True):
         result = _compared(scenario, calculations, audit.run(job)[0], standard)

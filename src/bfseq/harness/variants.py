@@ -26,12 +26,12 @@ from bfseq.simulator.variants import Variant
 Classical = Literal["fixed", "O'Brien-Fleming"]
 Critical = tuple[float | None, ...]
 SINGLE_LOOK = "last look only"
-_COMPARABLE = (1e-7, 0.4)  # type I errors for which a classical design is worth showing
+_COMPARABLE = (1e-7, 0.4)  # A classical design is shown only for a type I error in this range.
 _ROOT_ERROR = 2e-5
 
 
 def _single_look_rule(design: Design) -> Rule:
-    """The same maximum n and final thresholds, with no earlier stop."""
+    """Return the rule with the same maximum n and final thresholds, but with no earlier stop."""
     return assemble(stopping_only_at_the_end(design)).rule
 
 
@@ -61,7 +61,7 @@ def figures_of(pair: Pair, design: Design, scenario: Scenario, route: Route) -> 
 
 
 def prior_factors(design: Design, scenario: Scenario, route: Route) -> Iterator[float]:
-    """Half and twice the scale, where the prior can have them: a response rate cannot pass one."""
+    """Yield the factors 0.5 and 2 for the prior's scale, where they give a valid prior."""
     for factor in (0.5, 2.0):
         try:
             figures_of(wider_prior(factor), design, scenario, route)
@@ -71,14 +71,20 @@ def prior_factors(design: Design, scenario: Scenario, route: Route) -> Iterator[
 
 
 def error_to_match(design: Design, error: TypeOneError) -> float:
-    """A prior on each arm can make the error tiny at the planned rate alone, which would flatter the design."""
+    """Return the type I error that the classical designs must match.
+
+    A prior on each arm can make the error tiny at the planned rate alone, so such a design gives its largest error.
+    """
     if not has_boundaries(design):
         return error.held
     return error.binding if design.analysis.binding else error.non_binding
 
 
 def matched_critical_values(design: Design, route: Route, target: float) -> dict[Classical, Critical]:
-    """Of classical designs whose type I error is the target; with counts, the largest that does not pass it."""
+    """Return the critical values of classical designs whose type I error is the target.
+
+    With counts, the error is the largest that does not exceed the target.
+    """
     from scipy.optimize import brentq
 
     if not _COMPARABLE[0] < target < _COMPARABLE[1]:
@@ -96,7 +102,7 @@ def matched_critical_values(design: Design, route: Route, target: float) -> dict
 
         @cache
         def excess(constant: float) -> float:
-            """On the probit scale, where it is nearly linear."""
+            """Return the error less the target, on the probit scale, where it is nearly linear."""
             routes = with_rule(_classical_rule(critical(constant), design)).routes
             error = routes[route].over_effects(np.array(null_effects(design))).h1.sum(axis=1).max()
             return float(special.ndtri(np.clip(error, 1e-15, 1 - 1e-15)) - special.ndtri(target))
@@ -108,7 +114,7 @@ def matched_critical_values(design: Design, route: Route, target: float) -> dict
         while excess(high) > 0:
             low, high, step = high, high + step, 2 * step
         root = brentq(excess, low, high, xtol=_ROOT_ERROR) if excess(low) > 0 else low
-        # The lowest with four decimals, so that the value as printed is the one that was evaluated.
+        # The constant is the lowest with four decimals, so that the printed value is the one that was evaluated.
         steps = math.ceil((root - _ROOT_ERROR) * 1e4)
         while excess(steps / 1e4) > 0:
             steps += 1
@@ -132,13 +138,13 @@ def pairs_with_curves(evidence: Evidence) -> dict[str, Pair]:
 
 
 def figures_in(evidence: Evidence) -> dict[str, tuple[Analytic | Simulated, ...]]:
-    """Each variant's figures under each scenario."""
+    """Return each variant's results under each scenario."""
     figures = {SINGLE_LOOK: evidence.fixed_design} if evidence.fixed_design else {}
     figures |= {prior_label(variant.factor): variant.scenarios for variant in evidence.prior_variants}
     return figures | {str(comparator.name): comparator.scenarios for comparator in evidence.comparators}
 
 
 def simulated_variants(audit: Audit, scenario: Scenario, pairs: Mapping[str, Pair]) -> dict[str, Simulation]:
-    """One set of raw trials serves them all."""
+    """Simulate the variants under a scenario. One set of raw trials serves them all."""
     job = audit.job(scenario, audit.share_of_trials(1 / 2), variants=tuple(pair.variant for pair in pairs.values()))
     return dict(zip(pairs, audit.run(job, "the designs beside it")[1:], strict=True))

@@ -15,7 +15,7 @@ def of(entries: Iterable[Entry], findings: Iterable[Finding] = ()) -> Verdict:
 
 
 def confirm(verdict: Verdict, entries: Sequence[Entry], findings: Iterable[Finding]) -> None:
-    """A pass is derived a second time, so that no one slip on the way can turn a failure into it."""
+    """Derive a pass a second time, so that no single mistake can turn a failure into a pass."""
     kinds = {entry.verdict for entry in entries} | {"fail" for finding in findings if finding.fails}
     if verdict == "pass" and kinds - {"unchecked"} != {"pass"}:
         raise ComputationError("The verdict does not follow from the ledger. Please report this design.")

@@ -29,19 +29,39 @@ def record_baseline(
     timeout: float = TIMEOUT,
     progress: bool = False,
 ) -> Baseline:
-    """Store the figures for these studies in `file`.
+    """Store the results of these studies in a file, so that `check_baseline` can find later changes.
 
-    They are bfseq's, or those of the command `engine`, as for `compare`. If that engine fails on a design or gives no
-    figures, the verdict is no pass and nothing is written. Other designs that `file` already holds are kept, unless
-    `replace` is true.
+    Parameters
+    ----------
+    studies : Study, str, path or a list of these
+        A study, a design file, a folder of design files, a bundled example, or a suite such as "paper".
+    file : str or path
+        The baseline, a JSON file.
+    engine : str or list of str, optional
+        The command of your own program, as for `compare`. By default, the results of bfseq are stored.
+    replace : bool, default False
+        Whether to remove the other designs that the file already has.
+    timeout : float, default 300
+        The seconds that the engine may take for one design.
+    progress : bool, default False
+        Whether to show progress on standard error.
+
+    Returns
+    -------
+    Baseline
+        The content of the file. If the engine gives an error or no results, the `verdict` is not "pass" and nothing
+        is written.
+
+    Raises
+    ------
+    InputError
+        If `file` exists and is not a baseline, or if it has other designs whose results come from another program.
 
     Examples
     --------
     >>> import bfseq
     >>> bfseq.record_baseline("low-pv", file="baseline.json").designs[0].label
     'low-pv'
-    >>> bfseq.check_baseline("low-pv", file="baseline.json").verdict
-    'pass'
     """
     labelled = [(source.label, source.study) for source in load_all(studies)]
     check_writable(file)
@@ -63,7 +83,7 @@ def record_baseline(
 
 
 def _refuse_mixing(earlier: Baseline, labelled: baselines.Labelled, file: StrPath) -> None:
-    """A baseline holds the figures of one engine, so another engine's designs cannot be kept beside the new ones."""
+    """Refuse to keep the designs of another engine, as a baseline holds the results of only one."""
     if others := baselines.matched(labelled, earlier)[1]:
         rule = f"holds other designs, whose figures are from {earlier.engine or 'bfseq'}"
         remedy = "Record those designs too, choose another file, or give --replace to remove them."
@@ -81,10 +101,42 @@ def check_baseline(
     junit: StrPath | None = None,
     progress: bool = False,
 ) -> BaselineCheck:
-    """Find each figure that has moved since `record_baseline`, and whether the design or the engine moved it.
+    """Find each result that has changed since `record_baseline`, and say if the design or the software changed it.
 
-    A baseline of an outside engine needs `engine` again: no command is ever taken from a file. `tolerance` is an
-    absolute allowance on probabilities, and `junit` a file for the verdicts as JUnit XML.
+    Parameters
+    ----------
+    studies : Study, str, path or a list of these
+        A study, a design file, a folder of design files, a bundled example, or a suite such as "paper".
+    file : str or path
+        The baseline that `record_baseline` wrote.
+    engine : str or list of str, optional
+        The command of your own program. It is required if the baseline has that program's results, because bfseq
+        never runs a command that it reads from a file.
+    tolerance : float, default 0
+        The change in a probability that is allowed in addition to numerical and Monte Carlo error.
+    timeout : float, default 300
+        The seconds that the engine may take for one design.
+    junit : str or path, optional
+        A file for the verdicts as JUnit XML, which most CI services can show.
+    progress : bool, default False
+        Whether to show progress on standard error.
+
+    Returns
+    -------
+    BaselineCheck
+        Its `verdict` is "pass" if nothing has changed. `designs` has the changes of each design.
+
+    Raises
+    ------
+    InputError
+        If the file is not a baseline, or if `engine` does not fit it.
+
+    Examples
+    --------
+    >>> import bfseq
+    >>> recorded = bfseq.record_baseline("low-pv", file="recorded.json")
+    >>> bfseq.check_baseline("low-pv", file="recorded.json").designs[0].status
+    'unchanged'
     """
     labelled = [(source.label, source.study) for source in load_all(studies)]
     baseline, tolerance = read_record(Path(file), Baseline), read_tolerance(tolerance)
@@ -107,7 +159,7 @@ def check_baseline(
 
 
 def _with_todays_rounding(baseline: Baseline) -> Baseline:
-    """Releases before 1.3.0 stored an allowance for rounding with each 0 and 1, which would hide a change."""
+    """Remove the allowance for rounding that releases before 1.3.0 stored with each 0 and 1. It hides changes."""
     designs = []
     for design in baseline.designs:
         reply = design.reply and design.reply.model_copy(

@@ -54,33 +54,53 @@ def compare(
     junit: StrPath | None = None,
     progress: bool = False,
 ) -> OutsideComparison:
-    """Hold someone else's figures against ours, from a table or from their engine.
+    """Compare the results of other software with those of bfseq.
+
+    Give either a table of results as `figures`, or a program that computes them as `engine`.
 
     Parameters
     ----------
-    studies
-        A study, a design file, a folder of them, an example or a suite such as "conformance"; or a list of these.
-    figures
-        A CSV, xlsx or JSON file, a DataFrame or a list of rows, with `scenario`, `figure` and `value`.
-    engine
-        A command, or the list of its words. It is given the path of a JSON design, and prints its figures as JSON.
-    random
-        How many designs to draw for the engine, beside those given.
-    draw
+    studies : Study, str, path or a list of these
+        A study, a design file, a folder of design files, a bundled example, or a suite such as "conformance".
+    figures : str, path, DataFrame or list of dict, optional
+        A table with the columns `scenario`, `figure` and `value`. A file may be CSV, xlsx or JSON.
+    engine : str or list of str, optional
+        A command. It is given the path of a design in JSON, and must print its results as JSON.
+    random : int, default 0
+        The number of random designs on which to run the engine, in addition to `studies`.
+    draw : dict or list of str, optional
         The kinds of random design, such as `{"endpoint": ["t", "mean"], "looks": "1-5"}`. By default, all kinds.
-    tolerance
-        An absolute allowance on probabilities, beside rounding and Monte Carlo error.
-    timeout
-        Seconds for the engine on one design, and for shrinking one failure.
-    shrink
-        Whether to look for a minimal design on which the engine fails.
-    out
-        A folder for index.html, results.json, the minimal designs, and the inputs on which the engine broke.
-    junit
-        A file for the verdicts as JUnit XML.
+    method : {"auto", "exact", "refined", "asymptotic"}, default "auto"
+        The method by which bfseq calculates its own results. "auto" is the most accurate one for each design.
+    tolerance : float, default 0
+        The difference in a probability that is allowed in addition to rounding and Monte Carlo error.
+    seed : int, default 1
+        The seed of the random designs, and of any simulation.
+    timeout : float, default 300
+        The seconds that the engine may take for one design. It also limits the search for a minimal design.
+    shrink : bool, default True
+        Whether to search for a minimal design on which the engine fails.
+    out : str or path, optional
+        A folder for index.html, results.json, the minimal designs, and the inputs on which the engine gave an error.
+    junit : str or path, optional
+        A file for the verdicts as JUnit XML, which most CI services can show.
+    progress : bool, default False
+        Whether to show progress on standard error.
+
+    Returns
+    -------
+    OutsideComparison
+        Its `differences` list the values that do not agree. Each design has `diagnoses` with the likely cause.
+
+    Raises
+    ------
+    InputError
+        If a design or the table cannot be read. An error of the engine is part of the result, and raises nothing.
 
     Examples
     --------
+    This power comes from the normal approximation, so it differs from the exact one.
+
     >>> import bfseq
     >>> rows = [{"scenario": "effect", "figure": "cum_h1", "value": "0.8267"}]
     >>> result = bfseq.compare("low-pv", figures=rows)
@@ -152,7 +172,7 @@ def compare(
 
 
 def _asked(engine: Engine, labelled: Labelled, method: str, progress: bool) -> Iterator[Case]:
-    """In a suite, a design that lacks the chosen route is passed over. If all lack it, that is an error."""
+    """Ask the engine about each design. One that lacks the chosen route is passed over, but not all may lack it."""
     usable = [has_route(study.design, method) for _, study in labelled]
     if labelled and not any(usable):
         evaluation.route_for(labelled[0][1].design, method)
@@ -182,7 +202,7 @@ def _shortfall(designs: Sequence[ComparedDesign], random: int) -> Iterator[str]:
 
 
 def _with_inputs(designs: Iterable[ComparedDesign], engine: Engine, folder: Path | None) -> Iterator[ComparedDesign]:
-    """Where the engine broke, its input is kept, so that the user can run it again by hand."""
+    """Add the input to each design on which the engine broke, so that the user can run it again by hand."""
     files = 0
     for design in designs:
         kept = {}
@@ -214,7 +234,7 @@ def _minimal(
 
 
 def _file_name(pattern: str, content: bytes) -> str:
-    """Named by its content, so that a file which someone has edited is never taken for ours."""
+    """Name a file by its content, so that a file which someone has edited is never taken for ours."""
     return pattern.replace("*", hashlib.sha256(content).hexdigest()[:8])
 
 

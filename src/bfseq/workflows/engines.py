@@ -33,7 +33,7 @@ class Engine:
         return subprocess.list2cmdline(words) if sys.platform == "win32" else shlex.join(words)
 
     def ask(self, study: Study) -> Reply:
-        """A failure of the engine is a reply too, so that a run goes on."""
+        """Run the engine on a study. A failure of the engine is a reply too, so that the comparison goes on."""
         with tempfile.TemporaryDirectory(prefix="bfseq-", ignore_cleanup_errors=True) as folder:
             file = Path(folder, "design.json")
             file.write_text(study_as_json(study), encoding="utf-8")

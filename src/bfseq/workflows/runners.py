@@ -16,7 +16,7 @@ CHECKPOINTS = ".bfseq-checkpoints"
 def runner(
     *, jobs: int | None, scheduler: str | None, checkpoints: Path | None, progress: bool, direct: bool = False
 ) -> Iterator[Runner]:
-    """Checkpoints are kept if the block fails, and discarded once it has succeeded."""
+    """Yield a runner. Its checkpoints are kept if the block fails, and discarded once the block has succeeded."""
     store = None
     if checkpoints is not None:
         check_writable(checkpoints / "checkpoint.json")

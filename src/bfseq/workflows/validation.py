@@ -24,26 +24,47 @@ def validate(
     junit: StrPath | None = None,
     progress: bool = False,
 ) -> Validation:
-    """Hold the engine's figures against an independent simulation of raw data.
+    """Check the calculated results of a design against an independent simulation of raw data.
 
     Parameters
     ----------
-    studies
-        A study, a design file, a folder of them, an example or the suite "paper"; or a list of these.
-    out
-        A folder for index.html and results.json. A broken run resumes from it.
-    trials
-        For each scenario. By default, as many as resolve the tolerance.
-    tolerance
-        How closely a pass must confirm each probability.
-    junit
-        A file for the verdicts as JUnit XML.
+    studies : Study, str, path or a list of these
+        A study, a design file, a folder of design files, a bundled example, or a suite such as "paper".
+    out : str or path, optional
+        A folder for the report index.html and for results.json. An interrupted run resumes from this folder.
+    trials : int, optional
+        The number of simulated trials for each scenario. By default, as many as the tolerance needs.
+    seed : int, default 1
+        The seed of the simulation. The same seed gives the same result, on any number of workers.
+    tolerance : float, default 0.01
+        How precisely a pass must confirm each stop probability. The default is 1 percentage point.
+    jobs : int or None, default 1
+        The number of worker processes. -1 uses every core, and None uses them if the run is long enough.
+    scheduler : str, optional
+        The address of a Dask scheduler on which to simulate.
+    junit : str or path, optional
+        A file for the verdicts as JUnit XML, which most CI services can show.
+    progress : bool, default False
+        Whether to show progress on standard error.
+
+    Returns
+    -------
+    Validation
+        Its `verdict` is "pass", "fail", or "inconclusive" if there were too few trials to reach the tolerance.
+
+    Raises
+    ------
+    InputError
+        If a design is not valid, or if `out` has a file of the same name that bfseq did not write.
 
     Examples
     --------
     >>> import bfseq
-    >>> bfseq.validate(bfseq.load("low-pv")).verdict
+    >>> bfseq.validate("low-pv", tolerance=0.05).verdict
     'pass'
+
+    Too few trials cannot confirm the results to the default tolerance.
+
     >>> bfseq.validate("low-pv", trials=1000).verdict
     'inconclusive'
     """

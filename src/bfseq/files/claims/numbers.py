@@ -15,7 +15,7 @@ COARSEST_PROBABILITY = 0.005
 
 
 def parse_json(text: str) -> Any:
-    """With each number left as the text that it was written as."""
+    """Parse JSON, and leave each number as the text in which it was written."""
     return json.loads(text, parse_float=str, parse_int=str, parse_constant=str)
 
 
@@ -32,7 +32,7 @@ def decimal_of(written: str, field: str) -> Decimal:
 
 
 def read_value(figure: str, written: str, field: str) -> tuple[float | None, float]:
-    """A figure's value and its rounding. None is a boundary that does not exist."""
+    """Return a figure's value and its rounding. The value None stands for a boundary that does not exist."""
     kind = FIGURES[figure].kind
     if kind == "boundary" and written.casefold().lstrip("+-") in _NO_BOUNDARY:
         return None, 0.0

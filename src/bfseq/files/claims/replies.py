@@ -15,14 +15,14 @@ from bfseq.model.study import Route, Study
 
 _FORM = 'Print {"scenarios": [{"name": ..., "cum_h1": [...]}]}, or {"unsupported": "why"}.'
 _MOST_STARTS = 20
-# Keys of our own JSON that are no figures of a design. Any other that is not compared is reported.
+# These keys of our own JSON are not results. The user is told of any other key that is not compared.
 _NOT_FIGURES = re.compile(
     r"name|format|design|effect|written|method|exact|numerical_error|trials|seed|warnings|unsupported|(se|count)_.*"
 )
 _ENDS = ("lower", "upper", "effect_lower", "effect_upper")
 _MAY_BE_NULL = ("correct_given_h1", "look_dates", "boundaries", "timing", *OF_ENROLMENT)
 _DECISIONS = ("h1", "h0", "continue", "stop_enrolment")
-Entry = tuple[str, int | None, Any]  # a figure, its look, and its value as printed
+Entry = tuple[str, int | None, Any]  # An entry is a figure, its look, and its value as printed.
 
 
 def read_reply(output: bytes, study: Study) -> Reply:
@@ -33,7 +33,7 @@ def read_reply(output: bytes, study: Study) -> Reply:
 
 
 def _document(text: str) -> Any:
-    """The JSON may come below other lines, such as a package's greeting."""
+    """Find the JSON in the output. It may come below other lines, such as a package's greeting."""
     for start in [0, *(match.start() for match in re.finditer(r"^\{", text, flags=re.MULTILINE))][:_MOST_STARTS]:
         with suppress(ValueError, RecursionError):
             return parse_json(text[start:])
@@ -41,7 +41,7 @@ def _document(text: str) -> Any:
 
 
 def reply_of(document: Any, study: Study, *, complete: bool = True) -> Reply:
-    """With `complete`, each scenario must be answered or declined."""
+    """Read a parsed reply. With `complete`, each scenario must be answered or declined."""
     if isinstance(document, dict) and (reason := _refusal(document)):
         return Reply(status="declined", reason=reason)
     if not isinstance(document, dict) or not isinstance(document.get("scenarios"), list):
@@ -146,7 +146,7 @@ def _entries(scenario: dict[str, Any], looks: int, boxed: bool) -> Iterator[Entr
 
 
 def figure_entries(figure: str, value: Any, looks: int) -> Iterator[Entry]:
-    """A list holds a value for each look. A single value is the last look's."""
+    """Yield the values of a figure. A list has one for each look, and a single value belongs to the last look."""
     if not FIGURES[figure].per_look:
         yield figure, None, _unboxed(value)
     elif not isinstance(value, list):
@@ -163,7 +163,7 @@ def _check_length(figure: str, values: list[Any], looks: int) -> None:
 
 
 def is_partition(value: Any) -> bool:
-    """Whether it is `boundaries` as `design --json` has it, or that key's `looks`."""
+    """Say whether the value has the form of `boundaries` in `design --json`, or of its key `looks`."""
     return "looks" in value if isinstance(value, dict) else isinstance(value, list) and list in map(type, value)
 
 
@@ -189,7 +189,7 @@ def boundary_entries(value: Any, looks: int) -> Iterator[Entry]:
                 given = [_unboxed(p.get(end)) for p, its in zip(parts, decisions, strict=True) if its == decision]
                 finite = [item for item in given if read_value(figure, as_written(item), figure)[0] is not None]
                 # A stopping region that is left out is a claim too: that there is none.
-                yield from ((figure, look, item) for item in finite or [None] * (decision != "continue"))
+                yield from ((figure, look, item) for item in finite or ([] if decision == "continue" else [None]))
 
 
 def _claim(scenario: str, figure: str, look: int | None, printed: Any, trials: int | None) -> Claim:

@@ -14,7 +14,7 @@ from bfseq.files.claims.numbers import COARSEST_PROBABILITY, decimal_of
 from bfseq.model.claims import FIGURES, Claim, half_last_digit
 from bfseq.model.design import Design
 
-_UNROUNDED = 1e-7  # R prints seven digits unless it is told otherwise, and nobody rounds a probability to so many
+_UNROUNDED = 1e-7  # R prints seven digits by default, and nobody rounds a probability to so many.
 _ONE_DECIMAL = 0.05
 
 
@@ -31,7 +31,7 @@ class _Precision(NamedTuple):
         return cls(min(map(half_last_digit, numbers)), max(len(number.as_tuple().digits) for number in numbers))
 
     def rounding(self, number: Decimal) -> float:
-        """It may have been to decimal places or to significant digits. Whichever allows more is taken."""
+        """Return the larger of the roundings to these decimal places and to these significant digits."""
         return max(self.last_place, 0.5 * 10.0 ** (number.adjusted() + 1 - self.digits) if number else 0.0)
 
 
@@ -63,7 +63,7 @@ def as_printed_by_program(claims: Sequence[Claim], design: Design) -> Iterator[C
 
 
 def as_written_in_table(claims: Sequence[Claim], design: Design) -> Iterator[Claim]:
-    """Each value in a table keeps its own rounding, except a bare one where a program wrote the table unrounded."""
+    """Yield the claims of a table. Each keeps its own rounding, except a bare value in an unrounded table."""
     unrounded = any(_is_probability(claim.figure) and claim.rounding < _UNROUNDED for claim in claims)
     for claim in claims:
         is_unrounded = unrounded and _is_bare(claim, design)
@@ -75,7 +75,7 @@ def _is_probability(figure: str) -> bool:
 
 
 def _is_bare(claim: Claim, design: Design) -> bool:
-    """Whether the value is no evidence of rounding. Zeros that were printed on purpose, as in 0.000, are evidence."""
+    """Say whether the value gives no evidence of rounding. Zeros that were printed on purpose, as in 0.000, do."""
     enrolled = (design.enrolled_sizes or [design.n])[0]
     by_figure = {"expected_n": design.n, "expected_n_total": design.total_sizes, "expected_enrolled": enrolled}
     sizes = by_figure.get(claim.figure, ())

@@ -22,7 +22,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 Table: TypeAlias = "str | os.PathLike[str] | pd.DataFrame | Iterable[Mapping[str, Any]]"
-Row = tuple[str, Mapping[str, Any]]  # its name in a message, and its cells
+Row = tuple[str, Mapping[str, Any]]  # A row has its name in a message, and its cells.
 MAX_TABLE_BYTES = 50_000_000
 _REQUIRED = ("scenario", "figure", "value")
 _OPTIONAL = ("design", "look", "trials", "tolerance")
@@ -37,7 +37,7 @@ _LISTED = [name for name in FIGURES if not name.startswith("boundaries")] + ["bo
 
 
 def read_claims(table: Table, sources: Sequence[Source]) -> list[Reply]:
-    """What the table says of each design."""
+    """Return what the table says of each design."""
     if not isinstance(table, str | os.PathLike):
         return _replies(_rows_in_memory(table), sources)
     path = Path(table)
@@ -64,7 +64,7 @@ def _rows_of_sheet(path: Path, *, is_workbook: bool) -> Iterator[Row]:
         remedy = "Head the table with scenario, figure and value, and give a row for each figure."
         raise InputError(error.field, error.rule, error.value, remedy) from None
     for row in rows:
-        if is_workbook and "trials" in row.cells:  # 500 in the format 0.000 is not 500,000
+        if is_workbook and "trials" in row.cells:  # The number 500 in the format 0.000 is not 500,000.
             row.cells["trials"] = row.cells["trials"].removesuffix(".000")
         yield f"row {row.number}", dict.fromkeys(row.unread, "") | {"value": ""} | row.cells
 
@@ -80,9 +80,9 @@ def _json(content: bytes) -> Any:
 def _rows_of_json(document: Any) -> Iterator[Row]:
     if isinstance(document, dict):
         lists = [value for value in document.values() if isinstance(value, list)]
-        if "figure" not in document and len(lists) == 1:  # the rows, under some name
+        if "figure" not in document and len(lists) == 1:  # The rows stand under some name.
             document = lists[0]
-        elif len(lists) == len(document) and len(set(map(len, lists))) == 1:  # a list for each column
+        elif len(lists) == len(document) and len(set(map(len, lists))) == 1:  # Each column is a list.
             document = [dict(zip(document, cells, strict=True)) for cells in zip(*lists, strict=True)]
         else:
             document = [document]
@@ -100,7 +100,7 @@ def _rows_in_memory(table: Any) -> Iterator[Row]:
 
 
 def _whole_reply(document: dict[str, Any], sources: Sequence[Source]) -> list[Reply]:
-    """A file in the form of `design --json`."""
+    """Read a file in the form of `design --json`."""
     chosen = _design(as_written(document.get("name")) if len(sources) > 1 else "", sources)
     reply = reply_of(document, sources[chosen].study, complete=False)
     return [reply if position == chosen else Reply() for position in range(len(sources))]
@@ -126,7 +126,7 @@ def _replies(rows: Iterable[Row], sources: Sequence[Source]) -> list[Reply]:
 
 
 def _of_unread(given: Collection[str]) -> Iterator[str]:
-    """A column that may stand for one of ours is refused, as the verdict would be wrong without it."""
+    """Yield a note on the columns that were not read. Refuse one that may stand for a column of ours."""
     headings = [name for name in given if name and name not in (*_REQUIRED, *_OPTIONAL)]
     for heading in headings:
         for name, pattern in _LIKE_OPTIONAL.items():
@@ -143,7 +143,7 @@ def _cell(cells: Mapping[str, Any], column: str) -> str:
 
 
 def _matching(word: str, names: Sequence[Sequence[str]]) -> list[int]:
-    """The positions of those with this name. Case and spacing count only where they tell names apart."""
+    """Return the positions that have this name. Case and spacing count only where they tell names apart."""
 
     def folded(name: str) -> str:
         return " ".join(unicodedata.normalize("NFKC", name).casefold().split())
@@ -216,7 +216,7 @@ def _may_be_large(figure: str, study: Study) -> bool:
 
 
 def _pointed(number: str, *, large: bool = False) -> str:
-    """With a point for a decimal comma. Where a figure can be `large`, 1,234 may be either, and is refused."""
+    """Replace a decimal comma by a point. If the figure can be `large`, 1,234 is ambiguous and is refused."""
     if re.fullmatch(r"[-+]?[1-9]\d{0,2}(,\d{3})+\.\d*", number):
         return number.replace(",", "")
     if large and re.fullmatch(r"[-+]?[1-9]\d{0,2},\d{3}", number):

@@ -6,7 +6,7 @@ from bfseq.model.study import Route
 
 Range = tuple[float, float]
 
-COVERAGE = 0.95  # as reports state it, and not as the engine does
+COVERAGE = 0.95  # This level is taken from the reports, and not from the engine.
 LEFT_OUT = "Some outcomes got no estimate after stopping. Please report this design."
 
 

@@ -19,7 +19,7 @@ from bfseq.simulator.endings import endings
 
 
 def confirm(design: Design, scenario: Scenario, trials: int, seed: int) -> Confirmation:
-    """How many median-unbiased estimates lie at or below a scenario's fixed effect, and how many intervals cover it."""
+    """Count the median-unbiased estimates at or below a fixed effect, and the intervals that cover it."""
     true_design, scenario = resolve(design, scenario)
     if not isinstance(truth := as_prior(scenario.effect), Point):
         raise InputError("scenario.effect", "must be a fixed effect", truth.family, "Give a number.")
@@ -33,7 +33,7 @@ def confirm(design: Design, scenario: Scenario, trials: int, seed: int) -> Confi
 
 
 def with_known_errors(design: Design, scenario: Scenario) -> tuple[Design, Scenario]:
-    """The same rule and truth, on normal estimates with the planned standard errors. There the theory is exact."""
+    """Return the same rule and truth, on normal estimates with known standard errors. Theory is exact there."""
     true_design, scenario = resolve(design, scenario)
     effect = centre(as_prior(scenario.effect), design.null_value)
     se = assemble(true_design).endpoint.planned_information(effect) ** -0.5

@@ -14,7 +14,7 @@ from bfseq.harness.after_stopping.confirmation import COVERAGE, LEFT_OUT, Confir
 from bfseq.model.errors import ComputationError
 from bfseq.simulator.endings import Endings
 
-_SE_CLASSES = 12  # trials whose standard errors differ share the boundaries of their class
+_SE_CLASSES = 12  # Trials with similar standard errors share the boundaries of their class.
 
 
 def of_continuous(rule: Rule, effect: float, ended: Endings) -> Confirmation:
@@ -34,7 +34,7 @@ def of_continuous(rule: Rule, effect: float, ended: Endings) -> Confirmation:
         ending = ending._replace(estimate=effect + errors[trial] * ending.se)
         return float(orderings[key].tails(np.array([effect]), ending).at_least[0])
 
-    # From the most extreme on: stops for H1 and last looks, in order of time; then stops for H0, the latest first.
+    # Stops for H1 and last looks are the most extreme, in order of time. Stops for H0 follow, the latest first.
     last = len(looks.n) - 1
     stages = np.where(ended.for_h1, ended.look, 2 * last - ended.look)
     order = np.lexsort(
@@ -61,7 +61,7 @@ def of_continuous(rule: Rule, effect: float, ended: Endings) -> Confirmation:
 
 
 def _classes(rule: Rule, trials: Indices, sides: Indices, se_factors: Array) -> Iterator[tuple[Indices, float]]:
-    """The trials that share a side and a standard error, in the order given; and that error over the planned one."""
+    """Yield the trials that share a side and a standard error, and the ratio of that error to the planned one."""
     classes = np.zeros(len(sides), dtype=int)
     if rule.endpoint.estimates_se or rule.endpoint.declared.has_counts:
         classes = np.searchsorted(np.quantile(se_factors, np.arange(1, _SE_CLASSES) / _SE_CLASSES), se_factors)
@@ -72,7 +72,7 @@ def _classes(rule: Rule, trials: Indices, sides: Indices, se_factors: Array) -> 
 
 
 def _count_under(level: float, tail: Callable[[int], float], count: int) -> int:
-    """How many of these rising tails are under the level. Each is costly, but they lie nearly on a straight line."""
+    """Count the rising tails that are under the level. Each is costly, so the search uses their near linearity."""
     low, high, at_low, at_high = -1, count, 0.0, 1.0
     for attempt in range(count):
         if high - low == 1:

@@ -26,9 +26,10 @@ from bfseq.simulator.blocks import Job
 from bfseq.simulator.endings import Endings, endings
 from bfseq.simulator.enumeration import Enumeration
 
-_RARE = 1e-10  # a table less likely than this is left out
-_MOST_LEFT_OUT = 1e-3  # by ten million tables that are each too rare
-_PROBED_TAILS = (0.003, 0.012, 0.05, 0.2, 0.4, 0.6, 0.8, 0.95, 0.988, 0.997)  # to either side of each level
+_RARE = 1e-10  # A table that is less likely than this is left out.
+_MOST_LEFT_OUT = 1e-3  # Ten million such tables leave out this much.
+# These tails lie to either side of each level.
+_PROBED_TAILS = (0.003, 0.012, 0.05, 0.2, 0.4, 0.6, 0.8, 0.95, 0.988, 0.997)
 _TABLE = np.dtype(
     [
         *((name, int) for name in ("look", "side", "treated", "controls", "trials")),
@@ -53,7 +54,7 @@ def of_counts(rule: Rule, effect: float, job: Job) -> Confirmation:
         job.trials, at_or_below, covered, "exact", None, None, "There are too many tables of counts to go through."
     )
 
-    problems = ["Simulated trials end where none can." * bool(tables["trials"] @ (tables["chance"] == 0))]
+    problems = ["Simulated trials end where none can."] if tables["trials"] @ (tables["chance"] == 0) else []
     grounds = []
     if not looks.n_control.any() and not has_endings_between(rule):
         grounds.append("theory")
@@ -89,7 +90,7 @@ def _observed(rule: Rule, look: int, treated: Array, controls: Array) -> Observe
 def _ending_tables(
     rule: Rule, ordering: counts.CountOrdering, effect: float, ended: Endings
 ) -> Iterator[NDArray[np.void]]:
-    """The tables on the ordering's side at which a trial can end, a group at a time."""
+    """Yield, in groups, the tables on the ordering's side at which a trial can end."""
     rates = ordering.rates(effect, _endpoint(rule).control_rate)
     for look, tables in enumerate(ordering.tables_near(rates)):
         chances, trials = tables.chances(rates) * tables.reached * tables.ends, np.zeros(tables.ends.shape, dtype=int)
@@ -115,7 +116,7 @@ def _ending_tables(
 
 
 def _outcome(rule: Rule, ordering: counts.CountOrdering, effect: float, table: np.void) -> Outcome:
-    """With the tails that monitoring would take, which are not interpolated."""
+    """Return a table's outcome with the tails that monitoring would take, which are not interpolated."""
     look, treated, controls = (int(table[name]) for name in ("look", "treated", "controls"))
     observed = _observed(rule, look, np.array([treated], dtype=float), np.array([controls], dtype=float))
     at_least, beyond = ordering.tails_of_many(effect, observed, None if table["between"] else look)

@@ -12,7 +12,7 @@ from bfseq.simulator.arrays import at_look
 from bfseq.simulator.blocks import Job
 from bfseq.simulator.enumeration import ERROR, Enumeration
 
-_TIES = (1e-12, 1e-10)  # estimates closer than the first are equal, and those farther apart than the second are not
+_TIES = (1e-12, 1e-10)  # Estimates closer than the first are equal, and those farther apart than the second are not.
 # The tails of many tables lie on lines between control rates a fifth of a standard error apart. Both arms move, so a
 # chance curves by at most 2 there, and a line misses it by at most 2 (1/5)^2 / 8.
 _INTERPOLATION = 0.01
@@ -32,7 +32,7 @@ class Outcome(NamedTuple):
 
 
 def problem(enumeration: Enumeration, job: Job, outcome: Outcome) -> str:
-    """What is wrong with the engine's account of the outcome, if anything."""
+    """Say what is wrong with the engine's account of the outcome, if anything is."""
     effect = getattr(reading.design_prior(enumeration.cohort.design, job.scenario), "location")  # noqa: B009 (a point)
     place = f"at look {outcome.look + 1} with counts of {outcome.treated} and {outcome.controls}"
     if not _is_likeliest(enumeration, effect, outcome):
@@ -50,7 +50,7 @@ def problem(enumeration: Enumeration, job: Job, outcome: Outcome) -> str:
 
 
 def _is_likeliest(enumeration: Enumeration, effect: float, outcome: Outcome) -> bool:
-    """No control rate on a plain grid may make the table likelier."""
+    """Say whether the outcome's control rate makes the table at least as likely as any rate on a plain grid."""
     sizes = [arm[outcome.look] for arm in enumeration.cohort.sizes]
     if len(sizes) == 1:
         return True
@@ -65,7 +65,7 @@ def _is_likeliest(enumeration: Enumeration, effect: float, outcome: Outcome) -> 
 
 
 def _tails(enumeration: Enumeration, effect: float, outcome: Outcome) -> tuple[int, Array]:
-    """The outcome's side, and the chance of a more extreme one as ever more ties count for that."""
+    """Return the outcome's side, and the probability of a more extreme outcome under four treatments of ties."""
     cohort = enumeration.cohort
     design, binding = cohort.design, cohort.design.analysis.binding
     direction, middle = variants.side(design), np.mean(reading.null_ends(design))

@@ -17,11 +17,11 @@ from bfseq.model.results.ledger import Entry
 from bfseq.model.study import Scenario
 
 _SCENARIOS = 3
-_MANY_LOOKS = 30  # each scenario costs some 15 passes of the route, so a longer design gets one scenario
+_MANY_LOOKS = 30  # Each scenario costs some 15 passes of the route, so a longer design gets one scenario.
 
 
 def adjusted_estimates(audit: Audit) -> tuple[dict[str, dict[str, Estimated]], list[Entry]]:
-    """The shares by scenario, and their entries."""
+    """Return the shares by scenario, and their entries."""
     fixed = [scenario for scenario in audit.study.scenarios if isinstance(as_prior(scenario.effect), Point)]
     fixed = fixed[: _SCENARIOS if len(audit.design.n) <= _MANY_LOOKS else 1]
     trials, level = min(audit.share_of_trials(1 / 8), 50_000), audit.level("adjusted", 2 * len(fixed))
@@ -30,7 +30,7 @@ def adjusted_estimates(audit: Audit) -> tuple[dict[str, dict[str, Estimated]], l
     for scenario in fixed:
         try:
             found = confirm(audit.design, scenario, trials, audit.seed)
-        except InputError:  # past the limits of these estimates, so `monitor` gives none either
+        except InputError:  # The design is past the limits of these estimates, so `monitor` gives none either.
             continue
         grounds = [] if audit.design.endpoint.has_exact_route else _with_known_errors(audit, scenario, trials, level)
         own = list(_entries(audit.subject("adjusted", scenario, "adjusted estimate"), found, level, grounds))
@@ -44,7 +44,7 @@ def adjusted_estimates(audit: Audit) -> tuple[dict[str, dict[str, Estimated]], l
 
 
 def _with_known_errors(audit: Audit, scenario: Scenario, trials: int, level: float) -> list[Entry]:
-    """No entries where theory does not serve that design either."""
+    """Check the same rule with known standard errors. There are no entries if theory does not cover that either."""
     try:
         ideal = confirm(*with_known_errors(audit.design, scenario), trials, audit.seed)
     except InputError:
@@ -54,7 +54,7 @@ def _with_known_errors(audit: Audit, scenario: Scenario, trials: int, level: flo
 
 
 def _entries(subject: Subject, found: Confirmation, level: float, grounds: list[Entry]) -> Iterator[Entry]:
-    """`grounds` stand in for a check, where the estimates are approximate."""
+    """Yield the entries of the two shares. Where the estimates are approximate, `grounds` take the place of a check."""
     for name, count, due in (
         ("below", found.at_or_below, found.at_or_below_range),
         ("coverage", found.covered, found.covered_range),

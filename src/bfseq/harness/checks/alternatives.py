@@ -22,12 +22,16 @@ from bfseq.model.results.dossier import Alternative, Drift, PriorConflict
 from bfseq.model.results.ledger import Entry
 from bfseq.model.study import Scenario, at_value, redesigned
 
-_TO_CHECK, _TO_REPORT = 1 / 20, 1 / 8  # shares of the main trials, with an exact calculation and without one
+# These shares of the main trials serve a design with an exact calculation, and one without.
+_TO_CHECK, _TO_REPORT = 1 / 20, 1 / 8
 _DRIFT_POINTS = 16
 
 
 def alternatives(audit: Audit, conflicts: Sequence[PriorConflict]) -> Iterator[tuple[Alternative, list[Entry]]]:
-    """`conflicts` are the main design's lines, which the design without borrowing gets too."""
+    """Yield each changed design with its entries.
+
+    `conflicts` are the main design's lines over a drifting truth. The design without borrowing gets such lines too.
+    """
     found = changes(audit.study)
     # This family's false alarm rate has two halves, and the other belongs to the variants of the same trials.
     level = audit.level("variants", 2 * (len(found) * (3 * len(audit.study.scenarios) + 2) + len(conflicts)))
@@ -84,7 +88,7 @@ def _exact(audit: Audit, change: Change, level: float) -> tuple[Alternative, lis
 
 
 def _simulated(audit: Audit, change: Change, level: float) -> tuple[Alternative, list[Entry]]:
-    """One replay serves every scenario, as they share the analysis."""
+    """Simulate a design without an exact route. One replay serves every scenario, as they share the analysis."""
     design, scenarios, name = audit.design, audit.study.scenarios, _subject(audit, change).variant
     nulls = type_one.null_scenarios(audit.study)
     replayed = replay(audit, nulls[0], [NON_BINDING], of_record=False, variant=name)
@@ -106,7 +110,10 @@ def _simulated(audit: Audit, change: Change, level: float) -> tuple[Alternative,
 def _drift(
     audit: Audit, change: Change, conflict: PriorConflict, is_first: bool, replayed: Verdict | None, level: float
 ) -> tuple[Drift, Entry]:
-    """The first line over a nuisance parameter is the type I error. `replayed` is None where the line is exact."""
+    """Return one line of the design without borrowing, and its entry. `replayed` is None if the line is exact.
+
+    The first line over a nuisance parameter is the type I error.
+    """
     scenario, values = audit.study.scenario(conflict.scenario), conflict.values
     if len(values) > _DRIFT_POINTS:
         values = np.linspace(values[0], values[-1], _DRIFT_POINTS)

@@ -18,7 +18,7 @@ from bfseq.simulator.endpoints.responses import RespondingCohort
 
 _DRAWS = 400_000
 _ROUNDING = 1e-9
-_OFFSETS = np.linspace(-12, 12, 481)  # the trapezoid rule is exact to rounding for a normal curve at this spacing
+_OFFSETS = np.linspace(-12, 12, 481)  # At this spacing, the trapezoid rule is exact to rounding for a normal curve.
 
 
 def entries(audit: Audit, stated: Borrowing) -> Iterator[Entry]:
@@ -29,7 +29,7 @@ def entries(audit: Audit, stated: Borrowing) -> Iterator[Entry]:
 
 
 def _of_benefit(audit: Audit, probability: float, level: float) -> Entry:
-    """The probability is held against draws from the prior."""
+    """Compare the prior probability of benefit with draws from the prior."""
     cohort = audit.planned()
     design, null = cohort.design, reading.null_value(cohort.design)
     prior, rng = design.analysis.prior, streams.stream(audit.seed, audit.study.scenarios[0], "analysis prior", 0)
@@ -47,7 +47,7 @@ def _of_benefit(audit: Audit, probability: float, level: float) -> Entry:
 
 
 def _of_discounting(audit: Audit, stated: Discounting) -> Iterator[Entry]:
-    """Each posterior is found anew, without the conjugate formula for its weights."""
+    """Find each posterior again without the conjugate formula for its weights, and compare the two."""
     cohort = audit.planned()
     design, null = cohort.design, reading.null_value(cohort.design)
     mixture = borrowed_mixture(design)
@@ -94,7 +94,10 @@ def _after_estimate(part: Any, estimate: float, se: float) -> tuple[float, Norma
 
 
 def _after_count(part: Any, responses: int, n: int) -> tuple[float, Beta]:
-    """Return the same for a beta component. Each outcome in turn has the probability that those before it give."""
+    """Return the log marginal likelihood of a beta component, and its posterior.
+
+    The likelihood is the product of each outcome's probability, given the outcomes before it.
+    """
     favourable = np.append(part.a + np.arange(responses), part.b + np.arange(n - responses))
     chances = favourable / (part.a + part.b + np.arange(n))
     return float(np.log(chances).sum()), Beta(a=part.a + responses, b=part.b + n - responses)

@@ -20,15 +20,15 @@ from bfseq.simulator.predictive.judge import judge_of
 
 BY = "the simulator's own evidence"
 _ON_EFFECT = "boundaries on the effect's scale"
-_STEPS = (1e-6, 1e-4, 1e-2)  # in standard errors, or as a share of a statistic that is larger than one
-_FLAT = 1e-7  # a change in the log evidence that its integration could hide
-_FARTHEST = 1e4  # beyond this no trial arrives, and the log evidence has too few digits to place a boundary
+_STEPS = (1e-6, 1e-4, 1e-2)  # A step is in standard errors, or is a share of a statistic that is larger than one.
+_FLAT = 1e-7  # The error of integration could hide this change in the log evidence.
+_FARTHEST = 1e4  # No trial gets beyond this, and the log evidence has too few digits to place a boundary there.
 _FARTHEST_CONVERTED = 10.0
 _ELSEWHERE = 0.137 + np.array([-30, -7, -4, -3, -2, -1, 0, 1, 2, 3, 4, 7, 30])
 
 
 class Prober:
-    """Asks the simulator's rule about chosen estimates, at the standard errors planned for a scenario."""
+    """A prober asks the simulator's rule about chosen estimates, at the standard errors planned for a scenario."""
 
     def __init__(self, audit: Audit, scenario: Scenario) -> None:
         self.cohort = audit.planned(scenario)
@@ -45,19 +45,19 @@ class Prober:
         return judge_of(self.design).decide(look, self._analysed(look, estimates), direct=True).labels()
 
     def is_flat(self, look: int, estimates: Array) -> bool:
-        """Whether the evidence, or a predictive probability, changes too little here for its integration to show it."""
+        """Say whether the evidence or a predictive probability changes here by less than its integration error."""
         analysed = self._analysed(look, estimates)
         evidence = analysed.statistics.direct(self.design.analysis, np.arange(len(estimates)))
         return bool(np.ptp(evidence) < _FLAT) or judge_of(self.design).is_close(look, analysed)
 
     def is_within_reach(self, cut: float, se: float) -> bool:
-        """A ratio or a correlation is not analysed beyond what its raw data can hold."""
+        """Say whether a cut can be probed. Raw data cannot represent an extreme ratio or correlation."""
         return abs(cut) < _FARTHEST and (
             abs(self.null + cut * se) < _FARTHEST_CONVERTED or not self.design.endpoint.effect_keys
         )
 
     def resolution(self, look: int, decisions: list[str], cuts: Array) -> float | None:
-        """How closely the cuts, in standard errors, are confirmed. None if they are wrong."""
+        """Return how closely the cuts are confirmed, in standard errors, or None if they are wrong."""
         se, ends = self.se(look), np.concatenate([[-np.inf], cuts, [np.inf]])
         # A sliver at the very peak of BF01 is ill-conditioned, and the numerical error already allows for it.
         wide = np.diff(ends) > 4 * _STEPS[-1]
@@ -78,7 +78,7 @@ class Prober:
                 for at, (cut, pair) in enumerate(zip(pending, around, strict=True))
                 if not all(right[2 * at : 2 * at + 2])
             ]
-            # Only where the evidence hardly moves may a boundary be held less closely.
+            # Only where the evidence hardly moves may a boundary be confirmed less closely.
             if not all(self.is_flat(look, self.null + se * pair) for _, pair in missed):
                 return None
             pending, away = [cut for cut, _ in missed if wide[cut] and wide[cut + 1]], away[:0]
@@ -88,7 +88,7 @@ class Prober:
 
 
 def of_boundaries(audit: Audit, scenario: Scenario, boundaries: Boundaries) -> Iterator[Entry]:
-    if not any(boundaries.looks):  # with a prior on each arm, the decision rests on both counts
+    if not any(boundaries.looks):  # With a prior on each arm, the decision rests on both counts.
         yield from of_counts(audit, scenario, boundaries)
         return
     prober, subject = Prober(audit, scenario), audit.subject("boundaries", scenario)
@@ -101,11 +101,13 @@ def of_boundaries(audit: Audit, scenario: Scenario, boundaries: Boundaries) -> I
             joined = all(a.upper == b.lower for a, b in pairwise(parts)) and parts[0].lower is parts[-1].upper is None
             cuts = flat([part.upper or 0.0 for part in parts[:-1]])
             reach = prober.resolution(look, [part.decision for part in parts], cuts) if joined else None
-        wrong += [look + 1] * (reach is None)
+        if reach is None:
+            wrong.append(look + 1)
         resolution = max(resolution, reach or 0)
         statistic, effect = _ends(parts, ""), _ends(parts, "effect_")
         due = statistic / n if counts else prober.null + se * statistic
-        off_scale += [look + 1] * (due.shape != effect.shape or not np.allclose(effect, due, rtol=1e-9, atol=1e-9 * se))
+        if due.shape != effect.shape or not np.allclose(effect, due, rtol=1e-9, atol=1e-9 * se):
+            off_scale.append(look + 1)
     largest_se = 0 if counts else prober.se(0)
     for figure, about, prefix, looks, reach in (
         ("boundaries", subject, "", wrong, resolution),
@@ -128,7 +130,7 @@ def _ends(parts: tuple[Interval, ...], prefix: str) -> Array:
 
 
 def _counts_are_right(prober: Prober, look: int, parts: tuple[Interval, ...]) -> bool:
-    """The parts must cover every count from 0 to n, and each end must have its part's decision."""
+    """Say whether the parts cover every count from 0 to n, and each end has the decision of its part."""
     n, ends = prober.design.n[look], _ends(parts, "")
     covered = len(ends) == 2 * len(parts) and [0, *(ends[1::2] + 1)] == [*ends[::2], n + 1]
     return covered and prober.decisions(look, ends / n) == [part.decision for part in parts for _ in range(2)]
@@ -142,6 +144,6 @@ def _null_probability(prober: Prober, look: int, parts: tuple[Interval, ...], st
         if prober.design.endpoint.statistic_is_count:
             total += stats.binom.pmf(np.arange(low, high + 1), sizes[0], prober.null).sum()
             continue
-        ends = np.array([-high, -low] if low > 0 else [low, high])  # a lower tail keeps its digits
+        ends = np.array([-high, -low] if low > 0 else [low, high])  # A lower tail keeps its digits.
         total += np.ptp(stats.t.cdf(ends, sum(sizes) - len(sizes)) if statistic == "t" else special.ndtr(ends))
     return total

@@ -1,7 +1,7 @@
 """Checks of how a study ends and how large it gets.
 
-The cumulative stop probabilities are held against the other side. Every other figure must follow from them to
-rounding, by the formulas here, which are neither the engine's nor the simulator's.
+The cumulative stop probabilities are compared with those of the other side. Every other result must follow from them
+up to rounding, by the formulas here, which are neither the engine's nor the simulator's.
 """
 
 from collections.abc import Iterator, Sequence
@@ -27,7 +27,7 @@ REPLAY = "replay through the engine"
 _QUANTILES = np.array([0.5, 0.8, 0.9])
 _ROUNDING = 1e-9
 _APPROXIMATE = "An approximation, shown beside the figures of record."
-OWN = "cumulative"  # the kind of a design's own figures, which `about` tells apart
+OWN = "cumulative"  # This kind marks a design's own results, and `about` gives each of them its finer kind.
 _OF_ENROLMENT = ("stop_enrolment", "stop_enrolment_h1", "stop_enrolment_h0")
 _FIGURES: dict[str, tuple[str, Unit]] = {
     **dict.fromkeys(("cum_h1", "cum_h0"), (OWN, "probability")),
@@ -73,7 +73,7 @@ def _quantiles(sizes: FinalSizes, shift: float) -> Array:
 
 
 def _misfits(design: Design, figures: Figures) -> list[str]:
-    """The figures that do not follow from the stop probabilities."""
+    """Return the names of the results that do not follow from the stop probabilities."""
     if figures.n.tolist() != list(design.n):
         return ["n"]
     sizes, wrong = final_sizes(design, figures), []
@@ -90,7 +90,7 @@ def _misfits(design: Design, figures: Figures) -> list[str]:
 
 
 def _wrong_errors(run: Simulated, sizes: FinalSizes) -> list[str]:
-    """A simulation's shares must be its counts, and its standard errors those of its trials."""
+    """Return the names of a simulation's shares and standard errors that do not follow from its counts."""
     due = {f"cum_{side}": getattr(run, f"count_{side}").cumsum() / run.trials for side in ("h1", "h0")}
     shares = ["stop_h1", "stop_h0", "cum_h1", "cum_h0", "inconclusive", "n_distribution"]
     if run.expected_enrolled is not None:
@@ -118,9 +118,9 @@ def _derived(
     level: float,
     compared: Sequence[Comparison] = (),
 ) -> Iterator[Entry]:
-    """An entry for each figure that follows from those in `basis`, with their route, check and verdict.
+    """Yield an entry for each result that follows from those in `basis`, with their route, check and verdict.
 
-    `compared` has the tests of those figures that have one of their own.
+    `compared` has the tests of the results that also have a test of their own.
     """
     wrong, reach = _misfits(design, figures), max(entry.resolution or 0 for entry in basis)
     check: dict[str, Any] = {"checked_by": basis[0].checked_by, "trials": run.trials}
@@ -147,7 +147,7 @@ def _derived(
 def _of_enrolment(
     subject: Subject, figures: Analytic | Simulated, run: Simulated, error: float, level: float, **check: Any
 ) -> Iterator[Entry]:
-    """The stops of enrolment and how they end, against the simulation's counts. The three figures share `level`."""
+    """Compare the stops of enrolment and their endings with the simulated counts. The three tests share `level`."""
     route = figures.method
     for name in _OF_ENROLMENT if figures.stop_enrolment is not None else ():
         counts = np.rint(getattr(run, name) * run.trials)
@@ -156,7 +156,7 @@ def _of_enrolment(
 
 
 def _in_brief(entries: list[Entry]) -> list[Entry]:
-    """Of a design beside the main one, the figures that reports print, and any that failed."""
+    """Keep the entries that a report prints for a variant of the design, and any that have a note."""
     printed = ("cum_h1", "cum_h0", "inconclusive", "expected_n", "sd_n", "expected_n_total")
     return [entry for entry in entries if entry.figure in printed or entry.note]
 
@@ -164,7 +164,7 @@ def _in_brief(entries: list[Entry]) -> list[Entry]:
 def against_simulation(
     subject: Subject, design: Design, figures: Analytic, run: Simulated, level: float, by: str = SIMULATION
 ) -> list[Entry]:
-    """For figures other than a scenario's own."""
+    """Compare the calculated results of a variant or an approximation with a simulation."""
     error, share, basis = figures.numerical_error, level / (2 if figures.stop_enrolment is None else 3), []
     for name, stops in (("cum_h1", run.count_h1), ("cum_h0", run.count_h0)):
         values, counts = getattr(figures, name), stops.cumsum()
@@ -178,7 +178,7 @@ def against_simulation(
 def as_simulated(
     subject: Subject, design: Design, run: Simulated, verdict: Verdict, level: float, *, brief: bool = True
 ) -> list[Entry]:
-    """For figures of record that are simulated. `verdict` is that of the replay and of the raw data."""
+    """Return the entries of results that come from simulation. `verdict` is that of the replay and the raw data."""
     basis = []
     for side in ("h1", "h0"):
         lower, upper = exact_interval(getattr(run, f"count_{side}").cumsum(), run.trials, level)
@@ -192,7 +192,7 @@ def as_simulated(
 def of_scenario(
     audit: Audit, scenario: Scenario, result: ScenarioValidation, replayed: Verdict, level: float
 ) -> list[Entry]:
-    """`replayed` counts where the simulation is of record."""
+    """Return the entries of a scenario's own results. `replayed` counts only if they come from simulation."""
     subject, design, run = audit.subject(OWN, scenario), audit.design, result.simulated
     if result.exact is None:
         verdict = worst([replayed, *(comparison.verdict for comparison in result.comparisons)])
@@ -220,7 +220,7 @@ def of_scenario(
 def of_correct_stops(
     subject: Subject, reported: Analytic | Simulated, run: Simulated, replayed: Verdict, level: float
 ) -> Iterator[Entry]:
-    """Among the simulated stops for H1, the number that are correct is binomial."""
+    """Check the share of correct stops. Among the simulated stops for H1, their number is binomial."""
     name, stops, share = "correct_given_h1", int(run.count_h1.sum()), run.correct_given_h1 or 0.0
     if (value := reported.correct_given_h1) is None:
         return
@@ -243,7 +243,10 @@ def _compared(subject: Subject, name: str, exact: Analytic, run: Simulated, comp
 
 
 def of_approximations(audit: Audit, scenario: Scenario, result: ScenarioValidation) -> Iterator[Entry]:
-    """The asymptotic figures are held to the model that they assume. How far that is from the truth is a finding."""
+    """Compare the asymptotic results with a simulation of the model that they assume.
+
+    Their distance from the true results is a finding, and no failure.
+    """
     if refined := result.refined:
         for name in ("cum_h1", "cum_h0", "expected_n", "sd_n"):
             subject = about(audit.subject("refined", scenario, "refined"), name)
@@ -253,16 +256,16 @@ def of_approximations(audit: Audit, scenario: Scenario, result: ScenarioValidati
     subject = audit.subject("asymptotic", scenario, "asymptotic")
     level = audit.level("normal model", len(audit.study.scenarios))
     if result.exact and asymptotic.model_dump(exclude={"method"}) == result.exact.model_dump(exclude={"method"}):
-        return  # the same figures, which have their entries
+        return  # The exact results are the same, and have their entries.
     trials = audit.share_of_trials(1 / 4)
-    if audit.design.endpoint.statistic_is_count:  # fractional counts have no table, so each is integrated
+    if audit.design.endpoint.statistic_is_count:  # Fractional counts have no table, so each is integrated.
         trials = min(trials, max(4000 // len(audit.design.n), 50))
     (run,) = audit.run(audit.job(scenario, trials, NORMAL_MODEL))
     yield from against_simulation(subject, audit.design, asymptotic, run, level, "simulation of the normal model")
 
 
 def of_timing(audit: Audit, scenario: Scenario, result: ScenarioValidation) -> Iterator[Entry]:
-    """The engine's duration and enrolment."""
+    """Check the calculated dates, duration and enrolment against the simulator's calendar."""
     best, run = result.calculated, result.simulated
     if best is None or best.look_dates is None:
         return
@@ -285,7 +288,7 @@ def of_timing(audit: Audit, scenario: Scenario, result: ScenarioValidation) -> I
     for name, value in best.timing.items():
         values, found = flat([extras[name] for extras in (*by_look, *waiting)]), run.extras[name]
         margin = margin_of_mean(found.se, np.ptp(values), run.trials, level) + 4 * best.numerical_error * values.max()
-        # The mean over the simulator's own calendar is due to rounding, which is the sharper check.
+        # The mean over the simulator's own calendar must agree up to rounding, which is the sharper check.
         rounding = _ROUNDING + 4 * best.numerical_error * values.max() / values.min()
         astray = {} if np.isclose(value, chances @ values, rtol=rounding) else {"verdict": "fail"}
         yield about(subject, name).near(name, value, "exact", found.value, margin, trials=run.trials, **astray)

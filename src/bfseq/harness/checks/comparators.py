@@ -12,16 +12,16 @@ from bfseq.model.results.dossier import Comparator, Evidence
 from bfseq.model.results.ledger import Entry, entry
 from bfseq.simulator import reading
 
-_STEP = 1e-4  # the last critical value has four decimals
+_STEP = 1e-4  # The last critical value has four decimals.
 _LEAST_CRITICAL = 1e-3
 
 
 def entries(audit: Audit, evidence: Evidence, ledger: Sequence[Entry]) -> Iterator[Entry]:
-    """`ledger` has their stop probabilities."""
+    """Yield the checks of each classical design. `ledger` already has the entries of their stop probabilities."""
     error, analysis = evidence.type_i_error, audit.design.analysis
     predictive = audit.design.predictive
     on_each_arm = isinstance(analysis.prior, Arms) or isinstance(predictive and predictive.prior, Arms)
-    # The figure that the dossier's text says is matched, chosen here for a second time.
+    # The target is the error that the dossier says is matched. It is chosen here a second time, as a check.
     target = error.held if on_each_arm else (error.non_binding, error.binding)[analysis.binding]
     for comparator in evidence.comparators:
         yield _type_i_error(audit, comparator, ledger)
@@ -38,7 +38,7 @@ def _type_i_error(audit: Audit, comparator: Comparator, ledger: Sequence[Entry])
 
 
 def _critical_values(audit: Audit, comparator: Comparator, target: float) -> Entry:
-    """They must have the classical shape, and be the lowest that keep to the design's error by its best route."""
+    """Check that the critical values have the classical shape, and are the lowest that keep to the target."""
     design, nulls = audit.design, type_one.null_scenarios(audit.study)
     route, cohort = method_of(audit).route, audit.planned()
     se = np.array([cohort.planned_se(look, reading.null_value(cohort.design)) for look in range(len(design.n))])
@@ -46,7 +46,7 @@ def _critical_values(audit: Audit, comparator: Comparator, target: float) -> Ent
     shape = np.append(np.full(len(se) - 1, np.inf), 1) if comparator.name == "fixed" else se / se[-1]
 
     def excess(constant: float) -> tuple[float, float]:
-        """Of the type I error over the target, and the numerical error of that."""
+        """Return the type I error less the target, and the numerical error of that difference."""
         pair = variants.classical(tuple(None if np.isinf(value) else value for value in (constant * shape).tolist()))
         ends = [variants.figures_of(pair, design, scenario, route) for scenario in nulls]
         # An approximate route repeats itself far more closely than its stated error.

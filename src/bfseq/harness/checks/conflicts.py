@@ -15,7 +15,10 @@ from bfseq.model.terms import spoken
 def worst_cases(
     audit: Audit, evidence: Evidence, conflicts: Sequence[PriorConflict], ledger: Sequence[Entry]
 ) -> Iterator[Entry]:
-    """Each must be the worst point of its line, and the first line that of the type I error or of the effect curve."""
+    """Check that each worst case is the worst point of its line.
+
+    The first line must also be that of the type I error, or of the curve over the effect.
+    """
     error, first, grid = evidence.type_i_error, conflicts[0], evidence.type_i_error.grid
     line = evidence.curve.effects, evidence.curve.h1
     if first.key != "effect" and grid:
@@ -34,7 +37,7 @@ def worst_cases(
             source = entry(ledger, f"h1 over the {name}", conflict.scenario)
         elif conflict.key == "effect":
             source = entry(ledger, BINDING)
-        else:  # the simulated points include the largest
+        else:  # The simulated points include the largest.
             source = entry(ledger, f"{BINDING if audit.design.analysis.binding else IGNORING} over the {name}")
         yield audit.subject("prior conflict", audit.study.scenario(conflict.scenario)).entry(
             "worst case as the truth drifts",

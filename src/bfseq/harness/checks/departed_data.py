@@ -22,12 +22,15 @@ def _as_declared(design: Design, samples: Sequence[Array], effects: Array) -> Su
 def _reshaped(
     shares: tuple[float, float, float], design: Design, samples: Sequence[Array], effects: Array
 ) -> Summaries:
-    """Errors that keep their mean and SD, with these shares above the mean, within one SD and within three."""
+    """Return the summaries of errors that keep their mean and SD, but have another shape.
+
+    `shares` are the expected shares above the mean, within one SD of it, and within three SDs.
+    """
     expected = dict(zip(("above the mean", "within one SD", "within three SDs"), shares, strict=True))
     found = {}
     for name, summary in _as_declared(design, samples, effects).items():
         values, _, share = name.partition(" share ")
-        if share and values != "y":  # which is a sum of two errors
+        if share and values != "y":  # The value y is a sum of two errors, so it has other shares.
             found[name] = summary._replace(expected=expected[share])
         elif not share and name.endswith(" mean"):
             found[name] = summary
@@ -69,7 +72,7 @@ def _delayed_effect(design: Design, samples: Sequence[Array], effects: Array) ->
 
 
 def _frailty(design: Design, samples: Sequence[Array], effects: Array) -> Summaries:
-    """Over a gamma factor of variance 1/2, a cumulative hazard H becomes 2 log(1 + H / 2)."""
+    """Return the summaries under a gamma frailty of variance 1/2. A cumulative hazard H becomes 2 log(1 + H / 2)."""
     course, (_, time, event) = dict(design.endpoint), np.moveaxis(samples[1], 2, 0)
     hazard = 2 * np.log1p(math.log(2) * (time / course["control_median"]) ** course["shape"] / 2)
     late = (np.maximum(hazard - 1, 0), event * (hazard > 1))

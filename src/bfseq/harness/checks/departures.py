@@ -15,7 +15,7 @@ from bfseq.model.results.validation import Finding
 from bfseq.model.study import Scenario
 from bfseq.simulator.endpoints import cohort_of
 
-_TRIALS = 40_000  # a standard error of at most a quarter of a point
+_TRIALS = 40_000  # These trials give a standard error of at most 0.25 percentage points.
 _RAISED = 1.5
 
 
@@ -27,7 +27,7 @@ def simulated(audit: Audit) -> Iterator[Departure]:
 
 
 def entries(audit: Audit, evidence: Evidence) -> Iterator[Entry]:
-    """Each departure is checked once, at a fixed effect away from the null, as its generator serves every scenario."""
+    """Check each departure once, at a fixed effect away from the null. The same generator serves every scenario."""
     farthest = max(evidence.curve.effects[[1, -2]], key=lambda at: abs(at - audit.design.null_value))
     probe = Scenario(name="departures", effect=float(farthest))
     for departure in evidence.departures:
@@ -46,7 +46,7 @@ def entries(audit: Audit, evidence: Evidence) -> Iterator[Entry]:
 
 
 def raised_errors(audit: Audit, evidence: Evidence) -> Iterator[Finding]:
-    """A departure that plainly raises the type I error by half belongs on the first page."""
+    """Yield a warning if a departure clearly raises the type I error by half or more."""
     error, at_null, raised = evidence.type_i_error, type_one.null_positions(audit.study), []
     for departure in evidence.departures:
         run = max((departure.scenarios[index] for index in at_null), key=lambda run: run.cum_h1[-1])

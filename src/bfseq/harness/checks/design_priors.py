@@ -20,7 +20,7 @@ from bfseq.model.terms import role_of
 
 
 def _prior(design: Design, mean: float, sd: float) -> Prior:
-    """A response rate gets the beta with this mean and SD. Any other effect gets a normal, cut to what is possible."""
+    """Return a prior with this mean and SD: a beta for a rate, and else a normal that is cut to what is possible."""
     if design.endpoint.statistic_is_count:
         size = mean * (1 - mean) / sd**2 - 1
         return Beta(a=float(f"{mean * size:.3g}"), b=float(f"{(1 - mean) * size:.3g}"))
@@ -30,7 +30,7 @@ def _prior(design: Design, mean: float, sd: float) -> Prior:
 
 
 def scenarios(study: Study) -> Iterator[Scenario]:
-    """They follow from the first scenario that gives a power at a fixed effect, and from its distance to H0."""
+    """Yield the design priors. They follow from the first fixed effect that gives a power, and its distance to H0."""
     design = study.design
     fixed = [one for one in study.scenarios if isinstance(as_prior(one.effect), Point) and not one.nuisance]
     if (planned := next((one for one in fixed if role_of(design, one) == "power"), None)) is None:
@@ -43,7 +43,7 @@ def scenarios(study: Study) -> Iterator[Scenario]:
         ("pessimistic", halfway, {}),
         ("pessimistic, cut", halfway, cut),
     ):
-        with suppress(InputError):  # such as a rate so near its end that no beta has this SD
+        with suppress(InputError):  # For example, no beta has this SD if the rate is near 0 or 1.
             yield resolve(design, Scenario(name=name, effect=_prior(design, mean, sd).replace(**ends)))[1]
 
 

@@ -14,7 +14,7 @@ from bfseq.simulator.recording import Followed
 
 
 class Endings(NamedTuple):
-    """Arrays of (trials, looks). A trial has its final decision under the look at which its enrolment stopped."""
+    """The endings, as arrays of (trials, looks). A final decision stands under the look that stopped enrolment."""
 
     h1: Mask
     h0: Mask
@@ -22,9 +22,9 @@ class Endings(NamedTuple):
 
 
 def observe(endpoint: Statistics[Any], samples: Sequence[Array], looks: Looks | None = None) -> Observed:
-    """Every trial at every look, by default the planned ones."""
+    """Return the statistics of every trial at every look. By default, the looks are the planned ones."""
     looks = looks or endpoint.looks
-    if endpoint.declared.fixes_looks:  # the data are each look's estimate
+    if endpoint.declared.fixes_looks:  # The data are the estimates at each look.
         se = 1 / np.sqrt(endpoint.planned_information(endpoint.null))
         return Observed(looks.n, looks.n_control, samples[0][:, :, 0], se)
     taken = [sizes.astype(np.intp) for sizes in (looks.n, looks.n_control)]
@@ -45,7 +45,7 @@ def observe(endpoint: Statistics[Any], samples: Sequence[Array], looks: Looks | 
 
 
 def observe_enrolled(endpoint: Statistics[Any], followed: Followed) -> Observed:
-    """The final data of trials that stopped enrolling. Another check says whether their number is right."""
+    """Return the final statistics of trials that stopped enrolling. Another check confirms their size."""
     n, n_control = np.array([[arm.shape[1]] for arm in followed.samples] + [[0]], dtype=float)[:2]
     return observe(endpoint, followed.samples, Looks(n, n_control, endpoint.looks.number[-1:]))
 
@@ -53,10 +53,10 @@ def observe_enrolled(endpoint: Statistics[Any], followed: Followed) -> Observed:
 def endings(
     rule: Rule, observed: Observed, followed: Sequence[Followed], theirs: Endings, accuracy: float
 ) -> tuple[Endings, Array]:
-    """Return the endings and the evidence at each look.
+    """Return the endings, and the evidence at each look.
 
-    Where a predictive probability lies within `accuracy` of its threshold, either decision is right. `theirs` is then
-    taken, which is the simulator's.
+    Where a predictive probability lies within `accuracy` of its threshold, either decision is right. The simulator's
+    decision in `theirs` is then taken.
     """
     numbers, testable = rule.endpoint.looks.number, np.broadcast_to(observed.se > 0, observed.estimate.shape)
     decisions = rule.decide(observed, numbers)

@@ -23,7 +23,11 @@ _RECORDED_VALUES = 2_000_000
 
 
 def examples(audit: Audit, result: StudyValidation, number: int) -> Iterator[tuple[ExampleTrial, Columns, Entry]]:
-    """For each ending, a trial of middling effect from the likeliest scenario, past the first look if possible."""
+    """Yield an example trial for each ending, with its data and its entry.
+
+    The trial comes from the scenario that makes this ending likeliest. It has a middling effect, and goes past the
+    first look if any trial does.
+    """
     design = result.study.design
     trials = min(_RECORDED_VALUES // max(cohort_of(design).observations(design), 8 * len(design.n)), 2000)
     # A scenario with other true values may be analysed with them too, which monitoring by the file would not be.

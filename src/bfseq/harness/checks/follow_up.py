@@ -33,11 +33,10 @@ from bfseq.simulator.variants import Decisions
 
 _QUESTIONS = ("P(max)", "P(enrolled)")
 _BLOCKS = 4
-_REPLAYED = 2000  # trials
-_DRAWS = 100  # that the engine makes for each prediction
-_PREDICTED_VALUES = 8_000_000  # participants that the engine completes for one scenario
-_CALIBRATED = 6000  # trials
-_IMPUTED_VALUES = 200_000_000  # participants that the simulator imputes for one check
+_REPLAYED, _CALIBRATED = 2000, 6000  # These are the numbers of trials in the two checks.
+_DRAWS = 100  # The engine makes this many draws for each prediction.
+_PREDICTED_VALUES = 8_000_000  # The engine completes about this many participants for one scenario.
+_IMPUTED_VALUES = 200_000_000  # The simulator imputes at most about this many participants for one check.
 _TILTS = np.geomspace(1e-3, 5, 30)
 
 
@@ -57,7 +56,7 @@ def _replay(job: Job, design: Design, block: int, count: int) -> Block:
     samples, effects, looks = cohort.samples(), cohort.state["effect"], len(design.n)
     cohort.state["trial"], imputations = np.arange(count), _imputations(design)
     theirs = np.zeros((3, 1 + len(job.variants), count, looks), dtype=bool)
-    shares = np.zeros((2, 2, count, looks))  # the least and the most that all imputations could have given
+    shares = np.zeros((2, 2, count, looks))  # These are the least and the most that all imputations could give.
 
     def watch(look: int, analysed: Analysed, decisions: list[Decisions]) -> None:
         trials = cohort.state["trial"]
@@ -77,7 +76,7 @@ def _replay(job: Job, design: Design, block: int, count: int) -> Block:
             if rule.predictive and look + 1 < looks:
                 corners = [shares[ends, (0, 1), :, look] for ends in product((0, 1), repeat=2)]
                 stops = np.array([prediction.interim_stops(rule.predictive, look, corner) for corner in corners])
-                differs |= running & (stops != stops[0]).any(axis=(0, 1))  # the imputations ended too soon
+                differs |= running & (stops != stops[0]).any(axis=(0, 1))  # The imputations ended too soon.
                 h1, h0, waits = stops[0]
             ours[:, analysis, :, look] = running & np.array([h1 | (waits & final.h1), h0 | (waits & final.h0), waits])
             running &= ~(h1 | h0 | waits)
@@ -126,7 +125,7 @@ def _predicted(job: Job, design: Design, block: int, count: int) -> Indices:
 
 
 def of_predictions(audit: Audit, scenario: Scenario) -> Iterator[Entry]:
-    """The simulator's shares of successful imputations must be binomial around the engine's probabilities."""
+    """Check that the simulator's counts of successful imputations are binomial at the engine's probabilities."""
     if (design := resolve(audit.design, scenario)[0]).predictive is None:
         return
     each = design.total_sizes[-1] * _DRAWS * (len(design.n) - 1) // (3 if design.endpoint.has_counts else 1)
@@ -151,7 +150,10 @@ def _calibrated(job: Job, block: int, count: int) -> Indices:
 
 
 def of_calibration(audit: Audit) -> Iterator[Entry]:
-    """Where the hazards come from the predictive prior, a trial's own future is one more imputation."""
+    """Compare the predictions with what then happens in the same trials.
+
+    The true hazards are drawn from the predictive prior, so that a trial's own future is one more imputation.
+    """
     if (design := audit.design).predictive is None:
         return
     count = _block_size(design, min(_CALIBRATED, audit.trials))
@@ -181,7 +183,10 @@ class _Pair(NamedTuple):
         return subject.examined(figure, shares.mean(), SIMULATION, by, problem, **check)
 
     def _p_values(self) -> dict[str, float]:
-        """Given the sum of its two counts, a case's second count is hypergeometric. That gives Chernoff bounds."""
+        """Return a Chernoff bound on the p-value of each kind of misfit, by the sentence that describes it.
+
+        Given the sum of its two counts, the second count of a case is hypergeometric.
+        """
         tries, possible = self.first_tries + self.second_tries, np.arange(self.second_tries + 1)
         distinct, cases, repeats = np.unique(self.first + self.second, return_inverse=True, return_counts=True)
         sums = distinct[:, None]
@@ -215,7 +220,7 @@ def _log_choose(n: int, k: Indices) -> Array:
 
 
 def of_complete_data(audit: Audit, scenario: Scenario) -> Iterator[Entry]:
-    """Without its predictive stops, a design on counts is an ordinary one with a single look."""
+    """Simulate a design on counts without its predictive stops, and compare it with an exact single look."""
     design = as_one_look(audit.design)
     if evaluation.route_for(design, "auto") != "exact":
         return

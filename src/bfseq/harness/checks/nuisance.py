@@ -30,7 +30,7 @@ def of_grid(audit: Audit, error: TypeOneError, grid: Grid, level: float) -> Iter
 
 
 def nulls_at(audit: Audit, key: str, value: float) -> list[Scenario]:
-    """The null scenarios at another control rate. The simulator moves an impossible effect to the last possible one."""
+    """Return the null scenarios at another nuisance value. An impossible effect becomes the nearest possible one."""
     own = reading.reread(audit.design, audit.design)
     lowest, highest = reading.possible_effects(own, value)
     return [
@@ -88,12 +88,12 @@ def _enumerated(audit: Audit, grid: Grid, simulated: list[int], slack: float) ->
 
 
 def _search(audit: Audit, error: TypeOneError, grid: Grid) -> Entry:
-    """The grid must cover the range as declared, finely enough, and the held figure must be its largest."""
+    """Check that the grid covers the declared range finely enough, and that the stated error is its largest."""
     design = audit.design
     planned, stated = getattr(design.endpoint, grid.key), getattr(design.endpoint, f"{grid.key}_range")
     sds = [getattr(design.endpoint, key, None) for key in ("sd", "sd_control")]
     usual = (min(planned, 0.05), max(planned, 0.95))
-    if sds[0]:  # the values are means, and not rates
+    if sds[0]:  # The values are means, and not rates.
         usual = (planned - (sds[1] or sds[0]), planned + (sds[1] or sds[0]))
     lowest, highest = stated or usual
     lowest, highest = reading.where_possible(reading.reread(design, design), lowest, highest)

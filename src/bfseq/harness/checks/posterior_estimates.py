@@ -36,9 +36,9 @@ from bfseq.simulator.variants import Decisions
 
 _SCENARIOS = 3
 _TRIALS = 3000
-_DRAWS, _DRAWS_TO_CHECK = 400, 200_000  # from one trial's posterior
-_STEPS = np.linspace(-8, 8, 49)  # in posterior standard deviations
-_INTEGRATION_ERROR = 2e-6  # of a posterior probability from the simulator
+_DRAWS, _DRAWS_TO_CHECK = 400, 200_000  # These are the numbers of draws from one trial's posterior.
+_STEPS = np.linspace(-8, 8, 49)  # The steps are in posterior standard deviations.
+_INTEGRATION_ERROR = 2e-6  # This is the error of a posterior probability from the simulator.
 _BY = "a second calculation of the posterior, in a few of the trials"
 
 
@@ -59,7 +59,7 @@ def posterior_estimates(audit: Audit) -> tuple[dict[str, dict[str, Estimated]], 
     if audit.design.analysis.has_point_null or not (has_density and is_covered):
         return {}, []
     for scenario in audit.study.scenarios[:_SCENARIOS]:
-        with suppress(ComputationError):  # a posterior that is too wide to compute
+        with suppress(ComputationError):  # A posterior can be too wide to compute.
             found[scenario.name], own = _of_scenario(audit, scenario)
             entries += own
     return {name: figures for name, figures in found.items() if figures}, entries
@@ -172,7 +172,7 @@ def _has_limits(design: Design, ended: _Ended, found: Posteriors) -> bool:
 
 
 def _has_mean(design: Design, ended: _Ended, found: Posteriors) -> bool:
-    """The mean is an integral of the distribution function. A coarser grid and the mass beyond it bound its error."""
+    """Check the mean as an integral of the distribution function. A coarser grid and the tails bound the error."""
     below = _below(design, ended, found.mean[0] + found.sd[0] * _STEPS)
     step = _STEPS[1] - _STEPS[0]
     fine = step * (below.sum() - (below[0] + below[-1]) / 2)
@@ -182,5 +182,8 @@ def _has_mean(design: Design, ended: _Ended, found: Posteriors) -> bool:
 
 
 def _bend(below: Array) -> float:
-    """A density that jumps or has a pole at an end of its range leaves an error that two grids can share."""
+    """Return the largest curvature of the distribution function.
+
+    A density with a jump or a pole at an end of its range leaves an error that both grids can share.
+    """
     return float(np.abs(np.diff(below, 2)).max() / (_STEPS[1] - _STEPS[0]))

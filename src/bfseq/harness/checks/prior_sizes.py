@@ -17,8 +17,8 @@ from bfseq.model.results.ledger import Entry
 from bfseq.simulator import reading
 from bfseq.simulator.evidence.hypotheses import components
 
-_FINE, _COARSE = 8001, 2001  # points for each component. The coarse sum has about 16 times the error
-ROUNDING = 1e-6  # of a size, mostly from the differences
+_FINE, _COARSE = 8001, 2001  # Each component has this many points. The coarse sum has about 16 times the error.
+ROUNDING = 1e-6  # This relative error of a size comes mostly from the finite differences.
 
 
 def entries(audit: Audit, sizes: Mapping[str, float]) -> Iterator[Entry]:
@@ -40,7 +40,7 @@ def entries(audit: Audit, sizes: Mapping[str, float]) -> Iterator[Entry]:
 
 
 def of_an_effect(prior: Prior, null: float, variance_of_one: float) -> tuple[float, float]:
-    """Return the size and its error."""
+    """Return the effective sample size of a prior on an effect, and its error."""
     information, error = _on_two_grids(partial(_information, prior, null))
     return variance_of_one * information, variance_of_one * error
 
@@ -58,7 +58,7 @@ def _log_density(prior: Prior, null: float, effects: Array) -> Array:
     logs = []
     part: Any
     for log_share, part in components(prior):
-        if isinstance(part, StretchedBeta):  # on Fisher's z, which is half of the beta's log odds
+        if isinstance(part, StretchedBeta):  # The effect is Fisher's z, which is half of the beta's log odds.
             logs.append(log_share + np.log(2) + _log_beta(1 / part.width, 1 / part.width, 2 * effects))
             continue
         square = ((effects - getattr(part, "location", null)) / part.scale) ** 2
@@ -72,8 +72,8 @@ def _log_density(prior: Prior, null: float, effects: Array) -> Array:
 
 
 def _information(prior: Prior, null: float, points: int) -> float:
-    """The mean curvature of a log density is four times the integral of the squared slope of the density's root."""
-    spread = 1e-5 * np.sinh(np.linspace(-25, 25, points))  # fine where another component fills a moment prior's dip
+    """Return the mean curvature of the log density: 4 times the integral of the squared slope of its root."""
+    spread = 1e-5 * np.sinh(np.linspace(-25, 25, points))  # A fine centre resolves the dip of a moment prior.
     around = [
         getattr(part, "location", 0 if isinstance(part, StretchedBeta) else null)
         + (np.sqrt(part.width) if isinstance(part, StretchedBeta) else getattr(part, "scale")) * spread  # noqa: B009
@@ -84,7 +84,10 @@ def _information(prior: Prior, null: float, points: int) -> float:
 
 
 def of_a_rate(prior: Prior) -> tuple[float, float]:
-    """With its error. Where the ratio has no positive mean, the size is that of the beta with the same two moments."""
+    """Return the effective sample size of a prior on a rate, and its error.
+
+    Where the ratio of informations has no positive mean, the size is that of the beta with the same two moments.
+    """
     shares, a, b = np.array([(np.exp(w), part.a, part.b) for w, part in components(prior) if isinstance(part, Beta)]).T
     # The mean is finite where no two components with different shapes both have a pole, or are flat, at one end.
     if all(min(shapes[shapes > shapes.min()], default=2) > 1 for shapes in (a, b)):
@@ -98,7 +101,10 @@ def of_a_rate(prior: Prior) -> tuple[float, float]:
 
 
 def _loss(shares: Array, a: Array, b: Array, points: int) -> float:
-    """The mean, on the log odds, of the variance of the components' slopes over the information in one response."""
+    """Return the size that a mixture loses against the mean size of its components.
+
+    It is the mean, on the log odds, of the variance of the components' slopes over the information in one response.
+    """
     widths = np.minimum(np.sqrt(1 / a + 1 / b), 1)
     log_odds = np.unique(np.log(a / b) + np.outer(np.sinh(np.linspace(-14, 14, points)), widths))
     log_rate, log_rest = special.log_expit(log_odds), special.log_expit(-log_odds)

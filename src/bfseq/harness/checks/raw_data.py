@@ -1,4 +1,4 @@
-"""The simulator's raw data, held against closed forms and against the effect as the user wrote it."""
+"""Checks of the simulator's raw data against closed forms, and against the effect as the user wrote it."""
 
 from collections.abc import Iterator
 from itertools import product
@@ -28,11 +28,11 @@ from bfseq.simulator.endpoints import cohort_of
 
 BY = "the simulated raw data"
 _BY_EFFECTS = "the simulated effects"
-_FIRST_BLOCK = 2**20  # past those of a replay
+_FIRST_BLOCK = 2**20  # These blocks come after those of a replay.
 
 
 def _sums(job: Job, design: Design, effect: float | None, block: int, count: int) -> dict[str, Array]:
-    """For each summary, the sums of totals, weights, expectations and squared residuals; and the largest residual."""
+    """Return, for each summary, the sums of totals, weights, expectations and squared residuals, and their scale."""
     cohort = start_cohort(job, block, count, record=True, reach=reach_of(design))
     # A fixed effect is the engine's own reading of it.
     effects = cohort.state["effect"].copy() if effect is None else np.full(count, effect)
@@ -57,13 +57,17 @@ def _sums(job: Job, design: Design, effect: float | None, block: int, count: int
 
 
 def of_raw_data(audit: Audit, scenario: Scenario, *, of_record: bool, departure: str = "") -> Iterator[Entry]:
-    """Where the simulation is of record nothing else would see a slip in the generator, so many more are drawn."""
+    """Check the means of the raw data.
+
+    If the reported results are simulated, no other check would see a fault in the generator, so many more are drawn.
+    """
     design, prior = resolve(audit.design, scenario)[0], as_prior(scenario.effect)
     subject = audit.subject("raw data", scenario, departure)
     size = cohort_of(design).observations(design)
     trials = min((1 if departure else 2) * VALUES_AT_ONCE // size, max(audit.trials, 20), 20_000)
     if of_record:
-        # Half a point is an 80th of a standard error. Times followed to their end say three times what a look does.
+        # Half a percentage point of power is an 80th of a standard error. Event times that are followed to their end
+        # have three times the information of a look.
         trials = max(audit.trials * (1 if design.endpoint.is_time_to_event or design.follow_up else 3) // 2, 20)
     if departure and isinstance(prior, Arms):
         yield subject.unchecked("raw data", [], "declared", "Departures are checked at a fixed control rate only.")
@@ -107,7 +111,7 @@ def _as_written(
     audit: Audit, scenario: Scenario, written: Written, plain: dict[str, tuple[float, float, float]], trials: int
 ) -> Iterator[Entry]:
     names, meaning, within = assemble(audit.design).endpoint.meanings[written.scale]
-    if not plain.keys() >= set(names):  # such as a hazard ratio that sets in after every trial has ended
+    if not plain.keys() >= set(names):  # For example, a hazard ratio may set in after every trial has ended.
         return
     limits = [np.clip(plain[name], *within) for name in names]
     corners = [meaning(*corner) for corner in product(*limits)]
@@ -118,7 +122,7 @@ def _as_written(
 
 
 def _design_prior(audit: Audit, subject: Subject, scenario: Scenario, design: Design, level: float) -> Entry:
-    """The share of drawn effects below three points, blurred a little so that quadrature can match it."""
+    """Check the share of drawn effects below three points. The points are blurred so that quadrature converges."""
     own = reading.reread(design, design)
     prior, null, trials = reading.design_prior(own, scenario), reading.null_value(own), 400_000
     effects = streams.draw_effects(prior, null, trials + 1000, streams.stream(audit.seed, scenario, "effects", 0))
@@ -138,7 +142,7 @@ def _design_prior(audit: Audit, subject: Subject, scenario: Scenario, design: De
 
 
 def _design_prior_on_arms(audit: Audit, subject: Subject, scenario: Scenario, prior: Arms, level: float) -> Entry:
-    """The share of drawn effects below three points."""
+    """Check the share of drawn effects below three points, where each arm has a design prior."""
     trials, measure = 100_000, dict(audit.design.endpoint)["measure"]
     effects = start_cohort(audit.job(scenario, trials), _FIRST_BLOCK, trials + 1000).state["effect"]
     # The points keep away from the extremes, where the rates of a U-shaped prior are rounded to 0 and 1.

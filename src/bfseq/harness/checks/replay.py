@@ -33,10 +33,11 @@ from bfseq.simulator.summary import summarise
 from bfseq.simulator.variants import Variant
 
 VALUES_AT_ONCE = 1_000_000
-_OF_RECORD = 2000  # trials; a fault that changes one decision in 200 then shows but for a chance of 4e-5
-# Variants share those trials' statistics and differ in their rules alone, so a quarter as many serve them.
-_INTEGRALS = 2400  # for a design with an exact route, whose probabilities the whole simulation checks
-_AGREEMENT = 1e-6  # the accuracy of the simulator's integrals, and more than the rounding of any statistic
+# Where the results are simulated, this many trials are replayed. A fault that changes one decision in 200 is then
+# missed with probability 4e-5. Variants differ only in their rules, so a quarter as many trials serve them.
+_OF_RECORD = 2000
+_INTEGRALS = 2400  # With an exact route, the whole simulation is a check, so the replay needs only this many integrals.
+_AGREEMENT = 1e-6  # This is the accuracy of the simulator's integrals. It exceeds the rounding of any statistic.
 
 
 class Pair(NamedTuple):
@@ -83,7 +84,7 @@ class Replay(NamedTuple):
 
 
 def reach_of(design: Design) -> float:
-    """How far drawn effects may lie from their centre before rounding swamps the raw data that carry them."""
+    """Return how far a drawn effect may lie from its centre before rounding swamps its raw data."""
     se = float(assemble(design).endpoint.planned_information(design.null_value)[0] ** -0.5)
     return 3.0 if design.endpoint.effect_keys else 200 * se
 
@@ -129,7 +130,7 @@ def count_correct(design: Design, h1: Mask, effects: Array) -> int:
 
 
 def estimation_measures(endpoint: Statistics[Any], observed: Observed, effects: Array) -> dict[str, Array]:
-    """How the naive estimate and its interval fare, were each trial to end at each look."""
+    """Return the error of the naive estimate and the coverage and width of its interval, at each look."""
     (lower, upper), truth = endpoint.interval(observed), effects[:, None]
     error, covered = observed.estimate - truth, (lower <= truth) & (truth <= upper)
     return {"bias": error, "rmse": error**2, "coverage": covered.astype(float), "width": upper - lower}
@@ -183,7 +184,7 @@ def judged(subject: Subject, job: Job, design: Design, replayed: Sequence[Block]
 
 
 def of_rare_courses(audit: Audit) -> Iterator[Entry]:
-    """A long simulation meets what a short replay would not, so that is replayed on purpose."""
+    """Replay trials of the rare kinds that a long simulation meets, but that a short replay would miss."""
     for name, truth in cohort_of(audit.design).rare_courses(audit.design).items():
         scenario = audit.study.scenarios[0].replace(nuisance=truth)
         yield replay(audit, scenario, [], of_record=False, variant=name).decisions

@@ -1,4 +1,4 @@
-"""The design file read a second time, plainly, and held against the study that both sides were given."""
+"""A second, plain reading of the design file, which is compared with the study that both sides were given."""
 
 import math
 import tomllib
@@ -11,7 +11,7 @@ from bfseq.model.results.ledger import Entry
 from bfseq.model.written import SCALES
 
 _PROSE = ("name", "rationale", "published")
-# What the manual says that a key is, where it is left out.
+# These are the defaults as the manual states them.
 _DEFAULTS = {
     **{"groups": 2, "sd": 1, "sd_known": True, "test_value": 0, "measure": "log-odds-ratio", "delay": 0, "dropout": 0},
     **{"allocation": 0.5, "accrual_time": 24, "control_median": 12, "shape": 1, "dropout_hazard": 0},
@@ -33,17 +33,17 @@ def of_file(audit: Audit, text: str) -> Entry:
         for key in ("endpoint", "analysis", "recruitment", "predictive", "follow_up")
         if key in table
     }
-    if "follow_up" in table:  # the numbers enrolled are then the design's sizes
+    if "follow_up" in table:  # The numbers enrolled are then the design's sizes.
         table["looks"] = {key.replace("enrolled", "n"): sizes for key, sizes in table["looks"].items()}
         parts["analysis"] = _last_thresholds(table["analysis"]), as_one_look(design).analysis
     if str(table["endpoint"].get("paired")).strip().lower() == "true":  # Pairs are one group.
         table["endpoint"].setdefault("groups", 1)
     parts["looks"] = table["looks"], design
-    if table["looks"].get("n_control") in (0, [0]):  # one zero stands for every look
+    if table["looks"].get("n_control") in (0, [0]):  # One zero stands for every look.
         table["looks"]["n_control"] = [0] * len(design.n)
     for key, last in (("enrolled", design.n[-1]), ("enrolled_control", (design.n_control or design.n)[-1])):
         if isinstance(listed := table["looks"].get(key), list) and len(listed) < len(design.n):
-            listed.append(last)  # the last look may be left out
+            listed.append(last)  # The last look may be left out.
     if "alpha" in table:
         parts["alpha"] = table["alpha"], design.analysis.alpha
     for position, written in enumerate(scenarios if isinstance(scenarios, list) else [scenarios]):
@@ -54,7 +54,7 @@ def of_file(audit: Audit, text: str) -> Entry:
 
 
 def _last_thresholds(written: Any, key: str = "") -> Any:
-    """With partial follow-up, only the thresholds of the last look count."""
+    """Keep only the thresholds of the last look. With partial follow-up, no others count."""
     if isinstance(written, dict):
         return {name: _last_thresholds(value, name) for name, value in written.items()}
     if isinstance(written, list):
@@ -67,10 +67,11 @@ def _misread(written: Any, declared: Any, path: str) -> Iterator[str]:
         first, last, step = (int(_number(written.get(key, 1))) for key in ("from", "to", "by"))
         written = list(range(first, last + 1, step))
     if isinstance(declared, tuple) and isinstance(written, dict) and len(written) == 1 and len(declared) == 2:
-        written = [{key: end} for key, ends in written.items() for end in ends]  # an interval on another scale
+        written = [{key: end} for key, ends in written.items() for end in ends]  # This interval is on another scale.
     if isinstance(declared, tuple):
         items = written if isinstance(written, list) else [written]
-        yield from [path] * (len(items) != len(declared))
+        if len(items) != len(declared):
+            yield path
         for position, pair in enumerate(zip(items, declared, strict=False), 1):
             yield from _misread(*pair, f"{path}[{position}]")
     elif isinstance(written, dict):
@@ -78,13 +79,14 @@ def _misread(written: Any, declared: Any, path: str) -> Iterator[str]:
             if key not in _PROSE:
                 yield from _misread(value, _value_of(declared, key), f"{path}.{key}")
     elif isinstance(declared, bool | str) or declared is None:
-        yield from [path] * (str(written).strip().lower() != str(declared).lower())
+        if str(written).strip().lower() != str(declared).lower():
+            yield path
     elif not math.isclose(_number(written), declared, rel_tol=1e-14):
         yield path
 
 
 def _left_out(declared: Any) -> dict[str, Any]:
-    """An effect that is written on another scale takes the place of its own key."""
+    """Return the defaults that the declaration must have, except for an effect that is written on another scale."""
     keys = getattr(type(declared), "model_fields", {}).keys() & _DEFAULTS.keys()
     taken = {declared.effect_field} if getattr(declared, "written", None) else set()
     return {key: _DEFAULTS[key] for key in sorted(keys - taken)}

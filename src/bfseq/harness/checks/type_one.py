@@ -42,7 +42,7 @@ def of_type_one(audit: Audit, error: TypeOneError) -> list[Entry]:
 
 
 def _coverage(audit: Audit, error: TypeOneError) -> Iterator[Entry]:
-    """Every scenario in which the simulator finds H0 true must be among those whose error was taken."""
+    """Check that the error was taken in every scenario in which the simulator finds H0 true."""
     own = reading.reread(audit.design, audit.design)
     due = {scenario.name for scenario in audit.study.scenarios if reading.counts_towards_alpha(own, scenario)}
     as_planned = {
@@ -83,7 +83,7 @@ def _exact(audit: Audit, error: TypeOneError) -> Iterator[Entry]:
         return _about(audit, figure, where).within(figure, value, "exact", lower - slack, upper + slack, **check)
 
     judged, trials = error.against_alpha == "within", audit.trials
-    if error.against_alpha != "exceeds":  # one that exceeds alpha fails whatever a long run would add
+    if error.against_alpha != "exceeds":  # An error that exceeds alpha fails, so it needs no long run.
         trials = type_one.affordable(audit, error.trials_for_precision, for_alpha=judged)
     worst_truths = scenarios
     if error.worst_scenario is not None:
@@ -131,7 +131,7 @@ def _simulated(audit: Audit, error: TypeOneError) -> Iterator[Entry]:
     def entry(
         figure: str, value: float, se: float | None, among: Runs, kind: int, where: Scenario | None = None
     ) -> Entry:
-        """The value, and its standard error if one is stated, must be those of the trials that give the most."""
+        """Check that the value and any stated standard error are those of the run with the largest error."""
         lower, share, upper = largest(among, kind, level)
         trials = max((ends[kind] for ends in among), key=lambda run: run.cum_h1[-1]).trials
         due_se = 0 if where else np.sqrt(share * (1 - share) / trials)
@@ -155,13 +155,13 @@ def _simulated(audit: Audit, error: TypeOneError) -> Iterator[Entry]:
 
 
 def _against_alpha(audit: Audit, error: TypeOneError, held: Entry) -> Iterator[Entry]:
-    """Judged anew from the held figure's own entry, so that no one slip can turn a failure into a pass."""
+    """Compare the error with alpha again, from its own entry, so that no single mistake can give a pass."""
     if (alpha := audit.design.analysis.alpha) is None:
         return
     (value,) = held.values
     excess = value - alpha - error.numerical_error
     due: Verdict = "fail" if excess > 0 else "pass"
-    if error.trials:  # a simulated figure must be clear of alpha, by the normal quantile of WRONGLY_WITHIN
+    if error.trials:  # A simulated error must lie below alpha by the normal quantile of WRONGLY_WITHIN.
         se = np.sqrt(value * (1 - value) / (held.trials or error.trials))
         due = "fail" if excess > 2 * (held.resolution or 0) else "pass" if excess <= -3 * se else "inconclusive"
     stated: dict[str | None, Verdict] = {"within": "pass", "exceeds": "fail"}

@@ -17,13 +17,13 @@ from bfseq.model.results.validation import StudyValidation
 from bfseq.model.study import at_value
 from bfseq.model.terms import spoken
 
-_REPLAYED_EVERY = 4  # of the points of a simulated curve, from end to end
+_REPLAYED_EVERY = 4  # Every fourth point of a simulated curve is replayed, from end to end.
 
 
 def of_variants(audit: Audit, result: StudyValidation, evidence: Evidence) -> Iterator[Entry]:
     pairs, stated, scenarios = variants.pairs_in(evidence), variants.figures_in(evidence), audit.study.scenarios
     priors = [variants.prior_label(variant.factor) for variant in evidence.prior_variants]
-    level = audit.level("variants", 2 * len(scenarios) * len(pairs))  # the other half is for the alternatives
+    level = audit.level("variants", 2 * len(scenarios) * len(pairs))  # The other half is for the alternatives.
     for index, (scenario, own) in enumerate(zip(scenarios, result.scenarios, strict=True)):
         runs, replayed = variants.simulated_variants(audit, scenario, pairs), []
         if own.exact is None:
@@ -57,7 +57,7 @@ def of_curves(audit: Audit, evidence: Evidence) -> Iterator[Entry]:
         for figure, values in figures.items():
             subject = audit.subject("curves", None, name)
             entry = _of_points(subject, figure, "effect", values, runs[name], 2 * curve.numerical_error, level)
-            if curve.trials:  # these are the runs' own figures, so it is the replay that checks them
+            if curve.trials:  # These values come from the runs themselves, so the replay checks them.
                 verdict = verdicts.of(replayed) if np.allclose(values, entry.against, rtol=1e-12) else "fail"
                 check = {"route": SIMULATION, "checked_by": characteristics.REPLAY, "against": (), "verdict": verdict}
                 entry = entry.model_copy(update=check)

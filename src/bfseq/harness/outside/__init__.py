@@ -1,1 +1,1 @@
-"""Holding an outside engine, or a table of its figures, against ours."""
+"""Comparing the results of an outside engine, or a table of them, with ours."""

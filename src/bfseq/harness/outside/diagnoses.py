@@ -33,7 +33,7 @@ _LARGEST_SMALL_ERROR = 0.001
 _NEAR_ROUTE = (4, 0.005)
 _NEAR_SLIP = (10, _LARGEST_SMALL_ERROR)
 _LEAST_VALUES_FOR_NEAR_SLIP = 4
-_MOST_SECONDS = 60  # of computing for one design, past which no further slip is tried
+_MOST_SECONDS = 60  # After this much computing for one design, no further slip is tried.
 
 
 class Slip(NamedTuple):
@@ -46,7 +46,7 @@ class Slip(NamedTuple):
     text: str
     misread: Callable[[Study], Study] = lambda study: study
     renamed: Mapping[str, str] = MappingProxyType({})
-    factor: float = 1.0  # of each probability
+    factor: float = 1.0  # Each probability is multiplied by this.
     partial: bool = False
 
 
@@ -63,7 +63,7 @@ _PER_LOOK = {"cum_h1": "stop_h1", "cum_h0": "stop_h0"}
 
 
 def _slips(study: Study) -> Iterator[Slip]:
-    """The plainest first."""
+    """Yield the slips that this study allows, with the simplest first."""
     design, stop_for_h0 = study.design, ending_name(study.design, "h0")
     yield Slip("per-look", "they are per-look probabilities, not cumulative ones", renamed=_PER_LOOK, partial=True)
     cumulative = {stop: cum for cum, stop in _PER_LOOK.items()}
@@ -173,7 +173,7 @@ def diagnose(result: ComparedDesign, claims: Sequence[Claim], standard: Standard
 
 
 class _Search:
-    """Tries reasons on one study, computing each misread study only once, and only as far as it is needed."""
+    """A search tries reasons on one study. It computes each misread study only once, and only if it is needed."""
 
     def __init__(self, result: ComparedDesign, claims: Sequence[Claim], standard: Standard) -> None:
         self._study, self._standard = result.study, standard
@@ -220,7 +220,7 @@ class _Search:
         return Reason(route, dict.fromkeys(self._claims, slip))
 
     def _fitting_slips(self, tolerance: float) -> Iterator[Reason]:
-        """One slip that gives every figure is better evidence than several that give a few each, so it comes first."""
+        """Yield the reasons that fit. One slip that explains every figure comes before a mix of several."""
         whole = (self._everywhere(slip, route) for route in self._routes for slip in self._slips)
         yield from (reason for reason in whole if self._fits(reason, tolerance))
         partial_slips = [_NO_SLIP, *(slip for slip in self._slips if slip.partial)]
@@ -234,7 +234,7 @@ class _Search:
                 yield Reason(route, found)
 
     def _compared(self, reason: Reason, tolerance: float) -> Iterator[ComparedFigure | None]:
-        """None stands for a figure that cannot be computed under this reason."""
+        """Yield each comparison under this reason, or None for a figure that cannot be computed under it."""
         standard = self._standard._replace(tolerance=tolerance)
         for name, slip in reason.slips.items():
             for claim in self._claims[name]:
@@ -246,7 +246,7 @@ class _Search:
         if key not in self._computed and (slip is _NO_SLIP or time.process_time() < self._deadline):
             try:
                 self._computed[key] = computed(slip.misread(self._study), scenario, route)
-            except BfseqError:  # this slip cannot be made on this design
+            except BfseqError:  # This slip cannot be made on this design.
                 self._computed[key] = None
         return self._computed.get(key)
 

@@ -51,10 +51,10 @@ class Dice:
 
 
 def draw_kinds(dice: Dice, wanted: Wanted) -> Kinds | None:
-    """Return None where the first choices leave no wanted value for a later one."""
+    """Draw a value for each kind. Return None if the first choices leave no wanted value for a later kind."""
     kinds: dict[str, str] = {}
     for key in KINDS:
-        if key == "predictive" and key not in wanted:  # no die is cast, so a seed keeps the designs that it gave
+        if key == "predictive" and key not in wanted:  # Nothing is drawn, so a seed keeps its designs.
             kinds[key] = "none"
             continue
         if not (options := [value for value in _options(key, kinds, wanted) if value in wanted.get(key, [value])]):
@@ -94,7 +94,7 @@ def draw_study(dice: Dice, kinds: Kinds) -> Study | None:
 
 
 class _Builder:
-    """Effects and priors are drawn in units of one observation's SD, and to the side of the alternative."""
+    """A builder draws one study. Its effects and priors are scaled by one observation's SD, and favour H1."""
 
     def __init__(self, dice: Dice, kinds: Kinds) -> None:
         self._dice, self._kinds = dice, kinds

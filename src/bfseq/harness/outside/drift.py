@@ -9,7 +9,7 @@ from bfseq.model.claims import FIGURES, Claim, Reply
 from bfseq.model.design import Design
 from bfseq.model.results.baseline import Baseline, Drift
 
-_NOISE = 1e-9  # relative: what another machine's arithmetic may change
+_NOISE = 1e-9  # Another machine's arithmetic may change a value by this share.
 
 
 def level_of(baseline: Baseline) -> float:
@@ -17,14 +17,14 @@ def level_of(baseline: Baseline) -> float:
 
 
 def simulation_allowance(design: Design, reply: Reply, level: float) -> float:
-    """The most that a simulated probability of the reply may move by chance alone. It is 0 if none was simulated."""
+    """Return the most that a simulated probability may move by chance, or 0 if none was simulated."""
     simulated = (one for one in reply.claims if one.trials and FIGURES[one.figure].kind == "probability")
     checked = (one for one in simulated if one.value is not None and not FIGURES[one.figure].given_h1)
     return max((_allowed(design, one, one, level, 0) for one in checked), default=0.0)
 
 
 def changes(design: Design, old: Reply, new: Reply, level: float, tolerance: float) -> Iterator[Drift | str]:
-    """Each figure that has moved, and in words whatever else has changed."""
+    """Yield each figure that has moved, and a sentence for any other change."""
     if old.status != new.status:
         reason, now_did = new.reason or old.reason, new.status.replace("malformed", "given malformed output")
         yield f"The engine {old.status} when it was recorded, and has now {now_did}. {reason}"
@@ -66,7 +66,7 @@ def _allowed(design: Design, before: Claim, now: Claim, level: float, tolerance:
     if kind == "probability":
         if not trials:
             return allowed + tolerance
-        if FIGURES[before.figure].given_h1:  # the number of trials behind this share is not known
+        if FIGURES[before.figure].given_h1:  # The number of trials behind this share is not known.
             return 1.0
         pooled = min(max((before.value + now.value) / 2, 0), 1)
         lowest, highest = share_limits(pooled, pooled, trials, level)
@@ -76,12 +76,12 @@ def _allowed(design: Design, before: Claim, now: Claim, level: float, tolerance:
     margin = bounded_margin(trials, level)
     if kind == "timing":
         return allowed + 2 * size * (tolerance + margin)
-    if kind == "quantile":  # the least error can move it to the next look
+    if kind == "quantile":  # The smallest error can move a quantile to the next look.
         waiting = design.enrolled_sizes[0] if design.predictive and design.enrolled_sizes else ()
         gaps = [abs(n - size) for n in {*design.n, *waiting} if n != size]
         return allowed + (max(sorted(gaps)[:2], default=0) if trials or tolerance else 0)
     sizes = design.total_sizes if before.figure.endswith("_total") else design.n
-    span = (sizes[-1] - sizes[0]) * (kind == "size")
+    span = sizes[-1] - sizes[0] if kind == "size" else 0
     if before.figure.startswith("expected"):
         return allowed + size_errors(tolerance, span, 0)[0] + span * margin
     # Maurer and Pontil bound the error of an SD by twice Hoeffding's margin.

@@ -21,7 +21,7 @@ _PER_LOOK = (*LOOKS, "se", *PER_LOOK_KEYS)
 
 
 def as_data(study: Study) -> Data:
-    """Only what the figures depend on, with each effect on the scale of the analysis."""
+    """Return only what the results depend on, with each effect on the scale of the analysis."""
     design = study.design.model_dump(mode="json", exclude={"analysis": {"rationale", "alpha", "spending"}})
     if ends := interval_ends(study.design.analysis):
         design["analysis"]["null_interval"] = list(ends)
@@ -30,7 +30,7 @@ def as_data(study: Study) -> Data:
 
 
 def as_study(data: Data) -> Study | None:
-    """None if the changes have made no valid study."""
+    """Return the study, or None if the data do not make a valid one."""
     try:
         return Study(**data)
     except InputError:
@@ -51,7 +51,7 @@ def changed(data: Data, path: Path, **values: Any) -> Data:
 
 
 def with_looks(data: Data, kept: Sequence[int]) -> Data:
-    """With only these looks, counted from 0, in everything that has a value for each look."""
+    """Keep only these looks, counted from 0, in everything that has a value for each look."""
     result: Data = _at_looks(data, kept)
     design = at(result, DESIGN)
     for key, sizes in (("enrolled", design["n"]), ("enrolled_control", design.get("n_control") or design["n"])):
@@ -80,4 +80,5 @@ def criteria_paths(data: Data) -> list[Path]:
 
 
 def short(value: float, digits: int) -> float:
+    """Round to this many significant digits."""
     return float(f"{value:.{digits}g}")

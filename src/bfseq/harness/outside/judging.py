@@ -31,7 +31,7 @@ class Case(NamedTuple):
 
 
 def shared_level(claims: Iterable[Claim]) -> float:
-    """Bonferroni's rule: the simulated figures of a whole run share one false alarm rate."""
+    """Return the level of each simulated claim. By Bonferroni's rule, a run's claims share one false alarm rate."""
     simulated = sum(bool(claim.trials) and FIGURES[claim.figure].is_random for claim in claims)
     return FALSE_ALARM_RATE / max(simulated, 1)
 
@@ -97,7 +97,7 @@ class Judge(NamedTuple):
         )
 
     def _fits_without_predictions(self, study: Study, claims: Sequence[Claim], route: Route) -> bool:
-        """An engine that was written before predictive stops passes over them, and gives no figure of enrolment."""
+        """Say whether the claims could come from an engine that ignores the predictive stops."""
         if any(claim.figure in OF_ENROLMENT for claim in claims):
             return False
         plain = study.replace(design=study.design.replace(predictive=None))
@@ -131,16 +131,20 @@ class Judge(NamedTuple):
 
 
 def _appealed(by_route: ComparedFigure, by_simulation: ComparedFigure) -> ComparedFigure:
-    """Their simulation may agree with ours. A computed figure is more precise than our simulation can confirm."""
+    """Judge by our simulation a claim that misses our approximation.
+
+    A simulated claim may agree with our simulation. A calculated one is more precise than a simulation can confirm.
+    """
     if by_simulation.ours is not None and (by_simulation.verdict == "fail" or by_simulation.trials):
         return by_simulation
     return by_route.model_copy(update={"verdict": "inconclusive"})
 
 
 def _could_fail(figure: ComparedFigure, design: Design) -> bool:
-    """Some figures only repeat the design: the sizes of the looks, and a zero for a stop that it does not have.
+    """Say whether the comparison tested anything.
 
-    Nor does a range that covers every probability check one.
+    The sizes of the looks only repeat the design, and so does a zero for a stop that the design does not have. A range
+    that covers every probability tests nothing either.
     """
     kind = FIGURES[figure.figure].kind
     if any(figure.figure in (f"cum_{end}", f"stop_{end}") and not any(may_stop(design, end)) for end in ("h1", "h0")):
@@ -159,7 +163,7 @@ def has_route(design: Design, method: str) -> bool:
 
 
 def verdict_of(designs: Sequence[ComparedDesign], random: int) -> Verdict:
-    """Comparing nothing is never a pass, nor is comparing no random design where some were asked for."""
+    """Return the verdict. A pass needs a design that agrees, and a random one if any were asked for."""
     statuses = {design.status for design in designs}
     if statuses & set(FAILING):
         return "fail"

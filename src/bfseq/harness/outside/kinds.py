@@ -23,8 +23,8 @@ KINDS: dict[str, tuple[str, ...]] = {
     "looks": tuple(map(str, range(1, MOST_LOOKS + 1))),
     "predictive": ("none", "futility", "success", "stop-enrolment"),
 }
-Kind = tuple[str, str]  # a key of KINDS, and one of its values
-Kinds = Mapping[str, str]  # a value for each key of KINDS
+Kind = tuple[str, str]  # A kind is a key of KINDS, with one of its values.
+Kinds = Mapping[str, str]  # A design has a value for each key of KINDS.
 Wanted = dict[str, tuple[str, ...]]
 Draw = str | Sequence[str] | Mapping[str, Any]
 _EXAMPLE = "Write it like endpoint=t,mean or looks=1-5."
@@ -36,8 +36,8 @@ _PLAIN = {
     "groups": ("one", "equal"),
     "looks": ("1", "2", "3", "4", "5"),
 }
-_STRIKES = 2  # the declined designs that a kind may be blamed for before it is passed over
-_RUNS_PER_RETRY = 20  # after so many runs of the engine, kinds that are passed over may get another chance
+_STRIKES = 2  # A kind is passed over once it has the blame for this many declined designs.
+_RUNS_PER_RETRY = 20  # After this many runs of the engine, a kind that was passed over may get another chance.
 
 
 def read_wanted(draw: Draw) -> Wanted:
@@ -81,7 +81,7 @@ def kinds_of(study: Study) -> Kinds:
 
 
 def _predictive_kind(stops: Predictive | None) -> str:
-    """A design with several kinds of predictive stop goes by the one that asks most of an engine."""
+    """Return the kind of predictive stop. Of several, it is the one that asks most of an engine."""
     if stops is None:
         return "none"
     return "stop-enrolment" if stops.uses("stop_enrolment") else "success" if stops.without("h0") else "futility"
@@ -105,7 +105,7 @@ class Experience:
         self._sole_blame: Counter[Kind] = Counter()
 
     def learn(self, kinds: Kinds, *, taken: bool) -> None:
-        """A declined design shares one unit of blame among those of its kinds that the engine has never taken."""
+        """Record a run. A declined design shares one unit of blame among its kinds that were never taken."""
         self._runs += 1
         if not taken:
             self._declined.append(kinds)
@@ -123,7 +123,7 @@ class Experience:
             self._blame[kind] = self._blame.get(kind, 0) + 1 / len(suspects)
 
     def suspicion(self, kinds: Kinds) -> float:
-        """A design is worth offering to the engine where this is below 1."""
+        """Return how likely the engine seems to decline these kinds. A design below 1 is worth offering."""
         retries = self._runs // _RUNS_PER_RETRY
         if self._declined and not self._taken:
             tried = sum(all(one[key] == kinds[key] for key in ("endpoint", "prior")) for one in self._declined)

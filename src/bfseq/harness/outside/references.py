@@ -16,7 +16,7 @@ from bfseq.model.design import Design, has_boundaries, non_binding, null_effects
 from bfseq.model.results.characteristics import QUANTILES, Evaluation, Figures, Simulation
 from bfseq.model.study import Route, Study
 
-_P_ERROR = 1e-5  # relative: what a boundary's error does to its tail
+_P_ERROR = 1e-5  # A boundary's error changes its tail probability by at most this share.
 _TILTS = np.geomspace(1e-7, 1e4, 500)[:, None]
 
 
@@ -32,7 +32,7 @@ class Range(NamedTuple):
 
 
 def computed(study: Study, scenario: str, route: Route) -> Evaluation:
-    """Without a scenario, the figures whose `cum_h1` is the type I error spent."""
+    """Return our results for a scenario. Without one, return those whose `cum_h1` is the type I error spent."""
     design = study.design
     if scenario:
         return evaluate(design, effect=study.scenario(scenario), method=route)
@@ -42,7 +42,7 @@ def computed(study: Study, scenario: str, route: Route) -> Evaluation:
 
 
 def lacks(ours: Evaluation, claim: Claim) -> str:
-    """Why the design has no figure of the claim's kind, if it has none."""
+    """Say why the design has no result of the claim's kind, or return an empty text if it has one."""
     kind = FIGURES[claim.figure].kind
     if kind == "timing" and ours.look_dates is None:
         return f"the {ours.method} route gives no dates for this design"
@@ -60,7 +60,7 @@ def _at(value: float) -> Range:
 
 
 def range_for(claim: Claim, ours: Evaluation | Simulation, standard: Standard) -> Range | None:
-    """None if we have no such figure, as where a boundary does not exist."""
+    """Return the range that agrees with our value, or None if we have none, as where a boundary does not exist."""
     # A claim's own tolerance is in the figure's units, and takes the place of the general one.
     tolerance = standard.tolerance if claim.tolerance is None else 0.0
     trials: float | None = claim.trials
@@ -114,7 +114,7 @@ def _range(claim: Claim, ours: Evaluation | Simulation, slack: _Slack) -> Range 
 
 
 def _given_h1(ours: Figures, key: str, slack: _Slack) -> Range | None:
-    """A ratio of two probabilities. A simulation bases it on its stops for H1, so the fewest likely ones are taken."""
+    """Return the range of a share of the stops for H1. For a simulation, the fewest likely stops are assumed."""
     if getattr(ours, key) is None:
         return None
     stops = _probability(float(ours.cum_h1[-1]), slack)
@@ -134,11 +134,11 @@ def _probability(value: float, slack: _Slack) -> Range:
 
 
 def share_limits(lowest: float, highest: float, trials: float, level: float) -> tuple[float, float]:
-    """The exact binomial limits on a share of trials, where the probability lies between these two."""
+    """Return the exact binomial limits on a share of trials, for a probability from `lowest` to `highest`."""
     count = max(math.floor(trials), 1)
 
     def fewest(probability: float) -> int:
-        """The least k with Pr(K <= k) above half the level, by bisection."""
+        """Return the least k for which Pr(K <= k) is above half the level."""
         return bisect_left(
             range(count), True, key=lambda k: special.betaincc(k + 1, count - k, probability) > level / 2
         )
@@ -147,7 +147,7 @@ def share_limits(lowest: float, highest: float, trials: float, level: float) -> 
 
 
 def _excess(values: Array, chances: Array, slack: _Slack) -> float:
-    """How far a mean of `values` over the trials may exceed its expectation.
+    """Return how far a mean of `values` over the trials may exceed its expectation.
 
     This is Chernoff's bound. A normal margin would raise false alarms, as n is very skewed where stops are rare.
     """
@@ -171,7 +171,7 @@ def _size(ours: Figures, design: Design, key: str, slack: _Slack) -> Range:
         below, above = (_excess(side * final.enrolled, by_look, slack) for side in (-1, 1))
         in_mean, _ = size_errors(slack.total, float(np.ptp(final.enrolled)), 0)
         return Range(mean_enrolled, mean_enrolled - below, mean_enrolled + above).widened(in_mean)
-    suffix = "_total" * key.endswith("_total")
+    suffix = "_total" if key.endswith("_total") else ""
     sizes, chances = final.n_total if suffix else final.n, final.chances.clip(0)
     centre, spread = _value(ours, f"expected_n{suffix}", None), _value(ours, f"sd_n{suffix}", None)
     in_mean, in_sd = size_errors(slack.total, sizes[-1] - sizes[0], spread)
@@ -187,7 +187,7 @@ def _size(ours: Figures, design: Design, key: str, slack: _Slack) -> Range:
 
 
 def _quantile(ours: Figures, design: Design, name: str, slack: _Slack) -> Range:
-    """Any size at which the share of ended studies may first reach the quantile's."""
+    """Return the range of sizes at which the share of ended studies may first reach the quantile's level."""
     final = final_sizes(design, ours)
     slack = slack._replace(error=2 * slack.error)
     shares = [_probability(min(share, 1), slack) for share in final.chances.clip(0).cumsum()]
@@ -212,12 +212,12 @@ def _timing(ours: Evaluation | Simulation, key: str, look: int | None, slack: _S
 
 
 def bounded_margin(trials: float | None, level: float) -> float:
-    """Hoeffding's margin on a mean of values that lie within a span of one."""
+    """Return Hoeffding's margin on a mean of values that lie within a span of one."""
     return math.sqrt(math.log(2 / level) / (2 * trials)) if trials else 0.0
 
 
 def _boundary(claim: Claim, ours: Evaluation, tolerance: float) -> Range | None:
-    """Where the figure's name fits several boundaries, as in a two-sided test, the nearest."""
+    """Return the range of a boundary. If the name fits several, as in a two-sided test, the nearest is taken."""
     words = claim.figure.replace("_", ".").split(".")
     parts = ours.boundaries.looks[(claim.look or 0) - 1]
     stops = ["h1", "h0", "stop_enrolment"]
@@ -243,5 +243,5 @@ def _boundary(claim: Claim, ours: Evaluation, tolerance: float) -> Range | None:
 
 
 def boundary_error(statistic: float) -> float:
-    """Bayes factors are good to 1e-9. Where one levels off near its threshold, a boundary moves far more."""
+    """Return the error of a boundary. Where a Bayes factor levels off, it is far above that factor's 1e-9."""
     return 1e-6 * max(1, abs(statistic) * min(abs(statistic), 10))

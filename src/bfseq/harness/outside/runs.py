@@ -20,7 +20,7 @@ Ask = Callable[[Study], Reply]
 _RUNS_EACH = 8
 _SPARE_RUNS = 150
 _MOST_PASSED_OVER = 1000
-_MOST_UNUSABLE = 10_000  # draws in a row that give no design, after which no more are expected
+_MOST_UNUSABLE = 10_000  # After this many draws in a row give no design, the search ends.
 _DIAGNOSED = 10
 _PLAIN_GAP = 0.001
 
@@ -40,7 +40,7 @@ class RandomDesigns(NamedTuple):
             raise InputError("draw", rule, asked, "Allow more kinds. A beta prior, for example, needs a proportion.")
 
     def cases(self, wanted: int, ask: Ask, given: Sequence[Case]) -> Iterator[Case]:
-        """A design on which the engine is not tested does not count, so another takes its place, up to a limit."""
+        """Yield cases until enough have tested the engine. A declined design is replaced, up to a limit."""
         experience = Experience(self.wanted)
         for case in given:
             if case.reply.claims:
@@ -82,7 +82,7 @@ class RandomDesigns(NamedTuple):
                 waiting = []
 
     def _is_usable(self, study: Study) -> bool:
-        """Unless the user asks for it, no design is drawn for which bfseq has only an approximation."""
+        """Say whether a design may be drawn. It needs an exact route, unless the user asks for another."""
         asked_for = kinds_of(study)["endpoint"] == "survival" and "survival" in self.wanted.get("endpoint", ())
         return _computable(study, "exact" if self.method == "auto" and not asked_for else self.method)
 
@@ -97,7 +97,7 @@ def _computable(study: Study, method: str) -> bool:
 
 
 def judged(judge: Judge, cases: Sequence[Case]) -> Iterator[ComparedDesign]:
-    """A diagnosis costs dozens of evaluations, so of the random designs only the first few get one."""
+    """Judge each case. A diagnosis costs dozens of evaluations, so only the first few random failures get one."""
     random_failures = 0
     for case in cases:
         result = judge.design(case)
@@ -112,7 +112,10 @@ def _diagnosed(result: ComparedDesign, case: Case, judge: Judge) -> ComparedDesi
 
 
 def worth_shrinking(results: Sequence[ComparedDesign]) -> list[ComparedDesign]:
-    """One failure of each kind, among the given designs and among the random ones. A time-out is too slow to repeat."""
+    """Choose one failure of each kind, among the given designs and among the random ones.
+
+    A time-out is too slow to repeat, so it is never chosen.
+    """
     kinds: dict[tuple[str, str], ComparedDesign] = {}
     # A plain difference goes first, and then a small design.
     for result in sorted(results, key=lambda one: (largest_gap(one) < _PLAIN_GAP, len(one.study.design.n))):
@@ -123,7 +126,7 @@ def worth_shrinking(results: Sequence[ComparedDesign]) -> list[ComparedDesign]:
 
 def shrunk(failure: ComparedDesign, judge: Judge, ask: Ask, seconds: float) -> tuple[ComparedDesign, int, bool]:
     """Return the simplest failure, the number of runs of the engine, and whether the search was complete."""
-    if failure.method == "exact":  # a simpler design must not fall back on an approximation
+    if failure.method == "exact":  # A simpler design must not fall back on an approximation.
         judge = judge._replace(method="exact")
     cases: dict[Study, Case] = {}
 

@@ -25,7 +25,7 @@ from bfseq.model.study import Study
 MOST_RUNS = 150
 _PLAIN_GAP = 0.01
 _NAME = "Minimal design"
-# For each key, simpler values with the simplest first.
+# These tables give simpler values for each key, with the simplest first.
 _SIMPLER_ANALYSIS: dict[str, list[Any]] = {
     "null": ["point"],
     "null_value": [0.0],
@@ -67,12 +67,15 @@ def shrink(
 
 
 def largest_gap(result: ComparedDesign) -> float:
-    """Among the probabilities that differ."""
+    """Return the largest difference among the probabilities that disagree."""
     return max((one.gap for one in result.disagreeing if one.is_probability), default=0.0)
 
 
 def _fails_alike(result: ComparedDesign, failure: ComparedDesign) -> bool:
-    """A plain fault must not shrink into a mere difference in the last digits, which may have another cause."""
+    """Say whether a simpler design fails in the same way.
+
+    A clear fault must not shrink into a difference in the last digits, which may have another cause.
+    """
     if result.status != failure.status:
         return False
     if failure.status != "differs":
@@ -82,7 +85,7 @@ def _fails_alike(result: ComparedDesign, failure: ComparedDesign) -> bool:
 
 
 def _last_line(reason: str) -> str:
-    """The start of it, without numbers, as a sign of which error it was."""
+    """Return the first letters of the last line, which tell one error message from another."""
     return "".join(filter(str.isalpha, reason.splitlines()[-1] if reason else ""))[:20]
 
 
@@ -158,6 +161,6 @@ def _smaller_sizes(study: Study, data: Data) -> Iterator[Data]:
         if sum(sizes) < sum(n) and sizes[0] >= 2:
             in_step = control and [max(round(c * new / old), 1) for c, new, old in zip(control, sizes, n, strict=True)]
             changes = {"n": sizes, "n_control": in_step}
-            if study.design.enrolled:  # each look then awaits the outcomes that the next one would add
+            if study.design.enrolled:  # Each look then awaits the outcomes that the next one would add.
                 changes |= {"enrolled": sizes[1:], "enrolled_control": in_step and in_step[1:]}
             yield changed(data, DESIGN, **changes)

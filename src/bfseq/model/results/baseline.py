@@ -1,4 +1,4 @@
-"""Stored engine figures, and what has moved since."""
+"""Stored results, and how they have changed since."""
 
 from typing import Literal
 
@@ -18,7 +18,7 @@ class RecordedRoute(Record):
 
 
 class RecordedDesign(Record):
-    """It holds bfseq's `routes`, or an outside engine's `reply`.
+    """The stored results of one design: the `routes` of bfseq, or the `reply` of an outside engine.
 
     `kept_from` is the version of bfseq that recorded the design, if it was kept when other designs were recorded.
     """
@@ -37,8 +37,20 @@ class RecordedDesign(Record):
 class Baseline(Result):
     """The result of `record_baseline`, and the content of a baseline file.
 
-    `engine` is the outside command whose figures these are. It is kept for the reader, and never run from here.
-    `notes` say what the last recording did with the designs that the file held before.
+    Attributes
+    ----------
+    kind : str
+        Always "baseline".
+    verdict : str
+        "pass", "fail" if the engine gave an error, or "inconclusive" if it gave no results.
+    version : str
+        The version of bfseq that made the result.
+    engine : str or None
+        The command whose results these are, or None for bfseq. It is never run from the file.
+    designs : tuple of RecordedDesign
+        Each design, with its results.
+    notes : tuple of str
+        What the last recording did with the designs that the file had before.
     """
 
     kind: Literal["baseline"] = "baseline"
@@ -60,9 +72,22 @@ class Drift(Record):
 
 
 class DesignDrift(Record):
-    """`drifts` come from the recorded design on today's engine, so they are the engine's alone.
+    """The changes in one design since it was recorded.
 
-    `engine_changes` are those that no number shows, such as a crash or a figure that is no longer given.
+    Attributes
+    ----------
+    label : str
+        The name of the design's file or example.
+    status : str
+        "unchanged", "engine changed", "design changed", "design and engine changed" or "not recorded".
+    design_changes : tuple of str
+        Each key of the design that has changed.
+    engine_changes : tuple of str
+        The changes that no number shows, such as a crash or a result that is no longer given.
+    drifts : tuple of Drift
+        Each result that has changed. The recorded design is computed again, so only the software can cause these.
+    without_figures : bool
+        Whether the baseline has no results for this design.
     """
 
     label: str
@@ -74,9 +99,24 @@ class DesignDrift(Record):
 
 
 class BaselineCheck(Result):
-    """The result of `check_baseline`. `not_checked` lists recorded designs that were not given.
+    """The result of `check_baseline`.
 
-    `simulation_allowance` is the most that an engine's simulated probability could move unnoticed.
+    Attributes
+    ----------
+    verdict : str
+        "pass" if nothing has changed, "fail" if something has, or "inconclusive" if there were no results.
+    recorded_with : str
+        The version of bfseq that recorded the baseline.
+    version : str
+        The version of bfseq that made the result.
+    engine : str or None
+        The command whose results were recorded, or None for bfseq.
+    designs : tuple of DesignDrift
+        The changes in each design.
+    not_checked : tuple of str
+        The recorded designs that were not given.
+    simulation_allowance : float or None
+        The most that a simulated probability of the engine could change without being noticed.
     """
 
     verdict: Verdict

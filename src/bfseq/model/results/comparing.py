@@ -1,4 +1,4 @@
-"""Someone else's figures, held against ours."""
+"""The result of comparing other software with bfseq."""
 
 from typing import Literal
 
@@ -15,9 +15,9 @@ FAILING: tuple[Status, ...] = ("differs", *BROKEN)
 
 
 class ComparedFigure(Record):
-    """`theirs` agrees if it lies from `lowest` to `highest`. None stands for a boundary that does not exist.
+    """One of their values beside ours. `theirs` agrees if it lies from `lowest` to `highest`.
 
-    `method` is the route that gave `ours`.
+    None stands for a boundary that does not exist. `method` is the method that gave `ours`.
     """
 
     scenario: str
@@ -56,12 +56,40 @@ class Diagnosis(Record):
 
 
 class ComparedDesign(Record):
-    """`method` is the route that it was held against, and `approximate` whether that route is an approximation.
+    """The comparison on one design.
 
-    `left_out` counts the figures that the reply gave as null.
-
-    Where the engine broke on the design, `engine_input` is the JSON that it was given. If a report was written,
-    `input_file` names the copy in its folder, and `rerun` is the command that runs the engine on that copy.
+    Attributes
+    ----------
+    name : str
+        The name of the study.
+    label : str
+        The name of its file or example, or its number if it is a random design.
+    study : Study
+        The study.
+    origin : str
+        "given", "random", or "shrunk" for a minimal design.
+    status : str
+        "agrees", "differs", "unsettled", "declined", "not compared", "crashed", "timed out" or "malformed".
+    reason : str
+        Why the design was not compared.
+    method : str or None
+        The method by which bfseq calculated its results.
+    approximate : bool
+        Whether that method is an approximation.
+    figures : tuple of ComparedFigure
+        Each of their values, beside ours.
+    diagnoses : tuple of Diagnosis
+        The likely causes of the differences.
+    notes : tuple of str
+        Remarks, such as the keys that were not compared.
+    left_out : int
+        The number of values that the engine gave as null.
+    engine_input : str or None
+        The JSON that the engine was given, if it gave an error.
+    input_file : str or None
+        The name of the copy of that JSON in the report's folder.
+    rerun : str or None
+        The command that runs the engine on that copy.
     """
 
     name: str
@@ -86,7 +114,7 @@ class ComparedDesign(Record):
 
     @property
     def was_tested(self) -> bool:
-        """A design on which the engine broke has tested it too."""
+        """Whether the design was compared, or the engine broke on it."""
         return self.was_compared or self.status in BROKEN
 
     @property
@@ -115,10 +143,40 @@ class MinimalDesign(Record):
 
 
 class OutsideComparison(Result):
-    """The result of `compare`. `source` names the table or the command.
+    """The result of `compare`.
 
-    `random` is the number of random designs that were asked for, and `draw` holds the kinds that they were limited to.
-    `coverage` counts the random designs that were compared, by each of their kinds.
+    Attributes
+    ----------
+    kind : str
+        Always "comparison".
+    verdict : str
+        "pass", "fail", or "inconclusive" if nothing was compared or a difference could not be settled.
+    version : str
+        The version of bfseq that made the result.
+    source : str
+        The name of the table, or the command of the engine.
+    method : str
+        The method that was asked for.
+    tolerance : float
+        The additional difference that was allowed in a probability.
+    seed : int
+        The seed of the random designs.
+    random : int
+        The number of random designs that were asked for.
+    draw : dict
+        The kinds to which the random designs were limited.
+    coverage : dict
+        The number of random designs of each kind that were compared.
+    false_alarm_rate : float
+        The highest probability that correct simulated results fail by chance, over the whole run.
+    differences : tuple of Difference
+        Each value that does not agree.
+    designs : tuple of ComparedDesign
+        The comparison on each design.
+    minimal : tuple of MinimalDesign
+        The simplest designs that were found on which the engine fails.
+    notes : tuple of str
+        Remarks on the whole run.
     """
 
     kind: Literal["comparison"] = "comparison"

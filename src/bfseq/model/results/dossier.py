@@ -31,7 +31,7 @@ class Curve(Record):
     fixed_h1: Floats
     fixed_h0: Floats
     method: Literal[Route, "simulation"] | None = None
-    trials: int | None = None  # at each effect, where the curve is simulated
+    trials: int | None = None  # A simulated curve has this many trials at each effect.
 
 
 class Comparator(Record):
@@ -80,7 +80,7 @@ class Borrowing(Record):
 
     effective_n: dict[str, float]
     conflicts: tuple[PriorConflict, ...]
-    prior_benefit: float | None = None  # the prior probability of H1's side
+    prior_benefit: float | None = None  # This is the prior probability of an effect on H1's side.
     discounting: Discounting | None = None
 
 
@@ -129,7 +129,7 @@ class Departure(Record):
 
 
 class ExampleTrial(Record):
-    """`log_bf01` has the evidence at each look. In a trial that `stopped_enrolling`, the final test follows them."""
+    """A simulated trial. `log_bf01` has the evidence at each look, and then at any final test after enrolment."""
 
     scenario: str
     decision: Literal["h1", "h0", "inconclusive"]
@@ -166,9 +166,9 @@ class Evidence(Record):
     examples: tuple[ExampleTrial, ...]
     comparators: tuple[Comparator, ...] = ()
     borrowing: Borrowing | None = None
-    # By scenario: the share of median-unbiased estimates at or below the truth ("below"), and their "coverage".
+    # Each scenario has the share of median-unbiased estimates at or "below" the truth, and their "coverage".
     adjusted: dict[str, dict[str, Estimated]] = Field(default_factory=dict)
-    # By scenario: the "bias" and "rmse" of the posterior mean, and the credible interval's "coverage" and "width".
+    # Each scenario has the posterior mean's "bias" and "rmse", and the credible interval's "coverage" and "width".
     posterior_estimates: dict[str, dict[str, Estimated]] = Field(default_factory=dict)
     alternatives: tuple[Alternative, ...] = ()
     design_priors: tuple[DesignPrior, ...] = ()
@@ -183,7 +183,30 @@ class SelfTest(Record):
 
 
 class Dossier(Result):
-    """The result of `dossier`, and the content of its results.json. `evidence` follows `validation.designs`."""
+    """The result of `dossier`, and the content of its results.json. The property `findings` has all findings.
+
+    Attributes
+    ----------
+    kind : str
+        Always "dossier".
+    verdict : str
+        "pass", "fail" or "inconclusive".
+    created : str
+        The date on which the dossier was written.
+    requested_trials : int or None
+        The number of trials that the user asked for, if any.
+    environment : dict
+        The versions of bfseq, Python and the libraries, and the platform.
+    validation : Validation
+        The validation of the designs.
+    evidence : tuple of Evidence
+        The further results of each design, in the order of `validation.designs`. They include the type I error, the
+        power curve, the classical designs and the sensitivity analyses.
+    self_test : tuple of SelfTest
+        The tests of this installation against known values.
+    ledger : tuple of Entry
+        Every single check: those of the validation, and those of the further results.
+    """
 
     kind: Literal["dossier"] = "dossier"
     verdict: Verdict
@@ -193,7 +216,7 @@ class Dossier(Result):
     validation: Validation
     evidence: tuple[Evidence, ...]
     self_test: tuple[SelfTest, ...]
-    ledger: tuple[Entry, ...] = ()  # the validation's entries, and those of all that a dossier adds
+    ledger: tuple[Entry, ...] = ()
 
     @property
     def findings(self) -> tuple[Finding, ...]:
@@ -210,9 +233,22 @@ class Manifest(Record):
 
 
 class Verification(Result):
-    """The result of `verify`. `simulation` says how the simulated figures were compared.
+    """The result of `verify`.
 
-    `pass_withdrawn` is true where the dossier is intact, but its PASS rests on a fault of the release that wrote it.
+    Attributes
+    ----------
+    verdict : str
+        "pass" if nothing differs, and otherwise "fail". This is not the verdict of the dossier itself.
+    simulation : str
+        How the simulated results were compared: "exact", "statistical" or "not compared".
+    files_checked : int
+        The number of files whose hash was checked.
+    differences : tuple of str
+        Each difference, in words.
+    notes : tuple of str
+        Other remarks, such as the versions that differ from those which made the dossier.
+    pass_withdrawn : bool
+        Whether the dossier is intact, but its PASS rests on a fault of the release that wrote it.
     """
 
     verdict: Verdict

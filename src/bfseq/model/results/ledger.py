@@ -67,12 +67,40 @@ TYPE_ONE_KINDS = ("type I error", "worst type I error", "alpha", "simulated rang
 
 
 class Entry(Record):
-    """One figure: a single value, or one for each look or point of a curve.
+    """One check of a result. The result is a single value, or one value for each look or each point of a curve.
 
-    `kind` is a key of `KINDS`, and `unit` that of the values. Results of releases before 1.3.0 have neither.
-    `route` gave the `values`. `checked_by` names the independent route, and `against` holds its values. A pass
-    confirms each value to within `resolution`, in that unit. An unchecked figure has neither.
-    `scenario` is None for a figure of the design itself, and `variant` names the design beside it, if it is of one.
+    Attributes
+    ----------
+    figure : str
+        The name of the result, such as "cum_h1".
+    kind : str or None
+        The group of checks, such as "cumulative" or "boundaries". It is None before release 1.3.0.
+    unit : str or None
+        The unit of the values, such as "probability". It is None before release 1.3.0.
+    design : str
+        The name of the design.
+    scenario : str or None
+        The name of the scenario, or None for a result of the whole design.
+    variant : str
+        The name of the changed design or analysis that the result belongs to. It is empty for the design itself.
+    values : tuple of float
+        The values that were checked.
+    route : str
+        The method that gave the values, such as "exact" or "simulation".
+    checked_by : str or None
+        The independent check, in words. It is None if the result was not checked.
+    against : tuple of float
+        The values that the check gave.
+    resolution : float or None
+        A pass confirms each value to within this amount, in the same unit.
+    verdict : str
+        "pass", "fail", "inconclusive" or "unchecked".
+    trials : int or None
+        The number of simulated trials in the check.
+    trials_needed : int or None
+        The number of trials that would settle an inconclusive check.
+    note : str
+        Why the check failed, or why the result was not checked.
     """
 
     figure: str
@@ -93,5 +121,5 @@ class Entry(Record):
 
 
 def entry(ledger: Iterable[Entry], figure: str, scenario: str | None = None, variant: str = "") -> Entry:
-    """From the entries of one design."""
+    """Find an entry among those of one design."""
     return next(e for e in ledger if (e.figure, e.scenario, e.variant) == (figure, scenario, variant))

@@ -35,13 +35,47 @@ class WorstCase(Record):
 
 
 class TypeOneError(Record):
-    """The values of record, at the null value and the planned nuisance value. `scenario` is the one at the null.
+    """The type I error of a design.
 
-    `held` is the error that is compared with alpha: binding or not as the design says, and the largest where alpha must
-    hold. It occurs at the nuisance value `worst_at`, and in `worst_scenario` if one of the study's other null scenarios
-    has it. `in_scenarios` has that same kind of error in each of those scenarios, and `spent` has it by look, as
-    planned. Simulated values come with `trials` and standard errors. `against_alpha` is None without an alpha, and
-    "unresolved" where the trials cannot tell.
+    Attributes
+    ----------
+    method : str
+        "exact" or "simulation". Results of format 1 may name an approximation.
+    binding : float
+        The error if every stop is obeyed, at the null value and the planned nuisance value.
+    non_binding : float
+        The same error if every stop for H0 or futility is ignored.
+    numerical_error : float
+        A bound on the numerical error of these probabilities.
+    grid : Grid or None
+        The errors over the range of a nuisance parameter, such as the control rate.
+    held : float
+        The error that is compared with alpha. It is binding or not as the design says, and it is the largest over all
+        null values that alpha must cover.
+    scenario : str
+        The name of the scenario at the null value.
+    wanted_precision : float
+        The relative precision to which the simulation should confirm the error.
+    trials_for_precision : int or None
+        The number of trials that reaches this precision.
+    worst_at : float or None
+        The value of the nuisance parameter at which `held` occurs.
+    spent : numpy.ndarray or None
+        The cumulative error at each look, at the planned nuisance value.
+    trials : int or None
+        The number of trials, if the error is simulated.
+    se_binding : float or None
+        The standard error of `binding`, if it is simulated.
+    se_non_binding : float or None
+        The standard error of `non_binding`, if it is simulated.
+    se_held : float or None
+        The standard error of `held`, if it is simulated.
+    against_alpha : str or None
+        "within", "exceeds", or "unresolved" if there were too few trials. It is None without an alpha.
+    in_scenarios : dict
+        The error in each other scenario in which H0 is true.
+    worst_scenario : str or None
+        The one of these scenarios in which `held` occurs, if there is one.
     """
 
     method: Source

@@ -1,4 +1,4 @@
-"""The outcome of holding the engine against the simulator."""
+"""The result of comparing the calculation with the simulation."""
 
 from typing import Literal
 
@@ -11,7 +11,7 @@ from bfseq.model.version import VERSION
 
 
 class Comparison(Record):
-    """One analytic figure against its simulated counterpart.
+    """One calculated value beside its simulated counterpart.
 
     A probability has a simultaneous interval. The mean and SD of n have a bound on their p-value instead.
     """
@@ -29,6 +29,8 @@ class Comparison(Record):
 
 
 class PublishedComparison(Record):
+    """A published value as it was `written`, beside ours. It `matches` if they differ by at most `allowance`."""
+
     source: str
     figure: str
     written: str
@@ -44,15 +46,28 @@ class PublishedComparison(Record):
 
     @property
     def gap(self) -> float:
-        """How far the figure is from ours: in a probability, and otherwise as a share of ours."""
+        """The distance from our value. It is absolute for a probability, and otherwise relative."""
         gap = abs(value_and_rounding(self.written)[0] - self.computed)
         return gap if self.is_probability else gap / max(abs(self.computed), 1)
 
 
 class Finding(Record):
-    """Something that a reader must know. Only those with `fails` decide the verdict.
+    """Something that the reader of a report must know.
 
-    `size` is how far a probability is off, where the finding is about that, so that findings can be ranked.
+    Attributes
+    ----------
+    kind : str
+        The topic, such as "disagreement", "published" or "type I error".
+    design : str
+        The name of the design.
+    scenario : str or None
+        The name of the scenario, or None if the finding is about the whole design.
+    text : str
+        The finding, in words.
+    fails : bool
+        Whether the finding makes the verdict "fail".
+    size : float or None
+        The size of the difference, if the finding is about one. Reports put larger differences first.
     """
 
     kind: Literal[
@@ -73,15 +88,41 @@ class Finding(Record):
 
 
 class ScenarioValidation(Record):
-    """`test` is "agreement" of the exact route with the simulation, or else "replay" of the simulated trials.
+    """The validation of one scenario. The property `of_record` gives the results that a report states.
 
-    "equivalence" with the asymptotic route occurs in results of format 1 only.
+    Attributes
+    ----------
+    name : str
+        The name of the scenario.
+    verdict : str
+        "pass", "fail" or "inconclusive".
+    test : str
+        "agreement" if an exact calculation was compared with the simulation. "replay" if there is none, so that
+        simulated trials were analysed a second time. "equivalence" occurs only in results of format 1.
+    asymptotic : Analytic or None
+        The results of the normal approximation, if the design has one.
+    exact : Analytic or None
+        The results of the exact calculation, if the design has one.
+    simulated : Simulated
+        The results of the simulation, with their standard errors.
+    boundaries : Boundaries
+        The stopping boundaries at each look.
+    comparisons : tuple of Comparison
+        The test of each cumulative stop probability, and of the mean and SD of n.
+    published : tuple of PublishedComparison
+        Each published value of the design file, beside ours.
+    trials_needed : int or None
+        The number of trials that reaches the tolerance, if there were too few.
+    detectable_error : float
+        An error of this size in any one probability is detected at least 95 times in 100.
+    refined : Analytic or None
+        The results of the refined approximation, for a survival design.
     """
 
     name: str
     verdict: Verdict
     test: Literal["agreement", "replay", "equivalence"]
-    asymptotic: Analytic | None  # a prior on each arm has no such route
+    asymptotic: Analytic | None
     exact: Analytic | None
     simulated: Simulated
     boundaries: Boundaries
@@ -93,32 +134,72 @@ class ScenarioValidation(Record):
 
     @property
     def calculated(self) -> Analytic | None:
-        """The best calculated figures. A design with partial follow-up has none."""
+        """The most accurate calculated results. A design with partial follow-up has none."""
         return self.exact or self.refined or self.asymptotic
 
     @property
     def best(self) -> Analytic:
-        """The same, of a design that has some."""
+        """The most accurate calculated results, for a design that is known to have some."""
         assert self.calculated is not None
         return self.calculated
 
     @property
     def of_record(self) -> Analytic | Simulated:
-        """The figures that a report stands by."""
+        """The results that a report states: the exact ones, or else the simulated ones."""
         return self.exact or self.simulated
 
 
 class StudyValidation(Record):
+    """The validation of one design.
+
+    Attributes
+    ----------
+    name : str
+        The name of the design.
+    verdict : str
+        "pass", "fail" or "inconclusive".
+    study : Study
+        The study that was validated.
+    scenarios : tuple of ScenarioValidation
+        The validation of each scenario.
+    findings : tuple of Finding
+        All that a reader must know, such as a failed check or a poor approximation.
+    type_i_error : TypeOneError or None
+        The type I error. It is given if the design states an alpha, and in a dossier.
+    """
+
     name: str
     verdict: Verdict
     study: Study
     scenarios: tuple[ScenarioValidation, ...]
     findings: tuple[Finding, ...]
-    type_i_error: TypeOneError | None = None  # where the design states an alpha, and in a dossier
+    type_i_error: TypeOneError | None = None
 
 
 class Validation(Result):
-    """The result of `validate`."""
+    """The result of `validate`. The property `findings` has the findings of all designs.
+
+    Attributes
+    ----------
+    verdict : str
+        "pass", "fail", or "inconclusive" if there were too few trials.
+    version : str
+        The version of bfseq that made the result.
+    seed : int
+        The seed of the simulation.
+    tolerance : float
+        How precisely a pass confirms each stop probability.
+    false_alarm_rate : float
+        The highest probability that the whole run fails by chance, if all results are correct.
+    comparisons : int
+        The number of tests of stop probabilities and of the mean and SD of n.
+    designs : tuple of StudyValidation
+        The validation of each design.
+    ledger : tuple of Entry
+        Every single check, with its values and its verdict.
+    level : float or None
+        The significance level of each of the `comparisons`. The other checks share the rest of the false alarm rate.
+    """
 
     verdict: Verdict
     version: str = VERSION
@@ -128,7 +209,7 @@ class Validation(Result):
     comparisons: int
     designs: tuple[StudyValidation, ...]
     ledger: tuple[Entry, ...] = ()
-    level: float | None = None  # of each of the `comparisons`; the ledger's other checks have the rest of the rate
+    level: float | None = None
 
     @property
     def findings(self) -> tuple[Finding, ...]:
