@@ -31,11 +31,11 @@ def columns(result, caption):
         ("0.1 0.1 0.1 -", 5, "0.1 (only at looks 1 to 3)"),
         ("0.1 - 0.1", 4, "0.1 (only at looks 1 and 3)"),
         ("0.1 0.1", 3, "0.1"),
-        ("0.1 - 0.2", 4, "the look's own threshold (0.1, no stop, 0.2)"),
+        ("0.1 - 0.2", 4, "a threshold that depends on the look (0.1, no stop, 0.2)"),
     ],
 )
 def test_a_threshold_names_the_looks_that_have_it(cells, looks, expected):
-    assert by_look([cell.replace("-", "no stop") for cell in cells.split()], "threshold", looks) == expected
+    assert by_look([cell.replace("-", "no stop") for cell in cells.split()], looks) == expected
 
 
 def test_the_vaccine_trial_has_the_bounds_of_its_protocol_in_cases():

@@ -73,8 +73,9 @@ def test_a_posterior_rule_speaks_of_success_and_futility():
     )
     design = bfseq.Design(endpoint=bfseq.Survival(), analysis=analysis, n=[100, 200])
     assert wording.rule_phrase(design) == (
-        "The study stops for success where Pr(hazard ratio < 1) \u2265 the look's own probability (0.995, 0.975) and "
-        "Pr(hazard ratio < 0.8) \u2265 0.5, and for futility where Pr(hazard ratio > 0.9) \u2265 0.9 (only at look 1)"
+        "The study stops for success where Pr(hazard ratio < 1) \u2265 a threshold that depends on the look "
+        "(0.995, 0.975) and Pr(hazard ratio < 0.8) \u2265 0.5, and for futility where Pr(hazard ratio > 0.9) "
+        "\u2265 0.9 (only at look 1)"
     )
     text = text_of(bfseq.Study(design=design, scenarios=[bfseq.Scenario(hazard_ratio=0.7)]), method="asymptotic")
     assert [word for word in ("BF01", "Bayes factor", "for H1", "for H0") if word in text] == []

@@ -41,7 +41,8 @@ _NUMBER = numbers.NUMBER.pattern
 _REGION = re.compile(rf"{AT_LEAST} ({_NUMBER})|{AT_MOST} ({_NUMBER})|({_NUMBER})(?: to ({_NUMBER}))?|always")
 _CONDITION = re.compile(
     rf"(?P<quantity>\w+(?:\(.*?\))?) (?P<relation>[<>{AT_MOST}{AT_LEAST}]) "
-    rf"(?:(?P<threshold>{_NUMBER})(?: \(only at (?P<only>[^()]*)\))?|the look's own \w+(?: \((?P<listed>[^()]*)\))?)"
+    rf"(?:(?P<threshold>{_NUMBER})(?: \(only at (?P<only>[^()]*)\))?|"
+    r"a threshold that depends on the look(?: \((?P<listed>[^()]*)\))?)"
 )
 
 
@@ -121,7 +122,7 @@ def _differing(h1: Met, waits: Met, h0: Met, found: NDArray[np.str_]) -> Mask:
 def _verdict(what: str, look: int, differing: Mask) -> Iterator[str]:
     if differing.any():
         count = f"{differing.sum()} of {len(differing)} trials"
-        yield f"As printed, {what} decides {count} otherwise than the simulator at look {look + 1}."
+        yield f"As printed, {what} gives another decision than the simulation in {count} at look {look + 1}."
 
 
 def of_words(trials: Trials, text: str, table: Table) -> Iterator[str]:

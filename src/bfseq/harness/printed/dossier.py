@@ -47,7 +47,9 @@ def entries(design: str, reading: Reading) -> Iterator[Entry]:
     yield numbers.examined("the printed text", [], source, "reading it back", first(reading.problems))
     if reading.unread and not reading.problems:
         quoted = first([f'"{words}"' for words in reading.unread])
-        yield numbers.unchecked("other printed numbers", [], source, f"No statement covers {quoted}.")
+        yield numbers.unchecked(
+            "other printed numbers", [], source, f"These printed numbers were not compared with the results: {quoted}."
+        )
 
 
 class _Chapter:

@@ -77,7 +77,7 @@ class Proof:
         if is_true:
             self.says(place, statement)
         elif any(states(passage, statement) for passage in passages):
-            self.problems.append(f"The document says {quoted(statement)}, which is not so.")
+            self.problems.append(f"The document says {quoted(statement)}, which is not true.")
 
     def find(self, section: Section, caption: str) -> Table:
         """Return the section's first table with this caption that has not been read, or else an empty one."""
@@ -96,15 +96,15 @@ class Proof:
         """Require these rows and no others. Each cell is found by its heading, wherever the column stands."""
         (header, *printed), name = table.rows, f"The table {quoted(table.caption.text)}"
         if len(printed) != len(rows) or any(len(row) != len(header) for row in printed):
-            self.problems.append(f"{name} does not have the {len(rows)} whole rows that are due.")
+            self.problems.append(f"{name} should have {len(rows)} complete rows, but does not.")
             return
         for heading in rows[0] if rows else ():
             columns = [column for column, title in enumerate(header) if states(title, heading, whole=True)]
             if not columns:
                 self.problems.append(f"{name} has no column {quoted(heading)}.")
             self.problems += [
-                f"{name} has {quoted(row[column].text)} under {quoted(heading)} in row {number}, where "
-                f"{quoted(due[heading])} is due."
+                f"{name} has {quoted(row[column].text)} under {quoted(heading)} in row {number}, but should have "
+                f"{quoted(due[heading])}."
                 for column in columns
                 for number, (row, due) in enumerate(zip(printed, rows, strict=True), 1)
                 if not states(row[column], due[heading], whole=True)

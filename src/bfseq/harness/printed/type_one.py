@@ -74,7 +74,7 @@ class TypeOneReader:
 
     def _against_alpha(self, place: Section) -> None:
         error, alpha, over = self.error, self.design.analysis.alpha, self.searched()
-        text = f"The type I error to compare with alpha is {with_se(error.held, error.se_held)}"
+        text = f"The design's type I error is {with_se(error.held, error.se_held)}"
         if over:
             at = f" ({self.worst_place()})" if self.worst_place() else ""
             text = f"Over {over}, the largest type I error is {with_se(error.held, error.se_held)}{at}"

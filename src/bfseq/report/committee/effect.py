@@ -106,8 +106,8 @@ def _without_borrowing(subject: Subject, look: ObservedLook) -> Iterator[Block]:
     ]
     header = ["Decision", "Evidence", "Needed", "With the analysis prior", "Without borrowing"]
     note = (
-        "Without borrowing, the prior is flat. The stopping rule uses the analysis prior, and its thresholds were "
-        "chosen for that prior."
+        "Without borrowing, the prior is flat. The stopping rule uses the analysis prior, and its thresholds apply "
+        "only to that prior."
     )
     yield Table(f"The evidence at {subject.name(look)}, with and without borrowing.", header, rows, 2, note)
 

@@ -131,7 +131,7 @@ def _reading(result: Monitoring, report: CommitteeReport) -> Iterator[Block]:
 def _reproduction(report: CommitteeReport) -> Iterator[Block]:
     check = "Before this report was written, its text and tables were read back and compared with results.json."
     yield Paragraph(
-        f"{check} Some printed numbers were not covered; results.json lists them." if report.unchecked else check
+        f"{check} Some printed numbers were not compared; results.json lists them." if report.unchecked else check
     )
     if report.source.command:
         yield Paragraph("Save the design below as design.toml, and run this command on the same data file.")

@@ -93,10 +93,10 @@ def one_value(cells: Sequence[str]) -> bool:
     return len(set(cells) - {NO_STOP}) <= 1 and is_nameable
 
 
-def by_look(cells: Sequence[str], what: str, looks: int | None = None) -> str:
+def by_look(cells: Sequence[str], looks: int | None = None) -> str:
     """Return a threshold for a sentence. `looks` is the design's number of looks, where `cells` has fewer."""
     if not one_value(cells):
-        return f"the look's own {what}" + (f" ({', '.join(cells)})" if len(cells) <= MOST_LISTED else "")
+        return "a threshold that depends on the look" + (f" ({', '.join(cells)})" if len(cells) <= MOST_LISTED else "")
     numbers = [number for number, cell in enumerate(cells, 1) if cell != NO_STOP]
     if len(numbers) in (0, len(cells)):
         return cells[0]

@@ -68,7 +68,7 @@ class BayesFactorWording(RuleWording):
 
     def stop_condition(self, outcome: str) -> str:
         values, relation = (self.design.k1, "\u2264") if outcome == "h1" else (self.design.k0, "\u2265")
-        text = f"at BF01 {relation} {by_look([_needed(value) for value in values], 'threshold')}"
+        text = f"at BF01 {relation} {by_look([_needed(value) for value in values])}"
         # Evidence for H1 is spoken of as BF10.
         return f"{text} (BF10 \u2265 {1 / values[0]:.7g})" if outcome == "h1" and len(set(values)) == 1 else text
 

@@ -47,7 +47,7 @@ class PosteriorWording(RuleWording):
 
     def stop_condition(self, outcome: str) -> str:
         criteria = self._criteria(outcome).items()
-        return "where " + listed([f"{name} \u2265 {by_look(needed, 'probability')}" for name, needed in criteria])
+        return "where " + listed([f"{name} \u2265 {by_look(needed)}" for name, needed in criteria])
 
     def threshold_columns(self) -> dict[str, list[str]]:
         return {

@@ -42,7 +42,7 @@ def _threshold_phrase(result: Calibration | SampleSize) -> str:
         return f"{rule.calibrated_lead} {rule.calibrated_value(values)}"
     shown = [next(iter(rule.calibrated_cells(value).values())) for value in values]
     if NO_STOP in shown and one_value(shown):
-        return f"{rule.calibrated_lead} {by_look(shown, 'threshold')}"
+        return f"{rule.calibrated_lead} {by_look(shown)}"
     return f"{rule.calibrated_lead} {_shortened(shown, 2)}, look by look"
 
 

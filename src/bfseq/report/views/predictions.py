@@ -62,7 +62,7 @@ def threshold_columns(design: Design) -> dict[str, list[str]]:
 def _stop_sentence(design: Design, outcome: str) -> str:
     relation, joint = ("<", " and ") if outcome == "h0" else (">", " or ")
     conditions = joint.join(
-        f"{_NAMES[STOPS[key].of_enrolled]} {relation} {by_look(cells, 'threshold', len(design.n))}"
+        f"{_NAMES[STOPS[key].of_enrolled]} {relation} {by_look(cells, len(design.n))}"
         for key, cells in _thresholds(design).items()
         if STOPS[key].outcome == outcome
     )

@@ -152,7 +152,7 @@ def alpha_sentence(design: Design, error: TypeOneError) -> str:
         place = place_of(error.grid.key if error.grid else None, error.worst_at, error.worst_scenario).strip()
         stated = f"Over {over}, the largest type I error is {held}" + (f" ({place})" if place else "")
     else:
-        stated = f"The type I error to compare with alpha is {held}"
+        stated = f"The design's type I error is {held}"
     if alpha is None:
         return (f"{stated}. " if over else "") + "The design file states no alpha."
     relation = {

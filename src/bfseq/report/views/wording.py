@@ -220,7 +220,7 @@ def design_parts(design: Design) -> dict[str, str]:
         "Follow-up.": [follow_up.schedule_sentences(design)],
         "Predictions.": [predictions.definition_sentences(design)],
         "Predictive stops.": [predictions.stop_sentences(design)],
-        "Recruitment.": [_enrolled_sentence(design), recruitment_sentence(design)],
+        "Enrolment.": [_enrolled_sentence(design), recruitment_sentence(design)],
     }
     return {lead: " ".join(filter(None, sentences)) for lead, sentences in topics.items() if any(sentences)}
 

@@ -6,7 +6,7 @@ from itertools import pairwise
 from typing import ClassVar, NamedTuple
 
 from bfseq.harness.agreement import Array
-from bfseq.harness.printed.numbers import ANYTHING, digits
+from bfseq.harness.printed.numbers import digits
 from bfseq.harness.printed.page import Section
 from bfseq.harness.printed.proof import Proof, Row
 from bfseq.harness.printed.terms import MOST_LISTED, Terms, first_upper, in_a_list
@@ -48,9 +48,8 @@ class Condition(NamedTuple):
         """Return the condition in words. `looks` is the design's number of looks."""
         cells, numbers, start = self.cells, self._numbers, f"{self.quantity} {self.relation}"
         if self.varies:
-            return f"{start} the look's own {ANYTHING}" + (
-                f" ({', '.join(cells)})" if len(cells) <= MOST_LISTED else ""
-            )
+            listed = f" ({', '.join(cells)})" if len(cells) <= MOST_LISTED else ""
+            return f"{start} a threshold that depends on the look{listed}"
         if len(set(cells)) == 1:
             return f"{start} {cells[0]}"
         where = (
