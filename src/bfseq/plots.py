@@ -1,13 +1,4 @@
-"""Plots of a design. Each takes matplotlib axes, or makes them, and returns them.
-
-Examples
---------
->>> import bfseq
->>> from matplotlib.figure import Figure
->>> result = bfseq.evaluate(bfseq.load("low-pv").design, effect=0)
->>> bfseq.plots.boundaries(result, Figure().subplots(), classical_alpha=0.025).get_xlabel()
-'n per group'
-"""
+"""Plots of a design. Each function draws on matplotlib axes, and returns them."""
 
 from collections.abc import Iterable
 
@@ -32,14 +23,58 @@ __all__ = ["boundaries", "effect_curve", "n_distribution", "stop_probabilities"]
 def stop_probabilities(
     result: Evaluation | Simulation, ax: Axes | None = None, *, simulation: Simulation | None = None
 ) -> Axes:
-    """The cumulative probability of each ending by look, with a `simulation` overlaid as circles."""
+    """Plot the cumulative probability of each decision against the sample size.
+
+    Parameters
+    ----------
+    result
+        The result of `evaluate` or `simulate` for one scenario.
+    ax
+        The axes to draw on. By default, new ones are made with pyplot.
+    simulation
+        A simulation of the same scenario, to draw as circles over the lines.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes.
+
+    Examples
+    --------
+    >>> import bfseq
+    >>> result = bfseq.evaluate(bfseq.load("low-pv"), scenario="effect")
+    >>> bfseq.plots.stop_probabilities(result).get_ylabel()
+    'Cumulative probability'
+    """
     _require_one_scenario(result)
     return draw_stops(canvas.axes(ax), result.design, result, simulation)
 
 
 @with_usual_floats
 def boundaries(result: Evaluation, ax: Axes | None = None, *, classical_alpha: float | None = None) -> Axes:
-    """The stopping regions. With `classical_alpha`, Pocock's and O'Brien-Fleming's boundaries at that level too."""
+    """Plot the values of the test statistic at which the study stops.
+
+    Parameters
+    ----------
+    result
+        The result of `evaluate` for one scenario.
+    ax
+        The axes to draw on. By default, new ones are made with pyplot.
+    classical_alpha
+        If given, the Pocock and O'Brien-Fleming boundaries at this level are drawn too.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes.
+
+    Examples
+    --------
+    >>> import bfseq
+    >>> result = bfseq.evaluate(bfseq.load("low-pv"), scenario="null")
+    >>> bfseq.plots.boundaries(result, classical_alpha=0.025).get_xlabel()
+    'n per group'
+    """
     _require_one_scenario(result)
     if not has_boundaries(result.design):
         remedy = "With a prior on each arm the decision rests on both arms; plot stop_probabilities instead."
@@ -50,7 +85,27 @@ def boundaries(result: Evaluation, ax: Axes | None = None, *, classical_alpha: f
 
 @with_usual_floats
 def n_distribution(result: Evaluation | Simulation, ax: Axes | None = None) -> Axes:
-    """The distribution of the final sample size, by ending."""
+    """Plot the distribution of the final sample size, with a colour for each decision.
+
+    Parameters
+    ----------
+    result
+        The result of `evaluate` or `simulate` for one scenario.
+    ax
+        The axes to draw on. By default, new ones are made with pyplot.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes.
+
+    Examples
+    --------
+    >>> import bfseq
+    >>> result = bfseq.evaluate(bfseq.load("low-pv"), scenario="effect")
+    >>> bfseq.plots.n_distribution(result).get_xlabel()
+    'Final n per group'
+    """
     _require_one_scenario(result)
     return draw_distribution(canvas.axes(ax), result.design, result)
 
@@ -59,9 +114,30 @@ def n_distribution(result: Evaluation | Simulation, ax: Axes | None = None) -> A
 def effect_curve(
     design: Design, ax: Axes | None = None, *, effects: Iterable[float], method: evaluation.Method = "auto"
 ) -> Axes:
-    """The final probability of each ending over fixed effects.
+    """Plot the final probability of each decision against the true effect. The line for H1 is the power curve.
 
-    `effects` are on the scale of the analysis, such as log hazard ratios. The axis shows the hazard ratios.
+    Parameters
+    ----------
+    design
+        The design, such as `study.design`.
+    ax
+        The axes to draw on. By default, new ones are made with pyplot.
+    effects
+        The true effects, on the scale of the analysis. For example, give log hazard ratios. The axis then shows the
+        hazard ratios.
+    method
+        The method of calculation, as in `evaluate`.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes.
+
+    Examples
+    --------
+    >>> import bfseq
+    >>> bfseq.plots.effect_curve(bfseq.load("low-pv").design, effects=[0, 0.5, 1, 1.5]).get_xlabel()
+    'True odds ratio'
     """
     values = sorted(fields.number(effect, "effects") for effect in effects)
     if not values:

@@ -56,7 +56,18 @@ def _interval(value: Any) -> tuple[float | Point, ...]:
 
 
 class Analysis(WithEffect):
-    """A test with its stopping rule: thresholds on a Bayes factor, or criteria on the posterior."""
+    """The prior, the hypotheses and the stopping rule.
+
+    The study stops at thresholds on the Bayes factor BF01 (`k1` and `k0`), or by criteria on the posterior distribution
+    (`success` and `futility`). BF01 is the evidence for H0 against H1, so BF01 = 1 / BF10.
+
+    Examples
+    --------
+    >>> import bfseq
+    >>> by_bayes_factor = bfseq.Analysis(prior=bfseq.Cauchy(scale=0.707), alternative="greater", k1=1 / 10, k0=6)
+    >>> benefit = bfseq.Criterion(effect=0, probability=0.975)
+    >>> by_posterior = bfseq.Analysis(rule="posterior", prior=bfseq.Flat(), alternative="greater", success=[benefit])
+    """
 
     effect_field: ClassVar = "null_value"
     prefix: ClassVar = "null_"

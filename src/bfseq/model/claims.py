@@ -63,7 +63,27 @@ def figure_named(name: str) -> str | None:
 
 
 class Claim(Record):
-    """One figure. `value` is None for a boundary that is said not to exist, and `rounding` is half its last digit."""
+    """One number that someone else gives for a design.
+
+    Attributes
+    ----------
+    scenario
+        The name of the scenario that it belongs to.
+    figure
+        The name of the result, such as "cum_h1".
+    look
+        The number of the look, for a result that has a value at each look.
+    value
+        The number. It is None for a boundary that is said not to exist.
+    written
+        The number as it was printed.
+    rounding
+        Half a unit of its last digit.
+    trials
+        The number of trials, if it was simulated.
+    tolerance
+        A further allowance that was stated for it.
+    """
 
     scenario: str
     figure: str
@@ -76,9 +96,22 @@ class Claim(Record):
 
 
 class Reply(Record):
-    """What an engine said of a design: its claims, or why there are none. `passed_over` tells what was not used.
+    """The answer of an outside program for one design.
 
-    `method` is the route that the engine asks to be compared with, and `left_out` counts the looks given as null.
+    Attributes
+    ----------
+    status
+        "answered", "declined", "crashed", "timed out" or "malformed".
+    reason
+        Why there is no answer, if there is none.
+    claims
+        The numbers that the program gave.
+    method
+        The method that the program asks to be compared with.
+    left_out
+        The number of looks for which it gave null.
+    passed_over
+        The parts of the answer that were not used.
     """
 
     status: Literal["answered", "declined", "crashed", "timed out", "malformed"] = "answered"

@@ -2,35 +2,35 @@
 
 import inspect
 from collections.abc import Mapping
-from typing import Any, Self, TypeVar
+from typing import Any, ClassVar, Self, TypeVar
 
-from pydantic import BaseModel, ConfigDict, SerializerFunctionWrapHandler, ValidationError, model_serializer
+from pydantic import ConfigDict, SerializerFunctionWrapHandler, ValidationError, model_serializer
 
 from bfseq.model import advice, calls, fields
+from bfseq.model.documented import Documented, entry
 from bfseq.model.errors import NOT_GIVEN, InputError
 from bfseq.model.keys import REQUIRED, Described, described, how_to_add, key_of
 
 
-class Declaration(BaseModel):
-    """Immutable, hashable, and checked when made."""
+class Declaration(Documented):
+    """A part of a study as the user states it. It is immutable and hashable, and it is checked when it is made."""
 
     model_config = ConfigDict(frozen=True, extra="forbid", defer_build=True)
+    public_methods: ClassVar[tuple[str, ...]] = ("replace",)
 
     @classmethod
-    def __pydantic_init_subclass__(cls, **options: Any) -> None:
-        """A field states its description and its limits once. The signature and the docstring take them from there."""
-        keys = cls.described_keys()
-        cls.__signature__ = _signature(keys)
-        if cls.__doc__ and keys:
-            entries = [f"{name}\n    {key.description}\n    {key.limits}".rstrip() for name, key in keys.items()]
-            cls.__doc__ = "\n".join([inspect.cleandoc(cls.__doc__), "", "Parameters", "----------", *entries])
+    def _generated_sections(cls, written: dict[str, str]) -> dict[str, str]:
+        keys = cls.described_keys().items()
+        return {"Parameters": "\n".join(entry(name, f"{key.description} {key.limits}") for name, key in keys)}
 
     @classmethod
-    def model_rebuild(cls, **options: Any) -> bool | None:
-        # On first use pydantic writes a signature of its own, which is full of validators.
-        built = super().model_rebuild(**options)
-        cls.__signature__ = _signature(cls.described_keys())
-        return built
+    def _signature(cls) -> inspect.Signature:
+        return inspect.Signature(
+            [
+                inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=key.default, annotation=key.annotation)
+                for name, key in cls.described_keys().items()
+            ]
+        )
 
     @classmethod
     def described_keys(cls) -> dict[str, Described]:
@@ -86,7 +86,25 @@ class Declaration(BaseModel):
         """Enforce the rules that span several fields."""
 
     def replace(self, **changes: Any) -> Self:
-        """A copy with some fields changed, checked anew."""
+        """Return a copy with some keys changed. The original stays as it is.
+
+        Parameters
+        ----------
+        **changes
+            The keys to change, with their new values.
+
+        Returns
+        -------
+        Self
+            The copy, which is checked as a new one would be.
+
+        Examples
+        --------
+        >>> import bfseq
+        >>> design = bfseq.load("paired").design
+        >>> design.replace(n=[20, 40], analysis=design.analysis.replace(k1=1 / 4)).k1
+        (0.25, 0.25)
+        """
         for key in [key for key in changes if key not in type(self).model_fields and key not in self.described_keys()]:
             name = type(self).__name__.lower()
             if call := self._call_that_changes(name, key, changes[key]):
@@ -105,15 +123,6 @@ class Declaration(BaseModel):
             if isinstance(inner, Declaration) and (call := inner._call_that_changes(f"{path}.{name}", key, value)):
                 return f"{path}.replace({name}={call})"
         return ""
-
-
-def _signature(keys: Mapping[str, Described]) -> inspect.Signature:
-    return inspect.Signature(
-        [
-            inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=key.default, annotation=key.annotation)
-            for name, key in keys.items()
-        ]
-    )
 
 
 def _first_problem(error: ValidationError) -> InputError:

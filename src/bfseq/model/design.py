@@ -26,7 +26,16 @@ _SIZES, _CONTROL_SIZES = fields.optional(fields.sizes), fields.optional(fields.c
 
 
 class Design(Declaration):
-    """What is measured, how it is tested, and when."""
+    """A sequential design: what is measured, how it is tested, and at which sample sizes.
+
+    Examples
+    --------
+    >>> import bfseq
+    >>> analysis = bfseq.Analysis(prior=bfseq.Cauchy(scale=0.707), k1=1 / 10, k0=6)
+    >>> design = bfseq.Design(endpoint=bfseq.TTest(groups=2), analysis=analysis, n=range(20, 61, 20))
+    >>> design.n, design.total_sizes
+    ((20, 40, 60), (40, 80, 120))
+    """
 
     endpoint: Annotated[Endpoint, Key("The kind of data that the study collects.", read_endpoint)]
     analysis: Annotated[Analysis, Key("The prior, the hypotheses and the stopping rule.")]

@@ -13,7 +13,15 @@ from bfseq.model.keys import Key
 
 
 class Recruitment(Declaration):
-    """How fast participants enter, and how long their outcomes take."""
+    """How fast participants enter, and how long their outcomes take.
+
+    Examples
+    --------
+    >>> import bfseq
+    >>> design = bfseq.load("low-pv").design.replace(recruitment=bfseq.Recruitment(rate=10, delay=2))
+    >>> bfseq.evaluate(design, effect=0).look_dates.tolist()
+    [7.0, 12.0, 17.0]
+    """
 
     rate: Annotated[
         float | Sequence[float],

@@ -10,11 +10,11 @@ _LONGEST_SHOWN = 120
 
 
 class BfseqError(Exception):
-    """Base of every error that bfseq raises on purpose."""
+    """The base of every error that bfseq raises on purpose."""
 
 
 class ComputationError(BfseqError):
-    """A figure could not be computed to its stated accuracy, or a run broke off."""
+    """A result could not be calculated to its stated accuracy, or a run was broken off."""
 
 
 class InputError(BfseqError, ValueError):

@@ -36,7 +36,15 @@ def require_increasing(field: str, times: Sequence[float]) -> None:
 
 
 class FollowUp(Declaration):
-    """How long each participant is followed. A look then falls when a given number have entered."""
+    """How long each participant is followed, in a design whose looks come before follow-up is complete.
+
+    A look then takes place when a given number of participants have entered.
+
+    Examples
+    --------
+    >>> import bfseq
+    >>> early_risk = bfseq.FollowUp(horizon=12, cuts=[3], pattern=[2, 1])  # The hazard halves after time 3.
+    """
 
     horizon: Annotated[float, Key("Each participant is followed for this long after entry.", fields.positive)]
     cuts: Annotated[
@@ -68,7 +76,13 @@ class FollowUp(Declaration):
 
 
 class Gamma(Declaration):
-    """A gamma prior on the hazard of each piece of follow-up, in each arm. Its mean is shape / rate."""
+    """A gamma prior on the hazard of each piece of follow-up, in each arm. Its mean is shape / rate.
+
+    Examples
+    --------
+    >>> import bfseq
+    >>> stops = bfseq.Predictive(futility=0.05, prior=bfseq.Gamma(shape=0.1, rate=0.1), imputations=500)
+    """
 
     family: Literal["gamma"] = Field(default="gamma", repr=False)
     shape: Annotated[

@@ -61,6 +61,12 @@ class Predictive(Declaration):
 
     P(max) predicts that test at the last look's size. P(enrolled) predicts it for those who are enrolled now. Each
     threshold is one value, or one for each look before the last.
+
+    Examples
+    --------
+    >>> import bfseq
+    >>> stops = bfseq.Predictive(futility=0.1, prior=bfseq.Normal(location=0.4, scale=0.2))
+    >>> design = bfseq.load("paired").design.replace(predictive=stops)
     """
 
     success: Annotated[float | Sequence[float], Key("Stop for H1 where P(max) is above this.", _ABOVE)] = 1.0

@@ -32,14 +32,28 @@ Upper = Annotated[
 
 
 class Point(WithEffect):
-    """All mass at one effect."""
+    """A prior that puts all of its probability on one effect.
+
+    Examples
+    --------
+    >>> import bfseq
+    >>> round(bfseq.Point(odds_ratio=3).location, 3)  # The effect is the log odds ratio.
+    1.099
+    """
 
     family: Literal["point"] = Field(default="point", repr=False)
     location: Annotated[float, Key("The effect.", fields.number)] = 0.0
 
 
 class Normal(WithEffect):
-    """The normal distribution."""
+    """A normal prior.
+
+    Examples
+    --------
+    >>> import bfseq
+    >>> analysis_prior = bfseq.Normal(location=0, scale=1)
+    >>> design_prior = bfseq.Normal(location=0.4, scale=0.1, lower=0)
+    """
 
     family: Literal["normal"] = Field(default="normal", repr=False)
     location: Annotated[float, Key("The mean, on the scale of the effect.", fields.number)] = 0.0
@@ -49,7 +63,13 @@ class Normal(WithEffect):
 
 
 class Moment(Declaration):
-    """The normal moment prior. It is centred on the null value."""
+    """A normal moment prior. It is a non-local prior, whose density is zero at the null value.
+
+    Examples
+    --------
+    >>> import bfseq
+    >>> prior = bfseq.Moment(scale=0.5 / 2**0.5)  # Its modes are at -0.5 and 0.5.
+    """
 
     family: Literal["moment"] = Field(default="moment", repr=False)
     scale: Annotated[float, Key("The modes lie sqrt(2) times this from the null value, on each side.", fields.positive)]
@@ -58,7 +78,14 @@ class Moment(Declaration):
 
 
 class Cauchy(WithEffect):
-    """The Cauchy distribution. Centred at zero and used in a t-test, it gives the JZS Bayes factor."""
+    """A Cauchy prior. Centred at zero in a t-test, it gives the default (JZS) Bayes factor.
+
+    Examples
+    --------
+    >>> import bfseq
+    >>> bfseq.Cauchy(scale=0.707).location
+    0.0
+    """
 
     family: Literal["cauchy"] = Field(default="cauchy", repr=False)
     location: Annotated[float, Key("The centre, on the scale of the effect.", fields.number)] = 0.0
@@ -80,7 +107,13 @@ class Cauchy(WithEffect):
 
 
 class StudentT(WithEffect):
-    """Student's t distribution, shifted and stretched."""
+    """A prior with Student's t distribution, with a location and a scale.
+
+    Examples
+    --------
+    >>> import bfseq
+    >>> informed = bfseq.StudentT(location=0.35, scale=0.102, df=3)
+    """
 
     family: Literal["t"] = Field(default="t", repr=False)
     location: Annotated[float, Key("The centre, on the scale of the effect.", fields.number)] = 0.0
@@ -94,7 +127,14 @@ _shape = fields.between(0.01, 1e6)
 
 
 class Beta(Declaration):
-    """The beta distribution, for a response rate. Its mean is a / (a + b)."""
+    """A beta prior for a rate. Its mean is a / (a + b).
+
+    Examples
+    --------
+    >>> import bfseq
+    >>> uniform = bfseq.Beta(a=1, b=1)
+    >>> from_earlier_data = bfseq.Beta(a=12, b=28)  # This is worth 12 responses in 40 participants.
+    """
 
     family: Literal["beta"] = Field(default="beta", repr=False)
     a: Annotated[float, Key("The first shape, which acts as a number of responses.", _shape, "1")]
@@ -104,7 +144,15 @@ class Beta(Declaration):
 
 
 class StretchedBeta(Declaration):
-    """A prior on a correlation rho. It is weighed by the exact likelihood of the sample correlation."""
+    """The default prior for a correlation rho, as in JASP. It is a beta distribution stretched from -1 to 1.
+
+    The Bayes factor then uses the exact likelihood of the sample correlation.
+
+    Examples
+    --------
+    >>> import bfseq
+    >>> analysis = bfseq.Analysis(prior=bfseq.StretchedBeta(width=1), k1=1 / 10, k0=6)
+    """
 
     family: Literal["stretched-beta"] = Field(default="stretched-beta", repr=False)
     width: Annotated[
@@ -119,7 +167,14 @@ class StretchedBeta(Declaration):
 
 
 class Flat(Declaration):
-    """Constant over the effect's whole range. It serves posterior rules, and gives no Bayes factor."""
+    """A prior that is constant over all effects. It can be used with a posterior rule, but gives no Bayes factor.
+
+    Examples
+    --------
+    >>> import bfseq
+    >>> bfseq.Flat().family
+    'flat'
+    """
 
     family: Literal["flat"] = Field(default="flat", repr=False)
 
@@ -170,7 +225,13 @@ def _components(value: object) -> tuple[Component, ...]:
 
 
 class Mixture(Declaration):
-    """A mixture of priors. A test's `alternative` cuts the whole mixture, and not each component."""
+    """A mixture of priors. A one-sided `alternative` cuts the mixture as a whole, and not each component.
+
+    Examples
+    --------
+    >>> import bfseq
+    >>> robust = bfseq.Mixture(weights=[0.8, 0.2], components=[bfseq.Beta(a=12, b=28), bfseq.Beta(a=1, b=1)])
+    """
 
     family: Literal["mixture"] = Field(default="mixture", repr=False)
     weights: Annotated[Sequence[float], Key("The probability of each component. The weights must sum to 1.", _weights)]
@@ -217,6 +278,11 @@ class Arms(Declaration):
     """Independent priors on the two arms: on the response rates of a binary endpoint, or on two normal means.
 
     As a design prior, it gives the two true rates.
+
+    Examples
+    --------
+    >>> import bfseq
+    >>> prior = bfseq.Arms(treatment=bfseq.Beta(a=1, b=1), control=bfseq.Beta(a=12, b=28))
     """
 
     family: Literal["arms"] = Field(default="arms", repr=False)

@@ -48,7 +48,16 @@ _figure = fields.optional(_written_figure)
 
 
 class Published(Declaration):
-    """Someone else's results for a scenario. Write each as printed, like "0.840": the digits give the rounding."""
+    """Someone else's results for a scenario, which `validate` compares with its own.
+
+    Write each number as it was printed, like "0.840". Its digits show how it was rounded.
+
+    Examples
+    --------
+    >>> import bfseq
+    >>> theirs = bfseq.Published(source="The protocol", h1="80.1%", expected_n="47.9", trials=10_000)
+    >>> scenario = bfseq.Scenario(name="effect", odds_ratio=3, published=[theirs])
+    """
 
     source: Annotated[str, Key("Who gave the results.", fields.text)]
     method: Annotated[

@@ -1,6 +1,9 @@
 """The one seam through which a result shows itself. The package's root plugs the views in."""
 
+import sys
+import traceback
 from collections.abc import Callable
+from itertools import islice
 from typing import TYPE_CHECKING, Any, Protocol
 
 if TYPE_CHECKING:
@@ -17,4 +20,10 @@ class Views(Protocol):
     def plot(self, result: Any, ax: "Axes | None") -> "Axes": ...
 
 
-views: Callable[[], Views]  # a function, so that they load on first use
+views: Callable[[], Views]  # This is a function, so that the views load on first use.
+
+
+def is_asked_by_help() -> bool:
+    """Whether the caller runs for the built-in `help`. Python gives no other way to shorten what that prints."""
+    callers = islice(traceback.walk_stack(sys._getframe()), 6)  # pydoc reaches `dir` through a few calls of inspect.
+    return any(frame.f_globals.get("__name__") == "pydoc" for frame, _ in callers)

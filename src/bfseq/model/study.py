@@ -31,10 +31,17 @@ Source = Literal[Route, "simulation"]
 
 
 class Scenario(WithEffect):
-    """An assumed truth: an effect, and any true values of the endpoint that differ from the planned ones.
+    """One assumption about the truth, under which a design is examined.
 
-    As in a design file, the effect may be on another scale, and true values may stand beside it:
-    `Scenario(name="low", odds_ratio=3, control_rate=0.3)`. Without a name, it is named after its effect.
+    It has a true effect, and any true values of the endpoint that differ from the planned ones. The effect may be given
+    on another scale, such as an odds ratio. In Python, a scenario without a name is named after its effect.
+
+    Examples
+    --------
+    >>> import bfseq
+    >>> bfseq.Scenario(name="low control rate", odds_ratio=3, control_rate=0.3).nuisance
+    {'control_rate': 0.3}
+    >>> uncertain = bfseq.Scenario(name="uncertain", effect=bfseq.Normal(location=0.5, scale=0.1))
     """
 
     effect_field: ClassVar = "effect"
@@ -116,9 +123,15 @@ def resolve(design: Design, effect: float | Prior | Scenario) -> tuple[Design, S
 
 
 class Study(Declaration):
-    """A design with its scenarios: what a design file holds.
+    """A design with its scenarios. This is what a design file contains.
 
-    `data` says how `monitor` is to read the data, with its keywords as keys: `data={"group": "ARM", "event": "CR"}`.
+    Examples
+    --------
+    >>> import bfseq
+    >>> scenarios = [bfseq.Scenario(name="effect", odds_ratio=3), bfseq.Scenario(name="null", effect=0)]
+    >>> study = bfseq.Study(name="My trial", design=bfseq.load("low-pv").design, scenarios=scenarios)
+    >>> bfseq.evaluate(study).to_frame(by="scenario")["scenario"].tolist()
+    ['effect', 'null']
     """
 
     name: Annotated[str, Key("The title of every report.", fields.text)] = "Unnamed design"
@@ -141,6 +154,8 @@ class Study(Declaration):
         str, Key("The name of the outcome, with its unit. A dossier quotes it.", fields.text), fields.ADDED
     ] = ""
     references: Annotated[str, Key("The sources of the design. A dossier quotes them.", fields.text), fields.ADDED] = ""
+
+    public_methods: ClassVar = ("scenario", "replace")
 
     def _check(self) -> None:
         if len(self.scenarios) > limits.MAX_SCENARIOS:
@@ -173,7 +188,24 @@ class Study(Declaration):
         return bool(thresholds) and all(one.by_look(len(self.design.n))[-1] != one.never for one in thresholds)
 
     def scenario(self, name: str) -> Scenario:
-        """The scenario of this name."""
+        """Return one of the study's scenarios.
+
+        Parameters
+        ----------
+        name
+            The scenario's name.
+
+        Returns
+        -------
+        Scenario
+            The scenario of that name.
+
+        Examples
+        --------
+        >>> import bfseq
+        >>> bfseq.load("paired").scenario("effect").effect
+        0.4
+        """
         return ByName(scenarios_of(self))[str(name)]
 
 

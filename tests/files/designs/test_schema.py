@@ -148,13 +148,13 @@ def test_the_signature_and_the_docstring_have_every_key(kind):
     assert "Annotated" not in str(inspect.signature(kind))
     for name, key in kind.described_keys().items():
         assert key.description, name
-        assert f"\n{name}\n    {key.description}".rstrip() in kind.__doc__
+        assert f" {name} {key.description}" in " ".join(kind.__doc__.split())
 
 
 def test_a_signature_shows_defaults_and_other_scales():
     assert str(inspect.signature(bfseq.TTest)) == "(*, groups: int = 2, test_value: float = 0.0, paired: bool = False)"
     assert "odds_ratio: float = <optional>" in str(inspect.signature(bfseq.Normal))
-    assert "It must be at least 0.01 and at most 0.99." in bfseq.Survival.__doc__
+    assert "It must be at least 0.01 and at most 0.99." in " ".join(bfseq.Survival.__doc__.split())
 
 
 def test_the_command_prints_the_schema(cli):

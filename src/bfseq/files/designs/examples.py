@@ -38,13 +38,25 @@ def example(name: None = None) -> dict[str, str]: ...
 @overload
 def example(name: str) -> str: ...
 def example(name: str | None = None) -> str | dict[str, str]:
-    """The text of a bundled design file or adapter; or, without a name, the title of each example by its name.
+    """Return the text of a bundled example, or list the examples.
+
+    Parameters
+    ----------
+    name
+        The name of an example design, or the file name of an adapter for `compare`. Leave it out to get the list.
+
+    Returns
+    -------
+    str or dict
+        The text of that file. Without a name, the title of each example design under its name.
 
     Examples
     --------
     >>> import bfseq
     >>> bfseq.example()["low-pv"]
     'Low-PV trial'
+    >>> "paired = true" in bfseq.example("paired")
+    True
     """
     if name is None:
         return {known: tomllib.loads(example(known))["name"] for known in _designs_in(_FOLDER)}

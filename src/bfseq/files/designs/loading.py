@@ -31,7 +31,22 @@ class Source(NamedTuple):
 
 
 def load(file: StrPath) -> Study:
-    """Read a design file, or the bundled example of that name.
+    """Read a design file.
+
+    Parameters
+    ----------
+    file
+        The path of the file, or the name of a bundled example.
+
+    Returns
+    -------
+    Study
+        The design with its scenarios.
+
+    Raises
+    ------
+    InputError
+        If the file cannot be read or breaks a rule. The message names the key and says what to change.
 
     Examples
     --------

@@ -20,7 +20,23 @@ _LONGEST_LIST = 5  # more equal steps than this are written as a range
 
 
 def save(study: Study, file: StrPath) -> None:
-    """Write a design file that `load` reads back to an equal study. Effects stay on the scale they were given on."""
+    """Write a study as a design file. Each effect stays on the scale on which it was given.
+
+    Parameters
+    ----------
+    study
+        The study to write.
+    file
+        The path of the file. A file that exists is replaced.
+
+    Examples
+    --------
+    >>> import bfseq
+    >>> study = bfseq.load("paired")
+    >>> bfseq.save(study, "mine.toml")
+    >>> bfseq.load("mine.toml") == study
+    True
+    """
     write_atomically(file, study_as_toml(require_study(study)))
 
 

@@ -21,9 +21,14 @@ Schema = dict[str, Any]
 
 
 def schema() -> dict[str, Any]:
-    """Return the JSON Schema of a design file, with the description, the default and the limits of each key.
+    """Return the JSON Schema of a design file.
 
     Rules that relate several values, such as that `n` must increase, are checked only by `load`.
+
+    Returns
+    -------
+    dict
+        The schema (draft 2020-12), with the description, the default and the limits of each key.
 
     Examples
     --------

@@ -52,6 +52,7 @@ class Endpoint(Declaration):
 
     type: str = Field(repr=False)
 
+    public_methods: ClassVar = ("replace", "effect_from")
     effect_label: ClassVar[str]
     planned_se: ClassVar[str]  # the standard error that the asymptotic route takes, in words
     statistic: ClassVar[str] = "z"  # the name of what the boundaries are drawn on
@@ -161,7 +162,24 @@ class Endpoint(Declaration):
         return grid
 
     def effect_from(self, **written: float) -> float:
-        """The effect on the analysis scale, from one value on another, such as `odds_ratio=3`."""
+        """Convert an effect to the scale of the analysis.
+
+        Parameters
+        ----------
+        **written
+            One value on another scale that the endpoint has, such as `odds_ratio=3`.
+
+        Returns
+        -------
+        float
+            The effect on the scale of the analysis.
+
+        Examples
+        --------
+        >>> import bfseq
+        >>> round(bfseq.Binary(control_rate=0.5).effect_from(treatment_rate=0.75), 4)  # This is log(3).
+        1.0986
+        """
         fields.check_keys(written, self.effect_keys)
         if len(written) != 1:
             raise InputError("effect", "must be given once", list(written), f"Give one of {self.effect_keys}.")

@@ -64,6 +64,12 @@ class Binary(Endpoint):
     """A yes-or-no outcome in a treatment group and a control group.
 
     The effect has its Wald standard error. A table with a zero cell has 0.5 added to all four cells.
+
+    Examples
+    --------
+    >>> import bfseq
+    >>> by_odds_ratio = bfseq.Binary(control_rate=0.5)
+    >>> by_difference = bfseq.Binary(control_rate=0.5, measure="risk-difference", control_rate_range=[0.4, 0.6])
     """
 
     type: Literal["binary"] = Field(default="binary", repr=False)

@@ -16,10 +16,16 @@ _LARGEST_MARGIN = 10  # a correlation within 5e-9 of 1
 
 
 class Correlation(Endpoint):
-    """The effect is Fisher's z, atanh of the correlation.
+    """The correlation of two normal measurements. The effect is Fisher's z, which is atanh(correlation).
 
-    A stretched beta prior is weighed by the exact likelihood of the sample correlation. Any other prior takes Fisher's
-    z as normal, with standard error 1 / sqrt(n - 3).
+    With a stretched beta prior, the analysis uses the exact likelihood of the sample correlation. With any other prior,
+    it treats Fisher's z as normal, with standard error 1 / sqrt(n - 3).
+
+    Examples
+    --------
+    >>> import bfseq
+    >>> round(bfseq.Correlation().effect_from(correlation=0.3), 4)
+    0.3095
     """
 
     type: Literal["correlation"] = Field(default="correlation", repr=False)

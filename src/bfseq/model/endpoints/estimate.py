@@ -16,7 +16,14 @@ _MOST_LISTED = 12
 
 
 class Estimate(Endpoint):
-    """Any normally distributed estimate with a known standard error."""
+    """Any normally distributed estimate with a known standard error.
+
+    Examples
+    --------
+    >>> import bfseq
+    >>> from_n = bfseq.Estimate(unit_sd=2)
+    >>> listed = bfseq.Estimate(se=[0.3, 0.2, 0.15])
+    """
 
     type: Literal["estimate"] = Field(default="estimate", repr=False)
     unit_sd: Annotated[

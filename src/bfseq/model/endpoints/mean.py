@@ -25,7 +25,14 @@ def _mean_range(value: object) -> tuple[float, ...]:
 
 
 class Mean(Endpoint):
-    """A normal mean, or the difference of two."""
+    """A normal outcome. The effect is a mean, or the difference of two means, in the outcome's own unit.
+
+    Examples
+    --------
+    >>> import bfseq
+    >>> known_sd = bfseq.Mean(sd=15)
+    >>> ancova = bfseq.Mean(sd=15, sd_known=False, baseline_correlation=0.6)
+    """
 
     type: Literal["mean"] = Field(default="mean", repr=False)
     groups: Annotated[int, Key("1 for a single mean, and 2 for treatment against control.", fields.whole_up_to(2))] = 2

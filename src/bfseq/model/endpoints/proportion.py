@@ -14,7 +14,14 @@ from bfseq.model.priors import Beta, Flat, Mixture, Point, Prior
 
 
 class Proportion(Endpoint):
-    """One response rate, tested with the binomial likelihood. The effect is the rate itself."""
+    """A yes-or-no outcome in one group, analysed by the binomial likelihood. The effect is the rate itself.
+
+    Examples
+    --------
+    >>> import bfseq
+    >>> analysis = bfseq.Analysis(prior=bfseq.Beta(a=1, b=1), alternative="greater", k1=1 / 10, k0=3)
+    >>> design = bfseq.Design(endpoint=bfseq.Proportion(null_rate=0.2), analysis=analysis, n=[20, 40])
+    """
 
     type: Literal["proportion"] = Field(default="proportion", repr=False)
     null_rate: Annotated[float, Key("The response rate under H0.", fields.probability, "0.2")]

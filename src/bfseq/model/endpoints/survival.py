@@ -13,7 +13,15 @@ from bfseq.model.keys import Key
 
 
 class Survival(Endpoint):
-    """The log hazard ratio of treatment against control, with looks counted in events. Use one unit for all times."""
+    """The time to an event in two groups. The effect is the log hazard ratio of treatment against control.
+
+    The looks count events, and not participants. Use the same unit for all times.
+
+    Examples
+    --------
+    >>> import bfseq
+    >>> endpoint = bfseq.Survival(participants=400, accrual_time=18, control_median=12)
+    """
 
     type: Literal["survival"] = Field(default="survival", repr=False)
     allocation: Annotated[float, Key("The share of participants on treatment.", fields.between(0.01, 0.99))] = 0.5

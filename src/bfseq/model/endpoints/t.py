@@ -13,7 +13,15 @@ from bfseq.model.keys import Key
 
 
 class TTest(Endpoint):
-    """A standardised mean or mean difference, by t-test."""
+    """A normal outcome that is analysed by a t-test. The effect is standardised, like Cohen's d.
+
+    Examples
+    --------
+    >>> import bfseq
+    >>> independent = bfseq.TTest(groups=2)
+    >>> paired = bfseq.TTest(paired=True)
+    >>> one_sample = bfseq.TTest(groups=1, test_value=100)
+    """
 
     type: Literal["t"] = Field(default="t", repr=False)
     groups: Annotated[

@@ -14,17 +14,39 @@ QUANTILES = {"median": 0.5, "80%": 0.8, "90%": 0.9}
 
 
 class Figures(Record):
-    """How a study ends and how large it gets. Arrays have one entry for each look.
+    """How a study ends and how large it gets, in one scenario. Each array has one value for each look.
 
-    `n_distribution` says at which look enrolment stops. `stop_h1` and `stop_h0` give the final decision, counted under
-    that look. The sizes, such as `expected_n`, are those of the data that the decision rests on.
-
-    A design with predictive stops or with numbers enrolled has four more figures. `stop_enrolment` is the probability
-    that the study stops enrolling at a look and waits for the outcomes. `stop_enrolment_h1` and `stop_enrolment_h0` are
-    the parts of that in which the final test then ends each way. `expected_enrolled` counts, like `n`, per group.
-
-    Under a design prior, `correct_given_h1` is the probability that the true effect lies beyond the null value, given
-    a stop for H1. It is None for a fixed effect, and where the study all but never stops for H1.
+    Attributes
+    ----------
+    name
+        The scenario's name.
+    n
+        The sample size at each look, per group.
+    stop_h1, stop_h0
+        The probability of a stop for H1, or for H0, at each look. A study that stops enrolling and decides later is
+        counted at the look at which it stopped enrolling.
+    cum_h1, cum_h0
+        The same probabilities up to and including each look. If H1 is true, `cum_h1[-1]` is the power.
+    inconclusive
+        The probability that the study ends without a decision.
+    n_distribution
+        The probability that enrolment ends at each look.
+    expected_n, sd_n, cv_n
+        The mean, the SD and the coefficient of variation of the sample size per group on which the decision rests.
+    expected_n_total, sd_n_total
+        The mean and the SD of that sample size over both groups.
+    n_quantiles
+        The "median", "80%" and "90%" quantiles of the sample size per group.
+    stop_enrolment
+        The probability, at each look, that the study stops enrolling and waits for the outcomes. This and the next
+        three are None unless the design has predictive stops or numbers enrolled.
+    stop_enrolment_h1, stop_enrolment_h0
+        The parts of `stop_enrolment` in which the final test then decides for H1, or for H0.
+    expected_enrolled
+        The expected number who have entered when the study stops, per group.
+    correct_given_h1
+        Under a design prior, the probability that the true effect lies beyond the null value, given a stop for H1.
+        It is None for a fixed effect, and if the study almost never stops for H1.
     """
 
     name: str
@@ -49,7 +71,17 @@ class Figures(Record):
 
 
 class Interval(Record):
-    """Values of the statistic that lead to one decision, and the same on the effect scale. None is unbounded."""
+    """A range of the test statistic that leads to one decision.
+
+    Attributes
+    ----------
+    decision
+        "h1", "h0", "continue" or "stop_enrolment".
+    lower, upper
+        The ends of the range. None means that it has no end on that side.
+    effect_lower, effect_upper
+        The same ends as estimates of the effect.
+    """
 
     decision: Literal["h1", "h0", "continue", "stop_enrolment"]
     lower: float | None
@@ -59,7 +91,17 @@ class Interval(Record):
 
 
 class CountBoundary(Record):
-    """At one look and count of control responses, the runs of treatment responses that lead to each decision."""
+    """The decisions at one look, for one number of responses in the control group.
+
+    Attributes
+    ----------
+    look
+        The number of the look.
+    control_responses
+        The number of responses in the control group.
+    parts
+        The ranges of the number of responses on treatment, each with its decision.
+    """
 
     look: int
     control_responses: int
@@ -67,9 +109,22 @@ class CountBoundary(Record):
 
 
 class Boundaries(Record):
-    """For each look, the partition of the statistic's range.
+    """The values of the test statistic at which the study stops.
 
-    `nominal` is true where the standard error is estimated, so that the intervals hold at its planned value only.
+    Attributes
+    ----------
+    statistic
+        The name of the statistic, such as "z" or "t".
+    nominal
+        Whether the standard error is estimated, so that the boundaries apply only at its planned value.
+    looks
+        For each look, the ranges of the statistic, each with its decision.
+    nominal_p
+        For each look, the probability under H0 of a stop for H1 if that were the only look.
+    by_counts
+        If the decision rests on the counts of both groups, the boundaries for a selection of control counts.
+    final_by_counts
+        The same for the final test that follows a stop of enrolment at a look.
     """
 
     statistic: str
@@ -81,10 +136,18 @@ class Boundaries(Record):
 
 
 class Analytic(Figures):
-    """Figures from the engine. `numerical_error` bounds the error of each probability.
+    """The calculated results of one scenario.
 
-    Where the design says how it recruits, `look_dates` holds each look's expected date, and `timing` the expected
-    duration and enrolment.
+    Attributes
+    ----------
+    method
+        The method that was used: "exact", "refined" or "asymptotic".
+    numerical_error
+        A bound on the numerical error of each probability. It does not include the error of an approximate method.
+    look_dates
+        The expected date of each look, if the design says how participants are recruited.
+    timing
+        In that case, also the "expected_duration" and the "expected_enrolment".
     """
 
     method: Route
@@ -94,17 +157,39 @@ class Analytic(Figures):
 
 
 class Estimated(Record):
-    """A simulated figure with its Monte Carlo standard error."""
+    """A simulated number with its standard error.
+
+    Attributes
+    ----------
+    value
+        The estimate.
+    se
+        Its Monte Carlo standard error.
+    """
 
     value: float
     se: float
 
 
 class Simulated(Figures):
-    """Figures from the simulator, with their standard errors and the tallies behind them.
+    """The simulated results of one scenario.
 
-    `estimation` describes the naive estimate and its 95% interval at stopping. `extras` holds what only some
-    endpoints have, such as a survival trial's duration.
+    Attributes
+    ----------
+    method
+        Always "simulation".
+    trials, seed
+        The number of simulated trials, and the seed of the random numbers.
+    count_h1, count_h0
+        The number of trials that stopped for H1, or for H0, at each look.
+    se_stop_h1, se_stop_h0, se_cum_h1, se_cum_h0, se_inconclusive, se_n_distribution, se_stop_enrolment
+        The Monte Carlo standard errors of the probabilities of those names.
+    se_expected_n, se_sd_n, se_cv_n, se_expected_n_total, se_sd_n_total, se_expected_enrolled, se_correct_given_h1
+        The Monte Carlo standard errors of the other results.
+    estimation
+        How the unadjusted estimate and its 95% interval behave at the stop, such as their bias and coverage.
+    extras
+        Results that only some endpoints have, such as the duration of a survival trial.
     """
 
     method: Literal["simulation"] = "simulation"
@@ -131,7 +216,19 @@ class Simulated(Figures):
 
 
 class Evaluation(Analytic, PlottedResult):
-    """The result of `evaluate`."""
+    """The result of `evaluate` for one scenario. Each array has one value for each look.
+
+    Attributes
+    ----------
+    design
+        The design, with the scenario's true values in place.
+    effect
+        The true effect, or the design prior.
+    written
+        The effect as you gave it, if that was on another scale, such as an odds ratio.
+    boundaries
+        The values of the test statistic at which the study stops.
+    """
 
     design: Design
     effect: Effect
@@ -140,7 +237,17 @@ class Evaluation(Analytic, PlottedResult):
 
 
 class Simulation(Simulated, PlottedResult):
-    """The result of `simulate`."""
+    """The result of `simulate` for one scenario. Each array has one value for each look.
+
+    Attributes
+    ----------
+    design
+        The design, with the scenario's true values in place.
+    effect
+        The true effect, or the design prior.
+    written
+        The effect as you gave it, if that was on another scale, such as an odds ratio.
+    """
 
     design: Design
     effect: Effect

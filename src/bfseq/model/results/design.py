@@ -1,6 +1,6 @@
 """The results of a study under all of its scenarios."""
 
-from typing import TYPE_CHECKING, Literal
+from typing import TYPE_CHECKING, ClassVar, Literal
 
 from bfseq.model import fields, showing
 from bfseq.model.by_name import ByName
@@ -20,6 +20,7 @@ class StudyResult(PlottedResult):
 
     name: str
     design: Design
+    public_methods: ClassVar = ("scenario", *PlottedResult.public_methods)
 
     if not TYPE_CHECKING:  # A type checker would otherwise accept every attribute.
 

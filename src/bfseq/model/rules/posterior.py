@@ -27,7 +27,14 @@ def _posterior_probability(value: object, field: str = "") -> float:
 
 
 class Criterion(WithEffect):
-    """One condition of a posterior rule, such as `Criterion(hazard_ratio=0.8, probability=0.5)`."""
+    """One condition of a posterior rule: an effect, and the posterior probability that is needed.
+
+    Examples
+    --------
+    >>> import bfseq
+    >>> round(bfseq.Criterion(hazard_ratio=0.8, probability=0.5).effect, 3)  # The effect is the log hazard ratio.
+    -0.223
+    """
 
     effect_field: ClassVar = "effect"
 
