@@ -41,7 +41,7 @@ _BEST_ROUTES: dict[str, type[BaseRoute[Any]]] = {
 
 
 class Assembly(NamedTuple):
-    """`routes` has the best first."""
+    """The parts of a design. `routes` has the best route first."""
 
     endpoint: Statistics[Any]
     rule: Rule
@@ -50,7 +50,10 @@ class Assembly(NamedTuple):
 
 @lru_cache(maxsize=16)
 def assemble(design: Design) -> Assembly:
-    """Cached, so that scenarios share the boundaries and the effect-free pass."""
+    """Return the parts of a design.
+
+    They are cached, so that scenarios share the boundaries and the effect-free pass.
+    """
     endpoint = _ENDPOINTS[design.endpoint.analysed_as(design.analysis)](design, design.endpoint)
     rule = rule_on(endpoint)
     if design.follow_up:  # no route follows such a trial, and the rule is that of its final test

@@ -18,14 +18,14 @@ from bfseq.model.study import Scenario, Study, resolve
 
 _MOSTLY = 0.5
 _RARELY = 0.1  # a stop for H0 that is rarer than this under H0 is worth a word, even with no scenario there
-_NEVER = 1e-3  # with an estimated standard error, odd data can reach a stop that has no planned boundary
+_NEVER = 1e-3  # With an estimated standard error, unusual data can reach a stop that has no planned boundary.
 _CUT_AWAY = 0.05  # a prior with less than this on the tested side is likely a slip
 _NEARLY_ALL = 0.95
 _MOST_NAMED = 4
 
 
 def cautions(study: Study, figures: Sequence[Figures] | None = None) -> list[str]:
-    """A sentence or two for each. `figures` are those of the study's scenarios, if they are already at hand."""
+    """Return the text of each warning. `figures` are those of the study's scenarios, if they are already at hand."""
     design = study.design
     if figures is None:
         figures = [_figures(design, scenario) for scenario in study.scenarios]
@@ -76,7 +76,8 @@ def _out_of_reach(design: Design, cases: Cases) -> Iterator[str]:
         if not has_boundaries(design) and any(getattr(figures, f"cum_{outcome}")[-1] > 0 for _, figures in cases):
             continue
         text = f"The {terms.ending_name(design, outcome)} is out of reach"
-        text += " at the planned standard error" * regions.nominal
+        if regions.nominal:
+            text += " at the planned standard error"
         if design.predictive or not (design.stopping_rule.has_bayes_factor and has_boundaries(design)):
             yield f"{text}: no possible result leads to it at any look. Relax the rule, or enlarge the study."
         else:
@@ -138,7 +139,10 @@ def _success_short_of_the_null(design: Design) -> Iterator[str]:
 
 
 def _reversed_futility(design: Design) -> Iterator[str]:
-    """Protocols often write futility as a low probability of benefit, and a criterion means the opposite."""
+    """Warn of a futility criterion that looks reversed.
+
+    Protocols often write futility as a low probability of benefit, and a criterion means the opposite.
+    """
     towards, away = (">", "<") if terms.tested_side(design) > 0 else ("<", ">")
     for one in design.stopping_rule.thresholds_for("h0"):
         # Thresholds that fall from look to look may pass one half on purpose.
@@ -163,7 +167,7 @@ def _left_out(study: Study) -> Iterator[str]:
 
 
 def _prior_within_h0(design: Design, cases: Cases) -> Iterator[str]:
-    """Alpha must hold at fixed effects. A design prior that lies in H0 looks like a null scenario, but is none."""
+    """Warn of a design prior that lies in H0. It looks like a null scenario, but alpha covers only fixed effects."""
     alpha, side, null = design.analysis.alpha, terms.tested_side(design), design.null_value
     h0 = -math.inf if side > 0 else min(null_effects(design)), math.inf if side < 0 else max(null_effects(design))
     for scenario, figures in cases:
@@ -182,7 +186,7 @@ def _prior_within_h0(design: Design, cases: Cases) -> Iterator[str]:
 
 
 def _cut_on_another_scale(design: Design, scenarios: Sequence[Scenario]) -> Iterator[str]:
-    """Beside `hazard_ratio = 0.7`, a reader may well take `upper = 1` for a hazard ratio."""
+    """Warn of a cut on another scale. Beside `hazard_ratio = 0.7`, a reader may take `upper = 1` for a ratio."""
     label = design.endpoint.effect_label
     for scenario in scenarios:
         for _, part in kept_parts(as_prior(scenario.effect)):
@@ -286,7 +290,7 @@ def _undecided(design: Design, cases: Cases) -> Iterator[str]:
         if figures.inconclusive > _MOSTLY
     ]
     if shares:
-        others = f", and most under {len(shares) - _MOST_NAMED} more" * (len(shares) > _MOST_NAMED)
+        others = f", and most under {len(shares) - _MOST_NAMED} more" if len(shares) > _MOST_NAMED else ""
         yield (
             f"The study mostly ends inconclusive, with no decision: {'; '.join(shares[:_MOST_NAMED])}{others}. "
             "A larger study or milder thresholds would decide more often."

@@ -22,7 +22,8 @@ def powers(study: Study, key: str, lowest: float, highest: float, route: Route) 
             continue
         power = {}
         for value in np.unique(np.linspace(lowest, highest, _POINTS).round(6)).tolist():
-            with suppress(InputError):  # such as a treatment rate past one
+            # Some values are impossible, such as those that give a treatment rate above one.
+            with suppress(InputError):
                 power[value] = evaluation.analytic(study.design, at_value(scenario, key, value), route).cum_h1[-1]
         if power:
             weakest, (values, h1) = min(power, key=power.__getitem__), np.array(list(power.items())).T

@@ -19,7 +19,10 @@ _INFORMATIVE = 2.5  # the usual defaults, beta(1, 1) and the Cauchy of the JZS t
 
 
 def effective_sizes(design: Design) -> dict[str, float]:
-    """The size of each informative prior, by what it is a prior of. A prior with a point mass has no finite size."""
+    """Return the size of each informative prior, by the name of its parameter.
+
+    A prior with a point mass has no finite size.
+    """
     prior = design.analysis.prior
     parts = [part for _, part in parts_of(prior)]
     if any(isinstance(part, Point | Flat) for part in parts):
@@ -41,7 +44,7 @@ def effective_sizes(design: Design) -> dict[str, float]:
 
 
 def information(prior: Prior, null: float) -> float:
-    """The mean curvature of a log density is the mean square of its slope."""
+    """Return the mean curvature of the log prior, which equals the mean square of its slope."""
     # The panels shrink towards each centre, where another component can fill a moment prior's dip very narrowly.
     effects, weights = panel_rule(landmarks(prior, null, 1e-6 * np.sinh(np.linspace(-26, 26, 417))), 16)
     parts = parts_of(prior)
@@ -62,7 +65,9 @@ def _slope(part: Prior, effects: Array, null: float) -> Array:
 
 
 def of_a_rate(prior: Prior) -> float:
-    """A mixture's curvature is its components', less the variance of their slopes.
+    """Return the effective size of a beta mixture.
+
+    Its curvature is that of its components, less the variance of their slopes.
 
     With shapes below one that variance can outweigh all else, and the ratio has no positive mean. The size is then
     that of the beta with the same mean and variance.

@@ -37,7 +37,10 @@ def evaluate(design: Design, *, effect: float | Prior | Scenario, method: Method
 
 
 def _correct_given_h1(design: Design, prior: Prior, figures: Analytic) -> float | None:
-    """A stop for H1 that is too rare for its probability to have a digit or two gives no figure."""
+    """Return the share of the stops for H1 that are correct.
+
+    Return None if such a stop is too rare to give a digit or two.
+    """
     h1 = float(figures.cum_h1[-1])
     if isinstance(prior, Point) or h1 <= 20 * figures.numerical_error:
         return None
@@ -53,13 +56,16 @@ def as_claimed(design: Design) -> Design:
 
 
 def error_spent(design: Design, route: Route) -> Analytic:
-    """The figures whose `cum_h1` is the type I error by look: binding or not as the design says, at the worst null."""
+    """Return the results at the worst null, binding or not as the design says.
+
+    Their `cum_h1` is the type I error by look.
+    """
     run = as_claimed(design)
     return max((analytic(run, effect, route) for effect in null_effects(design)), key=lambda found: found.cum_h1[-1])
 
 
 def analytic(design: Design, effect: float | Prior | Scenario, route: Route) -> Analytic:
-    """The figures alone, for callers that want many. Their `method` is the route that was really used."""
+    """Return the figures alone, for callers that want many. Their `method` is the route that was really used."""
     design, scenario = resolve(design, effect)
     return by_route(assemble(design), scenario, route_for(design, route))
 
@@ -85,7 +91,7 @@ def _require_mass(mass: float) -> None:
 
 
 def over_effects(design: Design, effects: list[float], route: Route) -> list[Analytic]:
-    """The figures at many fixed effects, from one set of boundaries and one effect-free pass."""
+    """Return the figures at many fixed effects, from one set of boundaries and one effect-free pass."""
     for effect in (min(effects), max(effects)):
         design.endpoint.check_prior(Point(location=effect), "effect")
     stops = assemble(design).routes[route_for(design, route)].over_effects(np.array(effects, dtype=float))
@@ -96,12 +102,12 @@ def over_effects(design: Design, effects: list[float], route: Route) -> list[Ana
 
 
 def best_route(design: Design) -> Route | None:
-    """The best route that is open to the design. Partial follow-up has none."""
+    """Return the best route that is open to the design. Partial follow-up has none."""
     return None if design.follow_up else route_for(design, "auto")
 
 
 def route_for(design: Design, method: str) -> Route:
-    """The route that `method` asks for. "auto" is the best one that is open to the design."""
+    """Return the route that `method` asks for. "auto" is the best one that is open to the design."""
     method = fields.choice("auto", "exact", "refined", "asymptotic")(method, "method")
     if design.follow_up:
         rule = "leaves no way to calculate the results, so they must be simulated"
@@ -155,7 +161,7 @@ def _nominal_p(endpoint: Statistics[Any], look: int, parts: Sequence[Interval]) 
     """
 
     def probability(part: Interval) -> float:
-        """A region for H1 runs to an end of the range, so it is the smaller of the tails from its two limits."""
+        """Return the smaller of the tails from the two limits, since a region for H1 runs to an end of the range."""
         limits = ((part.lower, 1), (part.upper, -1))
         return min((endpoint.null_tail(value, side, look) for value, side in limits if value is not None), default=1.0)
 

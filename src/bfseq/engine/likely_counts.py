@@ -14,7 +14,7 @@ from bfseq.model.results.characteristics import CountBoundary, Interval
 
 _MOST_LOOKS = 6
 _LARGEST_N = 1000  # beyond it, weighing every treatment count would take longer than the design itself
-_DEVIATIONS = np.arange(-2, 3)  # of the control count, from what the planned rate expects
+_DEVIATIONS = np.arange(-2, 3)  # The control counts shown are this many SDs from what the planned rate expects.
 
 
 @lru_cache(maxsize=16)

@@ -37,17 +37,17 @@ class Sample(NamedTuple):
 
 
 class Observed(NamedTuple):
-    """Arrays of (orders, looks). Where `se` is zero the data allow no test."""
+    """The statistics of data, as arrays of (orders, looks). Where `se` is zero, the data allow no test."""
 
     n: Array
     n_control: Array
     estimate: Array
     se: Array
-    counts: tuple[Array, Array] | None = None  # of responses on treatment and on control
+    counts: tuple[Array, Array] | None = None  # These count the responses on treatment and on control.
     control_mean: Array | None = None  # where each arm's mean has a prior
 
     def mapped(self, change: Callable[[Array], Array]) -> "Observed":
-        """The same change, made to each of the arrays."""
+        """Apply the same change to each of the arrays."""
         n, n_control, estimate, se = map(change, self[:4])
         counts = self.counts and (change(self.counts[0]), change(self.counts[1]))
         return Observed(
@@ -55,15 +55,15 @@ class Observed(NamedTuple):
         )
 
     def column(self, look: int) -> "Observed":
-        """Every order at one look, as arrays of one dimension."""
+        """Return every order at one look, as arrays of one dimension."""
         return self.mapped(lambda values: np.broadcast_to(values, self.estimate.shape)[:, look])
 
     def flat(self, chosen: slice | Indices) -> "Observed":
-        """Some of the sets of data, counted along each order in turn, as arrays of one dimension."""
+        """Return the chosen sets of data as arrays of one dimension. They are counted along each order in turn."""
         return self.mapped(lambda values: np.broadcast_to(values, self.estimate.shape).ravel()[chosen])
 
     def at(self, look: int, order: int = 0) -> "Observed":
-        """One order at one look."""
+        """Return one order at one look."""
         place = slice(order, order + 1), slice(look, look + 1)
         return self.mapped(lambda values: np.broadcast_to(values, self.estimate.shape)[place])
 
@@ -77,7 +77,7 @@ class Summary(NamedTuple):
 
 
 def moments(name: str, values: Array, mean: Array | float, sd: float) -> dict[str, Summary]:
-    """The mean, variance, shape and independence of (trials, rows) normal values.
+    """Return the mean, variance, shape and independence of (trials, rows) normal values.
 
     The shape is told by shares. Heavy tails would widen the margin of a higher moment as much as they move it.
     """
@@ -98,17 +98,17 @@ def moments(name: str, values: Array, mean: Array | float, sd: float) -> dict[st
 
 
 def sums(sample: Sample, values: Array) -> Array:
-    """Sums of (orders, rows) values over the rows of each look."""
+    """Return the sums of (orders, rows) values over the rows of each look."""
     return np.asarray(np.cumsum(np.pad(values, ((0, 0), (1, 0))), axis=1)[:, sample.taken])
 
 
 def shifted(sample: Sample, column: int = 0) -> Array:
-    """A column less its first value, so that constant data have a sum of squares of exactly zero."""
+    """Return a column less its first value, so that constant data have a sum of squares of exactly zero."""
     return sample.values[:, :, column] - sample.values[:, :1, column]
 
 
 def mean_and_squares(sample: Sample, column: int = 0) -> tuple[Array, Array]:
-    """The mean, and the sum of squared deviations from it."""
+    """Return the mean, and the sum of squared deviations from it."""
     values = shifted(sample, column)
     total, count = sums(sample, values), np.maximum(sample.taken, 1)
     squares = np.maximum(sums(sample, values * values) - total * total / count, 0)
@@ -116,5 +116,5 @@ def mean_and_squares(sample: Sample, column: int = 0) -> tuple[Array, Array]:
 
 
 def ratio(top: Array | float, bottom: Array) -> Array:
-    """top / bottom, and zero where the bottom is not positive."""
+    """Return top / bottom, or zero where the bottom is not positive."""
     return np.where(bottom > 0, top / np.where(bottom > 0, bottom, 1), 0.0)

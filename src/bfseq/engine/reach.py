@@ -9,20 +9,20 @@ from bfseq.engine.numerics.roots import bisect
 from bfseq.engine.observed import Observed
 from bfseq.model.design import Design
 
-_WIDEST = 1e3  # standard errors; a t Bayes factor has all but reached its limit there
+_WIDEST = 1e3  # At this many standard errors, a t Bayes factor has almost reached its limit.
 _POINTS = 61
 _LARGEST_GROWTH = 1000
 
 
 def strongest_evidence(design: Design, outcome: str, look: int, n: int) -> float:
-    """The largest BF10 ("h1") or BF01 ("h0") at size `n`, with the groups in the same ratio as at this look."""
+    """Return the largest BF10 ("h1") or BF01 ("h0") at size `n`, with the groups in the same ratio as at this look."""
     endpoint, rule, _ = assemble(design)
     size = np.array([float(n)])
     control = np.ceil(size * endpoint.looks.n_control[look] / design.n[look])
     se = 1 / np.sqrt(endpoint.information(size, control, endpoint.null))
 
     def observed(points: Array) -> Observed:
-        """The data at points from 0 to 1, which run from the lowest result to the highest."""
+        """Return the data at points from 0 to 1, which run from the lowest result to the highest."""
         column = points[:, None]
         if isinstance(endpoint, CountStatistics):
             controls = np.round(control * endpoint.control_rate) + 0 * column
@@ -41,7 +41,7 @@ def strongest_evidence(design: Design, outcome: str, look: int, n: int) -> float
 
 
 def first_size_to_reach(design: Design, outcome: str, look: int, wanted: float) -> int | None:
-    """The size past this look's at which the Bayes factor can first be `wanted`. None if it is far off."""
+    """Return the first size past this look's at which the Bayes factor can be `wanted`, or None if it is far off."""
     if design.endpoint.fixes_looks:
         return None
 

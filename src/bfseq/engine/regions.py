@@ -74,24 +74,24 @@ class Quantity(NamedTuple):
 
 
 def labels_of(edges: Array) -> tuple[str, ...]:
-    """The decision in each part, from the lowest statistics to the highest."""
+    """Return the decision in each part, from the lowest statistics to the highest."""
     return "h1", *("continue", "h0") * (edges.shape[-1] // 2 - 1), "continue", "h1"
 
 
 def parts_with(label: str, edges: Array) -> list[tuple[float, float]]:
-    """One look's intervals that have this decision."""
+    """Return one look's intervals that have this decision."""
     ends = pairwise([-np.inf, *edges.tolist(), np.inf])
     return [part for part, own in zip(ends, labels_of(edges), strict=True) if own == label]
 
 
 def partition(edges: Array) -> Array:
-    """The ends of each look's parts."""
+    """Return the ends of each look's parts."""
     infinite = np.full((len(edges), 1), np.inf)
     return np.hstack([-infinite, edges, infinite])
 
 
 def one_sided(roots: Array, direction: int) -> Array:
-    """Edges from a row of H1 cuts and a row of H0 cuts, both of the statistic times `direction`."""
+    """Return the edges from a row of H1 cuts and a row of H0 cuts, both of the statistic times `direction`."""
     never = np.full(roots.shape[1], -np.inf)
     edges = np.column_stack([never, never, roots[1], roots[0]])
     return edges if direction > 0 else _without_empty_h0(-edges[:, ::-1])

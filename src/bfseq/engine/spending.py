@@ -17,13 +17,15 @@ _ROUNDING, _APPROXIMATION = 0.01, 0.25
 
 
 def information_shares(design: Design) -> Array:
-    """Each look's planned information under the null, as a share of the last look's."""
+    """Return each look's planned information under the null, as a share of the last look's."""
     information = assemble(design).endpoint.planned_information(design.null_value)
     return np.asarray(information / information[-1])
 
 
 def allowed_by_look(design: Design, shares: Array | None = None) -> list[float]:
-    """The type I error that may have been spent by looks with these shares of the information, by default as planned.
+    """Return the type I error that may be spent by each look.
+
+    The shares of the information are by default the planned ones.
 
     The last look may spend all that is left, whatever its share.
     """
@@ -42,7 +44,7 @@ def allowed_by_look(design: Design, shares: Array | None = None) -> list[float]:
 
 
 def spent_by_look(design: Design, nulls: NullSet, route: Route) -> Array:
-    """The largest type I error up to each look. A range is taken on its coarse grid."""
+    """Return the largest type I error up to each look. A range is taken on its coarse grid."""
     run, values = evaluation.as_claimed(design), (None, *(nulls.grid.claimed if nulls.grid else ()))
     truths = [*(truth for value in values for truth in nulls.at(value)), *nulls.scenarios]
     return np.asarray(np.max([evaluation.analytic(run, truth, route).cum_h1 for truth in truths], axis=0))

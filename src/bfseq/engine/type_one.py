@@ -25,7 +25,7 @@ class Search(NamedTuple):
     errors: list[float]
 
     def worst(self, lowest: float, highest: float) -> tuple[float, float]:
-        """The value with the largest error in a range, and that error. Of equal errors, the first."""
+        """Return the value with the largest error in a range, and that error. Of equal errors, the first counts."""
         inside = [pair for pair in zip(*self, strict=True) if lowest <= pair[0] <= highest]
         largest = max(error for _, error in inside)
         return next(value for value, error in inside if error >= largest - 1e-13), largest
@@ -39,7 +39,7 @@ class Errors:
         self.at = cache(self._at)
 
     def _at(self, value: float | None) -> float:
-        """The largest error over the null effects, at one value of the nuisance parameter."""
+        """Return the largest error over the null effects, at one value of the nuisance parameter."""
         return max(map(self._error_in, self.nulls.at(value)))
 
     def in_scenarios(self) -> dict[str, float]:
@@ -53,7 +53,10 @@ class Errors:
         return search(self.at, first_grid(self._total_n, lowest, highest), lowest, highest)
 
     def worst(self) -> WorstCase:
-        """Of equal errors, that of the range comes first, then the planned one, and then a scenario's."""
+        """Return the worst case.
+
+        Of equal errors, that of the range comes first, then the planned one, and then a scenario's.
+        """
         nulls, in_scenarios = self.nulls, self.in_scenarios()
         found: list[tuple[float | None, float, str | None]] = [(nulls.planned, self.at(nulls.planned), None)]
         if nulls.grid:
@@ -71,13 +74,13 @@ class Errors:
 
 
 def errors_of(design: Design, nulls: NullSet, route: Route, *, binding: bool | None = None) -> Errors:
-    """The errors of a design at its own looks. By default they are binding or not as the design says."""
+    """Return the errors of a design at its own looks. By default they are binding or not as the design says."""
     run = design if (design.analysis.binding if binding is None else binding) else non_binding(design)
     return Errors(nulls, design.total_sizes[-1], lambda truth: float(evaluation.analytic(run, truth, route).cum_h1[-1]))
 
 
 def first_grid(total_n: int, lowest: float, highest: float) -> list[float]:
-    """Rates at most 0.01 apart, and at most a third of the last look's standard error.
+    """Return rates that are at most 0.01 apart, and at most a third of the last look's standard error.
 
     The error is a mean over binomial counts, so it has no feature narrower than that. In the angle asin(sqrt(rate))
     the standard error is the same everywhere, which makes the grid as fine as rare events need. Where the counts are
@@ -99,12 +102,12 @@ def _grid_of_means(se: float, lowest: float, highest: float) -> list[float]:
 
 
 def _short(value: float, other: float) -> float:
-    """With no more digits than tell it well from the other."""
+    """Round the value to as few digits as still tell it well from the other."""
     return round(float(value), 1 - int(np.floor(np.log10(abs(value - other) * 1.001))))
 
 
 def search(error: Callable[[float], float], grid: list[float], lowest: float, highest: float) -> Search:
-    """The error on the grid, and ever closer around its highest peaks from `lowest` to `highest`."""
+    """Compute the error on the grid, and then ever closer around its highest peaks from `lowest` to `highest`."""
     found = {value: error(value) for value in sorted({*grid, lowest, highest})}
     for halving in range(_HALVINGS):
         values = sorted(value for value in found if lowest <= value <= highest)

@@ -122,13 +122,13 @@ def calibrate(
 
 
 def needs_simulation(design: Design, method: str) -> bool:
-    """A route that is asked for by name is taken at its word."""
+    """Return whether simulation must finish the search. An approximation that is asked for by name is not corrected."""
     has_exact_route = design.endpoint.has_exact_route and not design.follow_up
     return not has_exact_route and method.strip().casefold() == "auto"
 
 
 def route_if_any(design: Design, method: str) -> Route | None:
-    """The route that `method` asks for, or None where every figure must be simulated."""
+    """Return the route that `method` asks for, or None where every figure must be simulated."""
     if not design.follow_up:
         return evaluation.route_for(design, method)
     if str(method).strip().casefold() != "auto":
@@ -140,7 +140,7 @@ def route_if_any(design: Design, method: str) -> Route | None:
 def claiming(
     design: Design, alpha: float, binding: bool, nuisance_range: Sequence[float] | None, spending: str | None
 ) -> Design:
-    """The design, stating what it is calibrated for, so that a dossier holds it to the same claim."""
+    """Return the design, stating what it is calibrated for, so that a dossier checks the same claim."""
     design = with_analysis(design, alpha=fields.between(1e-8, 0.999)(alpha, "alpha"), binding=binding)
     if spending is not None:
         design = with_analysis(design, spending=spending_name(spending, "spending"))
@@ -154,12 +154,12 @@ def claiming(
 
 
 def nulls_to_hold(study: Study, design: Design) -> NullSet:
-    """Where a threshold is calibrated to hold alpha, once the study has this design."""
+    """Return the truths for which a threshold is calibrated, once the study has this design."""
     return null_set(redesigned(study, design)).without_default_range()
 
 
 def error_fields(held: Held, nulls: NullSet, route: Route | None) -> dict[str, Any]:
-    """How results state the calibrated type I error, and the worst case where nothing was calibrated."""
+    """Return the result's fields on the calibrated type I error, and on the worst case where nothing was calibrated."""
     usual = nulls.with_default_range()
     is_wider = nulls.grid is not None and usual.range != nulls.range
     return {
@@ -172,7 +172,7 @@ def error_fields(held: Held, nulls: NullSet, route: Route | None) -> dict[str, A
 
 
 def planned(study: Study, design: Design) -> Study:
-    """The study with the planned design. Published figures stay only if its looks and rule are as they were."""
+    """Return the study with the planned design. Published figures stay only if its looks and rule are as they were."""
     old = study.design
     unclaimed = with_analysis(
         design, alpha=old.analysis.alpha, binding=old.analysis.binding, spending=old.analysis.spending

@@ -21,7 +21,10 @@ _CLEAR = 0.005  # more than a rough threshold can move a probability
 
 
 class Candidate(NamedTuple):
-    """`probabilities` has one entry for each goal. `held` is given once the threshold is calibrated in full."""
+    """A size that was tried.
+
+    `probabilities` has one entry for each goal. `held` is given once the threshold is calibrated in full.
+    """
 
     design: Design
     route: Route
@@ -30,7 +33,10 @@ class Candidate(NamedTuple):
 
 
 class Request(NamedTuple):
-    """With `calibrates`, each candidate's threshold is set for the alpha that the design states."""
+    """What a search is asked for.
+
+    With `calibrates`, each candidate's threshold is set for the alpha that the design states.
+    """
 
     design: Design
     nulls: NullSet
@@ -48,10 +54,13 @@ class Candidates:
         self.tried: dict[int, Candidate | None] = {}
         self.refusals: dict[int, InputError] = {}
         self._start = Start(request.design.analysis.alpha or 0.0)
-        self.past_answer = False  # then a clear margin is trusted without a search of the nuisance range
+        self.past_answer = False  # Past the answer, a clear margin is trusted without a search of the nuisance range.
 
     def resized(self, number: int) -> tuple[Design, Route] | None:
-        """None where the looks are too few to round apart, or too large for the endpoint or the route."""
+        """Return a candidate's design and route.
+
+        Return None where the looks are too small to round apart, or too large for the endpoint or the route.
+        """
         try:
             design = schedules.with_looks(self.request.design, self.request.schedule.looks(number))
             return design, evaluation.route_for(design, self.request.method)
@@ -76,7 +85,7 @@ class Candidates:
         return search.last_where(is_open, self.request.schedule.last)
 
     def margin(self, number: int) -> float:
-        """The least by which a target is passed."""
+        """Return the least amount by which a target is passed."""
         if number not in self.tried:
             self.tried[number] = self._judged(number)
             self._tick(1)
@@ -86,12 +95,14 @@ class Candidates:
         return min(reached - goal.probability for reached, goal in zip(probabilities, self.goals, strict=True))
 
     def final(self, number: int) -> Candidate | None:
-        """The candidate's own figures, with no short cut."""
+        """Compute the candidate in full, with no short cut."""
         self.tried[number] = self._judged(number, in_full=True)
         return self.tried[number]
 
     def first_of_nested(self) -> int:
-        """The first that meets the targets, or the best, where each candidate is the one before with one look more.
+        """Return the first candidate that meets the targets, or else the best.
+
+        Each must be the one before with one look more.
 
         One long design then gives the figures of all shorter ones, and they can only rise.
         """
@@ -102,7 +113,7 @@ class Candidates:
             design, route = found
             curves = [getattr(result, f"cum_{goal.evidence}") for goal, result in self._results(design, route)]
             for look in range(number):
-                shorter = design.model_copy(update={"n": design.n[: look + 1]})  # only its size is read
+                shorter = design.model_copy(update={"n": design.n[: look + 1]})  # Only its size is read.
                 self.tried[look + 1] = Candidate(shorter, route, [float(curve[look]) for curve in curves])
             self._tick(1)
             best = max(self.tried, key=lambda each: min(self.margin(each), 0))
@@ -111,7 +122,7 @@ class Candidates:
             number = min(self._likely_enough(number), self.last)
 
     def _likely_enough(self, number: int) -> int:
-        """Twice as far as the latest rise would need, as it will slow down."""
+        """Extrapolate twice as far as the latest rise would need, because the rise will slow down."""
         back = max(number // 4, 1)
         rise = (self.margin(number) - self.margin(number - back)) / back if number > 1 else 0.0
         needed = -2 * self.margin(number) / rise if rise > 0 else math.inf
@@ -142,7 +153,10 @@ class Candidates:
         return self._evaluated(held.design, route)._replace(held=held)
 
     def _interpolated(self, design: Design, route: Route, level: LevelSearch) -> Candidate | None:
-        """The candidate at an interpolated threshold, unless it is a close call or a range must be searched."""
+        """Return the candidate at an interpolated threshold.
+
+        Return None if it is close to a target, or if a range must be searched.
+        """
         if self.request.nulls.grid:
             return None
         level.narrow(_ROUGH)
@@ -150,7 +164,7 @@ class Candidates:
         return found if abs(self.spare(found.probabilities)) > _CLEAR else None
 
     def _bounded(self, design: Design, route: Route, level: LevelSearch) -> Candidate | None:
-        """The candidate at a rough threshold, if the true one cannot change whether it meets the targets.
+        """Return the candidate at a rough threshold, if the true one cannot change whether it meets the targets.
 
         Pr(stop for H1) rises with the level and Pr(stop for H0) falls, so the two ends of a search bound both.
         """
@@ -168,7 +182,7 @@ class Candidates:
         return lenient if self._out_of_reach(lenient) else None
 
     def _out_of_reach(self, lenient: Candidate) -> bool:
-        """Whether every lower level misses a target too."""
+        """Return whether every lower level misses a target too."""
         missed = [
             goal for goal, reached in zip(self.goals, lenient.probabilities, strict=True) if reached < goal.probability
         ]

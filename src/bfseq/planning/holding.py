@@ -14,7 +14,7 @@ from bfseq.model.study import Route
 from bfseq.planning import levels
 
 _DIGITS = 7
-_FINEST = 1e-8  # in the log of the level
+_FINEST = 1e-8  # This tolerance is in the log of the level.
 _FIRST_STEP = 0.01
 
 Tick = Callable[[int], None]
@@ -31,7 +31,10 @@ class Held(NamedTuple):
 
 
 class Start(NamedTuple):
-    """Where a search begins: a level, and the nuisance value that is likely the worst. Any start gives one answer."""
+    """The start of a search: a level, and the nuisance value that is likely the worst.
+
+    Every start gives the same answer.
+    """
 
     level: float
     suspect: float | None = None
@@ -72,24 +75,24 @@ class LevelSearch:
 
     @property
     def next_start(self) -> Start:
-        """For the search of a similar design."""
+        """The start for the search of a similar design."""
         return Start(self.low or self._guess, self._suspect)
 
     @property
     def ceiling(self) -> float:
-        """No higher level holds alpha."""
+        """The level above which alpha is certainly exceeded."""
         return min(self.high, self._highest)
 
     @property
     def interpolated(self) -> float:
-        """Between the two ends, for an error that rises smoothly."""
+        """The level between the two ends at which a smoothly rising error would reach alpha."""
         if self.high == math.inf:
             return self.low
         below, above = self._excesses[self.low], self._excesses[self.high]
         return float(self.low * (self.high / self.low) ** (below / (below - above)))
 
     def narrow(self, tolerance: float) -> None:
-        """At the suspect and in the null scenarios, until the logs of the two ends are about this close."""
+        """Search at the suspect and in the null scenarios, until the logs of the two ends are about this close."""
         from scipy.optimize import brentq
 
         self._enclose()
@@ -98,7 +101,10 @@ class LevelSearch:
             brentq(lambda log: self._excess(ends.get(log, math.exp(log))), *ends, xtol=tolerance, maxiter=300)
 
     def held(self, tolerance: float = _FINEST) -> Held:
-        """A design that holds alpha over the whole range. By default, the most lenient one to seven digits."""
+        """Return a design whose error is within alpha over the whole range.
+
+        By default it is the most lenient one, to seven digits.
+        """
         while True:
             self.narrow(tolerance)
             level = self._rounded() if tolerance == _FINEST else self.low
@@ -110,7 +116,7 @@ class LevelSearch:
             self._excesses = {level: max(math.log(worst.error / self._alpha), 1e-300)}
 
     def _excess(self, level: float) -> float:
-        """The log of the error over alpha, which is nearly linear in the log of the level. It is never zero."""
+        """Return the log of the error over alpha, which is nearly linear in the log of the level. It is never zero."""
         if level not in self._excesses:
             errors = self._errors(self._design_at(level))
             error = max([errors.at(self._suspect), *errors.in_scenarios().values()])
@@ -143,7 +149,7 @@ class LevelSearch:
 
 
 def scaling(design: Design, nulls: NullSet, route: Route, start: Start, tick: Tick) -> LevelSearch:
-    """The search that moves all looks together, for the alpha that the design states."""
+    """Return the search that moves all looks together, for the alpha that the design states."""
     assert design.analysis.alpha is not None
     errors = partial(errors_of, nulls=nulls, route=route)
     return LevelSearch(partial(levels.scaled, design), errors, design.analysis.alpha, start, tick)

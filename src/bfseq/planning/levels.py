@@ -30,12 +30,12 @@ def moved(design: Design) -> Threshold:
 
 
 def of(design: Design) -> list[float]:
-    """The level of each look."""
+    """Return the level of each look."""
     return list(map(design.stopping_rule.calibrated.to_level, moved(design).by_look(len(design.n))))
 
 
 def shape(design: Design) -> list[float]:
-    """Each look's level, as a share of the highest."""
+    """Return each look's level, as a share of the highest."""
     if not isinstance(declared := moved(design).value, tuple):
         return [1.0] * len(design.n)
     if not (top := max(levels := of(design))):
@@ -46,7 +46,7 @@ def shape(design: Design) -> list[float]:
 
 
 def scaled(design: Design, level: float) -> Design:
-    """With the most lenient look at `level`. Thresholds given per look keep their ratios."""
+    """Return the design with its most lenient look at `level`. Thresholds given per look keep their ratios."""
     per_look = isinstance(moved(design).value, tuple)
     return with_levels(design, [level * share for share in shape(design)] if per_look else level)
 
@@ -65,7 +65,7 @@ def rounded_down(level: float, digits: int, units_less: int = 0) -> float:
 
 
 def result_fields(design: Design) -> dict[str, Any]:
-    """How results state the threshold for H1."""
+    """Return the result's fields that state the threshold for H1."""
     rule = design.stopping_rule
     value = moved(design).value if rule.thresholds_for("h1") else None
     return {"k1": design.analysis.k1, rule.calibrated.result_key: value}

@@ -203,7 +203,7 @@ def _extent(request: Request, refusals: dict[int, InputError], last: int, falls_
 
 
 def _simulated_error(finished: Finished, simulator: Simulator) -> dict[str, Any]:
-    """The type I error that the unchanged thresholds have at the new size, at the planned values."""
+    """Return the type I error that the unchanged thresholds have at the new size, at the planned values."""
     design, trials = finished.estimate.design, max(run.trials for run in finished.estimate.runs)
     held = evaluation.as_claimed(design)
     runs = [simulator.run(held, truth, trials, "new size") for truth in simulator.nulls.at()]
@@ -218,7 +218,10 @@ def _simulated_error(finished: Finished, simulator: Simulator) -> dict[str, Any]
 
 
 def _analytic_search(candidates: Candidates, *, nested: bool) -> tuple[int, int | None]:
-    """The first candidate that meets the targets, or else the best; and a later one that misses them again."""
+    """Return the first candidate that meets the targets, or else the best.
+
+    Also return a later one that misses them again.
+    """
     if not (last := candidates.last):
         return 0, None
     if nested and candidates.last_exact in (0, last):
@@ -240,7 +243,7 @@ def _analytic_search(candidates: Candidates, *, nested: bool) -> tuple[int, int 
 
 
 def _out_of_reach(design: Design, goals: Sequence[Goal], route: Route) -> Iterator[str]:
-    """Added looks cannot bring back the studies that have already ended the other way."""
+    """Warn of a target that no added look can reach, because too many studies have already ended the other way."""
     for goal in goals:
         other = "h0" if goal.evidence == "h1" else "h1"
         lost = getattr(evaluation.analytic(design, goal.scenario, route), f"cum_{other}")[-1]
@@ -253,7 +256,7 @@ def _out_of_reach(design: Design, goals: Sequence[Goal], route: Route) -> Iterat
 
 
 def _is_nested(request: Request) -> bool:
-    """Whether a design with more looks at a fixed step begins as the one with fewer does."""
+    """Return whether a design with more looks at a fixed step begins as the one with fewer does."""
     design = request.design
     return not request.calibrates and schedules.shares_earlier_looks(design) and bool(schedules.constant_ratio(design))
 
@@ -276,7 +279,7 @@ def _curve(candidates: Candidates) -> Curve:
 def _fields(
     study: Study, request: Request, curve: Curve, design: Design, held: Held | None, attained: list[dict[str, Any]]
 ) -> dict[str, Any]:
-    """The result's fields that describe the chosen design. `attained` has each target's own."""
+    """Return the result's fields that describe the chosen design. `attained` has each target's own."""
     targets = tuple(
         Target(
             scenario=goal.scenario.name,

@@ -20,7 +20,7 @@ class Schedule(NamedTuple):
 
 
 def nearest(value: Fraction) -> int:
-    """Halves go up."""
+    """Round to the nearest whole number, with halves going up."""
     return int(value + Fraction(1, 2))
 
 
@@ -63,13 +63,13 @@ def constant_ratio(design: Design) -> Fraction | None:
 
 
 def _block(design: Design) -> int:
-    """The treatment group's part of a constant allocation ratio."""
+    """Return the treatment group's part of a constant allocation ratio."""
     ratio = constant_ratio(design)
     return ratio.numerator if ratio and ratio.numerator <= _LARGEST_BLOCK else 1
 
 
 def with_looks(design: Design, n: list[int]) -> Design:
-    """The design at other looks, with its allocation ratio."""
+    """Return the design at other looks, with its allocation ratio."""
     return design.replace(**looks_at(design, n))
 
 
@@ -94,7 +94,9 @@ def looks_at(design: Design, n: list[int]) -> dict[str, object]:
 
 
 def _enrolled(enrolled: Sequence[int], sizes: Sequence[int], new_sizes: Sequence[int]) -> list[int]:
-    """As many outcomes are awaited as before, since that number follows from the recruitment and not from n.
+    """Return the numbers enrolled at the new sizes.
+
+    As many outcomes are awaited as before, since that number follows from the recruitment and not from n.
 
     A look by which everyone had entered does not show that number, and takes the largest of the others.
     """
@@ -108,7 +110,7 @@ def _enrolled(enrolled: Sequence[int], sizes: Sequence[int], new_sizes: Sequence
 
 
 def shares_earlier_looks(design: Design) -> bool:
-    """Whether the design can be cut short without changing what happens at the looks that remain.
+    """Return whether the design can be cut short without changing what happens at the looks that remain.
 
     Without an exact route it may not: a survival trial's enrolment can follow from its last look. A prediction
     always depends on the last look.

@@ -5,7 +5,7 @@ from itertools import pairwise
 
 from bfseq.engine.numerics.roots import bisect
 
-Margin = Callable[[int], float]  # of a candidate's number; -inf where there is no such design
+Margin = Callable[[int], float]  # Its argument is a candidate's number. It is -inf where there is no such design.
 
 _GROWTH = 1.2
 _LOOK_BEYOND = 4  # once the target is met, how many times further it is checked
@@ -16,7 +16,7 @@ _ALWAYS_TRIED = 100
 
 
 def first_meeting(margin: Margin, last: int, *, saw_toothed_to: int) -> int:
-    """The first candidate that meets the target, or else the best. Past `saw_toothed_to` the curve is smooth."""
+    """Return the first candidate that meets the target, or else the best. Past `saw_toothed_to` the curve is smooth."""
     grid = sorted({*coarse_grid(last), saw_toothed_to, min(saw_toothed_to + 1, last)} - {0})
     number = _scan_every(margin, [point for point in grid if point <= saw_toothed_to]) if saw_toothed_to else 1
     if saw_toothed_to < last and (not saw_toothed_to or margin(number) < 0):
@@ -26,7 +26,7 @@ def first_meeting(margin: Margin, last: int, *, saw_toothed_to: int) -> int:
 
 
 def next_missing(margin: Margin, number: int, last: int, *, saw_toothed: bool) -> int | None:
-    """A candidate after the answer that misses the target again."""
+    """Return a candidate after the answer that misses the target again."""
     grid, reach = coarse_grid(last), max(20, number // 4) if saw_toothed else _WIGGLE
     nearby = range(number + 1, min(number + reach, last) + 1)
     later = sorted({*nearby, *(point for point in grid if number < point <= _LOOK_BEYOND * number + 10)})
@@ -37,7 +37,7 @@ def next_missing(margin: Margin, number: int, last: int, *, saw_toothed: bool) -
 
 
 def last_where(is_open: Callable[[int], bool], last: int) -> int:
-    """The largest candidate that is open, or 0. Small ones may be closed too."""
+    """Return the largest candidate that is open, or 0. Small ones may be closed too."""
     above = None
     for number in reversed(coarse_grid(last)):
         if is_open(number):

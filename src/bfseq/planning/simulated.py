@@ -32,14 +32,14 @@ from bfseq.simulator.extremes import Extremes
 # aiming at 94% leaves four standard errors to that, and as many to 90%, below which power is given away.
 AIM = 0.94
 _RELATIVE_SE = 0.01
-_AGREEMENT = 0.03  # of alpha: how far fresh trials may put the error from the search's
+_AGREEMENT = 0.03  # Fresh trials may put the error this share of alpha away from the search's.
 _ROUNDS = 4
 _MOST_RUNS, _SHORTER = 16, 16
-_NEAR = 0.06  # in the log of the error; a correction this small hardly depends on the slope
+_NEAR = 0.06  # This distance is in the log of the error. A correction this small hardly depends on the slope.
 _ON_A_STEP = 1.05  # two levels this close, on both sides of the aim, enclose a step of the error
 _FEWEST_STOPS = 25  # a share of alpha that stands for fewer trials is not resolved
 DIGITS = 4
-LEAST_PROBABILITY = 1e-4  # as alpha, it takes 100 million trials to find and as many to confirm
+LEAST_PROBABILITY = 1e-4  # An alpha this small takes 100 million trials to find, and as many to confirm.
 
 
 @dataclass(frozen=True)
@@ -52,7 +52,9 @@ class Simulator:
     progress: bool
 
     def truths(self, design: Design) -> list[Scenario]:
-        """Where alpha must hold. A range cannot be searched by simulation, so a few of its values stand for it.
+        """Return the truths that alpha must cover.
+
+        A range cannot be searched by simulation, so a few of its values stand for it.
 
         They are those that a validation takes: the two ends, and the worst value for the final test alone.
         """
@@ -70,12 +72,12 @@ class Simulator:
         return runner.Runner(self.workers, progress=self.progress).run_all(job, label)[0]
 
     def null_runs(self, design: Design, trials: int, purpose: str) -> list[Simulation]:
-        """Under each truth where alpha must hold, binding or not as the design says."""
+        """Simulate under each truth that alpha must cover, binding or not as the design says."""
         run = evaluation.as_claimed(design)
         return [self.run(run, truth, trials, purpose) for truth in self.truths(design)]
 
     def strongest(self, design: Design, trials: int) -> list[Extremes]:
-        """For each truth under which alpha must hold, the trials that come nearest to a stop for H1."""
+        """For each truth that alpha must cover, return the trials that come nearest to a stop for H1."""
         share, closed = alpha_of(design), levels.with_levels(design, 0.0)
         position = design.stopping_rule.thresholds_for("h1").index(levels.moved(design))
         jobs = [runner.plan(closed, null, trials, self._seed_for("search")) for null in self.truths(design)]
@@ -91,12 +93,12 @@ def alpha_of(design: Design) -> float:
 
 
 def or_approximate(design: Design) -> str:
-    """The end of a remedy, where an approximation is on offer."""
+    """Return the end of a remedy, where an approximation is on offer."""
     return "" if design.follow_up else ", or accept an approximation by choosing the method asymptotic"
 
 
 def null_trials(design: Design) -> int:
-    """As many as give the type I error a standard error of 1% of alpha."""
+    """Return the number of trials that gives the type I error a standard error of 1% of alpha."""
     alpha = alpha_of(design)
     if alpha < LEAST_PROBABILITY:
         rule = f"must be at least {LEAST_PROBABILITY:g} where the threshold is found by simulation"
@@ -105,7 +107,10 @@ def null_trials(design: Design) -> int:
 
 
 def calibrated(guide: Design, trials: int, simulator: Simulator) -> Design:
-    """The design whose simulated error is the aim. `guide` is calibrated on the approximation, if there is spending."""
+    """Return the design whose simulated error is the aim.
+
+    `guide` is calibrated on the approximation, if there is spending.
+    """
     if guide.endpoint.has_counts:
         return _below_a_step(guide, trials, simulator)
     if guide.follow_up or (guide.predictive and (guide.analysis.binding or guide.predictive.without("h0"))):
@@ -190,7 +195,7 @@ def _short_run(trials: int) -> int:
 
 
 def _excess(design: Design, level: float, trials: int, simulator: Simulator) -> float:
-    """The log of the largest error at this level, over the aim."""
+    """Return the log of the largest error at this level, divided by the aim."""
     runs = simulator.null_runs(levels.scaled(design, level), trials, "search")
     excess = math.log(max(largest_error(runs)[0], 0.5 / trials) / (AIM * alpha_of(design)))
     if excess > 0 and level == levels.lowest(design):
@@ -199,7 +204,7 @@ def _excess(design: Design, level: float, trials: int, simulator: Simulator) -> 
 
 
 def confirmed(design: Design, guide: Design, simulator: Simulator, purpose: str) -> Held:
-    """The error in fresh trials. Where they contradict the search, it is repeated on twice as many."""
+    """Estimate the error in fresh trials. If they contradict the search, repeat it on twice as many."""
     alpha, trials = alpha_of(design), null_trials(design)
     for attempt in range(1, _ROUNDS + 1):
         results = simulator.null_runs(design, trials, purpose + " again" * (attempt - 1))
@@ -233,7 +238,7 @@ def _cannot_spend_all(design: Design) -> bool:
 
 
 def _highest_common(found: Extremes, shape: Array, stops: int) -> float:
-    """The log level of the most lenient look at which one trial more than `stops` would stop."""
+    """Return the log level of the most lenient look at which one trial more than `stops` would stop."""
     looks = np.flatnonzero(shape)
     trials, rows = np.unique(np.concatenate([found.trials[look] for look in looks]), return_inverse=True)
     needed = np.full(len(trials), np.inf)
@@ -246,7 +251,7 @@ def _first_too_many(evidence: Array, stops: int) -> float:
 
 
 def _usable(log_level: float, design: Design) -> float:
-    """A short level just below this one, or zero if it is too low to declare."""
+    """Return a short level just below this one, or zero if it is too low to declare."""
     if log_level >= math.log(levels.highest(design)):
         return levels.highest(design)
     level = levels.rounded_down(math.exp(log_level - 1e-9), DIGITS)

@@ -19,7 +19,7 @@ from bfseq.planning.candidates import Candidate, Candidates, Request
 from bfseq.planning.goals import Goal
 from bfseq.planning.holding import Held, Unholdable
 
-_SE = 0.001  # of a probability, or a twentieth of its distance from 0 or 1 if that is less
+_SE = 0.001  # A probability gets this standard error, or a twentieth of its distance from 0 or 1 if that is less.
 # In standard errors: a size must pass its target by _GUARD, and with under _BAND more it is small enough.
 _GUARD, _BAND = 2.5, 2.0
 _FRESH_GUARD = 1.0
@@ -27,7 +27,7 @@ _PILOT = 10  # a pilot has this many times fewer trials
 _CLEAR = 5 * math.sqrt(_PILOT)  # a pilot this many full standard errors from the target needs no full run
 _NEARBY = 0.05  # sizes this close share the ratio of the true threshold to the approximate one
 _WITHOUT_DATA = -2.0  # the probit of a usual type I error; it affects only which sizes are tried
-_GUESSES = 4  # then the interval is halved, should the approximation keep misleading
+_GUESSES = 4  # After this many guesses the interval is halved, in case the approximation keeps misleading.
 
 
 class Estimate(NamedTuple):
@@ -46,7 +46,7 @@ class Finished(NamedTuple):
 
 
 def probability_of(goal: Goal, run: Simulation) -> tuple[float, float]:
-    """The estimate and its standard error."""
+    """Return the estimate and its standard error."""
     return float(getattr(run, f"cum_{goal.evidence}")[-1]), float(getattr(run, f"se_cum_{goal.evidence}")[-1])
 
 
@@ -72,7 +72,7 @@ class SimulatedSearch(ABC):
         self._anchor: tuple[Design, Design] | None = None  # a design as calibrated by the guide, and by full trials
 
     def finish(self, number: int) -> Finished | None:
-        """None if no size that was tried is a design."""
+        """Search from this size, and confirm the answer. Return None if no size that was tried is a design."""
         missing = 0
         while (meeting := self._smallest(number, missing)) is not None:
             estimate, held = self._confirmation(meeting)
@@ -110,17 +110,17 @@ class SimulatedSearch(ABC):
             number = min(max(number, missing + 1), highest)
 
     def _spare(self, estimate: Estimate) -> float:
-        """The least by which a target is passed, in standard errors of a full run."""
+        """Return the least amount by which a target is passed, in standard errors of a full run."""
         pairs = zip(self._goals, estimate.runs, strict=True)
         return min((probability_of(goal, run)[0] - goal.probability) / _se(goal) for goal, run in pairs)
 
     @abstractmethod
     def _design(self, number: int) -> Design | None:
-        """The design of this size before any simulation, or None if there is no such design."""
+        """Return the design of this size before any simulation, or None if there is no such design."""
 
     @abstractmethod
     def _proposed(self, number: int) -> int:
-        """The size to try next, from what this one has shown."""
+        """Return the size to try next, from what this one has shown."""
 
     def _estimate(self, number: int) -> Estimate | None:
         if number not in self.estimates:
@@ -179,7 +179,7 @@ class GuidedSearch(SimulatedSearch):
         return found.design if (found := self._approximate(number)) else None
 
     def _proposed(self, number: int) -> int:
-        """Where the approximation meets the targets, once shifted on the probit scale to agree with this size."""
+        """Find where the approximation meets the targets, after a shift in probits makes it agree with this size."""
         estimate, here = self.estimates[number], self._approximate(number)
         assert estimate is not None
         assert here is not None
@@ -202,7 +202,7 @@ class GuidedSearch(SimulatedSearch):
 
 
 class UnguidedSearch(SimulatedSearch):
-    """For a design that has no approximation. It starts from the design's own size."""
+    """The search for a design that has no approximation. It starts from the design's own size."""
 
     def __init__(self, request: Request, simulator: simulated.Simulator) -> None:
         super().__init__(request, simulator, request.schedule.last)
@@ -210,7 +210,7 @@ class UnguidedSearch(SimulatedSearch):
         self.last = search.last_where(lambda number: self._design(number) is not None, self.last)
 
     def number_at(self, max_n: float) -> int:
-        """The first candidate that is this large, or else the last."""
+        """Return the first candidate that is this large, or else the last."""
         return bisect(lambda number: self._request.schedule.looks(number)[-1] >= max_n, 0, self.last)
 
     def _design(self, number: int) -> Design | None:
@@ -232,12 +232,15 @@ class UnguidedSearch(SimulatedSearch):
 
 
 def _aim(goal: Goal) -> float:
-    """The probit of the middle of the band in which a size is accepted."""
+    """Return the probit of the middle of the band in which a size is accepted."""
     return _probit(goal.probability + (_GUARD + _BAND / 2) * _se(goal))
 
 
 def _carried_over(guide: Design, approximate: Design, true: Design, *, by_look: bool) -> Design | None:
-    """The guide's thresholds, corrected as those of a nearby size had to be. None if that size is too unlike it."""
+    """Correct the guide's thresholds as those of a nearby size had to be corrected.
+
+    Return None if that size is too unlike it.
+    """
     if guide == approximate:
         return true
     ends = [(guide.n[look], true.n[look]) for look in (0, -1)]

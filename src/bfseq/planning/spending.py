@@ -17,7 +17,7 @@ ErrorsUpTo = Callable[[int, Design], Errors]  # the errors of a design up to the
 
 
 def spend(design: Design, nulls: NullSet, route: Route, tick: Tick) -> Held:
-    """The design with the thresholds of its spending function, at its planned looks."""
+    """Return the design with the thresholds of its spending function, at its planned looks."""
 
     def errors(look: int, trial: Design) -> Errors:
         shortened = schedules.first_looks(trial, look + 1) if schedules.shares_earlier_looks(design) else trial
@@ -61,6 +61,6 @@ def spend_by_look(
 
 
 def _up_to(design: Design, earlier: list[float], level: float) -> Design:
-    """The design, unable to stop for H1 after the look that follows `earlier`."""
+    """Return the design with no stop for H1 after the look that follows `earlier`."""
     known = [*earlier, level]
     return levels.with_levels(design, known + [0.0] * (len(design.n) - len(known)))

@@ -29,7 +29,7 @@ _ENDING_SIGNALS = [getattr(signal, name) for name in ("SIGTERM", "SIGHUP", "SIGB
 
 
 class Finished(NamedTuple):
-    """`errors` is the end of what it wrote to standard error."""
+    """How a program ended. `errors` is the end of what it wrote to standard error."""
 
     ending: Literal["exited", "timed out", "flooded"]
     status: int
@@ -38,7 +38,7 @@ class Finished(NamedTuple):
 
 
 def words_of(command: Command) -> list[str]:
-    """The program and its arguments. In a string, quotes group words and nothing is expanded."""
+    """Return the program and its arguments. In a string, quotes group words and nothing is expanded."""
     example = 'Write it like "Rscript engine.R".'
     try:
         split = split_for_windows if sys.platform == "win32" else shlex.split

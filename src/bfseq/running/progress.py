@@ -8,8 +8,8 @@ from contextlib import contextmanager
 
 from bfseq.model import pulse
 
-_PATIENCE = 1.2  # seconds of silence before a sign of life
-_BETWEEN_LABELS = 4.0  # seconds; a log gets a few lines, and not one for each short simulation
+_PATIENCE = 1.2  # After this many seconds of silence, a sign of life is shown.
+_BETWEEN_LABELS = 4.0  # Labels are this many seconds apart, so that a log does not get one for each short simulation.
 _screen = threading.RLock()
 _open_bars = 0
 _line_is_open = _watching = False
@@ -37,7 +37,7 @@ def fall_silent() -> None:
 
 @contextmanager
 def signs_of_life() -> Iterator[None]:
-    """While no bar is moving: a running count on a terminal, and a growing row of dots elsewhere."""
+    """Show signs of life while no bar is moving: a running count on a terminal, and a growing row of dots elsewhere."""
     global _watching, _last_label
     _watching, _last_label = True, -_BETWEEN_LABELS
     done, started, first_step = threading.Event(), time.monotonic(), pulse.steps
@@ -51,7 +51,8 @@ def signs_of_life() -> Iterator[None]:
                 text = "." if _line_is_open else "Working."
                 if sys.stderr.isatty():
                     steps = pulse.steps - first_step
-                    text = f"\rWorking: {time.monotonic() - started:.0f} s" + f", {steps:,} looks" * bool(steps)
+                    looks = f", {steps:,} looks" if steps else ""
+                    text = f"\rWorking: {time.monotonic() - started:.0f} s{looks}"
                 print(text, end="", file=sys.stderr, flush=True)
                 _line_is_open = True
 
@@ -81,7 +82,7 @@ def _reporting(report: Callable[[str, float | None], None], label: str, total: i
 def progress_bar(
     label: str, total: int | None, *, shown: bool, urgent: bool = False
 ) -> Iterator[Callable[[int], None]]:
-    """Yields a function that advances the bar. Off a terminal the label is printed instead, unless one just was."""
+    """Yield a function that advances the bar. Off a terminal the label is printed instead, unless one just was."""
     global _open_bars, _line_is_open, _last_label
     if shown and watcher:
         yield _reporting(watcher, label, total)

@@ -71,7 +71,7 @@ def _held(opened: int | None) -> Iterator[wintypes.HANDLE]:
 
 @contextmanager
 def job() -> Iterator[wintypes.HANDLE]:
-    """A job whose processes end when this process does."""
+    """Yield a job whose processes end when this process does."""
     with _held(_kernel.CreateJobObjectW(None, None)) as handle:
         limits = _ExtendedLimits(_BasicLimits(flags=_KILL_ON_JOB_CLOSE))
         _checked(_kernel.SetInformationJobObject(handle, _EXTENDED_LIMITS, ctypes.byref(limits), ctypes.sizeof(limits)))

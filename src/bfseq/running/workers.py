@@ -13,12 +13,16 @@ from bfseq.model import fields, limits
 from bfseq.running.pools import Batch, ClusterPool, LocalPool, Pool, cores
 
 T = TypeVar("T")
-_WORTH_WORKERS = 3.0  # seconds of work; a new worker takes over a second to import and to build its tables
+# Workers pay from this many seconds of work. A new one takes over a second to import and to build its tables.
+_WORTH_WORKERS = 3.0
 _BATCH_SECONDS = 0.1  # long enough to outweigh sending a batch, short enough to keep the workers even
 
 
 class Workers:
-    """`jobs` local processes (-1 for one a core), unless a cluster is given. None uses the cores once that pays."""
+    """Tasks run on `jobs` local processes, unless a cluster is given.
+
+    -1 means one for each core, and None uses the cores once that pays.
+    """
 
     def __init__(self, jobs: int | None = 1, cluster: Pool | None = None) -> None:
         # A daemon, as some pools make their workers, may have no children.
@@ -27,7 +31,7 @@ class Workers:
         self._seconds_alone = 0.0
 
     def map(self, function: Callable[..., T], arguments: Iterable[tuple[Any, ...]], count: int = 0) -> Iterator[T]:
-        """The results in order. Tasks are taken as they are needed; `count` says how many a generator holds."""
+        """Return the results in order. Tasks are taken as they are needed; `count` says how many a generator holds."""
         count, tasks = count or length_hint(arguments), iter(arguments)
         if self._pool is None and self._jobs not in (None, 1) and count != 1:
             self._pool = LocalPool(cores() if self._jobs == -1 else self._jobs or 1)

@@ -11,5 +11,5 @@ Rows = NDArray[np.intp]
 
 
 def at_look(value: float | Sequence[float], look: int) -> float:
-    """Of a value that is given once, or once for each look."""
+    """Return this look's value of a setting that is given once, or once for each look."""
     return value[look] if isinstance(value, Sequence) else value

@@ -51,7 +51,7 @@ class Job(NamedTuple):
 
 
 def start_cohort(job: Job, block: int, count: int, *, record: bool = False, reach: float = np.inf) -> Cohort:
-    """Effects drawn from a design prior are held within `reach` of its centre."""
+    """Start a block's cohort. Effects that are drawn from a design prior are kept within `reach` of its centre."""
     rng = streams.stream(job.seed, job.scenario, "recorded" if record else job.departure, block)
     design = reading.reread(job.design, job.design)
     prior = reading.design_prior(design, job.scenario)
@@ -84,7 +84,10 @@ def run_block(job: Job, block: int, direct: bool) -> Tally:
 def run_cohort(
     cohort: Cohort, variants: tuple[Variant, ...], *, direct: bool = False, watcher: Watcher | None = None
 ) -> Tally:
-    """A trial leaves the cohort when it has ended under the design and under every variant."""
+    """Run the trials and count their endings.
+
+    A trial leaves the cohort when it has ended under the design and under every variant.
+    """
     trials, looks, analyses = cohort.count, len(cohort.design.n), (Variant(), *variants)
     decide = Decider(cohort, analyses, direct=direct)
     stops = np.zeros((2, len(analyses), looks), dtype=int)

@@ -15,7 +15,7 @@ def has_cut(prior: Prior) -> bool:
 
 
 def ends_of(*priors: Prior) -> tuple[float, float]:
-    """The range that the cuts of all these priors leave."""
+    """Return the range that the cuts of all these priors leave."""
     lower, upper = (
         [end for prior in priors if (end := getattr(prior, key, None)) is not None] for key in ("lower", "upper")
     )
@@ -25,7 +25,7 @@ def ends_of(*priors: Prior) -> tuple[float, float]:
 
 
 def is_kept(component: Prior, mixture: Prior) -> bool:
-    """Whether a mixture's cut leaves anything of a component."""
+    """Return whether a mixture's cut leaves anything of a component."""
     lower, upper = ends_of(component, mixture)
     return lower <= component.location <= upper if isinstance(component, Point) else lower < upper
 
@@ -56,7 +56,7 @@ def draw(prior: Prior, null_value: float, count: int, rng: np.random.Generator) 
 class _Piece(NamedTuple):
     """The part of a range on one side of the median. Its ends are kept as areas of that side's tail."""
 
-    effect_at: Any  # from the area of the tail beyond an effect, to that effect
+    effect_at: Any  # This maps the area of the tail beyond an effect to that effect.
     least: float
     mass: float
 

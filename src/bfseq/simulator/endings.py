@@ -21,7 +21,7 @@ class Endings(NamedTuple):
 
 
 def endings(job: Job) -> Endings:
-    """Trials go on past a stop for H0 unless the design says that it binds."""
+    """Simulate each trial to its end. Trials go on past a stop for H0 unless the design says that it binds."""
     parts = []
     for block in range(job.blocks):
         cohort = start_cohort(job, block, job.trials_in(block))

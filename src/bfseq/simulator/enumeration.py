@@ -16,11 +16,11 @@ from bfseq.simulator.blocks import Job, start_cohort
 from bfseq.simulator.endpoints.responses import RespondingCohort
 from bfseq.simulator.predictive.judge import judge_of
 
-ERROR = 1e-9  # of any sum of chances: rounding in the log factorials, and the tables left out
+ERROR = 1e-9  # A sum of chances has this error, from rounding in the log factorials and from the tables left out.
 _RARE = 1e-17  # a count or a table less likely than this is left out
-_MOST_TABLES = 60_000_000  # over all looks, at a byte each
+_MOST_TABLES = 60_000_000  # This limit covers all looks, at a byte for each table.
 _MOST_WORK = 2e11  # multiplications
-_WORK_OF_A_LOOK = 4e6  # however small its tables are
+_WORK_OF_A_LOOK = 4e6  # A look costs this much, however small its tables are.
 _UNDECIDED, _GOES_ON, _FOR_H1, _FOR_H0, _WAITS = range(5)
 
 
@@ -45,7 +45,7 @@ class Enumeration:
         self._decisions: dict[int, NDArray[np.int8]] = {}
 
     def is_affordable(self, passes: int) -> bool:
-        """Whether so many passes take seconds at most. The likely counts span 17 standard deviations."""
+        """Return whether so many passes take seconds at most. The likely counts span 17 standard deviations."""
         rows, columns = np.minimum(self._sizes + 1.0, 8.5 * np.sqrt(self._sizes) + 1).T
         work = passes * (rows * columns * (rows + columns + 200) + 200 * (rows**2 + columns**2) + _WORK_OF_A_LOOK)
         return bool((self._sizes + 1.0).prod(axis=1).sum() <= _MOST_TABLES and work.sum() <= _MOST_WORK)
@@ -96,7 +96,7 @@ class Enumeration:
 
 
 def _binomial(n: int, rate: float) -> Values:
-    """The chance of each count from 0 to n."""
+    """Return the chance of each count from 0 to n."""
     counts = np.arange(n + 1)
     ways = -special.betaln(counts + 1, n - counts + 1) - np.log(n + 1)
     logs = ways + special.xlogy(counts, rate) + special.xlog1py(n - counts, -rate)
@@ -104,5 +104,5 @@ def _binomial(n: int, rate: float) -> Values:
 
 
 def _gains(added: int, rate: float, counts: Rows, next_counts: Rows) -> Values:
-    """Pr(next count | count), with a row for each next count."""
+    """Return Pr(next count | count), with a row for each next count."""
     return np.pad(_binomial(added, rate), 1).take(next_counts[:, None] - counts + 1, mode="clip")

@@ -15,7 +15,9 @@ _TRIALS_PER_TASK = 2048
 
 
 class Extremes(NamedTuple):
-    """For each look, trial numbers and their evidence: the log of the lowest k1 that would stop the trial there.
+    """The trial numbers and their evidence at each look.
+
+    The evidence is the log of the lowest k1 that would stop the trial there.
 
     Under a posterior rule it is the log of one minus the highest success probability that would.
     """
@@ -25,7 +27,7 @@ class Extremes(NamedTuple):
 
 
 def collect(job: Job, position: int, share: float, workers: Workers, *, progress: bool) -> Extremes:
-    """At least the strongest `share` of the trials at each look.
+    """Return at least the strongest `share` of the trials at each look.
 
     The job's design must never stop for H1. Its stop for H0 is obeyed if it binds. `position` says which threshold
     for H1 is open; the others must be met as declared.

@@ -18,7 +18,7 @@ NORMAL_MODEL = "the normal model"
 
 
 def planned_effect(prior: Prior, design: Design) -> float:
-    """The effect at which a standard error is planned: the centre of the design prior."""
+    """Return the effect at which a standard error is planned: the centre of the design prior."""
     if isinstance(prior, Arms):
         means = (np.array(planned_effect(arm, design)) for arm in (prior.treatment, prior.control))
         effect, (lower, upper) = float(BinaryCohort.effect_between(design, *means)), ends_of(prior)
@@ -55,7 +55,10 @@ def _centre(prior: Prior, design: Design) -> float:
 
 
 class NormalCohort(Cohort):
-    """`real` is a cohort of the endpoint itself, which says what its standard errors and statistics are."""
+    """Trials with normal estimates.
+
+    `real` is a cohort of the endpoint itself, which gives their standard errors and statistics.
+    """
 
     real: Cohort
     planned_at: float

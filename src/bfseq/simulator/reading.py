@@ -27,7 +27,7 @@ def with_true_values(design: Design, scenario: Scenario) -> Design:
 
 
 def reread(declared: T, design: Design) -> T:
-    """Any declaration, with the simulator's own conversion of each written effect."""
+    """Return the declaration, with the simulator's own conversion of each written effect."""
     copy: Any = declared
     if isinstance(declared, tuple):
         if any(isinstance(item, BaseModel) for item in declared):
@@ -57,12 +57,12 @@ def total_sizes(design: Design) -> list[int]:
 
 
 def enrolled(design: Design) -> list[Sequence[int]]:
-    """For each group, the number who have entered at each look."""
+    """Return each group's number who have entered at each look."""
     return list(zip(*(cohort_of(design).enrolled(design, look) for look in range(len(design.n))), strict=True))
 
 
 def null_ends(design: Design) -> list[float]:
-    """The null value, or the ends of an interval null."""
+    """Return the null value, or the ends of an interval null."""
     ends = design.analysis.null_interval or [null_value(design)]
     return [end.location if isinstance(end, Point) else end for end in ends]
 
@@ -78,7 +78,7 @@ def where_possible(design: Design, lowest: float, highest: float) -> tuple[float
 
 
 def counts_towards_alpha(design: Design, scenario: Scenario) -> bool:
-    """Whether a stop for H1 is an error at every effect of the scenario, and no stated range leaves it out."""
+    """Return whether a stop for H1 is an error at every effect of the scenario, and no stated range leaves it out."""
     if key := cohort_of(design).nuisance:
         planned, stated = getattr(design.endpoint, key), getattr(design.endpoint, f"{key}_range")
         value = scenario.nuisance.get(key, planned)
@@ -96,7 +96,7 @@ def _is_outside_h1(design: Design, truth: Prior) -> bool:
 
 
 def lies_in_h1(design: Design, effects: Values, rounding: float) -> Mask:
-    """Which true effects lie beyond the null, on a side that is tested."""
+    """Return which true effects lie beyond the null, on a side that is tested."""
     ends, prior, tested = null_ends(design), design.analysis.prior, design.analysis.alternative
     if isinstance(prior, Point):
         tested = "greater" if prior.location > ends[0] else "less"

@@ -26,7 +26,7 @@ class Followed(NamedTuple):
     analysed: Analysed
 
     def only(self, row: int) -> "Followed":
-        """The raw data of one of these trials, as if it were the only one."""
+        """Return the raw data of one of these trials, as if it were the only one."""
         return self._replace(trials=np.zeros(1, dtype=np.intp), samples=[arm[[row]] for arm in self.samples])
 
 
@@ -50,7 +50,7 @@ class Recording(NamedTuple):
     waited: dict[int, tuple[Followed, int]]
 
     def path(self, trial: int) -> list[float]:
-        """log BF01 at each look up to the trial's end, and at the final test if it waited for one."""
+        """Return log BF01 at each look up to the trial's end, and at the final test if it waited for one."""
         analyses = [(look, trial) for look in self.looks[: self.last_look[trial] + 1]]
         if trial in self.waited:
             analyses.append((self.waited[trial][0].analysed, self.waited[trial][1]))
@@ -102,7 +102,7 @@ class Witnessed(NamedTuple):
 
 
 def witness(job: Job, block: int, count: int, reach: float) -> Witnessed:
-    """Run by the same loop as any block, from which ended trials drop out."""
+    """Run a block and keep its data. It goes through the same loop as any block, from which ended trials drop out."""
     cohort = start_cohort(job, block, count, record=True, reach=reach)
     looks = len(cohort.design.n)
     cohort.state["trial"] = np.arange(count)

@@ -40,7 +40,7 @@ def plan(
     departure: str = "",
     variants: tuple[Variant, ...] = (),
 ) -> Job:
-    """A checked job. Planning every job first refuses bad input before any of them runs."""
+    """Check the arguments and return a job. Planning every job first refuses bad input before any of them runs."""
     _, scenario = resolve(design, effect)
     design = reading.with_true_values(design, scenario)
     trials = fields.whole(trials, "trials", highest=limits.MAX_TRIALS)
@@ -73,12 +73,15 @@ class Runner:
         return summarise(job, self.tally(job))
 
     def run_all(self, job: Job, purpose: str = "") -> list[Simulation]:
-        """The design's own figures, and then each variant's."""
+        """Return the design's own results, and then each variant's."""
         tally = self.tally(job, purpose)
         return [summarise(job, tally, analysis) for analysis in range(1 + len(job.variants))]
 
     def run_many(self, jobs: Sequence[Job], purpose: str) -> list[list[Simulation]]:
-        """The same for many short jobs, side by side. They keep no checkpoints."""
+        """Run many short jobs side by side, and return the results of each as `run_all` does.
+
+        They keep no checkpoints.
+        """
         tasks = [(job, block, self.direct) for job in jobs for block in range(job.blocks)]
         tallies, results = self.workers.map(blocks.run_block, tasks), []
         with progress_bar(f"Simulating {purpose}", len(jobs), shown=self.progress) as advance:

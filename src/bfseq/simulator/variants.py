@@ -13,7 +13,10 @@ from bfseq.simulator.predictive.judge import Verdicts, judge_of
 
 
 class Variant(NamedTuple):
-    """By default, the design as declared. With `critical`, a classical test that stops where z passes it."""
+    """An analysis of the trials, by default the design as declared.
+
+    With `critical`, it is a classical test that stops where z passes that value.
+    """
 
     ignores_h0: bool = False
     last_look_only: bool = False
@@ -96,7 +99,7 @@ class Decider:
 
 
 def side(design: Design) -> int:
-    """1 where the design looks for an effect above the null value, -1 where below, 0 where on both sides."""
+    """Return 1 if the design looks for an effect above the null value, -1 if below, and 0 if on both sides."""
     analysis = design.analysis
     if isinstance(analysis.prior, Point):
         return 1 if analysis.prior.location > reading.null_value(design) else -1
@@ -117,7 +120,7 @@ def _with_wider_prior(design: Design, factor: float) -> Design:
 
 def wider(prior: Any, factor: float, null: float) -> Any:
     changes: dict[str, Any]
-    if isinstance(prior, Flat):  # that of one arm
+    if isinstance(prior, Flat):  # Only one arm's prior can be flat here.
         return prior
     if isinstance(prior, Mixture):
         changes = {"components": tuple(wider(part, factor, null) for part in prior.components)}

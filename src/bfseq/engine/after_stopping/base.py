@@ -21,9 +21,10 @@ from bfseq.engine.rules.base import Rule
 from bfseq.model.design import Design, null_effects
 from bfseq.model.study import Route
 
-LEVELS = np.array([0.025, 0.5, 0.975])  # of the limit nearer to the null, the estimate, and the farther limit
+# The levels belong to the limit nearer to the null, the estimate, and the farther limit.
+LEVELS = np.array([0.025, 0.5, 0.975])
 _SETTLED = 2e-9  # a tail this close to its level has met it; closer still, a root would chase quadrature error
-_FAR_OUT = 0.8  # of an ordering's reach
+_FAR_OUT = 0.8  # This share of an ordering's reach counts as no solution.
 
 
 class Tails(NamedTuple):
@@ -33,7 +34,7 @@ class Tails(NamedTuple):
     beyond: Array
 
     def against_levels(self) -> Array:
-        """A row for each of LEVELS: the tail less the level, which is positive at effects past that solution.
+        """Return each tail less its level, with a row for each of LEVELS. It is positive at effects past the solution.
 
         The two tails differ only for counts. There each limit counts a tie against itself, as Clopper and Pearson's
         do, and the estimate counts half of it.
@@ -42,7 +43,7 @@ class Tails(NamedTuple):
 
 
 class Ordering:
-    """Of the outcomes up to one look. Of the `possible` effects, it can tell apart those within `reach`."""
+    """An ordering of the outcomes up to one look. Of the `possible` effects, it can tell apart those within `reach`."""
 
     method: Route
     side: int
@@ -51,19 +52,19 @@ class Ordering:
     error = 0.0  # a bound on that of the tails so far
 
     def tails(self, effects: Array, ending: Observed) -> Tails:
-        """For one observed outcome, at each effect."""
+        """Return the tails of one observed outcome at each effect."""
         raise NotImplementedError
 
 
 def side_of_effect(rule: Rule, estimates: Array) -> Indices:
-    """The side that is tested; in a two-sided test, that of each estimate."""
+    """Return the side that is tested. In a two-sided test, return the side of each estimate."""
     if direction := rule.evidence.direction:
         return np.full(estimates.shape, direction)
     return np.where(estimates < np.mean(null_effects(rule.endpoint.design)), -1, 1)
 
 
 def possible_effects(design: Design) -> tuple[float, float]:
-    """The range of the effect, whatever the control rate."""
+    """Return the range of the effect, whatever the control rate."""
     endpoint = design.endpoint
     if (nuisance := endpoint.nuisance_grid(design.analysis)) is None:
         return endpoint.effect_range
@@ -82,7 +83,7 @@ class Inference(NamedTuple):
 
 
 def infer(ordering: Ordering, ending: Observed, nulls: Sequence[float]) -> Inference:
-    """The p-value is the largest over the null effects."""
+    """Return the adjusted estimate, limits and p-value. The p-value is the largest over the null effects."""
     step, origin = ordering.side * ending.se.item(), nulls[0]
 
     def excess(distances: Array, rows: Indices) -> Array:

@@ -18,11 +18,14 @@ from bfseq.engine.rules.base import Rule
 from bfseq.engine.rules.rescheduled import Rescheduled
 from bfseq.model.study import Route
 
-_REACH = 1e16  # standard errors, which is past any statistic that is accepted
+_REACH = 1e16  # This many standard errors lie past any statistic that is accepted.
 
 
 class ContinuousOrdering(Ordering):
-    """`looks` end where the study did; or, for an outcome `between` the stops for H1, where it would have."""
+    """The ordering of a continuous statistic.
+
+    The `looks` end where the study did. For an outcome `between` the stops for H1, they end where it would have.
+    """
 
     def __init__(self, rule: Rule, looks: Looks, information: Array, side: int, route: Route, *, between: bool) -> None:
         self.method, self.side = route, side
@@ -61,11 +64,14 @@ class ContinuousOrdering(Ordering):
         return Tails(by_look.sum(axis=1), by_look.sum(axis=1))
 
     def _from_the_side(self, edges: Array) -> Array:
-        """Mirrored where the side is the lower one, which also turns them back."""
+        """Mirror the edges if the side is the lower one. A second call turns them back."""
         return edges if self.side > 0 else -edges[:, ::-1]
 
     def _cut_off(self, look: int, last_edges: list[float]) -> BaseRoute[Any]:
-        """The route of the design that ends at this look, with these edges there. It keeps its effect-free pass."""
+        """Return the route of the design that ends at this look, with these edges there.
+
+        It keeps its effect-free pass.
+        """
         edges = self._from_the_side(np.vstack([self._edges[:look], last_edges]))
         if (key := edges.tobytes()) not in self._routes:
             cut = regions.Planned(self._information[: look + 1], edges, 0.0)

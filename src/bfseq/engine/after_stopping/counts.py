@@ -24,18 +24,18 @@ from bfseq.engine.routes.lattice import stops_at_counts
 from bfseq.engine.rules.base import Rule
 
 # Distances between rates are in standard errors of the angle asin(sqrt(rate)), which are the same at every rate.
-_KEPT = 14.0  # counts are kept this far from the rates that a pass is made for
-_SERVED = 6.0  # and serve any rates this far from those, which leaves 8 for their tails
-_NODE_SPACING = 0.2  # of the control rates between which the tails of many tables are interpolated
+_KEPT = 14.0  # Counts are kept this far from the rates that a pass is made for.
+_SERVED = 6.0  # A pass serves rates this far from its own, which leaves 8 for their tails.
+_NODE_SPACING = 0.2  # The tails of many tables are interpolated between control rates this far apart.
 _TIE = 1e-11  # estimates this close are equal but for rounding
-_FARTHEST_EFFECT = 25.0  # from the null, on a log scale
-_MOST_TABLES = 6_000_000  # over all looks
+_FARTHEST_EFFECT = 25.0  # Effects are sought this far from the null, on a log scale.
+_MOST_TABLES = 6_000_000  # This limit counts the tables of all looks.
 _MOST_WORK = 3e11  # multiplications in a pass
 _LOOK_ERROR = 1e-11  # trimmed tails, and rounding in the log factorials
 
 
 def fits(looks: Looks) -> bool:
-    """Whether a pass over these looks takes seconds at most."""
+    """Return whether a pass over these looks takes seconds at most."""
     rows, columns = (np.minimum(sizes + 1, _KEPT * np.sqrt(sizes) + 21) for sizes in (looks.n, looks.n_control))
     # Each entry of a hypergeometric step costs about as much as 500 multiplications.
     work = 2 * rows * columns * (rows + columns) + 500 * (rows**2 + columns**2)
@@ -62,18 +62,24 @@ class Tables(NamedTuple):
     ranked: Array
 
     def chances(self, rates: Array) -> Array:
-        """Of each table at these rates of treatment and control, were there no stopping."""
+        """Return the probability of each table at these rates of treatment and control, if there were no stopping."""
         return np.outer(binomial(self.n, self.rows, rates[0]), binomial(self.n_control, self.columns, rates[1]))
 
     def sums(self, rates: Array, whole: Array, in_order: Array, keys: Array) -> Array:
-        """The mean of `whole`, plus that of `in_order` over the tables up to each key: with ties, and without."""
+        """Return the mean of `whole`, plus that of `in_order` over the tables up to each key.
+
+        The first row includes ties, and the second does not.
+        """
         chances = self.chances(rates)
         sums = np.append(np.vdot(chances, whole), (chances * in_order).ravel()[self.order]).cumsum()
         return np.asarray(sums[np.searchsorted(self.ranked, keys + np.array([[_TIE], [-_TIE]]))])
 
 
 class CountOrdering(Ordering):
-    """`looks` end where the study did; or, for an outcome `between` the stops for H1, where it would have."""
+    """The ordering of tables of counts.
+
+    The `looks` end where the study did. For an outcome `between` the stops for H1, they end where it would have.
+    """
 
     method = "exact"
 
@@ -91,7 +97,10 @@ class CountOrdering(Ordering):
         return Tails(*np.hstack([self.tails_of_many(effect, ending, look) for effect in effects.tolist()]))
 
     def tails_of_many(self, effect: float, outcomes: Observed, look: int | None) -> Tails:
-        """For many tables of one look, at one effect. Without `look`, they are outcomes between the stops for H1."""
+        """Return the tails of many tables of one look, at one effect.
+
+        Without `look`, the tables are outcomes between the stops for H1.
+        """
         keys = -self.side * outcomes.estimate.ravel()
         angles = _angle(likeliest_control_rates(self._endpoint, effect, outcomes))
         spread = float(np.ptp(angles))
@@ -108,7 +117,7 @@ class CountOrdering(Ordering):
         return np.append(np.clip(self._endpoint.treatment_rate(effect, control_rate), 0, 1), control_rate)
 
     def tables_near(self, rates: Array) -> list[Tables]:
-        """Those of each look."""
+        """Return each look's tables, from a pass that serves these rates."""
         sizes = np.array([self._looks.n[-1], self._looks.n_control[-1]])
         for centre, tables in self._passes:
             if (np.abs(_angle(rates) - _angle(centre)) * 2 * np.sqrt(sizes) <= _SERVED).all():
@@ -143,7 +152,7 @@ class CountOrdering(Ordering):
 
 
 def likeliest_control_rates(endpoint: CountStatistics[Any], effect: float, outcomes: Observed) -> Array:
-    """The maximum likelihood estimate of the control rate at this effect, for each table of one look."""
+    """Return the maximum likelihood estimate of the control rate at this effect, for each table of one look."""
     assert outcomes.counts is not None
     events, controls = (counts.reshape(-1, 1) for counts in outcomes.counts)
     n, n_control = outcomes.n.item(), outcomes.n_control.item()

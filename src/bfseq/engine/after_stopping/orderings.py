@@ -16,14 +16,14 @@ from bfseq.model.study import Route
 from bfseq.model.terms import may_stop
 
 _AS_PLANNED = 0.02  # a standard error this close to the planned one is that one, rounded
-_LEAST_GAIN = 1e-6  # in information from look to look
+_LEAST_GAIN = 1e-6  # The information must grow by this share from look to look.
 # Each look with a binding stop for H0 between two sides costs a pass. Past the first limit the normal route serves.
 _MOST_CHAIN_PASSES = 20
 _MOST_PASSES = 100
 
 
 def rule_that_counts(design: Design, *, binding: bool) -> Rule:
-    """Stops for H0 count only where they bind."""
+    """Return the design's rule. It keeps its stops for H0 only if they bind."""
     return assemble(design if binding else non_binding(design)).rule
 
 
@@ -46,7 +46,7 @@ def require_an_ordering(rule: Rule) -> None:
 
 
 def has_endings_between(rule: Rule) -> bool:
-    """Whether a two-sided test can stop early for H0."""
+    """Return whether a two-sided test can stop early for H0."""
     return not rule.evidence.direction and any(may_stop(rule.endpoint.design, "h0")[:-1])
 
 

@@ -58,7 +58,7 @@ class AncovaStatistics(MeanStatistics):
 
 
 def _moments(sample: Sample) -> Array:
-    """The means of y and x, and then Syy, Sxx and Sxy."""
+    """Return the means of y and x, and then Syy, Sxx and Sxy."""
     (y_mean, yy), (x_mean, xx) = mean_and_squares(sample, _OUTCOME), mean_and_squares(sample, _BASELINE)
     y, x = shifted(sample, _OUTCOME), shifted(sample, _BASELINE)
     xy = sums(sample, x * y) - sums(sample, x) * sums(sample, y) / np.maximum(sample.taken, 1)

@@ -38,8 +38,8 @@ class Meaning(NamedTuple):
 
 
 class Statistics(Generic[E]):
-    meanings: ClassVar[Mapping[str, Meaning]] = {}  # for each of the endpoint's `effect_keys`
-    estimates_se = False  # then a trial's standard error differs from the planned one
+    meanings: ClassVar[Mapping[str, Meaning]] = {}  # There is one meaning for each of the endpoint's `effect_keys`.
+    estimates_se = False  # If this is true, a trial's standard error differs from the planned one.
     information_follows_effect = False
 
     def __init__(self, design: Design, declared: E) -> None:
@@ -55,38 +55,38 @@ class Statistics(Generic[E]):
         return Looks(np.array(sizes[0], dtype=float), np.array(sizes[1] or 0 * self.looks.n, float), self.looks.number)
 
     def information(self, n: Array, n_control: Array, effect: float) -> Array:
-        """1 / se^2 at these sizes, as planned for this effect."""
+        """Return 1 / se^2 at these sizes, as planned for this effect."""
         raise NotImplementedError
 
     def observe(self, treatment: Sample, control: Sample | None) -> Observed:
-        """The estimate and its standard error, from rows of raw data."""
+        """Return the estimate and its standard error, from rows of raw data."""
         raise NotImplementedError
 
     def from_summary(self, n: Array, n_control: Array, columns: Mapping[str, Array]) -> Observed:
-        """The same from one of the endpoint's summary forms."""
+        """Return the estimate and its standard error, from one of the endpoint's summary forms."""
         return Observed(n, n_control, columns["estimate"], columns["se"])
 
     def summaries(self, samples: Sequence[Array], effects: Array) -> dict[str, Summary]:
-        """What raw data must show if they follow the declaration, given each trial's true effect.
+        """Return what raw data must show if they follow the declaration, given each trial's true effect.
 
         `samples` holds (trials, participants, columns) for each arm. These hold the simulator's generator to account.
         """
         raise NotImplementedError
 
     def cautions(self, treatment: Sample, control: Sample | None) -> list[str]:
-        """Sentences on what in these observed data could mislead."""
+        """Return warnings about anything in these observed data that could mislead."""
         return []
 
     def design_cautions(self, effect: float) -> list[str]:
-        """The same for a study that is planned at this true effect."""
+        """Return warnings about a study that is planned at this true effect."""
         return []
 
     def remarks(self, observed: Observed) -> list[str]:
-        """What a reader of these observed statistics should be told."""
+        """Return remarks for a reader of these observed statistics."""
         return []
 
     def course(self, samples: Sequence[Array], *, waiting: bool = False) -> dict[str, Array]:
-        """The duration and enrolment of raw trials, were each to end at each look: arrays of (trials, looks).
+        """Return the duration and enrolment of raw trials, if each ended at each look. The arrays are (trials, looks).
 
         With `waiting`, each trial stops enrolling at the look, and ends when the last outcome is in.
         """
@@ -101,19 +101,19 @@ class Statistics(Generic[E]):
         return {"expected_duration": dates[None], "expected_enrolment": entered[None]}
 
     def evidence(self, analysis: Analysis) -> Evidence:
-        """The likelihood that weighs this endpoint's statistic."""
+        """Return the likelihood that weighs this endpoint's statistic."""
         return NormalEvidence(analysis, self.declared.null_value(analysis))
 
     def interval(self, observed: Observed) -> tuple[Array, Array]:
-        """The naive 95% interval."""
+        """Return the naive 95% interval."""
         return observed.estimate - Z_95 * observed.se, observed.estimate + Z_95 * observed.se
 
     def z(self, observed: Observed) -> Array:
-        """The statistic of a classical test."""
+        """Return the statistic of a classical test."""
         return ratio(observed.estimate - self.null, observed.se)
 
     def z_on_edges_scale(self, z: Array, looks: Looks, se: Array) -> Array:
-        """Values of `z` at each look, as standard errors `se` from the null value."""
+        """Return the values of `z` at each look, as standard errors `se` from the null value."""
         return z
 
     def null_tail(self, value: float, side: int, look: int) -> float:
@@ -136,7 +136,7 @@ class CountStatistics(Statistics[E]):
 
     @property
     def control_rate(self) -> float:
-        return 0.5  # of no account without a control group
+        return 0.5  # The value does not matter without a control group.
 
     @property
     def measure(self) -> str:
@@ -144,11 +144,11 @@ class CountStatistics(Statistics[E]):
         return self.declared.type
 
     def rate(self, effects: Array) -> Array:
-        """The response rate on treatment."""
+        """Return the response rate on treatment."""
         raise NotImplementedError
 
     def treatment_rate(self, effect: Array | float, control_rates: Array | float) -> Array:
-        """The same at any control rates. It lies outside 0 to 1 where the effect is impossible."""
+        """Return the treatment rate at any control rates. It lies outside 0 to 1 where the effect is impossible."""
         return np.asarray(effect + np.zeros_like(control_rates))
 
     def from_counts(self, n: Array, n_control: Array, events: Array, events_control: Array) -> Observed:

@@ -40,7 +40,7 @@ class BinaryStatistics(CountStatistics[Binary]):
 
     @cached_property
     def _historical(self) -> tuple[float, float] | None:
-        """Without a control group: the mean and the size of the beta with the control prior's mean and variance."""
+        """The mean and size of the beta with the control prior's mean and variance, if there are no controls."""
         prior = self.design.analysis.prior
         if not (has_historical_control(self.design) and isinstance(prior, Arms)):
             return None

@@ -11,7 +11,8 @@ from bfseq.engine.observed import Observed, Sample, Summary, mean_and_squares, m
 from bfseq.model.endpoints import Estimate
 from bfseq.model.errors import InputError
 
-_UNEVEN = 9  # in the information for each unit of n: a standard error three times off is likely a slip
+# The information for each unit of n may vary this much. A standard error that is three times off is likely a slip.
+_UNEVEN = 9
 
 
 class EstimateStatistics(Statistics[Estimate]):

@@ -26,7 +26,7 @@ class ProportionStatistics(CountStatistics[Proportion]):
         return binomial.BinomialEvidence(analysis, self.null)
 
     def on_both_scales(self, planned: regions.Planned) -> Parts:
-        """In whole counts, with both ends included."""
+        """Return the parts in whole counts, with both ends included."""
         n = self.looks.n[:, None]
         rates = self.null + regions.partition(planned.edges) / np.sqrt(planned.information)[:, None]
         ends = np.clip(np.floor(n * rates), -1, n)
@@ -46,7 +46,7 @@ class ProportionStatistics(CountStatistics[Proportion]):
         return self.from_counts(n, n_control, columns["events"], np.zeros_like(n))
 
     def interval(self, observed: Observed) -> tuple[Array, Array]:
-        """Wilson's."""
+        """Return Wilson's interval."""
         rate, pull = observed.estimate, Z_95**2 / observed.n
         margin = np.sqrt(pull * (rate * (1 - rate) + pull / 4))
         lower, upper = (rate + pull / 2 - margin) / (1 + pull), (rate + pull / 2 + margin) / (1 + pull)
@@ -63,7 +63,7 @@ class ProportionStatistics(CountStatistics[Proportion]):
         return {"response rate": Summary(samples[0].sum(axis=(1, 2)), samples[0].shape[1], effects)}
 
     def z(self, observed: Observed) -> Array:
-        """The score statistic."""
+        """Return the score statistic."""
         return (observed.estimate - self.null) * np.sqrt(self.information(observed.n, observed.n_control, self.null))
 
     def z_on_edges_scale(self, z: Array, looks: Looks, se: Array) -> Array:

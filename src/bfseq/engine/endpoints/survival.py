@@ -13,7 +13,7 @@ from bfseq.engine.numerics.arrays import Array
 from bfseq.engine.observed import Observed, Sample, Summary
 from bfseq.model.endpoints import Survival
 
-_MATERIAL = 0.25  # standard errors between the two estimates; this moves a probability by up to ten points
+_MATERIAL = 0.25  # Estimates this many standard errors apart can move a probability by ten percentage points.
 _FEW_EVENTS = 5.0  # expected in an arm at a look
 _EARLY = 0.2  # a stretch of cumulative hazard, short enough to show a wrong shape or onset
 _USE_COX = 'Set estimator = "cox" under [endpoint]'
@@ -41,7 +41,7 @@ class SurvivalStatistics(Statistics[Survival]):
         return (self.declared.estimator == "cox" and events.cox()) or events.log_rank()
 
     def cautions(self, treatment: Sample, control: Sample | None) -> list[str]:
-        """Where the log-rank estimate was used, and Cox's is far from it or infinite."""
+        """Warn where the log-rank estimate was used, and Cox's estimate is far from it or infinite."""
         unbounded, apart = [], []
         for look, events in enumerate(self._cut(treatment, control), 1):
             log_rank, cox = events.log_rank(), events.cox()
@@ -66,7 +66,7 @@ class SurvivalStatistics(Statistics[Survival]):
         return sentences
 
     def design_cautions(self, effect: float) -> list[str]:
-        """Where the trial is expected to distort this effect, to have few events in an arm, or to run out of them."""
+        """Warn if the trial is expected to distort this effect, to have few events in an arm, or to run out of them."""
         population = Population(self.declared, self.looks.n, np.array([effect]))
         cells, ratio = population.fine, f"At a hazard ratio of {np.exp(np.clip(effect, -700, 700)):.3g}"
         followed = population.followed(cells, population.dates)[0][0]
@@ -136,7 +136,7 @@ class SurvivalStatistics(Statistics[Survival]):
         return found
 
     def course(self, samples: Sequence[Array], *, waiting: bool = False) -> dict[str, Array]:
-        """The duration and enrolment of each trial, had it ended at each look, as (trials, looks)."""
+        """Return the duration and enrolment of each trial, had it ended at each look, as (trials, looks)."""
         entry, time, event = np.moveaxis(np.concatenate(samples, axis=1), 2, 0)
         exits = entry + time
         dates = np.sort(np.where(event > 0, exits, np.inf), axis=1)[:, self.looks.n.astype(np.intp) - 1]
@@ -150,4 +150,4 @@ class SurvivalStatistics(Statistics[Survival]):
 
 def _listed(looks: list[int]) -> str:
     more = f" and {len(looks) - 8} more" if len(looks) > 8 else ""
-    return f"look{'s' * (len(looks) > 1)} {', '.join(map(str, looks[:8]))}{more}"
+    return f"{'looks' if len(looks) > 1 else 'look'} {', '.join(map(str, looks[:8]))}{more}"

@@ -9,13 +9,13 @@ from scipy import special
 from bfseq.engine.numerics.arrays import Array, Mask
 
 # Dates that are equal on paper, such as 0.1 + 0.2 and 0.3, can differ as floats. These say how far, relatively.
-_SUBTRACTION = 1e-15  # of one float from another
+_SUBTRACTION = 1e-15  # This rounding comes from subtracting one float from another.
 _ROUNDING = 2e-14  # any numbers that were written to 15 digits
 _ROUNDING_ON_GRID = 2e-9  # whole days or the like, converted to another unit and written to 10 digits
 
 
 class Estimate(NamedTuple):
-    """Where `se` is zero the data allow no test."""
+    """An estimate of the log hazard ratio. Where `se` is zero, the data allow no test."""
 
     value: float
     se: float
@@ -30,7 +30,7 @@ class Events(NamedTuple):
     treated_at_risk: Array
 
     def log_rank(self) -> Estimate:
-        """(O - E) / V, with the hypergeometric variance for ties."""
+        """Return (O - E) / V, with the hypergeometric variance for ties."""
         share = self.treated_at_risk / self.at_risk
         untied = (self.at_risk - self.number) / np.maximum(self.at_risk - 1, 1)
         variance = float(self.number @ (share * (1 - share) * untied))
@@ -39,7 +39,10 @@ class Events(NamedTuple):
         return Estimate(float(self.treated.sum() - self.number @ share) / variance, variance**-0.5)
 
     def cox(self) -> Estimate | None:
-        """The maximum of the partial likelihood, with Efron's rule for ties. None where it is infinite."""
+        """Return the maximum of the partial likelihood, with Efron's rule for ties.
+
+        Return None where it is infinite.
+        """
         # Tied events are taken in turn, and each removes an equal part of all of them from those at risk.
         row = np.repeat(np.arange(len(self.number)), self.number.astype(np.intp))
         turn = np.arange(len(row)) - (np.cumsum(self.number) - self.number)[row]
@@ -56,7 +59,7 @@ class Events(NamedTuple):
 
 
 def maximise_partial_likelihood(log_odds: Array, weights: Array, observed: Array) -> tuple[Array, Array]:
-    """The log hazard ratio at which `observed` events are expected on treatment, and the information there.
+    """Return the log hazard ratio at which `observed` events are expected on treatment, and the information there.
 
     The last axis holds the events: the log odds of treatment among those at risk, and how many each stands for.
     """
@@ -81,7 +84,7 @@ def cut_at_looks(treatment: Array, control: Array, counts: Array) -> list[Events
 
 
 def followed_to_looks(treatment: Array, control: Array, counts: Array) -> Iterator[tuple[Array, Mask, Mask]]:
-    """From rows of entry, time and event: the data on the date of each count of events, and last at their end.
+    """Yield the data on the date of each count of events, and last at their end. The rows hold entry, time and event.
 
     A look takes in every event on its date, and those who are still followed on that date are at risk on it. Each
     look has every participant's time, which is negative before entry, whether it ends in an event, and who is treated.
@@ -112,7 +115,7 @@ def _repeats(values: Array) -> bool:
 
 
 def _joined(time: Array, spread: Array) -> Array:
-    """With each time that is within its `spread` of the next shorter one made equal to that."""
+    """Return the times, with each one that is within its `spread` of the next shorter time made equal to it."""
     order = np.argsort(time)
     ascending, joined = time[order], np.empty(len(time))
     apart = np.append(True, ascending[1:] - ascending[:-1] > spread[order[1:]])

@@ -18,14 +18,18 @@ _FINE_CELLS = 160
 
 
 class Cells(NamedTuple):
-    """`at_risk` and `events` are (effects, arms, cells), treatment first: one participant's chances, if followed."""
+    """The cells of time since entry.
+
+    `at_risk` and `events` are one participant's chances, if followed. Their shape is (effects, arms, cells), with
+    treatment first.
+    """
 
     ends: Array
     at_risk: Array
     events: Array
-    control_hazard: Array  # over the cell
+    control_hazard: Array  # This is the cumulative hazard over the cell.
     log_ratio: Array
-    log_odds: Array  # of treatment among those at risk
+    log_odds: Array  # These are the log odds of treatment among those at risk.
 
 
 class Population:
@@ -56,7 +60,7 @@ class Population:
         return np.asarray((control_hazard / np.log(2)) ** (1 / self.shape))
 
     def cells(self, horizon: Array, count: int) -> Cells:
-        """Cells up to each effect's horizon: even at first, then growing, and with an end at the onset."""
+        """Return the cells up to each effect's horizon: even at first, then growing, and with an end at the onset."""
         power = min(self.shape, 1)
         steps = np.arcsinh((horizon / self.earliest) ** power) * np.linspace(0, 1, count)
         onset = np.minimum(self.onset, horizon)
@@ -71,7 +75,10 @@ class Population:
         return Cells(ends, at_risk, at_risk * hazard, control, log_ratio, log_odds.clip(-30, 30))
 
     def followed(self, cells: Cells, dates: Array) -> tuple[Array, Array]:
-        """As (effects, dates, cells): the share who entered early enough to be seen in a cell, and its growth."""
+        """Return the share who entered early enough to be seen in a cell, and its growth.
+
+        Both have the shape (effects, dates, cells).
+        """
         since = dates[:, :, None] - cells.ends[:, None]
         accrual = np.maximum(self.accrual, 1e-6 * dates)[:, :, None]
         width = np.maximum(np.diff(cells.ends), 1e-300)[:, None]
@@ -81,13 +88,13 @@ class Population:
         return (whole + (some - whole) * on_ramp) / width, (some - whole) / width / accrual
 
     def curve(self, in_cells: Array) -> tuple[Array, Array]:
-        """A count in the fine cells, summed up to each cell's end; and the integral of that sum."""
+        """Return a count in the fine cells, summed up to each cell's end, and the integral of that sum."""
         summed = np.cumsum(np.hstack([np.zeros((len(in_cells), 1)), in_cells]), axis=1)
         areas = (summed[:, 1:] + summed[:, :-1]) / 2 * np.diff(self.fine.ends)
         return summed, np.cumsum(np.hstack([summed[:, :1], areas]), axis=1)
 
     def by_date(self, curve: tuple[Array, Array], dates: Array) -> Array:
-        """The count by each of (effects, dates): its curve, averaged over the times since entry."""
+        """Return the count by each date, as (effects, dates). It is the curve, averaged over the times since entry."""
         summed, integral = curve
         accrual, ends = np.maximum(self.accrual, 1e-6 * dates), self.fine.ends
         longest = np.minimum(dates, self.latest)
@@ -105,7 +112,7 @@ class Population:
         return self.by_date(self._event_curve, dates)
 
     def _date_of(self, events: Array) -> Array:
-        """When these numbers of events are expected, by narrowing a bracket in log time."""
+        """Find the dates at which these numbers of events are expected, by narrowing a bracket in log time."""
         low = np.broadcast_to(np.log(self.earliest / 100), events.shape)[:, :, None]
         span = np.log(self.latest + self.accrual)[:, :, None] - low
         steps = np.linspace(0, 1, 17)
@@ -119,7 +126,7 @@ class Population:
 
 
 def group_sizes(declared: Survival, last_count: int) -> tuple[int, int]:
-    """The participants on treatment and on control."""
+    """Return the numbers of participants on treatment and on control."""
     total = declared.participants or 2 * last_count
     treated = int(np.clip(np.rint(declared.allocation * total), 1, total - 1))
     return treated, total - treated

@@ -19,7 +19,10 @@ from bfseq.model.priors import Arms
 class TwoMeansStatistics(MeanStatistics):
     @cached_property
     def historical(self) -> tuple[float, float] | None:
-        """Without a control group: the mean and the variance of the control prior, which the estimate compares with."""
+        """The mean and the variance of the control prior, if there is no control group.
+
+        The estimate then compares with it.
+        """
         prior = self.design.analysis.prior
         if not (has_historical_control(self.design) and isinstance(prior, Arms)):
             return None

@@ -28,7 +28,7 @@ class Normals(NamedTuple):
 
 
 def updated(prior: Prior, mean: Array, precision: Array) -> Normals:
-    """One arm's posterior. `precision` is that of its observed mean, and zero without data."""
+    """Return one arm's posterior. `precision` is that of its observed mean, and zero without data."""
     mean, precision = mean[..., None], precision[..., None]
     if isinstance(prior, Flat):
         return Normals(np.zeros_like(mean), mean, 1 / precision)
@@ -41,7 +41,7 @@ def updated(prior: Prior, mean: Array, precision: Array) -> Normals:
 
 
 def difference(treatment: Normals, control: Normals) -> Normals:
-    """A component for each pair of the arms' components."""
+    """Return a component for each pair of the arms' components."""
 
     def paired(one: Array, other: Array) -> Array:
         pairs = one[..., :, None] + other[..., None, :]
@@ -57,7 +57,7 @@ class ArmMeansEvidence(Evidence):
         self._prior, self._sds = analysis.prior, sds
 
     def arms(self, n: Array, n_control: Array, estimate: Array, control_mean: Array) -> tuple[Normals, Normals]:
-        """The posterior of each arm's mean. The arguments have one shape."""
+        """Return the posterior of each arm's mean. The arguments have one shape."""
         return (
             updated(self._prior.treatment, control_mean + estimate, n / self._sds[0] ** 2),
             updated(self._prior.control, control_mean, n_control / self._sds[1] ** 2),
@@ -74,7 +74,7 @@ class ArmMeansEvidence(Evidence):
         return in_chunks(of_rows, 8192, observed.n, observed.n_control, observed.estimate, observed.control_mean)
 
     def log_bf10(self, observed: Observed) -> Array:
-        """Against a directional null, it is the posterior odds over the prior odds."""
+        """Return the log of the posterior odds over the prior odds, which is log BF10 against a directional null."""
         none = np.zeros(1)
         prior = self.log_odds(Observed(none, none, none, none, None, none), self.null, self.direction).item()
         if abs(prior) > limits.MAX_SCALES_FROM_NULL**2 / 2:

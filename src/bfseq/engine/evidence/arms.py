@@ -25,8 +25,9 @@ from bfseq.model.errors import InputError
 from bfseq.model.priors import Arms, Beta, Prior, parts_of
 
 _LEAST = 1e-260  # a matrix product below this may have lost terms to underflow
-_LEAST_LOG = -680.0  # of a term in such a product
-_LEAST_PRIOR_MASS = 1e-100  # on a side; with the limit on thresholds, no decision then turns on such a product
+_LEAST_LOG = -680.0  # A term of such a product counts as zero if its log is below this.
+# A side needs this much prior mass. With the limit on thresholds, no decision then turns on such a product.
+_LEAST_PRIOR_MASS = 1e-100
 _ROWS_AT_ONCE = 256
 
 
@@ -102,7 +103,10 @@ class ArmsEvidence(Evidence):
         return sides
 
     def _log_sides(self, observed: Observed, effect: float, side: int, exactly: list[int]) -> Array:
-        """log Pr(on this side of the effect), and log Pr(on the other). Those in `exactly` are right even if tiny."""
+        """Return log Pr(on this side of the effect) and log Pr(on the other).
+
+        The rows in `exactly` are right even if tiny.
+        """
         n, n_control, events, controls = np.broadcast_arrays(observed.n, observed.n_control, *_counts(observed))
         result = np.empty((2, *n.shape))
         for sizes in set(zip(*map(np.ravel, np.broadcast_arrays(observed.n, observed.n_control)), strict=True)):
@@ -119,7 +123,7 @@ class ArmsEvidence(Evidence):
 
 
 def chance_of_range(prior: Arms, measure: str, sizes: tuple[float, float], rows: Array, columns: Array) -> Array:
-    """The posterior probability that the effect lies within the prior's cut, for each treatment and control count."""
+    """Return the posterior probability that the effect lies within the prior's cut, for each table of counts."""
     events, controls = (counts.ravel() for counts in np.meshgrid(rows, columns, indexing="ij"))
 
     def beyond(effect: float, side: int) -> Array:
@@ -153,14 +157,14 @@ def beta_parts(prior: Prior) -> Array:
 
 
 def _updated(prior: Prior, events: Array, n: Array | float) -> _Betas:
-    """Each weight is the prior's, times the component's marginal likelihood."""
+    """Update the mixture. Each weight becomes the prior weight times the component's marginal likelihood."""
     weights, a, b = beta_parts(prior).reshape(3, -1, *[1] * np.ndim(n - events))
     later = a + events, b + (n - events)
     return _Betas(np.log(weights) + special.betaln(*later) - special.betaln(a, b), *later)
 
 
 def log_marginal(prior: Prior, events: Array, n: Array) -> Array:
-    """Without the binomial coefficients, which both hypotheses share."""
+    """Return the log marginal likelihood, without the binomial coefficients, which both hypotheses share."""
     return np.asarray(np.logaddexp.reduce(_updated(prior, events, n).log_weights))
 
 
@@ -180,7 +184,7 @@ class _Comparison:
         self._nodes = _nodes(measure, effect, size, least_shape)
 
     def probabilities(self, events: Array, controls: Array) -> Array:
-        """A row for above and a row for below, for pairs of counts."""
+        """Return a row of probabilities above the cut and a row below it, with a column for each pair of counts."""
         first, first_control = events.min(), controls.min()
         rows, columns = (events - first).astype(np.intp), (controls - first_control).astype(np.intp)
         present = np.bincount(columns) > 0
@@ -196,7 +200,10 @@ class _Comparison:
         return result
 
     def log_probability(self, events: Array, controls: Array, *, above: bool) -> Array:
-        """The same sum, term by term in logs: slower, but safe from underflow."""
+        """Return the log probability of one side, summed term by term in logs.
+
+        This is slower, but safe from underflow.
+        """
         (counts, rows), (control_counts, columns) = (np.unique(x, return_inverse=True) for x in (events, controls))
         log_weights, a, b = (values[..., None] for values in _posterior(self._prior.treatment, counts, self._n))
         rate = self._nodes.treatment
@@ -208,14 +215,14 @@ class _Comparison:
         return np.asarray(np.logaddexp(inside, self._log_outside(control, above=above)[columns]))
 
     def _log_masses(self, control: _Betas) -> Array:
-        """Each component's posterior density times the quadrature weight: (components, counts, nodes)."""
+        """Return each component's posterior density times the quadrature weight: (components, counts, nodes)."""
         log_weights, a, b = (values[..., None] for values in control)
         rate = self._nodes.control
         log_density = log_weights - special.betaln(a, b) + (a - 1) * rate.log_p + (b - 1) * rate.log_rest
         return np.asarray(log_density + self._nodes.log_weights)
 
     def _log_outside(self, control: _Betas, *, above: bool) -> Array:
-        """The probability of the control rates at which the side is certain."""
+        """Return the probability of the control rates at which the side is certain."""
         width = self._nodes.lowest if above else 1 - self._nodes.highest
         if width <= 0:
             return np.full(control.a.shape[1], -np.inf)
@@ -225,7 +232,7 @@ class _Comparison:
         return np.asarray(np.logaddexp.reduce(control.log_weights + tails))
 
     def _tails(self, events: Array) -> Array:
-        """Pr(treatment rate above each node's), and below, for consecutive counts: (2, counts, nodes).
+        """Return Pr(treatment rate above each node's) and Pr(below), for consecutive counts, as (2, counts, nodes).
 
         One more response moves a binomial-like term from one tail to the other. So each tail is a running sum of
         positive terms, from the count at which it is smallest.
@@ -244,7 +251,10 @@ class _Comparison:
 
 @lru_cache(maxsize=64)
 def _nodes(measure: str, effect: float, size: float, least_shape: float) -> _Nodes:
-    """Both rates are linear in expit(u), or for an odds ratio one is expit(u + effect). The integral is in u."""
+    """Return the nodes of the integral, which is in u.
+
+    Both rates are linear in expit(u). For an odds ratio, one of them is expit(u + effect).
+    """
     shift = effect if measure == "log-odds-ratio" else 0.0
     # The gaps that each rate leaves below and above it, as u runs over the whole line.
     control_gaps = treatment_gaps = (0.0, 0.0)
@@ -269,7 +279,7 @@ def _nodes(measure: str, effect: float, size: float, least_shape: float) -> _Nod
 
 
 def _breaks(size: float, least_shape: float, further: float) -> Array:
-    """Ends of panels in the log odds, for posteriors that together rest on `size` participants.
+    """Return the ends of panels in the log odds, for posteriors that together rest on `size` participants.
 
     In the angle asin(sqrt(rate)) every posterior has one width, and a panel spans five of its standard deviations.
     Nearer to 0 and 1 the integrand bends on a scale of one, and at last falls like exp(-shape |u|).

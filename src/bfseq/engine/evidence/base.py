@@ -12,14 +12,16 @@ from bfseq.model.priors import Point
 
 
 class Evidence:
-    """`thresholds` are values of log BF10: a row for H1 and a row for H0, with a column for each look.
+    """The evidence of one likelihood.
+
+    `thresholds` are values of log BF10, with a row for H1, a row for H0, and a column for each look.
 
     `log_bf10` and `edges` serve a single prior with a point or directional null. Mixtures, interval nulls and
     posterior probabilities all follow from `log_integral`.
     """
 
     is_discrete = False  # whether the statistic takes whole values only
-    counts_at_once = 8  # on a lattice, the side of the smallest square of counts that is worth a call
+    counts_at_once = 8  # On a lattice, this is the side of the smallest square of counts that is worth a call.
 
     def __init__(self, analysis: Analysis, null: float) -> None:
         self.analysis, self.null, self.direction = analysis, null, direction_of(analysis, null)
@@ -28,40 +30,40 @@ class Evidence:
         return ratio(observed.estimate - self.null, observed.se)
 
     def log_bf10(self, observed: Observed) -> Array:
-        """Where the standard error is zero, the value is of no meaning."""
+        """Return log BF10. Where the standard error is zero, the value has no meaning."""
         raise NotImplementedError
 
     def edges(self, looks: Looks, se: Array, thresholds: Array) -> Array:
-        """Where log BF10 crosses the thresholds, in standard errors from the null value."""
+        """Return where log BF10 crosses the thresholds, in standard errors from the null value."""
         raise NotImplementedError
 
     def log_integral(self, observed: Observed, span: Span) -> Array:
-        """log of the integral, over these effects, of the uncut prior times the likelihood ratio against the null."""
+        """Return the log integral, over the span, of the uncut prior times the likelihood ratio against the null."""
         raise NotImplementedError
 
     def log_prior_mass(self, span: Span) -> float:
         return prior_masses.log_mass(self.analysis.prior, span, self.null)
 
     def log_odds(self, observed: Observed, effect: float, side: int) -> Array:
-        """The log posterior odds that the true effect lies strictly on this side of `effect`."""
+        """Return the log posterior odds that the true effect lies strictly on this side of `effect`."""
         there, elsewhere = beyond(effect, side), beyond(effect, -side, closed=True)
         return self.log_integral(observed, there) - self.log_integral(observed, elsewhere)
 
     def observed_at(self, looks: Looks, se: Array, z: Array) -> Observed:
-        """Data whose estimate is `z` standard errors from the null value."""
+        """Return data whose estimate is `z` standard errors from the null value."""
         return Observed(looks.n, looks.n_control, self.null + z * se, se)
 
     def statistic_range(self, looks: Looks, se: Array) -> tuple[Array, Array]:
-        """The lowest and the highest such `z`."""
+        """Return the lowest and the highest such `z`."""
         return np.full(len(se), -FARTHEST), np.full(len(se), FARTHEST)
 
     def for_decisions(self) -> "Evidence":
-        """The same evidence, free to save work on values that lie beyond every possible threshold."""
+        """Return the same evidence, but allow it to save work on values that lie beyond every possible threshold."""
         return self
 
 
 def direction_of(analysis: Analysis, null_value: float) -> int:
-    """1 where the evidence for H1 rises with the statistic, -1 where it falls, 0 where it has a minimum."""
+    """Return 1 if the evidence for H1 rises with the statistic, -1 if it falls, and 0 if it has a minimum."""
     if isinstance(analysis.prior, Point):
         return 1 if analysis.prior.location > null_value else -1
     return side_of(analysis)

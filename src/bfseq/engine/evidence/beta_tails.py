@@ -5,11 +5,11 @@ from scipy import special
 
 from bfseq.engine.numerics.arrays import Array
 
-_TINY = -80.0  # at a log x below this, the first term of the series is exact to rounding
+_TINY = -80.0  # At a log x below this, the first term of the series is exact to rounding.
 
 
 def log_below(a: Array, b: Array, log_x: Array, log_rest: Array) -> Array:
-    """log Pr(Beta(a, b) < x), from log x and log(1 - x). Arguments broadcast."""
+    """Return log Pr(Beta(a, b) < x), from log x and log(1 - x). Arguments broadcast."""
     a, b, log_x, log_rest = np.broadcast_arrays(a, b, log_x, log_rest)
     share = np.empty(a.shape)
     # Work from whichever of x and 1 - x is smaller, since only that one is known to full precision.

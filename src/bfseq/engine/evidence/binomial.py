@@ -86,5 +86,5 @@ def _log_likelihood(rate: float, responses: Array, failures: Array) -> Array:
 
 
 def _log_integral(a: Array, b: Array, span: Span) -> Array:
-    """log of the integral of p^(a - 1) (1 - p)^(b - 1) over the span."""
+    """Return the log of the integral of p^(a - 1) (1 - p)^(b - 1) over the span."""
     return np.asarray(special.betaln(a, b) + log_beta_mass(a, b, span))

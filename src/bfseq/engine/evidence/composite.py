@@ -16,7 +16,7 @@ from bfseq.model.priors import Mixture
 
 
 def for_bayes_factors(evidence: Evidence) -> Evidence:
-    """The evidence whose `log_bf10` and `edges` serve its analysis."""
+    """Return the evidence whose `log_bf10` and `edges` serve its analysis."""
     analysis = evidence.analysis
     is_composite = analysis.null == "interval" or isinstance(analysis.prior, Mixture)
     return CompositeEvidence(evidence) if is_composite else evidence

@@ -12,16 +12,16 @@ from bfseq.engine.regions import one_sided, two_sided
 class Search(NamedTuple):
     """What the numerical search needs to know of a Bayes factor."""
 
-    log_bf10: RowFunction  # of the statistic and the look
+    log_bf10: RowFunction  # Its arguments are the statistic and the look.
     direction: int  # 1 if it rises with the statistic, -1 if it falls, 0 if it has a minimum
     symmetric: bool
-    scale: Array  # of the prior in standard errors; only guides the first guess
+    scale: Array  # The prior's scale, in standard errors, only guides the first guess.
     lowest: Array
     highest: Array
 
 
 def solve(search: Search, thresholds: Array) -> Array:
-    """The edges of every look, found together in asinh of the statistic."""
+    """Return the edges of every look, found together in asinh of the statistic."""
     looks = thresholds.shape[1]
     lowest, highest = np.arcsinh(search.lowest), np.arcsinh(search.highest)
     branches = [search.direction] if search.direction else [1] if search.symmetric else [1, -1]
@@ -50,7 +50,10 @@ def solve(search: Search, thresholds: Array) -> Array:
 
 
 def rising_through(function: RowFunction, targets: Array, lowest: Array, highest: Array) -> Array:
-    """Where each row's rising function reaches its target: inf where it never does, and -inf where it always has."""
+    """Find where each row's rising function reaches its target.
+
+    The result is inf where it never does, and -inf where it is always above.
+    """
     roots, live = np.full(len(targets), np.inf), np.flatnonzero(targets < np.inf)
     if live.size:
         inner, outer = np.arcsinh(lowest[live]), np.arcsinh(highest[live])

@@ -18,7 +18,7 @@ _NEGLIGIBLE = 30.0  # an integrand is followed until it has fallen by exp(-30)
 
 
 def normal_components(df: float, conflict: Array, s: Array) -> tuple[Array, Array]:
-    """A t prior as a mixture of normals: the factors on its scale, and their log weights.
+    """Write a t prior as a mixture of normals. Return the factors on its scale, and their log weights.
 
     The variance factor g is inverse gamma, and the trapezoid rule in log g converges geometrically. Data in
     conflict with the prior move the mass to a larger g, so the nodes follow. Past that point the integrand falls
@@ -68,7 +68,7 @@ def moment_marginal(z: Array, m: Array, s: Array, side: int) -> Array:
 
 
 def _log_half_second_moment(x: Array) -> Array:
-    """log of the integral of u^2 exp(x u) phi(u) over u > 0."""
+    """Return the log of the integral of u^2 exp(x u) phi(u) over u > 0."""
     near = np.maximum(x, -4)
     square = near * near
     result = square / 2 + np.log((1 + square) * special.ndtr(near) + near * np.exp(-square / 2 - LOG_ROOT_2PI))

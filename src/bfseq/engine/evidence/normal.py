@@ -38,7 +38,7 @@ class NormalEvidence(Evidence):
         return self._log_integral_from(self.null, observed, span)
 
     def log_odds(self, observed: Observed, effect: float, side: int) -> Array:
-        """Counted from the effect itself, so that no precision is lost where that lies far from the null value."""
+        """Return the log odds, counted from the effect itself, so that no precision is lost far from the null value."""
         there, elsewhere = beyond(effect, side), beyond(effect, -side, closed=True)
         return self._log_integral_from(effect, observed, there) - self._log_integral_from(effect, observed, elsewhere)
 
@@ -54,7 +54,7 @@ class NormalEvidence(Evidence):
 
 
 def standardised(analysis: Analysis, se: Array) -> tuple[Array, Array]:
-    """The prior's location and scale in standard errors."""
+    """Return the prior's location and scale in standard errors."""
     prior = analysis.prior
     assert isinstance(prior, Point | Normal | Moment | Cauchy | StudentT)
     location = 0.0 if isinstance(prior, Moment) else prior.location - analysis.null_value
@@ -67,12 +67,12 @@ def log_bf10(analysis: Analysis, z: Array, se: Array) -> Array:
 
 
 def marginal_of(prior: Prior) -> Marginal:
-    """The marginal of the prior, or of each normal component of a t prior."""
+    """Return the marginal of the prior, or of each normal component of a t prior."""
     return {"point": point_marginal, "moment": moment_marginal}.get(prior.family, normal_marginal)
 
 
 def contrast(analysis: Analysis, marginal: Marginal, statistic: Array, se: Array) -> Array:
-    """log BF10 from the marginals of H1 and H0. A marginal gets a row for each statistic."""
+    """Return log BF10 from the marginals of H1 and H0. A marginal gets a row for each statistic."""
     prior = analysis.prior
     m, s = (value[:, None] for value in standardised(analysis, se))
     column = statistic[:, None]
@@ -99,7 +99,7 @@ def _log_mass(analysis: Analysis, side: int) -> float:
 
 
 def closed_form_edges(analysis: Analysis, se: Array, thresholds: Array) -> Array | None:
-    """The edges of a z-test, where the critical values have a formula."""
+    """Return the edges of a z-test, where the critical values have a formula."""
     prior, side = analysis.prior, side_of(analysis)
     m, s = standardised(analysis, se)
     if isinstance(prior, Point):

@@ -32,15 +32,18 @@ class Likelihood(NamedTuple):
 
 
 def tail(z: Array, m: Array, s: Array, cut: Array, side: int, is_moment: bool) -> Array:
-    """Side 0 is the whole line. Counted from the cut, this is a one-sided marginal times the likelihood there."""
+    """Return the log integral beyond the cut.
+
+    Side 0 is the whole line. Counted from the cut, it is a one-sided marginal times the likelihood there.
+    """
     result = point_marginal(z, cut, s, side) + normal_marginal(z - cut, m - cut, s, side)
     return result + log_moment_factor(z, m, s, cut, side) if is_moment else result
 
 
 def log_moment_factor(z: Array, m: Array, s: Array, cut: Array, side: int) -> Array:
-    """log of the mean of (d - m)^2 / s^2 under the normal prior's posterior, cut to one side."""
+    """Return the log of the mean of (d - m)^2 / s^2 under the normal prior's posterior, cut to one side."""
     sd = s / np.sqrt(1 + s * s)
-    shift = (z - m) * sd  # from m to the posterior's mean, in its standard deviations
+    shift = (z - m) * sd  # The posterior's mean is this many of its standard deviations from m.
     if side == 0:
         return np.asarray(np.log1p(shift * shift) - np.log1p(s * s))
     start = side * (cut - m) / sd
@@ -64,7 +67,10 @@ NORMAL = Likelihood(lambda z, m: point_marginal(z, m, m, 0), tail, lambda z, m, 
 def log_integral(
     likelihood: Likelihood, prior: Prior, span: Span, statistic: Array, se: Array, *, null: float, origin: float
 ) -> Array:
-    """For one-dimensional arrays. The statistic is counted from `origin`, and the ratio is against that effect."""
+    """Return the log integral over the span, for one-dimensional arrays.
+
+    The statistic is counted from `origin`, and the ratio is against that effect.
+    """
     column, unit = statistic[:, None], se[:, None]
     cuts = {side: (end - origin) / unit for side, end in ((1, span.low), (-1, span.high)) if math.isfinite(end)}
     total = np.full(len(statistic), -np.inf)
@@ -107,7 +113,7 @@ def _spread_out(
 
 
 def _by_quadrature(likelihood: Likelihood, statistic: Array, m: Array, s: Array, start: Array, width: Array) -> Array:
-    """A moment prior over a span on which it and the likelihood are both nearly polynomials."""
+    """Integrate a moment prior over a span on which it and the likelihood are both nearly polynomials."""
     logs = []
     for node, weight in zip(*gauss_legendre(8), strict=True):
         effect = start + node * width

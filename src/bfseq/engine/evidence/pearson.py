@@ -25,7 +25,10 @@ def log_density(z: Array, n: Array | float, effect: Array) -> Array:
 
 
 def _log_constant(n: Array | float) -> Array:
-    """log of (n - 2) Gamma(n - 1) / (sqrt(2 pi) Gamma(n - 1/2)); by Stirling's series where the gammas would cancel."""
+    """Return the log of (n - 2) Gamma(n - 1) / (sqrt(2 pi) Gamma(n - 1/2)).
+
+    Stirling's series serves where the gammas would cancel.
+    """
     x = n - 1
     stirling = np.log(x) / 2 - 1 / (8 * x) + 1 / (192 * x**3)
     log_ratio = np.where(x < 300, special.gammaln(x + 0.5) - special.gammaln(x), stirling)

@@ -19,7 +19,7 @@ def _of_part(part: Prior, effects: Array, null_value: float) -> Array:
     if isinstance(part, Beta):
         kernel = special.xlogy(part.a - 1, effects) + special.xlog1py(part.b - 1, -effects)
         return np.asarray(kernel - special.betaln(part.a, part.b))
-    if isinstance(part, StretchedBeta):  # of Fisher's z
+    if isinstance(part, StretchedBeta):  # The density is that of Fisher's z.
         log_cosh = np.logaddexp(effects, -effects) - np.log(2)
         return np.asarray(-2 / part.width * log_cosh - special.betaln(1 / part.width, 0.5))
     assert isinstance(part, Normal | Moment | Cauchy | StudentT)
@@ -33,7 +33,7 @@ def _of_part(part: Prior, effects: Array, null_value: float) -> Array:
 
 
 def spread(part: Prior) -> float:
-    """The scale on which one component's density changes."""
+    """Return the scale on which one component's density changes."""
     if isinstance(part, Beta):
         return float(np.sqrt(part.a * part.b / (part.a + part.b + 1)) / (part.a + part.b))
     if isinstance(part, StretchedBeta):
@@ -42,5 +42,5 @@ def spread(part: Prior) -> float:
 
 
 def landmarks(prior: Prior, null_value: float, offsets: Array) -> Array:
-    """Ascending effects, at these multiples of each component's spread from its centre."""
+    """Return the ascending effects, at these multiples of each component's spread from its centre."""
     return np.unique([centre(part, null_value) + spread(part) * offsets for _, part in parts_of(prior)])

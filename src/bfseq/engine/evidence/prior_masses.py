@@ -26,7 +26,7 @@ from bfseq.model.priors import (
     within,
 )
 
-_NARROW = 0.02  # of a prior's scale
+_NARROW = 0.02  # A span counts as narrow below this share of a prior's scale.
 _LEAST_LOG_SHARE = -1e4  # less of a design prior than this is taken as none
 
 
@@ -36,7 +36,7 @@ def log_mass(prior: Prior, span: Span, null_value: float) -> float:
 
 
 def log_kept(part: Prior, null_value: float) -> float:
-    """The mass that a single design prior's cut leaves of its family's distribution."""
+    """Return the mass that a single design prior's cut leaves of its family's distribution."""
     if not is_cut(part):
         return 0.0
     return _log_part_mass(part.model_copy(update={"lower": None, "upper": None}), Span(*range_of(part)), null_value)
@@ -51,7 +51,7 @@ def share_within(part: Prior, lower: float, upper: float, null_value: float) -> 
 
 
 def design_parts(prior: Prior, null_value: float) -> list[tuple[float, Prior]]:
-    """The single priors that make up a design prior. A mixture's cut passes to each, and reweighs them."""
+    """Return the single priors that make up a design prior. A mixture's cut passes to each, and reweighs them."""
     if not (isinstance(prior, Mixture) and is_cut(prior)):
         return parts_of(prior)
     shares = [(weight, share_within(part, *range_of(prior), null_value)) for weight, part in parts_of(prior)]
@@ -60,7 +60,7 @@ def design_parts(prior: Prior, null_value: float) -> list[tuple[float, Prior]]:
 
 
 def log_difference(larger: Array, smaller: Array) -> Array:
-    """log(exp(larger) - exp(smaller)). A difference that is lost in rounding counts as the rounding itself."""
+    """Return log(exp(larger) - exp(smaller)). A difference that is lost in rounding counts as the rounding itself."""
     gap = np.where(smaller > -np.inf, smaller - np.where(larger > -np.inf, larger, 0), -np.inf)
     return np.asarray(larger + np.log(-np.expm1(np.minimum(gap, -1e-17))))
 
@@ -101,7 +101,7 @@ def _log_upper_tail(part: Prior, distance: float) -> float:
 
 
 def log_beta_mass(a: Array, b: Array, span: Span) -> Array:
-    """Of many beta distributions at once."""
+    """Return the log mass on the span, for many beta distributions at once."""
 
     def tail(cut: float, side: int) -> Array:
         if not 0 < cut < 1:

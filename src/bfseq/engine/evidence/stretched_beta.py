@@ -22,7 +22,7 @@ from bfseq.model.priors import StretchedBeta, parts_of
 
 _FALL = 34.0  # an integrand is followed until it has fallen by exp(-34)
 _ORDER = 28
-_LONGEST_PANEL = 2.0  # beside the scale on which sech bends
+_LONGEST_PANEL = 2.0  # A panel must be short beside the scale on which sech bends.
 
 
 class StretchedBetaEvidence(Evidence):
@@ -59,14 +59,14 @@ class StretchedBetaEvidence(Evidence):
 
 
 def _log_marginal(width: float, z: Array, n: Array, span: Span) -> Array:
-    """log of the integral over the span of the prior's density times that of z. `z` and `n` are columns."""
+    """Return the log of the integral over the span of the prior's density times that of z. `z` and `n` are columns."""
     effects, log_weights = _nodes(2 / width + 0.5, n - 1.5, z, span.low, span.high)
     terms = log_weights - 2 / width * log_cosh(effects) + log_density(z, n, effects)
     return np.asarray(log_sum_exp(terms) - special.betaln(1 / width, 0.5))
 
 
 def _nodes(at_zero: float, at_z: Array, z: Array, low: float, high: float) -> tuple[Array, Array]:
-    """Gauss nodes and log weights for sech(effect)^at_zero sech(effect - z)^at_z, a row for each z."""
+    """Return the Gauss nodes and log weights for sech(effect)^at_zero sech(effect - z)^at_z, a row for each z."""
     mode = np.clip(z / 2 + np.arcsinh((at_z - at_zero) / (at_z + at_zero) * np.sinh(z)) / 2, low, high)
 
     def depth(effect: Array) -> Array:

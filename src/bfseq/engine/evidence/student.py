@@ -164,7 +164,7 @@ def _without_cancellation(is_moment: bool, side: int, log_radius: Array, *column
 
 
 def _mode(order: Array, quadratic: Array, linear: Array) -> Array:
-    """The maximum of order log R - quadratic R^2 / 2 + linear R."""
+    """Return the maximum of order log R - quadratic R^2 / 2 + linear R."""
     root = np.sqrt(linear * linear + 4 * order * quadratic) + np.abs(linear)
     return np.asarray(np.where(linear > 0, root / (2 * quadratic), 2 * order / root))
 
@@ -172,7 +172,10 @@ def _mode(order: Array, quadratic: Array, linear: Array) -> Array:
 def _mode_when_cut(
     order: Array, quadratic: Array, linear: Array, slope: Array, offset: Array, uncut_mode: Array
 ) -> tuple[Array, Array]:
-    """The same with log Phi(slope R + offset) added, by Newton's method; and the curvature there."""
+    """Return the maximum as `_mode` does, with log Phi(slope R + offset) added, and the curvature there.
+
+    Newton's method finds it.
+    """
     deep = _mode(order, quadratic + slope * slope, linear - slope * offset)
     mode = np.where(slope * uncut_mode + offset < 0, deep, uncut_mode)
     for _ in range(50):
@@ -188,7 +191,7 @@ def _mode_when_cut(
 
 
 def log_chi_integral(order: Array) -> Array:
-    """log of the integral of exp(order (v - (exp(2 v) - 1) / 2)) over v."""
+    """Return the log of the integral of exp(order (v - (exp(2 v) - 1) / 2)) over v."""
     half = order / 2
     stirling = np.log(2 * np.pi / half) / 2 + 1 / (12 * half) - 1 / (360 * half**3)
     return np.asarray(np.where(half > 300, stirling, special.gammaln(half) + half * (1 - np.log(half))) - np.log(2))

@@ -16,7 +16,7 @@ LOG_ROOT_2PI = 0.5 * float(np.log(2 * np.pi))
 
 @cache
 def gauss_legendre(order: int) -> tuple[Array, Array]:
-    """Nodes and weights on (0, 1)."""
+    """Return the nodes and weights on (0, 1)."""
     nodes, weights = legendre.leggauss(order)
     return (nodes + 1) / 2, weights / 2
 
@@ -33,7 +33,7 @@ def flushed_exp(exponent: Array, least: float = -150) -> Array:
 
 
 def log_sum_exp(terms: Array) -> Array:
-    """Over the last axis. SciPy's version costs more in overhead than these sums do."""
+    """Sum over the last axis, in logs. SciPy's version costs more in overhead than these sums do."""
     largest = terms.max(axis=-1, keepdims=True)
     return np.asarray(largest[..., 0] + np.log(np.exp(terms - largest).sum(axis=-1)))
 
@@ -49,7 +49,7 @@ def in_chunks(function: Callable[..., Array], size: int, *arguments: Array) -> A
 
 
 def spans(values: Array, width: float) -> list[Indices]:
-    """Indices of `values`, in groups that each span at most `width`."""
+    """Return the indices of `values`, in groups that each span at most `width`."""
     order = np.argsort(values)
     ascending = values[order]
     groups, start = [], 0

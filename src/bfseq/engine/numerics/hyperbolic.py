@@ -9,16 +9,19 @@ from bfseq.engine.numerics.piecewise import Piecewise, fit
 
 _ORDERS = np.arange(24)
 _LOG_GAPS = np.array([-40.0, -20, -10, -6, -3, 0, 3, 6, 10, 15, 20, 30, 45, 70])  # the first panels of a table
-_STEP = 0.15  # of the trapezoid rule, whose error is then below 1e-14
+_STEP = 0.15  # With this step, the error of the trapezoid rule is below 1e-14.
 
 
 def log_cosh(x: Array) -> Array:
-    """To full relative precision near zero, where a sample size multiplies it. |x| must be below 700."""
+    """Return log cosh(x), with full relative precision near zero, where a sample size multiplies it.
+
+    |x| must be below 700.
+    """
     return np.asarray(np.log1p(2 * np.sinh(x / 2) ** 2))
 
 
 def log_hypergeometric(c: Array | float, gap: Array) -> Array:
-    """log 2F1(1/2, 1/2; c; 1 - gap), for a positive gap. `c` is one value, or a column with one for each row.
+    """Return log 2F1(1/2, 1/2; c; 1 - gap), for a positive gap. `c` is one value, or a column with one for each row.
 
     SciPy's is slow for a gap near zero, and unreliable for a large gap with a large c.
     """
@@ -43,7 +46,10 @@ def log_hypergeometric(c: Array | float, gap: Array) -> Array:
 
 @lru_cache(maxsize=256)
 def _table(c: float) -> Piecewise:
-    """In log gap. By Euler's integral, 2F1 is a mean of (1 + gap u^2)^(-1/2) with weight (1 + u^2)^(1/2 - c)."""
+    """Tabulate log 2F1 in log gap.
+
+    By Euler's integral, 2F1 is a mean of (1 + gap u^2)^(-1/2) with weight (1 + u^2)^(1/2 - c).
+    """
     log_u = np.arange(-70, 20 + 35 / (2 * c - 1), _STEP)
     squares = np.exp(2 * log_u)
     weights = np.exp(log_u + (0.5 - c) * np.log1p(squares))

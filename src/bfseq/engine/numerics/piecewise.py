@@ -10,7 +10,8 @@ from numpy.polynomial import chebyshev
 from bfseq.engine.numerics.arrays import Array, Indices, gauss_legendre
 
 _DEGREE = 11
-_NODES = -np.cos(np.pi * np.arange(_DEGREE + 1) / _DEGREE)  # with both ends, so that no step hides beside one
+# The nodes include both ends, so that no step can hide beside one.
+_NODES = -np.cos(np.pi * np.arange(_DEGREE + 1) / _DEGREE)
 _TO_POWERS = np.linalg.inv(np.vander(_NODES, increasing=True))
 _TO_LAST_TERMS = np.linalg.inv(chebyshev.chebvander(_NODES, _DEGREE))[-2:]
 _CELL_NODES = chebyshev.chebpts1(18)
@@ -20,14 +21,17 @@ _NEGLIGIBLE = 1e-13
 
 
 class Piecewise(NamedTuple):
-    """Zero outside its panels, which ascend and may leave gaps. `powers` has a column for each panel."""
+    """A piecewise polynomial that is zero outside its panels.
+
+    The panels ascend and may leave gaps. `powers` has a column for each.
+    """
 
     lows: Array
     highs: Array
     powers: Array
 
     def on_panels(self, panels: Indices, points: Array) -> Array:
-        """The values at `points`, whose columns lie in the given panels."""
+        """Return the values at `points`, whose columns lie in the given panels."""
         lows, highs, powers = self.lows[panels], self.highs[panels], self.powers.take(panels, axis=1)
         local = points - (lows + highs) / 2
         local *= 2 / (highs - lows)
@@ -39,7 +43,7 @@ class Piecewise(NamedTuple):
         return np.asarray(values)
 
     def at(self, points: Array) -> Array:
-        """The values at points that lie anywhere."""
+        """Return the values at points that lie anywhere."""
         flat = points.ravel()
         panels, values = self.locate(flat), np.zeros(len(flat))
         inside = panels >= 0
@@ -47,14 +51,14 @@ class Piecewise(NamedTuple):
         return values.reshape(points.shape)
 
     def locate(self, points: Array) -> Indices:
-        """The panel of each point, or -1."""
+        """Return the panel of each point, or -1 for a point outside all panels."""
         if not len(self.lows):
             return np.full(points.shape, -1)
         panels = np.searchsorted(self.lows, points, side="right") - 1
         return np.where(points < self.highs[panels], panels, -1)
 
     def quadrature(self, cells: Array, order: int) -> tuple[Array, Array]:
-        """Nodes and weights that integrate this function times another, which is smooth between the cells' ends."""
+        """Return nodes and weights that integrate this function times another, which is smooth within the cells."""
         cuts = np.unique(np.clip(np.concatenate([cells, self.lows, self.highs]), cells[0], cells[-1]))
         panels = self.locate((cuts[:-1] + cuts[1:]) / 2)
         live = np.flatnonzero(panels >= 0)
@@ -64,7 +68,7 @@ class Piecewise(NamedTuple):
         return points.ravel(), (self.on_panels(panels[live], points) * widths * weights[:, None]).ravel()
 
     def within(self, *intervals: tuple[float, float]) -> "Piecewise":
-        """The panels inside these ascending intervals, which must not cut through a panel."""
+        """Return the panels inside these ascending intervals, which must not cut through a panel."""
         lows = self.lows.tolist()
         inside = [panel for low, high in intervals for panel in range(bisect_left(lows, low), bisect_left(lows, high))]
         panels = np.array(inside, dtype=np.intp)
@@ -72,7 +76,10 @@ class Piecewise(NamedTuple):
 
 
 def condensed(nodes: Array, weights: Array, cells: Array) -> tuple[Array, Array]:
-    """A quadrature rule with few nodes in each cell, and the same sum for any function that is smooth on the cells."""
+    """Return a quadrature rule with few nodes in each cell.
+
+    It gives the same sum for any function that is smooth on the cells.
+    """
     used, cell = np.unique(np.searchsorted(cells[1:-1], nodes), return_inverse=True)
     middles, halves = (cells[used + 1] + cells[used]) / 2, (cells[used + 1] - cells[used]) / 2
     terms = chebyshev.chebvander((nodes - middles[cell]) / halves[cell], len(_CELL_NODES) - 1).T * weights
@@ -87,12 +94,12 @@ def constant_one(breaks: Array) -> Piecewise:
 
 
 def nodes_of(breaks: Array) -> Array:
-    """The points at which `interpolate` wants a function's values, a row for each panel."""
+    """Return the points at which `interpolate` wants a function's values, a row for each panel."""
     return np.asarray(breaks[:-1, None] + np.diff(breaks)[:, None] * (_NODES + 1) / 2)
 
 
 def interpolate(breaks: Array, values: Array) -> tuple[Piecewise, Array]:
-    """The polynomials through values at `nodes_of(breaks)`, and an estimate of each one's largest error."""
+    """Return the polynomials through values at `nodes_of(breaks)`, and an estimate of each one's largest error."""
     return Piecewise(breaks[:-1], breaks[1:], _TO_POWERS @ values.T), np.abs(values @ _TO_LAST_TERMS.T).sum(axis=1)
 
 

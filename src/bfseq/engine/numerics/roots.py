@@ -17,7 +17,7 @@ _POINT_TOLERANCE = 1e-14
 
 
 def crossing(function: RowFunction, start: Array, lowest: Array, highest: Array) -> Array:
-    """Where each row's function passes zero; or the limit, where it is shown to keep its sign up to there."""
+    """Find where each row's function passes zero. If it keeps its sign up to a limit, return that limit."""
     rows = np.arange(len(start))
     near = np.clip(start, lowest, highest)
     at_near = _finite(function(near, rows))
@@ -35,7 +35,7 @@ def crossing(function: RowFunction, start: Array, lowest: Array, highest: Array)
 
 
 def _chandrupatla(function: RowFunction, rows: Indices, a: Array, fa: Array, b: Array, fb: Array) -> Array:
-    """Inverse quadratic interpolation inside the brackets (a, b), with bisection where that is unsafe."""
+    """Find the roots between a and b by inverse quadratic interpolation, or by bisection where that is unsafe."""
     roots = np.empty(len(rows))
     unsolved = np.arange(len(rows))
     fraction = np.clip(fa / (fa - fb), 0.02, 0.98)
@@ -69,7 +69,7 @@ def _finite(values: Array) -> Array:
 
 
 def bisect(holds: Callable[[int], bool], without: int, holding: int) -> int:
-    """The first number above `without` that holds, given that `holding` does."""
+    """Return the first number above `without` for which the condition is true. It must be true for `holding`."""
     while holding - without > 1:
         middle = (without + holding) // 2
         without, holding = (without, middle) if holds(middle) else (middle, holding)

@@ -19,14 +19,16 @@ from bfseq.model.endpoints import Binary
 from bfseq.model.errors import ComputationError
 from bfseq.model.priors import Arms, Beta, Mixture, Prior
 
-_REACH = {"risk-difference": 1 - 1e-12, "log-risk-ratio": 25.0, "log-odds-ratio": 600.0}  # of those probabilities
-_MOST_OUT_OF_REACH = 1e-4  # of a cut posterior's mass; its mean would lose several times that
+# Posterior probabilities can be computed for effects up to this size.
+_REACH = {"risk-difference": 1 - 1e-12, "log-risk-ratio": 25.0, "log-odds-ratio": 600.0}
+# Only this share of a cut posterior may lie out of reach. Its mean would lose several times that.
+_MOST_OUT_OF_REACH = 1e-4
 
 
 class _Arm(NamedTuple):
     """One arm's posterior for each set of data. The moments are on the scale on which the effect is a difference."""
 
-    weights: Array  # with a column for each component
+    weights: Array  # There is a column for each component.
     mean: Array
     variance: Array
 

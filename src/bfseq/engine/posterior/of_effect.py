@@ -22,14 +22,18 @@ from bfseq.model.hypotheses import Span
 from bfseq.model.priors import Beta, Flat, Mixture, Point, Prior, centre
 
 _ORDER = 12
-_STEPS = np.array([1 / 64, 1 / 8, 0.6, 1.5, 3, 5, 8, 14, 40, 150, 700, 4000, 30_000])  # in standard deviations
+# The steps are in standard deviations.
+_STEPS = np.array([1 / 64, 1 / 8, 0.6, 1.5, 3, 5, 8, 14, 40, 150, 700, 4000, 30_000])
 _OFFSETS = np.concatenate([-_STEPS[::-1], [0], _STEPS])
-_LARGEST_SHARE = 0.5  # of the mass in one panel
+_LARGEST_SHARE = 0.5  # A panel with a larger share of the mass is split.
 _MOST_SPLITS = 12
 
 
 class _Likelihood(NamedTuple):
-    """Of each set of data, with a row for each. With `in_logits`, its argument is the log odds of a rate."""
+    """The likelihood of each set of data, with a row for each.
+
+    With `in_logits`, its argument is the log odds of a rate.
+    """
 
     log: Callable[[Array], Array]
     centre: Array

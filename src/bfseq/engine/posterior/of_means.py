@@ -27,7 +27,7 @@ def posteriors(evidence: ArmMeansEvidence, observed: Observed) -> Posteriors:
             below = special.ndtr(((mean[rows] + z * sd[rows])[:, None] - means[rows]) / np.sqrt(variances[rows]))
             return np.asarray((weights[rows] * below).sum(axis=1) - tail)
 
-        reach = np.full(len(mean), tail**-0.5 + (1 - tail) ** -0.5)  # by Chebyshev's inequality
+        reach = np.full(len(mean), tail**-0.5 + (1 - tail) ** -0.5)  # Chebyshev's inequality gives this bound.
         return np.asarray(mean + sd * crossing(excess, np.zeros(len(mean)), -reach, reach))
 
     lower, upper = map(limit, TAILS)

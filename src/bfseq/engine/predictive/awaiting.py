@@ -52,7 +52,10 @@ class _Staged(Rule):
 
 
 class AwaitingRoute(BaseRoute[Any]):
-    """`kind` is the route that makes each pass. `rule` is a predictive rule, perhaps at other looks than planned."""
+    """A route for trials that may stop enrolling.
+
+    `kind` is the route that makes each pass. `rule` is a predictive rule, perhaps at other looks than planned.
+    """
 
     def __init__(self, kind: type[BaseRoute[Any]], rule: Rule) -> None:
         super().__init__(rule.endpoint, rule)

@@ -18,7 +18,7 @@ from bfseq.engine.rules.base import Rule
 from bfseq.model.priors import Prior
 
 _TINY = 1e-300
-_NUDGE = 1e-3  # in standard errors, for the slope at a cut
+_NUDGE = 1e-3  # The slope at a cut is taken over this many standard errors.
 
 
 class Sizes(NamedTuple):
@@ -43,7 +43,7 @@ class Interval(NamedTuple):
         return self.low >= self.high
 
     def within(self, other: "Interval") -> "Interval":
-        """The common part. An empty one is placed inside `other`, so that edges stay in order."""
+        """Return the common part. An empty one is placed inside `other`, so that edges stay in order."""
         low, high = max(self.low, other.low), min(self.high, other.high)
         if low >= high:
             low = high = min(max(0.0, other.low), other.high)
@@ -54,33 +54,33 @@ EVERYWHERE, NOWHERE = Interval(-math.inf, math.inf), Interval(0.0, 0.0)
 
 
 class Prediction:
-    """`final` is the design's own rule, whose last look gives the final test."""
+    """The prediction of a final test. `final` is the design's own rule, whose last look gives that test."""
 
     def __init__(self, final: Rule, prior: Prior) -> None:
         self.final, self.prior, self.endpoint = final, prior, final.endpoint
         self.last = len(self.endpoint.looks.n) - 1
 
     def chance(self, observed: Observed, now: Sizes, target: Sizes) -> Array:
-        """The probability that the final test succeeds at the `target` sizes, given data of the sizes `now`."""
+        """Return the probability that the final test succeeds at the `target` sizes, given data of the sizes `now`."""
         raise NotImplementedError
 
     def at_most(self, level: float, now: Sizes, se: float, target: Sizes) -> Interval:
-        """The statistics at which that probability is at most `level`, which lies strictly between 0 and 1."""
+        """Return the statistics at which that probability is at most `level`, which lies strictly between 0 and 1."""
         raise NotImplementedError
 
 
 class ContinuousPrediction(Prediction):
-    accuracy = 1e-12  # of a predictive probability
+    accuracy = 1e-12  # This bounds the error of a predictive probability.
 
     def tails(self, z: Array, se: Array, now: Sizes, target: Sizes, cuts: Array) -> Array:
-        """A row for the chance of ending below the lower cut, and a row for that of ending above the upper one.
+        """Return a row for the chance of ending below the lower cut, and a row for that of ending above the upper one.
 
         `cuts` has those two rows too, in final standard errors from the null value.
         """
         raise NotImplementedError
 
     def reach(self, se: float) -> float:
-        """No statistic is sought beyond this."""
+        """Return the largest statistic that is sought."""
         return FARTHEST
 
     def final_se(self, se: Array, now: Sizes, target: Sizes) -> Array:
@@ -121,7 +121,10 @@ class ContinuousPrediction(Prediction):
             return np.asarray(special.ndtri(tails(z).sum(axis=0).clip(_TINY, 1 - 1e-16)) - special.ndtri(level))
 
         def end(side: int, start: float, inner: float) -> tuple[float, float]:
-            """Where the probability rises through the level, going towards this side; and the error of that."""
+            """Find where the probability rises through the level, going towards this side.
+
+            Return that point and its error.
+            """
             first, lowest = np.arcsinh([[side * start], [side * inner]]).clip(-reach, reach)
             (found,) = crossing(lambda at, _: score(side * np.sinh(at)), first, lowest, np.array([reach]))
             if abs(found) >= reach:

@@ -83,7 +83,10 @@ class CorrelationPrediction(ContinuousPrediction):
 
 @lru_cache(maxsize=256)
 def _long_step(n: float, final_n: float) -> tuple[correlation_steps.Step, Array]:
-    """The backward step, and breaks in its variable. The forward step is narrower by the root of the ratio of sizes."""
+    """Return the backward step, and breaks in its variable.
+
+    The forward step is narrower by the root of the ratio of sizes.
+    """
     step = correlation_steps.step(n, final_n, far=True)
     knots = np.concatenate([-step.knots[:0:-1], step.knots])
     pieces = math.ceil(0.7 * math.sqrt(final_n / n))
@@ -105,7 +108,7 @@ def _correlation_tails(prior: Prior, null: float, n: float, final_n: float, z: f
 
 @lru_cache(maxsize=64)
 def _log_marginal(prior: Prior, null: float, n: float, reach: float) -> Callable[[Array], Array]:
-    """The log density of Fisher's z of n pairs under the prior, within `reach` of zero."""
+    """Return the log density of Fisher's z of n pairs under the prior, within `reach` of zero."""
     if isinstance(prior, Point):
         return lambda z: pearson.log_density(z, n, np.array(prior.location))
     se = 1 / math.sqrt(n - 3)

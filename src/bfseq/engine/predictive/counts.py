@@ -54,7 +54,7 @@ class CountPrediction(Prediction):
         return np.asarray(np.vstack(table)[places].clip(0, 1))
 
     def at_most(self, level: float, now: Sizes, se: float, target: Sizes) -> Interval:
-        """Of a single arm. The ends lie halfway between two counts."""
+        """Return the interval for a single arm. Its ends lie halfway between two counts."""
         assert isinstance(self.endpoint, CountStatistics)
         n, none = np.array(now.n), np.zeros(1)
         chances = self.chance(self.endpoint.from_counts(n, none, np.arange(now.n + 1), none), now, target)
@@ -65,7 +65,7 @@ class CountPrediction(Prediction):
 
 
 def _final_counts(prior: Prior, counts: Indices, n: int, final_n: int) -> Array:
-    """Pr(final count | present count), with a row for each present count."""
+    """Return Pr(final count | present count), with a row for each present count."""
     added, present = final_n - n, counts[:, None]
     gains = np.arange(added + 1)
     # The joint chance of the present outcomes and each gain. Scaling each row to one gives the conditional chance.
@@ -79,7 +79,7 @@ def _final_counts(prior: Prior, counts: Indices, n: int, final_n: int) -> Array:
 
 
 def _log_chance(prior: Prior, responses: Indices, n: int) -> Array:
-    """Of one sequence of n outcomes with so many responses."""
+    """Return the log probability of one sequence of n outcomes with this many responses."""
     every = np.arange(n + 1)
     if isinstance(prior, Point):
         return np.asarray((every * np.log(prior.location) + (n - every) * np.log1p(-prior.location))[responses])

@@ -15,7 +15,7 @@ from bfseq.engine.predictive.base import ContinuousPrediction, Sizes
 from bfseq.model.priors import Cauchy, Flat, Moment, Normal, Point, Prior, StudentT, centre, parts_of
 
 _FLAT = 1e40  # the variance that stands for a flat prior, in squared standard errors
-_FAR = 40.0  # standard deviations; a normal tail beyond is zero
+_FAR = 40.0  # A normal tail is zero beyond this many standard deviations.
 _ROWS_AT_ONCE = 512
 
 
@@ -67,7 +67,10 @@ def _as_normals(prior: Prior, null: float, estimate: Array, se: Array) -> _Norma
 def _given(
     prior: _Normals, estimate: Array, se: Array, final_se: Array, cuts: Array, log_share: float
 ) -> tuple[Array, Array]:
-    """The two tails as (tails, estimates, components), and each component's log posterior weight up to a constant."""
+    """Return the two tails, and each component's log posterior weight up to a constant.
+
+    The tails have the shape (tails, estimates, components).
+    """
     estimate, variance, final_variance = estimate[:, None], se[:, None] ** 2, final_se[:, None] ** 2
     total = prior.variances + variance
     log_weights = log_share + prior.log_weights - ((estimate - prior.location) ** 2 / total + np.log(total)) / 2

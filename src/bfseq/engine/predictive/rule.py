@@ -44,7 +44,10 @@ class Layout(NamedTuple):
 
 
 class PredictiveRule(Rule):
-    """Its `edges` count a stop of enrolment as going on. Only `awaiting.AwaitingRoute` follows such trials."""
+    """A rule with predictive stops.
+
+    Its `edges` count a stop of enrolment as going on. Only `awaiting.AwaitingRoute` follows such trials.
+    """
 
     def __init__(self, own: Rule) -> None:
         super().__init__(own.endpoint)
@@ -58,21 +61,21 @@ class PredictiveRule(Rule):
         return number < self.last and self.declared.may_end("stop_enrolment", number)
 
     def target(self, number: int, now: Sizes, *, of_enrolled: bool) -> Sizes:
-        """The sizes that a prediction is for. A look that is held late may have overtaken them."""
+        """Return the sizes that a prediction is for. A look that is held late may have overtaken them."""
         sizes, look = (self.endpoint.enrolled, number) if of_enrolled else (self.endpoint.looks, self.last)
         return Sizes(max(float(sizes.n[look]), now.n), max(float(sizes.n_control[look]), now.n_control))
 
     def tested_at(self, number: int, now: Sizes) -> Sizes:
-        """The sizes of the final test that follows a stop of enrolment at this look."""
+        """Return the sizes of the final test that follows a stop of enrolment at this look."""
         return self.target(number, now, of_enrolled=True)
 
     def chance(self, observed: Observed, number: int, *, of_enrolled: bool) -> Array:
-        """P(enrolled) or P(max) of data that are all of one size."""
+        """Return P(enrolled) or P(max) of data that are all of one size."""
         now = Sizes(float(np.max(observed.n)), float(np.max(observed.n_control)))
         return self.prediction.chance(observed, now, self.target(number, now, of_enrolled=of_enrolled))
 
     def margin(self, observed: Observed, number: int) -> float:
-        """How far one set of data has its predictive probabilities from the nearest of the look's thresholds."""
+        """Return the least distance between a predictive probability of one set of data and a threshold of the look."""
         levels = {key: self.declared.at(key, number) for key in STOPS if number < self.last}
         gaps = [
             abs(self.chance(observed, number, of_enrolled=STOPS[key].of_enrolled).item() - level)
@@ -82,7 +85,7 @@ class PredictiveRule(Rule):
         return min(gaps, default=1.0)
 
     def _asked(self, number: int) -> list[bool]:
-        """Which of the two probabilities this look needs, each as its value of `of_enrolled`."""
+        """Return which of the two probabilities this look needs, each as its value of `of_enrolled`."""
         if number >= self.last:
             return []
         keys = [key for key in STOPS if 0 < self.declared.at(key, number) < 1]
@@ -90,7 +93,7 @@ class PredictiveRule(Rule):
         return sorted({STOPS[key].of_enrolled for key in keys} | ({True} if needs_enrolled else set()))
 
     def _endings(self, h1: Mask, h0: Mask, chances: Sequence[Array], number: int) -> tuple[Mask, Mask, Mask]:
-        """Which data stop for H1, which for H0, and which stop enrolling, given the own rule's stops."""
+        """Return which data stop for H1, which for H0, and which stop enrolling, given the own rule's stops."""
         by_kind = dict(zip(self._asked(number), chances, strict=True))
         if not by_kind:
             return h1, h0, np.zeros_like(h1)
@@ -161,7 +164,7 @@ class PredictiveRule(Rule):
 
     @property
     def cut_error(self) -> float:
-        """What the error of the planned edges adds to that of a probability."""
+        """The error that the planned edges add to a probability."""
         return self.planned(self.endpoint.null).error if has_boundaries(self.endpoint.design) else 0.0
 
     def conditioning_error(self, edges: Array, se: Array) -> float:
@@ -181,7 +184,7 @@ class PredictiveRule(Rule):
 
 
 def as_edges(looks: Sequence[tuple[Interval, Sequence[Interval]]]) -> Array:
-    """Edges from each look's interval between the stops for H1, and the stops for H0 within it."""
+    """Return the edges from each look's interval between the stops for H1, and the stops for H0 within it."""
     most, rows = max(1, *(len(h0) for _, h0 in looks)), []
     for between, h0 in looks:
         ends = [between.low, *(end for part in h0 for end in part[:2])]

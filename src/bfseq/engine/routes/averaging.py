@@ -36,7 +36,7 @@ _WEIGHTS = 1 / (11 * 12 * _POLYNOMIAL(_NODES) ** 2)
 _TOLERANCE = 2e-10
 _FARTHEST_EFFECT = 1e13
 _BEYOND_GRID = 40.0  # a wide prior is not followed further, as no likelihood reaches there
-_SHARPEST_CONFLICT = 1e9  # in the log weight; past it rounding swamps the weights
+_SHARPEST_CONFLICT = 1e9  # Where the log weight is below minus this, rounding swamps the weights.
 
 
 class DataSoFar(NamedTuple):
@@ -76,7 +76,10 @@ def average(
 def _average_part(
     prior: Prior, null_value: float, se: Array, fixed: Callable[[Array], Stops], data: DataSoFar | None
 ) -> tuple[Stops, float] | None:
-    """With the log marginal likelihood of the data; or None where they rule this prior out."""
+    """Return the average over one component, and the log marginal likelihood of the data.
+
+    Return None if the data rule it out.
+    """
     if isinstance(prior, Point):
         effect = np.array([prior.location])
         return fixed(effect), float(data.log_likelihood(effect)[0]) if data else 0.0
@@ -98,7 +101,7 @@ def _average_part(
     template, endings = Stops(np.empty(0), np.empty(0), 0.0), 2
 
     def integrate(lows: Array, highs: Array) -> Array:
-        """A row for each panel: its weight, then its weighted cumulative stop probabilities."""
+        """Return a row for each panel: its weight, then its weighted cumulative stop probabilities."""
         nonlocal template, endings
         y = lows[:, None] + (highs - lows)[:, None] * (_NODES + 1) / 2
         weights = np.exp(log_weight(y) - peak) * _WEIGHTS * (highs - lows)[:, None]
@@ -129,7 +132,10 @@ def _within_cut(prior: Prior, coordinate: _Coordinate, breaks: Array) -> Array:
 
 
 def discretised(prior: Prior, null_value: float, grid: Array) -> tuple[Array, Array]:
-    """Effects and log weights that integrate over the prior any function that is smooth between the grid's points."""
+    """Return effects and log weights that integrate a function over the prior.
+
+    The function must be smooth between the grid's points.
+    """
     effects, log_weights = [], []
     nodes, weights = gauss_legendre(8)
     for share, part in parts_of(prior):
@@ -151,7 +157,7 @@ def discretised(prior: Prior, null_value: float, grid: Array) -> tuple[Array, Ar
 
 
 def _log_normaliser(coordinate: _Coordinate) -> float:
-    """By the trapezoid rule, which converges geometrically on such a bump."""
+    """Integrate the density by the trapezoid rule, which converges geometrically on such a bump."""
     y, step = np.linspace(-coordinate.reach, coordinate.reach, int(50 * coordinate.reach), retstep=True)
     return float(log_sum_exp(coordinate.log_density(y)) + np.log(step))
 
@@ -190,7 +196,7 @@ def _around_mode(log_weight: Callable[[Array], Array], breaks: Array) -> Array:
 
 
 def _first_breaks(coordinate: _Coordinate, null_value: float, se: Array, data: DataSoFar | None) -> Array:
-    """Breaks that resolve the prior, the neighbourhood of the null, and the likelihood."""
+    """Return the breaks that resolve the prior, the neighbourhood of the null, and the likelihood."""
     own = np.minimum([0, 1.2, 3.2, 8, 20, 50, 150, 400], coordinate.reach)
     offsets = se.min() * 4.0 ** np.arange(np.log(40 * se.max() / se.min()) / np.log(4))
     near_null = coordinate.position(null_value + np.concatenate([-offsets, offsets]))

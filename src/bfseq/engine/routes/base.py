@@ -21,26 +21,30 @@ _WIDEST_DIRECT = 20.0  # a normal design prior wider than this many standard err
 
 
 class BaseRoute(Generic[S]):
-    takes_normal_prior = True  # in closed form; other design priors are averaged over by quadrature
+    # If so, a normal design prior has a closed form. Other design priors are averaged over by quadrature.
+    takes_normal_prior = True
     is_normal = False  # whether it takes the statistics as normal
 
     def __init__(self, endpoint: S, regions: Regions) -> None:
         self.endpoint, self.regions = endpoint, regions
 
     def problem(self) -> str | None:
-        """Why this route is closed to the design, if it is."""
+        """Return the reason why this route is closed to the design, or None if it is open."""
         return None
 
     def stops(self, effects: Array, sd: float, planned_at: float) -> Stops:
-        """A row for each effect. `sd` is that of a normal design prior around it, or zero."""
+        """Return a row for each effect. `sd` is that of a normal design prior around it, or zero."""
         raise NotImplementedError
 
     def forecast(self, now: Observed, ahead: Looks, prior: Prior) -> Stops | None:
-        """Stops at the looks ahead, given the data so far and the prior that they update. None if it cannot tell."""
+        """Return the stops at the looks ahead, given the data so far and the prior that they update.
+
+        Return None if the route cannot tell.
+        """
         return None
 
     def timing(self, prior: Prior, stops: Stops) -> Timing | None:
-        """When the study ends and whom it has enrolled by then, where the design says how it recruits."""
+        """Return when the study ends and how many it has enrolled by then, if the design says how it recruits."""
         if self.endpoint.design.recruitment is None:
             return None
         deciding, waiting = (np.vstack([*self.endpoint.course([], waiting=kind).values()]) for kind in (False, True))
@@ -49,11 +53,11 @@ class BaseRoute(Generic[S]):
         return Timing(deciding[0], float(duration), float(enrolment))
 
     def under(self, prior: Prior) -> Stops:
-        """One row of stop probabilities under a design prior."""
+        """Return one row of stop probabilities under a design prior."""
         return self._under(prior, centre(prior, self.endpoint.null))
 
     def under_range(self, prior: Prior, lower: float, upper: float, negligible: float) -> float:
-        """Under a design prior, the probability of a stop for H1 together with a true effect in this range.
+        """Return the probability of a stop for H1 together with a true effect in this range, under a design prior.
 
         A part of the prior that has no more than the `negligible` mass in the range is passed over.
         """
@@ -87,7 +91,10 @@ class BaseRoute(Generic[S]):
         return averaging.average(prior, self.endpoint.null, se, lambda effects: self.stops(effects, 0.0, planned_at))
 
     def over_effects(self, effects: Array) -> Stops:
-        """A row for each fixed effect, sharing the boundaries and the effect-free pass where they can be shared."""
+        """Return a row for each fixed effect.
+
+        The effects share the boundaries and the effect-free pass where they can.
+        """
         return self.stops(effects, 0.0, self.endpoint.null)
 
 

@@ -18,9 +18,10 @@ from bfseq.engine.routes.t_chain import FARTHEST_Y, Chain, breaks_around, within
 from bfseq.model import pulse
 
 _PANEL_TOLERANCE = 1e-8
-_STEP_ERROR = 2e-9  # of the quadrature within one average
-_GRADING = np.array([2, 4, 7, 13, 32])  # of the breaks to each side of a cut, in SDs of the step
-_FINER = {1: (0.004, 0.025, 0.13, 0.55), 2: (0.1, 0.5), 3: (0.5,)}  # further ones, by the number of pairs added
+_STEP_ERROR = 2e-9  # This bounds the error of the quadrature within one average.
+_GRADING = np.array([2, 4, 7, 13, 32])  # Breaks lie this many SDs of the step to each side of a cut.
+# A step of few pairs gets these further breaks, by the number of pairs added.
+_FINER = {1: (0.004, 0.025, 0.13, 0.55), 2: (0.1, 0.5), 3: (0.5,)}
 
 
 def backward_pass(n: Array, ends: Array) -> Chain:
@@ -29,7 +30,7 @@ def backward_pass(n: Array, ends: Array) -> Chain:
 
 
 def carry(q: Piecewise, n: Array, ends: Array, tolerance: float) -> tuple[Chain, float]:
-    """The pass from any q at the first look; and the part of its error that is due to the fits."""
+    """Make the pass from any q at the first look. Also return the part of its error that is due to the fits."""
     ends = np.clip(ends, -FARTHEST_Y, FARTHEST_Y)
     h1, h0, error, fit_errors = [], [], EDGE_ERROR * len(n), 0.0
     # Each boundary leaves a jump in q that stays in place and widens. A fit must be told where the narrow ones are.

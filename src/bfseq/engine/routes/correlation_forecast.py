@@ -27,7 +27,7 @@ def endings(prior: Prior, null: float, z: float, n: Array, ends: Array) -> Stops
     chain, fit_error, area = _from_spike(z, tuple(n.tolist()), ends.tobytes())
 
     def joint(effects: Array) -> Stops:
-        """The stops; and a second column that carries the two other densities through the same average."""
+        """Return the stops, with a second column that carries the two other densities through the same average."""
         effects = effects.clip(-correlation_marginal.LARGEST_EFFECT, correlation_marginal.LARGEST_EFFECT)
         h1, h0, undecided = correlation_marginal.endings(chain, n, effects)
         data = area * np.exp(np.maximum(log_density(np.array(z), n[0], effects), -600))
@@ -46,7 +46,10 @@ def endings(prior: Prior, null: float, z: float, n: Array, ends: Array) -> Stops
 
 @lru_cache(maxsize=4)
 def _from_spike(z: float, n: tuple[float, ...], ends: bytes) -> tuple[Chain, float, float]:
-    """The pass that all scenarios share; the error of its fits; and the spike's area, which leaves q near one."""
+    """Return the pass that all scenarios share, the error of its fits, and the spike's area.
+
+    That area leaves q near one.
+    """
     area = correlation_steps.spread(n[0], n[1])
     low, high = z - _SPIKE * area, z + _SPIKE * area
     spike = constant_one(np.array([low, high]))

@@ -11,7 +11,7 @@ from bfseq.model import pulse
 
 _ORDER = 10
 _FALL = 28.0  # a density is followed until it has fallen by exp(-28)
-LARGEST_EFFECT = 30.0  # from here on, every observed correlation is 1 to rounding
+LARGEST_EFFECT = 30.0  # From this effect on, every observed correlation is 1 to rounding.
 _LOOK_ERROR = 2e-9
 _MANY_EFFECTS = 8
 
@@ -23,7 +23,7 @@ def stop_probabilities(chain: Chain, n: Array, effects: Array) -> Stops:
 
 
 def endings(chain: Chain, n: Array, effects: Array) -> tuple[Array, Array, Array]:
-    """For each effect: the stops for H1 and for H0 at each look, and what is undecided at the end."""
+    """Return each effect's stops for H1 and for H0 at each look, and what is undecided at the end."""
     effects, repeats = np.unique(np.clip(effects, -LARGEST_EFFECT, LARGEST_EFFECT), return_inverse=True)
     h1, h0 = np.zeros((2, len(effects), len(n)))
     for look, size in enumerate(n.tolist()):

@@ -23,8 +23,8 @@ from bfseq.engine.numerics.hyperbolic import log_cosh, log_hypergeometric
 from bfseq.engine.numerics.piecewise import Piecewise, interpolate, nodes_of
 from bfseq.model.errors import ComputationError
 
-ORDER = 8  # of the Gauss rule between two knots
-_FALLS = np.array([0.8, 2.2, 4.5, 8, 12.5, 18, 25])  # of the log density at the outer knots
+ORDER = 8  # This is the order of the Gauss rule between two knots.
+_FALLS = np.array([0.8, 2.2, 4.5, 8, 12.5, 18, 25])  # The log density has fallen this far at the outer knots.
 _FAR_FALLS = np.arange(6, 15.0) ** 2
 _INNER = np.array([0.8, 1.8, 3, 4.6, 6.8, 10, 14.5])  # how far the inner knots lie below the first of those, in u
 _CORE_MASS = 1e-9
@@ -34,18 +34,21 @@ _NEGLIGIBLE = 3e-10  # a term of the series in p is dropped below this, and coun
 
 
 class Step(NamedTuple):
-    """`terms` are the Chebyshev coefficients of log H in 2 p - 1, as functions of |u| with a panel between knots."""
+    """One backward step.
+
+    `terms` are the Chebyshev coefficients of log H in 2 p - 1, as functions of |u| with a panel between knots.
+    """
 
     core: float
     knots: Array
     terms: list[Piecewise]
-    error: float  # of an average over the step
+    error: float  # This bounds the error of an average over the step.
 
     def distance(self, u: Array) -> Array:
         return self.core * np.sinh(u)
 
     def density(self, later: Array, u: Array, panels: Indices) -> tuple[Array, Array]:
-        """The earlier z at these u, whose columns lie in the given panels; and the density of u there."""
+        """Return the earlier z at these u, whose columns lie in the given panels; and the density of u there."""
         distance, size = self.distance(u), np.abs(u)
         earlier = later + distance
         cosh, later_cosh = np.cosh(earlier), np.cosh(later)
@@ -59,7 +62,7 @@ class Step(NamedTuple):
 
 
 def spread(n: float, next_n: float) -> float:
-    """About the SD of the step."""
+    """Return the approximate SD of the step."""
     return float(np.sqrt((next_n - n) / ((n - 2) * (next_n - 2))))
 
 
@@ -91,7 +94,7 @@ def step(n: float, next_n: float, *, far: bool = False) -> Step:
 
 
 def _masses(unscaled: Step, later: Array) -> Array:
-    """A row for each later z, and a column for each panel."""
+    """Return the mass of the step, with a row for each later z and a column for each panel."""
     nodes, weights = gauss_legendre(ORDER)
     widths = np.diff(unscaled.knots)
     u = unscaled.knots[:-1] + widths * nodes[:, None]
@@ -101,7 +104,7 @@ def _masses(unscaled: Step, later: Array) -> Array:
 
 
 def _knots(m: float, k: float, sd: float, falls: Array) -> tuple[float, Array]:
-    """The core, and values of u between which the density is smooth, from zero to where it is negligible."""
+    """Return the core, and values of u between which the density is smooth, from zero to where it is negligible."""
     scan = sd * np.geomspace(0.3, 45, 25)
     # The factor sqrt(cosh z / cosh z') is at most exp(d / 2).
     highest = _log_h(m, k, scan, np.zeros(1))[:, 0] + scan / 2
@@ -113,11 +116,12 @@ def _knots(m: float, k: float, sd: float, falls: Array) -> tuple[float, Array]:
     core = outer[0] * _CORE_MASS ** (1 / k)
     knots = np.arcsinh(outer / core)
     inner = knots[0] - _INNER[::-1]
-    return float(core), np.concatenate([[0], [1.0] * bool(knots[0] > 3), inner[inner > 1.5 * (k < 9) + 0.3], knots])
+    first = [0.0, 1.0] if knots[0] > 3 else [0.0]
+    return float(core), np.concatenate([first, inner[inner > 1.5 * (k < 9) + 0.3], knots])
 
 
 def _log_h(m: float, k: float, distances: Array, p: Array) -> Array:
-    """Up to a constant: a row for each distance d, and a column for each p.
+    """Return log H up to a constant, with a row for each distance d and a column for each p.
 
     With x = d cosh(t) the integrand is smooth where x meets d, so a Gauss rule in t serves. exp(d - x) is bracketed by
     two beta variables, which it equals for d = 0 and for a large d; their tails say where the integrand lies.

@@ -7,7 +7,7 @@ from bfseq.engine.numerics.arrays import Array, Indices, flushed_exp
 
 
 def hypergeometric(n: float, earlier: range, next_n: float, later: range) -> Array:
-    """Pr(earlier count | later count), with a row for each later count."""
+    """Return Pr(earlier count | later count), with a row for each later count."""
     before, after = (np.arange(counts.start, counts.stop) for counts in (earlier, later))
     gains = np.arange(later.start - earlier.stop, later.stop - earlier.start)
     log_ways = log_choose(n, before) + log_choose(next_n - n, gains)[after[:, None] - before - gains[0]]

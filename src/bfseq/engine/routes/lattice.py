@@ -59,7 +59,7 @@ class LatticeRoute(BaseRoute[CountStatistics[Any]]):
         return self._onward(self.endpoint.looks, SoFar())
 
     def _onward(self, looks: Looks, so_far: SoFar) -> "Lattice":
-        """The lattice of the responses still to come."""
+        """Return the lattice of the responses still to come."""
         decide = self._decider(looks, so_far)
         return Lattice(looks.n - so_far.n, looks.n_control - so_far.n_control, self.endpoint.control_rate, decide)
 
@@ -91,7 +91,7 @@ class LatticeRoute(BaseRoute[CountStatistics[Any]]):
 def stops_at_counts(
     endpoint: CountStatistics[Any], regions: Regions, looks: Looks, look: int, rows: Indices, columns: Indices
 ) -> tuple[Mask, Mask]:
-    """Which tables stop for H1 and which for H0: a row for each treatment count, a column for each control count."""
+    """Return which tables stop for H1 and which for H0. Rows are treatment counts, and columns control counts."""
     observed, number = partial(endpoint.from_counts, looks.n[look], looks.n_control[look]), looks.number[look]
     if not (quantities := regions.quantities_at(int(number))):
         return regions.decide(observed(rows[:, None].astype(float), columns[None, :].astype(float)), number)[:2]
@@ -107,7 +107,7 @@ def stops_at_counts(
 
 
 def size_problem(n: Array, n_control: Array) -> str | None:
-    """How this lattice passes the limits, if it does."""
+    """Say how this lattice exceeds the limits, or return None if it does not."""
     rows = np.minimum(n + 1, 16 * np.sqrt(n) + 44)
     cells = rows * np.maximum(np.minimum(n_control + 1, 8 * np.sqrt(n_control) + 44), rows / 2)
     if cells.max() > limits.MAX_LATTICE_CELLS:

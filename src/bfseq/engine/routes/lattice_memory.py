@@ -13,9 +13,9 @@ import numpy as np
 
 from bfseq.engine.numerics.arrays import Array, Indices
 
-Weigh = Callable[[Array, Array], Array]  # of a column of treatment counts and a row of control counts
+Weigh = Callable[[Array, Array], Array]  # Its arguments are a column of treatment counts and a row of control counts.
 
-_MOST_CELLS = 30_000_000  # over all that is kept; memory is taken only as cells are filled
+_MOST_CELLS = 30_000_000  # This limit covers all tables that are kept. Memory is taken only as cells are filled.
 _MOST_TABLES = 4_096
 
 
@@ -67,5 +67,5 @@ def remembered(
 
 
 def forget() -> None:
-    """For timing, and for tests that change how evidence is weighed."""
+    """Empty the memory. Benchmarks need this, and so do tests that change how evidence is weighed."""
     _tables.clear()

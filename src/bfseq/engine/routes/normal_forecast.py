@@ -20,7 +20,8 @@ from bfseq.model.priors import Point, Prior, centre
 
 _FARTHEST_EFFECT = 4.0  # under a design prior, the course of an effect beyond this is taken to be this one's
 _COURSE_NODES = np.cos(np.linspace(0, np.pi, 21))
-_LEAST_GAIN = 1e-3  # of the information so far; a trial that runs out of events would gain none
+# A look gains at least this share of the information so far. A trial that runs out of events would gain none.
+_LEAST_GAIN = 1e-3
 
 
 @runtime_checkable
@@ -28,11 +29,11 @@ class HasCourse(Protocol):
     """A route that knows how the estimate drifts as the data grow, as it does under a delayed effect."""
 
     def course(self, events: Array, effect: float) -> tuple[Array, Array]:
-        """The large-sample estimate and its information at these sizes."""
+        """Return the large-sample estimate and its information at these sizes."""
 
 
 def endings(endpoint: Statistics[Any], regions: Regions, now: Observed, ahead: Looks, prior: Prior) -> Stops:
-    """The data to come vary as those so far did."""
+    """Forecast the endings, if the data to come vary as those so far did."""
     planned = _planned(endpoint, now, ahead, now.estimate.item())
     information = planned / (planned[0] * now.se.item() ** 2)
     return _onward(endpoint, regions, now, ahead, prior, information, 1 / np.sqrt(information[1:]))
@@ -41,7 +42,10 @@ def endings(endpoint: Statistics[Any], regions: Regions, now: Observed, ahead: L
 def endings_as_declared(
     endpoint: Statistics[Any], regions: Regions, now: Observed, ahead: Looks, prior: Prior
 ) -> Stops:
-    """The data vary as the endpoint declares. A variance that is taken as known is the declared one at each look."""
+    """Forecast the endings, if the data vary as the endpoint declares.
+
+    A variance that is taken as known is the declared one at each look.
+    """
     information = _planned(endpoint, now, ahead, centre(prior, endpoint.null))
     variance = 1 / information[1:]
     if endpoint.estimates_se:
@@ -54,13 +58,13 @@ def endings_as_declared(
 def endings_on_course(
     route: HasCourse, regions: Regions, null: float, now: Observed, ahead: Looks, prior: Prior
 ) -> Stops:
-    """The score and its information gain what the route expects of them between now and each look ahead."""
+    """Forecast the endings, if the score and its information grow as the route expects from now on."""
     estimate, se, sizes = now.estimate.item(), now.se.item(), np.append(now.n, ahead.n)
 
     course = _interpolated(route, sizes, prior)
 
     def gains(effect: float) -> tuple[Array, Array]:
-        """In information, and the mean gain in the score for each unit of that."""
+        """Return the gain in information, and the mean gain in the score for each unit of it."""
         means, information = course(np.array(effect))
         gain = np.maximum(np.diff(information), _LEAST_GAIN / se**2).cumsum()
         return gain, ((means[1:] - null) * information[1:] - (means[0] - null) * information[0]) / gain
@@ -82,7 +86,10 @@ def endings_on_course(
 
 
 def _interpolated(route: HasCourse, sizes: Array, prior: Prior) -> Callable[[Array], tuple[Array, Array]]:
-    """The course at any effects, from that at a few. Under a fixed effect it is that effect's, whatever is asked."""
+    """Interpolate the course between a few effects.
+
+    Under a fixed effect, every call gives the course of that effect.
+    """
     stretch = np.arcsinh(_FARTHEST_EFFECT)
     nodes = _COURSE_NODES[:1] if isinstance(prior, Point) else _COURSE_NODES
     effects = np.array([prior.location]) if isinstance(prior, Point) else np.sinh(stretch * nodes)
@@ -97,7 +104,7 @@ def _interpolated(route: HasCourse, sizes: Array, prior: Prior) -> Callable[[Arr
 
 
 def _planned(endpoint: Statistics[Any], now: Observed, ahead: Looks, effect: float) -> Array:
-    """The information now, and at each look ahead."""
+    """Return the information now, and at each look ahead."""
     return endpoint.information(np.append(now.n, ahead.n), np.append(now.n_control, ahead.n_control), effect)
 
 

@@ -17,7 +17,7 @@ from bfseq.engine.routes.stops import Stops, audited, gather
 from bfseq.model import limits, pulse
 from bfseq.model.errors import InputError
 
-_REACH = 8.0  # standard deviations; a normal tail beyond holds 6e-16
+_REACH = 8.0  # A normal tail beyond this many standard deviations has a mass of 6e-16.
 _NODES_PER_WIDTH = 1.65  # integrates a normal kernel to about 1e-11, within EDGE_ERROR
 _SHARED_SPAN = 40.0  # effects within this many final standard errors share a pass
 _BLOCK = 96
@@ -33,7 +33,7 @@ class _Grid(NamedTuple):
 
 
 def stop_probabilities(information: Array, edges: Array, means: Array, sd: float = 0.0) -> Stops:
-    """A row for each mean of a normal design prior with this SD, both measured from the null value."""
+    """Return a row for each mean of a normal design prior with this SD, both measured from the null value."""
     if len(means) == 1:
         return _one_pass(information, edges, means, sd)
     groups = spans(means, _SHARED_SPAN / np.sqrt(information[-1]))
@@ -74,7 +74,7 @@ def _one_pass(information: Array, edges: Array, means: Array, sd: float) -> Stop
 
 
 def _tails(edges: Array, mean: Array, sd: Array) -> tuple[Array, Array]:
-    """The mass of a normal distribution in the H1 region and in the H0 region."""
+    """Return the mass of a normal distribution in the H1 region and in the H0 region."""
 
     def beyond(column: int, sign: int) -> Array:
         edge = edges[:, column]
@@ -114,13 +114,13 @@ def _lay_grid(edges: Array, lowest: Array, highest: Array, slope: Array, noise: 
 
 @lru_cache(maxsize=64)
 def _composite_rule(order: int, panels: int) -> Array:
-    """A row of nodes and a row of weights, on (0, 1)."""
+    """Return a row of nodes and a row of weights, on (0, 1)."""
     nodes, weights = gauss_legendre(order)
     return np.array([((np.arange(panels)[:, None] + nodes) / panels).ravel(), np.tile(weights / panels, panels)])
 
 
 def _carry(grid: _Grid, look: Indices, slope: Array, noise: Array) -> Array:
-    """q times the quadrature weight, at every node."""
+    """Return q times the quadrature weight, at every node."""
     unit = 1 / (noise * 2**0.5)
     # With a column of ones beside each, a matrix product gives all differences, many times faster than broadcasting.
     sources, targets = np.ones((2, len(look), 2))
@@ -133,7 +133,7 @@ def _carry(grid: _Grid, look: Indices, slope: Array, noise: Array) -> Array:
 
 
 def _blur(sources: Array, masses: Array, targets: Array) -> Array:
-    """The sum of mass exp(-(target - source)^2), skipping sources that are out of reach."""
+    """Return the sum of mass exp(-(target - source)^2), skipping sources that are out of reach."""
     if len(sources) <= 2 * _BLOCK and len(targets) <= 2 * _BLOCK:
         return _kernel(sources, targets) @ masses
     result = np.empty(len(targets))

@@ -42,7 +42,10 @@ class Stops(NamedTuple):
 
     @property
     def table(self) -> Array:
-        """All the probabilities, as (endings, effects, looks). Whatever is linear in them is done to this."""
+        """All the probabilities, as (endings, effects, looks).
+
+        Any operation that is linear in them is applied to this array.
+        """
         return np.array([self.h1, self.h0, *(self.follow_up[2:] if self.follow_up else ())])
 
     def with_table(self, table: Array, error: float) -> "Stops":
@@ -68,7 +71,7 @@ def audited(h1: Array, h0: Array, bound: float, unaccounted: float) -> Stops:
 
 
 def mixed(parts: Sequence[tuple[float, Stops]]) -> Stops:
-    """The mean of stop probabilities, with weights that sum to one."""
+    """Return the mean of stop probabilities, with weights that sum to one."""
     table = np.sum([weight * stops.table for weight, stops in parts], axis=0)
     return parts[0][1].with_table(table, sum(weight * stops.error for weight, stops in parts))
 

@@ -22,32 +22,35 @@ from bfseq.engine.numerics.arrays import Array
 
 # Where W is worked out, as positions from -1 to 1 in the range of the estimate. The middle one is 0.
 NODES = -np.cos(np.linspace(0, np.pi, 11))
-_REACH = 5.5  # of that range, in standard deviations
+_REACH = 5.5  # The range reaches this many standard deviations to each side.
 _CELLS = 44
 _TINY = 1e-100
 
 
 class Moments(NamedTuple):
-    """Arrays of (effects, looks). The first four have a last axis for the `NODES`, and the fifth one of three."""
+    """The moments, as arrays of (effects, looks).
 
-    estimate: Array  # t
+    The first four have a last axis for the `NODES`, and the fifth has one of length three.
+    """
+
+    estimate: Array  # This is t.
     threshold: Array  # where W(t) = 0 lies, in its standard deviations from its mean
     log_se: Array  # its mean, in trials whose estimate is t
-    log_se_sd: Array  # among those trials
+    log_se_sd: Array  # This is the SD among those trials.
     outermost: Array  # the log-rank estimates with no event on treatment and with all, and their log se
     skewness: Array
-    correlation: Array  # of W with its value at the next look
+    correlation: Array  # This correlates W with its value at the next look.
     treated_events: Array  # the mean of O
     treated_slope: Array  # its rise with each standard deviation of W
-    treated_sd: Array  # among trials with one estimate
+    treated_sd: Array  # This is the SD among trials with one estimate.
 
 
 class _Influence(NamedTuple):
     """What one participant adds to a statistic, as (effects, looks, statistics, arms, cells)."""
 
     of_event: Array
-    of_risk: Array  # by being at risk in the cell
-    of_reaching: Array  # by being at risk up to its middle
+    of_risk: Array  # This comes from being at risk in the cell.
+    of_reaching: Array  # This comes from being at risk up to the middle of the cell.
 
     def take(self, statistics: slice) -> "_Influence":
         return _Influence(*(values[:, :, statistics] for values in self))
@@ -66,7 +69,8 @@ class Trial:
         self.cells, self.followed, self.events = cells, followed, (scale * rate * followed)[:, :, None]
         self.log_odds, self.ratio = cells.log_odds[:, None, None], np.exp(cells.log_ratio)[:, None, None]
         self.share = special.expit(self.log_odds)
-        self.chance = special.expit(self.log_odds + cells.log_ratio[:, None, None])  # that an event is on treatment
+        # This is the probability that an event is on treatment.
+        self.chance = special.expit(self.log_odds + cells.log_ratio[:, None, None])
         # An event more brings the look forward, and so loses one of the latest, unless the trial runs out of them.
         latest = rate * growth
         self.lost = (latest / (latest.sum(axis=2, keepdims=True) + _TINY) * population.reached[:, :, None])[:, :, None]
@@ -84,11 +88,14 @@ class Trial:
         self.weights = self.events * weights / weights.sum(axis=0)
 
     def mean(self, at_shares: Array) -> Array:
-        """Of a sum over the events, given its term at each of `shares`."""
+        """Return the mean of a sum over the events, given its term at each of `shares`."""
         return np.asarray(np.einsum("pelsc,pelsc->els", self.weights, at_shares))
 
     def influence(self, term: Array, slope: Array, treated_events: float) -> _Influence:
-        """On `treated_events` times O plus the sum of a term in the share, which has this slope."""
+        """Return the influence on `treated_events` times O plus a sum over the events.
+
+        The sum's term has this slope in the share.
+        """
         term = term - (self.lost * (term + treated_events * self.chance)).sum(axis=3, keepdims=True)
         of_risk = slope * self.hazard
         of_risk = np.stack([of_risk * (1 - self.share), -of_risk * self.share], axis=3)
@@ -98,14 +105,17 @@ class Trial:
         return np.asarray((self.has_event * influence.of_event + self.at_risk * influence.of_risk).sum(axis=4))
 
     def covariance(self, one: _Influence, other: _Influence) -> Array:
-        """Of two statistics at the same look."""
+        """Return the covariance of two statistics at the same look."""
         by_event = one.of_event * (other.of_event + other.of_reaching) + one.of_reaching * other.of_event
         by_risk = one.of_risk * other.of_reaching + one.of_reaching * other.of_risk
         product = (self.has_event * by_event + self.at_risk * by_risk).sum(axis=4)
         return np.asarray((product - self._average(one) * self._average(other)) @ self.population.sizes)
 
     def covariance_with_next_look(self, influence: _Influence) -> Array:
-        """Of one statistic. A participant must have entered early enough for both of the cells concerned."""
+        """Return the covariance of one statistic with its value at the next look.
+
+        A participant must have entered early enough for both of the cells concerned.
+        """
         of_event, of_risk, of_reaching = (values[:, :, 0] for values in influence)
         both = np.minimum(self.followed[:, :-1, :, None], self.followed[:, 1:, None, :])
         later = np.triu(np.ones(both.shape[2:]), 1) + np.eye(both.shape[2]) / 2
@@ -120,7 +130,7 @@ class Trial:
         return np.asarray((product - average[:, :-1] * average[:, 1:]) @ self.population.sizes)
 
     def terms(self, share: Array, estimate: Array) -> tuple[Array, Array]:
-        """An event's terms in h and in the information."""
+        """Return an event's terms in h and in the information."""
         if self.cox:
             chance = _tilted(share, np.exp(estimate))
             return chance, chance * (1 - chance)
@@ -128,7 +138,7 @@ class Trial:
         return share + estimate * variance, np.broadcast_to(variance, np.broadcast_shapes(share.shape, estimate.shape))
 
     def slopes(self, estimate: Array) -> tuple[Array, Array]:
-        """Of those terms, in the share."""
+        """Return the slopes of those terms in the share."""
         share = self.share
         if self.cox:
             ratio = np.exp(estimate)
@@ -137,7 +147,7 @@ class Trial:
         return 1 + estimate * (1 - 2 * share), 1 - 2 * share + np.zeros_like(estimate)
 
     def limit(self) -> tuple[Array, Array]:
-        """The estimate and the information that a trial would have if its data were just as expected."""
+        """Return the estimate and the information that a trial would have if its data were just as expected."""
         treated = (self.events * self.chance).sum(axis=3)
         if self.cox:
             return maximise_partial_likelihood(self.log_odds, self.events, treated)
@@ -170,7 +180,8 @@ def moments(trial: Trial) -> Moments:
     variance = np.maximum(trial.covariance(on_w, on_w), 1e-12 * trial.population.events[:, :, None])
     sd = np.sqrt(factor * variance)
     threshold = ((expected - treated) / sd).clip(-40, 40)
-    rise = (factor * trial.covariance(on_w, on_information) / sd / information).clip(-1, 1)  # of log information
+    # The log information rises this much with each SD of W.
+    rise = (factor * trial.covariance(on_w, on_information) / sd / information).clip(-1, 1)
     residual = (factor * trial.covariance(on_information, on_information) / information**2 - rise**2).clip(0, 1)
     # The information is nearly linear in W. It is also the slope of W in t, so trials that have more of it are the
     # likelier to cross zero at t: that turns the sign of the log-normal correction.
@@ -197,7 +208,7 @@ def moments(trial: Trial) -> Moments:
 
 
 def _range_of_estimate(trial: Trial, martingale_variance: Array) -> Array:
-    """The values of t at the `NODES`."""
+    """Return the values of t at the `NODES`."""
     centre, information = trial.limit()
     reach = _REACH * np.sqrt(np.maximum(information, martingale_variance)) / information
     if not trial.cox:

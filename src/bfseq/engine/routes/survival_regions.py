@@ -17,7 +17,7 @@ _DEVIATIONS = np.linspace(-3, 3, 11)
 _WEIGHTS = special.softmax(-(_DEVIATIONS**2) / 2)
 _TABLE_POINTS = 41
 _CROWDING = 0.04  # the table's points crowd within this of the planned log se
-_WIDEST = 3.0  # and end this far above it
+_WIDEST = 3.0  # The table ends this far above the planned log se.
 
 
 class EdgeTable:
@@ -43,7 +43,10 @@ class EdgeTable:
         self.rises = np.diff(self.edges, append=0)
 
     def at(self, log_se: Array) -> Array:
-        """From (..., looks, points) to (4, ..., looks, points)."""
+        """Return the edges at these log standard errors.
+
+        The shape goes from (..., looks, points) to (4, ..., looks, points).
+        """
         place = (np.arcsinh((log_se - self.planned[:, None]) / _CROWDING) - self.steps[0]) / np.diff(self.steps[:2])
         place = place.clip(0, _TABLE_POINTS - 1.001)
         whole = place.astype(np.intp)
@@ -52,7 +55,10 @@ class EdgeTable:
 
 
 def normal_edges(moments: Moments, table: EdgeTable, null: float, *, cox: bool) -> Array:
-    """(effects, looks, 4) points that leave a standard normal variable the chance that each edge leaves the data."""
+    """Return the edges on a standard normal variable, as (effects, looks, 4).
+
+    Each has the probability below it that the real edge has.
+    """
     estimate, threshold, log_se, log_se_sd = (
         np.pad(values @ _TO_FINE, ((0, 0), (0, 0), (1, 1)), mode="edge") for values in moments[:4]
     )
@@ -86,7 +92,7 @@ def _skewed_cdf(value: Array, skewness: Array) -> Array:
 
 
 def _on_lattice(threshold: Array, moments: Moments, look: tuple[Indices, Indices]) -> Array:
-    """The continuity correction.
+    """Apply a continuity correction to the threshold.
 
     Where the share at risk hardly varies, as with rare events, the whole number of events on treatment all but
     decides the estimate. A threshold then acts as if it stood halfway between two numbers.

@@ -18,8 +18,8 @@ from bfseq.engine.routes.base import BaseRoute
 from bfseq.engine.routes.stops import Stops, Timing
 from bfseq.model.priors import Point, Prior
 
-_GRID_ERROR = 5e-4  # about what finer cells and tables would change; the approximation's own error comes on top
-_LOOKS_AT_ONCE = 64  # over all effects, to stay in cache
+_GRID_ERROR = 5e-4  # Finer cells and tables would change about this much. The approximation's own error comes on top.
+_LOOKS_AT_ONCE = 64  # This counts the looks of all effects, and keeps the arrays in cache.
 _STENCIL = np.arange(-2, 4)
 _MOST_CORRELATED = 0.9998
 
@@ -50,7 +50,7 @@ class SurvivalRoute(BaseRoute[SurvivalStatistics]):
         return Timing(unit * dates, unit * float(durations.sum()), float(enrolments.sum()))
 
     def course(self, events: Array, effect: float) -> tuple[Array, Array]:
-        """The large-sample estimate and its information, at any rising counts of events."""
+        """Return the large-sample estimate and its information, at any rising counts of events."""
         declared = self.endpoint.declared
         enrolled = declared.participants or 2 * int(self.endpoint.looks.n[-1])
         population = Population(declared.model_copy(update={"participants": enrolled}), events, np.array([effect]))
@@ -68,7 +68,7 @@ class SurvivalRoute(BaseRoute[SurvivalStatistics]):
         return [Population(self.endpoint.declared, counts, effects[i : i + size]) for i in range(0, len(effects), size)]
 
     def _stops(self, population: Population) -> Array:
-        """(2, effects, looks): for H1, and for H0."""
+        """Return the stops for H1 and for H0, as (2, effects, looks)."""
         moments = survival_moments.moments(survival_moments.Trial(population, self._cox))
         edges = survival_regions.normal_edges(moments, self._table, self.endpoint.null, cox=self._cox)
         # The recursion takes the correlation of two looks to be the root of their ratio of information.
@@ -81,7 +81,10 @@ class SurvivalRoute(BaseRoute[SurvivalStatistics]):
         return np.array([[row.h1[0] for row in rows], [row.h0[0] for row in rows]])
 
     def _figures(self, effects: Array) -> Array:
-        """(effects, 5, looks): both stops, the look's part in the mean enrolment and duration, and its date."""
+        """Return an array of (effects, 5, looks).
+
+        It holds both stops, the look's part in the mean enrolment and duration, and its date.
+        """
         parts = []
         for population in self._populations(effects):
             h1, h0 = self._stops(population)

@@ -14,7 +14,10 @@ _POINTS = 65
 
 
 def dates_and_enrolment(population: Population) -> tuple[Array, Array]:
-    """Means, as (effects, looks). A trial that runs out of events ends when its last participant leaves."""
+    """Return the mean dates and enrolment, as (effects, looks).
+
+    A trial that runs out of events ends when its last participant leaves.
+    """
     total, typical, cells = population.total, population.dates, population.fine
     # The dates crowd about the typical one, on the scale of its standard deviation.
     growth = (population.events_by(typical * 1.01) - population.events_by(typical / 1.01)) / (2 * np.log(1.01))

@@ -20,7 +20,7 @@ FARTHEST_Y = 45.0
 _LAST_Y = math.nextafter(FARTHEST_Y, 0)
 _PANEL_TOLERANCE = 1.6e-8
 _ORDER = 7
-_STEP_ERROR = 2e-9  # of the quadrature within one average
+_STEP_ERROR = 2e-9  # This bounds the error of the quadrature within one average.
 # Breaks around a fresh jump, in its widths. Most fits then need no second round.
 _GRADING = np.array([-4096, -512, -64, -16, -6.5, -3.7, -1.8, 0, 1.8, 3.7, 6.5, 16, 64, 512, 4096])
 
@@ -65,7 +65,7 @@ def backward_pass(df: Array, effective_n: Array, edges: Array) -> Chain:
 
 
 def _moved(jumps: Array, widths: Array, step: Step) -> tuple[Array, Array]:
-    """Roughly where a step takes features of q, and how wide it leaves them."""
+    """Estimate where a step moves the features of q, and how wide it leaves them."""
     shares = np.arange(len(step.knots)) / (len(step.knots) - 1)
     low, middle, high = np.interp([0.4, 0.5, 0.6], shares, step.knots).tolist()
     before, stretch = np.sinh(jumps), step.slope * math.cosh(middle)
@@ -76,7 +76,7 @@ def _moved(jumps: Array, widths: Array, step: Step) -> tuple[Array, Array]:
 
 
 def _support(source: Piecewise, step: Step) -> tuple[float, float]:
-    """The values of y from which the step can reach the source. Beyond them the average is zero."""
+    """Return the values of y from which the step can reach the source. Beyond them the average is zero."""
     if not len(source.lows):
         return 0.0, 0.0
 
@@ -93,14 +93,14 @@ def _support(source: Piecewise, step: Step) -> tuple[float, float]:
 
 
 def breaks_around(jumps: Array, widths: Array) -> Array:
-    """Breaks beside each feature, on a grid of powers of two so that neighbours share them."""
+    """Return the breaks beside each feature, on a grid of powers of two so that neighbours share them."""
     cell = np.exp2(np.ceil(np.log2(8 * widths)))
     below = np.floor(jumps / cell) * cell
     return np.concatenate([below, below + cell])
 
 
 def within_reach(*groups: Array, support: tuple[float, float] = (-FARTHEST_Y, FARTHEST_Y)) -> Array:
-    """These points as ascending breaks that span the support."""
+    """Return these points as ascending breaks that span the support."""
     points = np.concatenate([support, *(group.ravel() for group in groups)])
     return np.unique(points[(points >= support[0]) & (points <= support[1])])
 

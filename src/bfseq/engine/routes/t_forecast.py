@@ -26,7 +26,7 @@ from bfseq.model.analysis import Analysis
 from bfseq.model.errors import ComputationError
 from bfseq.model.priors import Point, Prior, centre
 
-_TOLERANCE = 1e-6  # of each polynomial panel
+_TOLERANCE = 1e-6  # Each polynomial panel is fitted to this tolerance.
 _ORDER = 6
 _NEGLIGIBLE = 16.0  # a weight is followed until it has fallen by exp(-16)
 _SCAN = np.linspace(0, 1, 13)
@@ -50,7 +50,7 @@ class _Move(NamedTuple):
     marginal: _Marginal
 
     def arrive(self, r: Array, s: Array) -> tuple[Array, Array]:
-        """y after the step, held within its reach; and the log weight of s, but for the density at that y."""
+        """Return y after the step, kept within its reach, and the log weight of s without the density at that y."""
         sinh = np.sinh(s)
         cosh = np.sqrt(1 + sinh * sinh)
         free = np.arcsinh((r - self.step.shift * sinh) / (self.step.slope * cosh))
@@ -71,7 +71,10 @@ def endings(prior: Prior, t: float, df: Array, effective_n: Array, edges: Array)
 def chances_from(
     prior: Prior, statistics: Array, df: Array, effective_n: Array, edges: Array
 ) -> tuple[Callable[[Array], Array], float]:
-    """The chances as a function of the present y, which holds across these t-statistics; and their error."""
+    """Return the chances as a function of the present y, and their error.
+
+    The function is valid across these t-statistics.
+    """
     effects = _effects_in_reach(prior, statistics / np.sqrt(effective_n[0]), df[0], effective_n[0])
     average: Callable[[Array], Array] = np.zeros_like
     marks, error = np.empty(0), 0.0
@@ -107,7 +110,7 @@ def _effects_in_reach(prior: Prior, estimates: Array, df: float, size: float) ->
 
 
 def _marginal(prior: Prior, effects: Array, df: float, size: float) -> _Marginal:
-    """Under the design prior, wherever these effects can take the statistic."""
+    """Fit the marginal density under the design prior, wherever these effects can take the statistic."""
     analysis = Analysis(prior=prior)
 
     def log_density(y: Array) -> Array:
@@ -128,14 +131,14 @@ def _marginal(prior: Prior, effects: Array, df: float, size: float) -> _Marginal
 
 
 def _breaks(marginal: _Marginal, df: float, marks: Array) -> Array:
-    """Across the statistic's reach, a few standard errors apart; and at marks, where narrow features may lie."""
+    """Return breaks a few standard errors apart, and further ones at the marks, where narrow features may lie."""
     low, high = marginal.low, marginal.high
     even = np.linspace(low, high, min(int((high - low) * np.sqrt(df) / 8), 40) + 2)
     return np.union1d(even, np.clip(marks, low, high))
 
 
 def _at_look(onward: Callable[[Array], Array], ends: Array, breaks: Array, density: float) -> tuple[Piecewise, float]:
-    """The chances on arrival at a look: certain in its stopping regions, and `onward` between them."""
+    """Return the chances on arrival at a look: certain in its stopping regions, and `onward` between them."""
     parts, error = [], 0.0
     bounds = np.clip([-np.inf, *ends, np.inf], breaks[0], breaks[-1])
     for low, high, label in zip(bounds, bounds[1:], labels_of(ends), strict=False):
@@ -157,7 +160,7 @@ def _average(chances: Piecewise, move: _Move, y: Array) -> Array:
 
 
 def _integrate(chances: Piecewise, move: _Move, joints: Array, r: Array) -> Array:
-    """Over s for each r, in pieces on which both the chances and the weight are smooth."""
+    """Integrate over s for each r, in pieces on which both the chances and the weight are smooth."""
     log_density = move.marginal.log_density
     scan, peak = _where_the_weight_lies(move, r)
     # The backward step's equation is solved here for each r, so its rows and columns change places.
@@ -182,7 +185,7 @@ def _integrate(chances: Piecewise, move: _Move, joints: Array, r: Array) -> Arra
 
 
 def _where_the_weight_lies(move: _Move, r: Array) -> tuple[Array, Array]:
-    """For each r, an even grid of s that spans the weight and resolves it; and the largest log weight on it."""
+    """For each r, return an even grid of s that spans and resolves the weight, and the largest log weight on it."""
     log_density, least = move.marginal.log_density, -np.inf if move.step.shift else _LEAST_S
     low, high = np.full(len(r), max(move.step.knots[0], least)), np.full(len(r), move.step.knots[-1])
     scan, peak = np.empty((len(r), len(_SCAN))), np.empty(len(r))

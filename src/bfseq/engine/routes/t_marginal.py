@@ -18,7 +18,7 @@ _ORDER = 10
 _TAIL = 1e-13
 _LARGEST_SHIFT = 1e10
 _LOOK_ERROR = 2e-9
-_CELLS = 12_000  # per array, to stay in cache
+_CELLS = 12_000  # An array of this many cells stays in cache.
 _LOOKS_AT_ONCE = 64
 _ORDER_CLASSES = (8, 40)  # below each of these, df + 1 needs a longer series for the density
 
@@ -33,7 +33,7 @@ def stop_probabilities(chain: Chain, df: Array, size: Array, means: Array, sd: f
     for first, last in pairwise([*starts[starts < len(df)].tolist(), len(df)]):
         pulse.beat()
         at = slice(first, last)
-        parts = [*chain.h1[at], *chain.h0[at], *[chain.undecided] * (last == len(df))]
+        parts = [*chain.h1[at], *chain.h0[at], *([chain.undecided] if last == len(df) else [])]
         looks = np.append(np.tile(np.arange(last - first), 2), last - first - 1)[: len(parts)]
         found = _expectations(parts, looks, df[at], shifts[:, at], stretch[at])
         h1[:, at], h0[:, at], undecided = np.split(found, [last - first, 2 * (last - first)], axis=1)
@@ -42,7 +42,7 @@ def stop_probabilities(chain: Chain, df: Array, size: Array, means: Array, sd: f
 
 
 def _expectations(parts: list[Piecewise], looks: Indices, df: Array, shifts: Array, stretch: Array) -> Array:
-    """The mean of each part of q at its look: a row for each effect, and a column for each part."""
+    """Return the mean of each part of q at its look: a row for each effect, and a column for each part."""
     panels = Piecewise(*(np.concatenate(field, axis=-1) for field in zip(*parts, strict=True)))
     part_of = np.repeat(np.arange(len(parts)), [len(part.lows) for part in parts])
     panel, lows, widths = _cells(panels, looks[part_of], df, shifts, stretch)
@@ -74,7 +74,10 @@ def _cells(panels: Piecewise, look: Indices, df: Array, shifts: Array, stretch: 
 
 
 def _divided(ends: Array, longest: Array | float) -> tuple[Indices, Array]:
-    """Intervals, as a row of starts and a row of ends, cut into equal pieces; and the interval that each is from."""
+    """Cut intervals into equal pieces.
+
+    Return the interval that each piece is from, and a row of starts and a row of ends.
+    """
     lengths = ends[1] - ends[0]
     counts = np.ceil(lengths / longest).astype(np.intp)
     whole = np.repeat(np.arange(len(counts)), counts)
@@ -83,7 +86,7 @@ def _divided(ends: Array, longest: Array | float) -> tuple[Indices, Array]:
 
 
 def _density(r: Array, df: Array, shift: Array, correction: Array) -> Array:
-    """The density of r = t / sqrt(df) for a non-central t: the central one times the likelihood ratio.
+    """Return the density of r = t / sqrt(df) for a non-central t: the central one times the likelihood ratio.
 
     That ratio is an integral over the chi variable. It is written as its Laplace approximation times a
     correction, which is a smooth function of one variable.
@@ -105,7 +108,10 @@ def _density(r: Array, df: Array, shift: Array, correction: Array) -> Array:
 
 @lru_cache(maxsize=128)
 def _corrections(orders: tuple[float, ...]) -> Array:
-    """Chebyshev coefficients of the correction, with the density's constants, in 2 residual - 1. A column an order."""
+    """Return the Chebyshev coefficients of the correction in 2 residual - 1, with a column for each order.
+
+    They include the density's constants.
+    """
     order = np.array(orders)
     very_few, few = (orders[0] < limit for limit in _ORDER_CLASSES)
     count = 96 if very_few else 32 if few else 12
@@ -128,5 +134,5 @@ def _corrections(orders: tuple[float, ...]) -> Array:
 
 
 def _log_central_peak(df: Array) -> Array:
-    """-log B(1/2, df/2) for a large df, where the gamma functions would cancel."""
+    """Return -log B(1/2, df/2) for a large df, where the gamma functions would cancel."""
     return np.asarray(np.log(df / (2 * np.pi)) / 2 - 1 / (4 * df) + 1 / (24 * df**3))

@@ -31,7 +31,10 @@ class Step(NamedTuple):
     knots: Array  # quantiles of s
 
     def log_density(self, sinh: Array) -> Array:
-        """At sinh(s). Unscaled, and 0 at the middle knot so that the density cannot underflow."""
+        """Return the log density at sinh(s).
+
+        It is shifted to 0 at the middle knot, so that the density cannot underflow.
+        """
         middle, square = math.sinh(self.knots[len(self.knots) // 2]) ** 2, sinh * sinh
         # log cosh through log1p keeps its precision when s is tiny and the power huge.
         log_density = np.log1p(square)
@@ -47,14 +50,14 @@ def _normal_scores(df: float) -> Array:
 
 
 def mean_step(size: float, next_size: float, next_df: float) -> Step:
-    """Back from `next_df` degrees of freedom to one fewer."""
+    """Return the step back from `next_df` degrees of freedom to one fewer."""
     drop = np.expm1(_normal_scores(next_df) ** 2 / (next_df - 1))
     knots = np.sign(_normal_scores(next_df)) * np.arcsinh(np.sqrt(drop))
     return Step(np.sqrt(size / next_size), np.sqrt((next_size - size) / next_size), next_df - 1, 0, knots)
 
 
 def variance_step(df: float, added: float) -> Step:
-    """Back over `added` degrees of freedom of the variance, to `df` of them."""
+    """Return the step back over `added` degrees of freedom of the variance, which leaves `df` of them."""
     below = special.ndtr(_normal_scores(min(df, 12 if 3 < added < 13 else np.inf)))
     odds = special.betaincinv(added / 2, df / 2, below) / special.betaincinv(df / 2, added / 2, below[::-1])
     knots = np.arcsinh(np.sqrt(odds))
@@ -65,7 +68,10 @@ def variance_step(df: float, added: float) -> Step:
 
 
 def meets(joints: Array, centre: Array, step: Step) -> Array:
-    """Each s at which the image reaches a joint, or one at most the first knot. A row for each centre, slope r."""
+    """Return each s at which the image reaches a joint, with a row for each centre, which is slope times r.
+
+    Where it never does, s is at most the first knot.
+    """
     centre = centre[:, None]
     with np.errstate(divide="ignore", invalid="ignore"):
         if not step.shift:

@@ -28,9 +28,9 @@ from bfseq.model import limits, pulse
 from bfseq.model.errors import ComputationError, InputError
 from bfseq.model.priors import Prior
 
-_REACH = 7.0  # standard deviations; a normal tail beyond holds 1e-12
+_REACH = 7.0  # A normal tail beyond this many standard deviations has a mass of 1e-12.
 _SHARED_SPAN = 12.0  # effects within this many final standard errors of the treatment's mean share a pass
-_ORDER, _PANEL_WIDTH = 16, 5.0  # of a panel of u; its width is in SDs of the integrand
+_ORDER, _PANEL_WIDTH = 16, 5.0  # These describe a panel of u. Its width is in SDs of the integrand.
 _PANEL_ERROR, _LOOK_ERROR = 1e-9, 1e-9
 _FEW_EFFECTS = 16
 # A stop probability is a normal average, one standard error wide. These nodes interpolate it in a band to 1e-10.
@@ -123,13 +123,13 @@ class _Halfway(NamedTuple):
     step: float
 
     def window(self, centres: Array, reach: float) -> Indices:
-        """For each centre, a row of places on the grid that covers all those within reach of it."""
+        """For each centre, return a row of places on the grid that covers all those within reach of it."""
         width = min(2 * int(reach / self.step) + 3, len(self.t))
         firsts = np.rint((centres - self.t[0]) / self.step).astype(np.intp) - width // 2
         return np.asarray(firsts.clip(0, len(self.t) - width)[:, None] + np.arange(width))
 
     def around(self, centres: Array, reach: float) -> tuple[Indices, Indices]:
-        """A column with the positions of the centres that have the grid within reach, and their windows."""
+        """Return a column with the positions of the centres that have the grid within reach, and their windows."""
         rows = np.flatnonzero((self.t[0] - reach < centres) & (centres < self.t[-1] + reach))
         return rows[:, None], self.window(centres[rows], reach)
 
@@ -189,12 +189,12 @@ class _Pass:
         return audited(h1, h0, error, defect)
 
     def _reach(self, n: float) -> tuple[float, float]:
-        """The values that t can take after this many participants."""
+        """Return the values that t can take after this many participants."""
         margin = _REACH * np.sqrt(n)
         return self._drifts.min() * n - margin, self._drifts.max() * n + margin
 
     def _below(self, look: int, going: Array, edge: Array) -> Array:
-        """For each effect, the probability of reaching the look with t below the edge."""
+        """Return each effect's probability of reaching the look with t below the edge."""
         here, half = self._halfway[look], self._gains[look] / 2
         densities = here.step * _normal(here.t - self._drifts[:, None] * here.n, here.n)
         cut = edge - half * (self._drifts.min() + self._drifts.max()) / 2
@@ -230,7 +230,7 @@ class _Pass:
         return np.asarray(result)
 
     def _edges(self, look: int, u: Array) -> Array:
-        """The rule's four edges at each u, as values of t."""
+        """Return the rule's four edges at each u, as values of t."""
         endpoint, so_far, (sd, sd_control) = self._endpoint, self._so_far, self._sds
         looks, truth = self._looks.take(np.full(len(u), look)), endpoint.declared.control_mean or 0.0
         if endpoint.historical:
@@ -266,7 +266,7 @@ class _Pass:
         return _Controls(u, weights, dict(zip(looks, edges, strict=True)), error)
 
     def _roughness(self, look: int, edges: Array) -> Array:
-        """For each panel, about the share of its mass that its nodes could give the wrong decision."""
+        """Estimate the share of each panel's mass to which its nodes could give the wrong decision."""
         lowest, highest = self._reach(self._n[look])
         matters = (edges.max(axis=1) > lowest) & (edges.min(axis=1) < highest)
         cuts = np.moveaxis(edges.clip(-1e100, 1e100), 1, 2) / self._scales[look]

@@ -19,7 +19,8 @@ from bfseq.model import limits, pulse
 from bfseq.model.errors import InputError
 from bfseq.model.priors import Arms, Prior, is_cut
 
-Decide = Callable[[int, Indices, Indices], tuple[Mask, Mask]]  # at a look, for consecutive counts of further responses
+# It decides at one look, for consecutive counts of further responses.
+Decide = Callable[[int, Indices, Indices], tuple[Mask, Mask]]
 _LEAST_LOG_CHANCE = -60.0  # a count that is less likely is left out
 _ERROR_OF_A_RANGE = 1e-10
 

@@ -16,7 +16,8 @@ from bfseq.model.design import has_boundaries
 from bfseq.model.errors import InputError
 from bfseq.model.priors import centre, parts_of
 
-_NARROWEST_INTERVAL = 1e-5  # in standard errors; its mass is a difference of two tails, which cancels
+# The width is in standard errors. An interval's mass is a difference of two tails, which cancels.
+_NARROWEST_INTERVAL = 1e-5
 
 
 class Rule:
@@ -34,34 +35,37 @@ class Rule:
         raise NotImplementedError
 
     def quantities_at(self, number: int) -> Sequence[Quantity]:
-        """What a look compares with its thresholds, so that a route can remember it apart from them."""
+        """Return what a look compares with its thresholds, so that a route can remember it apart from them."""
         return self.quantities
 
     def judge(self, values: Sequence[Array], numbers: Indices) -> tuple[Mask, Mask]:
-        """Which data stop for H1 and which for H0, from the value of each quantity."""
+        """Return which data stop for H1 and which for H0, from the value of each quantity."""
         raise NotImplementedError
 
     def may_wait(self, number: int) -> bool:
-        """Whether a look can stop enrolment and leave the decision to the final test."""
+        """Return whether a look can stop enrolment and leave the decision to the final test."""
         return False
 
     def partition(self, effect: float) -> tuple[Planned, tuple[str, ...]]:
-        """The planned regions as a reader is to see them, with the decision in each part."""
+        """Return the planned regions as a reader is to see them, with the decision in each part."""
         return self.planned(effect), labels_of(self.planned(effect).edges)
 
     def labelled_edges(self, looks: Looks, se: Array) -> tuple[Array, tuple[str, ...]]:
-        """The same at any looks and standard errors."""
+        """Return the edges at any looks and standard errors, with the decision in each part."""
         return (edges := self.edges(looks, se)), labels_of(edges)
 
     def probabilities(self, observed: Observed) -> dict[str, Array]:
-        """The posterior probability that each criterion asks about, by its field. Only a posterior rule has any."""
+        """Return the posterior probability that each criterion asks about, by its field.
+
+        Only a posterior rule has any.
+        """
         return {}
 
     def edges(self, looks: Looks, se: Array) -> Array:
         raise NotImplementedError
 
     def conditioning_error(self, edges: Array, se: Array) -> float:
-        """What planned edges that are ill-conditioned add to the error of a probability."""
+        """Return the error that ill-conditioned planned edges add to a probability."""
         return 0.0
 
     def planned(self, effect: float) -> Planned:

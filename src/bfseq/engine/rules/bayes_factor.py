@@ -13,7 +13,7 @@ from bfseq.engine.regions import FARTHEST, Decisions
 from bfseq.engine.rules.base import Rule
 from bfseq.model.analysis import interval_ends
 
-_BAYES_FACTOR_ERROR = 2e-11  # in its log, near a threshold
+_BAYES_FACTOR_ERROR = 2e-11  # This bounds the error in the log Bayes factor near a threshold.
 
 
 class BayesFactorRule(Rule):
@@ -22,7 +22,8 @@ class BayesFactorRule(Rule):
         design, self.evidence = endpoint.design, for_bayes_factors(self.evidence)
         self.quantities = [self._quantity("log BF10", self.evidence.for_decisions().log_bf10)]
         with np.errstate(divide="ignore"):
-            self.thresholds = -np.log(np.stack([design.k1, design.k0]))  # of log BF10: a row for H1, a row for H0
+            # These are values of log BF10, with a row for H1 and a row for H0.
+            self.thresholds = -np.log(np.stack([design.k1, design.k0]))
         self._with_ties = self.thresholds + design.endpoint.tie * np.array([[-1], [1]])
 
     def decide(self, observed: Observed, numbers: Indices) -> Decisions:
@@ -42,7 +43,10 @@ class BayesFactorRule(Rule):
         return self._error_at_peak(edges, se) + float(self._interval_rounding(se).sum())
 
     def _interval_rounding(self, se: Array) -> Array:
-        """In log BF01. An interval's mass cancels where it is narrow, and so do the log likelihoods where it is far."""
+        """Return the rounding error in log BF01.
+
+        An interval's mass cancels where it is narrow, and so do the log likelihoods where it is far.
+        """
         if not (ends := interval_ends(self.analysis)):
             return np.zeros_like(se)
         farthest = max(abs(end - self.endpoint.null) for end in ends)

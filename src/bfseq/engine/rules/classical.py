@@ -12,7 +12,7 @@ from bfseq.engine.rules.base import Rule
 
 
 class ClassicalRule(Rule):
-    """It is one-sided where the design is, and has no stop for H0."""
+    """The classical test is one-sided where the design is, and has no stop for H0."""
 
     def __init__(self, endpoint: Statistics[Any], critical: Array) -> None:
         super().__init__(endpoint)

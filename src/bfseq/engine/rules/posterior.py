@@ -20,7 +20,7 @@ from bfseq.engine.rules.base import Rule
 
 
 class _Criterion(NamedTuple):
-    """Met where the log odds of lying on `side` of `effect` reach the look's threshold."""
+    """A criterion is met where the log odds of lying on `side` of `effect` reach the look's threshold."""
 
     for_success: bool
     effect: float

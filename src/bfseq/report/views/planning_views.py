@@ -339,7 +339,8 @@ def _further_columns(result: Sweep) -> dict[str, tuple[str, Callable[[float], st
     if any(row.get("stop_enrolment") for row in result.rows):
         columns["stop_enrolment"] = "Enrolment stops early", percent
         columns["final_test_fails"] = "It stops, and the final test fails", percent
-    if enrolment.shown_enrolled(design) and not design.follow_up:  # there it is the expected n
+    # With partial follow-up, that number is the expected n.
+    if enrolment.shown_enrolled(design) and not design.follow_up:
         columns["expected_enrolled"] = f"Expected number {enrolment.label(design)}", "{:.2f}".format
     kind = f" ({protocol.binding_word(design)})" if any(may_stop(design, "h0")) else ""
     columns["type_i_error"] = f"Type I error{kind}", error_rate

@@ -28,7 +28,7 @@ class SoFar(NamedTuple):
     time: Values
     event: Mask
     is_followed: Mask  # whether the participant is still in follow-up
-    seed: int  # of the imputations, so that every analysis of these trials gets the same ones
+    seed: int  # With this seed, every analysis of these trials gets the same imputations.
 
 
 class Analysed(NamedTuple):
@@ -37,18 +37,21 @@ class Analysed(NamedTuple):
     estimate: Values
     se: Values | float
     statistics: Statistics
-    counts: tuple[Values, Values] | None = None  # of the responses in two arms
-    so_far: tuple[SoFar, ...] = ()  # with partial follow-up; the other fields then describe the completed data
+    counts: tuple[Values, Values] | None = None  # These count the responses in two arms.
+    # Only partial follow-up has this. The other fields then describe the completed data.
+    so_far: tuple[SoFar, ...] = ()
 
     def first(self, count: int) -> "Analysed":
-        """What a prediction needs of the first few trials. The statistics stay those of all."""
+        """Return what a prediction needs of the first few trials. The statistics stay those of all trials."""
         se = self.se if isinstance(self.se, float) else self.se[:count]
         counts = self.counts and (self.counts[0][:count], self.counts[1][:count])
         return Analysed(self.estimate[:count], se, self.statistics, counts)
 
 
 class Cohort:
-    """`departure` names a way in which the data break the model. With `record`, the raw data are kept.
+    """Many trials of one design.
+
+    `departure` names a way in which the data break the model. With `record`, the raw data are kept.
 
     The class methods read the endpoint's declaration anew, without the accessors and conversions that the engine uses.
     """
@@ -57,7 +60,7 @@ class Cohort:
     nuisance: ClassVar[str | None] = None  # the key of a true value over whose range alpha must hold
 
     predicted_as: ClassVar[str] = "normal"  # how a continuous statistic is carried on to the final test
-    largest_estimate: ClassVar[float] = math.inf  # that the raw data can give
+    largest_estimate: ClassVar[float] = math.inf  # The raw data can give no larger estimate.
 
     def __init__(self, design: Design, effects: Values, rng: np.random.Generator, departure: str, record: bool) -> None:
         self.design, self.endpoint = design, design.endpoint
@@ -70,7 +73,7 @@ class Cohort:
 
     @classmethod
     def groups(cls, design: Design) -> int:
-        """The number of groups that have a count of their own at each look."""
+        """Return the number of groups that have a count of their own at each look."""
         return 1
 
     @classmethod
@@ -96,27 +99,33 @@ class Cohort:
 
     @classmethod
     def values_that_allow(cls, design: Design, effects: Sequence[float]) -> tuple[float, float]:
-        """The values of `nuisance` at which some effect from the first to the last of these is possible."""
+        """Return the values of `nuisance` at which some effect from the first to the last of these is possible."""
         return -np.inf, np.inf
 
     @classmethod
     def departures(cls, design: Design) -> Mapping[str, str]:
-        """The departures that this cohort can draw, each with its description."""
+        """Return the departures that this cohort can draw, each with its description."""
         return {}
 
     @classmethod
     def rare_courses(cls, design: Design) -> Mapping[str, Mapping[str, float]]:
-        """True values that make common what a trial rarely meets. One such trial changes how its block is analysed."""
+        """Return true values under which a rare course of a trial is common.
+
+        One such trial changes how its block is analysed.
+        """
         return {}
 
     @classmethod
     def observations(cls, design: Design) -> int:
-        """The most that one trial draws."""
+        """Return the largest number of observations that one trial draws."""
         return cls.total_sizes(design)[-1]
 
     @classmethod
     def block_size(cls, design: Design) -> int:
-        """Part of the random stream's definition: changing it changes every result."""
+        """Return the number of trials in a block.
+
+        It defines the random streams, so changing it changes every result.
+        """
         return int(np.clip(2**27 // cls.observations(design), 16, 16384))
 
     def start(self) -> None:
@@ -127,7 +136,7 @@ class Cohort:
         raise NotImplementedError
 
     def planned_se(self, look: int, effect: float) -> float:
-        """The standard error that the paper's normal model takes, where the truth is near this effect."""
+        """Return the standard error that the paper's normal model takes, where the truth is near this effect."""
         raise NotImplementedError
 
     def predicted_se(self, look: int) -> float:
@@ -135,53 +144,56 @@ class Cohort:
         return self.planned_se(look, self.null_value(self.design))
 
     def statistics_of(self, look: int, estimate: Values, se: float) -> Statistics:
-        """What the rule would be given by trials with these estimates, all with this standard error."""
+        """Return the statistics of trials that have these estimates, all with this standard error."""
         return FixedScale(NormalLikelihood(), estimate, se)
 
     def z(self, look: int, analysed: Analysed) -> Values:
-        """The statistic of a classical test."""
+        """Return the statistic of a classical test."""
         distance = analysed.estimate - self.null_value(self.design)
         return np.divide(distance, analysed.se, out=np.zeros(len(distance)), where=np.asarray(analysed.se) > 0)
 
     def interval(self, look: int, analysed: Analysed, rows: Rows) -> tuple[Values, Values]:
-        """The naive 95% interval of these trials."""
+        """Return the naive 95% interval of these trials."""
         margin = NORMAL_975 * (analysed.se if isinstance(analysed.se, float) else analysed.se[rows])
         return analysed.estimate[rows] - margin, analysed.estimate[rows] + margin
 
     def extras(self, look: int, rows: Rows) -> Mapping[str, Values]:
-        """Further figures of these trials, as they end at this look."""
+        """Return further results of these trials, which end at this look."""
         if (recruitment := self.design.recruitment) is None:
             return {}
         # Each outcome takes a geometric number of entrants, as each may drop out. This is the mean of that number.
         entrants = 1 + recruitment.dropout / (1 - recruitment.dropout)
         needed = [entrants * total for total in self.total_sizes(self.design)]
         rate = at_look(recruitment.rate, 0)
-        date = needed[look] / rate + recruitment.delay  # of the last outcome that the look needs
+        date = needed[look] / rate + recruitment.delay  # The last outcome that the look needs is known on this date.
         enrolled = min(rate * date, needed[-1])
         if self.design.enrolled:
             enrolled = entrants * sum(self.enrolled(self.design, look))
         return {"expected_duration": np.full(len(rows), date), "expected_enrolment": np.full(len(rows), enrolled)}
 
     def rows(self) -> tuple[int, int]:
-        """Of each of the two records of raw data, in a trial that has every look."""
+        """Return the number of rows in each of the two records of raw data, for a trial that has every look."""
         return self.sizes[0][-1], self.sizes[-1][-1]
 
     def samples(self) -> list[Values]:
-        """All raw data of a recorded cohort that has had every look: (trials, participants, columns) for each arm."""
+        """Return each arm's raw data as (trials, participants, columns).
+
+        The cohort must be recorded, and must have had every look.
+        """
         return [self._outcomes(arm).T[:, :, None].astype(float) for arm in range(len(self.sizes))]
 
     def _outcomes(self, arm: int) -> Values:
-        """A row for each participant and a column for each trial. A historical control has no rows."""
+        """Return a row for each participant and a column for each trial. A historical control has no rows."""
         return np.concatenate(self.recorded[arm] or [np.zeros((0, self.count), dtype=int)])
 
     def fresh_samples(self) -> list[Values]:
-        """The same of a cohort that has had no look, for a caller that wants no analysis."""
+        """Draw and return all raw data of a cohort that has had no look, for a caller that wants no analysis."""
         for look in range(len(self.design.n)):
             self.look(look)
         return self.samples()
 
     def raw_data(self, trial: int, look: int) -> Columns:
-        """A recorded trial's data up to a look, in the long form that monitoring reads."""
+        """Return a recorded trial's data up to a look, in the long form that monitoring reads."""
         arms = [self._outcomes(arm)[: sizes[look], trial] for arm, sizes in enumerate(self.sizes)]
         outcomes = {"outcome": np.concatenate(arms).tolist()}
         if len(arms) == 1 or not len(arms[1]):
@@ -190,7 +202,10 @@ class Cohort:
 
     @classmethod
     def enrolled(cls, design: Design, look: int) -> list[int]:
-        """The number who have entered each group at a look. Unless the design says otherwise, all have an outcome."""
+        """Return the number who have entered each group at a look.
+
+        Unless the design says otherwise, all have an outcome.
+        """
         groups, totals, recruitment = cls.group_sizes(design), cls.total_sizes(design), design.recruitment
         if design.enrolled:
             stated = design.enrolled, design.enrolled_control or design.enrolled
@@ -205,7 +220,10 @@ class Cohort:
         return [max(sizes[look], math.floor(share)) for sizes, share in zip(groups, shares, strict=True)]
 
     def awaiting(self, look: int, rows: Rows) -> Self:
-        """These trials, once they stop enrolling at this look. Their next look has the outcomes of all enrolled."""
+        """Return these trials after they stop enrolling at this look.
+
+        Their next look has the outcomes of all enrolled.
+        """
         groups = zip(self.sizes, self.enrolled(self.design, look), strict=True)
         n, n_control, *_ = *((*sizes[: look + 1], entered, sizes[-1]) for sizes, entered in groups), None
         later = copy.copy(self)
@@ -228,7 +246,7 @@ class Cohort:
         self.state |= {name: np.zeros(self.count) for name in names}
 
     def arrivals(self, arm: int, look: int) -> Iterator[range]:
-        """The participants who join an arm before a look, in batches that fit in cache."""
+        """Return the participants who join an arm before a look, in batches that fit in cache."""
         first, last = self.sizes[arm][look - 1] if look else 0, self.sizes[arm][look]
         batch = max(1, _DRAWS_AT_ONCE // self.count)
         return (range(start, min(start + batch, last)) for start in range(first, last, batch))

@@ -60,7 +60,7 @@ class BinaryCohort(RespondingCohort):
 
     @classmethod
     def possible_effects(cls, design: Design, nuisance_value: float) -> tuple[float, float]:
-        """These are the effects that leave the treatment rate from 0 to 1."""
+        """Return the range of effects that leave the treatment rate from 0 to 1."""
         measure = _declared(design).measure
         if measure == "risk-difference":
             return -nuisance_value, 1 - nuisance_value
@@ -108,7 +108,7 @@ class BinaryCohort(RespondingCohort):
         return [np.clip(treatment_rate, 0, 1), control_rate]
 
     def _on_measure(self, responses: Values, failures: Values) -> tuple[Values, Values]:
-        """One arm's rate on the measure's scale, and the variance of that."""
+        """Return one arm's rate on the measure's scale, and its variance."""
         size = responses + failures
         if self.endpoint.measure == "risk-difference":
             return responses / size, responses / size * (failures / size) / size

@@ -96,7 +96,10 @@ class FollowedCohort(Cohort):
         raise NotImplementedError
 
     def _draw(self) -> None:
-        """This waits for the first look, as a design prior on each arm sets its rates after the start."""
+        """Draw every participant.
+
+        This waits for the first look, as a design prior on each arm sets its rates after the start.
+        """
         dates, looks = self._entry_dates(), range(len(self.design.n))
         self.state["dates"] = dates[:, np.array(self.totals) - 1]
         stages: list[list[Values]] = []

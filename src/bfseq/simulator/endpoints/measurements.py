@@ -10,7 +10,8 @@ from bfseq.simulator.endpoints.base import Cohort
 
 SHAPES = {"skewed": "gamma errors with skewness 2", "heavy-tailed": "t errors with 4 degrees of freedom"}
 LEFT_SKEWED = "skewed to the left"
-_VARIANCES = {"unequal variances": (1.6, 0.4), "unequal variances, reversed": (0.4, 1.6)}  # on treatment and on control
+# The factors are for treatment and for control.
+_VARIANCES = {"unequal variances": (1.6, 0.4), "unequal variances, reversed": (0.4, 1.6)}
 
 
 class MeasuredCohort(Cohort):
@@ -33,7 +34,7 @@ class MeasuredCohort(Cohort):
         return True
 
     def errors(self, participants: int) -> Values:
-        """With mean 0 and variance 1: a row for each participant, a column for each trial."""
+        """Draw errors with mean 0 and variance 1, with a row for each participant and a column for each trial."""
         shape = (participants, self.count)
         if self.departure == "skewed":
             return self.rng.standard_exponential(shape) - 1
@@ -51,13 +52,16 @@ class MeasuredCohort(Cohort):
         return control_mean if arm else control_mean + self.state["effect"]
 
     def true_sd(self, arm: int, sd: float) -> float:
-        """That of an arm's data, where `sd` is the planned one."""
+        """Return the true SD of an arm's data, where `sd` is the planned one."""
         if self.departure in _VARIANCES:
             sd *= _VARIANCES[self.departure][arm] ** 0.5
         return sd
 
     def recruit(self, arm: int, look: int, sd: float, squares: Values | None = None) -> Values:
-        """The arm's mean less its true mean. The new errors are squared and added to `squares`, if that is given."""
+        """Return the arm's mean less its true mean.
+
+        The new errors are squared and added to `squares`, if that is given.
+        """
         sd = self.true_sd(arm, sd)
         total = self.state[f"sum{arm}"]
         for participants in self.arrivals(arm, look):

@@ -26,12 +26,12 @@ class ProportionCohort(RespondingCohort):
         return Analysed(rate, np.sqrt(rate * (1 - rate) / n), counts)
 
     def interval(self, look: int, analysed: Analysed, rows: Rows) -> tuple[Values, Values]:
-        """Wilson's."""
+        """Return Wilson's interval."""
         n, responses = self.design.n[look], self.state["responses0"][rows]
         middle = responses + NORMAL_975**2 / 2
         margin = NORMAL_975 * np.sqrt(responses * (n - responses) / n + NORMAL_975**2 / 4)
         lower, upper = (middle - margin) / (n + NORMAL_975**2), (middle + margin) / (n + NORMAL_975**2)
-        lower[responses == 0], upper[responses == n] = 0, 1  # as they are but for rounding
+        lower[responses == 0], upper[responses == n] = 0, 1  # Only rounding could move these limits.
         return lower, upper
 
     def planned_se(self, look: int, effect: float) -> float:
@@ -42,6 +42,6 @@ class ProportionCohort(RespondingCohort):
         return Responses(self.null_value(self.design), n * estimate.clip(0, 1), n)
 
     def z(self, look: int, analysed: Analysed) -> Values:
-        """The score statistic."""
+        """Return the score statistic."""
         null = self.null_value(self.design)
         return (analysed.estimate - null) / self.planned_se(look, null)

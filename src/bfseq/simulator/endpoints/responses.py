@@ -19,7 +19,7 @@ class RespondingCohort(Cohort):
         self.track(*(f"responses{arm}" for arm in range(len(self.sizes))))
 
     def rates(self, effect: Values, control_rate: Values | float) -> list[Values | float]:
-        """The chance of a response in each arm."""
+        """Return the chance of a response in each arm."""
         raise NotImplementedError
 
     def true_rates(self) -> list[Values | float]:
@@ -34,11 +34,11 @@ class RespondingCohort(Cohort):
         return self.of_counts(look, treated, controls[0] if controls else np.zeros(0))
 
     def of_counts(self, look: int, treated: Values, controls: Values) -> Analysed:
-        """The analysis of trials with these responses. A single arm has no controls."""
+        """Return the analysis of trials with these responses. A single arm has no controls."""
         raise NotImplementedError
 
     def recruit(self, arm: int, look: int, rate: Values | float) -> Values:
-        """The arm's responses so far."""
+        """Return the arm's responses so far."""
         responses = self.state[f"responses{arm}"]
         for participants in self.arrivals(arm, look):
             chance = rate

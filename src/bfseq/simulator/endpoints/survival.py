@@ -68,7 +68,8 @@ class SurvivalCohort(Cohort):
         self.treated = np.arange(participants) < self.on_treatment
         self.arm_labels = (self.treated * sorting.TREATED).astype(np.int32)
         self.entry, self.time = np.empty((2, self.count, participants))
-        self.keys = np.empty(self.time.shape, dtype=np.int32)  # of the times to an event or to dropout
+        # The keys are those of the times to an event or to dropout.
+        self.keys = np.empty(self.time.shape, dtype=np.int32)
         needed = np.array(self.design.n)
         dates, events = np.empty((self.count, len(needed))), np.full(self.count, participants)
         for batch in self._batches(self.count):
@@ -118,14 +119,14 @@ class SurvivalCohort(Cohort):
         return dropped
 
     def _cut(self, trials: Rows, look: int) -> tuple[Values, Mask]:
-        """Follow-up time and event status on the look's date. The time is negative before entry."""
+        """Return the follow-up time and the event status on the look's date. The time is negative before entry."""
         rows, date = self.state["row"][trials], self.state["cuts"][trials, look, None]
         entry, time = self.entry[rows], self.time[rows]
         ended = entry + time <= date
         return np.where(ended, time, date - entry), ended & (self.keys[rows] & sorting.CENSORED == 0)
 
     def risk_sets(self, batch: slice, look: int) -> survival_analysis.RiskSets:
-        """Of the data on the look's date."""
+        """Return the risk sets of the data on the look's date."""
         rows, date = self.state["row"][batch], self.state["cuts"][batch, look, None]
         since_entry = self.entry.take(rows, axis=0)
         # Rounding must not lose the event on that very date. It can then only add events, which the count shows.
@@ -174,7 +175,7 @@ class SurvivalCohort(Cohort):
         return float(np.sqrt((1 / allocation + 1 / (1 - allocation)) / self.design.n[look]))
 
     def samples(self) -> list[Values]:
-        """Followed to the end, so that a reader must make each cut for itself."""
+        """Return the data followed to the end, so that a reader must make each cut for itself."""
         rows = self.state["row"]
         columns = np.stack([self.entry[rows], self.time[rows], self.keys[rows] & sorting.CENSORED == 0], axis=2)
         return [columns[:, self.treated], columns[:, ~self.treated]]

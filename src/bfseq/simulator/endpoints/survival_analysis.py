@@ -15,11 +15,14 @@ class RiskSets(NamedTuple):
 
     treated: Values
     everyone: Values
-    treated_events: Values  # of each trial
+    treated_events: Values  # Each trial has one count.
 
 
 def risk_sets(labels: Labels, on_treatment: int, events: int) -> RiskSets:
-    """From each trial's labels in order of time. A trial has this many events, unless it ran out of them."""
+    """Return the risk sets, from each trial's labels in order of time.
+
+    A trial has this many events, unless it ran out of them.
+    """
     trials, participants = labels.shape
     places = np.flatnonzero(labels & CENSORED == 0)
     treated = (labels & TREATED).ravel()
@@ -44,12 +47,15 @@ def risk_sets(labels: Labels, on_treatment: int, events: int) -> RiskSets:
 
 
 def log_rank(at_risk: RiskSets) -> tuple[Values, Values]:
-    """(O - E) / V and its standard error, which are zero where V is."""
+    """Return (O - E) / V and its standard error. Both are zero where V is."""
     return _one_step(at_risk.treated_events, at_risk.treated / at_risk.everyone, least_variance=0)
 
 
 def log_rank_of_labels(labels: Labels, on_treatment: int) -> tuple[Values, Values]:
-    """The same from each trial's labels in order of time. It is the quicker way where the numbers of events differ."""
+    """Return the log-rank estimate and its standard error from each trial's labels in order of time.
+
+    This is quicker where the numbers of events differ.
+    """
     treated, is_event = labels & TREATED, labels & CENSORED == 0
     at_risk = on_treatment - treated.cumsum(axis=1, dtype=np.int16) + treated
     chance = (at_risk * is_event) / np.arange(labels.shape[1], 0, -1.0)
@@ -63,7 +69,10 @@ def _one_step(observed: Values, chance: Values, *, least_variance: float) -> tup
 
 
 def cox(at_risk: RiskSets) -> tuple[Values, Values]:
-    """The partial likelihood's maximum and its Wald standard error; the log-rank estimate where it has no maximum."""
+    """Return the partial likelihood's maximum and its Wald standard error.
+
+    Where there is no maximum, return the log-rank estimate.
+    """
     estimate, se = log_rank(at_risk)
     treated, controls, observed = at_risk.treated, at_risk.everyone - at_risk.treated, at_risk.treated_events
     # The maximum is finite if each arm has an event while the other is still at risk.
@@ -88,6 +97,9 @@ def cox(at_risk: RiskSets) -> tuple[Values, Values]:
 
 
 def _score(observed: Values, chance: Values) -> tuple[Values, Values]:
-    """Observed less expected events on treatment and its variance, from each event's chance of falling there."""
+    """Return observed less expected events on treatment, and its variance.
+
+    `chance` is each event's probability of falling on treatment.
+    """
     expected = chance.sum(axis=1)
     return observed - expected, expected - np.einsum("te,te->t", chance, chance)

@@ -17,7 +17,7 @@ from bfseq.simulator.arrays import Mask, Rows, Values
 TREATED, CENSORED = 1, 2
 Keys = NDArray[np.signedinteger[Any]]
 Labels = NDArray[np.uint8]
-_MOST_SEARCHES = 12  # for more ranks than this, one sort in double precision is quicker
+_MOST_SEARCHES = 12  # For more ranks than this, one sort in double precision is quicker.
 
 
 def rough_keys(time: Values, labels: Keys) -> Keys:
@@ -28,7 +28,10 @@ def rough_keys(time: Values, labels: Keys) -> Keys:
 
 
 def roughly_ordered(keys: Keys) -> tuple[Labels, Mask]:
-    """Each trial's labels in order of time, and whether an event's place is left open. Sorts `keys` in place."""
+    """Return each trial's labels in order of time, and whether an event's place is in doubt.
+
+    This sorts `keys` in place.
+    """
     keys.sort(axis=1)
     labels, flat = keys.astype(np.uint8), keys.ravel()
     close = np.flatnonzero((flat[1:] ^ flat[:-1]).view(np.uint32) < 4)
@@ -38,13 +41,13 @@ def roughly_ordered(keys: Keys) -> tuple[Labels, Mask]:
 
 
 def ordered(time: Values, event: Mask, treated: Mask) -> Labels:
-    """Each trial's labels in order of time."""
+    """Return each trial's labels in order of time."""
     keys = time.view(np.int64) & ~3 | treated * TREATED | ~event * CENSORED
     return np.sort(keys, axis=1).astype(np.uint8)
 
 
 def at_ranks(values: Values, ranks: Rows) -> Values:
-    """Of each row, the values that would stand at these places were it sorted."""
+    """Return the values that would stand at these places if each row were sorted."""
     if len(ranks) > _MOST_SEARCHES:
         return np.sort(values, axis=1)[:, ranks]
     rough = _single(values)

@@ -35,13 +35,14 @@ class TCohort(MeasuredCohort):
         within = means[0] * state["sum0"]
         np.subtract(state["squares"], within, out=within)
         difference = means[0]
-        difference += state["effect"]  # from the test value, which the outcomes' mean also holds
+        # The effect is counted from the test value, which the outcomes' mean also includes.
+        difference += state["effect"]
         if len(means) == 2:
             difference -= means[1]
             within -= np.multiply(means[1], state["sum1"], out=means[1])
         df = self.totals[look] - len(self.sizes)
         se = self.planned_se(look, 0)
-        if df < _ENOUGH_DF:  # so few outcomes can agree to rounding, and leave no variance to divide by
+        if df < _ENOUGH_DF:  # So few outcomes can agree to rounding, and then leave no variance to divide by.
             within = np.abs(within) + 1e-18
         cohens_d = np.divide(difference, np.sqrt(within, out=within), out=difference)
         cohens_d *= math.sqrt(df)

@@ -20,7 +20,10 @@ _PRIOR_CUTS = np.array([-200, -40, -9, -3, -1, 0, 1, 3, 9, 40, 200])
 
 
 def log_bf01(analysis: Analysis, likelihood: Likelihood, statistic: Values, se: Values) -> Values:
-    """For one-dimensional arrays of statistics and their standard errors. Under a posterior rule, the log odds."""
+    """Return log BF01 for one-dimensional arrays of statistics and their standard errors.
+
+    Under a posterior rule, return the log odds.
+    """
     prior, null = analysis.prior, analysis.null_value
     if isinstance(prior, Point):
         return -likelihood.log_ratio(statistic, (prior.location - null) / se)
@@ -33,7 +36,7 @@ def log_bf01(analysis: Analysis, likelihood: Likelihood, statistic: Values, se: 
 
 
 def _log_kernel(prior: ContinuousPrior | Flat, standard: Values) -> Values:
-    """The prior's log density, up to a constant, in its own scales from its location."""
+    """Return the prior's log density, up to a constant, in its own scales from its location."""
     if isinstance(prior, Flat):
         return np.zeros_like(standard)
     square = standard * standard
@@ -47,7 +50,7 @@ def _log_kernel(prior: ContinuousPrior | Flat, standard: Values) -> Values:
 
 @lru_cache(maxsize=1024)
 def _log_kernel_integral(prior: ContinuousPrior, null: float, limits: Limits) -> float:
-    """Taken in asinh of the scales, so that heavy tails are reached."""
+    """Integrate the kernel in asinh of the scales, so that heavy tails are reached."""
     ends = np.array([limits.low, limits.high]) - getattr(prior, "location", null)
     lowest, highest = np.clip(np.arcsinh(ends / prior.scale), -330, 330)
     cuts = np.clip([[-330, -30, -4, -2, 0, 2, 4, 30, 330]], lowest, highest)

@@ -25,7 +25,7 @@ from bfseq.simulator.evidence.tables import LineTable
 Range = tuple[float, float]
 
 _BATCH = 128
-_CUTS = np.array([-10, -4, 0, 4, 10])  # in standard deviations of the prior or the likelihood
+_CUTS = np.array([-10, -4, 0, 4, 10])  # The cuts are in standard deviations of the prior or the likelihood.
 _FARTHEST = 600.0  # log odds; the widest prior has exp(-60) beyond
 
 
@@ -52,7 +52,7 @@ def _table(analysis: Analysis, n: int) -> LineTable:
 
 
 def evidence(analysis: Analysis, fisher_z: Values, n: int) -> Values:
-    """log BF01; under a posterior rule, the log odds against benefit."""
+    """Return log BF01, or under a posterior rule the log odds against benefit."""
     parts = [(share, cast(StretchedBeta, part).width) for share, part in hypotheses.components(analysis.prior)]
     # With each share goes the constant that normalises its component.
     scaled = [
@@ -80,14 +80,14 @@ def _in_log_odds(limits: Limits) -> Range:
 
 
 def _log_spread(log_odds: Values) -> Values:
-    """log(1 - rho^2), where (1 + rho) / 2 has these log odds."""
+    """Return log(1 - rho^2), where (1 + rho) / 2 has these log odds."""
     size = np.abs(log_odds)
     near_zero = np.log1p(-(np.tanh(np.minimum(size, 2) / 2) ** 2))
     return np.asarray(np.where(size < 2, near_zero, np.log(4) - size - 2 * np.log1p(np.exp(-size))))
 
 
 def _log_likelihood(log_odds: Values, observed: Values, n: int) -> Values:
-    """Up to a function of r. `observed` is the log odds of (1 + r) / 2."""
+    """Return the log likelihood, up to a function of r. `observed` is the log odds of (1 + r) / 2."""
     spread = _log_spread(log_odds)
     # (1 - rho^2) (1 - r^2) / (1 - rho r)^2 is 1 - c^2, where c's log odds are the difference of the other two.
     mismatch = _log_spread(log_odds - observed)
@@ -97,7 +97,10 @@ def _log_likelihood(log_odds: Values, observed: Values, n: int) -> Values:
 
 @lru_cache(maxsize=4096)
 def _log_remainder(n: int) -> Chebyshev:
-    """Fisher's integral times (1 - rho r)^(n - 3/2), as a series in sqrt(1 - rho r). Its log, up to a constant."""
+    """Return the log of Fisher's integral times (1 - rho r)^(n - 3/2), up to a constant.
+
+    It is a series in sqrt(1 - rho r).
+    """
 
     def by_quadrature(root_gap: Values) -> Values:
         # With cosh w - 1 = (1 - rho r) sinh(x)^2, the integrand is even and smooth, so the trapezoid rule is enough.
@@ -115,7 +118,7 @@ def _log_prior_integral(width: float, limits: Range) -> float:
 
 
 def _log_integral(width: float, observed: Values, n: int, limits: Range) -> Values:
-    """Of the likelihood times the prior's kernel."""
+    """Return the log integral of the likelihood times the prior's kernel."""
     nearest = np.clip([np.minimum(observed, 0), np.maximum(observed, 0)], *limits)
     # Beyond both zero and the data, the likelihood alone falls by exp(-45) within this distance.
     reach = 2 * np.arccosh(np.exp(45 / (n - 1.5)))

@@ -38,7 +38,7 @@ class AboutEffect(Analysis):
 
 
 def components(prior: Prior) -> list[tuple[float, Prior]]:
-    """With the log of each one's share."""
+    """Return the log share and the prior of each component that has weight."""
     if not isinstance(prior, Mixture):
         return [(0.0, prior)]
     pairs = zip(prior.weights, prior.components, strict=True)
@@ -46,7 +46,7 @@ def components(prior: Prior) -> list[tuple[float, Prior]]:
 
 
 def _ranges(analysis: Analysis, null: float) -> tuple[list[Limits], list[Limits]]:
-    """Those of H0, which for a point null has none, and those of H1."""
+    """Return the ranges of effects under H0 and under H1. A point null has no range."""
     low = high = analysis.effect if isinstance(analysis, AboutEffect) else null
     if analysis.null_interval:
         low, high = (end if isinstance(end, float | int) else end.location for end in analysis.null_interval)
@@ -65,7 +65,7 @@ def log_odds(
     log_integral: Callable[[Limits], Values],
     log_prior_mass: Callable[[Limits], float],
 ) -> Values:
-    """The evidence, from the integral of the prior times the likelihood ratio against the null over any range."""
+    """Return the evidence. `log_integral` integrates the prior times the likelihood ratio over a range."""
 
     def weight(ranges: list[Limits]) -> Values | float:
         if not ranges:

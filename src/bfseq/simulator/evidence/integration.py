@@ -24,7 +24,7 @@ legendre_rule = cache(leggauss)  # Callers share the arrays, and must not change
 
 
 def log_integrals(log_integrand: LogIntegrand, cuts: Values) -> Values:
-    """The log of each row's integral from its least cut to its greatest. The cuts mark where to look first."""
+    """Return the log of each row's integral from its least cut to its greatest. The cuts mark where to look first."""
     count = len(cuts)
     cuts = np.sort(cuts, axis=1)
     row, column = np.nonzero(cuts[:, 1:] > cuts[:, :-1])

@@ -19,7 +19,7 @@ class Likelihood(Protocol):
     def __hash__(self) -> int: ...
 
     def width(self, statistic: Values) -> Values:
-        """About how far from the statistic the likelihood reaches."""
+        """Return about how far from the statistic the likelihood reaches."""
 
 
 @dataclass(frozen=True)
@@ -58,7 +58,7 @@ class NoncentralTLikelihood:
 
 @lru_cache(maxsize=4096)
 def _log_shape(df: int) -> Chebyshev:
-    """log of J over its peak's height and width, relative to x = 0, as a series in tanh(offset)."""
+    """Return the log of J over its peak's height and width, relative to x = 0, as a series in tanh(offset)."""
 
     def by_quadrature(tanh: Values) -> Values:
         peak = np.sqrt(df * (1 + tanh) / (1 - tanh))[:, None]

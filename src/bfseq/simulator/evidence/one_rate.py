@@ -16,7 +16,7 @@ _LIKELIHOOD_CUTS = np.array([-10, -4, 0, 4, 10])
 
 
 def log_bf01(analysis: Analysis, null_rate: float, responses: Values, n: int) -> Values:
-    """Under a posterior rule, the log odds."""
+    """Return log BF01, or under a posterior rule the log odds."""
 
     def log_prior_mass(limits: Limits) -> float:
         return float(log_integral(analysis.prior, null_rate, np.zeros(1), 0, limits)[0])
@@ -26,7 +26,7 @@ def log_bf01(analysis: Analysis, null_rate: float, responses: Values, n: int) ->
 
 
 def log_integral(prior: Prior, reference: float, responses: Values, n: int, limits: Limits) -> Values:
-    """Of the prior times the likelihood ratio against the `reference` rate, over the rates within the limits."""
+    """Return the log integral of the prior times the likelihood ratio against the `reference` rate."""
     total = np.full(len(responses), -np.inf)
     for log_share, part in hypotheses.components(prior):
         if not isinstance(part, Point):

@@ -18,10 +18,13 @@ class Statistics(Protocol):
     def __len__(self) -> int: ...
 
     def direct(self, analysis: Analysis, rows: Rows) -> Values:
-        """log BF01 of these trials, or the log odds of a posterior analysis, by integration."""
+        """Integrate log BF01 of these trials, or the log odds of a posterior analysis."""
 
     def tabulated(self, analysis: Analysis) -> tuple[Values, Values] | None:
-        """The same of every trial and a bound on its error; None where a table would save nothing."""
+        """Return every trial's evidence from a table, and a bound on its error.
+
+        Return None where a table would save nothing.
+        """
 
 
 @dataclass(frozen=True)
@@ -46,7 +49,10 @@ class FixedScale:
         return _line_table(analysis, self.likelihood, self.se).read(from_null / self.se)
 
     def at_most(self, analysis: Analysis, thresholds: tuple[float, ...]) -> list[Mask]:
-        """For each threshold, the trials whose evidence is at most that. It is quicker than reading every value."""
+        """For each threshold, mark the trials whose evidence is at most that.
+
+        This is quicker than reading every value.
+        """
         from_null = self.estimate - analysis.null_value if analysis.null_value else self.estimate
         return _line_table(analysis, self.likelihood, self.se).at_most(from_null * (1 / self.se), thresholds)
 

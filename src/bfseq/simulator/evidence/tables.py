@@ -19,7 +19,7 @@ _FLOOR = 1e-8  # covers the direct integrals' own error
 _CELLS = 4096
 _SQUASH = 4.0
 _SQUASHED = np.linspace(-1, 1, 2 * _CELLS + 1).clip(-1 + 1e-9, 1 - 1e-9)
-_STATISTICS = _SQUASH * _SQUASHED / (1 - np.abs(_SQUASHED))  # at each cell's ends and middle
+_STATISTICS = _SQUASH * _SQUASHED / (1 - np.abs(_SQUASHED))  # These lie at each cell's ends and middle.
 _POSITIONS = np.arcsinh(_STATISTICS / 2)
 _INNER, _INNER_REACH = slice(46, -46), 8.0  # these knots go to a statistic of 8.25
 
@@ -30,7 +30,7 @@ def _largest_nearby(errors: Values, reach: int) -> Values:
 
 
 def _bounds(misses: Values, values: Values) -> Values:
-    """At each knot, from the misses nearby."""
+    """Return the bound at each knot, from the misses nearby."""
     return np.asarray(_SAFETY * _largest_nearby(misses, 3) + _FLOOR + 1e-12 * np.abs(values))
 
 
@@ -40,7 +40,10 @@ def _nearest_knot(position: Values, knots: Values) -> Rows:
 
 
 class LineTable:
-    """Over the statistic alone. Most studies stop long before it is extreme, so the outer knots wait until one is."""
+    """A table over the statistic alone.
+
+    Most studies stop long before it is extreme, so the outer knots are added only when needed.
+    """
 
     def __init__(self, direct: Callable[[Values], Values]) -> None:
         self._direct, self._inner_values = direct, direct(2 * np.sinh(_KNOTS[_INNER]))
@@ -50,7 +53,7 @@ class LineTable:
         return self._covering(np.abs(statistic).max(initial=0)).read(statistic)
 
     def at_most(self, statistic: Values, thresholds: Sequence[float]) -> list[Mask]:
-        """For each threshold, where the value is at most that. What the table leaves in doubt is integrated."""
+        """For each threshold, mark where the value is at most that. What the table leaves in doubt is integrated."""
         lowest, highest = float(statistic[statistic.argmin()]), float(statistic[statistic.argmax()])
         cells, answers = self._covering(max(-lowest, highest)), []
         for threshold in thresholds:
@@ -74,7 +77,10 @@ class LineTable:
 
 
 def _within(ends: list[float], statistic: Values, lowest: float, highest: float) -> Mask:
-    """Which statistics lie in the intervals with these ascending ends: those that have passed an odd number of them."""
+    """Mark the statistics that lie in the intervals with these ascending ends.
+
+    Such a statistic has passed an odd number of the ends.
+    """
     first, last = bisect_left(ends, lowest), bisect_left(ends, highest)
     if first == last:
         return np.full(len(statistic), first % 2 == 1)
@@ -128,13 +134,13 @@ class _Cells:
         return place, self._bound.take(cell, mode="clip")
 
     def read_spline(self, statistic: Values) -> tuple[Values, Values]:
-        """Slower than the cells, and closer."""
+        """Read the spline itself, which is slower than the cells but more accurate."""
         position, knots = np.arcsinh(statistic / 2), self._layout.knots
         values = BSpline.construct_fast(self._layout.breaks, self._coefficients, 5)(position.clip(knots[0], knots[-1]))
         return values, np.where(np.abs(position) > knots[-1], np.inf, self._knot_bounds[_nearest_knot(position, knots)])
 
     def below(self, threshold: float) -> tuple[list[float], list[float]]:
-        """The ends of the intervals in which the value is surely at most this, and of those in which it may be."""
+        """Return the ends of the intervals where the value is surely at most this, and of those where it may be."""
         if threshold not in self._below:
             values = np.append(self._start, self._start[-1] + self._rise[-1])
             bound = np.maximum(np.append(self._bound, np.inf), np.append(np.inf, self._bound)).clip(max=1e300)
@@ -143,16 +149,16 @@ class _Cells:
 
 
 def _ends_below(values: Values, threshold: float) -> list[float]:
-    """Where the broken line through these values, one at each end of a cell, passes the threshold."""
+    """Return where the broken line through these values, one at each end of a cell, passes the threshold."""
     below = values <= threshold
     cell = np.flatnonzero(below[:-1] != below[1:])
     squashed = (cell + (threshold - values[cell]) / (values[cell + 1] - values[cell])) * (2 / _CELLS) - 1
     passes: list[float] = (_SQUASH * squashed / (1 - np.abs(squashed))).tolist()
-    return [-np.inf] * bool(below[0]) + passes
+    return [-np.inf, *passes] if below[0] else passes
 
 
 class SurfaceTable:
-    """Over the statistic and one unit of log se, for tests whose standard error is estimated."""
+    """A table over the statistic and one unit of log se, for tests whose standard error is estimated."""
 
     def __init__(self, direct: Callable[[Values, Values], Values], lowest_log_se: float) -> None:
         log_se = lowest_log_se + np.linspace(0, 1, 7)

@@ -116,7 +116,10 @@ def _integrated(data: TwoMeans, priors: tuple[Prior, ...], limits: Limits) -> Va
 
 
 def _peak(log_function: Callable[[Values], Values], start: Values, sd: float) -> Values:
-    """By Newton's method. One step is exact for a quadratic, and the second mends the rounding of the first."""
+    """Find the peak by Newton's method.
+
+    One step is exact for a quadratic, and the second mends the rounding of the first.
+    """
     for _ in range(2):
         start = start + sd * (log_function(start + sd) - log_function(start - sd)) / 2
     return start

@@ -57,13 +57,17 @@ class TwoArms:
 
 
 class _Curve(NamedTuple):
-    """Where the effect equals the cut. As x runs over the line, each rate covers its range like expit(x + shift)."""
+    """The curve on which the effect equals the cut.
+
+    As x runs over the line, each rate covers its range like expit(x + shift).
+    """
 
     treatment: Limits
     control: Limits
     control_shift: float
-    step: float  # in asinh(x / 2), which is fine where posteriors are narrow, and reaches their longest tails
-    steps: int  # to either side of zero
+    # The step is in asinh(x / 2), which is fine where posteriors are narrow, and reaches their longest tails.
+    step: float
+    steps: int  # This many steps lie to either side of zero.
 
 
 def _curve(prior: Arms, tables: TwoArms, cut: float) -> _Curve:
@@ -90,7 +94,7 @@ def _over_one_rate(prior: Prior, responses: Values, n: int) -> Values:
 
 
 def _log_integral(prior: Arms, tables: TwoArms, limits: Limits) -> Values:
-    """Over all effects, or over those on one side of a cut."""
+    """Return the log integral over all effects, or over those on one side of a cut."""
     if limits == EVERYWHERE:
         treatment = _over_one_rate(prior.treatment, tables.treated, tables.n)
         return treatment + _over_one_rate(prior.control, tables.controls, tables.n_control)
@@ -138,7 +142,7 @@ class _Factors:
         return np.column_stack([along, self._over(counts, beyond)])
 
     def _of_control(self, counts: Values) -> Values:
-        """The integral over the control rates that put the effect on the wanted side."""
+        """Return the integral over the control rates that put the effect on the wanted side."""
         curve, (points, weights) = self._curve, legendre_rule(10)
         within: Values = self._positions[:-1] + curve.step * (points[:, None] + 1) / 2
         logs = self._log_integrand(counts, curve.control, within.ravel(), curve.control_shift)
@@ -156,7 +160,7 @@ class _Factors:
         return one_rate.log_integral(self._prior, _HALF, counts, self._n, rates)
 
     def _log_integrand(self, counts: Values, rates: Limits, positions: Values, shift: float) -> Values:
-        """Likelihood times prior, for each unit of position along the curve: a row for each count."""
+        """Return the log of likelihood times prior along the curve, with a row for each count."""
         x = 2 * np.sinh(positions) + shift
         rising, falling = (math.log(rates.high - rates.low) + special.log_expit(sign * x) for sign in (1, -1))
         log_rate = np.logaddexp(math.log(rates.low), rising) if rates.low else rising

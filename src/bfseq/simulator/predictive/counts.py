@@ -12,7 +12,7 @@ from bfseq.simulator.predictive.final_test import FinalTest
 
 
 def chances_of_tables(prior: Prior, sizes: list[int], test: FinalTest) -> Values:
-    """The chance that the test will succeed, for each table of counts at these sizes."""
+    """Return the chance that the test will succeed, for each table of counts at these sizes."""
     priors = (prior.treatment, prior.control) if isinstance(prior, Arms) else (prior,)
     chances = test.tables
     for arm, (own, size, final_size) in enumerate(zip(priors, sizes, test.sizes, strict=True)):
@@ -22,7 +22,7 @@ def chances_of_tables(prior: Prior, sizes: list[int], test: FinalTest) -> Values
 
 @lru_cache(maxsize=16)
 def _urn(prior: Prior, n: int, final_n: int) -> Values:
-    """The chance of each final count, with a row for each present count."""
+    """Return the chance of each final count, with a row for each present count."""
     gains = np.zeros((n + 1, final_n - n + 1))
     gains[:, 0] = 1
     counts = np.arange(n + 1)[:, None] + np.arange(final_n - n + 1)
@@ -36,7 +36,7 @@ def _urn(prior: Prior, n: int, final_n: int) -> Values:
 
 
 def _next_responds(prior: Prior, n: int) -> Values:
-    """The posterior mean of the rate, after each count of responses in n."""
+    """Return the posterior mean of the rate, after each count of responses in n."""
     responses, means, log_weights = np.arange(n + 1.0), [], []
     for log_share, part in components(prior):
         if isinstance(part, Point):

@@ -33,7 +33,7 @@ class FinalTest:
 
     @cached_property
     def tables(self) -> Values:
-        """One for each table of counts that succeeds, and zero for the others."""
+        """An array with 1 for each table of counts that succeeds, and 0 for the others."""
         assert isinstance(self.cohort, RespondingCohort)
         treated, controls = np.indices([size + 1 for size in [*self.sizes, 0][:2]], dtype=float)
         parts = np.array_split(np.array([treated.ravel(), controls.ravel()]), 1 + treated.size // _TABLES_AT_ONCE, 1)
@@ -55,7 +55,7 @@ class FinalTest:
         return cuts
 
     def _interpolated(self, band: float) -> list[Chebyshev | float | None]:
-        """Each cut across a band of log standard errors. It is None where no short series follows it."""
+        """Fit a series to each cut across a band of log standard errors. It is None if no short series fits."""
         logs = (band + (1 + _NODES) / 2) / 4
         found: list[Chebyshev | float | None] = []
         for cuts in np.array([self._cuts_at(math.exp(log)) for log in logs.tolist()]).T:

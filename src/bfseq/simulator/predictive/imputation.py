@@ -21,7 +21,10 @@ _IN_CACHE = 2**17  # imputed participants at once; part of the random stream's d
 
 
 class Imputed(NamedTuple):
-    """Arrays of (2, trials), for the last look's size and for those enrolled. `made` counts the imputations."""
+    """The counts of successes, and of imputations `made`.
+
+    Each has a row for the last look's size, a row for those enrolled, and a column for each trial.
+    """
 
     successes: Rows
     made: Rows

@@ -25,7 +25,7 @@ from bfseq.simulator.predictive.power import CorrelationPower, Power, TPower
 
 _TIE = 1e-9  # a predictive probability this close to its threshold has not passed it
 _POWERS = {"normal": Power, "t": TPower, "correlation": CorrelationPower}
-_STEPS, _LARGEST_STEP = 10, 200  # of imputations; part of the random stream's definition
+_STEPS, _LARGEST_STEP = 10, 200  # Imputations are made in such steps, which are part of the random stream's definition.
 _SURE = 1e-10  # tables hold the normal score of a probability, which is kept this far from 0 and 1
 
 
@@ -75,16 +75,16 @@ class Judge:
         return Verdicts(h1, (h0 | futile) & ~h1 & ~waits, waits)
 
     def chance(self, look: int, analysed: Analysed, *, of_enrolled: bool) -> Values:
-        """P(enrolled) or P(max) of each trial."""
+        """Return P(enrolled) or P(max) of each trial."""
         return self._outlook(look, of_enrolled).chances(analysed)
 
     def chance_range(self, look: int, analysed: Analysed, *, of_enrolled: bool) -> tuple[Values, Values]:
-        """The least and the most that this probability can be, as far as the decision has worked it out."""
+        """Return the least and the most that this probability can be, as far as the decision has worked it out."""
         chances = self.chance(look, analysed, of_enrolled=of_enrolled)
         return chances, chances
 
     def is_close(self, look: int, analysed: Analysed) -> bool:
-        """Whether some trial's predictive probability is too close to a threshold to say on which side it lies."""
+        """Return whether some trial's predictive probability is too close to a threshold to tell its side."""
         if (declared := self.design.predictive) is None or look == self.last:
             return False
         levels = {key: at_look(value, look) for key, value in declared if key != "prior" and value is not None}
@@ -104,7 +104,7 @@ class Judge:
         return issubclass(cohort_of(self.design), RespondingCohort) or np.asarray(analysed.se) > 0
 
     def _new_final_test(self, look: int) -> FinalTest:
-        """For those enrolled at a look. At the last look that is everyone."""
+        """Return the final test for those enrolled at a look. At the last look that is everyone."""
         cohort = cohort_of(self.design)(self.design, np.zeros(1), np.random.default_rng(0), "", False)
         if look == self.last:
             return FinalTest(self.rule, self.last, cohort, look)
@@ -116,7 +116,10 @@ class Judge:
 
 
 class ImputingJudge(Judge):
-    """With partial follow-up. The design's own rule acts only on complete data, and imputations predict it."""
+    """The judge of a design with partial follow-up.
+
+    Its own rule acts only on complete data, and imputations predict it.
+    """
 
     @property
     def _imputations(self) -> int:
@@ -160,7 +163,7 @@ class ImputingJudge(Judge):
         return self._in_order(never, never, passes)
 
     def _needed(self, look: int) -> dict[str, int]:
-        """For each threshold in use, the fewest successes whose share passes it, or for futility escapes it."""
+        """For each threshold in use, return the fewest successes whose share passes it, or for futility escapes it."""
         declared = self._stops
         shares, needed = np.arange(self._imputations + 1) / self._imputations, {}
         for key in ("success", "success_enrolled", "stop_enrolment"):
@@ -174,12 +177,12 @@ class ImputingJudge(Judge):
 
 @lru_cache(maxsize=16)
 def judge_of(design: Design) -> Judge:
-    """Cached, so that all blocks and scenarios share the tables."""
+    """Return the design's judge. It is cached, so that all blocks and scenarios share the tables."""
     return (ImputingJudge if design.follow_up else Judge)(design)
 
 
 class _Outlook:
-    """From one look to one final test."""
+    """The prediction from one look to one final test."""
 
     def __init__(self, design: Design, look: int, test: FinalTest) -> None:
         assert design.predictive is not None

@@ -11,7 +11,7 @@ from bfseq.model.priors import Cauchy, Flat, Moment, Normal, Point, Prior, Stret
 from bfseq.simulator.arrays import Values
 from bfseq.simulator.evidence.hypotheses import components
 
-LogLikelihood = Callable[[Values], Values]  # of effects, with a row for each trial
+LogLikelihood = Callable[[Values], Values]  # Its argument holds effects, with a row for each trial.
 
 _NEGLIGIBLE = 21.0  # the density is followed until it has fallen by exp(-21)
 _AROUND_PRIOR = np.array([0.7, 1.5, 3, 5, 9, 20, 50, 150, 500, 2e3, 1e4, 1e5])
@@ -40,7 +40,7 @@ def posterior_nodes(
 
 
 def condensed(effects: Values, weights: Values, step: float, accuracy: float) -> tuple[Values, Values]:
-    """Gauss's rule for one trial's posterior, where it needs fewer nodes to average a normal tail of this width."""
+    """Return Gauss's rule for one trial's posterior, if it needs fewer nodes to average a normal tail of this width."""
     nodes, shares = effects[0], weights[0]
     squares = (nodes - shares @ nodes) ** 2
     # For a normal posterior this is the variance. Heavy tails raise it, as the rule then converges more slowly.
@@ -62,7 +62,10 @@ def condensed(effects: Values, weights: Values, step: float, accuracy: float) ->
 def _cuts(
     prior: Prior, null: float, log_likelihood: LogLikelihood, estimate: Values, spread: Values, step: Values
 ) -> Values:
-    """The ends of panels across the posterior's mass. A scan finds it at the data, at the prior or between them."""
+    """Return the ends of panels across the posterior's mass.
+
+    A scan finds it at the data, at the prior or between them.
+    """
     middle, scale = getattr(prior, "location", 0.0 if isinstance(prior, StretchedBeta) else null), _scale(prior)
     around = middle + scale * np.concatenate([-_AROUND_PRIOR, [0], _AROUND_PRIOR]) + 0 * estimate
     between = middle + (estimate - middle) * np.linspace(0, 1, 65)
@@ -90,7 +93,8 @@ def _scale(prior: Prior) -> float:
 def _log_density(prior: Prior, null: float, effects: Values) -> Values:
     if isinstance(prior, Flat):
         return np.zeros_like(effects)
-    if isinstance(prior, StretchedBeta):  # on Fisher's z, half of whose exponential is the odds of a beta variable
+    # The density is that of Fisher's z, which is half the log odds of a beta variable.
+    if isinstance(prior, StretchedBeta):
         shape = 1 / prior.width
         return np.asarray(math.log(2) - special.betaln(shape, shape) - 2 * shape * np.logaddexp(effects, -effects))
     assert isinstance(prior, Normal | Moment | Cauchy | StudentT)

@@ -21,7 +21,10 @@ _FEW = 40  # below so many degrees of freedom the power is less smooth in each s
 
 @dataclass(frozen=True)
 class Power:
-    """Of a normal estimate. The sizes have one entry for each group, and cuts are values of the final estimate."""
+    """The conditional power of a normal estimate.
+
+    The sizes have one entry for each group, and cuts are values of the final estimate.
+    """
 
     sizes: tuple[int, ...]
     final_sizes: tuple[int, ...]
@@ -31,7 +34,7 @@ class Power:
     is_dear = False  # whether each effect takes a quadrature of its own
 
     def spread(self, estimate: Values, se: Values) -> Values:
-        """About how far from the estimate the likelihood reaches."""
+        """Return about how far from the estimate the likelihood reaches."""
         return se
 
     def log_likelihood(self, estimate: Values, se: Values, effects: Values) -> Values:
@@ -88,7 +91,7 @@ class CorrelationPower(Power):
     is_dear = True
 
     def _ratios(self, estimate: Values, effects: Values, count: int) -> tuple[Values, Values, Values]:
-        """At each node: the log ratio; its cosh less the two correlations' product; and its log weight."""
+        """Return each node's log ratio, its cosh less the two correlations' product, and its log weight."""
         m, (scores, weights) = self.sizes[0] - 1, _normal_rule(count)
         x = special.stdtrit(2 * m - 1, special.ndtr(scores)) / math.sqrt(2 * m - 1)
         gap = (np.cosh(estimate - effects) / (np.cosh(estimate) * np.cosh(effects)))[..., None]
@@ -120,7 +123,7 @@ class CorrelationPower(Power):
 def _ends_beyond(
     fitted: Values, residual: Values, size: Values, gain: Values, effect: Values, added: int, df: int, cuts: Values
 ) -> Values:
-    """The chance that a slope's statistic ends below the first cut or above the second.
+    """Return the chance that a slope's statistic ends below the first cut or above the second.
 
     The statistic is `fitted` over the root of `residual`. The data so far have information `size`, and those to come
     have `gain`, with `added` further degrees of freedom of the residual. The new data's own normal score X then moves
@@ -136,7 +139,11 @@ def _ends_beyond(
 
 
 def _above(fitted: Values, residual: Values, a: Values, b: Values, mean: Values, cut: Values) -> Values:
-    """With Y = a X - b fitted, the statistic is (fitted + b Y) / (a sqrt(residual + Y^2)). Its cut is quadratic."""
+    """Return the probability that the final statistic is above the cut.
+
+    With Y = a X - b fitted, the statistic is (fitted + b Y) / (a sqrt(residual + Y^2)), so the cut is a quadratic
+    equation in Y.
+    """
     sign = np.where(cut < 0, -1.0, 1.0)  # a negative cut gives the complement of its mirror image
     fitted, mean, cut = sign * fitted, sign * mean, a * np.abs(cut).clip(1e-12, 1e12)
     square = fitted * fitted + residual * (b * b - cut * cut)
@@ -160,7 +167,10 @@ def _above(fitted: Values, residual: Values, a: Values, b: Values, mean: Values,
 
 @lru_cache(maxsize=32)
 def _normal_rule(count: int) -> tuple[Values, Values]:
-    """Gauss's rule. Many nodes are for a sharp step, which evenly spaced ones resolve better."""
+    """Return Gauss's rule for a normal variable.
+
+    Many nodes are asked for only at a sharp step, which evenly spaced ones resolve better.
+    """
     if count > 100:
         scores = np.linspace(-6, 6, count)
         return scores, special.softmax(-scores * scores / 2)
@@ -170,7 +180,7 @@ def _normal_rule(count: int) -> tuple[Values, Values]:
 
 @lru_cache(maxsize=256)
 def _chi_squares(df: int, count: int) -> tuple[Values, Values]:
-    """Nodes and weights for a chi-square variable, from a Gauss rule for its normal score."""
+    """Return the nodes and weights for a chi-square variable, from a Gauss rule for its normal score."""
     if not df:
         return np.zeros(1), np.ones(1)
     scores, weights = _normal_rule(count + 4 if df < 4 else count)

@@ -30,7 +30,7 @@ class Rule:
 
 
 def closely(analysis: Analysis, statistics: Statistics) -> Values:
-    """The evidence of every trial, from a table wherever that is accurate."""
+    """Return the evidence of every trial, from a table wherever that is accurate."""
     if (table := statistics.tabulated(analysis)) is None:
         return statistics.direct(analysis, np.arange(len(statistics)))
     values, bounds = table
@@ -40,7 +40,7 @@ def closely(analysis: Analysis, statistics: Statistics) -> Values:
 
 
 def well_enough(analysis: Analysis, statistics: Statistics, thresholds: tuple[float, ...], direct: bool) -> Values:
-    """The evidence, from a table wherever that leaves no doubt on which side of each threshold it lies."""
+    """Return the evidence, from a table wherever that leaves no doubt on which side of each threshold it lies."""
     table = None if direct else statistics.tabulated(analysis)
     if table is None:
         return statistics.direct(analysis, np.arange(len(statistics)))

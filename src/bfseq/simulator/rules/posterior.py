@@ -51,7 +51,7 @@ class PosteriorRule(Rule):
 
 @lru_cache(maxsize=256)
 def about_effect(prior: Prior, null_value: float, effect: float, alternative: Any) -> Analysis:
-    """Its evidence is the log odds against the true effect being "greater" or "less" than this one."""
+    """Return an analysis whose evidence is the log odds against an effect "greater" or "less" than this one."""
     return AboutEffect.model_construct(
         rule="posterior", prior=prior, null_value=null_value, effect=effect, alternative=alternative
     )
