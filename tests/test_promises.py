@@ -77,7 +77,7 @@ def test_a_stored_dossier_verifies_and_a_newer_one_is_refused_by_name(cli, sampl
         archive.extractall("dossier")
     result = bfseq.verify("dossier")
     assert result.differences == ()
-    assert any("has no ledger" in note for note in result.notes) == (samples.name == "format-1")
+    assert any("has no list of checks" in note for note in result.notes) == (samples.name == "format-1")
     write("dossier/manifest.json", re.sub(r'"format": \d', '"format": 99', Path("dossier/manifest.json").read_text()))
     run = cli("verify", "dossier")
     assert (run.status, "newer than format 2" in run.err) == (2, True)

@@ -31,7 +31,9 @@ def test_a_high_type_one_error_is_the_first_finding_of_a_pass(shown):
     dossier, page = shown
     assert dossier.verdict == "pass"
     assert "this verdict does not say that the type I error is acceptable" in page.lines[2]
-    assert re.match(r"Type I error\. It is \d+\.\d+%, which is above the usual level of 2\.5%", page.lines[4])
+    assert re.match(
+        r"Type I error\. The type I error is \d+\.\d+%, which is above the usual level of 2\.5%", page.lines[4]
+    )
 
 
 def test_the_first_page_has_one_type_one_error(shown):

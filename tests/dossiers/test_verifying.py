@@ -77,9 +77,9 @@ TAMPERING = {
     ),
     "results.json: file must be JSON": lambda folder: write(folder / "results.json", "{"),
     "design.analysis.k0 is 9.0": lambda folder: replace_in(folder / "design-1.toml", "k0 = 10", "k0 = 9"),
-    "index.html lacks figures": lambda folder: replace_in(folder / "index.html", "84.04%", "94.04%"),
+    "index.html lacks numbers": lambda folder: replace_in(folder / "index.html", "84.04%", "94.04%"),
     "index.html is not the document": lambda folder: replace_in(folder / "index.html", "does not claim", "does claim"),
-    "dossier.pdf lacks figures": drop_pdf_page,
+    "dossier.pdf lacks numbers": drop_pdf_page,
     "h1.csv does not give": lambda folder: replace_in(folder / "design-1-example-h1.csv", "control,0", "control,1"),
     "dossier.pdf is not listed": lambda folder: (folder / "dossier.pdf").unlink(),
     "manifest.json": lambda folder: (folder / "manifest.json").rename(folder / "moved"),
@@ -139,7 +139,7 @@ def test_text_in_other_scripts_and_directions_is_no_difference():
 
 @pytest.mark.parametrize(
     "named",
-    ["exact.cum_h1[3]", "type_i_error.non_binding", "curve.h1[9]", "verdict is 'fail'", "index.html lacks figures"],
+    ["exact.cum_h1[3]", "type_i_error.non_binding", "curve.h1[9]", "verdict is 'fail'", "index.html lacks numbers"],
 )
 def test_tampering_is_named_under_another_release_too(folder, named):
     TAMPERING[named](folder)

@@ -73,7 +73,10 @@ def test_a_small_type_i_error_gets_enough_trials_or_is_said_to_be_unresolved():
     result = bfseq.dossier([small, tiny], out="d", **QUICK)
     null = result.validation.designs[0].scenarios[-1].simulated
     assert 1.96 * null.se_cum_h1[-1] / null.cum_h1[-1] == pytest.approx(0.1, abs=0.012)
-    assert [any("has not resolved" in finding.text for finding in part.findings) for part in result.evidence] == [
+    assert [
+        any("does not confirm the type I error" in finding.text for finding in part.findings)
+        for part in result.evidence
+    ] == [
         False,
         True,
     ]

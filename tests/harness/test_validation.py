@@ -5,6 +5,7 @@ from xml.etree import ElementTree
 import pytest
 
 import bfseq
+from bfseq.report.views.ledger_views import kind_of
 from tests.helpers import REFERENCE, edited, study_of, write
 
 
@@ -74,3 +75,11 @@ def test_without_an_exact_route_the_simulation_is_of_record_and_the_gap_a_findin
     (scenario,) = result.designs[0].scenarios
     assert (result.verdict, scenario.test, scenario.of_record) == ("pass", "replay", scenario.simulated)
     assert any(finding.kind == "approximation" and finding.size > 0.03 for finding in result.findings)
+
+
+def test_only_the_dates_of_a_checked_approximation_are_called_unchecked():
+    study = study_of(bfseq.Mean(sd_known=False), [20, 40])
+    study = study.replace(design=study.design.replace(recruitment=bfseq.Recruitment(rate=4)))
+    ledger = [entry for entry in bfseq.validate(study, trials=200).ledger if entry.kind == "asymptotic"]
+    assert {kind_of(entry) for entry in ledger if entry.checked_by} == {"the asymptotic approximation"}
+    assert {kind_of(entry) for entry in ledger if not entry.checked_by} == {"approximate dates and enrolment"}

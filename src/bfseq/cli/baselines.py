@@ -17,13 +17,11 @@ def record(
     files: Files,
     file: BaselineFile,
     engine: Engine = None,
-    replace: Annotated[
-        bool, typer.Option("--replace", help="Remove the other designs that the baseline holds.")
-    ] = False,
+    replace: Annotated[bool, typer.Option("--replace", help="Remove the other designs from the baseline.")] = False,
     timeout: Timeout = 300.0,
     as_json: Json = False,
 ) -> None:
-    """Store the figures for these designs: bfseq's, or an outside engine's."""
+    """Store the results of bfseq, or of your own program, for these designs."""
     result = bfseq.record_baseline(files, file=file, engine=engine, replace=replace, timeout=timeout, progress=True)
     if result.verdict == "pass":
         options.wrote(file)
@@ -39,7 +37,7 @@ def check(
     junit: Junit = None,
     as_json: Json = False,
 ) -> None:
-    """Name each figure that has moved since it was recorded."""
+    """List each result that has changed since it was recorded."""
     result = bfseq.check_baseline(
         files, file=file, engine=engine, tolerance=tolerance, timeout=timeout, junit=junit, progress=True
     )

@@ -22,12 +22,12 @@ def validate(
     scheduler: Scheduler = None,
     junit: Junit = None,
     verbose: Annotated[
-        bool, typer.Option("--verbose", help="Print every route's figures, every check and every finding.")
+        bool, typer.Option("--verbose", help="Print the results of each method, and every check and finding.")
     ] = False,
     summary: Summary = False,
     as_json: Json = False,
 ) -> None:
-    """Check the engine against a simulation, and write a report."""
+    """Check the calculated results against an independent simulation, and write a report."""
     from bfseq.report.views.check_views import in_full
 
     result = bfseq.validate(
@@ -49,7 +49,7 @@ def validate(
 def dossier(
     files: Files,
     out: Annotated[
-        Path, typer.Option(metavar="DIR", help="The dossier's folder. Other files in it are left alone.")
+        Path, typer.Option(metavar="DIR", help="The dossier's folder. Other files in it are not changed.")
     ] = Path("bfseq-dossier"),
     trials: Trials = None,
     seed: Seed = 1,
@@ -75,6 +75,6 @@ def verify(
     jobs: Jobs = None,
     as_json: Json = False,
 ) -> None:
-    """Check a dossier's hashes, and recompute its figures."""
+    """Check that a dossier is unchanged, and reproduce its results."""
     result = bfseq.verify(folder, jobs=jobs, progress=True)
     options.finish(result, as_json, passed=result.verdict == "pass")

@@ -11,12 +11,18 @@ from bfseq.cli.options import Json, Junit, Method, Summary
 
 Engine = Annotated[
     str | None,
-    typer.Option(metavar="COMMAND", help="An outside engine. It is run, with no shell, on the path of a JSON design."),
+    typer.Option(
+        metavar="COMMAND", help="The command of your own program. It is run without a shell, on a design in JSON."
+    ),
 ]
 Timeout = Annotated[float, typer.Option(metavar="SECONDS", help="How long the engine may take over one design.")]
 Allowance = Annotated[
     float,
-    typer.Option(metavar="T", help="An absolute allowance on probabilities, beside rounding and Monte Carlo error."),
+    typer.Option(
+        parser=options.read_share,
+        metavar="T",
+        help="The difference in a probability that is allowed in addition to rounding and Monte Carlo error.",
+    ),
 ]
 
 
@@ -25,7 +31,7 @@ def compare(
         list[str] | None,
         typer.Argument(
             metavar="FILE...",
-            help="Design files, folders of them, bundled examples, or a suite: 'conformance' holds hard cases.",
+            help="Design files, folders of them, bundled examples, or the suite 'conformance' of hard cases.",
             show_default=False,
         ),
     ] = None,
@@ -33,7 +39,8 @@ def compare(
         Path | None,
         typer.Option(
             metavar="TABLE",
-            help="CSV, xlsx or JSON with scenario, figure and value; optionally design, look, trials and tolerance.",
+            help="A CSV, xlsx or JSON table with the columns scenario, figure and value. "
+            "It may also have design, look, trials and tolerance.",
         ),
     ] = None,
     engine: Engine = None,
@@ -58,7 +65,7 @@ def compare(
     summary: Summary = False,
     as_json: Json = False,
 ) -> None:
-    """Hold someone else's figures, or their engine, against ours.
+    """Compare the results of other software with those of bfseq.
 
     \b
     To begin with an engine in R:

@@ -28,7 +28,7 @@ _MOST_QUOTED = 3
 def excused(others: Set[str]) -> str:
     """Return a sentence on what is not compared, where this software has another version."""
     if "bfseq" in others:
-        return "Its documents are checked for their figures, but not for their wording or plots."
+        return "Its documents are checked for their main results, but not for their wording or plots."
     names = [name for name, software in _SHAPED_BY.items() if software & others]
     return f"The plots and layout of {' and '.join(names)} are not compared, but all text is." if names else ""
 
@@ -45,7 +45,7 @@ def document_differences(document: Document, files: Mapping[str, bytes], others:
         if absent is None:
             yield f"{name} cannot be read"
         elif absent:
-            yield f"{name} lacks figures or text that {RESULTS} gives: {', '.join(map(quoted, absent[:_MOST_QUOTED]))}"
+            yield f"{name} lacks numbers or text that {RESULTS} gives: {', '.join(map(quoted, absent[:_MOST_QUOTED]))}"
         is_repeatable = own_fonts and not _SHAPED_BY[name] & others
         if is_repeatable and files[name] != (as_pdf(document) if name == PDF else as_page(document).encode()):
             yield f"{name} is not the document that {RESULTS} gives"
@@ -63,11 +63,11 @@ def differences_from_results(dossier: Dossier, files: Mapping[str, bytes]) -> It
         if content is None:
             yield f"{name} cannot be read"
         elif absent := sorted(figure for figure in expected if figure not in content):
-            yield f"{name} lacks figures that {RESULTS} gives: {', '.join(absent[:8])}"
+            yield f"{name} lacks numbers that {RESULTS} gives: {', '.join(absent[:8])}"
         elif (
             name == PAGE and dossier.format == 1 and (strange := set(_PERCENT.findall(content)) - _percentages(dossier))
         ):
-            yield f"{name} has figures that {RESULTS} does not give: {', '.join(sorted(strange)[:8])}"
+            yield f"{name} has numbers that {RESULTS} does not give: {', '.join(sorted(strange)[:8])}"
 
 
 def _percentages(dossier: Dossier) -> set[str]:

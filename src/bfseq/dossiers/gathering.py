@@ -46,7 +46,7 @@ def gather(
     audits = audits_for([with_null(study) for study, _ in sources], settings, runner)
     validation = cross_validate(audits, settings, texts, for_dossier=True)
     tests, evidence = self_test(validation), []
-    failed = [f"Self-test failed: {test.name}." for test in tests if not test.passed]
+    failed = [f"This installation failed a self-test: {test.name}." for test in tests if not test.passed]
     ledger: list[Entry] = []
     data: dict[str, Columns] = {}
     for number, (audit, result, text) in enumerate(zip(audits, validation.designs, texts, strict=True), 1):

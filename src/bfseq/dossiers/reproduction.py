@@ -19,7 +19,7 @@ def figure_differences(stored: Dossier, fresh: Dossier) -> Iterator[str]:
 
 
 def line(path: Path, before: Any, now: Any) -> str:
-    return f"{name_of(path)} is {brief(before)}, but recomputes to {brief(now)}"
+    return f"{name_of(path)} is {brief(before)}, but is now computed as {brief(now)}"
 
 
 def tolerance(tree: Any, path: Path, value: float) -> float:

@@ -67,8 +67,8 @@ def _of_the_refined_route() -> list[Check]:
         names = ("expected_duration", "expected_enrolment")
         shares += [found.timing[name] / value - 1 for name, value in zip(names, timing, strict=False)]
     return [
-        ("Refined survival route: largest gap from simulation", np.abs(gaps).max(), 0.0, _REFINED_ACCURACY),
-        ("Its duration and enrolment: largest relative gap", np.abs(shares).max(), 0.0, _TIMING_ACCURACY),
+        ("Refined survival approximation: largest error", np.abs(gaps).max(), 0.0, _REFINED_ACCURACY),
+        ("Its duration and enrolment: largest relative error", np.abs(shares).max(), 0.0, _TIMING_ACCURACY),
     ]
 
 
@@ -82,9 +82,9 @@ def self_test(validation: Validation) -> tuple[SelfTest, ...]:
     integrated = bayes_factors.log_bf01(jzs, NoncentralTLikelihood(78), np.array([2.5]), np.array([20**-0.5]))
     asymptotic = evaluate(binary, effect=0, method="asymptotic")
     checks: list[Check] = [
-        ("Engine: log BF01, one-sided JZS", log_bf01_t(jzs, t=2.5, n=40, n_control=40), -1.8825618447, 1e-8),
-        ("Engine: log BF01, moment prior", log_bf01_z(moment, estimate=0.66, se=0.3), -1.4387574065, 1e-8),
-        ("Simulator: log BF01, one-sided JZS", integrated[0], -1.8825618447, 1e-6),
+        ("Calculation: log BF01, one-sided JZS", log_bf01_t(jzs, t=2.5, n=40, n_control=40), -1.8825618447, 1e-8),
+        ("Calculation: log BF01, moment prior", log_bf01_z(moment, estimate=0.66, se=0.3), -1.4387574065, 1e-8),
+        ("Simulation: log BF01, one-sided JZS", integrated[0], -1.8825618447, 1e-6),
         ("Asymptotic type I error, binary", asymptotic.cum_h1[-1], 0.0286163323, 1e-8),
         ("Exact type I error, binary", evaluate(binary, effect=0).cum_h1[-1], 0.0283721150, 1e-8),
         ("Exact type I error, t-test", evaluate(t_test, effect=0).cum_h1[-1], 0.0100694576, 2e-5),

@@ -87,7 +87,7 @@ def verify(folder: StrPath, *, jobs: int | None = 1, progress: bool = False) -> 
         found[_MOST_LISTED:] = [f"and {len(found) - _MOST_LISTED:,} more"]
     if (path / folders.STAGING).exists():
         verifier.notes.append(
-            f"A run was killed while writing here. Any files it displaced are in {folders.STAGING}/old."
+            f"A run was interrupted while writing here. Any files that it replaced are in {folders.STAGING}/old."
         )
     return Verification(
         verdict="fail" if found else "pass",
@@ -116,8 +116,8 @@ class _Verifier:
         yield from (f"{name} is not listed in {MANIFEST}" for name in needed if name not in manifest.files)
         if not stored.ledger:
             self.notes.append(
-                "This dossier has no ledger: its verdict covers the stop probabilities and the moments of n alone, and "
-                "not the type I error that is held to alpha. Run `bfseq dossier` again to have every figure checked."
+                "This dossier has no list of checks. Its verdict covers only the stop probabilities and the mean and "
+                "SD of n, and not the type I error. Run `bfseq dossier` again to have every result checked."
             )
         if not _is_whole(stored):
             yield f"{RESULTS} lacks a design, a scenario or a look"
@@ -170,7 +170,7 @@ class _Verifier:
             self.notes.append(f"The dossier was made with other versions: {listed}. {excused(others.keys())}".strip())
         if others.keys() & _DECIDE_STREAMS:
             self.notes.append(
-                "Random streams may differ, so the simulated figures get a statistical comparison, at level 0.001."
+                "The random numbers may differ, so the simulated results are compared by a test at level 0.001."
             )
         return set(others)
 

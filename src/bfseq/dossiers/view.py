@@ -22,11 +22,11 @@ def _verification_sentence(result: Verification) -> str:
         "are reproduced exactly" if result.simulation == "exact" else "agree statistically with a new simulation"
     )
     text = (
-        f"All {result.files_checked} files match their hashes, the analytic figures are reproduced, and the "
+        f"All {result.files_checked} files match their hashes, the calculated results are reproduced, and the "
         f"simulated ones {simulated}."
     )
     if result.pass_withdrawn:
-        text += " But the dossier's own PASS gives false assurance about alpha: see the notes."
+        text += " But do not rely on the dossier's PASS for its type I error. The notes say why."
     return text
 
 

@@ -72,7 +72,7 @@ def updated(earlier: Baseline, new: Baseline, *, replace: bool) -> Baseline:
         "Replaced by another design of the same name": [
             old for old, now in pairs if _inputs(old.study) != _inputs(now.study)
         ],
-        "Recorded earlier with figures, and now without": [
+        "Recorded earlier with results, and now without": [
             old for old, now in pairs if old.has_figures and not now.has_figures
         ],
         f"Recorded earlier from {earlier.engine or 'bfseq'}, and now replaced": [
@@ -182,7 +182,7 @@ def _conversion_noise(path: object, value: float) -> float:
 
 def _drifts(study: Study, old: RecordedRoute, allowance: float) -> Iterator[Drift | str]:
     if not has_route(study.design, old.method):
-        yield f"{old.scenario}: the {old.method} route is no longer open to this design"
+        yield f"{old.scenario}: the {old.method} method is no longer available for this design"
         return
     new = _route(study, old.scenario, old.method)
     # An engine cannot excuse its own drift by claiming a larger error than was recorded.

@@ -10,7 +10,7 @@ from bfseq.harness.agreement import Array, exact_interval, z_of
 from bfseq.model.results.ledger import KINDS, Entry, Unit
 
 SIMULATION = "simulation"
-ENUMERATION = "every table of counts, by the simulator's own rule"
+ENUMERATION = "every table of counts, decided by the simulation's own rule"
 
 
 def flat(values: ArrayLike) -> Array:
@@ -38,7 +38,7 @@ class Subject:
     def entry(self, figure: str, values: ArrayLike, route: str, **check: Any) -> Entry:
         check["against"] = tuple(flat(check.get("against", ())))
         if (check.get("resolution") or 0) < 0:
-            check |= {"verdict": "fail", "note": "Its check claims a resolution below zero."}
+            check |= {"verdict": "fail", "note": "Its check states a negative precision."}
         about: dict[str, Any] = vars(self) | {"unit": self.unit or KINDS[self.kind].unit}
         return Entry(figure=figure, values=tuple(flat(values)), route=route, **about, **check)
 

@@ -19,7 +19,7 @@ from bfseq.model.results.ledger import Entry, entry
 from bfseq.model.results.type_one import TypeOneError
 from bfseq.model.results.validation import Comparison, Finding, PublishedComparison, ScenarioValidation
 from bfseq.model.study import Scenario, is_null
-from bfseq.model.terms import capitalised, ending_name, may_stop, spoken, tested_side, usual_alpha
+from bfseq.model.terms import capitalised, ending_name, listed, may_stop, spoken, tested_side, usual_alpha
 
 _TYPE_I_SHARE = 0.1
 _REFINED_GAP = 0.004  # The refined route is stated to be this accurate.
@@ -40,8 +40,8 @@ def of_scenario(audit: Audit, scenario: Scenario, result: ScenarioValidation, to
     if failed := [comparison for comparison in result.comparisons if comparison.verdict == "fail"]:
         yield _finding(audit, scenario, "disagreement", _disagreement(design, failed), fails=True)
     elif result.trials_needed:
-        text = f"{result.simulated.trials:,} trials do not resolve every probability to within {tolerance:g}"
-        yield _finding(audit, scenario, "resolution", f"{text}; about {result.trials_needed:,} are needed.")
+        text = f"{result.simulated.trials:,} trials are too few to confirm every probability to within {tolerance:g}."
+        yield _finding(audit, scenario, "resolution", f"{text} About {result.trials_needed:,} trials are needed.")
     for approximation in filter(None, (result.refined, result.asymptotic)):
         if text := _approximation(design, scenario, result, approximation, tolerance):
             gap = largest_gap(design, approximation, result.of_record)[0]
@@ -50,9 +50,12 @@ def of_scenario(audit: Audit, scenario: Scenario, result: ScenarioValidation, to
     for (source, method), group in groupby(result.published, lambda figure: (figure.source, figure.method)):
         if off := [figure for figure in group if not figure.matches]:
             is_simulated = stated[source].trials or method == "simulation"
-            allowed = "their rounding and Monte Carlo error" if is_simulated else "their rounding"
-            listed, ours = ", ".join(_mismatch(design, one) for one in off), method.replace("simulation", "simulated")
-            text = f"Figures from {source} differ from our {ours} ones by more than {allowed}. They give {listed}."
+            allowed = "rounding and Monte Carlo error" if is_simulated else "rounding"
+            text = (
+                f"The published results ({source}) give {listed([_mismatch(design, one) for one in off])}. "
+                f"They differ from the {method.replace('simulation', 'simulated')} results of bfseq by more than "
+                f"{allowed} can explain."
+            )
             more = {"fails": any(figure.required for figure in off), "size": max(figure.gap for figure in off)}
             yield _finding(audit, scenario, "published", f"{text} {stated[source].note}".strip(), **more)
 
@@ -73,14 +76,13 @@ def of_entries(entries: Iterable[Entry], known: Sequence[Finding]) -> Iterator[F
     for (scenario, variant), group in groups.items():
         # An entry that only inherits its failure has no values of a check to show.
         cause = max(group, key=lambda one: bool(one.note or one.against))
-        text = (
-            f"{capitalised(cause.figure)}{f' ({variant})' if variant else ''} is not confirmed by {cause.checked_by}."
-        )
+        name = f"{cause.figure} ({variant})" if variant else cause.figure
+        text = f"The result \u201c{name}\u201d is not confirmed by {cause.checked_by}."
         if cause.against and cause.figure != "decisions" and len(cause.against) == len(cause.values):
             at = int(np.abs(np.subtract(cause.values, cause.against)).argmax())
-            text += f" It is {cause.values[at]:.5g}, against {cause.against[at]:.5g}."
+            text += f" Its value is {cause.values[at]:.5g}, but the check gives {cause.against[at]:.5g}."
         text += f" {cause.note}" if cause.note else ""
-        text += f" {counted(len(group) - 1, 'more figure')} failed with it." if len(group) > 1 else ""
+        text += f" {counted(len(group) - 1, 'related check')} also failed." if len(group) > 1 else ""
         yield Finding(kind="disagreement", design=cause.design, scenario=scenario, text=text, fails=True)
 
 
@@ -91,7 +93,7 @@ def of_type_one(audit: Audit, error: TypeOneError, ledger: Sequence[Entry]) -> I
         trials = max(entry(ledger, BINDING).trials or 0, held.trials or 0)
         if any(may_stop(audit.design, "h1")) and trials < (error.trials_for_precision or np.inf):
             text = (
-                f"The simulation has not resolved the type I error to a relative precision of "
+                f"The simulation does not confirm the type I error to a relative precision of "
                 f"{error.wanted_precision:.0%}: that takes {needed} trials, and {trials:,} were run."
             )
             yield _finding(audit, None, "type I error", text)
@@ -100,24 +102,23 @@ def of_type_one(audit: Audit, error: TypeOneError, ledger: Sequence[Entry]) -> I
     where = f", at its worst {spoken(grid.key)} of {error.worst_at:.3g}," if grid else ""
     if error.worst_scenario is not None:
         where = f" in scenario {error.worst_scenario}"
-    se = f" (SE {100 * error.se_held:.2g} points)" if error.se_held else ""
-    figure = f"The {kind} type I error{where} is {error_rate(error.held)}{se}"
+    figure = f"The {kind} type I error{where} is {_with_se(error)}"
     if error.against_alpha == "exceeds":
-        text = f"{figure}, which exceeds {stated}. `bfseq calibrate` finds a threshold that holds it."
+        text = f"{figure}, which exceeds {stated}. The command bfseq calibrate finds a threshold that meets alpha."
         yield _finding(audit, None, "type I error", text, fails=True, size=error.held - analysis.alpha)
     elif error.against_alpha == "unresolved":
-        text = f"{figure}, which {held.trials:,} trials cannot tell from {stated}. That takes about {needed}"
-        yield _finding(audit, None, "resolution", f"{text}, or a stricter threshold.")
+        text = f"{figure}, which {held.trials:,} trials cannot distinguish from {stated}."
+        yield _finding(audit, None, "resolution", f"{text} A pass needs {needed} trials, or a stricter threshold.")
     elif held.verdict == "inconclusive":
-        text = f"{figure}. {held.trials:,} trials do not confirm it to {error.wanted_precision:.0%} of itself"
-        yield _finding(audit, None, "resolution", f"{text}; that takes {needed}.")
+        text = f"{held.trials:,} trials do not confirm it to a relative precision of {error.wanted_precision:.0%}"
+        yield _finding(audit, None, "resolution", f"{figure}. {text}: that takes {needed} trials.")
     method = method_of(audit)
     if method.calculates and (departure := departure_from_function(audit.design, null_set(audit.study), method.route)):
         yield _finding(audit, None, "type I error", departure, fails=method.is_exact)
     if error.trials and (unsearched := nuisance_grid(audit.design)):
         text = (
             f"This design allows no exact search over the {spoken(unsearched.key)}. The type I error was "
-            "simulated at the ends of the range and where an approximation puts it highest, and nowhere between."
+            "simulated only at the planned value, at the ends of the range, and where an approximation puts it highest."
         )
         yield _finding(audit, None, "warning", text)
     if grid and error.against_alpha == "within":
@@ -135,15 +136,18 @@ def above_usual_level(audit: Audit, error: TypeOneError) -> Iterator[Finding]:
     design, usual = audit.design, usual_alpha(audit.design)
     if error.against_alpha == "exceeds" or error.held <= usual + error.numerical_error + 2 * (error.se_held or 0):
         return
-    se = f" (SE {100 * error.se_held:.2g} points)" if error.se_held else ""
     place = place_of(error.grid.key if error.grid else None, error.worst_at, error.worst_scenario)
     text = (
-        f"It {'reaches' if place else 'is'} {error_rate(error.held)}{se}{place}, which is above the usual level of "
+        f"The type I error {'reaches' if place else 'is'} {_with_se(error)}{place}, which is above the usual level of "
         f"{percent(usual, 1)} for a {'one' if tested_side(design) else 'two'}-sided test."
     )
     if design.analysis.alpha is None:
-        text += " The design file states no alpha, so the verdict does not judge it."
+        text += " The design file states no alpha, so the verdict does not depend on this error."
     yield _finding(audit, None, "type I error", text, size=error.held)
+
+
+def _with_se(error: TypeOneError) -> str:
+    return error_rate(error.held) + (f" (SE {100 * error.se_held:.2g} percentage points)" if error.se_held else "")
 
 
 def largest_gap(design: Design, first: Figures, second: Figures) -> tuple[float, str]:
@@ -157,8 +161,9 @@ def _disagreement(design: Design, failed: list[Comparison]) -> str:
     worst = max(failed, key=lambda comparison: abs(comparison.z))
     name = _name(design, worst.figure) + (f" by look {worst.look}" if worst.look else "")
     return (
-        f"The exact figures and the simulation disagree in {counted(len(failed), 'comparison')}. "
-        f"{capitalised(name)} is {worst.analytic:.5g}, against {worst.simulated:.5g} (SE {worst.se:.2g})."
+        f"The exact calculation and the simulation disagree in {counted(len(failed), 'comparison')}. "
+        f"{capitalised(name)} is calculated as {worst.analytic:.5g}, "
+        f"but simulated as {worst.simulated:.5g} (SE {worst.se:.2g})."
     )
 
 
@@ -173,7 +178,7 @@ def _approximation(
     gap, name = largest_gap(design, approximation, result.of_record)
     noise = 0 if exact else 3.3 * float(max(run.se_cum_h1.max(), run.se_cum_h0.max()))
     if gap > max(min(tolerance, _REFINED_GAP) if approximation is result.best else tolerance, noise):
-        parts.append(f"is off by {100 * gap:.2f} points in {name}")
+        parts.append(f"has an error of {100 * gap:.2f} percentage points in {name}")
     if is_null(design, scenario):
         approximate, true = float(approximation.cum_h1[-1]), float(result.of_record.cum_h1[-1])
         error = approximation.numerical_error + (
@@ -191,4 +196,4 @@ def _approximation(
 def _mismatch(design: Design, figure: PublishedComparison) -> str:
     decimals = len(figure.written.rstrip("% ").partition(".")[2]) + 2
     ours = percent(figure.computed, decimals) if figure.written.endswith("%") else f"{figure.computed:.{decimals}f}"
-    return f"{_name(design, figure.figure)} as {figure.written} (ours: {ours})"
+    return f"{_name(design, figure.figure)} as {figure.written} (bfseq: {ours})"

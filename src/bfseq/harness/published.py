@@ -119,5 +119,5 @@ def _observed(design: Design, data: Mapping[str, float]) -> Observed:
     columns = {key: np.array([value]) for key, value in data.items()}
     observed = endpoint.from_summary(columns["n"], columns.get("n_control", np.zeros(1)), columns)
     if not observed.se.item() > 0:
-        raise InputError("published.data", "must allow a test", dict(data), "Check the sizes.")
+        raise InputError("published.data", "must have enough data for a test", dict(data), "Check the sizes.")
     return observed

@@ -147,4 +147,4 @@ def figures_in(evidence: Evidence) -> dict[str, tuple[Analytic | Simulated, ...]
 def simulated_variants(audit: Audit, scenario: Scenario, pairs: Mapping[str, Pair]) -> dict[str, Simulation]:
     """Simulate the variants under a scenario. One set of raw trials serves them all."""
     job = audit.job(scenario, audit.share_of_trials(1 / 2), variants=tuple(pair.variant for pair in pairs.values()))
-    return dict(zip(pairs, audit.run(job, "the designs beside it")[1:], strict=True))
+    return dict(zip(pairs, audit.run(job, "the designs for comparison")[1:], strict=True))

@@ -18,4 +18,4 @@ def confirm(verdict: Verdict, entries: Sequence[Entry], findings: Iterable[Findi
     """Derive a pass a second time, so that no single mistake can turn a failure into a pass."""
     kinds = {entry.verdict for entry in entries} | {"fail" for finding in findings if finding.fails}
     if verdict == "pass" and kinds - {"unchecked"} != {"pass"}:
-        raise ComputationError("The verdict does not follow from the ledger. Please report this design.")
+        raise ComputationError("The verdict does not follow from the checks. Please report this design.")

@@ -85,7 +85,7 @@ def record_baseline(
 def _refuse_mixing(earlier: Baseline, labelled: baselines.Labelled, file: StrPath) -> None:
     """Refuse to keep the designs of another engine, as a baseline holds the results of only one."""
     if others := baselines.matched(labelled, earlier)[1]:
-        rule = f"holds other designs, whose figures are from {earlier.engine or 'bfseq'}"
+        rule = f"has other designs, whose results are from {earlier.engine or 'bfseq'}"
         remedy = "Record those designs too, choose another file, or give --replace to remove them."
         raise InputError("file", rule, ", ".join(design.label for design in others), remedy, str(file))
 
@@ -141,11 +141,11 @@ def check_baseline(
     labelled = [(source.label, source.study) for source in load_all(studies)]
     baseline, tolerance = read_record(Path(file), Baseline), read_tolerance(tolerance)
     if baseline.engine and engine is None:
-        rule = "is required, as the baseline holds an outside engine's figures"
+        rule = "is required, because the baseline has the results of an outside engine"
         raise InputError("engine", rule, NOT_GIVEN, "Give its command with --engine.", str(file))
     if engine is not None and not baseline.engine:
-        remedy = "Record one with --engine, or hold the engine against bfseq with `bfseq compare`."
-        raise InputError("engine", "does not fit a baseline of bfseq's own figures", engine, remedy, str(file))
+        remedy = "Record one with --engine, or compare the engine with bfseq by `bfseq compare`."
+        raise InputError("engine", "does not fit a baseline of bfseq's own results", engine, remedy, str(file))
     if junit is not None:
         check_writable(junit)
     with _outside(engine, timeout, len(labelled), progress) as outside:

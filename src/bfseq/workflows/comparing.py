@@ -178,7 +178,7 @@ def _asked(engine: Engine, labelled: Labelled, method: str, progress: bool) -> I
         evaluation.route_for(labelled[0][1].design, method)
     with progress_bar("Running the engine", len(labelled), shown=progress and bool(labelled)) as advance:
         for (label, study), has_it in zip(labelled, usable, strict=True):
-            no_route = Reply(passed_over=(f"bfseq has no {method} route for it.",))
+            no_route = Reply(passed_over=(f"bfseq has no {method} method for this design.",))
             yield Case(label, study, engine.ask(study) if has_it else no_route)
             advance(1)
 
@@ -196,7 +196,7 @@ def _shortfall(designs: Sequence[ComparedDesign], random: int) -> Iterator[str]:
     drawn = [design for design in designs if design.origin == "random"]
     if (taken := sum(design.was_tested for design in drawn)) < random:
         yield (
-            f"The engine took only {taken:,} of the {len(drawn):,} random designs that it was offered. Name the kinds "
+            f"The engine accepted only {taken:,} of the {len(drawn):,} random designs offered. Name the kinds "
             "of design that it supports with --draw, such as --draw endpoint=t --draw prior=cauchy,t."
         )
 
@@ -219,7 +219,7 @@ def _minimal(
 ) -> Iterator[MinimalDesign]:
     found = set()
     for failure in runs.worth_shrinking(designs):
-        with progress_bar("Shrinking a failure", None, shown=progress):
+        with progress_bar("Searching for a minimal design", None, shown=progress):
             result, engine_runs, complete = runs.shrunk(failure, judge, engine.ask, engine.timeout)
         if (text := study_as_toml(result.study)) not in found:
             found.add(text)

@@ -39,9 +39,11 @@ class Engine:
             file.write_text(study_as_json(study), encoding="utf-8")
             finished = commands.run([*self._words, str(file)], self.timeout)
         if finished.ending == "timed out":
-            return Reply(status="timed out", reason=f"It gave no answer within {self.timeout:g} s (see --timeout).")
+            return Reply(
+                status="timed out", reason=f"The engine gave no answer within {self.timeout:g} s (see --timeout)."
+            )
         if finished.ending == "flooded":
-            return Reply(status="malformed", reason=f"It printed over {commands.MAX_OUTPUT_BYTES:,} bytes.")
+            return Reply(status="malformed", reason=f"The engine printed over {commands.MAX_OUTPUT_BYTES:,} bytes.")
         if finished.status:
             # Rscript says on standard output that it cannot open its file.
             printed = finished.errors.strip() or finished.output[-2000:].decode(errors="replace")
@@ -52,5 +54,5 @@ class Engine:
 
 def _ending(status: int) -> str:
     if -status in signal.valid_signals():
-        return f"It was ended by signal {-status} ({signal.strsignal(-status)})."
-    return f"It exited with status {status}."
+        return f"The engine was ended by signal {-status} ({signal.strsignal(-status)})."
+    return f"The engine exited with status {status}."

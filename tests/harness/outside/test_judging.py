@@ -223,7 +223,7 @@ def test_a_reply_names_its_route_unless_the_user_does():
     compared = replied("low-pv", {"name": "effect", "cum_h1": 0.8267}, method="asymptotic")
     assert (compared().verdict, "only approximates" in compared().summary()) == ("pass", True)
     overruled = compared(method="exact")
-    assert (overruled.verdict, "--method exact comes first" in overruled.designs[0].notes[0]) == ("fail", True)
+    assert (overruled.verdict, "--method exact overrides" in overruled.designs[0].notes[0]) == ("fail", True)
     lacking = replied("low-pv", {"name": "effect", "cum_h1": 0.8267}, method="refined")()
     assert (lacking.verdict, lacking.designs[0].status) == ("inconclusive", "not compared")
 

@@ -26,7 +26,7 @@ def as_written(value: object) -> str:
 def decimal_of(written: str, field: str) -> Decimal:
     if not (match := _NUMBER.fullmatch(written)) or abs(Decimal(match[1])) > _LARGEST:
         raise InputError(
-            field, "must be a finite number", written, "Write it like 0.84 or 84%, or leave that figure out."
+            field, "must be a finite number", written, "Write it like 0.84 or 84%, or leave that value out."
         )
     return Decimal(match[1]).scaleb(-2 if match[2] else 0)
 

@@ -79,7 +79,7 @@ def reply_of(document: Any, study: Study, *, complete: bool = True) -> Reply:
         return Reply(status="declined", reason=next(iter(refusals.values())))
     passed_over = [f"Scenario {name!r} was declined: {reason}" for name, reason in refusals.items()]
     if unknown:
-        passed_over.append(f"These keys name no figure, and were not compared: {', '.join(sorted(unknown)[:20])}.")
+        passed_over.append(f"These keys are unknown, and were not compared: {', '.join(sorted(unknown)[:20])}.")
     if left_out:
         passed_over.append(f"Looks that are null were not compared, in {', '.join(sorted(set(left_out)))}.")
     # An engine may use this key for words of its own, so an unknown method is no fault.
@@ -139,7 +139,7 @@ def _entries(scenario: dict[str, Any], looks: int, boxed: bool) -> Iterator[Entr
         elif figure is None:
             yield ascii(key[:40]), None, None
         elif value in (None, {}) and looks > 1 and FIGURES[figure].kind != "boundary":
-            remedy = "Leave the figure out. To leave out single looks, give a list with null at those looks."
+            remedy = "Leave this key out. To leave out single looks, give a list with null at those looks."
             raise InputError(figure, "must not be null as a whole", NOT_GIVEN, remedy)
         else:
             yield from figure_entries(figure, _unboxed(value) if boxed else value, looks)

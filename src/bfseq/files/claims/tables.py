@@ -61,7 +61,7 @@ def _rows_of_sheet(path: Path, *, is_workbook: bool) -> Iterator[Row]:
     except InputError as error:
         if error.field not in ("data", *_REQUIRED):
             raise
-        remedy = "Head the table with scenario, figure and value, and give a row for each figure."
+        remedy = "Name the columns scenario, figure and value, and give one row for each value."
         raise InputError(error.field, error.rule, error.value, remedy) from None
     for row in rows:
         if is_workbook and "trials" in row.cells:  # The number 500 in the format 0.000 is not 500,000.
@@ -117,7 +117,7 @@ def _replies(rows: Iterable[Row], sources: Sequence[Source]) -> list[Reply]:
         except InputError as error:
             raise InputError(f"{place}: {error.field}", error.rule, error.value, error.remedy) from None
     if not any(claims):
-        raise InputError("figures", "must hold at least one figure", NOT_GIVEN, _FORM)
+        raise InputError("figures", "must have at least one value", NOT_GIVEN, _FORM)
     said = tuple(_of_unread(headings))
     return [
         Reply(claims=tuple(as_written_in_table(found, source.study.design)), passed_over=said if found else ())
@@ -131,7 +131,7 @@ def _of_unread(given: Collection[str]) -> Iterator[str]:
     for heading in headings:
         for name, pattern in _LIKE_OPTIONAL.items():
             if name not in given and re.search(pattern, heading.casefold()):
-                remedy = f"If it gives the {name}, head it {name}; otherwise give it an unlike name, or delete it."
+                remedy = f"If it gives the {name}, rename it to {name}. Otherwise give it a clearly different name."
                 raise InputError("header", f"has a column that could be {name}", heading, remedy)
     if headings:
         yield f"These columns were not read: {', '.join(headings[:20])}."
@@ -156,7 +156,7 @@ def _design(word: str, sources: Sequence[Source]) -> int:
     labels = [source.label for source in sources]
     if not word:
         if len(sources) > 1:
-            remedy = f"Name each row's design in a column of that name. Choose from: {', '.join(labels[:30])}."
+            remedy = f"Name each row's design in a column called design. Choose from: {', '.join(labels[:30])}."
             raise InputError("design", "is required, as there are several designs", NOT_GIVEN, remedy)
         return 0
     stem = re.sub(r".*[/\\]|\.toml$", "", word)
@@ -201,7 +201,7 @@ def _claims(cells: Mapping[str, Any], study: Study) -> Iterator[Claim]:
         stated["trials"] = fields.whole(digits, "trials", highest=MAX_STATED_TRIALS)
     if tolerance := _cell(cells, "tolerance"):
         if (allowed := decimal_of(_pointed(tolerance), "tolerance")) < Decimal(0):
-            raise InputError("tolerance", "must not be negative", tolerance, "Give it in the figure's own units.")
+            raise InputError("tolerance", "must not be negative", tolerance, "Give it in the unit of the value.")
         stated["tolerance"] = float(allowed)
     for name, look, printed in _entries(figure, _cell(cells, "look"), cells["value"], len(study.design.n)):
         written = as_written(printed)

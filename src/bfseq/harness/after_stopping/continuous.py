@@ -53,7 +53,7 @@ def of_continuous(rule: Rule, effect: float, ended: Endings) -> Confirmation:
     found = len(sides), at_or_below, covered
     if {ordering.method for ordering in orderings.values()} != {"exact"}:
         return Confirmation(
-            *found, "asymptotic", None, None, "Simulated only: no theory holds for approximate estimates."
+            *found, "asymptotic", None, None, "The estimates are approximate, so no theory gives these values."
         )
     error = float(max(ordering.error for ordering in orderings.values()))
     ranges = (0.5 - error, 0.5 + error), (COVERAGE - 2 * error, COVERAGE + 2 * error)

@@ -51,17 +51,19 @@ def of_counts(rule: Rule, effect: float, job: Job) -> Confirmation:
     at_or_below, covered = (verdicts @ tables["trials"]).tolist()
     below, coverage = (verdicts @ tables["chance"]).tolist()
     found = Confirmation(
-        job.trials, at_or_below, covered, "exact", None, None, "There are too many tables of counts to go through."
+        job.trials, at_or_below, covered, "exact", None, None, "There are too many tables of counts for an exact check."
     )
 
-    problems = ["Simulated trials end where none can."] if tables["trials"] @ (tables["chance"] == 0) else []
+    problems = (
+        ["Some simulated trials have an impossible ending."] if tables["trials"] @ (tables["chance"] == 0) else []
+    )
     grounds = []
     if not looks.n_control.any() and not has_endings_between(rule):
         grounds.append("theory")
         # The likeliest single outcome is the most by which a share can miss its level.
         slack = float(tables["chance"].max())
         if abs(below - 0.5) > slack / 2 + left_out or not -left_out <= coverage - COVERAGE <= 2 * slack + left_out:
-            problems.append("The estimates lack the median or the coverage that theory gives them.")
+            problems.append("The estimates do not have the median or the coverage that theory requires.")
     if (enumeration := Enumeration(job)).is_affordable(len(_PROBED_TAILS)):
         grounds.append(ENUMERATION)
         probed = np.unique([np.abs(tables["tail"] - tail).argmin() for tail in _PROBED_TAILS])

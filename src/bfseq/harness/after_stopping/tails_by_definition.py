@@ -39,7 +39,7 @@ def problem(enumeration: Enumeration, job: Job, outcome: Outcome) -> str:
         return f"The estimate {place} rests on a wrong control rate."
     side, (least, beyond, at_least, most) = _tails(enumeration, effect, outcome)
     if not (least - ERROR <= outcome.beyond <= beyond + ERROR and at_least - ERROR <= outcome.at_least <= most + ERROR):
-        return f"The chance of an outcome as extreme as that {place} is {at_least:.6g}, not {outcome.at_least:.6g}."
+        return f"The tail probability of the outcome {place} is {at_least:.6g}, not {outcome.at_least:.6g}."
     margins = (
         (outcome.at_or_below, side * ((outcome.at_least + outcome.beyond) / 2 - 0.5)),
         (outcome.covered, min(outcome.at_least - 0.025, 0.975 - outcome.beyond)),

@@ -67,7 +67,11 @@ def _of_discounting(audit: Audit, stated: Discounting) -> Iterator[Entry]:
         sizes.append(
             prior_sizes.of_an_effect(posterior, null, n * se**2) if is_estimate else prior_sizes.of_a_rate(posterior)
         )
-    (total, error), subject, by = np.array(sizes).T, audit.subject("posterior weight"), "plain sums over each posterior"
+    (total, error), subject, by = (
+        np.array(sizes).T,
+        audit.subject("posterior weight"),
+        "numerical integration of each posterior",
+    )
     yield subject.matched("posterior weight", stated.weights, "exact", by, weights, _ROUNDING)
     allowed, miscounted = error + prior_sizes.ROUNDING * total, {} if stated.n == n else {"verdict": "fail"}
     yield audit.subject("prior size").matched(

@@ -18,7 +18,7 @@ from bfseq.simulator.endpoints.base import Analysed
 from bfseq.simulator.normal_model import planned_effect
 from bfseq.simulator.predictive.judge import judge_of
 
-BY = "the simulator's own evidence"
+BY = "the simulation's own rule"
 _ON_EFFECT = "boundaries on the effect's scale"
 _STEPS = (1e-6, 1e-4, 1e-2)  # A step is in standard errors, or is a share of a statistic that is larger than one.
 _FLAT = 1e-7  # The error of integration could hide this change in the log evidence.
@@ -114,7 +114,7 @@ def of_boundaries(audit: Audit, scenario: Scenario, boundaries: Boundaries) -> I
         (_ON_EFFECT, subject.measured_in("effect"), "effect_", sorted({*wrong, *off_scale}), resolution * largest_se),
     ):
         ends = np.concatenate([_ends(parts, prefix) for parts in boundaries.looks])
-        problem = f"The simulator decides otherwise beside the boundaries of look {looks[0]}." if looks else ""
+        problem = f"The simulation decides differently near the boundaries of look {looks[0]}." if looks else ""
         yield about.examined(figure, ends, "exact", BY, problem, resolution=reach)
     due_p = [
         _null_probability(prober, look, parts, boundaries.statistic) for look, parts in enumerate(boundaries.looks)

@@ -23,10 +23,10 @@ from bfseq.model.results.validation import Comparison, ScenarioValidation
 from bfseq.model.study import Scenario
 from bfseq.simulator.normal_model import NORMAL_MODEL
 
-REPLAY = "replay through the engine"
+REPLAY = "a second analysis of the simulated trials"
 _QUANTILES = np.array([0.5, 0.8, 0.9])
 _ROUNDING = 1e-9
-_APPROXIMATE = "An approximation, shown beside the figures of record."
+_APPROXIMATE = "This approximation is shown only for comparison with the reported results."
 OWN = "cumulative"  # This kind marks a design's own results, and `about` gives each of them its finer kind.
 _OF_ENROLMENT = ("stop_enrolment", "stop_enrolment_h1", "stop_enrolment_h0")
 _FIGURES: dict[str, tuple[str, Unit]] = {
@@ -140,7 +140,7 @@ def _derived(
         own = [comparison.verdict for comparison in compared if comparison.figure == name]
         check |= {"against": () if figures is run else theirs, "resolution": resolution}
         verdict = "fail" if misfit else worst([verdicts.of(basis), *own])
-        note = f"These do not follow from the stop probabilities: {', '.join(wrong)}." if misfit else ""
+        note = f"These results do not follow from the stop probabilities: {', '.join(wrong)}." if misfit else ""
         yield about(subject, name).entry(name, ours, basis[0].route, verdict=verdict, note=note, **check)
 
 
@@ -207,7 +207,7 @@ def of_scenario(
             [run.cum_h1[-1], run.se_cum_h1[-1]],
             SIMULATION,
             "the counts of trials",
-            f"These do not follow from the counts: {', '.join(wrong)}." if wrong else "",
+            f"These results do not follow from the counts: {', '.join(wrong)}." if wrong else "",
             resolution=_ROUNDING,
         )
         entries = [*basis, *_derived(subject, design, result.exact, run, basis, level, result.comparisons), of_run]
@@ -282,7 +282,9 @@ def of_timing(audit: Audit, scenario: Scenario, result: ScenarioValidation) -> I
         waits = best.stop_enrolment
         waiting = [cohort.awaiting(look, first).extras(look + 1, first) for look in range(len(best.n))]
     dates = flat([extras["expected_duration"] for extras in by_look])
-    yield subject.matched("look_dates", best.look_dates, "exact", "the simulator's calendar", dates, _ROUNDING * dates)
+    yield subject.matched(
+        "look_dates", best.look_dates, "exact", "the simulation's own dates", dates, _ROUNDING * dates
+    )
     level = audit.level("timing", 2 * len(audit.study.scenarios))
     chances = np.append(best.n_distribution - waits, waits)
     for name, value in best.timing.items():

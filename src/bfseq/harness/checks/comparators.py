@@ -54,13 +54,14 @@ def _critical_values(audit: Audit, comparator: Comparator, target: float) -> Ent
 
     note, (at_stated, slack) = "", excess(stated[-1])
     if not np.allclose(stated, stated[-1] * shape, rtol=1e-9):
-        note = "They do not have the classical shape."
+        note = "The critical values do not have the classical shape."
     elif stated[-1] != stated[-1].round(4):
-        note = "The last has more decimals than are printed."
+        note = "The last critical value has more decimals than are printed."
     elif at_stated > slack:
-        note = "They give more than the design's type I error."
+        note = "The critical values give a larger type I error than the design has."
     elif stated[-1] > _LEAST_CRITICAL + _STEP and excess(stated[-1] - _STEP)[0] < -slack:
-        note = "Lower ones would keep to the design's type I error too."
-    by, resolution = "their shape, and the error to each side", _STEP * float(shape[np.isfinite(shape)].max())
+        note = "Lower critical values would also stay within the design's type I error."
+    by = "their shape, and the type I error at nearby values"
+    resolution = _STEP * float(shape[np.isfinite(shape)].max())
     subject = audit.subject("critical values", None, comparator.name)
     return subject.examined("critical values", stated[np.isfinite(stated)], route, by, note, resolution=resolution)

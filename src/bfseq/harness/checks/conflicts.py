@@ -43,7 +43,7 @@ def worst_cases(
             "worst case as the truth drifts",
             [conflict.worst, conflict.worst_at],
             error.method,
-            checked_by="the line that it is read from",
+            checked_by="the curve from which it is taken",
             resolution=source.resolution,
             verdict="pass" if holds else "fail",
         )

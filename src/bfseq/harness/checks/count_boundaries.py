@@ -37,6 +37,6 @@ def of_counts(audit: Audit, scenario: Scenario, boundaries: Boundaries) -> Itera
         analysed = trials.of_counts(at, *np.array(tables, dtype=float).T)
         if judge_of(cohort.design).decide(judged_as, analysed, direct=True).labels() != stated:
             wrong.append(place)
-    problem = f"The simulator decides otherwise at the counts of {wrong[0]}." if wrong else ""
+    problem = f"The simulation decides differently at the counts of {wrong[0]}." if wrong else ""
     subject = audit.subject("boundaries", scenario)
-    yield subject.examined("boundaries in counts", values, "exact", "the simulator's own evidence", problem)
+    yield subject.examined("boundaries in counts", values, "exact", "the simulation's own rule", problem)

@@ -54,5 +54,5 @@ def raised_errors(audit: Audit, evidence: Evidence) -> Iterator[Finding]:
             named = f"\u201c{departure.name}\u201d ({departure.description})"
             raised.append(f"{error_rate(run.cum_h1[-1])} under the departure {named}")
     if raised:
-        text = f"The type I error depends on the model. Even with every stop obeyed, it rises to {'; '.join(raised)}."
+        text = f"The type I error depends on the model. Even if every stop is obeyed, it rises to {'; '.join(raised)}."
         yield Finding(kind="warning", design=audit.name, scenario=None, text=text)

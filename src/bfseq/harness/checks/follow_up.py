@@ -137,7 +137,7 @@ def of_predictions(audit: Audit, scenario: Scenario) -> Iterator[Entry]:
     subject = audit.subject("predictions", scenario)
     for question, name in enumerate(_QUESTIONS):
         pair = _Pair(theirs[question], _imputations(design), ours[question], _DRAWS)
-        yield pair.entry(subject, f"mean of {name}", "the engine's own prediction", level)
+        yield pair.entry(subject, f"mean of {name}", "a second, independent prediction", level)
 
 
 def _calibrated(job: Job, block: int, count: int) -> Indices:
@@ -199,12 +199,12 @@ class _Pair(NamedTuple):
         spread = np.sqrt((np.exp(log_chances) * excess**2).sum(axis=1, keepdims=True))
         scaled = excess / np.maximum(spread, 0.25)
         statistics = {
-            "The simulator's predictions are too high.": -scaled,
-            "The simulator's predictions are too low.": scaled,
-            "The simulator's predictions are too sure.": -side * scaled,
-            "The simulator's predictions are not sure enough.": side * scaled,
-            "The simulator's predictions vary more than its imputations allow.": scaled**2,
-            "The simulator's predictions vary less than its imputations must.": -(scaled**2),
+            "The simulated predictions are too high.": -scaled,
+            "The simulated predictions are too low.": scaled,
+            "The simulated predictions are too near 0 and 1.": -side * scaled,
+            "The simulated predictions are too near one half.": side * scaled,
+            "The simulated predictions vary too much for their number of imputations.": scaled**2,
+            "The simulated predictions vary too little for their number of imputations.": -(scaled**2),
         }
         bounds = {}
         for text, values in statistics.items():

@@ -69,14 +69,12 @@ def _enumerated(audit: Audit, grid: Grid, simulated: list[int], slack: float) ->
                 yield subject.unchecked(f"{figure} at the other {name}s", others, "exact", why)
 
     if not audit.design.endpoint.has_counts:
-        yield from unchecked("They come from the same calculation as the values that were simulated.")
+        yield from unchecked("The same calculation gave the other values, which were checked by simulation.")
         return
     tables = enumeration.Enumeration(audit.job(audit.study.scenarios[0].replace(nuisance={}), 1))
     nulls, allowed = reading.null_ends(tables.cohort.design), slack + enumeration.ERROR
     if not tables.is_affordable(2 * len(nulls) * len(grid.values)):
-        yield from unchecked(
-            "There are too many tables of counts to go through. The route is that of the simulated ones."
-        )
+        yield from unchecked("There are too many tables of counts. Other values of this calculation were simulated.")
         return
     for figure, errors in kinds.items():
         found = []
@@ -117,7 +115,7 @@ def _search(audit: Audit, error: TypeOneError, grid: Grid) -> Entry:
     elif error.held < peak - slack or (error.worst_scenario is None and from_peak > slack):
         problem = f"The largest error on the grid is {peak:.6g}."
     elif (grid.binding > grid.non_binding + slack).any():
-        problem = "A binding error is above its non-binding one."
-    by, subject = "the grid, against the range as declared", audit.subject("worst value")
+        problem = "A binding type I error is larger than the non-binding one."
+    by, subject = "a comparison of the grid with the declared range", audit.subject("worst value")
     figure, resolution = f"worst {spoken(grid.key)}", float(steps.max())
     return subject.examined(figure, error.worst_at or 0, "exact", by, problem, resolution=resolution)

@@ -89,7 +89,7 @@ def _of_scenario(audit: Audit, scenario: Scenario) -> tuple[dict[str, Estimated]
     }
     root = math.sqrt(figures["rmse"].value)
     figures["rmse"] = Estimated(value=root, se=figures["rmse"].se / (2 * root))
-    problem = "" if is_right else "The engine and the simulator give the same trial different posteriors."
+    problem = "" if is_right else "The two calculations give different posteriors for the same trial."
     subject, z = audit.subject("posterior estimates", scenario, "posterior"), z_of(audit.false_alarm_rate)
     return figures, [
         about(subject, name).examined(

@@ -35,7 +35,7 @@ def entries(audit: Audit, sizes: Mapping[str, float]) -> Iterator[Entry]:
             due, error = of_an_effect(getattr(prior, arm), 0.0, sd * sd)
         else:
             due, error = of_a_rate(getattr(prior, name.removesuffix(" rate"), prior))
-        figure, by = f"effective sample size of the prior on the {name}", "plain sums over its density"
+        figure, by = f"effective sample size of the prior on the {name}", "numerical integration"
         yield audit.subject("prior size").matched(figure, size, "exact", by, due, error + ROUNDING * abs(due))
 
 

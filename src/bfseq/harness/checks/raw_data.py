@@ -73,7 +73,7 @@ def of_raw_data(audit: Audit, scenario: Scenario, *, of_record: bool, departure:
         yield subject.unchecked("raw data", [], "declared", "Departures are checked at a fixed control rate only.")
         return
     if trials < 20:
-        yield subject.unchecked("raw data", [], "declared", "One trial has too many observations to keep.")
+        yield subject.unchecked("raw data", [], "declared", "One trial has too many observations to keep in memory.")
         return
     count = int(np.clip(VALUES_AT_ONCE // 4 // size, 1, max(trials // 8, 1)))
     blocks, effect = -(-trials // count), prior.location if isinstance(prior, Point) else None

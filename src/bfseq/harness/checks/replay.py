@@ -38,6 +38,7 @@ VALUES_AT_ONCE = 1_000_000
 _OF_RECORD = 2000
 _INTEGRALS = 2400  # With an exact route, the whole simulation is a check, so the replay needs only this many integrals.
 _AGREEMENT = 1e-6  # This is the accuracy of the simulator's integrals. It exceeds the rounding of any statistic.
+_TOO_LARGE = "One trial has too many observations to keep in memory."
 
 
 class Pair(NamedTuple):
@@ -78,7 +79,7 @@ class Replay(NamedTuple):
 
     def of_measure(self, subject: Subject, name: str, found: Estimated, trials: int, level: float) -> Entry:
         """Return the entry of a simulated mean, such as the bias. On the replayed trials, the engine must agree."""
-        problem = "" if name in self.confirmed else "The engine gets another value from the same raw trials."
+        problem = "" if name in self.confirmed else "The second analysis gives a different value for these trials."
         precision = {"resolution": z_of(level) * found.se, "trials": trials}
         return about(subject, name).examined(name, found.value, SIMULATION, REPLAY, problem, **precision)
 
@@ -148,7 +149,7 @@ def replay(
     design, subject = resolve(audit.design, scenario)[0], audit.subject("decisions", scenario, variant)
     size, looks = cohort_of(design).observations(design), len(design.n)
     if size > VALUES_AT_ONCE // 4 and not of_record:
-        return Replay(subject.unchecked("decisions", [], SIMULATION, "One trial has too many observations to keep."))
+        return Replay(subject.unchecked("decisions", [], SIMULATION, _TOO_LARGE))
     wanted = min(_OF_RECORD // (4 if pairs else 1), audit.trials)
     if not of_record:
         wanted = min(_INTEGRALS // (looks * _integrals_a_look(design)), 200, VALUES_AT_ONCE // size)
@@ -168,15 +169,15 @@ def judged(subject: Subject, job: Job, design: Design, replayed: Sequence[Block]
     differing, gap = sum(part.differing for part in replayed), max(part.evidence_gap for part in replayed)
     note = ""
     if differing:
-        note = f"The engine and the simulator decide {differing:,} of {job.trials:,} raw trials differently."
+        note = f"The two analyses reach different decisions in {differing:,} of {job.trials:,} simulated trials."
     elif not gap <= _AGREEMENT:
-        note = f"The engine and the simulator weigh the same raw data differently, by {gap:.2g} in the log."
+        note = f"The two analyses of the same data differ by {gap:.2g} in the logarithm of the evidence."
     elif not (apart := max(part.prediction_gap for part in replayed)) <= judge_of(design).accuracy:
-        note = f"The engine and the simulator give the same raw data predictive probabilities {apart:.2g} apart."
+        note = f"The two analyses of the same data differ by {apart:.2g} in a predictive probability."
     elif runs[0].trials != job.trials or not np.array_equal(counted, stops):
-        note = "The simulator's counts are not those of its own trials."
+        note = "The simulation's counts of stops do not match its own trials."
     elif tally.correct not in (None, sum(part.correct for part in replayed)):
-        note = "The engine and the simulator differ on which stops for H1 are correct."
+        note = "The two analyses disagree on which stops for H1 are correct."
     entry = subject.examined("decisions", [differing], SIMULATION, REPLAY, note, against=[0], trials=job.trials)
     measures = {name: np.concatenate([part.measures[name] for part in replayed]) for name in replayed[0].measures}
     centre = design.endpoint.centre_of(as_prior(job.scenario.effect), design.null_value)

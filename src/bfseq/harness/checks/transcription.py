@@ -49,7 +49,7 @@ def of_file(audit: Audit, text: str) -> Entry:
     for position, written in enumerate(scenarios if isinstance(scenarios, list) else [scenarios]):
         parts[f"scenario[{position + 1}]"] = written, audit.study.scenarios[position]
     wrong = [path for name, (written, declared) in parts.items() for path in _misread(written, declared, name)]
-    problem = f"These were not read as they are written: {', '.join(wrong)}." if wrong else ""
+    problem = f"These keys were not read as they are written: {', '.join(wrong)}." if wrong else ""
     return audit.subject("file").examined("the design as read", [], "declared", "a second reading of the file", problem)
 
 

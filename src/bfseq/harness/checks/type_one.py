@@ -29,12 +29,12 @@ def of_type_one(audit: Audit, error: TypeOneError) -> list[Entry]:
     # Both sides take the error in these scenarios, so they too must be at the null, with the planned true values.
     scenarios = type_one.null_scenarios(audit.study)
     truths = [(reading.design_prior(own, scenario), scenario.nuisance) for scenario in scenarios]
-    allowed, by = 1e-12 * np.maximum(np.abs(ends), 1), "the simulator's own reading"
+    allowed, by = 1e-12 * np.maximum(np.abs(ends), 1), "a second reading of the design"
     at_null = all(
         isinstance(truth, Point) and abs(truth.location - end) <= margin and not other_values
         for (truth, other_values), end, margin in zip(truths, ends, allowed, strict=True)
     )
-    astray = {} if at_null else {"verdict": "fail", "note": "The type I error was taken in another scenario."}
+    astray = {} if at_null else {"verdict": "fail", "note": "The type I error was computed in the wrong scenario."}
     subject = audit.subject("boundaries").measured_in("effect")
     null = subject.matched("null value", null_effects(audit.design), "declared", by, ends, allowed, **astray)
     entries = [null, *_coverage(audit, error), *(_exact if error.method == "exact" else _simulated)(audit, error)]
@@ -57,11 +57,11 @@ def _coverage(audit: Audit, error: TypeOneError) -> Iterator[Entry]:
         return
     problem = ""
     if differing := sorted((due - as_planned) ^ taken):
-        problem = f"The two sides differ on whether alpha must hold in scenario {differing[0]}."
+        problem = f"The two readings disagree on whether alpha applies to scenario {differing[0]}."
     elif error.held < max(error.in_scenarios.values()):
         problem = "A null scenario has a larger error than the one that is compared with alpha."
     subject = audit.subject("worst type I error").measured_in("count")
-    yield subject.examined("null scenarios", len(taken), "declared", "the simulator's own reading", problem)
+    yield subject.examined("null scenarios", len(taken), "declared", "a second reading of the design", problem)
 
 
 def _about(audit: Audit, figure: str, scenario: Scenario | None = None) -> Subject:

@@ -36,7 +36,9 @@ def of_variants(audit: Audit, result: StudyValidation, evidence: Evidence) -> It
                 assert isinstance(figures, Analytic)
                 yield from characteristics.against_simulation(subject, audit.design, figures, runs[name], level)
             elif figures.method != own.of_record.method or figures != runs.get(name, own.of_record):
-                yield subject.entry("cum_h1", figures.cum_h1, figures.method, checked_by="its own run", verdict="fail")
+                yield subject.entry(
+                    "cum_h1", figures.cum_h1, figures.method, checked_by="its simulation", verdict="fail"
+                )
             elif name in runs:
                 yield from characteristics.as_simulated(subject, audit.design, runs[name], verdicts.of(replayed), level)
 

@@ -98,7 +98,7 @@ def _slips(study: Study) -> Iterator[Slip]:
             yield Slip("total-n", "the total n is used in place of n per group", doubled, names)
         yield Slip("n-control", "n_control is ignored, so that the groups are equal", equal)
     yield Slip("fixed-effect", "the design prior is replaced by a fixed effect at its centre", _fixed_effects)
-    yield Slip("nuisance", "a scenario's own true values are ignored", _without_nuisance)
+    yield Slip("nuisance", "a scenario's own nuisance values, such as its control rate, are ignored", _without_nuisance)
     for side in ("two-sided", "greater", "less"):
         yield Slip("alternative", f'the alternative is taken as "{side}"', partial(_with_analysis, alternative=side))
     yield Slip("variance", "the analysis prior's scale is taken as a variance", _scale_as_variance)
@@ -211,8 +211,8 @@ class _Search:
         if not given < needed <= _LARGEST_SMALL_ERROR or is_simulated:
             return []
         text = (
-            f"The differences are small, and may be their numerical error.{self._closeness(ours)} If you accept that "
-            f"much, give --tolerance {needed:g}. If the figures were simulated, give their trials."
+            f"The differences are small, and may be numerical error.{self._closeness(ours)} To accept them, "
+            f"give --tolerance {needed:g}. If the values were simulated, give their number of trials."
         )
         return [Diagnosis(kind="small", text=text)]
 
@@ -276,10 +276,10 @@ class _Search:
         slips = {slip.text: slip for slip in reason.slips.values() if slip.kind}
         if not slips:
             flags = f"--method {route}" + (f" --tolerance {self._least_tolerance(reason):g}" if is_near else "")
-            text = f"All of the figures match the {route} route, and not the {ours} one.{closeness}"
-            yield Diagnosis(kind=route, text=f"{text} If that route is meant, give {flags}.")
+            text = f"All values match the {route} method, and not the {ours} one.{closeness}"
+            yield Diagnosis(kind=route, text=f"{text} If you intend that method, give {flags}.")
         for slip in slips.values():
             names = [name for name, its in reason.slips.items() if its.text == slip.text]
-            subject = "All of the figures" if len(names) == len(self._claims) else f"The values of {', '.join(names)}"
-            on_route = f" the {route} route" if route != ours else ""
+            subject = "All values" if len(names) == len(self._claims) else f"The values of {', '.join(names)}"
+            on_route = f" the {route} method" if route != ours else ""
             yield Diagnosis(kind=slip.kind, text=f"{subject} match{on_route} if {slip.text}.{closeness}")

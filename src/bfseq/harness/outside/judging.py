@@ -71,27 +71,27 @@ class Judge(NamedTuple):
             return ComparedDesign(**known, status=reply.status, reason=reply.reason)
         known["left_out"] = reply.left_out
         if not reply.claims:
-            reason = " ".join(reply.passed_over) or "No figure is given."
+            reason = " ".join(reply.passed_over) or "No result is given."
             return ComparedDesign(**known, status="not compared", reason=reason)
         # The user's choice of route comes before the engine's.
         method = reply.method if reply.method and self.method == "auto" else self.method
         if method != self.method and not has_route(study.design, method):
-            reason = f"The reply names the {method} route, which bfseq does not have for this design."
+            reason = f"The reply names the {method} method, which bfseq does not have for this design."
             return ComparedDesign(**known, status="not compared", reason=reason)
         route = evaluation.route_for(study.design, method)
         figures, notes = self._replace(method=method)._figures(study, reply.claims, route)
         if reply.method not in (None, route):
-            notes.append(f"The reply names the {reply.method} route, but --method {route} comes first.")
+            notes.append(f"The reply names the {reply.method} method, but --method {route} overrides it.")
         verdicts = {figure.verdict for figure in figures}
         if "fail" in verdicts or "inconclusive" in verdicts:
             known["status"] = "differs" if "fail" in verdicts else "unsettled"
         elif self.of_engine and study.design.predictive and self._fits_without_predictions(study, reply.claims, route):
-            reason = "The figures also fit this design without its predictive stops, so the engine may ignore those."
+            reason = "The results also fit this design without its predictive stops, so the engine may ignore those."
             known |= {"status": "not compared", "reason": f"{reason} Give stop_enrolment to show that it does not."}
         elif any(_could_fail(figure, study.design) for figure in figures):
             known["status"] = "agrees"
         else:
-            known |= {"status": "not compared", "reason": "No figure is given that could have differed."}
+            known |= {"status": "not compared", "reason": "The results only repeat the design, so they test nothing."}
         return ComparedDesign(
             **known, method=route, approximate=route != "exact", figures=figures, notes=(*reply.passed_over, *notes)
         )

@@ -45,13 +45,13 @@ def lacks(ours: Evaluation, claim: Claim) -> str:
     """Say why the design has no result of the claim's kind, or return an empty text if it has one."""
     kind = FIGURES[claim.figure].kind
     if kind == "timing" and ours.look_dates is None:
-        return f"the {ours.method} route gives no dates for this design"
+        return f"the {ours.method} method gives no dates for this design"
     if claim.figure in OF_ENROLMENT and ours.stop_enrolment is None:
         return "this design has neither predictive stops nor numbers enrolled"
     if FIGURES[claim.figure].given_h1 and getattr(ours, claim.figure) is None:
-        return "it needs a design prior, and a chance to stop for H1"
+        return "it needs a design prior, and a stop for H1 that can occur"
     if kind in ("boundary", "nominal p") and not has_boundaries(ours.design):
-        return "this design stops on no single statistic"
+        return "the decision of this design does not depend on a single statistic"
     return ""
 
 

@@ -35,7 +35,7 @@ class RandomDesigns(NamedTuple):
     def check(self) -> None:
         if next(self._studies(Experience(self.wanted)), None) is None:
             asked = " ".join(f"{key}={','.join(values)}" for key, values in self.wanted.items())
-            on_route = "" if self.method == "auto" else f", and that have the {self.method} route"
+            on_route = "" if self.method == "auto" else f", and that have the {self.method} method"
             rule = f"must name kinds that one design can have together{on_route}"
             raise InputError("draw", rule, asked, "Allow more kinds. A beta prior, for example, needs a proportion.")
 

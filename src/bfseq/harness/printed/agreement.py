@@ -97,7 +97,10 @@ def of_checks(proof: Proof, section: Section, ledger: Sequence[Entry]) -> None:
     groups: dict[tuple[bool, str], list[Entry]] = {}
     for entry in sorted(ledger, key=lambda entry: entry.checked_by is None):
         groups.setdefault((entry.checked_by is None, str(entry.kind)), []).append(entry)
-    rows = [_row("Results", first_upper(KINDS[kind].label), "To within", own) for (_, kind), own in groups.items()]
+    rows = [
+        _row("Results", first_upper(KINDS[kind].named(checked=not unchecked)), "To within", own)
+        for (unchecked, kind), own in groups.items()
+    ]
     table = proof.table(section, "How each kind of result was checked.", rows)
     pass_over(row["Checked by"] for row in table.by_heading() if "Checked by" in row)
 

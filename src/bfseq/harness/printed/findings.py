@@ -50,7 +50,8 @@ def of_verdict(proof: Proof, banner: Passage, dossier: Dossier, errors: Sequence
     elif needed := max(count or 0 for count in needs):
         proof.says(banner, f"Run {exactly(needed)} trials.")
     if dossier.verdict != "fail":
-        kinds = list(dict.fromkeys(KINDS[str(one.kind)].label for one in dossier.ledger if one.checked_by is None))
+        unchecked = (KINDS[str(one.kind)] for one in dossier.ledger if one.checked_by is None)
+        kinds = list(dict.fromkeys(kind.named(checked=False) for kind in unchecked))
         if len(kinds) > _MOST_NAMED:
             kinds[_MOST_NAMED:] = [f"{len(kinds) - _MOST_NAMED} other kind{ANYTHING}"]
         proof.says_if(kinds, banner, f"Not checked: {'; '.join(kinds)}." if kinds else "Not checked:")
@@ -138,14 +139,14 @@ def _of_scenario(figures: FiguresReader, finding: Finding) -> Iterator[tuple[str
             }
             side = max(gaps, key=lambda side: gaps[side].max())
             where = f"Pr({figures.rule.stop(side)}) by look {gaps[side].argmax() + 1}"
-            yield "is off by ", f"{{}}{decimals(100 * gaps[side].max(), 2)} points in {where}"
+            yield "has an error of ", f"{{}}{decimals(100 * gaps[side].max(), 2)} percentage points in {where}"
             source = f"where the {'exact' if scenario.exact else 'simulated'} one is"
             yield (
                 "gives a type I error of ",
                 f"{{}}{error_rate(rough.cum_h1[-1])} {source} {error_rate(recorded.cum_h1[-1])}",
             )
     if wrong := [figure for figure in scenario.published if not figure.matches and finding.kind == "published"]:
-        yield "(ours: ", f"{{}}{any_of(map(_ours, wrong))})"
+        yield "(bfseq: ", f"{{}}{any_of(map(_ours, wrong))})"
 
 
 def with_se(value: float, se: float | None) -> str:
@@ -168,7 +169,7 @@ def _of_design(figures: FiguresReader, type_one: TypeOneReader, evidence: Eviden
     for cue in ("The binding type I error", "The non-binding type I error"):
         yield cue, f"The {kind} type I error"
     yield ", which exceeds alpha", f"is {with_se(error.held, error.se_held)}{{}} = {digits(alpha or 0, 6)}."
-    yield " cannot tell from alpha", f"is {with_se(error.held, error.se_held)}, which {ANYTHING}{{}}"
+    yield " cannot distinguish from alpha", f"is {with_se(error.held, error.se_held)}, which {ANYTHING}{{}}"
     yield from _of_margin(figures)
     yield "to a relative precision of ", f"{{}}{chance(error.wanted_precision, 0)}"
     if error.trials_for_precision:

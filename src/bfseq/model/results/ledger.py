@@ -12,16 +12,23 @@ Unit = Literal[
 
 
 class Kind(NamedTuple):
-    """A kind of figure: its name in a report, and the unit of its main figures."""
+    """A kind of result: its name in a report, and the unit of its main values.
+
+    If one part of the kind is always checked and another never is, `unchecked_part` names the second.
+    """
 
     label: str
     unit: Unit
+    unchecked_part: str = ""
+
+    def named(self, *, checked: bool) -> str:
+        return self.label if checked else self.unchecked_part or self.label
 
 
 KINDS = {
-    "file": Kind("the design as read", "count"),
+    "file": Kind("the reading of the design file", "count"),
     "cumulative": Kind("cumulative stop probabilities", "probability"),
-    "by look": Kind("stops by look, distribution of n", "probability"),
+    "by look": Kind("stops at each look, and the distribution of n", "probability"),
     "enrolment": Kind("stops of enrolment, and their final tests", "probability"),
     "correct stops": Kind("the probability that a stop for H1 is correct", "probability"),
     "moments": Kind("mean and SD of n", "n"),
@@ -30,17 +37,17 @@ KINDS = {
     "timing": Kind("dates, duration and enrolment", "time"),
     "estimation": Kind("bias, RMSE and interval width", "effect"),
     "coverage": Kind("coverage", "probability"),
-    "raw data": Kind("the generated data", "data"),
-    "written effects": Kind("effects as written", "as written"),
+    "raw data": Kind("the simulated raw data", "data"),
+    "written effects": Kind("effects on the scale of the design file", "as written"),
     "boundaries": Kind("boundaries, on each scale", "statistic"),
     "decisions": Kind("decisions of simulated trials", "count"),
     "predictions": Kind("predictive probabilities, by imputation", "probability"),
     "without predictions": Kind("the design without its predictive stops", "probability"),
-    "asymptotic": Kind("the asymptotic approximation", "probability"),
+    "asymptotic": Kind("the asymptotic approximation", "probability", "approximate dates and enrolment"),
     "refined": Kind("the refined approximation", "probability"),
-    "type I error": Kind("type I error, and that spent", "probability"),
+    "type I error": Kind("type I error, in total and by look", "probability"),
     "worst type I error": Kind("type I error, worst case", "probability"),
-    "alpha": Kind("type I error against alpha", "probability"),
+    "alpha": Kind("type I error compared with alpha", "probability"),
     "simulated range": Kind("type I error at some values of the nuisance parameter", "probability"),
     "whole range": Kind("type I error at every value of the nuisance parameter", "probability"),
     "worst value": Kind("the worst value of the nuisance parameter", "as written"),
@@ -55,8 +62,8 @@ KINDS = {
     "curves": Kind("curves over the effect", "probability"),
     "prior size": Kind("the prior's effective sample size", "n"),
     "power over range": Kind("the power over the nuisance parameter", "probability"),
-    "prior conflict": Kind("worst case as the truth drifts", "probability"),
-    "departures": Kind("data that break the model", "probability"),
+    "prior conflict": Kind("the worst case if the prior is wrong", "probability"),
+    "departures": Kind("data that violate the model's assumptions", "probability"),
     "posterior estimates": Kind("the posterior mean and the credible interval", "probability"),
     "adjusted": Kind("adjusted estimates", "probability"),
     "examples": Kind("example trials", "log Bayes factor"),

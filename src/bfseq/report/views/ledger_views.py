@@ -72,7 +72,7 @@ def _worst(entries: Iterable[Entry]) -> str:
 def kind_of(entry: Entry) -> str:
     """Return the label of an entry's kind. An entry from an earlier release has no kind, so its own name serves."""
     if entry.kind in KINDS:
-        return KINDS[entry.kind].label
+        return KINDS[entry.kind].named(checked=entry.checked_by is not None)
     return ": ".join(filter(None, (entry.variant, spoken(entry.figure))))
 
 
