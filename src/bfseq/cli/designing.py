@@ -1,7 +1,8 @@
 """The commands that show one design: example, design and simulate."""
 
+import json
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
@@ -10,6 +11,10 @@ from bfseq.cli import options
 from bfseq.cli.options import CsvFile, File, Jobs, Json, Method, PlotFile, Scheduler, Seed, Summary
 from bfseq.model.errors import NOT_GIVEN, InputError
 from bfseq.model.version import RESULT_FORMAT
+
+if TYPE_CHECKING:
+    from bfseq.model.results.characteristics import Boundaries
+    from bfseq.model.results.design import StudyEvaluation, StudySimulation
 
 _TRIALS_IN_PLACE_OF_A_CALCULATION = 10_000
 
@@ -41,16 +46,18 @@ def example(
 
 
 def _write_example(name: str | None, out: Path) -> None:
-    from bfseq.files.atomic import write_atomically
-
     if name is None:
         raise InputError("NAME", "is required with --out", NOT_GIVEN, "`bfseq example` lists the names.")
     content = bfseq.example(name).encode()
     # The user goes on to edit this file, so running the command again must not undo that work.
     if out.is_file() and (out.stat().st_size != len(content) or out.read_bytes() != content):
         raise InputError("out", "must not replace a file that exists", str(out), "Delete it, or give another name.")
-    write_atomically(out, content)
-    options.wrote(out)
+    options.write(out, content)
+
+
+def schema() -> None:
+    """Print the JSON Schema of a design file, for editors and other programs."""
+    print(json.dumps(bfseq.schema(), indent=2, allow_nan=False))
 
 
 def design(
@@ -69,11 +76,7 @@ def design(
         trials = _TRIALS_IN_PLACE_OF_A_CALCULATION
         return simulate(file, trials=trials, plot=plot, csv=csv, summary=summary, as_json=as_json)
     result = bfseq.evaluate(study, method=method)
-    options.write_csv(csv, result)
-    if plot:
-        from bfseq.report.plots.captioned import overview
-
-        options.write_plot(plot, overview(result.design, result.scenarios, result.scenarios[0].boundaries))
+    _write_results(result, csv, plot, result.scenarios[0].boundaries)
     return options.finish(result, as_json, summary)
 
 
@@ -107,9 +110,18 @@ def simulate(
         checkpoint=checkpoint,
         progress=True,
     )
-    options.write_csv(csv, result)
+    _write_results(result, csv, plot, None)
+    options.finish(result, as_json, summary)
+
+
+def _write_results(
+    result: "StudyEvaluation | StudySimulation", csv: Path | None, plot: Path | None, boundaries: "Boundaries | None"
+) -> None:
+    if csv:
+        from bfseq import views
+
+        options.write_csv(csv, views.rows(result))
     if plot:
         from bfseq.report.plots.captioned import overview
 
-        options.write_plot(plot, overview(result.design, result.scenarios, None))
-    options.finish(result, as_json, summary)
+        options.write_plot(plot, overview(result.design, result.scenarios, boundaries))

@@ -7,7 +7,7 @@ from typing import Annotated, NoReturn
 
 import typer
 
-from bfseq.cli import baselines, checking, comparing, describing, designing, monitoring, options, planning
+from bfseq.cli import baselines, checking, comparing, designing, monitoring, options, planning
 from bfseq.cli.advice import AdvisingCommand, AdvisingGroup
 from bfseq.cli.windows_paths import expanding_paths
 from bfseq.model.errors import BfseqError, InputError
@@ -36,7 +36,7 @@ _register(baseline, baselines.record)
 _register(baseline, baselines.check)
 for command in (
     designing.example,
-    describing.schema,
+    designing.schema,
     designing.design,
     designing.simulate,
     planning.size,

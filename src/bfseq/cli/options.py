@@ -1,11 +1,14 @@
 """Arguments and options that several commands share, and how a command finishes."""
 
 import sys
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from bfseq.files.atomic import check_writable, write_atomically
+from bfseq.files.csv_output import as_csv
 from bfseq.model import advice
 from bfseq.model.errors import InputError
 from bfseq.running import progress
@@ -64,39 +67,30 @@ CsvFile = Annotated[
 def check_output(flag: str, path: Path | None, design_file: str) -> None:
     """Refuse, before any work, a file that cannot be written or that would replace the design file."""
     if path is not None:
-        from bfseq.files.atomic import check_writable
-
         check_writable(path)
         if path.exists() and Path(design_file).exists() and path.samefile(design_file):
             rule = "must not be the design file itself, whose design would be lost"
             raise InputError(flag, rule, str(path), "Choose another name.")
 
 
-def write_csv(path: Path | None, result: "Result") -> None:
-    if path is not None:
-        from bfseq import views
-        from bfseq.files.atomic import write_atomically
-        from bfseq.files.csv_output import as_csv
+def write(path: Path, content: str | bytes) -> None:
+    write_atomically(path, content)
+    wrote(path)
 
-        rows = views.rows(result)
-        write_atomically(path, as_csv(list(rows[0]), (list(row.values()) for row in rows)))
-        wrote(path)
+
+def write_csv(path: Path, rows: Sequence[Mapping[str, object]]) -> None:
+    write(path, as_csv(list(rows[0]), (list(row.values()) for row in rows)))
 
 
 def check_plot_path(path: Path | None) -> None:
     if path is not None:
-        from bfseq.files.atomic import check_writable
-
         if path.suffix.lower() not in (".png", ".svg", ".pdf"):
             raise InputError("plot", "must end in .png, .svg or .pdf", str(path), "Change the file's ending.")
         check_writable(path)
 
 
 def write_plot(path: Path, figure: "Plot") -> None:
-    from bfseq.files.atomic import write_atomically
-
-    write_atomically(path, figure.rendered(path.suffix.lower()[1:]))
-    wrote(path)
+    write(path, figure.rendered(path.suffix.lower()[1:]))
 
 
 def write_result_plot(path: Path | None, result: "PlottedResult") -> None:

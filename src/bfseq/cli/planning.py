@@ -34,11 +34,9 @@ Method = Annotated[
 
 def _write(source: "Source", study: "bfseq.Study", out: Path | None) -> None:
     if out is not None:
-        from bfseq.files.atomic import write_atomically
         from bfseq.files.designs.revising import revised
 
-        write_atomically(out, revised(source, study))
-        options.wrote(out)
+        options.write(out, revised(source, study))
 
 
 def _range(rates: str | None) -> Any:
@@ -227,8 +225,6 @@ def sweep(
     predictive.futility, and the endpoint's own, such as control_rate. The first key runs along the plot's axis.
     """
     from bfseq.cli.grids import read_grid
-    from bfseq.files.atomic import write_atomically
-    from bfseq.files.csv_output import as_csv
     from bfseq.report.document.blocks import Plot
     from bfseq.report.plots.result_plots import draw_sweep_grid
 
@@ -244,7 +240,6 @@ def sweep(
         scheduler=scheduler,
         progress=True,
     )
-    write_atomically(out / "sweep.csv", as_csv(list(result.rows[0]), (list(row.values()) for row in result.rows)))
-    options.wrote(out / "sweep.csv")
+    options.write_csv(out / "sweep.csv", result.rows)
     options.write_plot(out / "sweep.png", Plot("", lambda figure: draw_sweep_grid(figure, result), 6.5))
     options.finish(result, as_json, summary)

@@ -50,10 +50,14 @@ def read_json(path: Path) -> dict[str, Any]:
     version = data.get("format") if isinstance(data, dict) else None
     if not isinstance(version, int):
         raise InputError("format", "is required in JSON that bfseq wrote", version, remedy, str(path))
-    if version > RESULT_FORMAT:
-        rule = f"is newer than format {RESULT_FORMAT}, the latest that bfseq {VERSION} reads"
-        raise NewerFormatError("format", rule, version, "Upgrade bfseq.", str(path))
+    refuse_newer(version, RESULT_FORMAT, str(path))
     return dict(data)
+
+
+def refuse_newer(version: int, latest: int, source: str = "") -> None:
+    if version > latest:
+        rule = f"is newer than format {latest}, the latest that bfseq {VERSION} reads"
+        raise NewerFormatError("format", rule, version, "Upgrade bfseq.", source)
 
 
 def read_record(path: Path, kind: type[R]) -> R:

@@ -46,13 +46,11 @@ def _interval(value: Any) -> tuple[float | Point, ...]:
     if len(entries) != 2:
         remedy = "Write it like [-0.2, 0.2], or on another scale like { odds_ratio = [0.8, 1.25] }."
         raise InputError("", "must be a lowest and a highest effect", value, remedy)
-    ends: list[float | Point] = []
-    for position, end in enumerate(entries, 1):
-        with under(f"[{position}]"):
-            ends.append(
-                Point(**end) if isinstance(end, Mapping) else end if isinstance(end, Point) else fields.number(end)
-            )
-    return tuple(ends)
+    return fields.each(_end, entries)
+
+
+def _end(end: Any) -> float | Point:
+    return Point(**end) if isinstance(end, Mapping) else end if isinstance(end, Point) else fields.number(end)
 
 
 class Analysis(WithEffect):
@@ -144,7 +142,7 @@ class Analysis(WithEffect):
 
     def _check(self) -> None:
         rule = self.stopping_rule
-        for key, owner in keys_of_other_rules(self).items():
+        for key, owner in keys_of_other_rules(self.rule).items():
             if getattr(self, key) != owner.model_fields[key].default:
                 remedy = f'Set rule = "{owner.name}", or remove it and stop by {" and ".join(rule.stop_keys.values())}.'
                 raise InputError(key, f"applies to {owner.plural} only", self.model_dump()[key], remedy)
@@ -186,18 +184,19 @@ class Analysis(WithEffect):
         if (rule := stated.on_scale_of(endpoint)) is not stated:
             changes |= rule.as_keys()
         if self.null_interval:
-            changes["null_interval"] = ends = []
-            for position, end in enumerate(self.null_interval, 1):
-                with under(f"null_interval[{position}]"):
-                    ends.append(end.as_margin_of(endpoint) if isinstance(end, Point) else end)
+            changes["null_interval"] = fields.each(
+                lambda end: end.as_margin_of(endpoint) if isinstance(end, Point) else end,
+                self.null_interval,
+                "null_interval",
+            )
         endpoint.check_margin(self.written, self.prefix)
         analysis = super().on_scale_of(endpoint)
         return analysis.replace(**changes) if changes else analysis
 
 
-def keys_of_other_rules(analysis: Analysis) -> dict[str, type[StoppingRule]]:
-    """Return the keys that the analysis has no use for, each with the rule that it belongs to."""
-    own = RULES[analysis.rule].model_fields
+def keys_of_other_rules(rule: str) -> dict[str, type[StoppingRule]]:
+    """Return the keys that the rule of this name has no use for, each with the rule that it belongs to."""
+    own = RULES[rule].model_fields
     return {key: kind for kind in RULES.values() for key in kind.model_fields if key not in own}
 
 

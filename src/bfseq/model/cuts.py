@@ -1,7 +1,7 @@
 """Which priors may be cut to a range of effects by `lower` and `upper`."""
 
-from bfseq.model import limits
-from bfseq.model.errors import NOT_GIVEN, InputError, under
+from bfseq.model import fields, limits
+from bfseq.model.errors import NOT_GIVEN, InputError
 from bfseq.model.priors import Arms, Mixture, Point, Prior, is_cut, kept_parts, range_of, spread_of, uncut_centre
 
 _NARROWEST = 1e-6  # of a prior's scale; the mass of a narrower range is lost in rounding
@@ -16,9 +16,8 @@ def refuse_cut(prior: Prior, field: str) -> None:
 
 def check_cut(prior: Prior, null_value: float) -> None:
     """Refuse a design prior whose cut leaves nothing, or next to nothing."""
-    for position, part in enumerate(prior.components if isinstance(prior, Mixture) else (), 1):
-        with under(f"components[{position}]"):
-            check_cut(part, null_value)
+    if isinstance(prior, Mixture):
+        fields.each(lambda part: check_cut(part, null_value), prior.components, "components")
     ends = {key: end for key in ("lower", "upper") if (end := getattr(prior, key, None)) is not None}
     if len(ends) == 2 and ends["lower"] >= ends["upper"]:
         raise InputError("upper", f"must be above lower, which is {ends['lower']:g}", ends["upper"], "Check the two.")

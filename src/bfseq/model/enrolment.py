@@ -8,7 +8,7 @@ from typing import Annotated, Literal
 from bfseq.model import fields
 from bfseq.model.declaration import Declaration
 from bfseq.model.errors import InputError
-from bfseq.model.follow_up import list_of, one_or_list_of, require_increasing
+from bfseq.model.follow_up import list_of, require_increasing
 from bfseq.model.keys import Key
 
 
@@ -28,7 +28,7 @@ class Recruitment(Declaration):
         Key(
             "The number of participants who enter in one unit of time, over all groups. With partial follow-up it may "
             "be a list, with a rate for each stage of recruitment.",
-            one_or_list_of(fields.positive),
+            fields.one_or_several(fields.positive, list_of),
         ),
     ]
     delay: Annotated[float, Key("The time from a participant's entry to their outcome.", fields.between(0, 1e9))] = 0.0

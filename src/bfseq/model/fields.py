@@ -11,7 +11,7 @@ from numbers import Integral, Real
 from typing import Any, TypeVar
 
 from bfseq.model import advice, limits
-from bfseq.model.errors import NOT_GIVEN, InputError, suggest
+from bfseq.model.errors import NOT_GIVEN, InputError, suggest, under
 
 T = TypeVar("T")
 Read = TypeVar("Read", bound=Callable[..., Any])
@@ -94,6 +94,14 @@ def probability(value: object, field: str = "") -> float:
     return result
 
 
+@accepts(NUMBER, exclusiveMinimum=0, maximum=1)
+def probability_to_pass(value: object, field: str = "") -> float:
+    if not 0 < (result := number(value, field)) <= 1:
+        remedy = f"{advice.on_proportion(value, 0.975)} With the value 1, the study never makes this stop."
+        raise InputError(field, "must be above 0 and at most 1", value, remedy)
+    return result
+
+
 def whole(value: object, field: str = "", *, lowest: int = 1, highest: int = limits.MAX_N) -> int:
     exact = isinstance(value, Integral) and not isinstance(value, bool)
     result: Any = value if exact else extended_number(value, field)
@@ -152,22 +160,46 @@ def is_list(value: object) -> bool:
     )
 
 
-def per_look(read: Callable[[object, str], T], values: Any) -> tuple[T, ...]:
+def each(read: Callable[[Any], T], items: Iterable[Any], name: str = "") -> tuple[T, ...]:
+    """Read every item of a list. An error names its item as name[1], name[2] and so on."""
+    found = []
+    for position, item in enumerate(items, 1):
+        with under(f"{name}[{position}]"):
+            found.append(read(item))
+    return tuple(found)
+
+
+def per_look(read: Callable[[Any], T], values: Any) -> tuple[T, ...]:
     """One value for each look. Entries are counted from 1, as looks are."""
     items = list(islice(values, limits.MAX_LOOKS + 1)) if is_list(values) else [values]
     if not 1 <= len(items) <= limits.MAX_LOOKS:
         count = len(values) if isinstance(values, Sized) else f"over {limits.MAX_LOOKS}"
         raise InputError("", f"must have 1 to {limits.MAX_LOOKS:,} looks", count, "Give one entry for each look.")
-    return tuple(read(item, f"[{look}]") for look, item in enumerate(items, 1))
+    return each(read, items)
 
 
-def list_by_look(read: Callable[[object, str], T]) -> Callable[[object], tuple[T, ...]]:
+def list_by_look(read: Callable[[Any], T]) -> Callable[[object], tuple[T, ...]]:
     return accepts(array(schema_of(read), limits.MAX_LOOKS))(lambda values: per_look(read, values))
 
 
-def one_or_per_look(read: Callable[..., float]) -> Callable[[object], float | tuple[float, ...]]:
-    either = {"anyOf": [schema_of(read), schema_of(list_by_look(read))]}
-    return accepts(either)(lambda value: per_look(read, value) if is_list(value) else read(value))
+def one_or_several(
+    read: Callable[..., float], listed: Callable[[Any], Callable[[Any], tuple[float, ...]]] = list_by_look
+) -> Callable[[object], float | tuple[float, ...]]:
+    """Return the reader of one value or of a list. By default the list has a value for each look."""
+    read_all = listed(read)
+    either = {"anyOf": [schema_of(read), schema_of(read_all)]}
+    return accepts(either)(lambda value: read_all(value) if is_list(value) else read(value))
+
+
+def lowest_and_highest(read: Callable[..., float], noun: str, example: str) -> Callable[[object], tuple[float, ...]]:
+    @accepts(array(schema_of(read), 2, 2))
+    def read_both(value: object) -> tuple[float, ...]:
+        ends = per_look(read, value)
+        if len(ends) != 2 or ends[0] > ends[1]:
+            raise InputError("", f"must be a lowest and a highest {noun}", ends, f"Write it like {example}.")
+        return ends
+
+    return read_both
 
 
 _ENDS_OF_A_RANGE = {

@@ -20,14 +20,9 @@ def list_of(read: Callable[..., float]) -> Callable[[Any], tuple[float, ...]]:
         items = list(values) if fields.is_list(values) else [values]
         if len(items) > limits.MAX_PIECES:
             raise InputError("", f"must have at most {limits.MAX_PIECES} values", len(items), "Join some of them.")
-        return tuple(read(item, f"[{position}]") for position, item in enumerate(items, 1))
+        return fields.each(read, items)
 
     return read_all
-
-
-def one_or_list_of(read: Callable[..., float]) -> Callable[[Any], float | tuple[float, ...]]:
-    either = {"anyOf": [fields.schema_of(read), fields.schema_of(list_of(read))]}
-    return fields.accepts(either)(lambda value: list_of(read)(value) if fields.is_list(value) else read(value))
 
 
 def require_increasing(field: str, times: Sequence[float]) -> None:
@@ -89,13 +84,13 @@ class Gamma(Declaration):
         float | Sequence[float],
         Key(
             "It acts as a number of events. Give one value, or one for each piece.",
-            one_or_list_of(fields.between(1e-4, 1e9)),
+            fields.one_or_several(fields.between(1e-4, 1e9), list_of),
         ),
     ]
     rate: Annotated[
         float | Sequence[float],
         Key(
             "It acts as a time of follow-up. Give one value, or one for each piece.",
-            one_or_list_of(fields.between(1e-9, 1e12)),
+            fields.one_or_several(fields.between(1e-9, 1e12), list_of),
         ),
     ]

@@ -1,6 +1,7 @@
 """What a design with partial follow-up must have, and what it cannot have."""
 
 from collections.abc import Sequence
+from typing import ClassVar
 
 from bfseq.model import limits
 from bfseq.model.endpoints import Endpoint, Survival
@@ -14,9 +15,7 @@ _ADD_FOLLOW_UP = "Add a [follow_up] section, or remove it."
 
 
 class _TimesInOneArm(Survival):
-    @property
-    def arms(self) -> int:
-        return 1
+    arms: ClassVar = 1
 
 
 def as_times(endpoint: Endpoint) -> Endpoint:

@@ -16,14 +16,6 @@ from bfseq.model.keys import Key
 from bfseq.model.priors import FAMILIES, Prior, read_prior
 
 
-@fields.accepts(fields.NUMBER, exclusiveMinimum=0, maximum=1)
-def _to_exceed(value: object, field: str = "") -> float:
-    if not 0 < (probability := fields.number(value, field)) <= 1:
-        remedy = f"{advice.on_proportion(value, 0.9)} With the value 1, the study never makes this stop."
-        raise InputError(field, "must be above 0 and at most 1", value, remedy)
-    return probability
-
-
 @fields.accepts(fields.NUMBER, minimum=0, exclusiveMaximum=1)
 def _to_fall_below(value: object, field: str = "") -> float:
     if not 0 <= (probability := fields.number(value, field)) < 1:
@@ -53,7 +45,7 @@ STOPS = {
     "futility": PredictiveStop(False, "h0", 0.0),
     "futility_enrolled": PredictiveStop(True, "h0", None),
 }
-_ABOVE, _BELOW = fields.one_or_per_look(_to_exceed), fields.one_or_per_look(_to_fall_below)
+_ABOVE, _BELOW = fields.one_or_several(fields.probability_to_pass), fields.one_or_several(_to_fall_below)
 
 
 class Predictive(Declaration):
@@ -82,7 +74,7 @@ class Predictive(Declaration):
         float | Sequence[float] | None,
         Key(
             "Make the stop for H0 only if P(enrolled) is below this too.",
-            fields.optional(fields.one_or_per_look(fields.between(0, 1))),
+            fields.optional(fields.one_or_several(fields.between(0, 1))),
         ),
     ] = None
     prior: Annotated[

@@ -10,7 +10,7 @@ from pydantic import Field
 
 from bfseq.model import fields
 from bfseq.model.declaration import Declaration, read_tagged
-from bfseq.model.errors import NOT_GIVEN, InputError, under
+from bfseq.model.errors import NOT_GIVEN, InputError
 from bfseq.model.keys import Key
 from bfseq.model.written import EffectScales, WithEffect
 
@@ -211,17 +211,17 @@ def _weights(value: object) -> tuple[float, ...]:
     return weights
 
 
+def _component(value: object) -> Component:
+    component = read_prior(value)
+    if isinstance(component, Flat | Mixture | Arms):
+        remedy = "List single proper priors; for a vague one, use a wide normal or beta(1, 1)."
+        raise InputError("family", "cannot be part of a mixture", component.family, remedy)
+    return component
+
+
 @fields.accepts(fields.array({"anyOf": list(_COMPONENTS.values())}, MAX_COMPONENTS))
 def _components(value: object) -> tuple[Component, ...]:
-    components = []
-    for position, entry in enumerate(_entries(value, '[{ family = "normal", scale = 1 }, ...]'), 1):
-        with under(f"[{position}]"):
-            component = read_prior(entry)
-            if isinstance(component, Flat | Mixture | Arms):
-                remedy = "List single proper priors; for a vague one, use a wide normal or beta(1, 1)."
-                raise InputError("family", "cannot be part of a mixture", component.family, remedy)
-        components.append(component)
-    return tuple(components)
+    return fields.each(_component, _entries(value, '[{ family = "normal", scale = 1 }, ...]'))
 
 
 class Mixture(Declaration):
@@ -378,10 +378,7 @@ def on_scale_of(prior: Prior, endpoint: EffectScales) -> Prior:
     """With each written location converted to the endpoint's effect."""
     if not isinstance(prior, Mixture):
         return prior.on_scale_of(endpoint) if isinstance(prior, WithEffect) else prior
-    converted = []
-    for position, part in enumerate(prior.components, 1):
-        with under(f"components[{position}]"):
-            converted.append(on_scale_of(part, endpoint))
+    converted = fields.each(lambda part: on_scale_of(part, endpoint), prior.components, "components")
     return prior if all(map(operator.is_, converted, prior.components)) else prior.replace(components=converted)
 
 

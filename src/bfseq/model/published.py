@@ -37,10 +37,10 @@ def value_and_rounding(written: str) -> tuple[float, float]:
 
 
 @fields.accepts({"type": ["string", "number"], "pattern": f"^([-\u2212]?{_FIGURE})?$"})
-def _bound(value: object, field: str) -> str:
+def _bound(value: object) -> str:
     written = str(value).strip().replace("\u2212", "-")
-    with under(field):
-        return written and "-" * written.startswith("-") + _written_figure(written.removeprefix("-"))
+    sign = "-" if written.startswith("-") else ""
+    return written and sign + _written_figure(written.removeprefix(sign))
 
 
 _bounds = fields.optional(fields.list_by_look(_bound))

@@ -168,20 +168,18 @@ class Study(Declaration):
             rule = "needs a final test that can succeed"
             raise InputError("predictive", rule, NOT_GIVEN, "Give the last look a threshold for H1 or for success.")
         names: set[str] = set()
-        settled = []
-        for position, scenario in enumerate(self.scenarios, 1):
-            try:
-                if scenario.name in names or not scenario.name.strip():
-                    raise InputError("name", "must be unique and not blank", scenario.name, "Rename the scenario.")
-                names.add(scenario.name)
-                design, converted = resolve(self.design, scenario)
-                settled.append(converted)
-                with under("published"):
-                    for published in scenario.published:
-                        check_against_design(published, design)
-            except InputError as error:
-                raise error.under(f"scenario[{position}]") from None
-        self._settle(scenarios=ByName(settled))
+
+        def settled(scenario: Scenario) -> Scenario:
+            if scenario.name in names or not scenario.name.strip():
+                raise InputError("name", "must be unique and not blank", scenario.name, "Rename the scenario.")
+            names.add(scenario.name)
+            design, converted = resolve(self.design, scenario)
+            with under("published"):
+                for published in scenario.published:
+                    check_against_design(published, design)
+            return converted
+
+        self._settle(scenarios=ByName(fields.each(settled, self.scenarios, "scenario")))
 
     def _final_test_can_succeed(self) -> bool:
         thresholds = self.design.stopping_rule.thresholds_for("h1")

@@ -10,7 +10,7 @@ from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from typing import Any
 
-from bfseq.files.stored import as_json
+from bfseq.files.stored import as_json, refuse_newer
 from bfseq.model import fields
 from bfseq.model.analysis import interval_ends, keys_of_other_rules
 from bfseq.model.declaration import Declaration
@@ -20,7 +20,6 @@ from bfseq.model.predictive import STOPS
 from bfseq.model.priors import as_prior
 from bfseq.model.rules import PER_LOOK_KEYS
 from bfseq.model.study import Study
-from bfseq.model.version import VERSION
 
 JSON_DESIGN_FORMAT = 2
 # Format 1 spells out these added keys. Any later key appears only where it is used, and then makes the design one of
@@ -54,7 +53,7 @@ def study_as_json(study: Study) -> str:
     whole |= _of_enrolment(design)
     analysis = whole["analysis"]
     analysis["null_interval"] = list(interval_ends(design.analysis)) or None
-    for key in keys_of_other_rules(design.analysis):
+    for key in keys_of_other_rules(design.stopping_rule.name):
         del analysis[key]
     true_designs = (with_endpoint(design, **scenario.nuisance) for scenario in study.scenarios)
     declared = (design, *true_designs, *(as_prior(scenario.effect) for scenario in study.scenarios))
@@ -116,9 +115,7 @@ def parse_json_study(text: str, default_name: str) -> Study:
         table = json.loads(text)
     except (ValueError, RecursionError) as error:
         raise InputError("file", "is not valid JSON", str(error), "Correct it, or write the design as TOML.") from None
-    if (version := fields.whole(table.pop("format", 1), "format")) > JSON_DESIGN_FORMAT:
-        rule = f"is newer than format {JSON_DESIGN_FORMAT}, the latest that bfseq {VERSION} reads"
-        raise InputError("format", rule, version, "Upgrade bfseq.")
+    refuse_newer(fields.whole(table.pop("format", 1), "format"), JSON_DESIGN_FORMAT)
     sizes = table["design"].get("n") if isinstance(table.get("design"), dict) else None
     study = Study(**{"name": default_name} | _as_declared(table, len(sizes) if isinstance(sizes, list) else 0))
     design = study.design

@@ -7,6 +7,7 @@ from typing import Any
 from bfseq.files.atomic import StrPath, write_atomically
 from bfseq.files.designs.toml_format import TEXTS, Table
 from bfseq.model import fields
+from bfseq.model.analysis import keys_of_other_rules
 from bfseq.model.declaration import Declaration
 from bfseq.model.design import ENROLLED_KEYS, LOOKS
 from bfseq.model.endpoints import Endpoint
@@ -88,7 +89,7 @@ def _short_looks(sizes: list[int]) -> list[int] | Table:
 
 def _short_analysis(table: Table) -> Table:
     rule = RULES[table.get("rule", DEFAULT_RULE)]
-    unused = {key for other in RULES.values() for key in other.model_fields} - rule.model_fields.keys()
+    unused = set(keys_of_other_rules(rule.name))
     if not rule.has_bayes_factor:
         unused.add("null")
     # The rule comes first, as it decides which other keys there are.

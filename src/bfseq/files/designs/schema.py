@@ -7,7 +7,7 @@ from itertools import combinations
 from typing import Any, get_args, get_origin
 
 from bfseq.model import fields, limits
-from bfseq.model.analysis import Analysis
+from bfseq.model.analysis import Analysis, keys_of_other_rules
 from bfseq.model.declaration import Declaration
 from bfseq.model.design import LOOKS, Design
 from bfseq.model.endpoints import ENDPOINTS, Endpoint
@@ -112,11 +112,9 @@ def _one_effect(kind: type[WithEffect]) -> Schema:
 
 
 def _keys_of_rule(name: str) -> Schema:
-    rule = RULES[name]
-    foreign = {key: False for other in RULES.values() for key in other.model_fields if key not in rule.model_fields}
     return {
         "if": {"properties": {"rule": {"const": name}}, "required": [] if name == DEFAULT_RULE else ["rule"]},
-        "then": {"properties": foreign, **rule.stated_in_a_file},
+        "then": {"properties": dict.fromkeys(keys_of_other_rules(name), False), **RULES[name].stated_in_a_file},
     }
 
 

@@ -4,13 +4,14 @@ import re
 import tomllib
 from typing import Any
 
+from bfseq.files.stored import refuse_newer
 from bfseq.model import advice, fields
 from bfseq.model.analysis import Analysis
 from bfseq.model.design import ENROLLED_KEYS, LOOKS, Design
 from bfseq.model.endpoints import Endpoint, read_endpoint
 from bfseq.model.errors import NOT_GIVEN, InputError, under
 from bfseq.model.study import Scenario, Study
-from bfseq.model.version import DESIGN_FORMAT, VERSION
+from bfseq.model.version import DESIGN_FORMAT
 
 Table = dict[str, Any]
 TEXTS = ("name", "sponsor", "protocol", "protocol_version", "objective", "estimand", "outcome", "notes", "references")
@@ -21,11 +22,7 @@ _OPTIONAL = ("recruitment", "predictive", "follow_up", "units")
 
 def parse_study(text: str, default_name: str) -> Study:
     table = _parse_toml(text)
-    with under("format"):
-        version = fields.whole(table.get("format", DESIGN_FORMAT))
-    if version > DESIGN_FORMAT:
-        rule = f"is newer than format {DESIGN_FORMAT}, the latest that bfseq {VERSION} reads"
-        raise InputError("format", rule, version, "Upgrade bfseq.")
+    refuse_newer(fields.whole(table.get("format", DESIGN_FORMAT), "format"), DESIGN_FORMAT)
     fields.check_design_keys(table, ("format", *TEXTS, "alpha", *_SECTIONS, *_OPTIONAL, "data", "scenario"))
     for section, (key, example) in _SECTIONS.items():
         if not isinstance(given := table.get(section, NOT_GIVEN), dict):
@@ -48,10 +45,9 @@ def parse_study(text: str, default_name: str) -> Study:
         if "follow_up" in table and error.field in ENROLLED_KEYS:
             error = InputError(ENROLLED_KEYS[error.field], error.rule, error.value, error.remedy)
         raise (error if error.field.startswith((*_SECTIONS, *_OPTIONAL)) else error.under("looks")) from None
-    scenarios = []
-    for position, scenario in enumerate(_tables(table.get("scenario", []), "scenario"), 1):
-        with under(f"scenario[{position}]"):
-            scenarios.append(_scenario(scenario, endpoint))
+    scenarios = fields.each(
+        lambda one: _scenario(one, endpoint), _tables(table.get("scenario", []), "scenario"), "scenario"
+    )
     texts = {"name": default_name} | {key: table[key] for key in TEXTS if table.get(key, "") != ""}
     return Study(design=design, scenarios=scenarios, data=table.get("data"), **texts)
 

@@ -1,7 +1,7 @@
 """What every endpoint declares about itself, so that the layers above need not know which one it is."""
 
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from typing import ClassVar, Literal, NamedTuple
 
 from pydantic import Field
@@ -11,7 +11,7 @@ from bfseq.model.analysis import Analysis
 from bfseq.model.declaration import Declaration
 from bfseq.model.errors import InputError
 from bfseq.model.priors import Arms, Beta, Mixture, Prior, StretchedBeta, centre
-from bfseq.model.written import Written
+from bfseq.model.written import SCALES, Written
 
 
 class Column(NamedTuple):
@@ -70,14 +70,15 @@ class Endpoint(Declaration):
     counts_rows: ClassVar[bool] = True  # whether n counts participants, and not their events
     may_be_followed: ClassVar[bool] = False  # whether the outcome is an event, so that a design may have [follow_up]
 
+    arms: ClassVar[int] = 1  # the number of groups in the data
+    unit: ClassVar[str] = "observations"  # what n counts
+    known_sds: ClassVar[tuple[float, ...]] = ()  # each group's SD, if the analysis uses it in place of the observed one
+    raw_null_value: ClassVar[float] = 0.0  # the raw mean or difference from which a standardised effect is counted
+    fixes_looks: ClassVar[bool] = False  # whether it has a value for each look, so that the looks cannot be moved
+
     def analysed_as(self, analysis: Analysis) -> str:
         """The name under which the engine and the simulator each list their analysis of these data."""
         return self.type
-
-    @property
-    def arms(self) -> int:
-        """The number of groups in the data."""
-        return 1
 
     @property
     def has_control_n(self) -> bool:
@@ -94,29 +95,9 @@ class Endpoint(Declaration):
         return any(column.kind == "duration" for column in self.outcome_columns)
 
     @property
-    def known_sds(self) -> tuple[float, ...]:
-        """The standard deviation of each group, where the analysis uses these in place of those in the data."""
-        return ()
-
-    @property
-    def raw_null_value(self) -> float:
-        """The raw mean or difference from which a standardised effect is counted."""
-        return 0.0
-
-    @property
     def tie(self) -> float:
         """With counts a Bayes factor can equal a threshold exactly. This close in log BF01, it has reached it."""
         return 1e-9 if self.has_counts else 0.0
-
-    @property
-    def fixes_looks(self) -> bool:
-        """Whether the endpoint holds a value for each look, so that the looks cannot be moved."""
-        return False
-
-    @property
-    def unit(self) -> str:
-        """What n counts."""
-        return "observations"
 
     def describe(self) -> str:
         """The endpoint and its analysis, as a phrase for a protocol."""
@@ -184,14 +165,15 @@ class Endpoint(Declaration):
         if len(written) != 1:
             raise InputError("effect", "must be given once", list(written), f"Give one of {self.effect_keys}.")
         ((key, value),) = written.items()
-        return self._effect_scales()[key](value, key)
+        return self._converted(key, value)
 
     def converted(self, written: Written) -> tuple[float, float | None]:
         """Return a written effect on the scale of the analysis, with the control rate that the conversion rests on."""
         return self.effect_from(**{written.scale: written.value}), None
 
-    def _effect_scales(self) -> Mapping[str, Callable[[object, str], float]]:
-        return {}
+    def _converted(self, scale: str, value: object) -> float:
+        read, convert = SCALES[scale]
+        return convert(read(value, scale))
 
     def check_margin(self, written: Written | None, prefix: str) -> None:
         """Refuse a null value or a criterion on a scale whose conversion would hold only at the planned values."""
@@ -245,7 +227,3 @@ def require_first_look(field: str, size: int, least: int, reason: str) -> None:
 def refuse_moved_null(analysis: Analysis, remedy: str) -> None:
     if analysis.null_value:
         raise InputError("analysis.null_value", "applies to z-based tests only", analysis.null_value, remedy)
-
-
-def log_of_ratio(value: object, field: str) -> float:
-    return math.log(fields.positive(value, field))

@@ -1,8 +1,7 @@
 """A yes-or-no outcome in two groups."""
 
 import math
-from collections.abc import Callable, Mapping, Sequence
-from functools import partial
+from collections.abc import Sequence
 from typing import Annotated, ClassVar, Literal, NamedTuple
 
 from pydantic import Field
@@ -52,14 +51,6 @@ def _treatment_rate(measure: str, effect: float, control_rate: float) -> float:
     return ratio * control_rate if measure == "log-risk-ratio" else ratio / (ratio + (1 - control_rate) / control_rate)
 
 
-@fields.accepts(fields.array(fields.schema_of(fields.probability), 2, 2))
-def _rate_range(value: object) -> tuple[float, ...]:
-    rates = fields.per_look(fields.probability, value)
-    if len(rates) != 2 or rates[0] > rates[1]:
-        raise InputError("", "must be a lowest and a highest rate", rates, "Write it like [0.3, 0.7].")
-    return rates
-
-
 class Binary(Endpoint):
     """A yes-or-no outcome in a treatment group and a control group.
 
@@ -78,7 +69,7 @@ class Binary(Endpoint):
         Sequence[float] | None,
         Key(
             "The lowest and the highest control rate at which the type I error must stay within alpha.",
-            fields.optional(_rate_range),
+            fields.optional(fields.lowest_and_highest(fields.probability, "rate", "[0.3, 0.7]")),
         ),
     ] = None
     measure: Annotated[
@@ -87,6 +78,7 @@ class Binary(Endpoint):
         fields.ADDED,
     ] = "log-odds-ratio"
 
+    arms: ClassVar = 2
     classical_statistic: ClassVar = "the Wald z"
     may_be_followed: ClassVar = True
     best_route: ClassVar = "two counts"
@@ -97,10 +89,6 @@ class Binary(Endpoint):
         (EVENTS, Column("events_control", "responses", tuple(f"{name}_control" for name in EVENTS.aliases))),
         ESTIMATE_AND_SE,
     )
-
-    @property
-    def arms(self) -> int:
-        return 2
 
     @property
     def effect_label(self) -> str:  # type: ignore[override]
@@ -155,18 +143,14 @@ class Binary(Endpoint):
         endpoint = self if is_own else self.replace(control_rate=written.control_rate)
         return endpoint.effect_from(**{written.scale: written.value}), endpoint.control_rate
 
-    def _effect_scales(self) -> Mapping[str, Callable[[object, str], float]]:
-        return {scale: partial(self._converted, scale) for scale in self.effect_keys}
-
-    def _converted(self, scale: str, value: object, field: str) -> float:
-        read, on_its_own_measure = SCALES[scale]
-        effect = rate = on_its_own_measure(read(value, field))
+    def _converted(self, scale: str, value: object) -> float:
+        effect = rate = super()._converted(scale, value)
         if scale != "treatment_rate":
             if _MEASURE_OF_SCALE[scale] == self.measure or effect == 0:
                 return effect
             rate = _treatment_rate(_MEASURE_OF_SCALE[scale], effect, self.control_rate)
             if not 0 < rate < 1:
-                raise self._impossible(field, value, rate)
+                raise self._impossible(scale, value, rate)
         return _effect(self.measure, rate, self.control_rate)
 
     def effect_as(self, scale: str, effect: float) -> float:
@@ -230,10 +214,8 @@ class Binary(Endpoint):
         if not isinstance(prior, Arms):
             super().check_prior(prior, field)
         elif prior.of_means:
-            rule, remedy = (
-                "must be beta, or a mixture of betas, for an arm's rate",
-                'Write { family = "beta", a = 1, b = 1 }.',
-            )
+            rule = "must be beta, or a mixture of betas, for an arm's rate"
+            remedy = 'Write { family = "beta", a = 1, b = 1 }.'
             raise InputError(f"{field}.treatment.family", rule, prior.treatment.family, remedy)
 
     def check_prediction(self, prior: Prior, n: int, n_control: int) -> None:

@@ -1,7 +1,7 @@
 """The correlation of two normal measurements."""
 
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Sequence
 from typing import ClassVar, Literal
 
 from pydantic import Field
@@ -10,7 +10,6 @@ from bfseq.model.analysis import Analysis, named_margins
 from bfseq.model.endpoints.base import ESTIMATE_AND_SE, Column, Endpoint, require_first_look
 from bfseq.model.errors import InputError
 from bfseq.model.priors import Prior, StretchedBeta, parts_of
-from bfseq.model.written import correlation
 
 _LARGEST_MARGIN = 10  # a correlation within 5e-9 of 1
 
@@ -37,10 +36,7 @@ class Correlation(Endpoint):
     has_exact_route: ClassVar = True
     outcome_columns: ClassVar = (Column("x"), Column("y"))
     summary_forms: ClassVar = ((Column("correlation", aliases=("r",)),), ESTIMATE_AND_SE)
-
-    @property
-    def unit(self) -> str:
-        return "pairs"
+    unit: ClassVar = "pairs"
 
     def describe(self) -> str:
         return "a correlation by Fisher's z, with standard error 1 / sqrt(n - 3)"
@@ -49,9 +45,6 @@ class Correlation(Endpoint):
         if has_exact_likelihood(analysis):
             return "a correlation of normal pairs, by the exact likelihood of the sample correlation"
         return self.describe()
-
-    def _effect_scales(self) -> Mapping[str, Callable[[object, str], float]]:
-        return {"correlation": lambda value, field: math.atanh(correlation(value, field))}
 
     def effect_as(self, scale: str, effect: float) -> float:
         return math.tanh(effect)

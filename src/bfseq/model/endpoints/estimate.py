@@ -53,7 +53,7 @@ class Estimate(Endpoint):
             )
 
     @property
-    def fixes_looks(self) -> bool:
+    def fixes_looks(self) -> bool:  # type: ignore[override]
         return self.se is not None
 
     @property

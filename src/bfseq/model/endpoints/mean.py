@@ -16,14 +16,6 @@ from bfseq.model.written import correlation
 _GRID_STEPS = 10  # to either side of the planned control mean, over one SD
 
 
-@fields.accepts(fields.array(fields.schema_of(fields.number), 2, 2))
-def _mean_range(value: object) -> tuple[float, ...]:
-    means = fields.per_look(fields.number, value)
-    if len(means) != 2 or means[0] > means[1]:
-        raise InputError("", "must be a lowest and a highest mean", means, "Write it like [30, 70].")
-    return means
-
-
 class Mean(Endpoint):
     """A normal outcome. The effect is a mean, or the difference of two means, in the outcome's own unit.
 
@@ -70,7 +62,7 @@ class Mean(Endpoint):
         Sequence[float] | None,
         Key(
             "The lowest and the highest control mean at which the type I error must stay within alpha.",
-            fields.optional(_mean_range),
+            fields.optional(fields.lowest_and_highest(fields.number, "mean", "[30, 70]")),
         ),
         fields.ADDED,
     ] = None
@@ -81,9 +73,7 @@ class Mean(Endpoint):
     def _check(self) -> None:
         if self.sd_known and "sd" not in self.model_fields_set:
             raise InputError("sd", "is required", NOT_GIVEN, "Give the outcome's SD, or set sd_known = false.")
-        if self.groups == 1 and self.sd_control is not None:
-            raise InputError("sd_control", "needs two groups", self.sd_control, "Remove it, or set groups = 2.")
-        for key in ("control_mean", "control_mean_range"):
+        for key in ("sd_control", "control_mean", "control_mean_range", "baseline_correlation"):
             if self.groups == 1 and getattr(self, key) is not None:
                 raise InputError(key, "needs two groups", getattr(self, key), "Remove it, or set groups = 2.")
         if self.is_adjusted:
@@ -94,8 +84,6 @@ class Mean(Endpoint):
         if self.sd_known:
             remedy = "Set sd_known = false, as ANCOVA estimates the residual variance."
             raise InputError("baseline_correlation", "needs an estimated standard deviation", value, remedy)
-        if self.groups == 1:
-            raise InputError("baseline_correlation", "needs two groups", value, "Remove it, or set groups = 2.")
         if self.sd_control not in (None, self.sd):
             rule = "must be the same as sd, as ANCOVA has one slope and one residual variance"
             raise InputError("sd_control", rule, self.sd_control, "Remove it, or remove baseline_correlation.")
@@ -127,7 +115,7 @@ class Mean(Endpoint):
         return f"sqrt({variance} / n), summing the variances over the groups"
 
     @property
-    def arms(self) -> int:
+    def arms(self) -> int:  # type: ignore[override]
         return self.groups
 
     @property
@@ -135,7 +123,7 @@ class Mean(Endpoint):
         return self.sd_known
 
     @property
-    def known_sds(self) -> tuple[float, ...]:
+    def known_sds(self) -> tuple[float, ...]:  # type: ignore[override]
         return (self.sd, self.sd_control or self.sd)[: self.groups] if self.sd_known else ()
 
     def describe(self) -> str:
@@ -175,10 +163,8 @@ class Mean(Endpoint):
             remedy = "Put this prior on the effect. A scenario gives the true control mean as control_mean."
             raise InputError(f"{field}.family", "serves only as the analysis prior of two means", "arms", remedy)
         elif not prior.of_means:
-            rule, remedy = (
-                "must be flat, normal or a mixture of normals for an arm's mean",
-                'Write { family = "flat" }.',
-            )
+            rule = "must be flat, normal or a mixture of normals for an arm's mean"
+            remedy = 'Write { family = "flat" }.'
             raise InputError(f"{field}.treatment.family", rule, prior.treatment.family, remedy)
         elif self.groups == 1 or not self.sd_known:
             rule = "needs two groups and a known standard deviation"

@@ -37,10 +37,7 @@ class Proportion(Endpoint):
     effect_range: ClassVar = (0.0, 1.0)
     outcome_columns: ClassVar = (RESPONSE,)
     summary_forms: ClassVar = ((EVENTS,),)
-
-    @property
-    def unit(self) -> str:
-        return "participants"
+    unit: ClassVar = "participants"
 
     def describe(self) -> str:
         return "one event rate (the proportion of observations with the event) by the binomial likelihood"

@@ -1,13 +1,13 @@
 """Time to an event in two groups."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Sequence
 from typing import Annotated, ClassVar, Literal
 
 from pydantic import Field
 
 from bfseq.model import fields
 from bfseq.model.analysis import Analysis
-from bfseq.model.endpoints.base import Column, Endpoint, log_of_ratio
+from bfseq.model.endpoints.base import Column, Endpoint
 from bfseq.model.errors import InputError
 from bfseq.model.keys import Key
 
@@ -61,14 +61,8 @@ class Survival(Endpoint):
     counts_rows: ClassVar = False
     may_be_followed: ClassVar = True
     best_route: ClassVar = "refined"
-
-    @property
-    def arms(self) -> int:
-        return 2
-
-    @property
-    def unit(self) -> str:
-        return "events"
+    arms: ClassVar = 2
+    unit: ClassVar = "events"
 
     def describe(self, *, with_accrual: bool = True) -> str:
         enrolled = f"{self.participants} participants" if self.participants else "twice as many participants as events"
@@ -83,9 +77,6 @@ class Survival(Endpoint):
 
     def describe_followed(self, analysis: Analysis) -> str:
         return self.describe(with_accrual=False)
-
-    def _effect_scales(self) -> Mapping[str, Callable[[object, str], float]]:
-        return {"hazard_ratio": log_of_ratio}
 
     def implied_values(self, n: Sequence[int]) -> dict[str, float]:
         return {"participants": 2 * n[-1]} if self.participants is None else {}

@@ -65,15 +65,15 @@ class TTest(Endpoint):
             raise InputError("groups", "must be 1 in a paired test, which has one set of pairs", self.groups, remedy)
 
     @property
-    def unit(self) -> str:
+    def unit(self) -> str:  # type: ignore[override]
         return "pairs" if self.paired else super().unit
 
     @property
-    def arms(self) -> int:
+    def arms(self) -> int:  # type: ignore[override]
         return self.groups
 
     @property
-    def raw_null_value(self) -> float:
+    def raw_null_value(self) -> float:  # type: ignore[override]
         return self.test_value
 
     def describe(self) -> str:

@@ -40,11 +40,11 @@ def _k0(value: object, field: str = "") -> float:
 _PER_LOOK = "Give one value, or one for each look."
 K1 = Annotated[
     float | Sequence[float],
-    Key(f"Stop for H1 at BF01 <= k1. A value of 0 never stops. {_PER_LOOK}", fields.one_or_per_look(_k1)),
+    Key(f"Stop for H1 at BF01 <= k1. A value of 0 never stops. {_PER_LOOK}", fields.one_or_several(_k1)),
 ]
 K0 = Annotated[
     float | Sequence[float],
-    Key(f"Stop for H0 at BF01 >= k0. A value of inf never stops. {_PER_LOOK}", fields.one_or_per_look(_k0)),
+    Key(f"Stop for H0 at BF01 >= k0. A value of inf never stops. {_PER_LOOK}", fields.one_or_several(_k0)),
 ]
 
 

@@ -17,15 +17,6 @@ from bfseq.model.written import EffectScales, WithEffect
 MAX_CRITERIA = 10  # for success, and again for futility
 
 
-@fields.accepts(fields.NUMBER, exclusiveMinimum=0, maximum=1)
-def _posterior_probability(value: object, field: str = "") -> float:
-    probability = fields.number(value, field)
-    if not 0 < probability <= 1:
-        remedy = f"{advice.on_proportion(value, 0.975)} A criterion with the value 1 is never met."
-        raise InputError(field, "must be above 0 and at most 1", value, remedy)
-    return probability
-
-
 class Criterion(WithEffect):
     """One condition of a posterior rule: an effect, and the posterior probability that is needed.
 
@@ -46,7 +37,7 @@ class Criterion(WithEffect):
         float | Sequence[float],
         Key(
             "The posterior probability that is needed: one value, or one for each look. A value of 1 is never met.",
-            fields.one_or_per_look(_posterior_probability),
+            fields.one_or_several(fields.probability_to_pass),
         ),
     ]
 
@@ -62,11 +53,7 @@ def _criteria_of(key: str) -> Callable[[Any], tuple[Criterion, ...]]:
             raise InputError("", "must list criteria", value, _as_a_criterion(key, value))
         if len(entries) > MAX_CRITERIA:
             raise InputError("", f"must have at most {MAX_CRITERIA} criteria", NOT_GIVEN, "Keep those that can decide.")
-        criteria = []
-        for position, entry in enumerate(entries, 1):
-            with under(f"[{position}]"):
-                criteria.append(entry if isinstance(entry, Criterion) else Criterion(**entry))
-        return tuple(criteria)
+        return fields.each(lambda entry: entry if isinstance(entry, Criterion) else Criterion(**entry), entries)
 
     return read
 

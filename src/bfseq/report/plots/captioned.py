@@ -1,9 +1,10 @@
 """The captioned plots of a design's figures and of their agreement, for reports and dossiers."""
 
 from collections.abc import Callable, Sequence
-from typing import TYPE_CHECKING
 
 import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
 from scipy import special
 
 from bfseq.model.design import Design, has_boundaries
@@ -14,20 +15,16 @@ from bfseq.report.plots import canvas, design_plots
 from bfseq.report.plots.canvas import COLOURS, PALETTE, ending_label
 from bfseq.report.views.wording import n_label
 
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-    from matplotlib.figure import Figure as Canvas
-
 _MOST_PANELS = 9
 
 
 def _by_scenario(
-    caption: str, scenarios: Sequence[ScenarioValidation], draw: Callable[["Axes", ScenarioValidation], object]
+    caption: str, scenarios: Sequence[ScenarioValidation], draw: Callable[[Axes, ScenarioValidation], object]
 ) -> Plot:
     shown = scenarios[:_MOST_PANELS]
     across = 2 if len(shown) == 4 else 3
 
-    def draw_all(figure: "Canvas") -> None:
+    def draw_all(figure: Figure) -> None:
         for ax, scenario in zip(canvas.panels(figure, [s.name for s in shown], across=across), shown, strict=True):
             draw(ax, scenario)
         canvas.shared_legend(figure)
@@ -61,7 +58,7 @@ def differences(result: StudyValidation, validation: Validation) -> Plot:
     limit = -special.ndtri((validation.level or validation.false_alarm_rate / validation.comparisons) / 2)
     exact = result.scenarios[0].exact is not None
 
-    def draw(ax: "Axes", scenario: ScenarioValidation) -> None:
+    def draw(ax: Axes, scenario: ScenarioValidation) -> None:
         for outcome, marker in (("h1", "o"), ("h0", "s")):
             z = [comparison.z for comparison in scenario.comparisons if comparison.figure == f"cum_{outcome}"]
             label = ending_label(result.study.design, outcome)
@@ -91,7 +88,7 @@ def agreement(validation: Validation) -> Plot:
             points = groups.setdefault(("Failed", PALETTE[1], "X") if failed else kind, [])
             points.append((comparison.analytic, comparison.simulated))
 
-    def draw(figure: "Canvas") -> None:
+    def draw(figure: Figure) -> None:
         left, right = figure.subplots(1, 2, width_ratios=(2, 3))
         left.plot([0, 1], [0, 1], color="#555555", linewidth=0.6)
         right.axhline(0, color="#555555", linewidth=0.6)
@@ -116,7 +113,7 @@ def agreement(validation: Validation) -> Plot:
 
 
 def boundaries(design: Design, regions: Boundaries, note: str) -> Plot:
-    def draw(figure: "Canvas") -> None:
+    def draw(figure: Figure) -> None:
         for ax, on_effect in zip(figure.subplots(1, 2), (False, True), strict=True):
             design_plots.draw_boundaries(ax, design, regions, on_effect=on_effect)
         canvas.shared_legend(figure)
@@ -128,7 +125,7 @@ def overview(design: Design, scenarios: Sequence[Figures], regions: Boundaries |
     """What `--plot` draws for a design: a row for each scenario, and the boundaries."""
     shown, regions = scenarios[:_MOST_PANELS], regions if has_boundaries(design) else None
 
-    def draw(figure: "Canvas") -> None:
+    def draw(figure: Figure) -> None:
         titles = [scenario.name for scenario in shown for _ in range(2)] + ["Boundaries"] * 2 * bool(regions)
         grid = canvas.panels(figure, titles, across=2, share_y=False)
         for row, scenario in enumerate(shown):

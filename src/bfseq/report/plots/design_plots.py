@@ -1,6 +1,7 @@
 """Plots of one design. Each draws on the axes that it is given."""
 
 from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -42,17 +43,10 @@ def draw_stops(ax: Axes, design: Design, figures: Figures, simulated: Simulated 
         ax.plot(figures.n, values, marker=marker, markersize=4, **ending_style(design, ending))
     if simulated is not None:
         shown = slice((len(figures.n) - 1) % (stride := 1 + len(figures.n) // _MARKED_LOOKS), None, stride)
+        circles: dict[str, Any] = {"fillstyle": "none", "markersize": 5, "markeredgewidth": 0.8}
         for ending, values in _endings(simulated.cum_h1, simulated.cum_h0):
-            ax.plot(
-                simulated.n[shown],
-                values[shown],
-                "o",
-                color=COLOURS[ending],
-                fillstyle="none",
-                markersize=5,
-                markeredgewidth=0.8,
-            )
-        ax.plot([], [], "o", color="black", fillstyle="none", markersize=5, markeredgewidth=0.8, label="Simulated")
+            ax.plot(simulated.n[shown], values[shown], "o", color=COLOURS[ending], **circles)
+        ax.plot([], [], "o", color="black", label="Simulated", **circles)
     probability_axis(ax, "Cumulative probability")
     size_axis(ax, design)
     canvas.legend(ax)
