@@ -9,7 +9,17 @@ from bfseq.model.version import VERSION
 
 
 class RecordedRoute(Record):
-    """One route's figures for one scenario."""
+    """The stored results of one method for one scenario.
+
+    Attributes
+    ----------
+    scenario, method : str
+        The name of the scenario, and that of the method.
+    numerical_error : float
+        A bound on the numerical error of each probability.
+    figures : dict
+        The values of each result, by its name.
+    """
 
     scenario: str
     method: str
@@ -18,9 +28,20 @@ class RecordedRoute(Record):
 
 
 class RecordedDesign(Record):
-    """The stored results of one design: the `routes` of bfseq, or the `reply` of an outside engine.
+    """The stored results of one design.
 
-    `kept_from` is the version of bfseq that recorded the design, if it was kept when other designs were recorded.
+    Attributes
+    ----------
+    label : str
+        The name of the design's file or example.
+    study : Study
+        The study as it was recorded.
+    routes : tuple of RecordedRoute
+        The results of bfseq. There are none in the baseline of an outside engine.
+    reply : Reply or None
+        The reply of an outside engine.
+    kept_from : str or None
+        The version of bfseq that recorded the design, if it was kept when other designs were recorded.
     """
 
     label: str
@@ -62,6 +83,20 @@ class Baseline(Result):
 
 
 class Drift(Record):
+    """One result that has changed since it was recorded.
+
+    Attributes
+    ----------
+    scenario, method, figure : str
+        The names of the scenario, the method and the result.
+    look : int or None
+        The look, counted from 1, or None for a result of the whole study.
+    recorded, current : float
+        The stored value, and today's.
+    tolerance : float
+        The change that was allowed.
+    """
+
     scenario: str
     method: str
     figure: str

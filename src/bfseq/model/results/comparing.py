@@ -15,9 +15,26 @@ FAILING: tuple[Status, ...] = ("differs", *BROKEN)
 
 
 class ComparedFigure(Record):
-    """One of their values beside ours. `theirs` agrees if it lies from `lowest` to `highest`.
+    """A value from other software, beside ours.
 
-    None stands for a boundary that does not exist. `method` is the method that gave `ours`.
+    Attributes
+    ----------
+    scenario, figure : str
+        The name of the scenario, and that of the value.
+    look : int or None
+        The look, counted from 1, or None for a value of the whole study.
+    theirs, ours : float or None
+        The two values. None stands for a boundary that does not exist.
+    written : str
+        Their value as it was written.
+    trials : int or None
+        The number of trials, if their value is simulated.
+    method : str
+        The method that gave our value.
+    lowest, highest : float or None
+        The range in which their value agrees with ours.
+    verdict : str
+        "pass", "fail" or "inconclusive".
     """
 
     scenario: str
@@ -42,14 +59,28 @@ class ComparedFigure(Record):
 
 
 class Difference(ComparedFigure):
-    """A figure that does not agree, with its design's name and label."""
+    """A value from other software that does not agree with ours.
+
+    Attributes
+    ----------
+    design, label : str
+        The name of the study, and that of its file or example.
+    """
 
     design: str
     label: str
 
 
 class Diagnosis(Record):
-    """A reading of the design under which figures that differ would agree."""
+    """A likely cause of the differences: a reading of the design under which the values would agree.
+
+    Attributes
+    ----------
+    kind : str
+        A short name of the cause, such as "asymptotic" or "total-n".
+    text : str
+        The cause, in words.
+    """
 
     kind: str
     text: str
@@ -129,9 +160,20 @@ class ComparedDesign(Record):
 
 
 class MinimalDesign(Record):
-    """The simplest design found to fail as `shrunk_from` does. `text` is its design file, and `file` that file's name.
+    """The simplest design that was found on which the engine fails in the same way.
 
-    `complete` is false if the search ran out of time.
+    Attributes
+    ----------
+    shrunk_from : str
+        The label of the design from which the search started.
+    file, text : str
+        The name of its design file, and the content.
+    engine_runs : int
+        The number of times that the search ran the engine.
+    complete : bool
+        False if the search reached its limit of time or runs.
+    result : ComparedDesign
+        The comparison on the minimal design.
     """
 
     shrunk_from: str

@@ -17,10 +17,22 @@ Topic = Literal["borrowing", "looks", "planning values"]
 
 
 class Curve(Record):
-    """Final figures over fixed effects, for the design and for a single look at its maximum n.
+    """The final results over a range of fixed effects. With partial follow-up, the curve has no points.
 
-    `fixed_h1` and `fixed_h0` keep the design's final thresholds. The comparators have curves of their own.
-    The curve of a design with partial follow-up has no points, as each would take a long simulation.
+    Attributes
+    ----------
+    numerical_error : float
+        A bound on the numerical error of each probability.
+    effects : numpy.ndarray
+        The true effects.
+    h1, h0, expected_n : numpy.ndarray
+        At each effect, the probability of each decision and the expected n.
+    fixed_h1, fixed_h0 : numpy.ndarray
+        The same probabilities for a single look at the maximum n, with the design's final thresholds.
+    method : str or None
+        The method that gave the curve.
+    trials : int or None
+        The number of trials at each effect, if the curve is simulated.
     """
 
     numerical_error: float
@@ -31,14 +43,24 @@ class Curve(Record):
     fixed_h1: Floats
     fixed_h0: Floats
     method: Literal[Route, "simulation"] | None = None
-    trials: int | None = None  # A simulated curve has this many trials at each effect.
+    trials: int | None = None
 
 
 class Comparator(Record):
     """A classical design with the same maximum n and type I error, and no stop for H0.
 
-    It stops where z (or t) passes `critical`, which is None at a look without a test. `curve_h1` and
-    `curve_expected_n` are at the effects of the design's own curve.
+    Attributes
+    ----------
+    name : str
+        "fixed" or "O'Brien-Fleming".
+    critical : tuple of float or None
+        The critical value of z or t at each look. It is None at a look without a test.
+    type_i_error : float
+        The type I error of this design.
+    scenarios : tuple of Analytic or Simulated
+        Its results under each scenario.
+    curve_h1, curve_expected_n : numpy.ndarray
+        Its power and its expected n, at the effects of the main design's curve.
     """
 
     name: Literal["fixed", "O'Brien-Fleming"]
@@ -50,7 +72,19 @@ class Comparator(Record):
 
 
 class PriorConflict(Record):
-    """Pr(stop for H1) under one scenario, as the true value `key` moves away from where the prior expects it."""
+    """The probability of a stop for H1, as a true value moves away from what the prior expects.
+
+    Attributes
+    ----------
+    scenario : str
+        The name of the scenario.
+    key : str
+        The name of the true value, such as "control_rate".
+    values, h1 : numpy.ndarray
+        The true values, and the probability at each.
+    worst_at, worst : float
+        The true value of the worst case, and the probability there.
+    """
 
     scenario: str
     key: str
@@ -61,11 +95,21 @@ class PriorConflict(Record):
 
 
 class Discounting(Record):
-    """What is left of a mixture prior after each of several `results` at the last look, where the data number `n`.
+    """How much of a mixture prior remains after each of several results at the last look.
 
-    `of` says what a result is: "estimate", on the scale of the analysis, or a count such as "control responses".
-    `weights` are the posterior weights of the informative components. `added_n` is the posterior's effective sample
-    size less `n`. It is negative where a conflict leaves the posterior wider than the data alone would.
+    Attributes
+    ----------
+    of : str
+        What a result is: "estimate", on the scale of the analysis, or a count such as "control responses".
+    n : int
+        The size of the data.
+    results : numpy.ndarray
+        The possible results.
+    weights : numpy.ndarray
+        The posterior weight of the informative components after each result.
+    added_n : numpy.ndarray
+        The posterior's effective sample size less `n`. It is negative if a conflict leaves the posterior wider than the
+        data alone would.
     """
 
     of: str
@@ -76,27 +120,62 @@ class Discounting(Record):
 
 
 class Borrowing(Record):
-    """What an informative prior brings: its effective sample size, by what it is a prior of, and its risks."""
+    """What an informative prior contributes, and what it risks.
+
+    Attributes
+    ----------
+    effective_n : dict
+        The effective sample size of the prior on each parameter.
+    conflicts : tuple of PriorConflict
+        The type I error, and then the power, if the prior is wrong.
+    prior_benefit : float or None
+        The prior probability of an effect on H1's side.
+    discounting : Discounting or None
+        How the data change the weights of a mixture prior.
+    """
 
     effective_n: dict[str, float]
     conflicts: tuple[PriorConflict, ...]
-    prior_benefit: float | None = None  # This is the prior probability of an effect on H1's side.
+    prior_benefit: float | None = None
     discounting: Discounting | None = None
 
 
 class Drift(Record):
-    """The counterpart, for another design, of the line in a `PriorConflict`."""
+    """The line of a `PriorConflict`, for the design without borrowing.
+
+    Attributes
+    ----------
+    values, h1 : numpy.ndarray
+        The true values, and the probability of a stop for H1 at each.
+    """
 
     values: Floats
     h1: Floats
 
 
 class Alternative(Record):
-    """A design that differs from the main one in one respect, with its results under the same scenarios.
+    """A design that differs from the main one in one respect.
 
-    `key` names what was changed to `value`. The key "alpha" marks the design without borrowing, which is calibrated to
-    that level; it alone has `drift`. `type_i_error` is binding or not as the design says, at the planned true values.
-    `largest` is its worst case, where borrowing makes it depend on a nuisance parameter.
+    Attributes
+    ----------
+    topic : str
+        "borrowing", "looks" or "planning values".
+    key : str
+        What was changed. "alpha" marks the design without borrowing, which is calibrated to that level.
+    value : float
+        Its new value.
+    design : Design
+        The changed design.
+    scenarios : tuple of Analytic or Simulated
+        Its results under each scenario.
+    type_i_error : float
+        Its type I error at the planned true values. It is binding or not as the design says.
+    se_type_i_error : float or None
+        The standard error of that error, if it is simulated.
+    largest : WorstCase or None
+        Its largest type I error, if borrowing makes the error depend on a nuisance parameter.
+    drift : tuple of Drift
+        For the design without borrowing, a line for each conflict of the main design.
     """
 
     topic: Topic
@@ -111,25 +190,67 @@ class Alternative(Record):
 
 
 class DesignPrior(Record):
-    """The results under a design prior that the dossier adds, to show the power if the planned effect is in doubt."""
+    """A design prior that the dossier adds, to show the power if the planned effect is in doubt.
+
+    Attributes
+    ----------
+    scenario : Scenario
+        The scenario with this design prior.
+    figures : Analytic or Simulated
+        The results under it.
+    """
 
     scenario: Scenario
     figures: Analytic | Simulated
 
 
 class PriorVariant(Record):
+    """The design with a wider or a narrower analysis prior.
+
+    Attributes
+    ----------
+    factor : float
+        The factor on the prior's scale.
+    scenarios : tuple of Analytic or Simulated
+        The results under each scenario.
+    """
+
     factor: float
     scenarios: tuple[Analytic | Simulated, ...]
 
 
 class Departure(Record):
+    """The design on simulated data that violate an assumption of its model.
+
+    Attributes
+    ----------
+    name, description : str
+        The name of the violation, and how the data were simulated.
+    scenarios : tuple of Simulated
+        The results under each scenario.
+    """
+
     name: str
     description: str
     scenarios: tuple[Simulated, ...]
 
 
 class ExampleTrial(Record):
-    """A simulated trial. `log_bf01` has the evidence at each look, and then at any final test after enrolment."""
+    """One simulated trial, which a dossier gives with its raw data.
+
+    Attributes
+    ----------
+    scenario : str
+        The name of its scenario.
+    decision : str
+        "h1", "h0" or "inconclusive".
+    log_bf01 : numpy.ndarray
+        The evidence at each look, and then at the final test if enrolment stopped early.
+    file : str
+        The name of its data file.
+    stopped_enrolling : bool
+        Whether it stopped enrolment and waited for a final test.
+    """
 
     scenario: str
     decision: Literal["h1", "h0", "inconclusive"]
@@ -152,7 +273,43 @@ class ExampleTrial(Record):
 
 
 class Evidence(Record):
-    """What a dossier adds to the validation of one design."""
+    """What a dossier adds to the validation of one design.
+
+    Attributes
+    ----------
+    file, text : str
+        The name of the design file in the dossier, and its content.
+    verdict : str
+        "pass", "fail" or "inconclusive".
+    findings : tuple of Finding
+        All that a reader must know about this design.
+    type_i_error : TypeOneError
+        The type I error.
+    curve : Curve
+        The power and the expected n over the effect.
+    fixed_design : tuple of Analytic or Simulated
+        Under each scenario, the results of a single look at the maximum n.
+    prior_variants : tuple of PriorVariant
+        The results with other scales of the analysis prior.
+    departures : tuple of Departure
+        The results on data that violate the model's assumptions.
+    examples : tuple of ExampleTrial
+        A simulated trial for each ending.
+    comparators : tuple of Comparator
+        The classical designs.
+    borrowing : Borrowing or None
+        The effect of an informative prior.
+    adjusted : dict
+        For each scenario, the share of median-unbiased estimates at or "below" the truth, and the "coverage" of their
+        interval.
+    posterior_estimates : dict
+        For each scenario, the "bias" and "rmse" of the posterior mean, and the "coverage" and "width" of the credible
+        interval.
+    alternatives : tuple of Alternative
+        The designs with another weight of the prior, other looks or other planning values.
+    design_priors : tuple of DesignPrior
+        The results under design priors that doubt the planned effect.
+    """
 
     file: str
     text: str
@@ -166,15 +323,27 @@ class Evidence(Record):
     examples: tuple[ExampleTrial, ...]
     comparators: tuple[Comparator, ...] = ()
     borrowing: Borrowing | None = None
-    # Each scenario has the share of median-unbiased estimates at or "below" the truth, and their "coverage".
     adjusted: dict[str, dict[str, Estimated]] = Field(default_factory=dict)
-    # Each scenario has the posterior mean's "bias" and "rmse", and the credible interval's "coverage" and "width".
     posterior_estimates: dict[str, dict[str, Estimated]] = Field(default_factory=dict)
     alternatives: tuple[Alternative, ...] = ()
     design_priors: tuple[DesignPrior, ...] = ()
 
 
 class SelfTest(Record):
+    """One test of this installation against a known value.
+
+    Attributes
+    ----------
+    name : str
+        What was computed.
+    reference, computed : float
+        The known value, and the value that this installation gives.
+    tolerance : float
+        The difference that is allowed.
+    passed : bool
+        Whether the difference is within the tolerance.
+    """
+
     name: str
     reference: float
     computed: float

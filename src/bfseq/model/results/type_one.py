@@ -8,7 +8,19 @@ from bfseq.model.study import Source
 
 
 class Grid(Record):
-    """The type I error over the values of a nuisance parameter. alpha is claimed from `lowest` to `highest`."""
+    """The type I error over the values of a nuisance parameter.
+
+    Attributes
+    ----------
+    key : str
+        The name of the parameter, such as "control_rate".
+    values : numpy.ndarray
+        The values of the parameter.
+    binding, non_binding : numpy.ndarray
+        The error at each value, if the stops for H0 or futility are obeyed and if they are ignored.
+    lowest, highest : float
+        The range in which the error must not exceed alpha.
+    """
 
     key: str
     values: Floats
@@ -19,11 +31,22 @@ class Grid(Record):
 
 
 class WorstCase(Record):
-    """The largest type I error where alpha must hold, and where it occurs.
+    """The largest type I error over all null values that alpha must cover.
 
-    Where `nuisance` names a value such as the control rate, the search covered `nuisance_range`, and the error is
-    largest at `worst_at`. The search also covered the null `scenarios`; `scenario` names the one that has the largest
-    error, if one of them has it.
+    Attributes
+    ----------
+    error : float
+        The largest error.
+    nuisance : str or None
+        The name of the nuisance parameter that was searched, such as "control_rate".
+    nuisance_range : tuple of float or None
+        The range that was searched.
+    worst_at : float or None
+        The value in that range at which the error is largest.
+    scenarios : tuple of str
+        The other scenarios in which H0 is true. They were searched too.
+    scenario : str or None
+        The one of these scenarios that has the largest error, if one of them has it.
     """
 
     error: float

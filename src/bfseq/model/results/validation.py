@@ -13,7 +13,22 @@ from bfseq.model.version import VERSION
 class Comparison(Record):
     """One calculated value beside its simulated counterpart.
 
-    A probability has a simultaneous interval. The mean and SD of n have a bound on their p-value instead.
+    Attributes
+    ----------
+    figure : str
+        "cum_h1", "cum_h0", "expected_n" or "sd_n".
+    look : int or None
+        The look of a probability, counted from 1.
+    analytic, simulated : float
+        The calculated value and the simulated one. A design without a calculation has the simulated value twice.
+    se, z : float
+        The Monte Carlo standard error, and the difference in standard errors.
+    lower, upper : float or None
+        The simultaneous confidence interval of a simulated probability.
+    p_value : float or None
+        An upper bound on the p-value, for the mean and SD of n.
+    verdict : str
+        "pass", "fail" or "inconclusive".
     """
 
     figure: Literal["cum_h1", "cum_h0", "expected_n", "sd_n"]
@@ -29,7 +44,27 @@ class Comparison(Record):
 
 
 class PublishedComparison(Record):
-    """A published value as it was `written`, beside ours. It `matches` if they differ by at most `allowance`."""
+    """A published value beside ours.
+
+    Attributes
+    ----------
+    source : str
+        Who published the value.
+    figure : str
+        The name of the value.
+    written : str
+        The value as the design file has it.
+    method : str
+        The method that gave our value.
+    computed : float
+        Our value.
+    allowance : float
+        The difference that rounding, numerical error and Monte Carlo error can explain.
+    matches : bool
+        Whether the difference is within the allowance.
+    required : bool
+        Whether a larger difference makes the verdict "fail".
+    """
 
     source: str
     figure: str
