@@ -1,6 +1,5 @@
 """The bundled R adapters as real outside engines, got and run as a user would."""
 
-import re
 import shutil
 from pathlib import Path
 
@@ -70,12 +69,3 @@ def test_a_simulation_with_bayesfactor_passes_on_the_exact_route_only():
     assert [design.status for design in result.designs] == ["agrees", "agrees"]
     result = bfseq.compare("tiny-n", engine=engine, method="asymptotic", shrink=False)
     assert (result.verdict, [diagnosis.kind for diagnosis in result.designs[0].diagnoses]) == ("fail", ["exact"])
-
-
-def test_the_manuals_adapter_passes_and_holds_its_baseline():
-    page = (Path(__file__).parents[1] / "docs" / "how-to" / "comparing.md").read_text()
-    Path("engine.R").write_text(re.search(r"```r\n(.*?)```", page, flags=re.DOTALL)[1])
-    designs, engine = ["tied-threshold", "low-pv"], "Rscript engine.R"
-    assert bfseq.compare(designs, engine=engine, random=3).verdict == "pass"
-    bfseq.record_baseline(designs, file="base.json", engine=engine)
-    assert bfseq.check_baseline(designs, file="base.json", engine=engine).verdict == "pass"

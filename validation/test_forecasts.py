@@ -168,7 +168,7 @@ EXACT = [
     (_design(bfseq.Binary(control_rate=0.5, measure="risk-difference")), 0.25, {"control_rate": 0.2}),
     (_design(bfseq.Proportion(null_rate=0.2), prior=bfseq.Beta(a=1, b=1)), 0.35, {}),
 ]
-# Each allowance is the largest error that docs/how-to/monitoring.md states for its kind.
+# Each allowance is the largest error that docs/methods/monitoring.md states for its kind.
 WELCH = forecast_trials.design_of(bfseq.Mean(sd=1, sd_control=1, sd_known=False), 50, 1)
 ANCOVA = forecast_trials.design_of(bfseq.Mean(sd=1, sd_known=False, baseline_correlation=0.5), 50, 1)
 ANCOVA_VALUES = {"baseline_correlation": 0.8}
