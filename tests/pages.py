@@ -25,10 +25,13 @@ BLOCK = re.compile(r"^```(\S*)[^\n]*\n(.*?)^```", flags=re.DOTALL | re.MULTILINE
 
 
 def run_page(page, cli):
-    """Run the blocks in order, and check that the page's links lead to files."""
-    text = page.read_text(encoding="utf-8")
+    run_examples(page, cli)
+    check_links(page)
+
+
+def run_examples(page, cli):
     scope = {}
-    for language, block in BLOCK.findall(text):
+    for language, block in BLOCK.findall(page.read_text(encoding="utf-8")):
         if named := re.match(r"# ([\w-]+\.\w+)\n", block):
             write(named[1], block[named.end() :])
         if language == "toml" and "[looks]" in block:
@@ -41,7 +44,10 @@ def run_page(page, cli):
             for part in re.split(r"^\$ ", block, flags=re.MULTILINE)[1:]:
                 command, *shown = part.splitlines()
                 _run_command(command, shown, cli)
-    for link in re.findall(r"\]\((?!http)([^)#]+)", text):
+
+
+def check_links(page):
+    for link in re.findall(r"\]\((?!http)([^)#]+)", page.read_text(encoding="utf-8")):
         assert Path(page.parent, link).exists(), f"{page.name} links to {link}, which does not exist"
 
 
