@@ -1,4 +1,4 @@
-"""The commands that show one design: example, design and simulate."""
+"""The commands that show one design: example, schema, design and simulate."""
 
 import json
 from pathlib import Path

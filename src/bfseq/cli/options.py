@@ -112,7 +112,7 @@ def wrote(*paths: Path) -> None:
 def finish(
     result: "Result", as_json: bool, summary: bool = False, *, passed: bool = True, document: "Document | None" = None
 ) -> None:
-    """`document` is shown in place of the result's usual one."""
+    """Print the result, and exit with status 1 unless it `passed`. `document` replaces the result's usual report."""
     progress.fall_silent()
     if as_json:
         from bfseq.files import stored

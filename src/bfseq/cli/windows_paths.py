@@ -16,7 +16,7 @@ _DESIGNS = ("file", "files")  # These parameters are text and not paths, as they
 
 
 def expanding_paths(command: Callable[..., None]) -> Callable[..., None]:
-    """The command, with ~, %NAME%, * and ? expanded in the arguments that name files."""
+    """Wrap a command, so that ~, %NAME%, * and ? are expanded in the arguments that name files."""
 
     @wraps(command)
     def run(**arguments: Any) -> None:

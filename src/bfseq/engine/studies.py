@@ -1,4 +1,4 @@
-"""The public evaluation of a design or a study: its figures, with its boundaries and its warnings."""
+"""The public evaluation of a design or a study, which gives its results, its boundaries and its warnings."""
 
 from typing import overload
 

@@ -12,7 +12,7 @@ StrPath = str | os.PathLike[str]
 
 
 def write_atomically(path: StrPath, content: str | bytes, like: Path | None = None) -> None:
-    """The file keeps the permissions of the one that it replaces, or takes those of `like`."""
+    """Write a file whole. It keeps the permissions of the file that it replaces, or takes those of `like`."""
     target = Path(path).resolve()
     partial = target.parent / f".bfseq-{secrets.token_hex(6)}.partial"
     try:
@@ -35,13 +35,13 @@ def write_atomically(path: StrPath, content: str | bytes, like: Path | None = No
 
 
 def keep_mode(old: Path, new: Path) -> None:
-    with suppress(OSError):  # there is no old file, or the file system has no permissions
+    with suppress(OSError):  # There may be no old file, or the file system may have no permissions.
         new.chmod(stat.S_IMODE(old.stat().st_mode))
 
 
 def sync_folder(folder: Path) -> None:
-    """A rename survives a power cut only once its folder is on disk."""
-    with suppress(OSError):  # Windows cannot open a folder
+    """Write a folder to disk, as a rename survives a power cut only after that."""
+    with suppress(OSError):  # Windows cannot open a folder.
         descriptor = os.open(folder, os.O_RDONLY)
         try:
             os.fsync(descriptor)

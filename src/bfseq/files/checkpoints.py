@@ -18,7 +18,7 @@ class CheckpointFolder:
         self._used: set[Path] = set()
 
     def load(self, key: str) -> Tally | None:
-        """A damaged checkpoint counts as none: its blocks are simply run again."""
+        """Return the stored tally, if any. A damaged checkpoint is ignored, so its blocks are run again."""
         try:
             stored = json.loads(self._path(key).read_bytes())
             if stored["format"] <= RESULT_FORMAT and stored["sha256"] == _digest(key + json.dumps(stored["tally"])):

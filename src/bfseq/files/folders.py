@@ -22,7 +22,7 @@ def claim(folder: Path, names: Collection[str], ours: Collection[str]) -> None:
 
 
 def replace_files(folder: Path, files: Mapping[str, bytes], obsolete: Collection[str] = ()) -> None:
-    """Everything is written aside first. A journal lets `recover` undo a swap that was killed half-way."""
+    """Write all files aside, and then swap them in. A journal lets `recover` undo a swap that was interrupted."""
     staging = folder / STAGING
     names = [*(name for name in obsolete if name not in files), *files]
     try:

@@ -20,7 +20,7 @@ class NewerFormatError(InputError):
 
 
 def as_json(data: Any, indent: str = "") -> str:
-    """Strict JSON, indented down to the parts that fit a line, so that files stay short and diffs readable."""
+    """Return strict JSON. Only parts that are too long for a line are indented, so that files stay short."""
     flat = json.dumps(data, allow_nan=False)
     items = data.values() if isinstance(data, dict) else data if isinstance(data, list) else []
     if len(flat) <= _WIDTH or not any(isinstance(item, dict | list | str) for item in items):

@@ -36,7 +36,7 @@ def read_bytes(path: Path, limit: int) -> bytes:
 
 
 def decode(content: bytes, encoding: str | None = None) -> tuple[str, bool]:
-    """The text with plain line ends, and whether its code page had to be assumed."""
+    """Return the text with plain line ends, and whether its code page had to be assumed."""
     text = Text(content, encoding)
     return "".join(text.pieces()).lstrip("\ufeff").rstrip("\x1a"), text.assumed
 
@@ -52,7 +52,7 @@ class Text:
 
     @contextmanager
     def opened(self) -> Iterator[TextIO]:
-        """A stream with plain line ends."""
+        """Open the text as a stream with plain line ends."""
         try:
             stream = io.TextIOWrapper(io.BytesIO(self._content), self._encoding, "replace" if self.assumed else None)
         except (LookupError, ValueError):
@@ -73,7 +73,7 @@ class Text:
 
 
 def _is_utf8(content: bytes) -> bool:
-    """A file that is mostly UTF-8 is refused, as no one code page would read every label alike."""
+    """Whether the content is UTF-8. Content that is only mostly UTF-8 is refused, as no code page reads it all."""
     if content.isascii():
         return True
     decoder = codecs.getincrementaldecoder("utf-8")("surrogateescape")

@@ -38,7 +38,7 @@ _ENDS_ON_A_SCALE = {
 
 @fields.accepts({"anyOf": [_ENDS, _ENDS_ON_A_SCALE]})
 def _interval(value: Any) -> tuple[float | Point, ...]:
-    """Two effects. One that was written on another scale is kept as a point, which remembers that."""
+    """Read the two ends. An end on another scale is kept as a Point, which remembers how it was written."""
     if isinstance(value, Mapping) and len(value) == 1 and fields.is_list(*value.values()):
         fields.check_keys(value, SCALES)
         value = [{scale: end} for scale, ends in value.items() for end in islice(ends, 3)]
@@ -201,23 +201,23 @@ def keys_of_other_rules(rule: str) -> dict[str, type[StoppingRule]]:
 
 
 def side_of(analysis: Analysis) -> int:
-    """1 where H1 lies above the null value, -1 where below, 0 where on both sides."""
+    """Return 1 if H1 lies above the null value, -1 if it lies below, and 0 if it lies on both sides."""
     return {"greater": 1, "less": -1, "two-sided": 0}[analysis.alternative]
 
 
 def interval_ends(analysis: Analysis) -> tuple[float, ...]:
-    """The two ends of an interval null, on the effect's scale; none for any other null."""
+    """Return the two ends of an interval null, on the effect's scale. Any other null has no ends."""
     return tuple(end.location if isinstance(end, Point) else end for end in analysis.null_interval or ())
 
 
 def named_criteria(analysis: Analysis) -> dict[str, Criterion]:
-    """The criteria for success and then those for futility, each by its field, such as "success[1]"."""
+    """Return the criteria for success and then for futility, each under its name, such as "success[1]"."""
     lists = {"success": analysis.success, "futility": analysis.futility}
     return {f"{name}[{position}]": one for name, listed in lists.items() for position, one in enumerate(listed, 1)}
 
 
 def named_margins(analysis: Analysis) -> dict[str, float]:
-    """The effects that criteria and an interval null name, each by its field."""
+    """Return the effects that the criteria and an interval null refer to, each under the name of its field."""
     ends = {f"null_interval[{position}]": end for position, end in enumerate(interval_ends(analysis), 1)}
     thresholds = analysis.stopping_rule.thresholds()
     return ends | {f"{one.name}.effect": one.effect for one in thresholds if one.effect is not None}

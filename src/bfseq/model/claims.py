@@ -1,4 +1,4 @@
-"""Claims: the figures that someone else gives for a design, and the names that they go by."""
+"""Claims, which are the results that someone else gives for a design, and the names of those results."""
 
 import re
 from decimal import Decimal
@@ -58,7 +58,7 @@ _BY_WORDS = {_words(name): name for name in FIGURES} | {_words(short): name for 
 
 
 def figure_named(name: str) -> str | None:
-    """Case, punctuation and the order of words make no difference: "H1 boundary" is boundaries.h1."""
+    """Return the result that a name means, whatever its case, punctuation and word order, as for "H1 boundary"."""
     return _BY_WORDS.get(_words(name))
 
 

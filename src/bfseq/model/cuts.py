@@ -4,11 +4,11 @@ from bfseq.model import fields, limits
 from bfseq.model.errors import NOT_GIVEN, InputError
 from bfseq.model.priors import Arms, Mixture, Point, Prior, is_cut, kept_parts, range_of, spread_of, uncut_centre
 
-_NARROWEST = 1e-6  # of a prior's scale; the mass of a narrower range is lost in rounding
+_NARROWEST = 1e-6  # This is a share of the prior's scale. The mass of a narrower range is lost in rounding.
 
 
 def refuse_cut(prior: Prior, field: str) -> None:
-    """For a prior that weighs or predicts data."""
+    """Refuse a cut in an analysis prior or a predictive prior."""
     if is_cut(prior):
         remedy = "Remove them. A Bayes factor's prior is cut by `alternative` and `null_interval`."
         raise InputError(field, "cannot have lower or upper, which cut a design prior only", NOT_GIVEN, remedy)
@@ -28,7 +28,7 @@ def check_cut(prior: Prior, null_value: float) -> None:
 
 
 def _keeps_mass(part: Prior, null_value: float) -> bool:
-    if isinstance(part, Point | Arms):  # the mass of two rates is known only once it is computed
+    if isinstance(part, Point | Arms):  # The mass of two rates is known only once the engine computes it.
         return True
     (lower, upper), middle, spread = range_of(part), uncut_centre(part, null_value), spread_of(part)
     is_near = max(lower - middle, middle - upper) <= limits.MAX_SCALES_TO_CUT * spread

@@ -34,7 +34,7 @@ class Declaration(Documented):
 
     @classmethod
     def described_keys(cls) -> dict[str, Described]:
-        """The keys that a user gives, in Python or in a design file."""
+        """Return the keys that a user gives, in Python or in a design file."""
         return {name: described(field) for name, field in cls.model_fields.items() if field.repr}
 
     def __init__(self, /, *unnamed: object, **values: Any) -> None:
@@ -69,7 +69,7 @@ class Declaration(Documented):
         }
 
     def _meaning(self) -> tuple[object, ...]:
-        """The scale that an effect was written on makes no other declaration."""
+        """Return what makes two declarations equal. The scale on which an effect was written is no part of it."""
         return type(self), *(self.__dict__ | {"written": None}).values()
 
     def __eq__(self, other: object) -> bool:
@@ -79,7 +79,7 @@ class Declaration(Documented):
         return hash(self._meaning())
 
     def _settle(self, **values: object) -> None:
-        """For `_check` alone: fill in a field that depends on the others."""
+        """Fill in a field that depends on the others. Only `_check` may call this."""
         self.__dict__.update(values)
 
     def _check(self) -> None:
@@ -138,7 +138,7 @@ D = TypeVar("D", bound=Declaration)
 
 
 def read_tagged(value: object, tag: str, kinds: Mapping[str, type[D]]) -> D:
-    """One of `kinds`: given as such, or as a table whose `tag` key names it."""
+    """Read one of `kinds`. It is given as an instance, or as a table whose key `tag` names the kind."""
     for kind in kinds.values():
         if isinstance(value, kind):
             return value

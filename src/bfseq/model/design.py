@@ -82,7 +82,7 @@ class Design(Declaration):
 
     @classmethod
     def _as_fields(cls, values: dict[str, Any]) -> dict[str, Any]:
-        """With partial follow-up the numbers enrolled are the only sizes, so they are kept in `n` and `n_control`."""
+        """Store the numbers enrolled as `n` and `n_control` under partial follow-up, where they are the only sizes."""
         for size, key in ENROLLED_KEYS.items():
             if values.get("follow_up") is not None and values.get(key) is not None:
                 if values.get(size) is not None:
@@ -209,7 +209,7 @@ class Design(Declaration):
 
     @property
     def unit(self) -> str:
-        """What n counts."""
+        """The word for what n counts."""
         return "participants" if self.follow_up else self.endpoint.unit
 
     @property
@@ -224,7 +224,7 @@ class Design(Declaration):
 
     @property
     def control_sizes(self) -> Sequence[int] | None:
-        """The control group's size at each look; None where there is none."""
+        """The control group's size at each look, or None if there is no such group."""
         return (self.n_control or self.n) if self.endpoint.has_control_n else None
 
     @property
@@ -283,13 +283,16 @@ def as_one_look(design: Design) -> Design:
 
 
 def non_binding(design: Design) -> Design:
-    """The design without its stop for H0 or for futility. This is the engine's; simulated trials ignore the stop."""
+    """Return the design without its stop for H0 or for futility.
+
+    Only the engine uses this. The simulator keeps the design, and lets its trials ignore the stop.
+    """
     analysis = design.analysis.replace(**design.stopping_rule.without_stop("h0").as_keys())
     return design.replace(analysis=analysis, predictive=design.predictive and design.predictive.without("h0"))
 
 
 def predictive_prior(design: Design) -> Prior:
-    """The prior that predicts the outcomes still to come."""
+    """Return the prior that predicts the outcomes still to come."""
     prior = (design.predictive and design.predictive.prior) or design.analysis.prior
     assert not isinstance(prior, Gamma), "A design with partial follow-up predicts by imputation."
     return prior
@@ -301,12 +304,12 @@ def reports_enrolment(design: Design) -> bool:
 
 
 def null_effects(design: Design) -> tuple[float, ...]:
-    """The effects at which the type I error is taken. It is the largest over them."""
+    """Return the effects at which the type I error is calculated. The largest of these errors counts."""
     return interval_ends(design.analysis) or (design.null_value,)
 
 
 def nuisance_grid(design: Design) -> NuisanceGrid | None:
-    """The true value that the type I error depends on, if there is one, at the values where the null is possible."""
+    """Return the values to search of any nuisance parameter, restricted to those at which the null is possible."""
     grid = design.endpoint.nuisance_grid(design.analysis)
     return grid and design.endpoint.where_possible(grid, null_effects(design))
 
@@ -333,6 +336,6 @@ def has_boundaries(design: Design) -> bool:
 
     Without boundaries there is no asymptotic route either.
     """
-    if design.follow_up:  # a prediction then rests on every participant's time
+    if design.follow_up:  # A prediction then rests on every participant's time.
         return False
     return not any(isinstance(prior, Arms) for prior in (design.analysis.prior, predictive_prior(design)))

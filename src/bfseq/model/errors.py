@@ -1,4 +1,4 @@
-"""The one family of exceptions."""
+"""The exceptions that bfseq raises."""
 
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
@@ -30,18 +30,18 @@ class InputError(BfseqError, ValueError):
         return f"{where}{self.field} {self.rule}{found}. {self.remedy}"
 
     def under(self, parent: str) -> "InputError":
-        """The same error, with its field named from `parent` down."""
+        """Return the same error, with `parent` put before the name of its field."""
         field = ".".join(part for part in (parent, self.field) if part).replace(".[", "[")
         return InputError(field, self.rule, self.value, self.remedy, self.source)
 
     def within(self, source: str) -> "InputError":
-        """The same error, naming the file that it is in."""
+        """Return the same error, with the name of the file that it is in."""
         return InputError(self.field, self.rule, self.value, self.remedy, self.source or source)
 
 
 @contextmanager
 def under(parent: str) -> Iterator[None]:
-    """Names the fields of any InputError from `parent` down."""
+    """Put `parent` before the field's name in any InputError that is raised inside."""
     try:
         yield
     except InputError as error:

@@ -40,7 +40,7 @@ def array(items: object, most: int, least: int = 1) -> Schema:
 
 
 def extended_number(value: object, field: str = "") -> float:
-    """A number or infinity, also from text such as "1/10"."""
+    """Read a number or infinity, also from text such as "1/10"."""
     result = math.nan
     try:
         if isinstance(value, str):
@@ -170,7 +170,7 @@ def each(read: Callable[[Any], T], items: Iterable[Any], name: str = "") -> tupl
 
 
 def per_look(read: Callable[[Any], T], values: Any) -> tuple[T, ...]:
-    """One value for each look. Entries are counted from 1, as looks are."""
+    """Read one value for each look."""
     items = list(islice(values, limits.MAX_LOOKS + 1)) if is_list(values) else [values]
     if not 1 <= len(items) <= limits.MAX_LOOKS:
         count = len(values) if isinstance(values, Sized) else f"over {limits.MAX_LOOKS}"
@@ -216,7 +216,7 @@ _RANGE = {
 
 @accepts({"anyOf": [schema_of(list_by_look(size)), _RANGE, schema_of(size)]})
 def sizes(value: object) -> tuple[int, ...]:
-    """Cumulative sample sizes, from a list or from a table with `from`, `to` and `by`."""
+    """Read cumulative sample sizes, from a list or from a table with `from`, `to` and `by`."""
     if not isinstance(value, Mapping):
         return per_look(whole, value)
     check_design_keys(value, ("from", "to", "by"), required=_ENDS_OF_A_RANGE)
@@ -233,7 +233,7 @@ _SIZE_OR_NONE: Schema = {**schema_of(size), "minimum": 0}
 
 @accepts({"anyOf": [array(_SIZE_OR_NONE, limits.MAX_LOOKS), _RANGE, _SIZE_OR_NONE]})
 def control_sizes(value: object) -> tuple[int, ...]:
-    """The same of a control group, which may be empty."""
+    """Read the cumulative sizes of a control group, which may be zero."""
     return sizes(value) if isinstance(value, Mapping) else per_look(partial(whole, lowest=0), value)
 
 

@@ -24,7 +24,7 @@ def as_times(endpoint: Endpoint) -> Endpoint:
 
 
 def refuse_keys_of_follow_up(recruitment: Recruitment | None, predictive: Predictive | None) -> None:
-    """For a design without partial follow-up."""
+    """Refuse, in a design without partial follow-up, the keys that need it."""
     rule = "applies only to a design with partial follow-up"
     if recruitment and recruitment.until:
         raise InputError("recruitment.until", rule, recruitment.until, _ADD_FOLLOW_UP)
@@ -37,7 +37,7 @@ def refuse_keys_of_follow_up(recruitment: Recruitment | None, predictive: Predic
 
 
 def check_data(follow_up: FollowUp, endpoint: Endpoint, recruitment: Recruitment | None, sizes: Sequence[int]) -> None:
-    """`sizes` are the numbers enrolled at each look, over both groups."""
+    """Refuse data that cannot be followed up. `sizes` are the numbers enrolled at each look, over both groups."""
     if not endpoint.may_be_followed:
         rule = "needs an outcome that is an event"
         raise InputError("follow_up", rule, endpoint.type, 'Use the endpoint "binary", "proportion" or "survival".')

@@ -1,4 +1,4 @@
-"""Which effects each hypothesis holds, and whether the prior gives it any mass."""
+"""Which effects belong to each hypothesis, and whether the prior gives each hypothesis any mass."""
 
 import math
 from typing import NamedTuple
@@ -22,7 +22,7 @@ class Span(NamedTuple):
 
 
 def same_effect(one: float, other: float) -> bool:
-    """Equal but for the rounding of a conversion."""
+    """Whether two effects are equal, apart from the rounding of a conversion."""
     return math.isclose(one, other, rel_tol=1e-12, abs_tol=1e-15)
 
 
@@ -31,7 +31,10 @@ def beyond(effect: float, side: int, *, closed: bool = False) -> Span:
 
 
 def spans_of(analysis: Analysis, null_value: float) -> dict[str, list[Span]]:
-    """The effects under "h1" and under "h0". A point null has no span. A posterior rule's H0 is the lack of benefit."""
+    """Return the ranges of effects under "h1" and under "h0".
+
+    A point null has no range. Under a posterior rule, H0 is the lack of benefit.
+    """
     side = side_of(analysis)
     if ends := interval_ends(analysis):
         outside = [beyond(end, sign) for end, sign in zip(ends, (-1, 1), strict=True) if side != -sign]
@@ -97,7 +100,7 @@ def _reaches(part: Prior, span: Span, null_value: float) -> bool:
 
 
 def _check_points_surround(analysis: Analysis, null_value: float) -> None:
-    """Under a prior of points alone, a posterior probability could be 0 or 1 whatever the data."""
+    """Refuse a prior of points alone under which a posterior probability is 0 or 1 whatever the data."""
     parts = [part for _, part in parts_of(analysis.prior)]
     points = [part.location for part in parts if isinstance(part, Point)]
     if len(points) < len(parts):

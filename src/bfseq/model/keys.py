@@ -26,7 +26,7 @@ _OF_ANY_NUMBER = (-limits.MAX_MAGNITUDE, limits.MAX_MAGNITUDE)
 
 @dataclass(frozen=True)
 class Key:
-    """In a field's annotation: what the field means, and the reader that holds its limits.
+    """The part of a field's annotation that says what the field means, and which reader enforces its limits.
 
     A `Literal` needs no reader, and neither does a field that holds other declarations. `example` is a value as a
     design file writes it, for the message that asks for a missing key.
@@ -66,7 +66,7 @@ class Described(NamedTuple):
 
     @property
     def limits(self) -> str:
-        """The limits of a single value as a sentence, apart from those that every number has."""
+        """The limits of a single value, as a sentence. It leaves out the limits that every number has."""
         schema = self.schema.get("anyOf", [self.schema])[0]
         if not isinstance(schema, dict):
             return ""

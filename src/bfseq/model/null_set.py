@@ -39,7 +39,7 @@ class NullSet:
         return self.grid.claimed[0], self.grid.claimed[-1]
 
     def at(self, value: float | None = None) -> list[Scenario]:
-        """The null effects at one value of the nuisance parameter, by default the planned one.
+        """Return the null effects at one value of the nuisance parameter, by default the planned one.
 
         An end of an interval null that is impossible at this value is moved to the last effect that is possible.
         """
@@ -51,17 +51,17 @@ class NullSet:
         return [Scenario(name="type I error", effect=effect, nuisance=truth) for effect in effects]
 
     def value_in(self, scenario: Scenario) -> float | None:
-        """The value that the nuisance parameter has in a scenario."""
+        """Return the value that the nuisance parameter has in a scenario."""
         return scenario.nuisance.get(self.grid.key, self.planned) if self.grid else None
 
     def without_default_range(self) -> Self:
-        """The part of the set that the study states itself. A threshold is calibrated for this part only."""
+        """Return the part of the set that the study states itself. Only this part is used to calibrate."""
         if self.grid is None or self.grid.stated_range or self.planned is None:
             return self
         return replace(self, grid=self.grid._replace(stated_range=(self.planned, self.planned)))
 
     def with_default_range(self) -> Self:
-        """The set over every usual value of the nuisance parameter, whatever range is stated."""
+        """Return the set over every usual value of the nuisance parameter, whatever range is stated."""
         return replace(self, grid=self.grid._replace(stated_range=None)) if self.grid else self
 
 
@@ -74,14 +74,14 @@ def null_set(study: Study) -> NullSet:
 
 
 def place_of(nuisance: str | None, value: float | None, scenario: str | None) -> str:
-    """Where a type I error occurs, as words that follow the figure. The planned truth needs none."""
+    """Return the words that say where a type I error occurs. At the planned true values there are none."""
     if scenario is not None:
         return f" in scenario {scenario}"
     return f" at a {spoken(nuisance)} of {value:.3g}" if nuisance and value is not None else ""
 
 
 def _h0_is_true(design: Design, scenario: Scenario) -> bool:
-    """A design prior counts where it is a mixture of fixed effects that all lie in H0."""
+    """Whether H0 is true. A design prior counts if it is a mixture of fixed effects that all lie in H0."""
     return all(
         isinstance(part, Point) and role_of(design, Scenario(effect=part.location)) in ("edge of H0", "inside H0")
         for _, part in kept_parts(as_prior(scenario.effect))

@@ -15,7 +15,7 @@ from bfseq.model.keys import Key
 from bfseq.model.written import EffectScales, WithEffect
 
 MAX_COMPONENTS = 20
-_WEIGHT_ROUNDING = 0.002  # weights that were printed to three decimals may miss a sum of one by this much
+_WEIGHT_ROUNDING = 0.002  # Weights that were printed to three decimals may miss a sum of one by this much.
 
 
 _END = fields.optional(fields.number)
@@ -335,7 +335,7 @@ def as_prior(effect: float | Prior) -> Prior:
 
 
 def parts_of(prior: Prior) -> list[tuple[float, Prior]]:
-    """A mixture's components that have weight, with weights that sum to one. Any other prior is its own only part."""
+    """Return a mixture's components that have weight, with weights that sum to one. Any other prior has one part."""
     if not isinstance(prior, Mixture):
         return [(1.0, prior)]
     total = math.fsum(prior.weights)
@@ -349,7 +349,7 @@ def is_cut(prior: Prior) -> bool:
 
 
 def range_of(prior: Prior) -> tuple[float, float]:
-    """The lowest and the highest effect that the prior's family and its own cut allow."""
+    """Return the lowest and the highest effect that the prior's family and its own cut allow."""
     if isinstance(prior, Point):
         return prior.location, prior.location
     lowest, highest = (0.0, 1.0) if isinstance(prior, Beta) else (-math.inf, math.inf)
@@ -369,13 +369,13 @@ def within(part: Prior, lower: float, upper: float) -> Prior | None:
 
 
 def kept_parts(prior: Prior) -> list[tuple[float, Prior]]:
-    """The parts that a mixture's cut leaves, each with that cut. The weights are those from before the cut."""
+    """Return the parts that a mixture's cut leaves, each with that cut, and with its weight from before the cut."""
     cut = [(weight, within(part, *range_of(prior))) for weight, part in parts_of(prior)]
     return [(weight, part) for weight, part in cut if part is not None]
 
 
 def on_scale_of(prior: Prior, endpoint: EffectScales) -> Prior:
-    """With each written location converted to the endpoint's effect."""
+    """Return the prior with each written location converted to the endpoint's scale."""
     if not isinstance(prior, Mixture):
         return prior.on_scale_of(endpoint) if isinstance(prior, WithEffect) else prior
     converted = fields.each(lambda part: on_scale_of(part, endpoint), prior.components, "components")
@@ -383,10 +383,10 @@ def on_scale_of(prior: Prior, endpoint: EffectScales) -> Prior:
 
 
 def centre(prior: Prior, null_value: float) -> float:
-    """The effect that stands for a prior: its location, a beta prior's mean, or the weighted mean of these.
+    """Return the one effect that represents a prior: its location, a beta's mean, or the weighted mean of these.
 
-    A prior with no location on the effect's scale is represented by the null value. Where a cut takes the centre away,
-    it lies half a scale inside the nearer end, or in the middle of a narrower range.
+    A prior with no location on the effect's scale is represented by the null value. If a cut removes the centre, the
+    result lies half a scale inside the nearer end, or in the middle of a narrower range.
     """
     if isinstance(prior, Mixture):
         parts = kept_parts(prior)
@@ -403,7 +403,7 @@ def centre(prior: Prior, null_value: float) -> float:
 
 
 def spread_of(prior: Prior) -> float:
-    """The scale of a single continuous prior, or about its standard deviation if it declares none."""
+    """Return the scale of a single continuous prior, or roughly its standard deviation if it has no scale."""
     if isinstance(prior, Beta):
         return math.sqrt(prior.a * prior.b / (prior.a + prior.b + 1)) / (prior.a + prior.b)
     if isinstance(prior, StretchedBeta):
@@ -413,7 +413,7 @@ def spread_of(prior: Prior) -> float:
 
 
 def uncut_centre(prior: Prior, null_value: float) -> float:
-    """The centre of a single prior, before any cut."""
+    """Return the centre of a single prior, before any cut."""
     assert not isinstance(prior, Mixture)
     if isinstance(prior, Beta):
         return prior.a / (prior.a + prior.b)
@@ -423,7 +423,7 @@ def uncut_centre(prior: Prior, null_value: float) -> float:
 
 
 def widened(prior: Prior, factor: float, null_value: float) -> Prior:
-    """The prior with its scale times `factor`. A point's scale is its distance from the null value.
+    """Return the prior with its scale times `factor`. A point's scale is its distance from the null value.
 
     Every component of a mixture is widened, and so are the priors of both arms, but not that of their common rate.
     """

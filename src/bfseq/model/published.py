@@ -1,4 +1,4 @@
-"""Figures that others have given for a design."""
+"""Results that others have given for a design."""
 
 import re
 from collections.abc import Mapping, Sequence
@@ -31,7 +31,7 @@ def _written_figure(value: object) -> str:
 
 
 def value_and_rounding(written: str) -> tuple[float, float]:
-    """A printed figure, and half a unit of its last digit."""
+    """Return a printed number, and half a unit of its last digit."""
     figure = Decimal(written.rstrip("% ")).scaleb(-2 if written.endswith("%") else 0)
     return float(figure), 0.5 * 10.0 ** int(figure.as_tuple().exponent)
 
@@ -122,7 +122,7 @@ class Published(Declaration):
 
 
 def check_against_design(published: Published, design: Design) -> None:
-    """Refuse figures that the design cannot have."""
+    """Refuse published results that the design cannot have."""
     analysis, endpoint = design.analysis, design.endpoint
     routes = {"exact": endpoint.has_exact_route and not design.follow_up, "asymptotic": has_boundaries(design)}
     if published.method and not routes[published.method]:
@@ -154,7 +154,7 @@ def check_against_design(published: Published, design: Design) -> None:
 def _check_data(data: Mapping[str, float], design: Design) -> None:
     endpoint = design.endpoint
     form = max(endpoint.summary_forms, key=lambda columns: sum(column.name in data for column in columns))
-    sizes = ["n", *["n_control"] * endpoint.has_control_n]
+    sizes = ["n", "n_control"] if endpoint.has_control_n else ["n"]
     fields.check_keys(data, keys := [*sizes, *(column.name for column in form)], required=keys)
     for key in sizes:
         fields.whole(data[key], key)

@@ -1,4 +1,4 @@
-"""A sign of life from long computations, which know nothing of who is watching."""
+"""A counter that long calculations raise, so that a progress display can see that they are still running."""
 
 steps = 0
 

@@ -1,4 +1,4 @@
-"""The one seam through which a result shows itself. The package's root plugs the views in."""
+"""The interface through which a result shows itself. The package's root supplies the views behind it."""
 
 import sys
 import traceback

@@ -1,4 +1,4 @@
-"""A study: a design, the scenarios to examine it under, and figures that others have given for it."""
+"""A study: a design, the scenarios under which it is examined, and results that others have given for it."""
 
 from collections.abc import Mapping, Sequence
 from os import PathLike
@@ -68,7 +68,7 @@ class Scenario(WithEffect):
             keys |= {key: own[key]._replace(default=OPTIONAL) for key in endpoint.nuisance_keys}
         return keys
 
-    if TYPE_CHECKING:  # editors show these, and accept the other scales and the true values
+    if TYPE_CHECKING:  # Editors show these arguments, and accept the other scales and the true values too.
 
         def __init__(
             self,
@@ -98,7 +98,7 @@ class Scenario(WithEffect):
 
 
 def resolve(design: Design, effect: float | Prior | Scenario) -> tuple[Design, Scenario]:
-    """The design with a scenario's true values in place, and that scenario. A bare effect is given a name."""
+    """Return the design with a scenario's true values in place, and that scenario. A bare effect gets a name."""
     if not isinstance(design, Design):
         raise InputError("design", "must be a Design", type(design).__name__, "From a study, pass study.design.")
     scenario = effect if isinstance(effect, Scenario) else Scenario(name="effect", effect=effect)
@@ -208,7 +208,7 @@ class Study(Declaration):
 
 
 def scenarios_of(study: Study) -> Sequence[Scenario]:
-    """The scenarios, for work that cannot do without."""
+    """Return the study's scenarios, and refuse a study that has none."""
     if not study.scenarios:
         raise InputError(
             "scenario", "is required", NOT_GIVEN, "Add a [[scenario]] with a name and an effect.", study.name
@@ -247,17 +247,17 @@ def require_study(study: object) -> Study:
 
 
 def redesigned(study: Study, design: Design) -> Study:
-    """The study with another design. Published figures were for the old one, so they are left behind."""
+    """Return the study with another design. Published results are dropped, as they were for the old design."""
     return study.replace(design=design, scenarios=[scenario.replace(published=()) for scenario in study.scenarios])
 
 
 def at_value(scenario: Scenario, key: str, value: float) -> Scenario:
-    """The scenario with another true value. Its effect stays as it is on the scale of the analysis."""
+    """Return the scenario with another true value. Its effect stays the same on the scale of the analysis."""
     return scenario.replace(nuisance={**scenario.nuisance, key: value}, written=None)
 
 
 def is_null(design: Design, scenario: Scenario) -> bool:
-    """Whether the scenario is where the type I error is taken: at the null value, or at an end of an interval null."""
+    """Whether the scenario's effect is the null value, or an end of an interval null."""
     prior = as_prior(scenario.effect)
     return isinstance(prior, Point) and any(same_effect(prior.location, null) for null in null_effects(design))
 

@@ -30,7 +30,7 @@ class Scale(NamedTuple):
         return self.label != self.endpoint.effect_label
 
     def of(self, effect: float) -> float:
-        """An effect, moved here from the scale of the analysis."""
+        """Convert an effect from the scale of the analysis to this scale."""
         return self.endpoint.effect_as(self.key, effect) if self.key and self.is_converted else effect
 
     def text(self, effect: float, digits: int = 4) -> str:
@@ -44,7 +44,7 @@ def scale_of(design: Design) -> Scale:
 
 
 def spoken(key: str) -> str:
-    """A key of the design file, as words."""
+    """Return a key of the design file as words."""
     return " ".join("SD" if word == "sd" else word for word in key.split("_"))
 
 
@@ -58,7 +58,7 @@ def listed(items: Sequence[object]) -> str:
 
 
 def rule_digits(design: Design) -> int:
-    """The rule as written must be the rule that was evaluated. With counts, rounding can move a table across k1."""
+    """Return how many digits a printed threshold needs. With counts, rounding could change a decision."""
     return 12 if design.endpoint.has_counts else 7
 
 
@@ -69,12 +69,12 @@ def with_article(noun: str) -> str:
 def effect_phrase(
     design: Design, effect: float, written: Written | None = None, *, relation: str = "", digits: int = 4
 ) -> str:
-    """Such as "hazard ratio 0.7". What the user wrote comes first and unrounded, with the usual scale beside it."""
-    scale, sign = scale_of(design), f"{relation} " * bool(relation)
+    """Return words such as "hazard ratio 0.7". The effect as written comes first, and then the usual scale."""
+    scale, sign = scale_of(design), f"{relation} " if relation else ""
     if written is None:
         if not scale.is_converted:
             return f"{scale.label} {sign}{scale.text(effect, digits)}"
-        own = f" ({design.endpoint.effect_label} {effect:.{digits}g})" * bool(effect)
+        own = f" ({design.endpoint.effect_label} {effect:.{digits}g})" if effect else ""
         return f"{scale.label} {sign}{scale.text(effect)}{own}"
     text = f"{spoken(written.scale)} {sign}{written.value:.12g}"
     if written.scale == scale.key:
@@ -84,19 +84,19 @@ def effect_phrase(
 
 
 def outcome_name(design: Design, outcome: str) -> str:
-    """What the study stops for, given the key "h1" or "h0"."""
+    """Return the name of what the study stops for, given the key "h1" or "h0"."""
     return design.stopping_rule.outcome_names[outcome]
 
 
 def ending_name(design: Design, ending: str) -> str:
-    """A decision's key in words, such as "stop for H1" or "stop for futility"."""
+    """Return a decision's key in words, such as "stop for H1" or "stop for futility"."""
     if ending in ("h1", "h0"):
         return f"stop for {outcome_name(design, ending)}"
     return {"none": "no test", "stop_enrolment": "stop of enrolment"}.get(ending, ending)
 
 
 def tested_side(design: Design) -> int:
-    """1 where H1 lies above the null, -1 where below, 0 where on both sides. A point prior has only one side."""
+    """Return 1 if H1 lies above the null, -1 if below, and 0 if on both sides. A point prior has one side."""
     prior = design.analysis.prior
     if isinstance(prior, Point):
         return 1 if prior.location > design.null_value else -1
@@ -104,14 +104,14 @@ def tested_side(design: Design) -> int:
 
 
 def effects_outside_h1(design: Design) -> tuple[float, float]:
-    """The lowest and the highest true effect at which a stop for H1 is wrong. The ends allow for rounding."""
+    """Return the lowest and the highest true effect at which a stop for H1 is wrong, widened for rounding."""
     side, lowest, highest = tested_side(design), min(null_effects(design)), max(null_effects(design))
     lowest, highest = lowest - 1e-15 * max(abs(lowest), 1), highest + 1e-15 * max(abs(highest), 1)
     return -math.inf if side > 0 else lowest, math.inf if side < 0 else highest
 
 
 def may_stop(design: Design, outcome: str) -> list[bool]:
-    """For each look, whether the rule as written has this stop there. The data may still be unable to reach it."""
+    """Return for each look whether the rule has this stop there. The data may still be unable to reach it."""
     looks, thresholds = len(design.n), design.stopping_rule.thresholds_for(outcome)
     can_be_met = [[value != threshold.never for value in threshold.by_look(looks)] for threshold in thresholds]
     own = [bool(thresholds) and all(row[look] for row in can_be_met) for look in range(looks)]
@@ -124,10 +124,10 @@ def may_predict(design: Design, outcome: str, look: int) -> bool:
 
 
 def role_of(design: Design, scenario: Scenario) -> Role:
-    """What a scenario's Pr(stop for H1) is: a type I error at the edge of H0 or inside it, or else the power.
+    """Return whether a scenario's Pr(stop for H1) is a type I error, at the edge of H0 or inside it, or the power.
 
-    It is neither where the scenario is no better than the margin as written, yet better than the margin that is
-    tested; nor under a design prior that is not centred in H1.
+    It is neither if the scenario is better than the margin that is tested, but no better than the margin as written.
+    It is also neither under a design prior that is not centred in H1.
     """
     prior = as_prior(scenario.effect)
     effect, side = design.endpoint.centre_of(prior, design.null_value), tested_side(design)
@@ -142,7 +142,7 @@ def role_of(design: Design, scenario: Scenario) -> Role:
 
 
 def margin_in_points(design: Design) -> float | None:
-    """The margin as a difference of rates, where it was written so but is tested on another scale."""
+    """Return the margin as a difference of rates, if it was written so but is tested on another scale."""
     written = design.analysis.written
     if written is None or written.control_rate is None or scale_of(design).key == "risk_difference":
         return None
@@ -151,7 +151,7 @@ def margin_in_points(design: Design) -> float | None:
 
 
 def difference_of_rates(endpoint: Endpoint, effect: float) -> float:
-    """For an endpoint with a control rate."""
+    """Return the treatment rate minus the control rate. The endpoint must have a control rate."""
     return endpoint.effect_as("treatment_rate", effect) - float(dict(endpoint)["control_rate"])
 
 
@@ -169,5 +169,5 @@ def misses_written_margin(design: Design, scenario: Scenario) -> bool:
 
 
 def usual_alpha(design: Design) -> float:
-    """The level at which a confirmatory trial is usually tested."""
+    """Return the level at which a confirmatory trial is usually tested."""
     return 0.025 if tested_side(design) else 0.05

@@ -23,7 +23,7 @@ def correlation(value: object, field: str = "") -> float:
     return result
 
 
-# How each scale is read, and its usual conversion, which stands until the effect meets its endpoint.
+# Each scale has a reader and a usual conversion. The endpoint may later replace that conversion with its own.
 SCALES: dict[str, tuple[Callable[[object, str], float], Callable[[float], float]]] = {
     "odds_ratio": (fields.positive, math.log),
     "risk_ratio": (fields.positive, math.log),
@@ -48,7 +48,7 @@ class Written(Declaration):
 
 
 class EffectScales(Protocol):
-    """What a written effect needs of the endpoint that it meets."""
+    """The part of an endpoint that is needed to convert a written effect."""
 
     @property
     def effect_label(self) -> str: ...
@@ -81,7 +81,7 @@ class WithEffect(Declaration):
     @classmethod
     def _as_fields(cls, values: dict[str, Any]) -> dict[str, Any]:
         if given := [key for scale in SCALES if (key := cls.prefix + scale) in values]:
-            key, *others = given + [cls.effect_field] * (cls.effect_field in values)
+            key, *others = [*given, cls.effect_field] if cls.effect_field in values else given
             if others:
                 raise InputError(key, f"says the same as {others[0]}", values[key], "Keep one of the two.")
             scale = key.removeprefix(cls.prefix)
@@ -97,11 +97,11 @@ class WithEffect(Declaration):
         return kept
 
     def on_scale_of(self, endpoint: EffectScales) -> Self:
-        """With the written effect converted to the endpoint's own."""
+        """Return the declaration with its written effect converted to the endpoint's scale."""
         if (written := self.written) is None:
             return self
         key, stated = self.prefix + written.scale, getattr(self, self.effect_field)
-        if written.converted_to and written.scale not in endpoint.effect_keys:  # moved to another kind of endpoint
+        if written.converted_to and written.scale not in endpoint.effect_keys:  # The endpoint's kind has changed.
             return self.replace(written=None)
         fields.check_keys({key: None}, [self.effect_field, *(self.prefix + scale for scale in endpoint.effect_keys)])
         effect, control_rate = endpoint.converted(written)
@@ -121,7 +121,7 @@ class WithEffect(Declaration):
 
 
 def without_written(data: Any) -> Any:
-    """The JSON data of a declaration, with its converted effects alone."""
+    """Return the JSON data of a declaration without the effects as written. The converted ones stay."""
     if isinstance(data, dict):
         return {key: without_written(value) for key, value in data.items() if key != "written"}
     return [without_written(item) for item in data] if isinstance(data, list) else data

@@ -29,7 +29,7 @@ _DESIGNS = _designs_in(_FOLDER) | _designs_in(_FOLDER / "conformance") | _design
 
 
 def example_names() -> list[str]:
-    """Every design that can be loaded by name."""
+    """Return the name of every design that can be loaded by name."""
     return list(_DESIGNS)
 
 

@@ -92,7 +92,7 @@ def _uses_later_key(value: Any) -> bool:
 
 
 def _true_values(design: Design, nuisance: Mapping[str, float]) -> dict[str, float]:
-    """A scenario that changes `sd` also changes the `sd_control` that follows from it."""
+    """Return a scenario's true values with those that follow from them, as `sd_control` follows from `sd`."""
     planned, true = (one.endpoint.implied_values(design.n) for one in (design, with_endpoint(design, **nuisance)))
     return dict(nuisance) | {key: value for key, value in true.items() if value != planned[key]}
 
@@ -120,7 +120,7 @@ def parse_json_study(text: str, default_name: str) -> Study:
     study = Study(**{"name": default_name} | _as_declared(table, len(sizes) if isinstance(sizes, list) else 0))
     design = study.design
     if design.predictive and design.predictive.prior == design.analysis.prior:
-        with suppress(InputError):  # a Bayes factor rule needs this prior
+        with suppress(InputError):  # A Bayes factor rule needs this prior.
             study = study.replace(design=design.replace(predictive=design.predictive.replace(prior=None)))
     return _without_implied(study)
 
@@ -130,7 +130,7 @@ def _without_implied(study: Study) -> Study:
     for key, field in type(study.design.endpoint).model_fields.items():
         if field.default is not None or getattr(study.design.endpoint, key) is None:
             continue
-        with suppress(InputError):  # the endpoint may need this value
+        with suppress(InputError):  # The endpoint may need this value.
             design, scenarios = with_endpoint(study.design, **{key: None}), []
             for scenario in study.scenarios:
                 rest = {name: value for name, value in scenario.nuisance.items() if name != key}
@@ -148,7 +148,7 @@ def _as_one_value(table: dict[str, Any], keys: Iterable[str], count: int) -> Non
 
 
 def _as_declared(value: Any, looks: int) -> Any:
-    """Undoes the uniform spelling, so that the study equals the one that was written."""
+    """Undo the uniform spelling, so that the study equals the one that was written."""
     if isinstance(value, list):
         return [_as_declared(item, looks) for item in value]
     if not isinstance(value, Mapping):

@@ -59,7 +59,7 @@ def load(file: StrPath) -> Study:
 
 
 def load_all(sources: Sources) -> list[Source]:
-    """Studies, files, folders of files, examples and suites, in the order given."""
+    """Load studies, files, folders of files, examples and suites, in the order given."""
     # A declaration is iterable too, over its fields.
     several = fields.is_list(sources) and not isinstance(sources, Declaration)
     found = []

@@ -18,7 +18,7 @@ _REMOVED = "Removed: those figures were for the design before planning."
 
 
 def revised(source: Source, study: Study) -> str:
-    """The source's text, changed to declare `study`. A layout that defeats the editor is written afresh."""
+    """Return the source's text, edited to declare `study`. If it cannot be edited, a new text is written."""
     try:
         text = _edited(source, study)
         if parse_study(text, default_name=source.label) == study:
@@ -31,10 +31,10 @@ def revised(source: Source, study: Study) -> str:
 def _edited(source: Source, study: Study) -> str:
     try:
         document: Any = tomlkit.parse(source.text.rstrip("\n") + "\n")
-    except TOMLKitError:  # the reader forgives non-breaking spaces
+    except TOMLKitError:  # The reader of design files accepts non-breaking spaces, and tomlkit does not.
         document = tomlkit.parse(source.text.replace("\u00a0", " ").rstrip("\n") + "\n")
     old, new = study_as_table(source.study), study_as_table(study)
-    if "alpha" in document:  # it may stand at the top of the file
+    if "alpha" in document:  # Alpha may stand at the top of the file.
         _change(document, *({"alpha": table["analysis"]["alpha"]} for table in (old, new)))
         if "alpha" not in document["analysis"]:
             old["analysis"]["alpha"] = new["analysis"]["alpha"]
@@ -56,7 +56,7 @@ def _edited(source: Source, study: Study) -> str:
 
 
 def _once(written: Any, value: Any) -> Any:
-    """A threshold of the final test is kept by look. Where the file gives it as one value, it stays one."""
+    """Return the thresholds of a final test as single values, wherever the file gives them so."""
     if isinstance(value, dict) and isinstance(written, Mapping):
         return {key: _once(written[key], part) if key in written else part for key, part in value.items()}
     if not isinstance(value, list) or not value:
@@ -82,7 +82,7 @@ def _change(table: Any, old: dict[str, Any], new: dict[str, Any]) -> None:
             for part, was, wanted in zip(parts, before, value, strict=True):
                 _change(part, was, wanted)
         elif isinstance(present, list) and isinstance(value, list) and len(present) == len(value):
-            for index, item in enumerate(value):  # one by one, as each may have a comment
+            for index, item in enumerate(value):  # The items change one by one, as each may have a comment.
                 if not isinstance(before, list) or item != before[index]:
                     present[index] = item
         else:

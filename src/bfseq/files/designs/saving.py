@@ -17,7 +17,7 @@ from bfseq.model.study import Scenario, Study, require_study, resolve
 from bfseq.model.version import DESIGN_FORMAT
 from bfseq.model.written import SCALES, WithEffect
 
-_LONGEST_LIST = 5  # more equal steps than this are written as a range
+_LONGEST_LIST = 5  # A longer list of equally spaced looks is written as a range.
 
 
 def save(study: Study, file: StrPath) -> None:
@@ -54,7 +54,7 @@ def study_as_toml(study: Study) -> str:
 
 
 def study_as_table(study: Study) -> Table:
-    """The keys and values of the study's design file."""
+    """Return the keys and values of the study's design file."""
     design: Table = _stated(study.design, study.design.endpoint)
     design["analysis"] = _short_analysis(design["analysis"])
     looks = {key: _short_looks(design.pop(key)) for key in LOOKS if key in design}
@@ -70,14 +70,14 @@ def study_as_table(study: Study) -> Table:
 
 
 def as_range(sizes: list[int]) -> Table | None:
-    """Equally spaced looks as `from`, `to` and `by`."""
+    """Return equally spaced looks as `from`, `to` and `by`, or None for other looks."""
     step = sizes[1] - sizes[0] if len(sizes) > 1 else 1
     equal = step and sizes == list(range(sizes[0], sizes[-1] + 1, step))
     return {"from": sizes[0], "to": sizes[-1], "by": step} if equal else None
 
 
 def as_item(value: Any) -> Any:
-    """A tomlkit value that takes one line."""
+    """Return a tomlkit value that takes one line."""
     import tomlkit
 
     return tomlkit.value(_inline(value))
@@ -107,7 +107,7 @@ def _scenario(study: Study, scenario: Scenario) -> Table:
 
 
 def _stated(value: Any, endpoint: Endpoint) -> Any:
-    """Plain data. `endpoint` is the one against which a reader will convert the effects."""
+    """Return a declaration as plain data. `endpoint` is the one against which a reader will convert the effects."""
     if isinstance(value, tuple):
         return [_stated(item, endpoint) for item in value]
     if not isinstance(value, Declaration):
@@ -126,9 +126,9 @@ def _stated(value: Any, endpoint: Endpoint) -> Any:
 
 
 def _effect(declared: WithEffect, endpoint: Endpoint) -> Table:
-    """As written, unless it would be read as another effect: a treatment rate, once the control rate has changed."""
+    """Return the effect as written, unless it would now be read as another, as after a change of the control rate."""
     effect, written = getattr(declared, declared.effect_field), declared.written
-    with suppress(InputError):  # a ratio or a difference may be impossible at the new control rate
+    with suppress(InputError):  # A ratio or a difference may be impossible at the new control rate.
         if written and endpoint.effect_from(**{written.scale: written.value}) == effect:
             return {declared.prefix + written.scale: written.value}
     return {declared.effect_field: _stated(effect, endpoint)}
@@ -139,7 +139,7 @@ def _lines(table: Table) -> str:
 
 
 def _inline(value: Any) -> str:
-    """tomlkit writes each single value. Tables and lists are laid out as in the examples."""
+    """Write a value on one line. Tables and lists are laid out as in the examples, and tomlkit writes the rest."""
     import tomlkit
 
     if isinstance(value, Mapping):

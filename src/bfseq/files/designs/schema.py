@@ -43,7 +43,7 @@ def schema() -> dict[str, Any]:
 
 
 def _design_file() -> Schema:
-    """A file is a study with its design laid open, and with the sizes in a section of their own."""
+    """Return the schema of a file, which has the keys of a study and its design, with the sizes under [looks]."""
     keys = Study.described_keys() | Design.described_keys()
     scenarios, looks = keys.pop("scenarios"), {name: keys.pop(name) for name in LOOKS}
     del keys["design"]
@@ -82,7 +82,7 @@ def _property(key: Described) -> Schema:
 
 
 def _of_declarations(annotation: Any) -> Schema:
-    """The annotation is a declaration, an optional one, or a sequence of them."""
+    """Return the schema of a declaration, of an optional one, or of a sequence of them."""
     inner, *others = get_args(annotation) or [annotation]
     return {"type": "array", "items": inner} if get_origin(annotation) and not others else {"allOf": [inner]}
 
@@ -119,7 +119,7 @@ def _keys_of_rule(name: str) -> Schema:
 
 
 def _keys_under(name: str, kind: type[Endpoint]) -> Schema:
-    """A scenario and the analysis may use only the scales and the true values that this endpoint has."""
+    """Return the condition that the scenarios and the analysis use only keys that this endpoint has."""
     scales = [scale for scale in SCALES if scale not in kind.model_construct().effect_keys]
     true_values = [key for other in ENDPOINTS.values() for key in other.nuisance_keys if key not in kind.nuisance_keys]
     refused = {

@@ -61,7 +61,7 @@ def _check_looks(table: Table) -> None:
     with under("looks"):
         needed = "enrolled" if is_followed else "n"
         fields.check_design_keys(looks, LOOKS, {needed: f"Add the size at each look, such as {needed} = [20, 40, 60]."})
-    if is_followed and "accrual_time" in table["endpoint"]:  # even at its default, which the design cannot see
+    if is_followed and "accrual_time" in table["endpoint"]:  # The design cannot tell a stated default from none.
         remedy = "Remove it. [recruitment] takes its place."
         rule, value = "does not apply with [follow_up]", table["endpoint"]["accrual_time"]
         raise InputError("endpoint.accrual_time", rule, value, remedy)
@@ -71,7 +71,7 @@ def _parse_toml(text: str) -> Table:
     try:
         return tomllib.loads(text)
     except (ValueError, RecursionError) as error:
-        if "\u00a0" in text:  # as in text copied from a web page
+        if "\u00a0" in text:  # Text that is copied from a web page has non-breaking spaces.
             return _parse_toml(text.replace("\u00a0", " "))
         lines = text.split("\n")
         place = re.search(r"at line (\d+)", str(error))

@@ -26,12 +26,12 @@ class Column(NamedTuple):
 
 
 class NuisanceGrid(NamedTuple):
-    """Values of the field `key` to search. The field `key`_range, if stated, is where alpha is claimed to hold."""
+    """The values of the field `key` to search. `stated_range` is where the design says that alpha must hold."""
 
     key: str
     values: tuple[float, ...]
     stated_range: Sequence[float] | None
-    unit_sd: float | None = None  # of one outcome, where the values are means and not rates
+    unit_sd: float | None = None  # the SD of one outcome, if the values are means and not rates
 
     @property
     def claimed(self) -> tuple[float, ...]:
@@ -56,9 +56,9 @@ class Endpoint(Declaration):
     effect_label: ClassVar[str]
     planned_se: ClassVar[str]  # the standard error that the asymptotic route takes, in words
     statistic: ClassVar[str] = "z"  # the name of what the boundaries are drawn on
-    statistic_is_count: ClassVar[bool] = False  # then the boundaries are whole numbers, with both ends included
-    classical_statistic: ClassVar[str] = "z"  # in words: what a classical test of these data would use
-    best_route: ClassVar[str] = "recursion"  # by name, for the engine to run and for a dossier to describe
+    statistic_is_count: ClassVar[bool] = False  # whether the boundaries are whole numbers, with both ends included
+    classical_statistic: ClassVar[str] = "z"  # the statistic of a classical test of these data, in words
+    best_route: ClassVar[str] = "recursion"  # the name of the route that the engine runs and a dossier describes
     # Whether that route follows the analysis as it is really run. If not, the reported results come from simulation.
     has_exact_route: ClassVar[bool] = False
     nuisance_keys: ClassVar[tuple[str, ...]] = ()  # true values that a scenario may override
@@ -77,7 +77,7 @@ class Endpoint(Declaration):
     fixes_looks: ClassVar[bool] = False  # whether it has a value for each look, so that the looks cannot be moved
 
     def analysed_as(self, analysis: Analysis) -> str:
-        """The name under which the engine and the simulator each list their analysis of these data."""
+        """Return the name under which the engine and the simulator each list their analysis of these data."""
         return self.type
 
     @property
@@ -87,7 +87,7 @@ class Endpoint(Declaration):
 
     @property
     def has_counts(self) -> bool:
-        """Whether every outcome is a whole number. Probabilities then saw-tooth in n."""
+        """Whether every outcome is a whole number. The power then does not rise smoothly with n."""
         return all(column.kind in ("binary", "count") for column in self.outcome_columns)
 
     @property
@@ -96,38 +96,38 @@ class Endpoint(Declaration):
 
     @property
     def tie(self) -> float:
-        """With counts a Bayes factor can equal a threshold exactly. This close in log BF01, it has reached it."""
+        """The distance in log BF01 within which a threshold counts as reached. Counts can meet one exactly."""
         return 1e-9 if self.has_counts else 0.0
 
     def describe(self) -> str:
-        """The endpoint and its analysis, as a phrase for a protocol."""
+        """Return the endpoint and its analysis, as a phrase for a protocol."""
         raise NotImplementedError
 
     def describe_under(self, analysis: Analysis) -> str:
-        """The same, where the prior decides the likelihood."""
+        """Return the phrase for a protocol. An endpoint overrides this if the prior decides the likelihood."""
         return self.describe()
 
     def route_under(self, analysis: Analysis) -> str:
-        """The name of the best route, where the prior decides it."""
+        """Return the name of the best route. An endpoint overrides this if the prior decides the route."""
         return self.best_route
 
     def describe_followed(self, analysis: Analysis) -> str:
-        """The same in a design with partial follow-up, which says for itself how participants enter."""
+        """Return the phrase for a design with partial follow-up, which describes its recruitment separately."""
         return self.describe_under(analysis)
 
     def effect_as(self, scale: str, effect: float) -> float:
-        """The inverse of `effect_from`, for showing an effect on one of `effect_keys`."""
+        """Convert an effect from the scale of the analysis to one of `effect_keys`."""
         return math.exp(min(effect, 700))
 
     def null_value(self, analysis: Analysis) -> float:
         return analysis.null_value
 
     def centre_of(self, prior: Prior, null_value: float) -> float:
-        """The effect that stands for a design prior."""
+        """Return the one effect that represents a design prior."""
         return centre(prior, null_value)
 
     def as_one_arm(self) -> "Endpoint":
-        """The endpoint that describes the data of a study without a control group."""
+        """Return the endpoint that describes the data of a study without a control group."""
         raise NotImplementedError
 
     def implied_values(self, n: Sequence[int]) -> dict[str, float]:
@@ -135,11 +135,11 @@ class Endpoint(Declaration):
         return {}
 
     def nuisance_grid(self, analysis: Analysis) -> NuisanceGrid | None:
-        """The true value that the type I error depends on, if there is one."""
+        """Return the values to search of the nuisance parameter that the type I error depends on, if any."""
         return None
 
     def where_possible(self, grid: NuisanceGrid, effects: Sequence[float]) -> NuisanceGrid:
-        """The part of the grid at which some effect from the lowest to the highest of these can be true."""
+        """Return the part of the grid at which some effect in the range of `effects` can be true."""
         return grid
 
     def effect_from(self, **written: float) -> float:

@@ -15,12 +15,12 @@ from bfseq.model.keys import Key
 from bfseq.model.priors import Arms, Beta, Point, Prior, centre, kept_parts, parts_of, range_of
 from bfseq.model.written import SCALES, Written
 
-_ROUNDING = 1e-12  # a rate that passes 0 or 1 by less than this is at that end
+_ROUNDING = 1e-12  # A rate that passes 0 or 1 by less than this counts as 0 or 1.
 _INSIDE_A_CUT = 0.05
 
 
 class _Measure(NamedTuple):
-    """`scale` is the key that writes the measure as clinicians do."""
+    """A way to compare two rates. `scale` is the key for its usual form, such as the odds ratio for its log."""
 
     label: str
     scale: str
@@ -37,14 +37,14 @@ _MEASURE_OF_SCALE = {measure.scale: name for name, measure in _MEASURES.items()}
 
 def _effect(measure: str, rate: float, control_rate: float) -> float:
     if measure == "risk-difference":
-        return round(rate - control_rate, 15)  # so that 0.7 - 0.8 is -0.1
+        return round(rate - control_rate, 15)  # Rounding makes 0.7 - 0.8 exactly -0.1.
     if measure == "log-risk-ratio":
         return math.log(rate / control_rate)
     return math.log(rate * (1 - control_rate) / ((1 - rate) * control_rate))
 
 
 def _treatment_rate(measure: str, effect: float, control_rate: float) -> float:
-    """Outside 0 to 1 where the effect is impossible at this control rate."""
+    """Return the rate on treatment. It lies outside 0 to 1 if the effect is impossible at this control rate."""
     if measure == "risk-difference":
         return control_rate + effect
     ratio = math.exp(min(effect, 700))
@@ -100,7 +100,7 @@ class Binary(Endpoint):
 
     @property
     def effect_keys(self) -> tuple[str, ...]:  # type: ignore[override]
-        """The measure's own scale comes first."""
+        """The scales on which an effect may be written. The measure's own scale comes first."""
         return tuple(dict.fromkeys([_MEASURES[self.measure].scale, "treatment_rate", *_MEASURE_OF_SCALE]))
 
     @property
@@ -138,7 +138,7 @@ class Binary(Endpoint):
         return 0, math.exp(-max(0, min(effects))) if self.measure == "log-risk-ratio" else 1
 
     def converted(self, written: Written) -> tuple[float, float]:
-        """An effect keeps the control rate that it was first written against."""
+        """Convert an effect at the control rate against which it was first written."""
         is_own = written.control_rate in (None, self.control_rate)
         endpoint = self if is_own else self.replace(control_rate=written.control_rate)
         return endpoint.effect_from(**{written.scale: written.value}), endpoint.control_rate
@@ -164,7 +164,7 @@ class Binary(Endpoint):
     def check_margin(self, written: Written | None, prefix: str) -> None:
         if written is None or (measure := _MEASURE_OF_SCALE.get(written.scale, self.measure)) == self.measure:
             return
-        if SCALES[written.scale][1](written.value):  # no effect is the same on every measure
+        if SCALES[written.scale][1](written.value):  # Only a zero effect is the same on every measure.
             rule = f"would hold at one control rate only, as the measure is the {self.effect_label}"
             raise InputError(prefix + written.scale, rule, written.value, f'Set endpoint.measure = "{measure}".')
 
@@ -176,7 +176,7 @@ class Binary(Endpoint):
             raise InputError(field, "must be from -30 to 30, as a log risk ratio", effect, "Give the ratio's log.")
 
     def centre_of(self, prior: Prior, null_value: float) -> float:
-        """Of two arms, it is the effect between their mean rates, moved inside any cut."""
+        """For a prior on each arm, return the effect between the arms' mean rates, moved inside any cut."""
         if not isinstance(prior, Arms):
             return super().centre_of(prior, null_value)
         effect = _effect(self.measure, centre(prior.treatment, 0), centre(prior.control, 0))

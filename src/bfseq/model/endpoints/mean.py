@@ -13,7 +13,7 @@ from bfseq.model.keys import Key
 from bfseq.model.priors import Arms, Flat, Prior
 from bfseq.model.written import correlation
 
-_GRID_STEPS = 10  # to either side of the planned control mean, over one SD
+_GRID_STEPS = 10  # The grid has this many steps in one SD, on each side of the planned control mean.
 
 
 class Mean(Endpoint):
@@ -148,7 +148,7 @@ class Mean(Endpoint):
         return Mean(groups=1, sd=self.sd)
 
     def nuisance_grid(self, analysis: Analysis) -> NuisanceGrid | None:
-        """By default it reaches one SD to either side of the planned control mean."""
+        """Return control means that reach one SD to either side of the planned one, and to any stated range."""
         if self.control_mean is None or not isinstance(analysis.prior, Arms):
             return None
         sds = self.known_sds

@@ -36,8 +36,8 @@ class Calibrated(NamedTuple):
     result_key: str
     lowest: float  # the range of levels to search
     highest: float
-    to_level: Callable[[float], float]  # it is its own inverse
-    example: str  # of a value that allows a stop
+    to_level: Callable[[float], float]  # This function is its own inverse.
+    example: str  # a value that allows a stop, in words
 
 
 class StoppingRule(Declaration):
@@ -67,7 +67,7 @@ class StoppingRule(Declaration):
         raise NotImplementedError
 
     def check_stated(self, stated: Collection[str]) -> None:
-        """Refuse a design file with only these keys. There, a threshold that is left out is most likely forgotten."""
+        """Refuse a design file whose `stated` keys lack a threshold, as it was most likely forgotten."""
         raise NotImplementedError
 
     def main_threshold(self, outcome: str, null_value: float) -> Threshold:

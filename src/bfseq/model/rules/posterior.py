@@ -86,7 +86,7 @@ Futility = Annotated[
 
 
 def _complement(value: float) -> float:
-    """The subtraction is in decimals, so that 0.025 gives 0.975 and back."""
+    """Return 1 - value, subtracted in decimals so that 0.025 gives exactly 0.975 and back."""
     return float(1 - Decimal(repr(value)))
 
 

@@ -65,15 +65,15 @@ def as_typed(text: Text) -> None:
 
 
 def legend(ax: Axes) -> None:
-    """Above the axes, where it covers no line."""
+    """Draw the legend above the axes, where it covers no line."""
     entries = _entries([ax])
     if not entries:
         return
-    figure: Any = ax.figure.figure  # the whole figure, where the axes are in a subfigure
+    figure: Any = ax.figure.figure  # This is the whole figure, also if the axes are in a subfigure.
     place, (width, height) = ax.get_position(original=True), figure.get_size_inches()
     size = FontProperties(size=matplotlib.rcParams["legend.fontsize"]).get_size_in_points()
     columns = _columns(entries, place.width * width, size)
-    if figure.get_layout_engine() is None:  # then nothing else makes room
+    if figure.get_layout_engine() is None:  # Without a layout engine, nothing else makes room for the legend.
         needed = (1.6 * -(-len(entries) // columns) + 1) * size / 72 / height
         lower_by = min(max(place.y1 + needed - 1, 0), place.height / 2)
         ax.set_position((place.x0, place.y0, place.width, place.height - lower_by))
@@ -92,7 +92,7 @@ def _entries(all_axes: Sequence[Axes]) -> dict[str, Any]:
 
 
 def _columns(labels: Collection[str], inches: float, font_size: float) -> int:
-    """As many as fit in this width. A letter is about 0.55 of the font's size wide, and an entry's key 3.5."""
+    """Return how many columns fit. A letter is about 0.55 of the font's size wide, and an entry's symbol 3.5."""
     widths = sorted(((0.55 * len(label) + 3.5) * font_size / 72 for label in labels), reverse=True)
     return max(int(np.searchsorted(np.cumsum(widths), inches)), 1)
 
@@ -116,7 +116,7 @@ def _is_labelled(artist: Any) -> bool:
 def panels(
     figure: matplotlib.figure.Figure, titles: Sequence[str], *, across: int = 3, share_y: bool = True
 ) -> list[Axes]:
-    """A titled panel for each title, at most `across` in a row."""
+    """Make a panel for each title, with at most `across` panels in a row."""
     columns = min(len(titles), across)
     grid = figure.subplots(-(-len(titles) // columns), columns, squeeze=False, sharey=share_y).ravel().tolist()
     for ax, title in zip(grid, titles, strict=False):
@@ -131,7 +131,7 @@ def shortened(label: str, length: int) -> str:
 
 
 def shared_legend(figure: matplotlib.figure.Figure) -> None:
-    """One legend above all the panels in place of their own, and y labels for the first column only."""
+    """Replace the panels' legends with one above them all, and keep the y labels of the first column only."""
     for ax in figure.axes:
         if box := ax.get_legend():
             box.remove()

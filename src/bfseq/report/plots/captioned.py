@@ -1,4 +1,4 @@
-"""The captioned plots of a design's figures and of their agreement, for reports and dossiers."""
+"""The captioned plots of a design's results and of their agreement, for reports and dossiers."""
 
 from collections.abc import Callable, Sequence
 
@@ -29,7 +29,7 @@ def _by_scenario(
             draw(ax, scenario)
         canvas.shared_legend(figure)
 
-    limit = f" The first {_MOST_PANELS} scenarios are shown." * (len(scenarios) > _MOST_PANELS)
+    limit = f" The first {_MOST_PANELS} scenarios are shown." if len(scenarios) > _MOST_PANELS else ""
     return Plot(caption + limit, draw_all, 0.5 + 2 * -(-len(shown) // across))
 
 
@@ -79,7 +79,7 @@ def differences(result: StudyValidation, validation: Validation) -> Plot:
 
 
 def agreement(validation: Validation) -> Plot:
-    """Every cumulative stop probability of a run, in one picture."""
+    """Return the plot of every cumulative stop probability of a validation, calculated against simulated."""
     groups: dict[tuple[str, str, str], list[tuple[float, float]]] = {}
     for scenario in (one for design in validation.designs for one in design.scenarios if one.calculated):
         kind = ("Exact", PALETTE[0], "o") if scenario.exact else ("Approximate", PALETTE[4], "^")
@@ -122,11 +122,11 @@ def boundaries(design: Design, regions: Boundaries, note: str) -> Plot:
 
 
 def overview(design: Design, scenarios: Sequence[Figures], regions: Boundaries | None) -> Plot:
-    """What `--plot` draws for a design: a row for each scenario, and the boundaries."""
+    """Return the plot that `--plot` draws for a design: a row for each scenario, and one for the boundaries."""
     shown, regions = scenarios[:_MOST_PANELS], regions if has_boundaries(design) else None
 
     def draw(figure: Figure) -> None:
-        titles = [scenario.name for scenario in shown for _ in range(2)] + ["Boundaries"] * 2 * bool(regions)
+        titles = [scenario.name for scenario in shown for _ in range(2)] + (["Boundaries"] * 2 if regions else [])
         grid = canvas.panels(figure, titles, across=2, share_y=False)
         for row, scenario in enumerate(shown):
             design_plots.draw_distribution(grid[2 * row + 1], design, scenario)

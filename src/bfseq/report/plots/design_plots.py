@@ -100,13 +100,13 @@ def _final_sizes(design: Design, figures: Figures) -> tuple[Array, Array]:
 
 
 def draw_distribution(ax: Axes, design: Design, figures: Figures) -> Axes:
-    """Where looks are too many for a bar each, a bar takes several. The last look keeps its own."""
+    """Draw the final sizes as bars. With many looks a bar covers several, but the last look keeps its own."""
     sizes, endings = _final_sizes(design, figures)
     count = len(sizes)
     each = -(-count // _MOST_BARS)
     firsts = np.arange(count - 1, -each, -each)[::-1].clip(0)
     at = sizes[firsts].astype(float)
-    half = _bar_width(at[int(each > 1) :].tolist()) / 2  # the first bar may take fewer looks
+    half = _bar_width(at[int(each > 1) :].tolist()) / 2  # The first bar may cover fewer looks.
     bottom = np.zeros(len(at))
     for ending, values in zip(COLOURS, endings, strict=True):
         top = bottom + np.add.reduceat(values, firsts)
@@ -115,13 +115,14 @@ def draw_distribution(ax: Axes, design: Design, figures: Figures) -> Axes:
     ax.set_ylabel("Probability of ending here")
     canvas.in_percent(ax.yaxis)
     size_axis(ax, design, "Final ", at_looks=count == len(design.n))
-    ax.set_xlabel(ax.get_xlabel() + f", {each} looks to a bar" * (each > 1))
+    if each > 1:
+        ax.set_xlabel(f"{ax.get_xlabel()}, {each} looks to a bar")
     canvas.legend(ax)
     return ax
 
 
 def _bars(ax: Axes, half: float, at: Array, low: Array, high: Array, colour: str, label: str, alpha: float = 1) -> None:
-    """As one filled outline, which keeps a plot of many looks small. `half` is half of a bar's width."""
+    """Draw bars as one filled outline, which keeps a plot of many looks small. `half` is half of a bar's width."""
     x = np.column_stack([at - half, at + half, at + half]).ravel()
     inside = np.tile([True, True, False], len(at)) & np.repeat(high > low, 3)
     ax.fill_between(
@@ -150,7 +151,7 @@ def draw_boundaries(
     ends = [end for part in parts for end in part[2:] if end is not None] + [
         z for line in classical.values() for z in line
     ]
-    bottom, top = _view(ends, design.null_value * on_effect, counts=design.endpoint.statistic_is_count)
+    bottom, top = _view(ends, design.null_value if on_effect else 0, counts=design.endpoint.statistic_is_count)
 
     def on_axis(values: Array) -> Array:
         within = np.clip(values, bottom, top)
@@ -185,7 +186,7 @@ def draw_boundaries(
         effect_axis.label(ax, design, "y", "estimated ")
     else:
         ax.set_ylabel(statistic_label(design, regions.statistic))
-    if (limits := on_axis(np.array([bottom, top])))[0] >= limits[1]:  # every boundary lies past the axis's reach
+    if (limits := on_axis(np.array([bottom, top])))[0] >= limits[1]:  # Every boundary lies beyond the axis.
         limits = effect_axis.shown(design, design.null_value + np.array([-1, 1]))
     ax.set_ylim(*limits)
     size_axis(ax, design)
@@ -194,7 +195,7 @@ def draw_boundaries(
 
 
 def _view(ends: list[float], null: float, *, counts: bool) -> tuple[float, float]:
-    """The range of the boundaries, short of any that lie far from the null."""
+    """Return the range of the axis. It covers the boundaries, apart from any that lie far from the null."""
     if not ends:
         return -1, 1
     limit = np.inf if counts else 4 * np.median(np.abs(np.subtract(ends, null)))

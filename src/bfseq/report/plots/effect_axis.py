@@ -17,7 +17,7 @@ _FARTHEST_LOG = 200.0
 
 
 def shown(design: Design, effects: Iterable[float]) -> NDArray[np.float64]:
-    """Where effects on the scale of the analysis lie on this axis."""
+    """Return the positions on this axis of effects that are on the scale of the analysis."""
     scale = scale_of(design)
     limit = _FARTHEST_LOG if scale.is_converted else math.inf
     return np.array([scale.of(min(max(float(effect), -limit), limit)) for effect in effects])

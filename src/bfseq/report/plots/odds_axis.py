@@ -6,7 +6,7 @@ from matplotlib.axes import Axes
 
 
 def set_ticks(ax: Axes) -> None:
-    """The ticks are round probabilities, the roundest first, as room allows."""
+    """Put ticks at round probabilities. If there is little room, the roundest are preferred."""
     low, high = ax.get_ylim()
     ticks: dict[float, str] = {}
     for tail in (0.5, 0.1, 0.01, 0.001, 1e-4, 1e-6, 1e-9, 1e-15, 1e-30, 1e-60, 1e-120, 0.05, 0.2, 0.025, 0.3, 0.4):

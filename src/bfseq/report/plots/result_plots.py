@@ -45,7 +45,7 @@ def draw_size(ax: Axes, result: SampleSize) -> Axes:
 
 
 def draw_paths(ax: Axes, design: Design, paths: Sequence[Path], colours: Sequence[str] = ()) -> Axes:
-    """Sizes are over both groups, which stays true where one group runs out.
+    """Draw the evidence against the size over both groups, which still grows when one group has run out.
 
     Under a posterior rule a path holds the log odds against benefit, and is drawn as the probability of benefit.
     """
@@ -88,9 +88,9 @@ def draw_monitoring(ax: Axes, result: Monitoring) -> Axes:
 
 
 def draw_sweep(ax: Axes, result: Sweep, measure: str = "h1", scenario: str | None = None) -> Axes:
-    """The first varied key runs along the axis, with a line for each combination of the others."""
+    """Draw the first varied key along the axis, with a line for each combination of the other keys."""
     design, (across, *others) = result.study.design, result.varied
-    keys = others + ["scenario"] * (scenario is None and "scenario" in result.rows[0])
+    keys = [*others, "scenario"] if scenario is None and "scenario" in result.rows[0] else others
     lines: dict[str, list[dict[str, Any]]] = defaultdict(list)
     for row in result.rows:
         if scenario in (None, row.get("scenario")) and row[across] != "inf":
@@ -105,7 +105,13 @@ def draw_sweep(ax: Axes, result: Sweep, measure: str = "h1", scenario: str | Non
         listed = canvas.is_in_legend(index, len(lines))
         style = "-" if many else _STYLES[index % len(_STYLES)]
         ax.plot(
-            x, y, color=colours[index], linestyle=style, marker="." * (len(x) < 15), linewidth=1.1, label=label * listed
+            x,
+            y,
+            color=colours[index],
+            linestyle=style,
+            marker="." if len(x) < 15 else "",
+            linewidth=1.1,
+            label=label if listed else "",
         )
     names = {outcome: f"Pr({ending_name(design, outcome)})" for outcome in ("h1", "h0")}
     names |= {"expected_n": f"Expected {n_label(design)}", "sd_n": f"SD of {n_label(design)}", "cv_n": "CV of n"}
@@ -122,7 +128,7 @@ def draw_sweep(ax: Axes, result: Sweep, measure: str = "h1", scenario: str | Non
 
 
 def draw_sweep_grid(figure: Figure, result: Sweep, measures: Sequence[str] = ("h1", "h0", "expected_n")) -> None:
-    """A row for each measure, a column for each of the first scenarios."""
+    """Draw a row of panels for each measure, with a column for each of the first scenarios."""
     scenarios = list(dict.fromkeys(str(row["scenario"]) for row in result.rows if "scenario" in row))[:4]
     titles = scenarios or [""]
     grid = canvas.panels(figure, titles + [""] * (len(titles) * (len(measures) - 1)), across=len(titles), share_y=False)

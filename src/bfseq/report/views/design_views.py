@@ -24,7 +24,7 @@ _ELSEWHERE = "the JSON and in to_frame()"
 
 
 def _scenario(design: Design, result: Outcome) -> Scenario:
-    """The scenario behind a result, whose own design has the scenario's true values in place."""
+    """Rebuild the scenario behind a result, whose own design has the scenario's true values in place."""
     true_values = {key: getattr(result.design.endpoint, key) for key in design.endpoint.nuisance_keys}
     nuisance = {key: value for key, value in true_values.items() if value != getattr(design.endpoint, key)}
     return Scenario(name=result.name, effect=result.effect, written=result.written, nuisance=nuisance)
@@ -86,9 +86,9 @@ def _paragraph(design: Design, results: Sequence[Outcome], study: StudyEvaluatio
 def _rows(result: Outcome) -> Rows:
     names = ["stop_h1", "stop_h0", "cum_h1", "cum_h0", "n_distribution"]
     waits = enrolment.may_wait(result.design)
-    names += ["stop_enrolment"] * waits
-    names += [f"se_{name}" for name in names] * isinstance(result, Simulation)
-    names += ["stop_enrolment_h1", "stop_enrolment_h0"] * waits
+    names += ["stop_enrolment"] if waits else []
+    names += [f"se_{name}" for name in names] if isinstance(result, Simulation) else []
+    names += ["stop_enrolment_h1", "stop_enrolment_h0"] if waits else []
     enrolled, enrolled_control = enrolment.shown_enrolled(result.design) or (None, None)
     sizes = {"n_control": result.design.control_sizes, "enrolled": enrolled, "enrolled_control": enrolled_control}
     return [
