@@ -149,8 +149,8 @@ def effect_curve(
 
 def _require_one_scenario(result: object) -> None:
     if not isinstance(result, Evaluation | Simulation):
-        remedy = "Of a study's result, give one of its scenarios, such as result.scenarios[0]."
-        raise InputError("result", "must be the figures of one scenario", type(result).__name__, remedy)
+        remedy = "Give one scenario of a study's result, such as result.scenarios[0]. result.plot() draws them all."
+        raise InputError("result", "must be the result of one scenario", type(result).__name__, remedy)
 
 
 def _classical(design: Design, alpha: float) -> dict[str, Array]:

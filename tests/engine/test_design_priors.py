@@ -94,9 +94,9 @@ def test_a_cut_that_leaves_nothing_is_refused(prior, message):
 
 def test_only_a_design_prior_can_be_cut():
     cut = bfseq.Normal(scale=1, lower=0)
-    with pytest.raises(bfseq.InputError, match="cut a design prior only"):
+    with pytest.raises(bfseq.InputError, match="apply only to a design prior"):
         bfseq.Analysis(prior=bfseq.Mixture(weights=[1], components=[cut]))
-    with pytest.raises(bfseq.InputError, match="cut a design prior only"):
+    with pytest.raises(bfseq.InputError, match="apply only to a design prior"):
         study_of(MEAN, [10, 20]).design.replace(predictive=bfseq.Predictive(futility=0.1, prior=cut))
 
 

@@ -26,7 +26,7 @@ def example(
 ) -> None:
     """List the examples, or get one to start from.
 
-    Start a design with: bfseq example low-pv --out mine.toml
+    To start a design of your own: bfseq example paired --out mine.toml
     """
     if out is not None:
         _write_example(name, out)
@@ -56,7 +56,7 @@ def _write_example(name: str | None, out: Path) -> None:
 
 
 def schema() -> None:
-    """Print the JSON Schema of a design file, for editors and other programs."""
+    """Print the JSON Schema of a design file."""
     print(json.dumps(bfseq.schema(), indent=2, allow_nan=False))
 
 
@@ -68,7 +68,7 @@ def design(
     summary: Summary = False,
     as_json: Json = False,
 ) -> None:
-    """Calculate a design's stopping probabilities, expected sample size and boundaries."""
+    """Calculate a design's power, sample size and boundaries."""
     options.check_plot_path(plot)
     options.check_output("csv", csv, file)
     study = bfseq.load(file)
@@ -82,22 +82,27 @@ def design(
 
 def simulate(
     file: File,
-    trials: Annotated[int, typer.Option(metavar="N", help="Trials for each scenario.")] = 100_000,
+    trials: Annotated[
+        int, typer.Option(metavar="N", help="The number of trials to simulate in each scenario.")
+    ] = 100_000,
     seed: Seed = 1,
     jobs: Jobs = None,
     direct: Annotated[
-        bool, typer.Option("--direct", help="Integrate every Bayes factor: slower, same result.")
+        bool, typer.Option("--direct", help="Integrate every Bayes factor. This is slower, and gives the same result.")
     ] = False,
     scheduler: Scheduler = None,
     checkpoint: Annotated[
-        Path | None, typer.Option(metavar="DIR", help="Keep finished blocks here, so that a broken run resumes.")
+        Path | None,
+        typer.Option(
+            metavar="DIR", help="Keep finished trials in this folder, so that an interrupted run can continue."
+        ),
     ] = None,
     plot: PlotFile = None,
     csv: CsvFile = None,
     summary: Summary = False,
     as_json: Json = False,
 ) -> None:
-    """Simulate a design from raw data, with standard errors."""
+    """Simulate the raw data of many trials, and see how they end."""
     options.check_plot_path(plot)
     options.check_output("csv", csv, file)
     result = bfseq.simulate(

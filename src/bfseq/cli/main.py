@@ -24,7 +24,9 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 baseline = typer.Typer(
-    no_args_is_help=True, rich_markup_mode=None, help="Record an engine's figures, or see which have moved."
+    no_args_is_help=True,
+    rich_markup_mode=None,
+    help="Record results, and later check that they have not changed.",
 )
 
 
@@ -64,15 +66,18 @@ def _bfseq(
         bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Print the version.")
     ] = False,
 ) -> None:
-    """Sequential Bayes factor designs: computed exactly, and checked by independent simulation.
+    """Plan, check and monitor a study that stops as soon as its evidence is strong enough.
+
+    The evidence is a Bayes factor or a posterior probability. bfseq calculates the power, the type I error and the
+    expected sample size of such a study, and checks them by an independent simulation.
 
     \b
-    A study stops for H1 at BF01 <= k1, or for H0 at BF01 >= k0. To begin:
-      bfseq example low-pv --out mine.toml
-      bfseq design mine.toml
-      bfseq validate mine.toml
+    To begin:
+      bfseq example paired --out mine.toml    Get a design file to edit.
+      bfseq design mine.toml                  See how that design behaves.
+      bfseq size mine.toml --power 0.9        Find the sample size.
 
-    Exit status: 0 done or passed; 1 failed, inconclusive or out of reach; 2 bad input.
+    The exit status is 0 for success, 1 if a check did not pass or a target cannot be reached, and 2 for bad input.
     """
 
 

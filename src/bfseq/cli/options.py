@@ -32,30 +32,45 @@ Files = Annotated[
     list[str],
     typer.Argument(metavar="FILE...", help="Design files, folders of them, bundled examples, or the suite 'paper'."),
 ]
-Json = Annotated[bool, typer.Option("--json", help="Print one JSON document, and nothing else.")]
+Json = Annotated[bool, typer.Option("--json", help="Print the results as JSON, and nothing else.")]
 Summary = Annotated[bool, typer.Option("--summary", help="Print only a paragraph for a protocol.")]
 Method = Annotated[
     Any,
     typer.Option(
         parser=str,
         metavar="auto|exact|refined|asymptotic",
-        help="auto is exact where it can be, and refined for survival. asymptotic is the paper's normal model.",
+        help="The method of calculation. auto is exact where possible, and for survival it is the refined "
+        "approximation. asymptotic is the normal approximation of Pawel and Held.",
     ),
 ]
 Trials = Annotated[
     int | None,
-    typer.Option(metavar="N", help="Trials for each scenario.", show_default="as many as resolve the tolerance"),
+    typer.Option(
+        metavar="N",
+        help="The number of trials to simulate in each scenario.",
+        show_default="as many as the tolerance needs",
+    ),
 ]
-Seed = Annotated[int, typer.Option(metavar="S", help="The same seed gives the same result, on any workers.")]
+Seed = Annotated[
+    int,
+    typer.Option(metavar="S", help="The seed of the simulation. The same seed gives the same result with any --jobs."),
+]
 Jobs = Annotated[
     int | None,
     typer.Option(
-        metavar="J", help="Worker processes; -1 for one a core.", show_default="the machine's cores when that pays"
+        metavar="J",
+        help="The number of worker processes. -1 uses every core.",
+        show_default="every core, if the run is long enough",
     ),
 ]
 Scheduler = Annotated[str | None, typer.Option(metavar="ADDRESS", help="Run on the Dask scheduler at this address.")]
 Tolerance = Annotated[
-    float, typer.Option(parser=read_share, metavar="T", help="How closely a pass must confirm each probability.")
+    float,
+    typer.Option(
+        parser=read_share,
+        metavar="T",
+        help="How closely the simulation must confirm each probability for a pass. 0.01 is one percentage point.",
+    ),
 ]
 Junit = Annotated[Path | None, typer.Option(metavar="FILE", help="Also write the verdicts as JUnit XML.")]
 PlotFile = Annotated[Path | None, typer.Option(metavar="FILE", help="Also draw a plot, as .png, .svg or .pdf.")]

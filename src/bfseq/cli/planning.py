@@ -13,21 +13,28 @@ from bfseq.model.errors import NOT_GIVEN, InputError
 if TYPE_CHECKING:
     from bfseq.files.designs.loading import Source
 
-Binding = Annotated[bool, typer.Option("--binding", help="Count on the stop for H0 being obeyed.")]
-Rates = Annotated[str | None, typer.Option(metavar="LOW:HIGH", help="Hold alpha at every control rate in this range.")]
+Binding = Annotated[bool, typer.Option("--binding", help="Assume that the stop for H0 or futility is always obeyed.")]
+Rates = Annotated[
+    str | None,
+    typer.Option(metavar="LOW:HIGH", help="Keep the type I error within alpha at every control rate in this range."),
+]
 Write = Annotated[
-    Path | None, typer.Option("--out", metavar="FILE", help="Write a copy of the design file, with what was planned.")
+    Path | None,
+    typer.Option("--out", metavar="FILE", help="Write a copy of the design file, with the new sizes or thresholds."),
 ]
 Spending = Annotated[
     str | None,
-    typer.Option(metavar="FUNCTION", help="A threshold for each look: obrien-fleming, pocock or power:RHO."),
+    typer.Option(
+        metavar="FUNCTION", help="Set a threshold for each look by error spending: obrien-fleming, pocock or power:RHO."
+    ),
 ]
 Method = Annotated[
     Any,
     typer.Option(
         parser=str,
         metavar="auto|exact|refined|asymptotic",
-        help="auto is exact where it can be, and otherwise finishes by simulation. The last two are approximations.",
+        help="The method of calculation. auto is exact where possible, and otherwise ends with a simulation. refined "
+        "and asymptotic are approximations.",
     ),
 ]
 
@@ -99,9 +106,10 @@ def size(
     ] = None,
     method: Method = "auto",
     step: Annotated[
-        int | None, typer.Option(metavar="N", help="Keep the first look, and add looks this far apart.")
+        int | None,
+        typer.Option(metavar="N", help="Keep the first look, and add a look after every N more observations."),
     ] = None,
-    max_n: Annotated[int | None, typer.Option(metavar="N", help="Where the search ends.")] = None,
+    max_n: Annotated[int | None, typer.Option(metavar="N", help="The largest sample size to try.")] = None,
     alpha: Annotated[
         float | None,
         typer.Option(
@@ -119,7 +127,7 @@ def size(
     summary: Summary = False,
     as_json: Json = False,
 ) -> None:
-    """Find the smallest maximum sample size that gives the power that you want.
+    """Find the smallest sample size that gives enough power.
 
     For example: bfseq size paired --power 0.9
     """
@@ -173,7 +181,11 @@ def calibrate(
     summary: Summary = False,
     as_json: Json = False,
 ) -> None:
-    """Find the most lenient k1, or success probability, that holds a type I error."""
+    """Find the threshold that keeps the type I error within alpha.
+
+    The threshold is k1, or under a posterior rule the probability that success needs. The result is the most
+    lenient one whose type I error does not exceed alpha.
+    """
     from bfseq.files.designs.loading import load_source
 
     options.check_output("out", out, file)
@@ -198,7 +210,10 @@ def sweep(
     file: File,
     vary: Annotated[
         list[str],
-        typer.Option(metavar="KEY=VALUES", help="A list such as k1=1/10,1/30, or a range such as max_n=50:150:10."),
+        typer.Option(
+            metavar="KEY=VALUES",
+            help="A key with a list, such as k1=1/10,1/30, or with a range, such as max_n=50:150:10.",
+        ),
     ],
     more: Annotated[list[str] | None, typer.Argument(metavar="[KEY=VALUES]...", help="Further keys to vary.")] = None,
     step: Annotated[
@@ -208,7 +223,11 @@ def sweep(
     method: options.Method = "auto",
     trials: Annotated[
         int | None,
-        typer.Option(metavar="N", help="With partial follow-up, the trials for each row.", show_default="10,000"),
+        typer.Option(
+            metavar="N",
+            help="With partial follow-up, the number of trials to simulate for each row.",
+            show_default="10,000",
+        ),
     ] = None,
     seed: Seed = 1,
     out: Annotated[Path, typer.Option(metavar="DIR", help="The folder for sweep.csv and sweep.png.")] = Path(
@@ -219,7 +238,7 @@ def sweep(
     summary: Summary = False,
     as_json: Json = False,
 ) -> None:
-    """Tabulate and plot a design over a grid of its settings.
+    """Show how the results depend on a design's settings.
 
     Keys: max_n, looks, k1, k0, success, futility, scale, location, weight, effect, a predictive threshold such as
     predictive.futility, and the endpoint's own, such as control_rate. The first key runs along the plot's axis.

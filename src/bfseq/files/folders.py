@@ -17,7 +17,7 @@ def claim(folder: Path, names: Collection[str], ours: Collection[str]) -> None:
     for name in names:
         check_writable(folder / name)
         if name not in ours and ((folder / name).exists() or (folder / name).is_symlink()):
-            rule = f"holds a file {name} that this command did not write"
+            rule = f"contains a file {name} that this command did not write"
             raise InputError("out", rule, str(folder), "Move that file, or choose another folder.")
 
 

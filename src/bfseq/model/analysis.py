@@ -73,7 +73,8 @@ class Analysis(WithEffect):
     prior: Annotated[
         Prior,
         Key(
-            "The distribution of the effect under H1, on the effect's own scale.",
+            "The analysis prior: the distribution of the effect under H1, on the scale of the analysis, such as the "
+            "log odds ratio.",
             read_prior,
             '{ family = "cauchy", scale = 0.707 }',
         ),
@@ -81,19 +82,24 @@ class Analysis(WithEffect):
     alternative: Annotated[
         Literal["two-sided", "greater", "less"],
         Key(
-            "The side of the null value on which H1 lies. A Bayes factor cuts the prior to that side. Under a "
-            "posterior rule it is the side of benefit, and the prior is not cut."
+            "The side of the null value on which H1 lies. For a Bayes factor, the prior is truncated to that side. "
+            "Under a posterior rule it is the side of benefit, and the prior is not truncated."
         ),
     ] = "two-sided"
     null: Annotated[
         Literal["point", "directional", "interval"],
         Key(
-            'What H0 is. "directional" makes it the other side of the prior, and "interval" the prior inside '
-            "`null_interval`."
+            'The kind of H0. With "point", the effect is exactly the null value. With "directional", it lies on the '
+            'side opposite to `alternative`. With "interval", it lies inside `null_interval`.'
         ),
     ] = "point"
     null_value: Annotated[
-        float, Key("The effect under H0. It moves the null of a z-based test, as for non-inferiority.", fields.number)
+        float,
+        Key(
+            "The effect under H0, such as a non-inferiority margin. A t-test uses `test_value` instead, and one "
+            "proportion uses `null_rate`.",
+            fields.number,
+        ),
     ] = 0.0
     k1: K1 = 0.0
     k0: K0 = math.inf
@@ -101,9 +107,14 @@ class Analysis(WithEffect):
         float | None, Key("The type I error that the design must not exceed.", fields.optional(fields.probability))
     ] = None
     binding: Annotated[
-        bool, Key("Whether `alpha` relies on the stop for H0 or futility being obeyed.", fields.flag)
+        bool,
+        Key(
+            "Whether the stop for H0 or for futility is binding. If it is not, the type I error is calculated as if "
+            "the study never made that stop.",
+            fields.flag,
+        ),
     ] = False
-    rationale: Annotated[str, Key("The sponsor's reasons for the prior. A dossier quotes them.", fields.text)] = ""
+    rationale: Annotated[str, Key("Your reasons for the prior. A dossier quotes them.", fields.text)] = ""
     rule: Annotated[
         str,
         Key(
@@ -123,7 +134,7 @@ class Analysis(WithEffect):
         str | None,
         Key(
             'The error-spending function behind the thresholds for H1: "obrien-fleming", "pocock" or "power:RHO". '
-            "`monitor` applies it at the looks that were held.",
+            "`monitor` applies it at the sizes that the looks really had.",
             fields.optional(spending_name),
         ),
         fields.ADDED,
@@ -159,7 +170,7 @@ class Analysis(WithEffect):
         if (ends := interval_ends(self)) and ends[0] >= ends[1]:
             raise InputError("null_interval", "must have its lower end first", ends, "Write it like [-0.2, 0.2].")
         if len({isinstance(part, StretchedBeta) for _, part in parts_of(self.prior)}) > 1:
-            problem = "cannot mix a stretched beta with other families, as it has a likelihood of its own"
+            problem = "cannot mix a stretched beta with other families, as it is analysed with another likelihood"
             raise InputError("prior.components", problem, NOT_GIVEN, "Use one kind or the other.")
         if isinstance(self.prior, Arms):
             self._check_arms(self.prior)
@@ -173,7 +184,9 @@ class Analysis(WithEffect):
             remedy = 'Put a normal prior on the effect, or set null = "directional" with a null_value.'
             raise InputError("null", "cannot be an interval with a prior on each arm", self.null, remedy)
         if not self.has_point_null and prior.common != Beta(a=1, b=1):
-            raise InputError("prior.common", "serves only a Bayes factor against a point null", NOT_GIVEN, "Remove it.")
+            raise InputError(
+                "prior.common", "applies only to a Bayes factor with a point null", NOT_GIVEN, "Remove it."
+            )
 
     def on_scale_of(self, endpoint: EffectScales) -> Self:
         changes: dict[str, object] = {}

@@ -132,5 +132,5 @@ def half_last_digit(number: Decimal) -> float:
 
 def read_tolerance(value: object) -> float:
     if not 0 <= (tolerance := fields.number(value, "tolerance")) < 1:
-        raise InputError("tolerance", "must be at least 0 and below 1", value, "Write 0.001 for a tenth of a point.")
+        raise InputError("tolerance", "must be at least 0 and below 1", value, "Write 0.001 for 0.1 percentage points.")
     return tolerance

@@ -10,8 +10,8 @@ _NARROWEST = 1e-6  # This is a share of the prior's scale. The mass of a narrowe
 def refuse_cut(prior: Prior, field: str) -> None:
     """Refuse a cut in an analysis prior or a predictive prior."""
     if is_cut(prior):
-        remedy = "Remove them. A Bayes factor's prior is cut by `alternative` and `null_interval`."
-        raise InputError(field, "cannot have lower or upper, which cut a design prior only", NOT_GIVEN, remedy)
+        remedy = "Remove them. A Bayes factor's prior is truncated by `alternative` and `null_interval`."
+        raise InputError(field, "cannot have lower or upper, which apply only to a design prior", NOT_GIVEN, remedy)
 
 
 def check_cut(prior: Prior, null_value: float) -> None:

@@ -42,7 +42,9 @@ class Design(Declaration):
     n: Annotated[
         Sequence[int],
         Key(
-            "The cumulative sample size at each look, per group. Give a list, or a table with from, to and by.",
+            "The sample size per group at each look (analysis), counting all data so far. Give a list like "
+            "[20, 40, 60], or a range like { from = 20, to = 100, by = 10 }. For survival it counts events in both "
+            "groups, and for pairs it counts pairs.",
             fields.sizes,
             "[20, 40, 60]",
         ),
@@ -50,13 +52,15 @@ class Design(Declaration):
     n_control: Annotated[
         Sequence[int] | None,
         Key(
-            "The same for the control group, where the groups differ. `n` is then that of the treatment group. "
-            "With 0, the prior on the control arm stands in for that group.",
+            "The size of the control group at each look, if the groups differ. `n` is then the size of the treatment "
+            "group. Give 0 for a study without controls, in which the prior on the control arm replaces them.",
             _CONTROL_SIZES,
         ),
     ] = None
     recruitment: Annotated[
-        Recruitment | None, Key("How participants enter. It gives the expected duration and enrolment."), fields.ADDED
+        Recruitment | None,
+        Key("How fast participants enter. With it, the results include the expected duration and enrolment."),
+        fields.ADDED,
     ] = None
     enrolled: Annotated[
         Sequence[int] | None,
@@ -65,18 +69,20 @@ class Design(Declaration):
     ] = None
     enrolled_control: Annotated[
         Sequence[int] | None,
-        Key("The same for the control group, where the groups differ.", _CONTROL_SIZES),
+        Key("The number who have entered the control group at each look, if the groups differ.", _CONTROL_SIZES),
         fields.ADDED,
     ] = None
     predictive: Annotated[
-        Predictive | None, Key("Further stops, by the predictive probability of final success."), fields.ADDED
+        Predictive | None,
+        Key("Further stops at the interim looks, by the predictive probability of final success."),
+        fields.ADDED,
     ] = None
     units: Annotated[Units, Key("The words that reports use for the sample size and for time."), fields.ADDED] = (
         Units.model_construct()
     )
     follow_up: Annotated[
         FollowUp | None,
-        Key("How long each participant is followed. Give the looks as `enrolled`, which then serves as `n`."),
+        Key("How long each participant is followed. With it, give the looks as `enrolled` in place of `n`."),
         fields.ADDED,
     ] = None
 
@@ -95,7 +101,7 @@ class Design(Declaration):
         with under("analysis"):
             self._settle(analysis=self.analysis.on_scale_of(self.endpoint))
         if self.recruitment and not (self.endpoint.counts_rows or self.follow_up):
-            remedy = "Remove it; the endpoint's own accrual gives the duration."
+            remedy = "Remove it. For a survival endpoint, endpoint.accrual_time describes the recruitment."
             raise InputError("recruitment", "needs looks that count participants", self.endpoint.unit, remedy)
         cumulative = "Give cumulative sizes in order, such as [25, 50, 75]."
         for look, (earlier, later) in enumerate(pairwise(self.n), 2):
@@ -115,7 +121,7 @@ class Design(Declaration):
         for field, values in lists.items():
             if isinstance(values, tuple) and len(values) != len(self.n):
                 rule = f"must have one value for each of the {len(self.n)} looks"
-                raise InputError(field, rule, values, "Match it to n.")
+                raise InputError(field, rule, values, "Give as many values as n has.")
         self.endpoint.check_prior(self.analysis.prior, "analysis.prior")
         for field, effect in named_margins(self.analysis).items():
             self.endpoint.check_named_effect(effect, f"analysis.{field}")
@@ -164,7 +170,9 @@ class Design(Declaration):
             rule = "needs looks that count participants, and a standard error that follows from their number"
             raise InputError("enrolled", rule, self.enrolled, "Remove it.")
         if self.enrolled is None:
-            raise InputError("enrolled", "is required with enrolled_control", NOT_GIVEN, "Give it for the treatment.")
+            raise InputError(
+                "enrolled", "is required with enrolled_control", NOT_GIVEN, "Add it for the treatment group."
+            )
         self._settle(enrolled=checked_enrolled("enrolled", self.enrolled, self.n))
         if self.enrolled_control is None and has_historical_control(self):
             self._settle(enrolled_control=self.n_control)
@@ -180,8 +188,8 @@ class Design(Declaration):
 
     def _check_predictive(self, predictive: Predictive) -> None:
         if weighs_both_means(self):
-            rule = "is not available with a prior on each arm's mean, as no prediction of two means is built"
-            raise InputError("", rule, NOT_GIVEN, "Put the prior on the effect, or remove it.")
+            rule = "is not available with a prior on each arm's mean"
+            raise InputError("", rule, NOT_GIVEN, "Put the prior on the effect, or remove [predictive].")
         predictive.check_looks(len(self.n), knows_enrolled=self.enrolled_sizes is not None)
         assert not isinstance(predictive.prior, Gamma)
         if predictive.prior is not None:

@@ -35,14 +35,15 @@ class Recruitment(Declaration):
     dropout: Annotated[
         float,
         Key(
-            "The share of entrants who never give an outcome, at random. They add to the enrolment and the duration.",
+            "The proportion of participants who never give an outcome, at random. More participants must then enter, "
+            "and the study takes longer.",
             fields.between(0, 0.99),
         ),
         fields.ADDED,
     ] = 0.0
     until: Annotated[
         Sequence[float],
-        Key("The dates at which all stages of recruitment but the last end.", list_of(fields.positive)),
+        Key("The time at which each stage of recruitment ends, apart from the last stage.", list_of(fields.positive)),
         fields.ADDED,
     ] = ()
     arrivals: Annotated[
@@ -55,7 +56,7 @@ class Recruitment(Declaration):
         require_increasing("until", self.until)
         if len(self.rates) != len(self.until) + 1:
             rule = f"must have one value for each stage of recruitment, and `until` gives {len(self.until) + 1}"
-            raise InputError("rate", rule, self.rate, "Give `until` the date at which each rate but the last ends.")
+            raise InputError("rate", rule, self.rate, "Give `until` one time fewer than there are rates.")
         if not self.until:
             self._settle(rate=self.rates[0])
 
@@ -84,7 +85,9 @@ class Recruitment(Declaration):
 def checked_enrolled(field: str, enrolled: Sequence[int], sizes: Sequence[int]) -> tuple[int, ...]:
     """Return one group's numbers enrolled. That of the last look may be left out, as everyone then has an outcome."""
     if len(enrolled) not in (len(sizes), len(sizes) - 1):
-        raise InputError(field, f"must have one value for each of the {len(sizes)} looks", enrolled, "Match it to n.")
+        raise InputError(
+            field, f"must have one value for each of the {len(sizes)} looks", enrolled, "Give as many values as n has."
+        )
     whole = (*enrolled, sizes[-1])[: len(sizes)]
     for look, (entered, size) in enumerate(zip(whole, sizes, strict=True), 1):
         if entered < size:

@@ -135,7 +135,7 @@ def text(value: object, field: str = "") -> str:
     if not isinstance(value, str):
         raise InputError(field, "must be text", value, "Put it in double quotes.")
     if any((c < " " and c not in "\n\r\t") or "\x7f" <= c <= "\x9f" or "\ud800" <= c <= "\udfff" for c in value):
-        raise InputError(field, "must not hold control characters", value, "Remove them.")
+        raise InputError(field, "must not contain control characters", value, "Remove them.")
     return value
 
 

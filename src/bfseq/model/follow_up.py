@@ -83,14 +83,14 @@ class Gamma(Declaration):
     shape: Annotated[
         float | Sequence[float],
         Key(
-            "It acts as a number of events. Give one value, or one for each piece.",
+            "The shape, which acts as a number of events. Give one value, or one for each piece.",
             fields.one_or_several(fields.between(1e-4, 1e9), list_of),
         ),
     ]
     rate: Annotated[
         float | Sequence[float],
         Key(
-            "It acts as a time of follow-up. Give one value, or one for each piece.",
+            "The rate, which acts as a time of follow-up. Give one value, or one for each piece.",
             fields.one_or_several(fields.between(1e-9, 1e12), list_of),
         ),
     ]

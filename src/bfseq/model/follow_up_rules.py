@@ -85,7 +85,7 @@ def thresholds_of_final_test(rule: StoppingRule, looks: int) -> dict[str, OnceOr
         *interim, last = threshold.by_look(looks)
         if any(value not in (last, threshold.never) for value in interim):
             remedy = "Give one value, for the final test. Use [predictive] to stop at the interim looks."
-            text = "acts only on complete data where there is a [follow_up] section"
+            text = "applies only to the final test in a design with [follow_up]"
             raise InputError(f"analysis.{threshold.field}", text, threshold.value, remedy)
         found[threshold.name] = (
             [*[threshold.never] * len(interim), last] if interim and last != threshold.never else last

@@ -47,7 +47,7 @@ def check_against_null(analysis: Analysis, null_value: float) -> None:
     """Refuse a prior that leaves one hypothesis without mass."""
     prior, ends = analysis.prior, interval_ends(analysis)
     if ends and null_value and not Span(ends[0], ends[1], closed=True).holds(null_value):
-        rule = f"must hold the null value {null_value:g}"
+        rule = f"must contain the null value {null_value:g}"
         raise InputError("analysis.null_interval", rule, ends, "Give its ends on the effect's own scale.")
     if not analysis.stopping_rule.has_bayes_factor:
         _check_points_surround(analysis, null_value)
@@ -74,7 +74,7 @@ def _check_location(analysis: Analysis, null_value: float) -> None:
     elif isinstance(prior, Normal | Cauchy | StudentT):
         scales = (prior.location - null_value) / prior.scale
         if (abs(scales) if analysis.null == "directional" else -side * scales) > limits.MAX_SCALES_FROM_NULL:
-            rule = f"must be within {limits.MAX_SCALES_FROM_NULL} scales of each side of the null that is tested"
+            rule = f"must be within {limits.MAX_SCALES_FROM_NULL} scales of the effects of each hypothesis"
             raise InputError(field, rule, prior.location, "Move or widen the prior, or change the alternative.")
 
 

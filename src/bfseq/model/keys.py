@@ -72,6 +72,8 @@ class Described(NamedTuple):
             return ""
         if "enum" in schema:
             return "One of: " + ", ".join(f'"{option}"' for option in schema["enum"]) + "."
+        if schema.get("minimum") == 1 / limits.MAX_MAGNITUDE:
+            return "It must be positive."
         stated = {words: schema[name] for name, words in _BOUNDS.items() if name in schema}
         bounds = [f"{words} {bound:,.10g}" for words, bound in stated.items() if bound not in _OF_ANY_NUMBER]
         return f"It must be {' and '.join(bounds)}." if bounds else ""

@@ -87,15 +87,25 @@ def _key(description: str, read: Callable[[Any], Any] = _name) -> Key:
 class Layout(Declaration):
     """How to read a data file. Each key is the keyword of `monitor` with the same name."""
 
-    sheet: Annotated[str | None, _key("The sheet of a workbook."), ADDED] = None
-    encoding: Annotated[str | None, _key("The file's code page, such as cp1251."), ADDED] = None
+    sheet: Annotated[str | None, _key("The sheet to read, in an Excel workbook."), ADDED] = None
+    encoding: Annotated[str | None, _key("The file's character encoding, such as cp1251."), ADDED] = None
     decimal: Annotated[str | None, _key("The decimal mark.", fields.choice(".", ",")), ADDED] = None
-    where: Annotated[tuple[str, ...], Key("The rows to use, such as PARAMCD=OS.", _conditions), ADDED] = ()
-    id: Annotated[str | None, _key('The column of participants, or "none".'), ADDED] = None
+    where: Annotated[
+        tuple[str, ...], Key("Conditions that select the rows to use, such as PARAMCD=OS.", _conditions), ADDED
+    ] = ()
+    id: Annotated[str | None, _key('The column that identifies participants, or "none" if no column does.'), ADDED] = (
+        None
+    )
     order: Annotated[str | None, _key("The column that gives the order of arrival."), ADDED] = None
     group: Annotated[str | None, _key("The column of group labels."), ADDED] = None
-    pair: Annotated[str | None, _key("The column of the two conditions of each pair."), ADDED] = None
-    control: Annotated[str | None, _key("The control's label or column; for pairs, the one to subtract."), ADDED] = None
+    pair: Annotated[
+        str | None, _key("For paired data with one row for each condition, the column that names the condition."), ADDED
+    ] = None
+    control: Annotated[
+        str | None,
+        _key("The label or the column of the control group. For pairs, it is the condition to subtract."),
+        ADDED,
+    ] = None
     outcome: Annotated[str | None, _key("The column of outcomes, or a list of columns."), ADDED] = None
     baseline: Annotated[str | None, _key("The column of baseline values, for an ANCOVA."), ADDED] = None
     event: Annotated[tuple[str, ...], Key("The codes of an event or a response.", _values), ADDED] = ()

@@ -61,19 +61,33 @@ class Predictive(Declaration):
     >>> design = bfseq.load("paired").design.replace(predictive=stops)
     """
 
-    success: Annotated[float | Sequence[float], Key("Stop for H1 where P(max) is above this.", _ABOVE)] = 1.0
+    success: Annotated[
+        float | Sequence[float],
+        Key(
+            "The study stops for H1 if P(max) is above this. P(max) is the predictive probability that the final test "
+            "succeeds at the maximum sample size.",
+            _ABOVE,
+        ),
+    ] = 1.0
     success_enrolled: Annotated[
-        float | Sequence[float], Key("Stop for H1 where P(enrolled) is above this.", _ABOVE)
+        float | Sequence[float],
+        Key(
+            "The study stops for H1 if P(enrolled) is above this. P(enrolled) is the predictive probability that the "
+            "final test succeeds on those who are enrolled now.",
+            _ABOVE,
+        ),
     ] = 1.0
     stop_enrolment: Annotated[
         float | Sequence[float],
-        Key("Stop enrolling where P(enrolled) is above this. The final test on all enrolled then decides.", _ABOVE),
+        Key(
+            "Enrolment stops if P(enrolled) is above this. The final test decides once all outcomes are known.", _ABOVE
+        ),
     ] = 1.0
-    futility: Annotated[float | Sequence[float], Key("Stop for H0 where P(max) is below this.", _BELOW)] = 0.0
+    futility: Annotated[float | Sequence[float], Key("The study stops for H0 if P(max) is below this.", _BELOW)] = 0.0
     futility_enrolled: Annotated[
         float | Sequence[float] | None,
         Key(
-            "Make the stop for H0 only if P(enrolled) is below this too.",
+            "If this is given, the stop for H0 also needs P(enrolled) to be below it.",
             fields.optional(fields.one_or_several(fields.between(0, 1))),
         ),
     ] = None

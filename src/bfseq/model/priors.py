@@ -21,12 +21,12 @@ _WEIGHT_ROUNDING = 0.002  # Weights that were printed to three decimals may miss
 _END = fields.optional(fields.number)
 Lower = Annotated[
     float | None,
-    Key("The lowest effect of a design prior, on the effect's own scale.", _END),
+    Key("For a design prior only: the effect below which it is truncated, on the scale of the analysis.", _END),
     fields.ADDED,
 ]
 Upper = Annotated[
     float | None,
-    Key("The highest effect of a design prior, on the effect's own scale.", _END),
+    Key("For a design prior only: the effect above which it is truncated, on the scale of the analysis.", _END),
     fields.ADDED,
 ]
 
@@ -72,7 +72,10 @@ class Moment(Declaration):
     """
 
     family: Literal["moment"] = Field(default="moment", repr=False)
-    scale: Annotated[float, Key("The modes lie sqrt(2) times this from the null value, on each side.", fields.positive)]
+    scale: Annotated[
+        float,
+        Key("The scale. The two modes lie at a distance of sqrt(2) times this from the null value.", fields.positive),
+    ]
     lower: Lower = None
     upper: Upper = None
 
@@ -117,7 +120,9 @@ class StudentT(WithEffect):
 
     family: Literal["t"] = Field(default="t", repr=False)
     location: Annotated[float, Key("The centre, on the scale of the effect.", fields.number)] = 0.0
-    scale: Annotated[float, Key("The factor by which the distribution is stretched.", fields.positive)]
+    scale: Annotated[
+        float, Key("The scale, which is the factor by which the standard t distribution is stretched.", fields.positive)
+    ]
     df: Annotated[float, Key("The degrees of freedom.", fields.between(0.1, 10_000), "3")]
     lower: Lower = None
     upper: Upper = None
@@ -158,7 +163,8 @@ class StretchedBeta(Declaration):
     width: Annotated[
         float,
         Key(
-            "(rho + 1) / 2 has a beta distribution with both shapes 1 / width. A width of 1 is uniform.",
+            "A width of 1 is uniform, and a smaller one is closer to zero. (rho + 1) / 2 has a beta distribution with "
+            "both shapes 1 / width.",
             fields.between(0.001, 10),
         ),
     ] = 1.0
@@ -244,7 +250,7 @@ class Mixture(Declaration):
     def _check(self) -> None:
         if len(self.weights) != len(self.components):
             rule = f"must have one value for each of the {len(self.components)} components"
-            raise InputError("weights", rule, self.weights, "Match it to components.")
+            raise InputError("weights", rule, self.weights, "Give one weight for each component.")
 
 
 ArmPrior = Beta | Point | Normal | Flat | Mixture
@@ -446,4 +452,11 @@ def widened(prior: Prior, factor: float, null_value: float) -> Prior:
     return prior.replace(scale=factor * prior.scale)
 
 
-Effect = Annotated[float | Prior, Key("The true effect: a fixed value, or a design prior.", read_effect, "0.5")]
+Effect = Annotated[
+    float | Prior,
+    Key(
+        "The true effect: a number, or a design prior, which is a distribution of plausible effects.",
+        read_effect,
+        "0.5",
+    ),
+]

@@ -26,7 +26,7 @@ _FIGURE = r"([0-9]{1,20}\.?[0-9]{0,20}|\.[0-9]{1,20})([eE][-+]?[0-9]{1,2})? ?%?"
 def _written_figure(value: object) -> str:
     written = str(value).strip()
     if not re.fullmatch(_FIGURE, written):
-        raise InputError("", "must be a figure as it was printed", value, 'Write it like "0.84" or "84.0%".')
+        raise InputError("", "must be a number as it was printed", value, 'Write it like "0.84" or "84.0%".')
     return written
 
 
@@ -63,7 +63,7 @@ class Published(Declaration):
     method: Annotated[
         Route | None,
         Key(
-            "The calculation to compare them with. The default is the best there is.",
+            "The method of calculation to compare the results with. The default is the best that the design has.",
             fields.optional(fields.choice("exact", "asymptotic")),
         ),
     ] = None
@@ -87,10 +87,17 @@ class Published(Declaration):
         ),
         fields.ADDED,
     ] = None
-    h0_bounds: Annotated[Sequence[str] | None, Key("The same for H0.", _bounds), fields.ADDED] = None
+    h0_bounds: Annotated[
+        Sequence[str] | None,
+        Key("The boundary for H0 at each look, in the same form as `h1_bounds`.", _bounds),
+        fields.ADDED,
+    ] = None
     data: Annotated[
         Mapping[str, float] | None,
-        Key("One row of summaries, like { n = 23, events = 16 }.", fields.optional(named_numbers)),
+        Key(
+            "The summary data that `bf10`, `posterior` or `predictive` is for, like { n = 23, events = 16 }.",
+            fields.optional(named_numbers),
+        ),
         fields.ADDED,
     ] = None
     bf10: Annotated[str | None, Key("The Bayes factor BF10 of `data`.", _figure), fields.ADDED] = None
@@ -107,7 +114,7 @@ class Published(Declaration):
 
     def _check(self) -> None:
         if all(getattr(self, figure) is None for figure in PUBLISHED_FIGURES + _OTHER_VALUES):
-            raise InputError("h1", "or another figure is required", NOT_GIVEN, "Add h1, h0, expected_n or sd_n.")
+            raise InputError("h1", "or another result is required", NOT_GIVEN, "Add h1, h0, expected_n or sd_n.")
         for field in ("h1", "h0", "posterior", "predictive"):
             if (written := getattr(self, field)) is not None and value_and_rounding(written)[0] > 1:
                 raise InputError(field, "must be a probability", written, 'Write "0.84", or "84%" with the sign.')
@@ -117,7 +124,7 @@ class Published(Declaration):
             raise InputError("data", "is required with bf10, posterior or predictive", NOT_GIVEN, remedy)
         if self.data is not None and not has_value:
             raise InputError(
-                "data", "needs bf10, posterior or predictive beside it", NOT_GIVEN, "Add the figure, or remove it."
+                "data", "needs bf10, posterior or predictive beside it", NOT_GIVEN, "Add one of them, or remove data."
             )
 
 
@@ -126,7 +133,7 @@ def check_against_design(published: Published, design: Design) -> None:
     analysis, endpoint = design.analysis, design.endpoint
     routes = {"exact": endpoint.has_exact_route and not design.follow_up, "asymptotic": has_boundaries(design)}
     if published.method and not routes[published.method]:
-        raise InputError("method", "names a route that this design does not have", published.method, "Leave it out.")
+        raise InputError("method", "is not available for this design", published.method, "Leave it out.")
     for field, bounds in (("h1_bounds", published.h1_bounds), ("h0_bounds", published.h0_bounds)):
         if bounds and (analysis.alternative == "two-sided" or not has_boundaries(design)):
             raise InputError(field, "need a one-sided test with boundaries", bounds, "Remove them.")
@@ -138,7 +145,7 @@ def check_against_design(published: Published, design: Design) -> None:
         if value := getattr(published, key):
             raise InputError(key, f'is not computed where rule = "{analysis.rule}"', value, f"Give {own} instead.")
     if published.data is not None and design.follow_up:
-        raise InputError("data", "cannot stand for a trial with partial follow-up", dict(published.data), "Remove it.")
+        raise InputError("data", "cannot describe a trial with partial follow-up", dict(published.data), "Remove it.")
     if published.data is not None:
         with under("data"):
             _check_data(published.data, design)

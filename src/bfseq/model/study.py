@@ -111,7 +111,7 @@ def resolve(design: Design, effect: float | Prior | Scenario) -> tuple[Design, S
     prior = as_prior(scenario.effect)
     if isinstance(prior, Flat):
         remedy = "Give a fixed effect, or a proper prior on the effect."
-        raise InputError("effect.family", "serves as an analysis prior only", prior.family, remedy)
+        raise InputError("effect.family", "can be used only as an analysis prior", prior.family, remedy)
     design.endpoint.check_prior(prior, "effect")
     with under("effect"):
         check_cut(prior, design.null_value)
@@ -137,7 +137,7 @@ class Study(Declaration):
     name: Annotated[str, Key("The title of every report.", fields.text)] = "Unnamed design"
     design: Annotated[Design, Key("The endpoint, the analysis and the looks.")]
     scenarios: Annotated[
-        Sequence[Scenario], Key("The truths under which the design is examined."), AfterValidator(tuple)
+        Sequence[Scenario], Key("The assumed true effects under which the design is examined."), AfterValidator(tuple)
     ] = ()
     objective: Annotated[str, Key("What the study is to show. A dossier quotes it.", fields.text)] = ""
     notes: Annotated[str, Key("Any further text for a dossier.", fields.text)] = ""
@@ -159,7 +159,7 @@ class Study(Declaration):
 
     def _check(self) -> None:
         if len(self.scenarios) > limits.MAX_SCENARIOS:
-            rule = f"must number at most {limits.MAX_SCENARIOS:,}"
+            rule = f"must be at most {limits.MAX_SCENARIOS:,} in number"
             raise InputError("scenarios", rule, len(self.scenarios), "Use a sweep for a grid of effects.")
         for effect in null_effects(self.design):
             field = "analysis.null_interval" if self.design.analysis.null_interval else "analysis.null_value"

@@ -46,10 +46,10 @@ BAD = [
     ("low-pv", '"null"', '"effect"', "scenario[2].name must be unique"),
     ("low-pv", '"0.8266490"', '"82.7"', "scenario[1].published[1].h1 must be a probability"),
     ("low-pv", "format = 1", "format = 2", "format is newer than format 1"),
-    ("low-pv", '"Low-PV trial"', '"\\u001b[31m"', "name must not hold control characters"),
+    ("low-pv", '"Low-PV trial"', '"\\u001b[31m"', "name must not contain control characters"),
     ("jzs-5-looks", "from = 20, to = 100, by = 20", "from = 1, to = 3", "looks.n must start at 2"),
     ("jzs-5-looks", "scale = 0.7071067811865476", "scale = 0", "analysis.prior.scale must be positive"),
-    ("jzs-5-looks", "k0 = 6", "k0 = 6\nnull_value = 0.1", "analysis.null_value applies to z-based tests only"),
+    ("jzs-5-looks", "k0 = 6", "k0 = 6\nnull_value = 0.1", "analysis.null_value does not apply to this endpoint"),
     ("jzs-5-looks", 'alternative = "greater"', 'null = "directional"', 'must be "greater" or "less"'),
     ("single-arm", 'family = "beta", a = 1, b = 1', 'family = "normal", scale = 1', "must be beta or point"),
     ("single-arm", "effect = 0.4", "effect = 1.4", "scenario[1].effect must lie strictly between 0 and 1"),
@@ -67,12 +67,12 @@ BAD = [
     ("posterior", "effect = 40,", "efect = 40,", "analysis.futility[1].efect is not a known key"),
     ("posterior", "effect = 40,", "odds_ratio = 2,", "analysis.futility[1].odds_ratio is not a known key"),
     ("posterior", "[{ effect = 40, probability = 0.9 }]", "0.9", "analysis.futility must list criteria"),
-    ("posterior", "effect = 60", 'effect = { family = "flat" }', "serves as an analysis prior only"),
+    ("posterior", "effect = 60", 'effect = { family = "flat" }', "can be used only as an analysis prior"),
     ("borrowing", "[0.5, 0.5]", "[0.5, 0.6]", "analysis.prior.weights must sum to 1"),
     ("borrowing", "[0.5, 0.5]", "[1.5, -0.5]", "analysis.prior.weights[1] must be from 0 to 1"),
     ("borrowing", "[0.5, 0.5]", "[1]", "weights must have one value for each of the 2 components"),
     ("borrowing", '"normal", location = 0, scale = 1.5', '"flat"', "components[2].family cannot be part of a mixture"),
-    ("borrowing", '"normal", location = 0, scale = 1.5', '"beta", a = 1, b = 1', "components[2].family serves only"),
+    ("borrowing", '"normal", location = 0, scale = 1.5', '"beta", a = 1, b = 1', "components[2].family needs the proportion"),
     ("historical-controls", '"beta", a = 19, b = 58', '"normal", scale = 1', "must be beta, or a mixture of betas"),
     (
         "historical-controls",
@@ -80,8 +80,8 @@ BAD = [
         "effect = 10,",
         "must lie strictly between -1 and 1, as a risk difference",
     ),
-    ("historical-controls", '"arms"', '"arms"\ncommon = { family = "beta", a = 2, b = 2 }', "common serves only"),
-    ("non-inferiority", 'measure = "risk-difference"', "", "would hold at one control rate only"),
+    ("historical-controls", '"arms"', '"arms"\ncommon = { family = "beta", a = 2, b = 2 }', "common applies only"),
+    ("non-inferiority", 'measure = "risk-difference"', "", "would be right at only one control rate"),
     (
         "non-inferiority",
         "risk_difference = 0\n",
@@ -120,7 +120,7 @@ def test_files_as_editors_save_them(encoding, line_end):
 
 def test_no_break_spaces_are_read_and_an_unknown_code_page_is_not_guessed():
     assert bfseq.load(edited("low-pv", "k0 = 10", "k0\u00a0=\u00a010")) == bfseq.load("low-pv")
-    with pytest.raises(bfseq.InputError, match="line 3 is in a code page"):
+    with pytest.raises(bfseq.InputError, match="line 3 is in an unknown character encoding"):
         bfseq.load(
             write(
                 "saved.toml", bfseq.example("low-pv").replace('"Low-PV trial"', '"\u0416\u0443\u043a"').encode("cp1251")

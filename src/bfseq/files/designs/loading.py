@@ -78,7 +78,7 @@ def _expand(source: StrPath) -> list[Source]:
     if str(source) in SUITES and not path.is_file():
         return [_parsed(name, example(name), name) for name in SUITES[str(source)]]
     if path.is_dir() and str(source) not in example_names():
-        raise InputError("folder", "must hold design files ending in .toml", str(source), "Check the path.")
+        raise InputError("folder", "must contain design files ending in .toml", str(source), "Check the path.")
     return [load_source(source)]
 
 
@@ -138,7 +138,7 @@ def _design_text(path: Path) -> str:
     # Western text has an accent here and there. A run of them is some other code page, whose names we would garble.
     if assumed and (garbled := re.search(r"^[^#\n]*[^\0-\x7f]{3}.*", text, flags=re.MULTILINE)):
         line = f"line {len(text[: garbled.end()].splitlines())}"
-        raise InputError(line, "is in a code page that cannot be told", garbled[0], "Save the file as UTF-8.")
+        raise InputError(line, "is in an unknown character encoding", garbled[0], "Save the file as UTF-8.")
     return text
 
 

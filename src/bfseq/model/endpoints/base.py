@@ -193,12 +193,12 @@ class Endpoint(Declaration):
                 self.check_prior(part, f"{field}.components[{position}]")
         if isinstance(prior, Arms):
             raise InputError(
-                f"{field}.family", "serves only the binary and mean endpoints", "arms", "Put a prior on the effect."
+                f"{field}.family", "needs the binary or the mean endpoint", "arms", "Put a prior on the effect."
             )
         if isinstance(prior, Beta):
-            raise InputError(f"{field}.family", "serves only the proportion endpoint", "beta", "Use a normal prior.")
+            raise InputError(f"{field}.family", "needs the proportion endpoint", "beta", "Use a normal prior.")
         if isinstance(prior, StretchedBeta):
-            rule = "serves only the correlation endpoint"
+            rule = "needs the correlation endpoint"
             raise InputError(f"{field}.family", rule, prior.family, "Use a normal prior.")
 
     def check_prediction(self, prior: Prior, n: int, n_control: int) -> None:
@@ -226,4 +226,4 @@ def require_first_look(field: str, size: int, least: int, reason: str) -> None:
 
 def refuse_moved_null(analysis: Analysis, remedy: str) -> None:
     if analysis.null_value:
-        raise InputError("analysis.null_value", "applies to z-based tests only", analysis.null_value, remedy)
+        raise InputError("analysis.null_value", "does not apply to this endpoint", analysis.null_value, remedy)

@@ -165,13 +165,13 @@ class Binary(Endpoint):
         if written is None or (measure := _MEASURE_OF_SCALE.get(written.scale, self.measure)) == self.measure:
             return
         if SCALES[written.scale][1](written.value):  # Only a zero effect is the same on every measure.
-            rule = f"would hold at one control rate only, as the measure is the {self.effect_label}"
+            rule = f"would be right at only one control rate, as the measure is the {self.effect_label}"
             raise InputError(prefix + written.scale, rule, written.value, f'Set endpoint.measure = "{measure}".')
 
     def check_named_effect(self, effect: float, field: str) -> None:
         if self.measure == "risk-difference" and not -1 < effect < 1:
             rule = "must lie strictly between -1 and 1, as a risk difference"
-            raise InputError(field, rule, effect, "Write a proportion: 0.1 for 10 points.")
+            raise InputError(field, rule, effect, "Write a proportion: 0.1 for 10 percentage points.")
         if self.measure == "log-risk-ratio" and abs(effect) > 30:
             raise InputError(field, "must be from -30 to 30, as a log risk ratio", effect, "Give the ratio's log.")
 
@@ -193,7 +193,7 @@ class Binary(Endpoint):
                 remedy = "For a fixed control rate, give control_rate and a design prior on the effect."
                 raise InputError(f"{field}.{arm}.family", "must be beta, or a mixture of betas", "point", remedy)
         if prior.common != Beta(a=1, b=1):
-            raise InputError(f"{field}.common", "serves only an analysis prior", NOT_GIVEN, "Remove it.")
+            raise InputError(f"{field}.common", "applies only to an analysis prior", NOT_GIVEN, "Remove it.")
         for key, end in (("lower", prior.lower), ("upper", prior.upper)):
             self.check_named_effect(end or 0.0, f"{field}.{key}")
 

@@ -29,7 +29,8 @@ class Estimate(Endpoint):
     unit_sd: Annotated[
         float | None,
         Key(
-            "The standard error is this divided by sqrt(n). Give either this or `se`.", fields.optional(fields.positive)
+            "The SD of one observation, so that the standard error is unit_sd / sqrt(n). Give either this or `se`.",
+            fields.optional(fields.positive),
         ),
     ] = None
     se: Annotated[
@@ -71,4 +72,4 @@ class Estimate(Endpoint):
     def check_design(self, analysis: Analysis, n: Sequence[int], n_control: Sequence[int] | None) -> None:
         if self.se is not None and len(self.se) != len(n):
             rule = f"must have one value for each of the {len(n)} looks"
-            raise InputError("endpoint.se", rule, self.se, "Match it to the looks, or give unit_sd instead.")
+            raise InputError("endpoint.se", rule, self.se, "Give one for each look, or give unit_sd instead.")

@@ -31,8 +31,9 @@ class Mean(Endpoint):
     sd: Annotated[
         float,
         Key(
-            "The standard deviation of the outcome. It is required if `sd_known` is true, and otherwise "
-            "serves planning only.",
+            "The standard deviation of the outcome, or for pairs of their differences. It is required if `sd_known` is "
+            "true, and otherwise "
+            "it is used only for planning.",
             fields.positive,
         ),
     ] = 1.0
@@ -41,7 +42,12 @@ class Mean(Endpoint):
         Key("The standard deviation in the control group, where it differs.", fields.optional(fields.positive)),
     ] = None
     sd_known: Annotated[
-        bool, Key("If false, the analysis uses Welch's standard error, and there is no exact calculation.", fields.flag)
+        bool,
+        Key(
+            "Whether the analysis takes `sd` as known. If not, it uses Welch's standard error, and the results have no "
+            "exact calculation.",
+            fields.flag,
+        ),
     ] = True
     baseline_correlation: Annotated[
         float | None,
@@ -161,7 +167,7 @@ class Mean(Endpoint):
             super().check_prior(prior, field)
         elif field != "analysis.prior":
             remedy = "Put this prior on the effect. A scenario gives the true control mean as control_mean."
-            raise InputError(f"{field}.family", "serves only as the analysis prior of two means", "arms", remedy)
+            raise InputError(f"{field}.family", "can be used only as the analysis prior of two means", "arms", remedy)
         elif not prior.of_means:
             rule = "must be flat, normal or a mixture of normals for an arm's mean"
             remedy = 'Write { family = "flat" }.'
@@ -179,7 +185,7 @@ class Mean(Endpoint):
             remedy = "Give both arms a normal prior, or use a posterior rule."
             raise InputError("analysis.prior", "must be proper for a Bayes factor to exist", "flat", remedy)
         if flat[1] and not n_control[0]:
-            remedy = "Give it a normal prior that holds what is known of the historical mean."
+            remedy = "Give it a normal prior that describes what is known of the historical mean."
             raise InputError("analysis.prior.control", "must be proper where there are no controls", "flat", remedy)
         if self.control_mean is None and not all(flat):
             rule = "is required with a prior on each arm, as the results depend on it"

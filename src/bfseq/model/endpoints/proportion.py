@@ -24,7 +24,7 @@ class Proportion(Endpoint):
     """
 
     type: Literal["proportion"] = Field(default="proportion", repr=False)
-    null_rate: Annotated[float, Key("The response rate under H0.", fields.probability, "0.2")]
+    null_rate: Annotated[float, Key("The event rate under H0.", fields.probability, "0.2")]
 
     effect_label: ClassVar = "event rate"
     planned_se: ClassVar = "sqrt(p (1 - p) / n), at the scenario's rate p"

@@ -24,7 +24,9 @@ class Survival(Endpoint):
     """
 
     type: Literal["survival"] = Field(default="survival", repr=False)
-    allocation: Annotated[float, Key("The share of participants on treatment.", fields.between(0.01, 0.99))] = 0.5
+    allocation: Annotated[
+        float, Key("The proportion of participants who get the treatment.", fields.between(0.01, 0.99))
+    ] = 0.5
     participants: Annotated[
         int | None,
         Key(
@@ -42,11 +44,13 @@ class Survival(Endpoint):
     ] = 0.0
     estimator: Annotated[
         Literal["log-rank", "cox"],
-        Key('"log-rank" takes (O - E) / V, and "cox" the maximum of the partial likelihood.'),
+        Key("How the log hazard ratio is estimated: by (O - E) / V of the log-rank test, or by Cox regression."),
         fields.ADDED,
     ] = "log-rank"
     onset: Annotated[
-        float, Key("The hazard ratio is 1 until this time after entry.", fields.between(0, 1e9)), fields.ADDED
+        float,
+        Key("For a delayed effect, the time after entry until which the hazard ratio is 1.", fields.between(0, 1e9)),
+        fields.ADDED,
     ] = 0.0
 
     effect_label: ClassVar = "log hazard ratio"

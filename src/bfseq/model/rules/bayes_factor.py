@@ -20,7 +20,7 @@ def _k1(value: object, field: str = "") -> float:
         remedy += " To never stop for H1, write 0."
         raise InputError(field, "must be at least 0 and below 1", value, remedy)
     if 0 < k1 < 1 / limits.MAX_THRESHOLD:
-        raise InputError(field, f"must be at least {1 / limits.MAX_THRESHOLD:g}", value, "Write 0 never to stop.")
+        raise InputError(field, f"must be at least {1 / limits.MAX_THRESHOLD:g}", value, "To never stop, write 0.")
     return k1
 
 
@@ -33,18 +33,25 @@ def _k0(value: object, field: str = "") -> float:
         remedy += " To never stop for H0, write inf."
         raise InputError(field, "must be above 1", value, remedy)
     if limits.MAX_THRESHOLD < k0 < math.inf:
-        raise InputError(field, f"must be at most {limits.MAX_THRESHOLD:g}", value, "Write inf never to stop.")
+        raise InputError(field, f"must be at most {limits.MAX_THRESHOLD:g}", value, "To never stop, write inf.")
     return k0
 
 
 _PER_LOOK = "Give one value, or one for each look."
 K1 = Annotated[
     float | Sequence[float],
-    Key(f"Stop for H1 at BF01 <= k1. A value of 0 never stops. {_PER_LOOK}", fields.one_or_several(_k1)),
+    Key(
+        'The study stops for H1 when BF01 <= k1. To stop at BF10 >= 10, write "1/10". With 0 it never stops for H1. '
+        + _PER_LOOK,
+        fields.one_or_several(_k1),
+    ),
 ]
 K0 = Annotated[
     float | Sequence[float],
-    Key(f"Stop for H0 at BF01 >= k0. A value of inf never stops. {_PER_LOOK}", fields.one_or_several(_k0)),
+    Key(
+        f"The study stops for H0 when BF01 >= k0. With inf it never stops for H0. {_PER_LOOK}",
+        fields.one_or_several(_k0),
+    ),
 ]
 
 

@@ -31,7 +31,10 @@ class Criterion(WithEffect):
 
     effect: Annotated[
         float,
-        Key("The true effect must lie beyond this one for success, or fall short of it for futility.", fields.number),
+        Key(
+            "The value to compare with. Success needs an effect that is better than this, and futility a worse one.",
+            fields.number,
+        ),
     ]
     probability: Annotated[
         float | Sequence[float],
@@ -75,12 +78,15 @@ def _as_a_criterion(key: str, given: object) -> str:
 
 Success = Annotated[
     Sequence[Criterion],
-    Key("Stop for success (H1) where all of these criteria are met.", _criteria_of("success")),
+    Key("The study stops for success (H1) when all of these criteria are met.", _criteria_of("success")),
     fields.ADDED,
 ]
 Futility = Annotated[
     Sequence[Criterion],
-    Key("Otherwise, stop for futility (H0) where all of these criteria are met.", _criteria_of("futility")),
+    Key(
+        "The study stops for futility (H0) when all of these criteria are met, unless it stops for success.",
+        _criteria_of("futility"),
+    ),
     fields.ADDED,
 ]
 

@@ -69,11 +69,11 @@ def differences(result: StudyValidation, validation: Validation) -> Plot:
         ax.set_ylabel("Difference, in standard errors")
         design_plots.size_axis(ax, result.study.design)
 
-    caption = f"Simulated less {result.scenarios[0].best.method} cumulative stop probabilities. " + (
-        "Dashed lines mark about where the test rejects. Looks share their trials, so neighbouring points "
-        "move together."
+    caption = f"Simulated minus {result.scenarios[0].best.method} cumulative stop probabilities. " + (
+        "A difference beyond about the dashed lines fails the check. The same trials count at every look, so "
+        "neighbouring differences are similar."
         if exact
-        else "The differences hold the error of the approximation, so they need not be near zero."
+        else "The differences include the error of the approximation, so they need not be near zero."
     )
     return _by_scenario(caption, result.scenarios, draw)
 
@@ -102,14 +102,14 @@ def agreement(validation: Validation) -> Plot:
         for sign in (1, -1):
             right.axhline(sign * 100 * validation.tolerance, color="black", linewidth=0.8, ls="--", label="Tolerance")
         design_plots.probability_axis(left, "Simulated probability")
-        right.set_ylabel("Gap, in points")
+        right.set_ylabel("Difference (percentage points)")
         for ax in (left, right):
-            ax.set(xlim=(-0.03, 1.03), xlabel="Analytic probability")
+            ax.set(xlim=(-0.03, 1.03), xlabel="Calculated probability")
             canvas.in_percent(ax.xaxis)
         canvas.shared_legend(figure)
 
-    caption = "Every cumulative stop probability, by the engine and by an independent simulation."
-    return Plot(f"{caption} The gap is the simulated less the analytic one.", draw, 2.2)
+    caption = "Every cumulative stop probability, by calculation and by an independent simulation."
+    return Plot(f"{caption} The difference is the simulated minus the calculated one.", draw, 2.2)
 
 
 def boundaries(design: Design, regions: Boundaries, note: str) -> Plot:
