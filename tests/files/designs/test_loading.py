@@ -72,7 +72,12 @@ BAD = [
     ("borrowing", "[0.5, 0.5]", "[1.5, -0.5]", "analysis.prior.weights[1] must be from 0 to 1"),
     ("borrowing", "[0.5, 0.5]", "[1]", "weights must have one value for each of the 2 components"),
     ("borrowing", '"normal", location = 0, scale = 1.5', '"flat"', "components[2].family cannot be part of a mixture"),
-    ("borrowing", '"normal", location = 0, scale = 1.5', '"beta", a = 1, b = 1', "components[2].family needs the proportion"),
+    (
+        "borrowing",
+        '"normal", location = 0, scale = 1.5',
+        '"beta", a = 1, b = 1',
+        "components[2].family needs the proportion",
+    ),
     ("historical-controls", '"beta", a = 19, b = 58', '"normal", scale = 1', "must be beta, or a mixture of betas"),
     (
         "historical-controls",
