@@ -27,6 +27,7 @@ from bfseq.simulator import recording
 from bfseq.simulator.blocks import Job
 from bfseq.workflows import committee
 from tests.monitoring.test_predictive import AWAITED, predicted, summaries
+from tests.report.reading import private_words
 
 TWO_SIDED = bfseq.Study(
     name="Wonderumab in adults",
@@ -84,6 +85,7 @@ def test_a_report_can_be_redone_from_what_it_records_and_names_no_participant(cl
     assert "37.125" in str(shown)
     assert not re.search(r"ZQ\d|37\.125", text)
     assert "2026-03-31" in text
+    assert private_words(" ".join(Page(Path("out/index.html").read_text(encoding="utf-8")).lines)) == []
     opening = text[: text.index("The data behind this report")]
     assert "leaves out 2 of the 86 rows of the data: 1 not selected by --where, 1 without an outcome." in opening
     error = re.search(r"type I error of ([\d.]+)%", opening)[1]

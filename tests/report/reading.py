@@ -11,6 +11,17 @@ import pypdf
 _NUMBER = re.compile(r"(?<![\w.])-?\d[\d,]*(?:\.\d+)?(?:e[-+]\d+)?")
 
 
+_PRIVATE_WORDS = re.compile(
+    r"\b(ledger|routes?|engine|of record|held (to|against)|figures?|response rate|(?<=\d )points)\b|`", re.IGNORECASE
+)
+
+
+def private_words(text):
+    """Return each use of a word that only this project's developers know, with the words around it."""
+    text = " ".join(text.split())
+    return [text[max(match.start() - 30, 0) : match.end() + 20] for match in _PRIVATE_WORDS.finditer(text)]
+
+
 def _texts(markup, tag):
     return [
         unescape(re.sub(r"<[^>]*>", "", part)) for part in re.findall(rf"<{tag}\b[^>]*>(.*?)</{tag}>", markup, re.S)

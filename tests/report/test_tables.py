@@ -8,13 +8,15 @@ import pytest
 
 import bfseq
 from bfseq.dossiers.sections.outline import dossier_document
+from bfseq.harness.printed.page import Page
 from bfseq.report.document import drawing, terminal
 from bfseq.report.document.blocks import Document, Table
 from bfseq.report.document.html import as_page
 from bfseq.report.views.agreement_report import agreement_report
+from bfseq.report.views.check_views import in_full
 from tests.helpers import study_of
 from tests.report import expected_tables as due
-from tests.report.reading import listed_tables, misread, pdf_text, tables_in, terminal_table
+from tests.report.reading import listed_tables, misread, pdf_text, private_words, tables_in, terminal_table
 
 pytestmark = pytest.mark.slow
 
@@ -115,6 +117,21 @@ def test_the_tables_of_an_evaluation_and_a_simulation(study):
     assert_shown(result._repr_html_(), list(due.of_evaluation(study, result)))
     run = bfseq.simulate(study.design, effect=study.scenarios[0], trials=200)
     assert_shown(run._repr_html_(), list(due.of_simulation(study, run)))
+
+
+def test_no_report_uses_our_private_words(made):
+    dossier, folder = made
+    validation = dossier.validation
+    pages = (folder / "index.html").read_text(encoding="utf-8"), as_page(agreement_report(validation), plots=False)
+    texts = [" ".join(Page(page).lines) for page in pages] + [terminal.as_text(in_full(validation))]
+    for result in (dossier, validation, *map(bfseq.evaluate, (BINARY, ARMS, bfseq.load("vaccine")))):
+        texts += [str(result), result.summary()]
+    assert [found for text in texts for found in private_words(text)] == []
+
+
+def test_a_private_word_is_noticed():
+    assert len(private_words("The figure of record is within 1 points, says `bfseq`.")) == 5
+    assert private_words("The result is within 1.0 percentage points.") == []
 
 
 def test_the_pdf_has_the_pages_tables_cell_for_cell(made):
