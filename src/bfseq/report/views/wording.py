@@ -21,9 +21,7 @@ from bfseq.model.terms import (
 from bfseq.report.document.blocks import Paragraph
 from bfseq.report.rules import wording_of
 from bfseq.report.views import enrolment, follow_up, predictions
-from bfseq.report.views.prior_names import prior_name, truth_phrase
-
-__all__ = ["listed", "truth_phrase"]
+from bfseq.report.views.prior_names import prior_name
 
 _MOST_LISTED = 12
 _BEYOND = {1: ">", -1: "<", 0: "\u2260"}
