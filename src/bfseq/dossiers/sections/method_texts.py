@@ -4,7 +4,7 @@ ESTIMATORS = {
     "log-rank": (
         "The log hazard ratio is estimated by (O - E) / V, with standard error 1 / sqrt(V). O - E is the number of "
         "events on treatment minus its expectation, and V the log-rank variance. This estimate shrinks large effects "
-        "toward none. At each look the data are cut at the calendar time of the look's last event."
+        "towards no effect. At each look the data are cut at the calendar time of the look's last event."
     ),
     "cox": (
         "The log hazard ratio is the maximum of Cox's partial likelihood, with its Wald standard error. Where "
