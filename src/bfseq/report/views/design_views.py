@@ -31,7 +31,7 @@ def _scenario(design: Design, result: Outcome) -> Scenario:
 
 
 def _document(title: str, design: Design, results: Sequence[Outcome], study: StudyEvaluation | None = None) -> Document:
-    blocks: list[Block] = [Paragraph(wording.design_paragraph(design))]
+    blocks: list[Block] = [*wording.design_blocks(design)]
     if study and study.worst_case:
         blocks.append(Paragraph(protocol.worst_case_sentence(design, study.worst_case, study.error_spent_method or "")))
         blocks += map(Paragraph, _lowest_powers(study))
@@ -78,7 +78,7 @@ def _paragraph(design: Design, results: Sequence[Outcome], study: StudyEvaluatio
         if study and (worst := study.worst_case):
             parts += [protocol.worst_case_sentence(design, worst, spent.method), *_lowest_powers(study)]
         elif grid := nuisance_grid(design):
-            parts.append(f"Other {spoken(grid.key)}s can give a larger one; `bfseq dossier` searches them.")
+            parts.append(f"Other {spoken(grid.key)}s can give a larger one; \u201cbfseq dossier\u201d searches them.")
     parts.append(protocol.source_sentence(results))
     return " ".join(parts + [f"Warning: {text}" for text in (study.warnings if study else ())])
 
