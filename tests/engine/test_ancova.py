@@ -68,7 +68,7 @@ def test_a_participant_without_a_baseline_value_is_reported():
 def test_data_that_cannot_be_adjusted_are_refused():
     with pytest.raises(bfseq.InputError, match="--baseline"):
         first_look(trial_data().drop(columns="baseline"))
-    with pytest.raises(bfseq.InputError, match="another column"):
+    with pytest.raises(bfseq.InputError, match="must not be the column of the outcome"):
         first_look(trial_data(), outcome="outcome", baseline="outcome")
     with pytest.raises(bfseq.InputError):
         first_look(pd.DataFrame({"group": ["treatment", "control"], "n": [20, 10], "mean": [1, 0], "sd": [1, 1]}))

@@ -138,7 +138,7 @@ def test_an_earlier_look_is_replaced_only_on_request():
     ("options", "words"),
     [
         ({"out": "mine", "replace": True}, "did not write"),
-        ({"cut_off": "2026-03-31"}, "applies to a report only"),
+        ({"cut_off": "2026-03-31"}, "applies only to a committee's report"),
         ({"out": "out", "cut_off": "31/03/2026"}, "must be a date"),
         ({"out": "out", "code_arms": "out/key.json"}, "outside the report's folder"),
         ({"out": "out", "code_arms": "mine/report.pdf"}, "must be JSON that bfseq wrote"),

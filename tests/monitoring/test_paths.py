@@ -62,7 +62,7 @@ def test_the_decision_is_the_first_crossing_and_the_path_goes_on():
 def test_rows_past_the_last_look_are_reported():
     comparison = path(study_of(bfseq.TTest(), [10, 20], k1=1e-3, k0=100), long_form())
     assert comparison.decision == "inconclusive"
-    assert "past the last planned look: 20 observations" in comparison.notes[0]
+    assert "after the last planned look: 20 observations" in comparison.notes[0]
 
 
 def test_wide_form_and_pairs():
@@ -73,7 +73,7 @@ def test_wide_form_and_pairs():
     assert path(paired, pairs, control="a").looks[0].statistic == pytest.approx(
         stats.ttest_rel(TREATED, CONTROLS).statistic
     )
-    with pytest.raises(bfseq.InputError, match="which way round"):
+    with pytest.raises(bfseq.InputError, match="which column to subtract"):
         path(paired, pairs)
 
 

@@ -29,7 +29,7 @@ def test_without_the_looks_held_a_cut_is_called_reconstructed():
         (40, True),
         (45, False),
     ]
-    assert "Reconstructed, by cutting the data back to the planned sizes: looks 1, 2" in result.summary()
+    assert "Reconstructed from the first rows of the data, at the planned sizes: looks 1, 2" in result.summary()
     assert result.type_i_error is None
 
 
@@ -48,7 +48,7 @@ def test_the_looks_held_are_analysed_and_later_rows_are_not():
     means = [ROWS[: 2 * n].groupby("group").outcome.mean() for n in (24, 38)]
     assert [look.estimate for look in path.looks] == pytest.approx([mean.drug - mean.control for mean in means])
     assert not any(look.reconstructed or look.as_planned for look in path.looks)
-    assert "past the last look held: 14 observations" in path.notes[0]
+    assert "after the last look held: 14 observations" in path.notes[0]
     assert result.type_i_error == pytest.approx(type_i_error(STUDY.design, [24, 38, 60], k0=math.inf), abs=1e-9)
     assert path.actual_looks.as_planned == pytest.approx(type_i_error(STUDY.design, [20, 40, 60], k0=math.inf))
 
@@ -114,7 +114,7 @@ def test_a_late_survival_look_takes_all_its_events(cli):
     result = run.json
     assert [look["n"] for look in result["comparisons"][0]["looks"]] == [32]
     assert result["type_i_error"] == pytest.approx(type_i_error(bfseq.load(design).design, [32, 64]), abs=1e-9)
-    assert "past the last look held: 2 events" in cli("monitor", design, data, "--looks", "30").out
+    assert "after the last look held: 2 events" in cli("monitor", design, data, "--looks", "30").out
 
 
 @pytest.mark.parametrize(
@@ -152,7 +152,7 @@ def test_a_stop_for_h0_at_the_latest_look_stands_with_a_forecast_of_going_on():
 def test_passing_a_stop_that_binds_voids_its_part_in_the_figures():
     design = FUTILITY_STUDY.design.replace(analysis=FUTILITY_STUDY.design.analysis.replace(binding=True))
     (path,) = bfseq.monitor(design, PAST_FUTILITY, non_binding=True).comparisons
-    assert "may no longer hold" in path.notes[-1]
+    assert "may now exceed alpha" in path.notes[-1]
     assert path.adjusted == bfseq.monitor(FUTILITY_STUDY, PAST_FUTILITY, non_binding=True).comparisons[0].adjusted
 
 
@@ -195,4 +195,4 @@ def test_alpha_is_held_over_its_control_rates_at_the_looks_held():
 @pytest.mark.parametrize(("se", "pointed_out"), [(1.0, True), (0.01, True), (0.13, False)])
 def test_a_standard_error_far_from_the_plan_is_pointed_out(se, pointed_out):
     result = bfseq.monitor(FUTILITY_STUDY, pd.DataFrame({"n": [100], "estimate": [0.1], "se": [se]}))
-    assert ("no SD or variance" in result.summary()) == pointed_out
+    assert ("not an SD or a variance" in result.summary()) == pointed_out

@@ -21,23 +21,25 @@ def monitor(
     file: File,
     data: Annotated[Path, typer.Argument(metavar="DATA", help="A CSV, TSV, xlsx, sav, dta, xpt or sas7bdat file.")],
     group: Annotated[str | None, _option("COL", "The column of group labels.")] = None,
-    outcome: Annotated[list[str] | None, _option("COL", "The column of outcomes; several as x,y.")] = None,
+    outcome: Annotated[
+        list[str] | None,
+        _option("COL", "The column of outcomes. Write several as x,y. For a pair, a,b means a minus b."),
+    ] = None,
     baseline: Annotated[str | None, _option("COL", "The column of baseline values, for an ANCOVA.")] = None,
     control: Annotated[
-        str | None, _option("LABEL", "The control's label or column; for pairs, the one to subtract.")
+        str | None, _option("LABEL", "The control's label or column. For pairs, the one to subtract.")
     ] = None,
-    event: Annotated[
-        list[str] | None, _option("VALUE", "The code of an event or a response; repeat it for several.")
-    ] = None,
+    event: Annotated[list[str] | None, _option("VALUE", "The code of an event or a response. May be repeated.")] = None,
     where: Annotated[
-        list[str] | None, _option("COLUMN=VALUE", "Use only these rows; != leaves rows out. May be repeated.")
+        list[str] | None,
+        _option("COLUMN=VALUE", "Use only these rows. COLUMN!=VALUE leaves rows out. May be repeated."),
     ] = None,
     id: Annotated[str | None, _option("COL", 'The column of participants, or "none" if no column names them.')] = None,
     time_unit: Annotated[
-        str | None, _option("UNIT", "Of times to an event, where entry is a date: days, weeks, months or years.")
+        str | None, _option("UNIT", "The unit of the times to an event: hours, days, weeks, months or years.")
     ] = None,
     pair: Annotated[
-        str | None, _option("COL", "The column of two conditions: each participant's other one minus --control.")
+        str | None, _option("COL", "For pairs in two rows, the column of the conditions. --control is subtracted.")
     ] = None,
     average: Annotated[
         bool | None, typer.Option(help="First take the mean of each participant's rows, within a condition.")
@@ -46,7 +48,7 @@ def monitor(
         str | None, _option("COL", "The column of dates or numbers that gives the order of arrival.")
     ] = None,
     missing: Annotated[
-        list[str] | None, _option("VALUE", "A code for a missing outcome; repeat it for several.")
+        list[str] | None, _option("VALUE", "A code for a missing outcome, such as -99. May be repeated.")
     ] = None,
     missing_as_no: Annotated[
         bool | None, typer.Option("--missing-as-no/--missing-left-out", help="Count a missing response as no response.")
@@ -54,7 +56,7 @@ def monitor(
     looks: Annotated[
         str | None,
         _option(
-            "N,N,...", 'The sizes at which the looks were held: 32,70, or by group 34:17,70:39. The last may be "all".'
+            "N,N,...", 'The sample sizes of the looks held: 32,70, or by group 34:17,70:39. The last may be "all".'
         ),
     ] = None,
     enrolled: Annotated[
@@ -62,25 +64,27 @@ def monitor(
     ] = None,
     final: Annotated[
         bool | None,
-        typer.Option("--final/--interim", help="Whether the latest look is the final analysis, if not as planned."),
+        typer.Option(
+            "--final/--interim", help="Whether the latest look is the final analysis. By default the plan decides."
+        ),
     ] = None,
     non_binding: Annotated[
-        bool, typer.Option("--non-binding", help="Go on past a stop for H0 that was not obeyed.")
+        bool, typer.Option("--non-binding", help="Ignore a stop for H0 that the study did not obey.")
     ] = False,
     permutations: Annotated[int | None, _option("N", "Also try this many random orders of arrival.")] = None,
     seed: Seed = 1,
     sheet: Annotated[str | None, _option("NAME", "The sheet of a workbook.")] = None,
     decimal: Annotated[str | None, _option("MARK", "The decimal mark, where it is ambiguous.")] = None,
-    encoding: Annotated[str | None, _option("NAME", "The file's code page, such as cp1251.")] = None,
+    encoding: Annotated[str | None, _option("NAME", "The file's encoding, such as cp1251.")] = None,
     out: Annotated[Path | None, _option("DIR", "Also write a report for a data monitoring committee.")] = None,
     cut_off: Annotated[
-        str | None, _option("DATE", "The data's cut-off, as 2026-03-31: for a report, or for [follow_up].")
+        str | None, _option("DATE", "The cut-off date, such as 2026-03-31. A design with [follow_up] needs it.")
     ] = None,
     last_contact: Annotated[
-        bool, typer.Option("--last-contact", help="With [follow_up]: those censored early are still in follow-up.")
+        bool, typer.Option("--last-contact", help="With [follow_up], treat those censored early as still in follow-up.")
     ] = False,
     code_arms: Annotated[
-        Path | None, _option("KEY", "Call the arms by letters in the report; this file has the key.")
+        Path | None, _option("KEY", "Call the arms by letters in the report, and keep the key in this file.")
     ] = None,
     replace: Annotated[bool, typer.Option("--replace", help="Replace the report of another analysis.")] = False,
     plot: PlotFile = None,
@@ -89,10 +93,12 @@ def monitor(
 ) -> None:
     """Apply a design to observed data, look by look.
 
-    DATA has a row for each participant in order of arrival; or a column for each group or member of a pair;
-    or a row for each look, with the columns n, events, n_control, events_control; or estimate, se; or t, n;
-    or events, hazard_ratio, lower, upper. The result says which column played which part, and prints
-    the [data] section that would fix this reading in the design file. A flag overrides its key there.
+    DATA can have a row for each participant, in order of arrival, or a column for each group or member of a pair.
+    It can also have a row of summaries for each look. Then its columns are, for example, "n, events, n_control,
+    events_control", "estimate, se", "t, n" or "events, hazard_ratio, lower, upper".
+
+    The result says how each column was read. It also prints a [data] section for the design file, which makes later
+    looks read the data in the same way. A flag overrides the key of the same name in that section.
     """
     # Every other parameter is the keyword of `bfseq.monitor` with the same name. An empty list is not given.
     given = {name: value for name, value in locals().items() if name not in _OF_THE_COMMAND and value != []}

@@ -74,7 +74,7 @@ class Cohort(NamedTuple):
             pass
         if self.clock.origin:
             raise InputError("cut_off", "must be a date, as the entries are", written, "Write it like 2026-03-31.")
-        remedy = f"Give it on their scale, where the last entry is {self.entry[-1]:.12g}."
+        remedy = f"Give it on the scale of the entries, where the last entry is {self.entry[-1]:.12g}."
         raise InputError("cut_off", "must be a number, as the entries are", written, remedy)
 
     def written(self, date: float) -> str | float:
@@ -122,7 +122,10 @@ class Cohort(NamedTuple):
 def cohort_of(design: Design, data: RawData, *, last_contact: bool) -> Cohort:
     assert design.follow_up and data.account.clock  # noqa: PT018
     if len(data.groups) > 1:
-        rule, remedy = "must hold one comparison with [follow_up]", "Leave out the other groups with --where."
+        rule, remedy = (
+            "must contain only one comparison, as the design has [follow_up]",
+            "Leave out the other groups with --where.",
+        )
         raise InputError("data", rule, [group.label for group in data.groups], remedy)
     groups = data.arms
     if missing := sum(group.missing for group in groups):
@@ -130,7 +133,9 @@ def cohort_of(design: Design, data: RawData, *, last_contact: bool) -> Cohort:
             "Everyone enrolled counts. Give a participant who has not been seen yet a time of 0 and no event. "
             "Leave out with --where any row of a person who was never enrolled."
         )
-        raise InputError("data", "must have an entry, a time and an event in every row", f"{missing} without", remedy)
+        raise InputError(
+            "data", "must have an entry, a time and an event in every row", f"{missing} incomplete", remedy
+        )
     entry, time, event = np.concatenate([group.values for group in groups]).T
     arm = np.repeat(np.arange(len(groups)), [len(group.values) for group in groups])
     order = np.lexsort((np.concatenate([group.positions for group in groups]), entry))
@@ -152,7 +157,7 @@ def _scale(design: Design, clock: Clock) -> float:
     unit = time_unit(design).strip().casefold().removesuffix("s") + "s"
     if unit not in DAYS_IN:
         rule = f"must be one of {', '.join(TIME_UNITS)}, as the data have {'dates' if clock.origin else clock.unit}"
-        remedy = 'State the unit of the horizon in the design file: add the section [units] with time = "months", say.'
+        remedy = 'State the unit of the horizon in the design file. Under [units], write for example time = "months".'
         raise InputError("units.time", rule, time_unit(design) or NOT_GIVEN, remedy)
     if clock.is_assumed and unit != clock.unit:
         rule = f"is required, as the times could be in {clock.unit}, like the entries, or in {unit}, like the design"

@@ -46,7 +46,12 @@ class Course(NamedTuple):
         routes = with_rule(Rescheduled(assemble(design).rule, self.looks)).routes
         problems = {name: route.problem() for name, route in routes.items()}
         if (method := next((name for name, problem in problems.items() if not problem), None)) is None:
-            raise InputError("looks", f"are too large: {problems['exact']}", int(self.looks.n[-1]), "Use simulate.")
+            raise InputError(
+                "looks",
+                f"are too large: {problems['exact']}",
+                int(self.looks.n[-1]),
+                "Use `bfseq simulate` to estimate the type I error.",
+            )
         return method
 
     def errors(self, design: Design, nulls: NullSet, route: Route, *, binding: bool) -> Errors:

@@ -41,7 +41,10 @@ def read_held(
     seed = fields.whole(seed, "seed", lowest=0, highest=2**128 - 1)
     held = Held([], [], bool(final), seed, fields.flag(last_contact, "last_contact"))
     if cut_off is None or not (dates := items_of(cut_off)):
-        remedy = "Give the date up to which the data are complete, as --cut-off 2026-03-31; or a number, as entry is."
+        remedy = (
+            "Give the date up to which the data are complete, such as --cut-off 2026-03-31. If the entries are "
+            "numbers, give a number."
+        )
         raise InputError("cut_off", "is required, as the design has [follow_up]", NOT_GIVEN, remedy)
     if final is not None and not fields.flag(final, "final"):
         rule = "cannot be false with [follow_up], where a look is an interim one until enrolment ends"
@@ -49,11 +52,20 @@ def read_held(
     if enrolled is None:
         return held._replace(dates=dates)
     if len(dates) > 1:
-        raise InputError("enrolled", "follows from the dates of the looks in --cut-off", enrolled, "Leave it out.")
+        raise InputError(
+            "enrolled",
+            "is not needed, as it follows from the dates of the looks in --cut-off",
+            enrolled,
+            "Leave it out.",
+        )
     both, has_two = by_look_and_group(enrolled), design.endpoint.has_control_n
     if not both or any(len(sizes) != 1 + has_two for sizes in both):
         rule = "must give both groups at each look" if has_two else "must have one number for each look"
-        remedy = "Write them like 52:50,77:75, with the control second." if has_two else "Count all groups, as 104,152."
+        remedy = (
+            "Write them like 52:50,77:75, with the control second."
+            if has_two
+            else "Give the total of all groups, such as 104,152."
+        )
         raise InputError("enrolled", rule, enrolled, remedy)
     numbers = [[fields.whole(size, "enrolled") for size in sizes] for sizes in both]
     if any(sum(b) <= sum(a) or min(y - x for x, y in zip(a, b, strict=True)) < 0 for a, b in pairwise(numbers)):

@@ -36,18 +36,22 @@ def awaited(
         analyses = [_first_rows(engine, history, enrolled)] if _covers(reached, enrolled) else []
     complete = next((data for data in analyses if _covers(sizes_of(data), enrolled)), None)
     if complete is None and not final:
-        remedy = 'give the looks held and end them with "all"' if history.rows else "add a row of summaries"
+        remedy = (
+            'list the looks held in --looks, and add "all" at the end' if history.rows else "add a row of summaries"
+        )
         note = (
             f"Enrolment stops at look {look}, and no later interim look applies. The final test needs the outcomes of "
             f"the {sizes_in_words(*enrolled)} enrolled, and {sizes_in_words(*reached)} are analysed so far."
         )
         if stated or not history.rows:
-            note += f" Once they are in, {remedy}."
+            note += f" When they are known, {remedy}."
         flags = "--final"
         if history.rows and not stated:
             held = [sizes_of(history.observed.at(at)) for at in range(stop + 1)]
             flags = f'--looks "{as_sizes(held)}{",all" if reached.n > held[-1].n else ""}" --final'
-        note += f" If the rest will never come, give {flags}. The final test then takes the outcomes that are in."
+        note += (
+            f" If the other outcomes will never be known, give {flags}. The final test then uses the known outcomes."
+        )
         return Awaited(None, False, [note])
     data = complete or analyses[-1]
     tested, notes = sizes_of(data), []

@@ -64,7 +64,7 @@ def follow(inputs: Inputs, held: Held) -> tuple[Monitoring, Observed | None]:
             stop = stop or (final if decision != "inconclusive" else None)
     if not looks:
         rule = f"must come after all follow-up, as there is no interim look, but {now.in_follow_up} are in follow-up"
-        raise InputError("cut_off", rule, held.dates[-1], "Monitor once the last participant has an outcome.")
+        raise InputError("cut_off", rule, held.dates[-1], "Run monitor again when the last participant has an outcome.")
     path = GroupPath(
         group=cohort.labels[0],
         decision=decision,
@@ -89,7 +89,7 @@ def follow(inputs: Inputs, held: Held) -> tuple[Monitoring, Observed | None]:
 
 def _check(design: Design, now: Snapshot, held: Held, *, counts_as_no: bool) -> None:
     if sum(now.sizes) > (most := min(limits.MAX_FOLLOWED, design.total_sizes[-1]) * 3 // 2):
-        rule = f"must hold at most {most} participants, which is one and a half times the planned maximum"
+        rule = f"must contain at most {most} participants, which is one and a half times the planned maximum"
         raise InputError("data", rule, sum(now.sizes), "Check the design file, or choose the rows with --where.")
     if now.dropped_out and design.endpoint.counts_rows and not counts_as_no:
         rule = (
@@ -103,7 +103,7 @@ def _check(design: Design, now: Snapshot, held: Held, *, counts_as_no: bool) -> 
         raise InputError("data", rule, NOT_GIVEN, remedy)
     if held.final and now.in_follow_up:
         rule = f"needs complete follow-up, but {now.in_follow_up} are still in follow-up at the cut-off"
-        raise InputError("final", rule, True, "Monitor again once they have an outcome.")
+        raise InputError("final", rule, True, "Run monitor again when they have an outcome.")
 
 
 def _interims(design: Design, cohort: Cohort, dated: Sequence[DatedLook], seed: int) -> Iterator[ObservedLook]:

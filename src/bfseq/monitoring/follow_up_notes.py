@@ -8,7 +8,7 @@ from bfseq.model.numbers import counted
 from bfseq.model.predictive import STOPS
 from bfseq.model.results.monitoring import ObservedLook
 from bfseq.monitoring.cohort import Cohort, Snapshot, time_unit
-from bfseq.monitoring.notes import sizes_in_words
+from bfseq.monitoring.notes import on_stops_not_obeyed, sizes_in_words
 
 
 def on_data(design: Design, cohort: Cohort, cut_off: float, now: Snapshot) -> Iterator[str]:
@@ -29,7 +29,7 @@ def on_data(design: Design, cohort: Cohort, cut_off: float, now: Snapshot) -> It
         yield f"Warning: the analysis leaves out {counted(beyond, 'event')} after the horizon."
     early = counted(cohort._replace(last_contact=False).on(cut_off, entered).dropped_out, "participant")
     if cohort.last_contact:
-        yield f"Censored before both the cut-off and the horizon: {early}. They are taken to be still in follow-up."
+        yield f"Censored before both the cut-off and the horizon: {early}. They are assumed to be still in follow-up."
         is_open = ~cohort.event & (cohort.time < cohort.horizon - cohort.slack)
         if overdue := int((is_open & (cohort.entry + cohort.horizon < cut_off))[entered].sum()):
             yield (
@@ -39,8 +39,8 @@ def on_data(design: Design, cohort: Cohort, cut_off: float, now: Snapshot) -> It
     elif now.dropped_out:
         fate = "count as having no event" if design.endpoint.counts_rows else "stay censored"
         yield (
-            f"Warning: censored before both the cut-off and the horizon: {early}. They are taken to have dropped out, "
-            f"and {fate}. If their times are only those of the last contact, give --last-contact."
+            f"Warning: censored before both the cut-off and the horizon: {early}. They are assumed to have dropped "
+            f"out, and {fate}. If their times are only those of the last contact, give --last-contact."
         )
 
 
@@ -60,8 +60,8 @@ def on_looks(
     yield from _on_sizes(design, looks)
     if rebuilt := [str(look.look) for look in interims if look.reconstructed]:
         yield (
-            f"Reconstructed on the date of its last entry: look {', '.join(rebuilt)}. If it was held on another date, "
-            "list the date of each analysis in --cut-off, with commas between them."
+            f"Reconstructed on the date of its last entry: look {', '.join(rebuilt)}. If a look was held on another "
+            "date, list the date of each analysis in --cut-off, with commas between them."
         )
     latest, total = looks[-1], sum(now.sizes)
     is_tested, last_entry = not latest.enrolled, cohort.entry[total - 1]
@@ -71,10 +71,7 @@ def on_looks(
             f"Warning: look {latest.look} is taken at the cut-off, though the last entry was at "
             f"{cohort.text(last_entry)}. If the look was held earlier, list the date of each analysis in --cut-off."
         )
-    ended = (stop or latest).look
-    if passed := [str(look.look) for look in interims if look.decision == "h0" and look.look < ended]:
-        broken = " The design's alpha relies on that stop, and may no longer hold." if design.analysis.binding else ""
-        yield f"The stop at look {', '.join(passed)} was not obeyed.{broken}"
+    yield from on_stops_not_obeyed(design, interims, (stop or latest).look, "stop")
     went_on = stop is not None and stop.decision == "stop_enrolment" and total >= design.total_sizes[stop.look]
     if stop and (went_on or (stop is not latest and not latest.final_test)):
         remedy = " If it was not obeyed, give --non-binding." if stop.decision == "h0" else ""
@@ -84,11 +81,17 @@ def on_looks(
         )
     elif not is_tested and (has_ended or latest.decision == "stop_enrolment"):
         if latest.decision in ("continue", "stop_enrolment"):
-            yield f"Enrolment ends with {total}. The final test waits for {now.in_follow_up} still in follow-up."
+            yield (
+                f"Enrolment ends with {total} participants. The final test waits for {now.in_follow_up} still in "
+                "follow-up."
+            )
     elif not is_tested and not now.in_follow_up and latest.decision == "continue":
         yield "Warning: follow-up is complete, but no look stopped enrolment. If the trial has ended, give --final."
     if not is_tested and not is_now and total > (latest.enrolled or 0) + (latest.enrolled_control or 0):
-        yield f"By the cut-off {total} had entered. Those who entered after look {latest.look} are not analysed yet."
+        yield (
+            f"By the cut-off, {total} participants had entered. Those who entered after look {latest.look} are not "
+            "analysed yet."
+        )
     if latest.decision == "none":
         yield "No decision at the final test: the data are constant or too few, so there is no standard error."
 
@@ -98,9 +101,9 @@ def _on_monte_carlo_error(design: Design, look: ObservedLook) -> Iterator[str]:
         for key in look.follow_up.imputed.near_thresholds:
             name = "enrolled" if STOPS[key].of_enrolled else "max"
             yield (
-                f"Warning: at look {look.look}, P({name}) = {getattr(look.predictive, name):.4g} is within Monte Carlo "
-                f"error of {design.predictive.at(key, look.look - 1):g}, the threshold `{key}`. Another seed could put "
-                "it on the other side. Keep to the seed that was fixed in advance."
+                f"Warning: at look {look.look}, P({name}) = {getattr(look.predictive, name):.4g} is within Monte "
+                f"Carlo error of {design.predictive.at(key, look.look - 1):g}, the threshold predictive.{key}. "
+                "Another seed could put it on the other side. Keep to the seed that was fixed in advance."
             )
 
 
@@ -114,6 +117,7 @@ def _on_sizes(design: Design, looks: Sequence[ObservedLook]) -> Iterator[str]:
             departures.append(f"{name} has {sizes_in_words(*sizes[index])} in place of {sizes_in_words(*due)}")
     if departures:
         yield (
-            f"Warning: the numbers enrolled depart from the plan: {'; '.join(departures)}. Each analysis takes those "
-            "enrolled, and P(max) fills each group up to its planned maximum. The design's error rates assume the plan."
+            f"Warning: the numbers enrolled depart from the plan: {'; '.join(departures)}. Each analysis uses those "
+            "enrolled, and P(max) assumes that each group reaches its planned maximum. The design's error rates "
+            "assume the plan."
         )

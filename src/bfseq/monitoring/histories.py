@@ -95,7 +95,10 @@ def _of_rows(engine: Assembly, group: Group, control: Group | None, held: int | 
     reached = rows if endpoint.counts_rows else count_events(endpoint, group, control)
     unused = int(reached - observed.n[-1] - observed.n_control[-1])
     past = "the last look held" if held else "the last planned look"
-    left = f"Not analysed, as past {past}: {counted(unused, 'observation' if endpoint.counts_rows else 'event')}."
+    left = (
+        f"Not analysed, because they come after {past}: "
+        f"{counted(unused, 'observation' if endpoint.counts_rows else 'event')}."
+    )
     # The cautions must not mention a look that has not been held.
     analysed = Rescheduled(engine.rule, planned.take(np.arange(count))).endpoint
     notes = analysed.cautions(*samples(treated, controls, observed.n, observed.n_control))
@@ -140,6 +143,6 @@ def _unlike_the_plan(engine: Assembly, observed: Observed) -> list[str]:
     if not (odd := np.flatnonzero((ratios > _FAR_FROM_PLAN) | ((ratios > 0) & (ratios < 1 / _FAR_FROM_PLAN)))).size:
         return []
     return [
-        f"Warning: the standard error at {observed.n[odd[0]]:.0f} is {ratios[odd[0]]:.2g} times what the design plans "
-        "there. Check that it is no SD or variance, and that it is in the design's units."
+        f"Warning: the standard error at {observed.n[odd[0]]:.0f} is {ratios[odd[0]]:.2g} times the planned "
+        "one. Check that it is not an SD or a variance, and that it is in the design's units."
     ]

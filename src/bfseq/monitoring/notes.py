@@ -32,7 +32,8 @@ def on_sizes(planned: Design, looks: Sequence[ObservedLook]) -> Iterator[str]:
         plan = f"where {sizes_in_words(*sizes)} were planned" if sizes else "and was not planned"
         yield (
             f"The sizes depart from the plan at {_listed([look.look for look in departed])}: look {first.look} has "
-            f"{sizes_in_words(first.n, first.n_control)} {plan}. Each look is judged at the sizes reached."
+            f"{sizes_in_words(first.n, first.n_control)} {plan}. Each look is analysed with the sizes that it "
+            "actually has."
         )
     if (last := looks[-1]).between_looks and (sizes := planned_sizes(planned, last.look)):
         yield (
@@ -45,16 +46,23 @@ def on_sizes(planned: Design, looks: Sequence[ObservedLook]) -> Iterator[str]:
 def on_assumed_looks(looks: Sequence[ObservedLook]) -> Iterator[str]:
     if rebuilt := [look.look for look in looks if look.reconstructed]:
         yield (
-            f"Reconstructed, by cutting the data back to the planned sizes: {_listed(rebuilt)}. Such an analysis may "
-            "never have taken place. If the looks were held at other sizes, give those with --looks."
+            f"Reconstructed from the first rows of the data, at the planned sizes: {_listed(rebuilt)}. Such an "
+            "analysis may never have taken place. If the looks were held at other sizes, give those with --looks."
         )
     if skipped := sorted(set(range(1, looks[-1].look)) - {look.look for look in looks}):
-        yield f"The data leave out {_listed(skipped)}, which the study is taken to have passed at the planned sizes."
+        yield (
+            f"The data leave out {_listed(skipped)}. The study is assumed to have continued there, at the planned "
+            "sizes."
+        )
 
 
 def on_stops_not_obeyed(design: Design, looks: Sequence[ObservedLook], ended: int, name: str) -> Iterator[str]:
     if passed := [look.look for look in looks if look.decision == "h0" and look.look < ended]:
-        broken = " The design's alpha relies on that stop, and may no longer hold." if design.analysis.binding else ""
+        broken = (
+            " The design's alpha relies on that stop, so the type I error may now exceed alpha."
+            if design.analysis.binding
+            else ""
+        )
         yield f"The {name} at {_listed(passed)} was not obeyed.{broken}"
 
 
@@ -71,6 +79,6 @@ def on_ending(
         unused = "An estimate that is adjusted for stopping does not use the later data."
         yield f"The data go on past the stop at look {stop.look}. {unused}{remedy}"
     elif stop and stop.decision == "h0" and non_binding and stop.look < len(design.n):
-        yield f"The {for_h0} at look {stop.look} does not bind: the study may go on."
+        yield f"The {for_h0} at look {stop.look} is non-binding: the study may go on."
     if untestable := [look.look for look in looks if look.decision == "none"]:
         yield f"No decision at {_listed(untestable)}: the data are constant or too few, so there is no standard error."

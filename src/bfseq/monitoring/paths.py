@@ -111,7 +111,7 @@ def follow(
     elif held and len(paths) == 1 and (stop := paths[0].enrolment_stop):
         design = held.interim_up_to(stop.look).applied_to(study.design)
     if orders is not None and _may_stop_enrolment(study.design, range(len(study.design.n))):
-        remarks.append("No random orders were tried: the design can stop enrolment, which they do not follow.")
+        remarks.append("No random orders were tried: they are not available for a design that can stop enrolment.")
     elif orders is not None:
         if design is None:
             rule = "need the same looks in every comparison, as the design has a spending function"
@@ -124,7 +124,7 @@ def follow(
     if held:
         remarks += on_rows_left_out(held, conduct.design, data) + on_numbers_of_looks(held, study.design, data)
     if label and len(paths) > 1:
-        remarks.append("Each comparison is judged on its own; nothing is adjusted for their number.")
+        remarks.append("Each comparison is analysed separately, with no adjustment for multiple comparisons.")
     result = Monitoring(
         name=study.name,
         design=study.design,
@@ -197,7 +197,7 @@ def _direct(
     ends: tuple[Forecast, ...] = ()
     if may_go_on and looks[-1].decision != "none":
         if _may_stop_enrolment(design, ahead.number[:-1].tolist()):
-            remarks.append("No forecast of the ending: a later look can stop enrolment, which forecasts do not follow.")
+            remarks.append("No forecast of the ending: it is not available while a later look can stop enrolment.")
         else:
             now = history.observed.at(len(looks) - 1)
             # The looks ahead cannot stop enrolment, so the forecast needs no route that follows such stops.

@@ -22,12 +22,12 @@ def over_orders(
     seed = fields.whole(seed, "seed", lowest=0, highest=2**128 - 1)
     if isinstance(data, SummaryData) or not engine.endpoint.design.endpoint.counts_rows:
         rule = "need a row for each participant, and looks that count participants"
-        raise InputError("permutations", rule, orders, "Leave them out.")
+        raise InputError("permutations", rule, orders, "Leave out --permutations.")
     control_rows = len(data.control.values) if data.control else 0
     rows = sum(len(group.values) for group in data.arms)
     if rows * orders > limits.MAX_PERMUTED_VALUES:
-        rule = f"times {rows:,} rows must be at most {limits.MAX_PERMUTED_VALUES:.0e}"
-        raise InputError("permutations", rule, orders, "Ask for fewer.")
+        rule = f"multiplied by the {rows:,} rows must be at most {limits.MAX_PERMUTED_VALUES:.0e}"
+        raise InputError("permutations", rule, orders, "Ask for fewer permutations.")
     rng = np.random.default_rng(seed)
     sums = np.zeros((len(data.groups), 4))
     saved_in_all = []

@@ -22,10 +22,12 @@ def read_looks(looks: object) -> tuple[int, ...]:
     try:
         sizes = tuple(fields.sizes(looks))
     except InputError as error:
-        remedy = "List the cumulative sizes, as 32,70."
+        remedy = "List the cumulative sizes, such as 32,70."
         raise InputError(error.under("looks").field, error.rule, error.value, remedy) from None
     if any(later <= earlier for earlier, later in pairwise(sizes)):
-        raise InputError("looks", "must rise from look to look", sizes, "Give cumulative sizes in order, as 32,70.")
+        raise InputError(
+            "looks", "must rise from look to look", sizes, "Give cumulative sizes in order, such as 32,70."
+        )
     return sizes
 
 
@@ -46,7 +48,7 @@ def as_held(
     numbers = list(range(len(held)))
     if final is False:  # the last planned look, with its thresholds, is still to come
         if held[-1] >= design.n[-1]:
-            problem = f"must be the final analysis, as the latest look has reached the planned {design.n[-1]}"
+            problem = f"must end with the final analysis, as the latest look has reached the planned {design.n[-1]}"
             raise InputError("looks", problem, held, "Leave out --interim, or add a further look to the design.")
         first_ahead, numbers = min(first_ahead, last), [min(number, max(last - 1, 0)) for number in numbers]
     if design.predictive and held[-1] >= design.n[-1]:  # nothing is left to predict
@@ -116,7 +118,7 @@ def _at_looks(declared: Any, numbers: list[int]) -> Any:
     for key, value in declared:
         if key in _PER_LOOK and isinstance(value, tuple):
             if max(numbers) >= len(value):
-                rule = f"must number at most {len(value)}, as the design gives {key} for each look"
+                rule = f"must list at most {len(value)} looks, as the design gives {key} for each look"
                 raise InputError(
                     "looks", rule, max(numbers) + 1, f"Add the further looks and their {key} to the design."
                 )

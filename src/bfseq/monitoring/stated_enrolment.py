@@ -36,7 +36,7 @@ def read_enrolled(enrolled: Any, design: Design) -> tuple[Sizes, ...]:
         raise InputError("enrolled", "must not fall from look to look", enrolled, "Give cumulative numbers in order.")
     if stated[-1].n > 1.5 * design.n[-1] or stated[-1].n_control > 1.5 * (design.control_sizes or [0])[-1]:
         rule = "must be at most one and a half times the planned maximum"
-        raise InputError("enrolled", rule, enrolled, "Count each group on its own, as n does.")
+        raise InputError("enrolled", rule, enrolled, "Give the number in each group, and not the total.")
     return stated
 
 
@@ -65,11 +65,11 @@ def on_numbers_used(
         earlier = [by_look.get(number) or _planned(design, stated, number) for number in range(1, look.look)]
         flag = as_sizes([*(Sizes(*map(min, sizes, listed)) for sizes in earlier), listed])
         yield (
-            f"{lead} data have {sizes_in_words(*listed)} participants"
-            f"{', with or without an outcome' if history.lists_missing else ''}, but look {look.look} counts "
-            f"{sizes_in_words(look.enrolled, look.enrolled_control)} enrolled, "
-            f"{'as --enrolled says' if is_stated else 'as the plan says'}. If the data have just those who had entered "
-            f"by that look, give --enrolled {flag}."
+            f"{lead} data have {sizes_in_words(*listed)} "
+            f"participants{', with or without an outcome' if history.lists_missing else ''}, but look {look.look} "
+            f"counts {sizes_in_words(look.enrolled, look.enrolled_control)} enrolled, "
+            f"{'as --enrolled says' if is_stated else 'as the plan says'}. If the data contain only those who had "
+            f"entered by that look, give --enrolled {flag}."
             + (" Correct the numbers of the earlier looks in it too." if len(stated) < look.look - 1 else "")
         )
     elif assumed := [look for look in looks if look.enrolled and look.look > len(stated)]:

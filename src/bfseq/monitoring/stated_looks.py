@@ -33,7 +33,10 @@ class StatedLooks(NamedTuple):
 
     def applied_to(self, design: Design) -> Design:
         if any(self.n_control) and not design.endpoint.has_control_n:
-            rule = f"must have one size for each look, as this design counts {design.endpoint.unit} as a whole"
+            rule = (
+                f"must have one size for each look, as this design counts the {design.endpoint.unit} of all groups "
+                "together"
+            )
             raise InputError("looks", rule, as_sizes(self.by_look), "Leave out the sizes after the colons.")
         return as_held(design, self.n or None, self.n_control, final=None if self.then_all else self.final)
 
@@ -192,7 +195,7 @@ def _which_look(looks: Sequence[ObservedLook]) -> InputError:
     *earlier, before, last = looks
     lines = [
         f"if these data are look {before.look}: {flag([*earlier, last])}",
-        f"if look {before.look} had fewer, and the others came later: {flag([*earlier, before])}",
+        f"if look {before.look} had fewer participants, and the others came later: {flag([*earlier, before])}",
         *([f"if these data are one more look, after look {before.look}: {flag(looks)}"] if last.n > before.n else []),
     ]
     rule = f"is required, as the data ({as_sizes([(last.n, last.n_control)])}) only just pass look {before.look}"

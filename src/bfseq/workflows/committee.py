@@ -43,7 +43,7 @@ def read_request(out: StrPath | None, replace: object, cut_off: object, key: Str
     if out is None:
         for name, value in {"replace": replace, "cut_off": cut_off, "code_arms": key}.items():
             if value:
-                raise InputError(name, "applies to a report only", value, "Give --out DIR as well.")
+                raise InputError(name, "applies only to a committee's report", value, "Give --out DIR as well.")
         return None
     folder, earlier = Path(out), None
     folders.recover(folder)
@@ -56,7 +56,9 @@ def read_request(out: StrPath | None, replace: object, cut_off: object, key: Str
     folders.claim(folder, FILES, ours=FILES if earlier and earlier.report else ())
     if key is not None:
         if Path(key).resolve().is_relative_to(folder.resolve()):
-            raise InputError("code_arms", "must lie outside the report's folder", str(key), "Choose another place.")
+            raise InputError(
+                "code_arms", "must lie outside the report's folder", str(key), "Put the key file in another folder."
+            )
         check_writable(key)
     return Request(folder, earlier, fields.flag(replace, "replace"), _date(cut_off), None if key is None else Path(key))
 
@@ -160,7 +162,7 @@ def _refuse_to_replace(request: Request, result: Monitoring) -> None:
 
     earlier = request.earlier
     if earlier and earlier.report and not request.replace and analysis(earlier) != analysis(result):
-        rule = f"holds the report of another analysis, written on {earlier.report.created}"
+        rule = f"already contains the report of another analysis, written on {earlier.report.created}"
         raise InputError("out", rule, str(request.folder), "Give each look a folder of its own, or give --replace.")
 
 

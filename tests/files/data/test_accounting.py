@@ -49,7 +49,7 @@ def test_pairs_and_means_follow_each_participants_first_row():
         (PAIRS, TWO, {"id": "who", "pair": "cond"}, "pair does not apply to a design with two groups"),
         (PAIRS, BINARY, {"id": "who", "average": True}, "average does not apply"),
         (PAIRS, ONE, {"missing_as_no": True}, "missing_as_no does not apply"),
-        ("a,control\nY,Y\nY,\n", BINARY, {"missing_as_no": True}, "at the foot of 'control'"),
+        ("a,control\nY,Y\nY,\n", BINARY, {"missing_as_no": True}, "at the bottom of 'control'"),
         ("pre,post\n5,1\n7,2\n", ONE, {"outcome": "pre,post"}, "can be read in 2 ways"),
     ],
 )

@@ -81,7 +81,7 @@ def test_entry_in_seconds_gives_the_same_trial_as_entry_in_days():
 @pytest.mark.parametrize(
     ("kind", "code", "stored", "message"),
     [
-        ("xport", "DATE9.", SECONDS, "formatted as a date, but is none"),
+        ("xport", "DATE9.", SECONDS, "formatted as a date, but is not a valid date"),
         ("xport", "E8601DN.", DAYS, "would fall on 1960-01-01.*counts days"),
         ("dta", "%tc", DAYS, "would fall on 1960-01-01"),
         ("sav", "DATE11", DAYS, "would fall on 1582-10-14"),

@@ -30,7 +30,7 @@ def two_arms(outcomes, *first, **others):
         (BMI, [99.9], '--missing "99.9"'),
         (BMI, [888, 777], "--missing 888 --missing 777"),
         (BMI, [0, 0], "--missing 0"),
-        (BMI, [-99] * 18, "like 17 others"),
+        (BMI, [-99] * 18, "like 17 other values"),
         (RT, [-1, -2], "--missing -1 --missing -2"),
         (RT, [9998], "--missing 9998"),
         (CRP, [-1], "--missing -1"),
@@ -101,7 +101,7 @@ def test_an_order_that_contradicts_a_date(heading):
 def test_an_absurd_effect():
     assert "hardly ever real" in notes(pd.DataFrame({"outcome": RT}), ONE)
     assert not notes(pd.DataFrame({"outcome": RT}), study_of(bfseq.TTest(groups=1, test_value=750), [40]))
-    assert "no code for the group" in notes(two_arms([1, 0] * 20), BINARY)
+    assert "not a code for the group" in notes(two_arms([1, 0] * 20), BINARY)
     assert "takes it to be 0.1" in notes(two_arms(BMI), study_of(bfseq.Mean(sd=0.1), [20]))
     paired = pd.DataFrame({"subject": [*range(40)] * 2, "task": ["a"] * 40 + ["b"] * 40, "outcome": [*CRP, *CRP[::-1]]})
     assert "--pair task" in notes(paired, ONE, where="task=b")

@@ -72,7 +72,7 @@ def test_dates_that_are_ambiguous_partial_or_mixed_are_refused():
         ("2024-01-05", "45"),
         ("2024-01-05", "2023-02-29"),
     ):
-        refused("row 3, column 'entry' must be a whole date", text.format(*pair), SURVIVAL)
+        refused("row 3, column 'entry' must be a complete date", text.format(*pair), SURVIVAL)
 
 
 SAME = {
@@ -115,7 +115,7 @@ def test_adam_says_how_it_was_read():
 
 def test_adam_with_several_parameters_or_populations():
     both = pd.concat([ADAM.assign(PARAMCD="PFS", AVAL=1), ADAM])
-    refused('must hold one parameter.*--where "PARAMCD=PFS"', both, SURVIVAL)
+    refused('must contain only one parameter.*--where "PARAMCD=PFS"', both, SURVIVAL)
     assert columns(both, where="PARAMCD=OS") == [ENTRY, TIME, EVENT]
     assert "outside that population. They were read like the others: 2." in notes(
         ADAM.assign(ITTFL=list("YNYYYY")), SURVIVAL
@@ -131,7 +131,7 @@ def test_months_do_not_pass_for_days():
     assert columns(DATED.assign(time=MONTHS), time_unit="months") == [ENTRY, TIME, EVENT]
     refused("must agree with the data", ADAM.assign(AVALU="DAYS"), SURVIVAL, time_unit="weeks")
     refused("time_unit does not apply", PLAIN, SURVIVAL, time_unit="weeks")
-    assert codings(DATED, SURVIVAL)["time"] == ("time", "from entry, taken to be in days")
+    assert codings(DATED, SURVIVAL)["time"] == ("time", "from entry, assumed to be in days")
 
 
 def test_other_codes_of_an_event():

@@ -94,7 +94,7 @@ REFUSED = [
     ("estimate\n0.3\n0.2\n", study_of(bfseq.Estimate(unit_sd=1), [2]), "only part of a summary"),
     (CLEAN.encode() + b"m\xe9d,3\n", STUDY, "line 8 must be UTF-8"),
     (workbook(CELLS, CELLS), STUDY, "sheet is required"),
-    (workbook(CELLS)[:900], STUDY, "must be a sound xlsx workbook"),
+    (workbook(CELLS)[:900], STUDY, "must be a valid xlsx workbook"),
 ]
 
 

@@ -59,7 +59,7 @@ def test_row_numbers_are_no_outcome_or_group():
     rows = "".join(f"{row},{row * row % 7},{row % 3}\n" for row in range(1, 6))
     assert values("X,x,y\n" + rows, pairs) == values("X,u,y\n" + rows, pairs)
     assert codings("X,u,y\n" + rows, pairs)["x"] == ("u", "")
-    refused("must hold a group besides the control", "Zeile,control\n" + "".join(f"{r},{r}.5\n" for r in range(6)))
+    refused("must contain a group besides the control", "Zeile,control\n" + "".join(f"{r},{r}.5\n" for r in range(6)))
     refused("not a label for each row", LONG, group="id", control=1)
     refused("'outcome' is not the name of a group", "control,outcome\n0,1.5\n1,2\n")
 
@@ -116,7 +116,7 @@ def test_codes_of_a_response():
     text = "arm,best\na,CR\na,SD\na,PR\ncontrol,PD\ncontrol,\ncontrol,pr\n"
     assert values(text, BINARY, event=["CR", "PR"]) == {"a": [1, 0, 1], "control": [0, 1]}
     assert codings(text, BINARY, event="CR")["outcome"] == ("best", "CR is a response; PD, PR, SD, pr are no response")
-    refused("holds CR, SD, PR, PD, pr. Name the code of an event with --event", text, BINARY)
+    refused("contains CR, SD, PR, PD, pr. Name the code of an event with --event", text, BINARY)
     assert values("a,control\nwell,ill\nill,ill\n", BINARY, event="well") == {"a": [1, 0], "control": [0, 0]}
     assert values("group,outcome\na,no\ncontrol,yes\n", BINARY, event="no") == {"a": [1], "control": [0]}
 
@@ -130,7 +130,7 @@ def test_pairs_in_groups():
     assert (
         values(text, ONE, group="arm") == values(text, ONE, group="arm", control="before") == {"a": [1, 3], "b": [3, 0]}
     )
-    refused("holds 2 groups, but the design has one", text, ONE, control="before")
+    refused("contains 2 groups, but the design has one", text, ONE, control="before")
 
 
 def test_rows_sorted_by_outcome_are_pointed_out():

@@ -35,12 +35,16 @@ def test_responses_beside_empty_cells_alone_are_pointed_out():
 
 @pytest.mark.parametrize("table", ["n,estimate,se\n30,2.6,0.5\n", "n,risk_difference,lower,upper\n30,0.5,-7.4,8.4\n"])
 def test_a_risk_difference_in_points_is_refused(table):
-    refused("0.026 for 2.6 points", table, study_of(bfseq.Binary(control_rate=0.5, measure="risk-difference"), [30]))
+    refused(
+        "0.026 for 2.6 percentage points",
+        table,
+        study_of(bfseq.Binary(control_rate=0.5, measure="risk-difference"), [30]),
+    )
 
 
 def test_a_summary_that_is_nearer_a_later_look_asks_for_its_number():
     study = study_of(bfseq.Estimate(unit_sd=1), [100, 200, 300])
-    assert "nearer the 200 of look 2" in notes("n,estimate,se\n200,0.1,0.07\n", study)
+    assert "nearer the planned size 200 of look 2" in notes("n,estimate,se\n200,0.1,0.07\n", study)
     assert "nearer" not in notes("n,estimate,se\n120,0.1,0.09\n", study)
     assert "nearer" not in notes("look,n,estimate,se\n2,200,0.1,0.07\n", study)
 

@@ -63,23 +63,23 @@ def test_in_text_one_decimal_comma_does_not_turn_points_into_thousands():
 @pytest.mark.parametrize("column", [0, 1])
 @pytest.mark.parametrize("error", ["#N/A", "#REF!", "#NULL!"])
 def test_an_error_cell_is_neither_missing_nor_a_group(error, column):
-    refused(f"row 3, column '{LONG[0][column]}' holds an error", workbook(with_cell(error, column)))
+    refused(f"row 3, column '{LONG[0][column]}' contains an error", workbook(with_cell(error, column)))
 
 
 def test_an_error_saved_as_text_is_no_group():
-    refused("row 3, column 'group' holds an error", "group,outcome\na,1\n#REF!,2\ncontrol,3\n")
+    refused("row 3, column 'group' contains an error", "group,outcome\na,1\n#REF!,2\ncontrol,3\n")
 
 
 def test_formulas():
     book = workbook(with_cell("=B2-0.845"))
-    refused("row 3, column 'outcome' holds a formula that was never calculated", book)
+    refused("row 3, column 'outcome' contains a formula that was never calculated", book)
     refused("never calculated", patched(book, ("<v />", "<v>0</v>")))
     assert values(patched(book, ("<v />", "<v>1.5</v>"))) == RIGHT
     saved_by_excel = (' fullCalcOnLoad="1"', "")
     assert values(patched(book, ("<v />", "<v>0</v>"), saved_by_excel))["control"] == [0, 4.125]
     assert read(patched(book, ('r="B3"', 'r="B3" t="str"'), saved_by_excel)).control.missing == 1
     average = patched(workbook([["change"], [1], [2], ["=AVERAGE($A$2:A3)"]]), ("<v />", "<v>1.5</v>"))
-    refused("row 4, column 'change' holds a formula that sums up", average, ONE)
+    refused("row 4, column 'change' contains a formula that summarises", average, ONE)
     unused = workbook([[*row, "=1/0"] if number else [*row, "check"] for number, row in enumerate(LONG)])
     assert values(unused) == RIGHT
 
@@ -94,14 +94,14 @@ def test_a_hidden_column_is_a_group_only_if_named():
     rows = [["a", "old", "control"], [2.345, 7.5, 1.5], [3, 8, 4.125]]
     book = workbook(rows, edit=lambda sheet: setattr(sheet.column_dimensions["B"], "hidden", True))
     assert values(book) == RIGHT
-    assert "names them: old." in notes(book)
+    assert "standard heading: old." in notes(book)
     assert codings(book, outcome="old")["treatment"] == ("old", "a hidden column")
 
 
 def test_a_hidden_sheet_is_read_only_if_named():
     book = workbook(LONG, with_cell(9), edit=lambda sheet: setattr(sheet, "sheet_state", "hidden"))
     assert values(book) == RIGHT
-    assert "hidden: sheet 'Sheet1'" in notes(book)
+    assert "Hidden sheets were not read: 'Sheet1'" in notes(book)
     assert values(book, sheet="Sheet1")["control"] == [9, 4.125]
 
 
@@ -118,8 +118,8 @@ def test_cells_without_places_and_strings_in_runs():
 
 
 def test_a_damaged_sheet_is_refused():
-    refused("must be a sound xlsx", patched(workbook(LONG), ("</sheetData>", "")))
-    refused("must be a sound xlsx", patched(workbook(LONG), ("<v>1.5</v>", "<v>x</v>")))
+    refused("must be a valid xlsx", patched(workbook(LONG), ("</sheetData>", "")))
+    refused("must be a valid xlsx", patched(workbook(LONG), ("<v>1.5</v>", "<v>x</v>")))
 
 
 @pytest.mark.parametrize(
@@ -178,12 +178,12 @@ def test_codes_for_missing():
 def test_statistics_files_are_known_by_their_content(kind, options):
     content = statistics_file(FRAME, kind, **options).read_bytes()
     assert values(content) == {label: pytest.approx(right, rel=1e-15) for label, right in RIGHT.items()}
-    refused("must be a (sound|whole) (SPSS|Stata|SAS transport) file", content[: len(content) // 2 + 1])
+    refused("must be a (valid|whole) (SPSS|Stata|SAS transport) file", content[: len(content) // 2 + 1])
 
 
 def test_a_second_data_set_in_a_transport_file_is_not_read_as_rows():
     content = statistics_file(FRAME, "xport", file_format_version=5).read_bytes()
-    refused("must hold one data set", content + content[240:])
+    refused("must contain only one data set", content + content[240:])
 
 
 @pytest.mark.parametrize(

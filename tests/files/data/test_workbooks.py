@@ -73,7 +73,7 @@ def with_shared_strings(book, text):
 )
 def test_a_total_is_no_participant_however_its_formula_is_stored(cells):
     book = with_last_row(*cells, edit=table("A1:C4"))
-    refused("row 5, column 'change' holds a formula that sums up", book, ONE, outcome="change")
+    refused("row 5, column 'change' contains a formula that summarises", book, ONE, outcome="change")
 
 
 def test_a_difference_of_totals_is_no_participant():
@@ -108,7 +108,7 @@ def test_the_totals_that_a_table_declares_are_passed_over():
 def test_an_array_formula_that_was_never_calculated_is_refused_in_each_of_its_cells():
     row = '<row r="5"><c r="B5"><f t="array" ref="B5:C5">A4:B4</f><v>0</v></c><c r="C5"><v>0</v></c></row>'
     book = patched(workbook(ROWS), ("</sheetData>", f"{row}</sheetData>"))
-    refused("row 5, column 'change' holds a formula that was never calculated", book, ONE, outcome="change")
+    refused("row 5, column 'change' contains a formula that was never calculated", book, ONE, outcome="change")
 
 
 @pytest.mark.parametrize(

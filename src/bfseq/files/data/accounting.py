@@ -25,7 +25,7 @@ def check_kinds_of_row(table: Table, reading: Reading, layout: Layout) -> None:
         column = table.column(index or 0)
         if len(names := column.levels()) > 1:
             remedy = choices("Choose one:", (where_also(layout, Condition(column.heading, name)) for name in names))
-            raise InputError(f"column {column.heading!r}", "must hold one parameter", names, remedy)
+            raise InputError(f"column {column.heading!r}", "must contain only one parameter", names, remedy)
     totals.refuse_labelled_totals(table, reading.group)
     if reading.outcomes and len(table.header) > 1:
         _refuse_second_header(table, reading.outcomes[-1])
@@ -50,7 +50,7 @@ def check_outcome_rows(
     if {use.role for use in table.uses} >= {"time", "event"}:
         _check_lost_follow_up(table, reading, outcomes)
     if layout.missing_as_no and len(table.header) == 1 and not any(map(cells.is_missing, table.column(0).distinct)):
-        rule = "cannot count the empty lines of a table with one column"
+        rule = "cannot be used for a table with one column, as its empty lines cannot be counted"
         raise InputError("missing_as_no", rule, True, "Add a column that names each participant.")
 
 
@@ -70,10 +70,15 @@ def _check_frequencies(table: Table, reading: Reading, outcomes: Values, groupin
             continue
         kinds = outcomes if grouping is None else np.column_stack([outcomes, grouping.codes])
         if is_discrete and len(np.unique(kinds, axis=0)) == len(kinds):
-            remedy = "Give a row for each participant, or summaries; or rename the column if it counts something else."
+            remedy = (
+                "Give a row for each participant, or give summaries. If the column counts something else, rename it."
+            )
             raise InputError(f"column {column.heading!r}", "must not count participants", counts, remedy)
         if is_plain or (is_discrete and name != "n"):
-            table.warn(f"each row is one participant; column {column.heading!r} is no count of them.")
+            table.warn(
+                f"each row was read as one participant. Column {column.heading!r} was not used as a count of "
+                "participants."
+            )
 
 
 def _check_lost_follow_up(table: Table, reading: Reading, outcomes: Values) -> None:
@@ -84,12 +89,13 @@ def _check_lost_follow_up(table: Table, reading: Reading, outcomes: Values) -> N
         lacking = untimed & (events == code)
         if lacking.sum() > max((events == code).sum() / 2, 1):
             remedy = (
-                "Give everyone a time; or name the columns of entry, last contact and the event's date with --outcome."
+                "Give every participant a time. Or use --outcome to name three columns of dates: entry, last contact "
+                "and event."
             )
             time.refuse_any(lacking, f"must not be missing for most of those {fate}, who would be left out", remedy)
     if not (events == 0).any() and (unmarked := np.isnan(events) & ~untimed).sum() > 1:
         rule = "must not be missing where there is a time, as nobody else is censored"
-        event.refuse_any(unmarked, rule, f"If these are the censored, give {flags(missing_as_no=True)}.")
+        event.refuse_any(unmarked, rule, f"If these participants are censored, give {flags(missing_as_no=True)}.")
     if (partial := untimed != np.isnan(events)).any():
         table.warn(
             "rows with only one of a time and an event were left out, which can bias the estimate: "
@@ -115,7 +121,7 @@ def doubts_about_columns(table: Table, reading: Reading, endpoint: Endpoint, lay
         if arms and len(arms) < len(reading.outcomes) and not layout.outcome:
             others = listed(repr(table.header[index]) for index in reading.outcomes if index not in arms)
             named = flags(outcome=",".join(table.header[index] for index in arms))
-            yield f"{others} was compared with the control as a group. If it is none, give {named}."
+            yield f"{others} was compared with the control as a group. If it is not a group, give {named}."
         return
     if reading.group is not None and reading.group in reading.ids and len(reading.ids) > 1:
         numbers = table.joint_codes(index for index in reading.ids if index != reading.group)

@@ -12,8 +12,8 @@ class Fault:
     """A cell that shows something but holds no value to use, such as #DIV/0!."""
 
     shown: str
-    rule: str = "holds an error, not a value"
-    remedy: str = "Mend it, or leave it empty if it is missing."
+    rule: str = "contains an error, not a value"
+    remedy: str = "Correct it, or leave it empty if it is missing."
 
 
 # An empty cell is "". Only a text file holds nothing but text.

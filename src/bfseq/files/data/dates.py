@@ -52,7 +52,7 @@ def read_days(column: Column) -> tuple[Values, str]:
     orders = [order for _, order in _FORMS if order]
     for cell, found in readings.items():
         if "" not in found and not (orders := [order for order in orders if order in found]):
-            raise column.refusal(cell, "must be a whole date, written like those above it", f"Correct it. {_AS_ISO}")
+            raise column.refusal(cell, "must be a complete date, written like those above it", f"Correct it. {_AS_ISO}")
     if _DAY_FIRST in orders or _MONTH_FIRST in orders:
         # Nobody writes 21/04/09 with slashes and the year first where the day could be first.
         orders = orders if any("-" in cells.text(cell) for cell in readings) else [o for o in orders if "year" not in o]

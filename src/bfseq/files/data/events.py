@@ -62,8 +62,8 @@ def read_events(column: Column, layout: Layout) -> tuple[Values, str]:
 def _present(column: Column) -> list[Cell]:
     present = [cell for cell in column.distinct if not cells.is_missing(cell)]
     if len(present) > limits.MAX_GROUPS:
-        rule = f"must hold at most {limits.MAX_GROUPS} codes"
-        raise InputError(f"column {column.heading!r}", rule, len(present), "Name the right one with --outcome.")
+        rule = f"must contain at most {limits.MAX_GROUPS} different codes"
+        raise InputError(f"column {column.heading!r}", rule, len(present), "Name the right column with --outcome.")
     return present
 
 
@@ -76,7 +76,7 @@ def _name_the_event(column: Column, others: Collection[str] = ()) -> str:
     lines = [flags(event=name) for name in likely]
     if others and len(likely) > 1:
         lines.append(f"if each of these is an event: {flags(event=likely)}")
-    return choices("Name the code of an event with --event, and repeat the flag for each of several:", lines)
+    return choices("Name the code of an event with --event. If there are several codes, repeat the flag:", lines)
 
 
 def _as_named(column: Column, named: Sequence[str]) -> dict[Cell, float]:
@@ -95,7 +95,7 @@ def refuse_mistyped(columns: Sequence[Column], named: Sequence[str]) -> None:
     is_plain = {(cells.YES_OR_NO | cells.ONE_OR_ZERO).get(name) for name in others} == {0, 1}
     for code in absent:
         if is_plain or any(_is_slip(cells.label(code), name) for name in others):
-            remedy = f"{suggest(code, held.values())} Repeat --event for each of several."
+            remedy = f"{suggest(code, held.values())} If there are several codes, repeat --event."
             raise InputError("event", f"must be a value of column {columns[0].heading!r}", code, remedy)
 
 
@@ -115,7 +115,10 @@ def _by_words(column: Column, words: Mapping[str, float], layout: Layout) -> dic
     by_code = {cell: cells.ONE_OR_ZERO[code] for cell in present if (code := cells.label(cell)) in cells.ONE_OR_ZERO}
     rule = "must be yes or no, true or false, or 1 or 0"
     if any(by_code.get(cell, value) != value for cell, value in by_name.items()):
-        by_code, rule = {}, "must have a plain label, as the other labels do not follow 1 for yes and 0 for no"
+        by_code, rule = (
+            {},
+            "must be labelled yes or no, because the other labels show that 1 and 0 do not mean yes and no",
+        )
     meanings = by_code | by_name
     if unread := [cell for cell in present if cell not in meanings]:
         censored = [name for name in map(cells.label, map(column.name_of, by_name)) if _CENSORED.match(name)]
@@ -123,7 +126,7 @@ def _by_words(column: Column, words: Mapping[str, float], layout: Layout) -> dic
         if meanings and all(is_unknown(column, cell) for cell in unread):
             codes = [*layout.missing, *(f"{column.heading}={cells.tidy(cell)}" for cell in unread)]
             remedy = f"If an outcome is missing there, give {flags(missing=codes)}."
-        raise column.refusal(unread[0], rule, f"The column holds {listed(map(column.shown, present))}. {remedy}")
+        raise column.refusal(unread[0], rule, f"The column contains {listed(map(column.shown, present))}. {remedy}")
     return meanings
 
 

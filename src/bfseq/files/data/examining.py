@@ -61,7 +61,7 @@ class Examined(NamedTuple):
 
 def _shown(column: Column, marked: Mask) -> str:
     first, others = int(marked.argmax()), int(marked.sum()) - 1
-    more = f", like {counted(others, 'other')}," if others else ""
+    more = f", like {counted(others, 'other value')}," if others else ""
     return f"{cells.tidy(column.cells[first])} at {column.place(first)}{more}"
 
 
@@ -141,7 +141,7 @@ def _exits_as_times(data: Examined) -> Iterator[str]:
         if not (times < entries).any() and overlaps and len(np.unique(entries)) >= 15:
             yield (
                 f"column {column.heading!r} was read as the time from entry, but is never below the entry itself. "
-                "If it is the time of exit, head it exit."
+                "If it is the time of exit, rename the column to exit."
             )
 
 
@@ -154,10 +154,10 @@ def _doubtful_responses(data: Examined) -> Iterator[str]:
             yield (
                 f"in column {column.heading!r}, {names} counted as no event, in {counted(int(unknown.sum()), 'row')}. "
                 f"If the outcome is missing there, give {data.as_missing(column, unknown)}. If it is meant to count "
-                f"as none, give {flags(missing_as_no=True)}."
+                f"as no event, give {flags(missing_as_no=True)}."
             )
         if layout.event and cells.heading(column.heading) == "cnsr" and "0" not in map(cells.label, layout.event):
-            yield "--event was followed, though in CDISC's CNSR the code of an event is 0."
+            yield "the events were read as --event says, but in the CDISC column CNSR the code of an event is 0."
         if data.reading.form == "long" and np.isnan(values).sum() > 1 and not (values == 0).any():
             yield (
                 f"column {column.heading!r} has only responses and missing cells, which were left out. "
@@ -166,7 +166,7 @@ def _doubtful_responses(data: Examined) -> Iterator[str]:
     if layout.event and not any(np.nansum(read.values) for read in columns):
         held = dict.fromkeys(name for read in columns for name in read.column.levels())
         if not all(cells.YES_OR_NO.get(cells.label(name)) == 0 or cells.label(name) == "0" for name in held):
-            yield f"nobody has a response: the data hold {listed(held)}, but no {listed(layout.event)}."
+            yield f"nobody has a response: the data contain {listed(held)}, but no {listed(layout.event)}."
 
 
 def _sorted_by_outcome(data: Examined) -> Iterator[str]:
@@ -250,8 +250,10 @@ def _absurd_effect(data: Examined) -> Iterator[str]:
         selected = _selected_condition(data) if control is None else None
         is_raw = selected and len(group.values) >= 20 and group.values.min() > data.tested_mean
         if is_raw or (abs(difference) > _ABSURD_EFFECT[endpoint.arms] * sd and (sd > 0 or two_arms)):
-            size = f"{abs(difference) / sd:.2g} standard deviations" if sd > 0 else "total"
-            advice = "Check that the outcome is no code for the group." if two_arms else _on_raw_values(data, selected)
+            size = f"{abs(difference) / sd:.2g} standard deviations" if sd > 0 else "a complete separation"
+            advice = (
+                "Check that the outcome is not a code for the group." if two_arms else _on_raw_values(data, selected)
+            )
             yield f"the effect in {group.label!r} is {size}, which is hardly ever real. {advice}"
 
 
@@ -280,8 +282,11 @@ def _on_raw_values(data: Examined, selected: str | None) -> str:
     if selected:
         return f"{advice}. To compare the two conditions, replace that --where by {flags(pair=selected)}."
     if data.reading.form == "pairs" or data.reading.pair is not None:
-        return f"{advice} of like things."
-    return f"{advice}. For pairs in two rows, use --pair; for pairs in two columns, name one with --control."
+        return f"{advice} between two values of the same measurement."
+    return (
+        f"{advice}. For pairs in two rows, use --pair. For pairs in two columns, name the column to subtract with "
+        "--control."
+    )
 
 
 def _unlike_the_known_sd(data: Examined) -> Iterator[str]:
@@ -327,9 +332,9 @@ def doubts_about_summaries(table: Table, reading: Reading, design: Design, group
         nearest = np.abs(np.subtract.outer(group.n, design.n)).argmin(axis=1)
         for at in np.flatnonzero(nearest > group.looks)[:1] if "look" not in roles else ():
             yield (
-                f"the summary at {group.n[at]:.0f} was judged as look {group.looks[at] + 1}, by that look's rule, "
-                f"though it is nearer the {design.n[nearest[at]]} of look {nearest[at] + 1}. "
-                "If it is that look, add a column look."
+                f"the summary at {group.n[at]:.0f} was analysed as look {group.looks[at] + 1}, with that look's "
+                f"thresholds, though it is nearer the planned size {design.n[nearest[at]]} of look {nearest[at] + 1}. "
+                "To give the number of each look, add a column with the heading look."
             )
     for column, _, estimates in table.values_read:
         yield from _like_a_ratio(column, design, estimates)

@@ -112,7 +112,7 @@ def _trial_runs(column: Column) -> Marks:
         held = dict.fromkeys(column.cells)
         found = [cell for cell in held if _TRIAL_RUN.search(cells.folded(cell))]
         found = found if 3 * len(found) <= len(held) else []  # If many ids have the word, they are real ids.
-    return Marks(found, "seem to be tests of the system, and no participants")
+    return Marks(found, "seem to be tests of the system, and not participants")
 
 
 def _doubt(column: Column, marks: Marks, counted: Mask, layout: Layout) -> str:

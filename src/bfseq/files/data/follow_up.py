@@ -145,7 +145,10 @@ def _adam_unit(table: Table) -> str | None:
             units = {_unit_in(" ".join(re.findall(pattern, column.name_of(cell)))) for cell in column.distinct} - {None}
             if len(units) > 1:
                 raise InputError(
-                    f"column {column.heading!r}", "must hold one unit", sorted(map(str, units)), "Convert the times."
+                    f"column {column.heading!r}",
+                    "must contain only one unit",
+                    sorted(map(str, units)),
+                    "Convert all times to one unit.",
                 )
             if units:
                 return units.pop()
@@ -159,14 +162,14 @@ def _without_entry(table: Table, layout: Layout, time: _Times, event: int, event
     named = f"{table.header[time.position]},{table.header[event]}"
     with_entry = [flags(outcome=f"{title},{named}") for title in dated]
     if time.are_dates:
-        rule = f"must name the date of entry too, as column {table.header[time.position]!r} holds dates"
+        rule = f"must name the date of entry too, as column {table.header[time.position]!r} contains dates"
         remedy = choices("Name the columns of entry, exit and event, in that order.", with_entry)
         raise InputError("outcome", rule, layout.outcome or NOT_GIVEN, remedy)
     if events_if_cut and dated and not layout.outcome:
         rule = f"must say whether any of the dates in {listed(dated)} is that of entry"
         remedy = choices("Give one of:", [*with_entry, f"if none is: {flags(outcome=named)}"])
         raise InputError("outcome", rule, NOT_GIVEN, remedy)
-    note = "There is no column of entry, so all participants are taken to have entered at once."
+    note = "There is no column of entry, so all participants are assumed to have entered at the same time."
     if events_if_cut:
         note = (
             f"Warning: {note[0].lower()}{note[1:]} If they did not, the looks before all {events_if_cut:,} events are "
@@ -181,12 +184,12 @@ def _from_exit(table: Table, entry: _Times, end: _Times) -> _Times:
     if entry.are_dates != end.are_dates:
         rule = "must name an entry and an exit that are both dates or both numbers"
         raise InputError(
-            "outcome", rule, [table.header[entry.position], table.header[end.position]], "Write them alike."
+            "outcome", rule, [table.header[entry.position], table.header[end.position]], "Write both in the same form."
         )
     # Rounded at about a millisecond in days, so that equal lengths tie however they were summed.
     size = np.nanmax(np.abs(np.append(end.values, 1e-300)))
     length = np.round(end.values - entry.values, min(12 - math.ceil(math.log10(size)), 30))
-    return end._replace(values=length, coding=", ".join(filter(None, [end.coding, "less the entry"])))
+    return end._replace(values=length, coding=", ".join(filter(None, [end.coding, "minus the entry"])))
 
 
 def _in_unit_of_entry(table: Table, layout: Layout, entry: _Times, time: _Times, *, is_cut: bool) -> _Times:
@@ -195,18 +198,23 @@ def _in_unit_of_entry(table: Table, layout: Layout, entry: _Times, time: _Times,
         table.column(entry.position).refuse_any(entry.values > _MOST_DAYS, rule, "Write the dates like 2024-01-31.")
     if entry.unit is None:
         refuse_unused(layout, "where entry is a plain number, in the unit of the times", "time_unit")
-        coding = joined(time.coding, "from entry, taken to be in its unit")
+        coding = joined(time.coding, "from entry, assumed to be in the unit of the entry")
         return time._replace(coding=coding, unit=time.unit or _adam_unit(table))
     stated = time.unit or _adam_unit(table)
     if layout.time_unit and stated not in (None, layout.time_unit):
-        raise InputError("time_unit", f"must agree with the data, which say {stated}", layout.time_unit, "Correct one.")
+        raise InputError(
+            "time_unit",
+            f"must agree with the data, which say {stated}",
+            layout.time_unit,
+            "Correct the unit or the data.",
+        )
     unit = layout.time_unit or stated
     if fitted := _fitted_to_exit(table, layout, entry, time, unit, is_cut=is_cut):
         return fitted
     if unit is None:
         if is_cut and entry.unit == "days":
             _refuse_unlike_days(table, entry, time)
-        return time._replace(coding=joined(time.coding, f"from entry, taken to be in {entry.unit}"), is_assumed=True)
+        return time._replace(coding=joined(time.coding, f"from entry, assumed to be in {entry.unit}"), is_assumed=True)
     length = DAYS_IN[unit] / DAYS_IN[entry.unit]
     coding = f"{unit} from entry" + (f", of {length:g} {entry.unit} each" if unit != entry.unit else "")
     return time._replace(values=_scaled(time.values, length), coding=joined(time.coding, coding))
@@ -241,7 +249,9 @@ def _fitted_to_exit(
     if is_cut:
         rule = f"must be the {name} from {table.header[entry.position]} to {table.header[index]}"
         off = np.abs(time.values * length - span - first_day) > max(length, 1.0)
-        table.column(time.position).refuse_any(off, rule, "Correct it, or name the entry that it counts from.")
+        table.column(time.position).refuse_any(
+            off, rule, "Correct it, or use --outcome to name the date that it counts from."
+        )
     coding = f"{name} from entry{f', of {length:g} days each' if length != 1 else ''}, as {table.header[index]} shows"
     fits = is_cut or misfit <= max(length, 1.0)
     values = _scaled(time.values, length)

@@ -35,7 +35,7 @@ class Grouping(NamedTuple):
     def require_control(self, named: str | None, plain: Sequence[str] = headings.CONTROL) -> int:
         if len(self.labels) == 1:
             remedy = "Add the other group's rows."
-            raise InputError("data", "must hold a group besides the control", self.labels, remedy)
+            raise InputError("data", "must contain a group besides the control", self.labels, remedy)
         if (control := self.control(named, plain)) is None:
             # No label is offered before another: the wrong control would reverse the sign of the effect.
             remedy = choices("Name the control with one of:", (flags(control=label) for label in sorted(self.labels)))
@@ -46,7 +46,7 @@ class Grouping(NamedTuple):
     def coding(self, control: int | None) -> str:
         shown = {place: self.column.shown(cell) for cell, place in reversed(self.places.items())}
         others = listed(shown[place] for place in range(len(self.labels)) if place != control)
-        return f"{others}, each on its own" if control is None else f"{others} against {shown[control]}"
+        return f"{others}, each analysed separately" if control is None else f"{others} against {shown[control]}"
 
 
 def read_grouping(table: Table, index: int, ids: Sequence[int] = ()) -> Grouping:
@@ -61,7 +61,7 @@ def read_grouping(table: Table, index: int, ids: Sequence[int] = ()) -> Grouping
             continue
         places[cell] = labels.setdefault(key, (len(labels), name))[0]
         if len(labels) > limits.MAX_GROUPS:
-            rule = f"must hold at most {limits.MAX_GROUPS} groups"
+            rule = f"must contain at most {limits.MAX_GROUPS} groups"
             raise InputError(f"column {column.heading!r}", rule, "more", "Name the column of the groups.")
     codes = np.fromiter(map(places.__getitem__, column.cells), np.intp, len(column.cells))
     return Grouping(index, column, [name for _, name in labels.values()], codes, places)

@@ -38,9 +38,9 @@ def find_header(sheet: Sheet, expected: Expected) -> Header | None:
     notes = []
     if at:
         shown = ", ".join(list(filter(None, titles))[:4])
-        notes.append(f"Row {number} ({shown}) is the header. Passed over above it: {counted(at, 'row')}.")
+        notes.append(f"Row {number} ({shown}) is the header. Skipped above it: {counted(at, 'row')}.")
     further = _further_headings(titles, top[at + 1 : at + 3])
-    notes += passed_over(further, "further headings of a survey")
+    notes += passed_over(further, "extra headings of a survey")
     rows = top[at + 1 + further :]
     has_row_names = bool(sheet.delimiter) and _has_row_names(sheet, (number, list(titles)), len(top[at][1]), rows)
     if has_row_names:
@@ -183,7 +183,10 @@ def _has_row_names(sheet: Sheet, header: Row, written_width: int, rows: list[Row
     if not rising or headings.is_bookkeeping(str(titles[0])) or cells.heading(titles[0]) in ("look", "analysis", "n"):
         return False
     if not as_r_quotes and numbers == list(range(1, len(rows) + 1)):
-        rule = f"has one cell more than the header, so its first may be one of the row names or its {titles[0]!r}"
+        rule = (
+            "has one cell more than the header, so its first cell could be either one of the row names or a value of "
+            f"{titles[0]!r}"
+        )
         remedy = "Give the row names a heading, or end the header with a separator too."
         raise InputError(f"row {rows[0][0]}", rule, rows[0][1], remedy)
     return as_r_quotes

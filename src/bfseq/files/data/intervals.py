@@ -29,7 +29,7 @@ def read_estimates(table: Table, form: Form, endpoint: Endpoint, given: dict[str
     centre = given[role]
     scale = np.log if role == "ratio" else np.asarray
     if role == "ratio":
-        remedy = f"If it is the {endpoint.effect_label}, head it estimate."
+        remedy = f"If it is the {endpoint.effect_label}, rename the column to estimate."
         for name in (name for name in ("ratio", "lower", "upper") if name in given):
             table.column(form.get(name, form[role])).refuse_any(given[name] <= 0, "must be a positive ratio", remedy)
     if "se_of_log" in form:
@@ -40,14 +40,16 @@ def read_estimates(table: Table, form: Form, endpoint: Endpoint, given: dict[str
     if role == "estimate" and (ratio := ratio_of(endpoint)) and (lower > 0).all():
         like_ratio = _off_centre(centre, lower, upper) > _off_centre(*np.log([centre, lower, upper])) + 0.03
         rule = f"must be the {endpoint.effect_label}, but its interval is that of a ratio"
-        column.refuse_any(like_ratio, rule, f"Head it {ratio}.")
+        column.refuse_any(like_ratio, rule, f"Rename the column to {ratio}.")
     if (skewed := _off_centre(scale(centre), scale(lower), scale(upper)) > _OFF_CENTRE).any():
         table.warn(
             f"in row {listed(column.row_numbers[skewed])} the {endpoint.effect_label} is far from the "
             "middle of its interval, so the standard error may be wrong. Check the scale, or give estimate and se."
         )
     levels, said = _levels(table, form, given)
-    table.notes.append(f"The standard error is taken from the width of the interval, as a normal one of {said}.")
+    table.notes.append(
+        f"The standard error is calculated from the width of the interval, assuming a normal interval at {said}."
+    )
     z = np.array([NormalDist().inv_cdf(0.5 + level / 200) for level in levels])
     return {"estimate": scale(centre), "se": (scale(upper) - scale(lower)) / (2 * z)}
 
@@ -83,6 +85,8 @@ def _levels(table: Table, form: Form, given: dict[str, Values]) -> tuple[Values,
         table.column(form["level"]).refuse_any(bad, "must be a confidence level from 50% to below 100%", "Write 95.")
         return levels, "the level in its row"
     if len(stated) > 1 or min(stated, default=95) < 50:
-        raise InputError("header", "must state one confidence level", ends, "Head the limits lower_95 and upper_95.")
+        raise InputError(
+            "header", "must state one confidence level", ends, "Use headings such as lower_95 and upper_95."
+        )
     level = min(stated, default=95.0)
-    return np.array([level]), f"{level:g}%" + ("" if stated else " (for another level, head the limits like lower_90)")
+    return np.array([level]), f"{level:g}%" + ("" if stated else " (for another level, use headings such as lower_90)")

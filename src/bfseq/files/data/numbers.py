@@ -16,7 +16,7 @@ from bfseq.model import limits
 from bfseq.model.errors import InputError
 
 _NAME_THE_MARK = f"Name the decimal mark: {flags(decimal='.')} or {flags(decimal=',')}."
-_AMBIGUOUS = "is ambiguous: its mark could stand for decimals or for thousands"
+_AMBIGUOUS = "is ambiguous: its point or comma could mark either decimals or thousands"
 _MOST_CODES = 5
 _THOUSANDFOLD = 30  # nearer to 1000 than to 1, on a log scale
 
@@ -155,6 +155,6 @@ def _labelled_codes(column: Column, missing: Sequence[str]) -> str:
         if cells.means_no_answer(labels[cell]) or cells.label(labels[cell]) == "no response":
             rule = f"is labelled {labels[cell]!r}, but is not declared missing"
             codes = [*missing, f"{column.heading}={cells.text(cell)}"]
-            remedy = f"Declare it missing, or give {flags(missing=codes)}."
+            remedy = f"Declare it missing in the file, or give {flags(missing=codes)}."
             raise column.refusal(cell, rule, remedy)
     return f"codes taken as numbers: {listed(sorted(map(column.shown, labelled)))}" if labelled else ""

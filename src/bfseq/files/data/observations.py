@@ -125,7 +125,7 @@ def _participants(table: Table, reading: Reading, design: Design, layout: Layout
     every = [*groups, *filter(None, [control])]
     described = [_described(group, endpoint) for group in every]
     if not (endpoint.counts_rows or design.follow_up) and not any(group.events for group in described):
-        raise InputError("data", f"must hold some {endpoint.unit}", "none", "Monitor once there are some.")
+        raise InputError("data", f"must contain some {endpoint.unit}", "none", "Run monitor again when there are some.")
     for group in (group for group in every if group.missing):
         whose = "The data have" if reading.group is None and not control else f"Group {group.label!r} has"
         table.notes.append(f"{whose} {counted(group.missing, 'missing outcome')}, not counted in n.")

@@ -29,7 +29,7 @@ def read_participants(
         return groups, control
     grouping = None if reading.group is None else read_grouping(table, reading.group, reading.ids)
     if grouping and len(grouping.labels) == len(grouping.codes) > 3:
-        rule, remedy = "must hold groups, not a label for each row", "Name the column of the groups with --group."
+        rule, remedy = "must contain groups, not a label for each row", "Name the column of the groups with --group."
         raise InputError(f"column {grouping.column.heading!r}", rule, grouping.labels, remedy)
     conditions = None if reading.pair is None else read_grouping(table, reading.pair)
     who = repeats.participants(table, reading, endpoint, layout, grouping, conditions)
@@ -59,7 +59,7 @@ def read_participants(
     codes = grouping.codes[rows]
     groups = [_group(name, outcomes, rows[codes == code]) for code, name in enumerate(grouping.labels)]
     if not groups:
-        raise InputError("data", "must hold an outcome", "none", "Monitor once there are some.")
+        raise InputError("data", "must contain an outcome", "none", "Run monitor again when there are outcomes.")
     at = grouping.require_control(layout.control) if endpoint.arms == 2 else None
     table.use("group", grouping.position, grouping.coding(at))
     return (groups, None) if at is None else (groups[:at] + groups[at + 1 :], groups[at])
@@ -109,7 +109,7 @@ def _rounded(results: Values, operands: Values) -> Values:
 def _check_labelled(table: Table, layout: Layout, grouping: Grouping, outcomes: Values) -> None:
     column, has_outcome = grouping.column, ~np.isnan(outcomes[:, -1])
     without = where_also(layout, Condition(column.heading, "", negated=True))
-    remedy = f"Fill it in, also where cells are merged; or leave such rows out with {without}."
+    remedy = f"Fill it in, also in merged cells. Or leave such rows out with {without}."
     column.refuse_any((grouping.codes < 0) & has_outcome, "must name the group of this outcome", remedy)
 
 
@@ -151,13 +151,13 @@ def _control_condition(layout: Layout, conditions: Grouping) -> int:
         twos = [two for two in combinations(labels, 2) if named is None or labels[named] in two]
         lines = [where_also(layout, *(Condition(column.heading, label) for label in two)) for two in twos]
         remedy = choices("Choose the two to compare:", lines) if lines else "Give the rows of both conditions."
-        raise InputError(f"column {column.heading!r}", "must hold two conditions to pair", labels, remedy)
+        raise InputError(f"column {column.heading!r}", "must contain two conditions to pair", labels, remedy)
     return conditions.require_control(layout.control, (*headings.CONTROL, *headings.EARLIER_OF_PAIR))
 
 
 def _side_by_side(table: Table, reading: Reading, endpoint: Endpoint, layout: Layout) -> list[Group]:
     """Return the groups of the wide form, with the control last."""
-    reason = "to a column for each group, where a row holds several participants"
+    reason = "to data with a column for each group, in which a row has several participants"
     refuse_unused(layout, reason, "average", "order", "id")
     repeats.participants(table, reading, endpoint, layout, None, None)
     indices = [*reading.outcomes, reading.control or 0]
@@ -180,7 +180,8 @@ def _length(column: Column, layout: Layout) -> int:
     empty = sum(1 for _ in takewhile(cells.is_blank, reversed(column.cells)))
     if empty and layout.missing_as_no:
         rule = (
-            f"cannot tell whether the {counted(empty, 'empty cell')} at the foot of {column.heading!r} are participants"
+            f"cannot tell whether the {counted(empty, 'empty cell')} at the bottom of {column.heading!r} are "
+            "participants"
         )
         raise InputError("missing_as_no", rule, True, "Write NA for each participant with no outcome.")
     return len(column.cells) - empty

@@ -216,12 +216,12 @@ def _wide(table: Table, endpoint: Endpoint, layout: Layout, control: int) -> Rea
     arms = [index for index in named if index != control] if named else _wide_arms(table, endpoint, layout, control)
     if not arms:
         remedy = f"Name the treatment's column with --outcome. {table.listing()}"
-        raise InputError("data", "must hold a group besides the control", table.header[control], remedy)
+        raise InputError("data", "must contain a group besides the control", table.header[control], remedy)
     reading = Reading("wide", tuple(arms), control=control)
     if control not in named and (reason := _why_no_groups(table, endpoint, layout, control, arms)):
         marker = table.column(control)
         lines = [flags(group=marker.heading, control=label) for label in marker.levels()[:2] if marker.codes.max() == 1]
-        lines.append(f"if each column does hold a group's outcomes: {flags(**reading.keys(table))}")
+        lines.append(f"if each column does contain a group's outcomes: {flags(**reading.keys(table))}")
         lead = "Name the column of group labels with --group, and the control's label with --control:"
         raise InputError("group", f"is required, as {reason}", NOT_GIVEN, choices(lead, lines))
     return reading
@@ -235,14 +235,14 @@ def _why_no_groups(table: Table, endpoint: Endpoint, layout: Layout, control: in
     is_everyones = bool(layout.outcome) and len(arms) == 1 and not layout.control
     is_everyones &= not any(word in table.names[arms[0]] for word in headings.TREATED)
     if marks_rows(table, control, arms) or (is_everyones and candidates.is_marker(table.top(control))):
-        return f"column {table.header[control]!r} seems to mark the group of each row, and not to hold outcomes"
+        return f"column {table.header[control]!r} seems to mark the group of each row, and not to contain outcomes"
     return ""
 
 
 def _wide_arms(table: Table, endpoint: Endpoint, layout: Layout, control: int) -> list[int]:
     spare = spare_columns(table, [control])
     if len(spare) >= limits.MAX_GROUPS:
-        rule = f"must hold at most {limits.MAX_GROUPS} groups"
+        rule = f"must contain at most {limits.MAX_GROUPS} groups"
         raise InputError("data", rule, f"{len(spare) + 1:,} columns", "Name the treatments' columns with --outcome.")
     table.reserve(spare)
     like_control = set(map(cells.label, table.column(control).distinct)) - cells.MISSING if layout.event else set()
@@ -304,7 +304,7 @@ def _pairs_or_one(titles: list[str]) -> InputError:
     """Return a refusal that offers the pairs first, since one member tested alone would wrongly stop for H1."""
     lines = _each_way_round(titles) if len(titles) <= _MOST_COLUMNS_PAIRED else []
     lines += [f"to test {title} alone against the null value: {flags(outcome=title)}" for title in titles]
-    rule = "is required, as the headings do not show whether the data are pairs, or which way round"
+    rule = "is required, as the headings do not show whether the data are pairs, or which column to subtract"
     lead = "Name the outcome's column with --outcome, and for pairs the column to subtract with --control:"
     return InputError("outcome", rule, NOT_GIVEN, choices(lead, lines))
 
@@ -342,8 +342,10 @@ def _with_baseline(
         remedy = f"Name the column of baseline values with --baseline. {table.listing()}"
         raise InputError("baseline", "is required, as the analysis is an ANCOVA", NOT_GIVEN, remedy)
     if baselines[0] in (*named, *groups, *ids):
-        rule = "must be another column than the outcome, the group and the participant"
-        raise InputError("baseline", rule, table.header[baselines[0]], f"Name its own column. {table.listing()}")
+        rule = "must not be the column of the outcome, the group or the participant"
+        raise InputError(
+            "baseline", rule, table.header[baselines[0]], f"Name the column of baseline values. {table.listing()}"
+        )
     unadjusted = endpoint.model_copy(update={"baseline_correlation": None})
     outcomes = _outcomes(table, unadjusted, layout, [*groups, *baselines], ids)
     return [(*outcome, baseline) for outcome in outcomes for baseline in baselines]
@@ -378,5 +380,5 @@ def _unidentified(table: Table, endpoint: Endpoint, layout: Layout, fitting: lis
         advice = f"{_TWO_COLUMNS_IN_TWO_GROUPS} Otherwise name one column with --outcome."
     remedy = _with_columns(table, advice, [flags(outcome=table.header[index]) for index in fitting])
     if layout.outcome:
-        return InputError("outcome", f"must name {what}, apart from that of the groups", layout.outcome, remedy)
+        return InputError("outcome", f"must name {what}, and not the column of the groups", layout.outcome, remedy)
     return InputError("outcome", f"is required, as no heading shows {what}", NOT_GIVEN, remedy)

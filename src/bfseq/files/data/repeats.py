@@ -32,11 +32,11 @@ def participants(
     if grouping and endpoint.arms == 1 and len(grouping.labels) > 1 and not layout.group:
         heading = grouping.column.heading
         lines = list(_as_pairs(endpoint, layout, who, grouping.column) if reading.form == "long" else ()) or [
-            f"to follow each on its own: {flags(group=heading)}",
+            f"to analyse each group separately: {flags(group=heading)}",
             *(where_also(layout, Condition(heading, label)) for label in grouping.labels),
         ]
         remedy = choices("Use a design with two groups, or give one of:", lines)
-        rule = f"holds {len(grouping.labels)} groups, but the design has one group"
+        rule = f"contains {len(grouping.labels)} groups, but the design has one group"
         raise InputError(f"column {heading!r}", rule, grouping.labels, remedy)
     if not reading.ids:
         return who
@@ -53,11 +53,11 @@ def participants(
         if again.mean() <= _FEW_REPEATS:
             lead = "If a row was entered twice, delete it." + (" Otherwise give one of:" if lines else "")
         elif lines:
-            lead = "Many participants have several rows. Say how to read them, with one of:"
+            lead = "Many participants have several rows. To say how to read them, give one of:"
         rule = f"repeats the participant of row {first}, who would count twice"
         raise column.refusal_at(position, rule, choices(lead, lines))
     said = "none is repeated" if pair is None else "one row for each condition"
-    said = "each one's rows are averaged" if layout.average else said
+    said = "each participant's rows are averaged" if layout.average else said
     if len(reading.ids) > 1:
         said = f"by {' and '.join(table.header[index] for index in reading.ids)} together, {said}"
     for index in reading.ids:
@@ -138,7 +138,7 @@ def _remedies(
     for column in [*sites, *([grouping.column] if grouping and is_crossed else [])]:
         if layout.average or not repeated(joint_codes(units, column.codes)).any():
             names = ",".join([column.heading, *(table.header[index] for index in reading.ids)])
-            yield f"if the numbers start again in each {column.heading}, for other people: {flags(id=names)}"
+            yield f"if each {column.heading} uses the same ids for different people: {flags(id=names)}"
     is_few = repeated(units).mean() <= _FEW_REPEATS
     if grouping and is_crossed and not is_few and endpoint.arms == 2 and takes_pairs(endpoint):
         yield f"if each participant has every {grouping.column.heading}, write groups = 1 in the design, and use --pair"
@@ -149,7 +149,7 @@ def _remedies(
     if takes_means_of_rows(endpoint) and not (is_paired or sites or has_visits or is_few):
         yield f"for the mean of each participant's rows: {flags(average=True)}"
     if is_few and not selections and not (layout.pair or layout.average):
-        yield f"if these are different people with one number: {flags(id='none')}"
+        yield f"if these are different people with the same id: {flags(id='none')}"
 
 
 def _selections(

@@ -45,5 +45,5 @@ def _meant(table: Table, column: Column, condition: Condition) -> list[Cell]:
     known = [column.shown(cell) for cell in column.distinct[:1000] if not cells.is_blank(cell)]
     if not condition.negated or get_close_matches(value.casefold(), map(str.casefold, known), cutoff=0.8):
         raise InputError("where", f"must name a value of column {condition.column!r}", value, suggest(value, known))
-    table.warn(f"no row was left out for {value!r}, as column {column.heading!r} never holds it.")
+    table.warn(f"no row was left out for {value!r}, as column {column.heading!r} does not contain that value.")
     return []

@@ -131,7 +131,9 @@ def _read_roles(table: Table, form: Form, design: Design) -> _Roles:
         what = f"that of a {endpoint.effect_label}" if role == "se" else f"a {endpoint.effect_label}"
         rule = f"must be at most {highest - lowest:g} in size, as {what}"
         too_large = np.abs(values[role]) > highest - lowest + 1e-9
-        table.column(form[role]).refuse_any(too_large, rule, "Write proportions: 0.026 for 2.6 points.")
+        table.column(form[role]).refuse_any(
+            too_large, rule, "Write proportions, such as 0.026 for 2.6 percentage points."
+        )
     if counts_events:
         values["n"] = values.pop("events") + values.pop("events_control", 0)
         form["n"] = form["events"]
@@ -191,7 +193,12 @@ def _of_group(design: Design, label: str, roles: _Roles) -> Summaries:
     looks = _looks(roles)
     if looks[-1] >= len(design.n):
         rule = f"must have at most the design's {len(design.n)} looks"
-        raise InputError("data", rule, int(looks[-1]) + 1, "Give one row for each look; or list them with --looks.")
+        raise InputError(
+            "data",
+            rule,
+            int(looks[-1]) + 1,
+            "Give one row for each look. If more looks were held, list their sizes with --looks.",
+        )
     n, n_control = _sizes(design, looks, roles)
     kinds = {column.name: column.kind for form in design.endpoint.summary_forms for column in form}
     for role, sizes in (("events", n), ("events_control", n_control)):
@@ -201,7 +208,8 @@ def _of_group(design: Design, label: str, roles: _Roles) -> Summaries:
             events.refuse(events.values > sizes, "must not exceed the size of its group", "Correct one of the two.")
             added = np.diff(events.values, prepend=0)
             events.refuse(
-                (added < 0) | (added > np.diff(sizes, prepend=0)), "must rise by 0 to 1 for each new participant"
+                (added < 0) | (added > np.diff(sizes, prepend=0)),
+                "must not fall, and must not rise by more than the number of new participants",
             )
     values = {role: found.values for role, found in roles.items() if role not in ("look", "n", "n_control")}
     if "mean" in values:

@@ -150,6 +150,7 @@ def _refuse_part(table: Table, endpoint: Endpoint) -> None:
         needed = "; or ".join(", ".join(ratio or "" if role == "ratio" else role for role in form) for form in forms)
         needed = needed.replace("se_of_log", f"se_log_{ratio}")
         remedy = (
-            f"Summaries of the {endpoint.effect_label} need the columns {needed}. For participants, give --outcome."
+            f"Summaries of the {endpoint.effect_label} need the columns {needed}. If each row is a participant, name "
+            "the column of outcomes with --outcome."
         )
         raise InputError("data", "has only part of a summary", present, remedy)

@@ -55,7 +55,10 @@ class Table:
         self._kept: Mask | None = None
         self._columns: dict[int, Column] = {}
         if hidden := [title for index, title in enumerate(self.header) if title and index in self.sheet.hidden_columns]:
-            self.notes.append(f"Hidden, and read only if a flag or a plain heading names them: {listed(hidden)}.")
+            self.notes.append(
+                "These columns are hidden, so they are read only if you name them or they have a standard heading: "
+                f"{listed(hidden)}."
+            )
 
     def find(self, *wanted: str) -> int | None:
         """Return the column with the first of these plain headings that the table has."""
@@ -215,9 +218,9 @@ def open_table(sheets: Sequence[Sheet], expected: Expected, layout: Layout) -> T
     tables = [(sheet, found) for sheet in chosen if (found := find_header(sheet, expected))]
     if len(tables) > 1:
         remedy = choices("Name one:", (flags(sheet=sheet.name) for sheet, _ in tables))
-        raise InputError("sheet", "is required, as several hold a table", NOT_GIVEN, remedy)
+        raise InputError("sheet", "is required, as several sheets contain a table", NOT_GIVEN, remedy)
     hidden = listed(repr(sheet.name) for sheet in sheets if sheet.is_hidden and sheet_name is None)
-    about_hidden = f"Not read, as hidden: sheet {hidden}. To read one, name it with --sheet." if hidden else ""
+    about_hidden = f"Hidden sheets were not read: {hidden}. To read one, name it with --sheet." if hidden else ""
     if not tables:
         remedy = "Put a row of column names, such as group and outcome, above at least one row of data."
         raise InputError("data", "must have a header and rows below it", NOT_GIVEN, f"{remedy} {about_hidden}".strip())

@@ -63,18 +63,18 @@ def check_foot(table: Table, reading: Reading, grouping: Grouping | None) -> Ite
     if chance <= _DOUBTED:
         _, column, at = min(feet, key=lambda foot: foot[0])
         if chance <= _REFUSED:
-            rule = "holds the total or the mean of the rows above it, and is no participant"
+            rule = "is the total or the mean of the rows above it, and not a participant's value"
             remedy = "Delete it, and any other statistics below the data."
             raise column.refusal_at(at, rule, remedy)
         yield (
-            f"{cells.tidy(column.cells[at])} at {column.place(at)} was read as a participant's, but equals the total "
-            "or the mean of the rows above it. If it is that, delete it."
+            f"{cells.tidy(column.cells[at])} at {column.place(at)} was read as a participant's value, but equals the "
+            "total or the mean of the rows above it. If it is a total or a mean, delete it."
         )
     # In a table of one column, a blank row is a missing value.
     elif len(table.header) > 1 and (apart := below_gap & ~labelled).any():
         yield (
             "the last rows stand below a blank row, and were read as participants: "
-            f"{listed(measured[0].column.row_numbers[apart])}. If they hold statistics, such as means, delete them. "
+            f"{listed(measured[0].column.row_numbers[apart])}. If they contain statistics, such as means, delete them. "
             "If they are participants, delete the blank row."
         )
 

@@ -72,7 +72,7 @@ def adjusted_sentence(design: Design, adjusted: Adjusted) -> str:
 
     estimate = "has no finite value" if adjusted.estimate is None else f"is {scale.text(adjusted.estimate)}"
     p = "< 1e-7" if adjusted.p_value < 1e-7 else f"= {adjusted.p_value:.3g}"
-    doubled = "" if terms.tested_side(design) else "; double it for a two-sided one"
+    doubled = "" if terms.tested_side(design) else "; double it for a two-sided p-value"
     method = _METHODS[adjusted.method]
     if adjusted.method == "exact" and (nuisance := nuisance_grid(design)):
         method += f" at the estimated {terms.spoken(nuisance.key)}"
@@ -123,7 +123,9 @@ def error_sentence(design: Design, at_looks: ErrorAtLooks, *, earlier: str = "he
     )
     if at_looks.worst is not None:
         place = place_of(nuisance.key if nuisance else None, at_looks.worst_at, at_looks.worst_scenario)
-        text += f" Where alpha must hold, the largest error is {error_rate(at_looks.worst)}{place}."
+        text += (
+            f" Over all null values that alpha must cover, the largest error is {error_rate(at_looks.worst)}{place}."
+        )
     if at_looks.exceeds_alpha:
         text += f" It {'exceeds' if at_looks.method == 'exact' else 'may exceed'} alpha = {design.analysis.alpha:g}."
         if at_looks.at_observed_se:
@@ -153,11 +155,14 @@ def spending_table(design: Design, path: GroupPath) -> Table:
         f"Method: {_METHODS[shown[0].method]}."
     )
     if shown[0].method != "exact":
-        note += " The spent error assumes the planned standard errors, so an estimated one moves no threshold."
+        note += (
+            " The spent error assumes the planned standard errors, so an estimated standard error does not change a "
+            "threshold."
+        )
     elif grid := nuisance_grid(design):
         note += f" The spent error is the largest one, at the planned {terms.spoken(grid.key)} or in its stated range."
     if any(earlier.spent >= look.allowed * (1 - 1e-9) for earlier, look in pairwise(shown) if earlier.spent):
-        note += f" A look whose allowance is already spent has no {terms.ending_name(design, 'h1')}."
+        note += f" If the allowed error is already spent, a look has no {terms.ending_name(design, 'h1')}."
     function = read_spending(design.analysis.spending).describe()
     return Table(f"The thresholds at these looks, from {function}.", header, rows, note=note)
 
@@ -181,7 +186,7 @@ def forecasts_table(design: Design, path: GroupPath) -> Table:
         "The forecasts assume that the study stops whenever the rule says so."
     )
     if any("sd" in key.split("_") for key in design.endpoint.nuisance_keys):
-        note += " The SD stays the one behind the present standard error, unless the scenario states its own."
+        note += " The SD is the one that the present standard error uses, unless the scenario states its own."
     if any(forecast.method != "exact" for forecast in path.forecasts):
         note += " With few data, a forecast whose method is not exact can be wrong by many percentage points."
     caption = f"How the study will end{' if it goes on' if path.stopped_at else ''}, given the data so far."

@@ -117,7 +117,7 @@ def _predictions_table(path: GroupPath) -> Table:
         names.append("Enrolled")
         for row, look in zip(rows, shown, strict=True):
             row.append(", ".join(str(size) for size in (look.enrolled, look.enrolled_control) if size))
-        note += " P(enrolled) is for those enrolled, once their outcomes are in."
+        note += " P(enrolled) is for those enrolled, once their outcomes are known."
     return Table("The predictive probability that the final test succeeds.", ["Look", *names], rows, note=note)
 
 
@@ -229,7 +229,10 @@ def _plot(result: Monitoring, ax: "Axes") -> "Axes":
 
     if result.design.follow_up:
         raise InputError(
-            "plot", "needs a test at each look", NOT_GIVEN, "Leave it out: with [follow_up] there is only one."
+            "plot",
+            "needs a test at each look",
+            NOT_GIVEN,
+            "Leave out the plot: a design with [follow_up] has only one test.",
         )
     # The thresholds belong at the looks as they were held.
     return draw_monitoring(ax, result.model_copy(update={"design": result.design_as_held or result.design}))

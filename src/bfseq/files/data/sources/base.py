@@ -109,7 +109,7 @@ def is_filled(row: list[Cell]) -> bool:
 
 
 def passed_over(count: int, reason: str) -> list[str]:
-    return [f"Passed over as {reason}: {counted(count, 'row')}."] if count else []
+    return [f"Skipped as {reason}: {counted(count, 'row')}."] if count else []
 
 
 def check_size(rows: int, columns: int) -> None:

@@ -37,7 +37,7 @@ class Clock(NamedTuple):
             return self.convert(cell)
         except (OverflowError, ValueError):
             remedy = "Give it the format that fits its values."
-            return Fault(f"{cell:.15g}", "is formatted as a date, but is none", remedy)
+            return Fault(f"{cell:.15g}", "is formatted as a date, but is not a valid date", remedy)
 
 
 def length(seconds: float) -> timedelta:

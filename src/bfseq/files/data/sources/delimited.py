@@ -17,7 +17,7 @@ from bfseq.model.errors import NOT_GIVEN, InputError
 
 _SNIFFED_LINES = 200
 _WHOLE_OR_DECIMAL_COMMA = re.compile(r"\s*[-+\u2212]?[\d.]*\d(,\d+)?([eE][-+]?\d+)?\s*")
-_QUOTES = 'Close the quotation mark, and write one within a quoted cell twice ("").'
+_QUOTES = 'Close the quotation mark. Inside a quoted cell, write a quotation mark twice ("").'
 
 
 class Delimited(Grid):
@@ -30,7 +30,10 @@ class Delimited(Grid):
         self._declares_separator = bool(declared)
         self.delimiter = declared[1] if declared else _delimiter(self._head)
         if self._text.assumed:
-            self.notes = [f"The file is not UTF-8 and was read as {FALLBACK}. If labels look wrong, name its encoding."]
+            self.notes = [
+                f"The file is not UTF-8 and was read as {FALLBACK}. If labels look wrong, name its encoding with "
+                "--encoding."
+            ]
 
     def top(self) -> list[Row]:
         found = []

@@ -24,7 +24,7 @@ _STATISTICS = {
     "sas7bdat": rb"\x00{12}\xc2\xea\x81\x60",
 }
 _AS_XLSX, _AS_CSV = "Save it as .xlsx or CSV.", "Export the data as CSV."
-_UNPACK = "Unpack it, and give the file within."
+_UNPACK = "Unpack it, and give the data file that it contains."
 _FROM_R = ("an R data file", "In R, save the data frame with write.csv.")
 _FROM_PANDAS = "Export it as CSV, or read it with pandas and give bfseq.monitor the DataFrame."
 _TEXT_START = rb"(\xef\xbb\xbf)?\s*"

@@ -102,8 +102,8 @@ class StatisticsFile(Sheet):
                 warnings.simplefilter("ignore")
                 frame, about = getattr(pyreadstat, f"read_{kind}")(str(path), encoding=self._encoding, **options)
         except Exception as error:  # besides its own errors, pyreadstat passes on those of decoding
-            rule = f"must be a sound {_NAMES.get(kind, 'SAS catalog')} file"
-            remedy = "Export it again; or, if its text is in another code page, name that with --encoding."
+            rule = f"must be a valid {_NAMES.get(kind, 'SAS catalog')} file"
+            remedy = "Export it again. If its text has another encoding, name that with --encoding."
             raise InputError("file" if path == self._path else path.name, rule, str(error), remedy) from None
         return frame, about
 
@@ -114,4 +114,4 @@ def _check_transport(content: bytes) -> None:
         rule = f"must be a whole SAS transport file, of {_TRANSPORT_RECORD}-byte records"
         raise InputError("file", rule, f"{len(content):,} bytes", "Copy or export it again.")
     if (members := content.count(b"HEADER RECORD*******MEMB")) > 1:
-        raise InputError("file", "must hold one data set", members, "Export the one to analyse on its own.")
+        raise InputError("file", "must contain only one data set", members, "Export the one to analyse on its own.")

@@ -34,7 +34,7 @@ def soundly() -> Iterator[None]:
         raise
     except _DAMAGE as error:
         remedy = "Save it again as .xlsx or CSV."
-        raise InputError("file", "must be a sound xlsx workbook", str(error), remedy) from None
+        raise InputError("file", "must be a valid xlsx workbook", str(error), remedy) from None
 
 
 def worksheets(archive: zipfile.ZipFile) -> list[Worksheet]:

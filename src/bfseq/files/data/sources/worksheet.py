@@ -76,14 +76,14 @@ class Worksheet(Grid):
         totals = [number for number in parser.totals if number > header.ends_at]
         notes += passed_over(blank - sum(number < last for number in totals), "blank")
         if totals:
-            notes.append(f"Passed over, as the workbook declares them to be a table's totals: row {listed(totals)}.")
+            notes.append(f"Skipped, because the workbook marks them as a table's totals: row {listed(totals)}.")
         if hidden:
             notes.append(
                 f"Warning: rows that are hidden or filtered out were read like the others: {listed(hidden)}. "
                 "To leave rows out, delete them or give --where."
             )
         if strays := [place for number, place in parser.strays if number >= header.ends_at]:
-            notes.append(f"Passed over, as they lie to the right of the table: the cells from {strays[0]} on.")
+            notes.append(f"The cells from {strays[0]} on were skipped, because they are to the right of the table.")
 
     def pack(self, column: list[Cell]) -> Stored:
         if set(map(type, column)) == {float}:
@@ -198,7 +198,7 @@ class _Parser:
             # A program that cannot calculate leaves the value out, or writes 0 and asks Excel to calculate on opening.
             if (not value and kind != "str") or (value in ("", "0") and self._shared.awaits_calculation):
                 remedy = "Open the workbook in a spreadsheet program and save it again, which calculates it."
-                return Fault(f"={formula.text}", "holds a formula that was never calculated", remedy)
+                return Fault(f"={formula.text}", "contains a formula that was never calculated", remedy)
         if kind == "n":
             style, number = self._attributes.get("s", "0"), float(value)
             if style in self._shared.clocks:
@@ -221,7 +221,9 @@ class _Parser:
                 formulas.pop(index, None)
         totals = [index for index, formula in formulas.items() if formula.sums_up(index, self._tables)]
         for index in totals:
-            row[index] = Fault(cells.text(row[index]), "holds a formula that sums up its own column", _DELETE_TOTALS)
+            row[index] = Fault(
+                cells.text(row[index]), "contains a formula that summarises its own column", _DELETE_TOTALS
+            )
         for total in totals:  # The list grows as the loop finds further cells.
             for index, formula in formulas.items():
                 if index not in totals and formula.reads(self._number, total):
