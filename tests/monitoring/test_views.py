@@ -66,3 +66,15 @@ def test_the_columns_are_named_in_every_view_as_text():
     assert "[red]" in words(result)
     assert "[red]" in result.summary()
     assert "&lt;script&gt;" in result._repr_html_()
+
+
+def test_a_threshold_is_drawn_at_the_size_where_it_was_applied():
+    study = study_of(bfseq.Mean(groups=1, sd=1), [30, 60, 90], k1=[0.01, 0.02, 0.1])
+    late = pd.DataFrame({"n": [30, 70], "estimate": [0.2, 0.2], "se": [30**-0.5, 70**-0.5]})
+    drawn = [
+        [list(line.get_xdata()) for line in bfseq.monitor(study, late, looks=given).plot().lines]
+        for given in (None, [30, 70])
+    ]
+    assert drawn[0] == drawn[1]
+    assert [30, 70, 90] in drawn[0]
+    assert "All data" in bfseq.monitor(study, late).plot().get_legend_handles_labels()[1]

@@ -115,10 +115,8 @@ def _by_words(column: Column, words: Mapping[str, float], layout: Layout) -> dic
     by_code = {cell: cells.ONE_OR_ZERO[code] for cell in present if (code := cells.label(cell)) in cells.ONE_OR_ZERO}
     rule = "must be yes or no, true or false, or 1 or 0"
     if any(by_code.get(cell, value) != value for cell, value in by_name.items()):
-        by_code, rule = (
-            {},
-            "must be labelled yes or no, because the other labels show that 1 and 0 do not mean yes and no",
-        )
+        by_code = {}
+        rule = "must be labelled yes or no, because the other labels show that 1 and 0 do not mean yes and no"
     meanings = by_code | by_name
     if unread := [cell for cell in present if cell not in meanings]:
         censored = [name for name in map(cells.label, map(column.name_of, by_name)) if _CENSORED.match(name)]

@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Iterator
+from contextlib import suppress
 from typing import TYPE_CHECKING, Any
 
 from bfseq.model import terms
@@ -87,12 +88,13 @@ def _looks_table(design: Design, path: GroupPath) -> Table:
     evidence = [
         f"{terms.capitalised(field.partition('[')[0])}: {name}" for field, name in parts.criteria(design).items()
     ]
+    statistic = endpoint.statistic
     header = [
         "Look",
         "n (treatment, control)" if endpoint.has_control_n else wording.n_label(design),
         terms.capitalised(scale.label),
         "Naive 95% interval",
-        endpoint.statistic,
+        terms.capitalised(wording.statistic_name(statistic)) if endpoint.statistic_is_count else statistic,
         *(evidence or ["BF01", "BF10"]),
         "At this look",
     ]
@@ -154,7 +156,7 @@ def _comparison(result: Monitoring, path: GroupPath) -> Iterator[Block]:
 
 def _groups_table(result: Monitoring) -> Table:
     first = result.groups[0]
-    counts = [] if first.events is None else ["Events" if first.ranges else "Responses"]
+    counts = [] if first.events is None else ["Events"]
     header = ["Group", "Participants", "Missing", *counts, *(f"Range of {name}" for name in first.ranges)]
     rows = [
         [
@@ -234,8 +236,24 @@ def _plot(result: Monitoring, ax: "Axes") -> "Axes":
             NOT_GIVEN,
             "Leave out the plot: a design with [follow_up] has only one test.",
         )
-    # The thresholds belong at the looks as they were held.
-    return draw_monitoring(ax, result.model_copy(update={"design": result.design_as_held or result.design}))
+    paths = [one.model_copy(update={"group": "All data"}) if one.group == "all" else one for one in result.comparisons]
+    return draw_monitoring(ax, result.model_copy(update={"design": _as_plotted(result), "comparisons": paths}))
+
+
+def _as_plotted(result: Monitoring) -> Design:
+    """Return the design with its looks at the sizes where the thresholds were applied."""
+    design, (path, *others) = result.design_as_held or result.design, result.comparisons
+    moved = [look for look in path.looks if not (look.as_planned or look.between_looks or look.final_test)]
+    if result.design_as_held or others or not moved:
+        return design
+    n, n_control = list(design.n), list(design.control_sizes or ())
+    for look in moved:
+        n[look.look - 1] = look.n
+        if n_control:
+            n_control[look.look - 1] = look.n_control or 0
+    with suppress(InputError):  # A look that overtakes the next one gives no valid design.
+        design = design.replace(n=n, n_control=n_control or None)
+    return design
 
 
 VIEWS: list[View[Any]] = [View(Monitoring, _document, _paragraph, _rows, _plot)]
