@@ -7,7 +7,7 @@ from typing import Annotated, NoReturn
 
 import typer
 
-from bfseq.cli import baselines, checking, comparing, designing, monitoring, options, planning
+from bfseq.cli import baselines, checking, comparing, designing, monitoring, options, planning, serving
 from bfseq.cli.advice import AdvisingCommand, AdvisingGroup
 from bfseq.cli.windows_paths import expanding_paths
 from bfseq.model.errors import BfseqError, InputError
@@ -37,6 +37,7 @@ def _register(group: typer.Typer, command: Callable[..., None]) -> None:
 _register(baseline, baselines.record)
 _register(baseline, baselines.check)
 for command in (
+    serving.app,
     designing.example,
     designing.schema,
     designing.design,

@@ -1,0 +1,84 @@
+"""The few numbers that head the page. Each is taken from a result, and none is computed here."""
+
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+from bfseq.model.design import Design, nuisance_grid
+from bfseq.model.numbers import error_rate, percent
+from bfseq.model.priors import Point, as_prior
+from bfseq.model.results.characteristics import Evaluation, Simulation
+from bfseq.model.results.design import StudyEvaluation, StudySimulation
+from bfseq.model.study import Scenario
+from bfseq.model.terms import capitalised, ending_name, may_stop, role_of, spoken
+from bfseq.report.views import protocol, wording
+from bfseq.report.views.prior_names import truth_phrase
+
+Pair = tuple[Scenario, Evaluation | Simulation]
+
+
+class Headline(NamedTuple):
+    label: str
+    value: str
+    note: str
+
+
+def headlines(result: StudyEvaluation | StudySimulation, scenarios: Sequence[Scenario]) -> list[Headline]:
+    """The result must include a null scenario. The power is that of the first scenario with an effect."""
+    design = result.design
+    pairs: list[Pair] = list(zip(scenarios, result.scenarios, strict=True))
+    powers = [pair for pair in pairs if role_of(design, pair[0]) == "power"]
+    nulls = [pair for pair in pairs if protocol.is_error(design, pair[0])]
+    planned = [pair for pair in nulls if role_of(design, pair[0]) == "edge of H0" and not pair[0].nuisance]
+    error = _calculated_error(result, nulls) if isinstance(result, StudyEvaluation) else _simulated_error(design, nulls)
+    return [_power(design, powers), error, _size(design, [*powers[:1], *planned[:1]])]
+
+
+def _with_se(text: str, result: Evaluation | Simulation) -> str:
+    return f"{text} \u00b1 {100 * result.se_cum_h1[-1]:.2g}" if isinstance(result, Simulation) else text
+
+
+def _power(design: Design, powers: Sequence[Pair]) -> Headline:
+    if not powers:
+        return Headline("Power", "None yet", "Add a scenario whose true effect lies in H1.")
+    scenario, result = powers[0]
+    averaged = "" if isinstance(as_prior(scenario.effect), Point) else " It is averaged over that design prior."
+    note = f"The probability of a {ending_name(design, 'h1')}, assuming {truth_phrase(design, scenario)}.{averaged}"
+    return Headline("Power", _with_se(percent(result.cum_h1[-1], 1), result), note)
+
+
+def _calculated_error(result: StudyEvaluation, nulls: Sequence[Pair]) -> Headline:
+    assert result.error_spent is not None
+    design, worst = result.design, result.worst_case
+    if worst:
+        sentence = protocol.worst_case_sentence(design, worst, result.error_spent_method or "")
+        return Headline("Type I error", error_rate(worst.error), sentence)
+    error = float(result.error_spent[-1])
+    condition = f", {protocol.binding_clause(design)}" if any(may_stop(design, "h0")) else ""
+    notes = [f"At {wording.planned_place(design)}{condition}.", *_larger_errors(design, error, nulls)]
+    label = "Type I error at the planned values" if notes[1:] else "Type I error"
+    return Headline(label, error_rate(error), " ".join(notes))
+
+
+def _larger_errors(design: Design, error: float, nulls: Sequence[Pair]) -> Iterator[str]:
+    """Without an alpha, no search is made for the largest error, so the planned one must not pass for it."""
+    scenario, largest = max(nulls, key=lambda pair: pair[1].cum_h1[-1])
+    if largest.cum_h1[-1] > error and error_rate(largest.cum_h1[-1]) != error_rate(error):
+        yield f"In the scenario {scenario.name} it is at least {error_rate(largest.cum_h1[-1])}."
+    if grid := nuisance_grid(design):
+        yield f"Other {spoken(grid.key)}s can give a larger one. State an alpha to see the largest."
+
+
+def _simulated_error(design: Design, nulls: Sequence[Pair]) -> Headline:
+    scenario, largest = max(nulls, key=lambda pair: pair[1].cum_h1[-1])
+    note = f"In the scenario {scenario.name}, if every stop is obeyed."
+    if protocol.ignores_a_stop(design) or nuisance_grid(design):
+        note += " The error that must stay within alpha can be larger. A dossier gives it."
+    return Headline("Type I error", _with_se(error_rate(largest.cum_h1[-1]), largest), note)
+
+
+def _size(design: Design, pairs: Sequence[Pair]) -> Headline:
+    (scenario, first), *others = pairs
+    notes = [f"In the scenario {scenario.name}."]
+    notes += [f"In the scenario {one.name} it is {result.expected_n:.1f}." for one, result in others]
+    label = capitalised(f"expected {wording.n_label(design)}")
+    return Headline(label, f"{first.expected_n:.1f}", " ".join([*notes, f"The maximum is {design.n[-1]:,}."]))
