@@ -2,6 +2,7 @@
 
 import re
 import shlex
+from pathlib import Path
 
 import pytest
 
@@ -79,6 +80,7 @@ def test_the_message_has_the_text_to_type(old, typed, advised):
         (SIDES, "success = 0.99", "success = [{ effect = 0, probability = 0.99 }]"),
         (SIDES, "success = [0.99, 0.9]", "success = [{ effect = 0, probability = [0.99, 0.9] }]"),
         (SIDES, "futility = 0.2", "at most 0.2, write futility = [{ effect = 0, probability = 0.8 }]"),
+        ("format = 1", "```toml", "Remove the lines of backticks."),
         (SIDES, "alternativ = 1", "Did you mean 'alternative'?"),
     ],
 )
@@ -109,6 +111,10 @@ def test_the_advice_names_only_keys_that_exist():
         ("design low-pv --jsn", "Did you mean '--json'?"),
         ("simulate low-pv --nsim 500", "Write --trials 500"),
         ("baseline check low-pv --power", "It is an option of bfseq size."),
+        ("simulate low-pv --n 500", "Write --trials 500"),
+        ("design low-pv -hx", "-x is not an option"),
+        ("calibrate low-pv --alpha 5", "0.05 for 5%"),
+        ("sweep low-pv --vary d=0.2,0.3", "Did you mean 'effect'?"),
         ("power low-pv", "bfseq size FILE --power 0.8"),
         ("mine.toml", "bfseq design mine.toml"),
         ("desing low-pv", "Did you mean 'design'?"),
@@ -135,6 +141,7 @@ def test_size_finds_the_end_of_looks_that_have_none(cli):
     closed = write("closed.toml", text.replace("by = 10", "to = 200, by = 10"))
     assert found["n"] == cli("size", closed, *target, "--step", 10).json["n"] == list(bfseq.load("sized.toml").design.n)
     assert found["n"][:3] == [20, 30, 40]
+    assert f"n = {{ from = 20, to = {found['n'][-1]}, by = 10 }}  # mine" in Path("sized.toml").read_text()
 
 
 def test_calibrate_takes_a_percentage_or_the_alpha_of_the_file(cli):
@@ -162,6 +169,9 @@ def test_replace_gives_the_call_that_reaches_an_inner_key(name, key, part):
         (lambda: bfseq.TTest(n=20), ValueError, "n is an argument of Design"),
         (lambda: bfseq.evaluate(STUDY.design, 0.5), TypeError, "evaluate(design, effect=0.5)"),
         (lambda: bfseq.evaluate(STUDY.design, d=0.5), TypeError, "Write effect=0.5"),
+        (lambda: bfseq.Survival().effect_as("odds_ratio", 0.5), ValueError, "Choose from: hazard_ratio."),
+        (lambda: bfseq.size(STUDY, 0.8), TypeError, "size(study, probability=0.8)"),
+        (lambda: bfseq.Scenario(0.5), TypeError, "Scenario(effect=0.5)"),
         (lambda: bfseq.evaluate("low-pv"), ValueError, "bfseq.load('low-pv')"),
         (lambda: bfseq.simulate(STUDY, nsim=10), TypeError, "Write trials=10"),
         (lambda: bfseq.evaluate(STUDY).cum_h1, AttributeError, "result.scenarios['effect'].cum_h1"),

@@ -1,6 +1,7 @@
 """Advice on a command or a flag that bfseq does not know."""
 
 from collections.abc import Iterator
+from itertools import pairwise
 from typing import Any
 
 from typer.core import TyperCommand, TyperGroup
@@ -48,8 +49,8 @@ class AdvisingCommand(TyperCommand):
                 raise
             flag = vars(error)["option_name"]
         # The parser reports a word with one dash, such as -power, by its first letter.
-        position = next(at for at, word in enumerate(typed) if word == flag or (flag[1] != "-" and word[:2] == flag))
-        flag, value = [*typed, "--"][position : position + 2]
+        pairs = pairwise([*typed, "--"])
+        flag, value = next((pair for pair in pairs if flag in (pair[0], pair[0][:2])), (flag, "--"))
         remedy = _on_flag(ctx, flag, None if value.startswith("--") else value)
         raise InputError(flag, f"is not an option of {ctx.command_path}", NOT_GIVEN, remedy)
 

@@ -159,6 +159,7 @@ SYNONYMS = (
     Synonym("target", "power"),
     Synonym("power target", "probability", note='Give evidence="h1" with it.'),
     Synonym("nsim n_sim nsims sims simulations iterations reps runs b maxnumberofiterations", "trials"),
+    Synonym("n", "trials", note="That is the number of simulated trials. The sample size is n, under [looks]."),
     Synonym("cores ncores n_jobs workers threads", "jobs"),
     Synonym("random_seed random_state", "seed"),
     Synonym("output o outfile outdir dir folder save", "out"),
@@ -263,6 +264,11 @@ def on_key(key: object, value: object, known: Collection[str]) -> str:
     """Return the remedy for an unknown key of a design."""
     request = _REQUESTS[folded(key)](as_toml(value).strip('"')) if folded(key) in _REQUESTS else ""
     return here(key, value, known, _in_a_file) or request or elsewhere(key, value) or suggest(key, known)
+
+
+def on_name(word: object, known: Collection[str]) -> str:
+    """Return the remedy for an unknown name that has no value to repeat."""
+    return suggest(next((row.key for row in synonyms_of(word) if row.key in known), word), known)
 
 
 def on_choice(word: object, options: Collection[str]) -> str:

@@ -1,6 +1,7 @@
 """Messages for a call whose arguments have the wrong names, or no names."""
 
 import inspect
+import re
 from collections.abc import Callable, Mapping, Sequence
 
 from bfseq.model import advice
@@ -23,16 +24,23 @@ def wrong_call(
         if key not in parameters:
             remedy = advice.here(key, value, parameters, advice.in_a_call) or advice.elsewhere(key, value)
             return CallError(key, f"is not an argument of {name}", NOT_GIVEN, remedy or suggest(key, parameters))
-    named = [key for key, one in parameters.items() if one.kind is one.KEYWORD_ONLY and key not in keywords]
+    named = [one for key, one in parameters.items() if one.kind is one.KEYWORD_ONLY and key not in keywords]
     leading = [key for key, one in parameters.items() if one.kind is not one.KEYWORD_ONLY]
     further = arguments[len(leading) :]
     return unnamed_arguments(name, named, further, leading) if further else None
 
 
 def unnamed_arguments(
-    name: str, keys: Sequence[str], values: Sequence[object], leading: Sequence[str] = ()
+    name: str, parameters: Sequence[inspect.Parameter], values: Sequence[object], leading: Sequence[str] = ()
 ) -> CallError:
-    """Return the error for `values` that were given without names. `keys` are the names that they most likely have."""
-    call = ", ".join([*leading, *map(advice.in_a_call, keys, values)])
+    """Return the error for `values` without names. Each is taken to mean the next of `parameters` that fits it."""
+    left, words = iter(parameters), list(leading)
+    for value in values:
+        # Text is never taken for a number, or a number for text.
+        fitting = (
+            one for one in left if isinstance(value, str) == bool(re.search(r"\bstr\b|Literal", str(one.annotation)))
+        )
+        if parameter := next(fitting, None):
+            words.append(advice.in_a_call(parameter.name, value))
     rule = f"takes its {'further ' if leading else ''}arguments by name"
-    return CallError(name, rule, NOT_GIVEN, f"Write {name}({call}), if that is what you mean.")
+    return CallError(name, rule, NOT_GIVEN, f"Write {name}({', '.join(words)}), if that is what you mean.")

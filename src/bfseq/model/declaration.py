@@ -39,10 +39,11 @@ class Declaration(Documented):
 
     def __init__(self, /, *unnamed: object, **values: Any) -> None:
         if unnamed:
-            keys = {name: key for name, key in self.described_keys().items() if name not in values}
-            required = [name for name, key in keys.items() if key.default is REQUIRED]
-            names = required if len(required) >= len(unnamed) else list(keys)
-            raise calls.unnamed_arguments(type(self).__name__, names, unnamed)
+            left = [one for name, one in self._signature().parameters.items() if name not in values]
+            required = [one for one in left if one.default is REQUIRED]
+            raise calls.unnamed_arguments(
+                type(self).__name__, required if len(required) >= len(unnamed) else left, unnamed
+            )
         values, known = self._as_fields(values), type(self).model_fields
         missing = {
             key: how_to_add(key, field) for key, field in known.items() if key not in values and field.is_required()

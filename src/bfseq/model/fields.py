@@ -11,7 +11,7 @@ from numbers import Integral, Real
 from typing import Any, TypeVar
 
 from bfseq.model import advice, limits
-from bfseq.model.errors import NOT_GIVEN, InputError, suggest, under
+from bfseq.model.errors import NOT_GIVEN, InputError, under
 
 T = TypeVar("T")
 Read = TypeVar("Read", bound=Callable[..., Any])
@@ -80,7 +80,9 @@ def between(lowest: float, highest: float) -> Callable[..., float]:
     def read(value: object, field: str = "") -> float:
         result = number(value, field)
         if not lowest <= result <= highest:
-            raise InputError(field, f"must be from {lowest:g} to {highest:g}", value, "Give a value in that range.")
+            is_percentage = lowest >= 0 and highest <= 1 < result < 100
+            remedy = advice.on_proportion(value, highest) if is_percentage else "Give a value in that range."
+            raise InputError(field, f"must be from {lowest:g} to {highest:g}", value, remedy)
         return result
 
     return read
@@ -241,7 +243,7 @@ def check_keys(table: Mapping[str, object], known: Iterable[str], required: Iter
     names = list(known)
     for key in table:
         if key not in names:
-            raise InputError(str(key), "is not a known key", NOT_GIVEN, suggest(key, names))
+            raise InputError(str(key), "is not a known key", NOT_GIVEN, advice.on_name(key, names))
     _require(table, {key: f"Add {key}." for key in required})
 
 

@@ -74,6 +74,8 @@ class Described(NamedTuple):
             return "One of: " + ", ".join(f'"{option}"' for option in schema["enum"]) + "."
         if schema.get("minimum") == 1 / limits.MAX_MAGNITUDE:
             return "It must be positive."
+        if schema.get("type") == ["integer", "string"] and schema["maximum"] - schema["minimum"] <= 1:
+            return f"It must be {' or '.join(map(str, range(schema['minimum'], schema['maximum'] + 1)))}."
         stated = {words: schema[name] for name, words in _BOUNDS.items() if name in schema}
         bounds = [f"{words} {bound:,.10g}" for words, bound in stated.items() if bound not in _OF_ANY_NUMBER]
         return f"It must be {' and '.join(bounds)}." if bounds else ""

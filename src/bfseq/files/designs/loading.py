@@ -11,7 +11,7 @@ from typing import Any, NamedTuple, cast
 from bfseq.files.atomic import StrPath
 from bfseq.files.designs.examples import SUITES, example, example_names
 from bfseq.files.designs.json_format import parse_json_study
-from bfseq.files.designs.saving import study_as_toml
+from bfseq.files.designs.saving import as_item, study_as_toml
 from bfseq.files.designs.toml_format import parse_study
 from bfseq.files.text import decode, read_bytes
 from bfseq.model import fields, limits
@@ -109,7 +109,7 @@ def load_open_ended(source: StrPath) -> tuple[Source, int | None]:
         document: Any = tomlkit.parse(text)
         looks = document["looks"]["n"]
         if set(looks) == {"from", "by"} and isinstance(step := looks["by"], int):
-            looks["to"] = looks["from"] + step
+            document["looks"]["n"] = as_item({"from": looks["from"], "to": looks["from"] + step, "by": step})
             return _parsed(label, tomlkit.dumps(document), origin), int(step)
     return _parsed(label, text, origin), None
 

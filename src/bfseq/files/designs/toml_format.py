@@ -92,6 +92,7 @@ def _syntax_remedy(line: str) -> str:
         r"=\s*(True|False|TRUE|FALSE|Inf|INF)\b": "Write true, false and inf in lower case.",
         r"=\s*(seq\(|range\(|\d+\s*:\s*\d)": "Write a range like { from = 20, to = 200, by = 10 }.",
         r"=\s*sqrt\(": "Write the number itself, such as 0.707 for sqrt(2)/2.",
+        r"^```": "Remove the lines of backticks. They are no part of the design.",
         r"<-": "Write = in place of <-.",
         r"=\s*c\(": "Write a list in square brackets: [20, 40, 60].",
         r"=\s*[A-Za-z]": "Put text in double quotes.",

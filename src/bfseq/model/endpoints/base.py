@@ -52,7 +52,7 @@ class Endpoint(Declaration):
 
     type: str = Field(repr=False)
 
-    public_methods: ClassVar = ("replace", "effect_from")
+    public_methods: ClassVar = ("replace", "effect_from", "effect_as")
     effect_label: ClassVar[str]
     planned_se: ClassVar[str]  # the standard error that the asymptotic route takes, in words
     statistic: ClassVar[str] = "z"  # the name of what the boundaries are drawn on
@@ -116,7 +116,32 @@ class Endpoint(Declaration):
         return self.describe_under(analysis)
 
     def effect_as(self, scale: str, effect: float) -> float:
-        """Convert an effect from the scale of the analysis to one of `effect_keys`."""
+        """Convert an effect from the scale of the analysis to another scale. This is the inverse of `effect_from`.
+
+        Parameters
+        ----------
+        scale
+            Another scale that the endpoint has, such as "odds_ratio" or "treatment_rate".
+        effect
+            The effect on the scale of the analysis.
+
+        Returns
+        -------
+        float
+            The effect on that scale.
+
+        Examples
+        --------
+        >>> import bfseq
+        >>> round(bfseq.Binary(control_rate=0.5).effect_as("treatment_rate", 1.0986), 3)
+        0.75
+        """
+        if scale not in self.effect_keys:
+            remedy = f"Choose from: {', '.join(self.effect_keys)}." if self.effect_keys else "It has no other scale."
+            raise InputError("scale", "is not a scale of this endpoint", scale, remedy)
+        return self._shown_as(scale, effect)
+
+    def _shown_as(self, scale: str, effect: float) -> float:
         return math.exp(min(effect, 700))
 
     def null_value(self, analysis: Analysis) -> float:

@@ -153,13 +153,13 @@ class Binary(Endpoint):
                 raise self._impossible(scale, value, rate)
         return _effect(self.measure, rate, self.control_rate)
 
-    def effect_as(self, scale: str, effect: float) -> float:
+    def _shown_as(self, scale: str, effect: float) -> float:
         if _MEASURE_OF_SCALE.get(scale) != self.measure:
             rate = min(max(_treatment_rate(self.measure, effect, self.control_rate), 0), 1)
             if scale == "treatment_rate":
                 return rate
             effect = _effect(_MEASURE_OF_SCALE[scale], min(max(rate, 1e-300), 1 - 1e-16), self.control_rate)
-        return effect if scale == "risk_difference" else super().effect_as(scale, effect)
+        return effect if scale == "risk_difference" else super()._shown_as(scale, effect)
 
     def check_margin(self, written: Written | None, prefix: str) -> None:
         if written is None or (measure := _MEASURE_OF_SCALE.get(written.scale, self.measure)) == self.measure:

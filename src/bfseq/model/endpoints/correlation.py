@@ -46,7 +46,7 @@ class Correlation(Endpoint):
             return "a correlation of normal pairs, by the exact likelihood of the sample correlation"
         return self.describe()
 
-    def effect_as(self, scale: str, effect: float) -> float:
+    def _shown_as(self, scale: str, effect: float) -> float:
         return math.tanh(effect)
 
     def check_prior(self, prior: Prior, field: str) -> None:
