@@ -58,7 +58,12 @@ def test_a_public_name_has_a_docstring_whose_examples_run(name):
     assert doctest.DocTestRunner().run(example).failed == 0
 
 
-@pytest.mark.parametrize("page", GUIDES, ids=short_name)
+@pytest.mark.parametrize(
+    "page",
+    # A whole dossier takes too long for CI.
+    [pytest.param(page, marks=[pytest.mark.long] if page.name == "dossiers.md" else []) for page in GUIDES],
+    ids=short_name,
+)
 def test_a_pages_examples_run(cli, page):
     run_page(page, cli)
 
