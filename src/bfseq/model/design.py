@@ -17,7 +17,7 @@ from bfseq.model.hypotheses import check_against_null
 from bfseq.model.keys import Key
 from bfseq.model.predictive import Predictive
 from bfseq.model.priors import Arms, Prior, on_scale_of
-from bfseq.model.rules.base import OnceOrByLook, StoppingRule, by_look
+from bfseq.model.rules.base import OnceOrByLook, StoppingRule
 from bfseq.model.units import Units as Units
 
 LOOKS = ("n", "n_control", "enrolled", "enrolled_control")  # the keys of [looks] in a design file
@@ -223,12 +223,12 @@ class Design(Declaration):
     @property
     def k1(self) -> tuple[float, ...]:
         """The threshold for H1 at each look."""
-        return by_look(self.analysis.k1, len(self.n))
+        return self._at_each_look(self.analysis.k1)
 
     @property
     def k0(self) -> tuple[float, ...]:
         """The threshold for H0 at each look."""
-        return by_look(self.analysis.k0, len(self.n))
+        return self._at_each_look(self.analysis.k0)
 
     @property
     def control_sizes(self) -> Sequence[int] | None:
@@ -253,6 +253,9 @@ class Design(Declaration):
             return None
         totals = self.total_sizes
         return self.recruitment.enrolled(self.n, totals), control and self.recruitment.enrolled(control, totals)
+
+    def _at_each_look(self, threshold: float | Sequence[float]) -> tuple[float, ...]:
+        return tuple(threshold) if isinstance(threshold, Sequence) else (threshold,) * len(self.n)
 
 
 def with_analysis(design: Design, **changes: object) -> Design:

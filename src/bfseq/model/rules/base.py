@@ -11,10 +11,6 @@ from bfseq.model.written import EffectScales
 OnceOrByLook = float | Sequence[float]
 
 
-def by_look(value: OnceOrByLook, looks: int) -> tuple[float, ...]:
-    return tuple(value) if isinstance(value, Sequence) else (value,) * looks
-
-
 class Threshold(NamedTuple):
     """A value that the evidence must reach for a stop. A stop needs all the thresholds of its outcome."""
 
@@ -26,7 +22,7 @@ class Threshold(NamedTuple):
     effect: float | None = None  # the effect that it asks about, if that is not left to the hypotheses
 
     def by_look(self, looks: int) -> tuple[float, ...]:
-        return by_look(self.value, looks)
+        return tuple(self.value) if isinstance(self.value, Sequence) else (self.value,) * looks
 
 
 class Calibrated(NamedTuple):
