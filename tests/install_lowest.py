@@ -6,5 +6,6 @@ import tomllib
 from pathlib import Path
 
 project = tomllib.loads(Path("pyproject.toml").read_text(encoding="utf-8"))["project"]
-pins = [need.replace(">=", "==") for need in project["dependencies"] + project["optional-dependencies"]["cluster"]]
+extras = project["optional-dependencies"]
+pins = [need.replace(">=", "==") for need in project["dependencies"] + extras["cluster"] + extras["app"]]
 subprocess.check_call([sys.executable, "-m", "pip", "install", "-q", *pins])

@@ -28,3 +28,6 @@ def test_a_fresh_install_validates_and_makes_a_dossier(source):
     assert "PASS" in run(scripts / "bfseq", "dossier", "low-pv")
     assert "PASS" in run(scripts / "bfseq", "verify", "bfseq-dossier")
     assert list(Path("env").glob("**/site-packages/bfseq/py.typed"))
+    refused = subprocess.run([scripts / "bfseq", "app"], capture_output=True, text=True)
+    assert (refused.returncode, 'pip install ".[app]"' in refused.stderr) == (2, True)
+    assert list(Path("env").glob("**/site-packages/bfseq/web/static/page.js"))

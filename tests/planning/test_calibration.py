@@ -49,6 +49,15 @@ def test_the_threshold_in_a_protocol_paragraph_has_the_stated_error(name):
     assert bfseq.evaluate(design, effect=design.null_value).cum_h1[-1] == result.type_i_error
 
 
+def test_the_designs_own_alpha_comes_with_its_own_binding():
+    study = bfseq.load("low-pv")
+    stated = study.replace(
+        design=study.design.replace(analysis=study.design.analysis.replace(alpha=0.02, binding=True))
+    )
+    assert bfseq.calibrate(stated).study == bfseq.calibrate(study, alpha=0.02, binding=True).study
+    assert not bfseq.calibrate(stated, alpha=0.02).binding
+
+
 def test_an_alpha_that_any_threshold_holds_is_said_to():
     assert bfseq.calibrate(bfseq.load("jzs-5-looks"), alpha=0.9, method="asymptotic").limited
 

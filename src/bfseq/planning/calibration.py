@@ -47,10 +47,10 @@ def calibrate(
     study : Study
         The design to calibrate, with its scenarios.
     alpha : float, optional
-        The largest type I error allowed. The default is the alpha that the design states.
+        The largest type I error allowed. The default is the alpha that the design states, binding or not as it says.
     binding : bool, default False
         Assume that the stop for H0, or for futility, is always obeyed. By default that stop is ignored, which is the
-        safe assumption. This argument replaces the design's own `binding`.
+        safe assumption. Where `alpha` is given, this argument replaces the design's own `binding`.
     method : {"auto", "exact", "refined", "asymptotic"}, default "auto"
         "auto" is exact where possible. Otherwise it simulates, and aims at 94% of `alpha` to allow for simulation
         error. "refined" and "asymptotic" are approximations.
@@ -88,7 +88,9 @@ def calibrate(
     '1/5.894'
     """
     design = require_study(study).design
-    if (alpha := design.analysis.alpha if alpha is None else alpha) is None:
+    if alpha is None:
+        alpha, binding = design.analysis.alpha, binding or design.analysis.binding
+    if alpha is None:
         remedy = "Give it with the call, as in --alpha 0.025, or write alpha = 0.025 under [analysis]."
         raise InputError("alpha", "is required, because the design states none", NOT_GIVEN, remedy)
     design = claiming(design, alpha, binding, control_rates, spending)
