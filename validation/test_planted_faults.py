@@ -6,14 +6,14 @@ import numpy as np
 import pytest
 
 import bfseq
-from bfseq.harness import agreement
+from bfseq.harness import agreement, validation
 from bfseq.harness.agreement import Standard
 from validation.faults import FAULTS, planted
 from validation.support import SUITE, validate
 
 
 def comparisons(study):
-    return agreement.comparisons_for(len(study.design.n)) * len(study.scenarios)
+    return validation.count_comparisons([study])
 
 
 @cache

@@ -235,5 +235,5 @@ def test_the_exact_likelihood_refuses_what_it_cannot_use():
         bfseq.monitor(study_of(bfseq.Correlation(), [40], prior=UNIFORM), pd.DataFrame({"estimate": [1], "se": [1]}))
     with pytest.raises(bfseq.InputError, match="from -10 to 10"):
         design_of([40], prior=UNIFORM, null_value=30)
-    with pytest.raises(bfseq.InputError, match="only the correlation endpoint"):
+    with pytest.raises(bfseq.InputError, match="needs the correlation endpoint"):
         study_of(bfseq.TTest(), [40], prior=UNIFORM)

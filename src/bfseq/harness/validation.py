@@ -49,14 +49,14 @@ def audits_for(studies: Sequence[Study], settings: Settings, runner: Runner) -> 
     return audits
 
 
-def _comparisons(studies: Sequence[Study]) -> int:
+def count_comparisons(studies: Sequence[Study]) -> int:
     """Count the comparisons: each scenario has two stop probabilities at each look, and the mean and SD of n."""
     return sum((2 * len(study.design.n) + 2) * len(scenarios_of(study)) for study in studies)
 
 
 def standard_for(studies: Sequence[Study], settings: Settings) -> Standard:
     tolerance = fields.between(1e-4, 0.5)(settings.tolerance, "tolerance")
-    return Standard(SHARES["scenarios"] * settings.false_alarm_rate / _comparisons(studies), tolerance)
+    return Standard(SHARES["scenarios"] * settings.false_alarm_rate / count_comparisons(studies), tolerance)
 
 
 def cross_validate(
@@ -83,7 +83,7 @@ def cross_validate(
         seed=audits[0].seed,
         tolerance=standard.tolerance,
         false_alarm_rate=settings.false_alarm_rate,
-        comparisons=_comparisons(studies),
+        comparisons=count_comparisons(studies),
         designs=tuple(designs),
         ledger=tuple(ledger),
         level=standard.level,
