@@ -1,6 +1,6 @@
 """The few numbers that head the page. Each is taken from a result, and none is computed here."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from typing import NamedTuple
 
 from bfseq.model.design import Design, nuisance_grid
@@ -47,25 +47,21 @@ def _power(design: Design, powers: Sequence[Pair]) -> Headline:
 
 
 def _calculated_error(result: StudyEvaluation, nulls: Sequence[Pair]) -> Headline:
+    """The error at the planned values, or within a stated range, must not pass for the largest that there is."""
     assert result.error_spent is not None
-    design, worst = result.design, result.worst_case
+    design, worst, label = result.design, result.worst_case, "Type I error"
     if worst:
-        sentence = protocol.worst_case_sentence(design, worst, result.error_spent_method or "")
-        return Headline("Type I error", error_rate(worst.error), sentence)
-    error = float(result.error_spent[-1])
-    condition = f", {protocol.binding_clause(design)}" if any(may_stop(design, "h0")) else ""
-    notes = [f"At {wording.planned_place(design)}{condition}.", *_larger_errors(design, error, nulls)]
-    label = "Type I error at the planned values" if notes[1:] else "Type I error"
-    return Headline(label, error_rate(error), " ".join(notes))
-
-
-def _larger_errors(design: Design, error: float, nulls: Sequence[Pair]) -> Iterator[str]:
-    """Without an alpha, no search is made for the largest error, so the planned one must not pass for it."""
+        error, notes = worst.error, [protocol.worst_case_sentence(design, worst, result.error_spent_method or "")]
+    else:
+        condition = f", {protocol.binding_clause(design)}" if any(may_stop(design, "h0")) else ""
+        error, notes = float(result.error_spent[-1]), [f"At {wording.planned_place(design)}{condition}."]
+        if grid := nuisance_grid(design):
+            label += " at the planned values"
+            notes.append(f"Other {spoken(grid.key)}s can give a larger one. State an alpha to see the largest.")
     scenario, largest = max(nulls, key=lambda pair: pair[1].cum_h1[-1])
     if largest.cum_h1[-1] > error and error_rate(largest.cum_h1[-1]) != error_rate(error):
-        yield f"In the scenario {scenario.name} it is at least {error_rate(largest.cum_h1[-1])}."
-    if grid := nuisance_grid(design):
-        yield f"Other {spoken(grid.key)}s can give a larger one. State an alpha to see the largest."
+        notes.append(f"In the scenario {scenario.name} it is at least {error_rate(largest.cum_h1[-1])}.")
+    return Headline(label, error_rate(error), " ".join(notes))
 
 
 def _simulated_error(design: Design, nulls: Sequence[Pair]) -> Headline:

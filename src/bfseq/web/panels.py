@@ -164,6 +164,7 @@ def take_away(bench: Workbench, link: Link) -> TagChild:
     if not (done := bench.numbers.done):
         return None
     results = done.value
+    apart = ", apart from the null scenario that the page has added" if results.added else ""
     return [
         tags.h3("Paragraph for a protocol or a preregistration"),
         tags.p(results.paragraph, id="paragraph"),
@@ -172,7 +173,7 @@ def take_away(bench: Workbench, link: Link) -> TagChild:
         _row([_download(f"Save as {ending.upper()}", f"plots.{ending}", link) for ending in PLOT_FORMATS]),
         tags.h3("Commands"),
         *_commands(
-            "With the design file, these commands give the same tables, paragraph and plots:",
+            f"With the design file, these commands give the same tables, paragraph and plots{apart}:",
             *(f"{results.command}{flags}" for flags in ("", " --summary", " --plot plots.png")),
         ),
     ]

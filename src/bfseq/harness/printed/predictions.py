@@ -82,8 +82,8 @@ class Predictions:
             parts.append(self.rule.futility_caution)
         early = [outcome for outcome in STOPS if outcome in stops or self._has_own_interim_stop(outcome)]
         if len(early) > 1:
-            *first, last = (f"the {self.rule.stop(outcome)}" for outcome in early)
-            parts.append(f"Where several stops apply, their order of priority is {', '.join(first)} and {last}.")
+            order = ", then the ".join(map(self.rule.stop, early))
+            parts.append(f"If more than one stop applies at a look, the first in this order counts: the {order}.")
         return " ".join(parts)
 
     def _has_own_interim_stop(self, outcome: str) -> bool:

@@ -13,7 +13,7 @@ from matplotlib.figure import Figure
 from bfseq.model.design import Design
 from bfseq.model.results.monitoring import Monitoring
 from bfseq.model.results.planning import SampleSize, Sweep
-from bfseq.model.terms import ending_name
+from bfseq.model.terms import ending_name, spoken
 from bfseq.report.plots import canvas, effect_axis
 from bfseq.report.plots.canvas import COLOURS, LINES, PALETTE
 from bfseq.report.plots.design_plots import probability_axis, size_axis
@@ -94,9 +94,8 @@ def draw_sweep(ax: Axes, result: Sweep, measure: str = "h1", scenario: str | Non
     lines: dict[str, list[dict[str, Any]]] = defaultdict(list)
     for row in result.rows:
         if scenario in (None, row.get("scenario")) and row[across] != "inf":
-            lines[
-                ", ".join(str(row[key]) if key == "scenario" else f"{key} {setting(key, row[key])}" for key in keys)
-            ].append(row)
+            named = (str(row[key]) if key == "scenario" else f"{spoken(key)} {setting(key, row[key])}" for key in keys)
+            lines[", ".join(named)].append(row)
     many = len(lines) > len(PALETTE)
     colours = canvas.line_colours(len(lines))
     for index, (label, rows) in enumerate(lines.items()):
@@ -119,7 +118,7 @@ def draw_sweep(ax: Axes, result: Sweep, measure: str = "h1", scenario: str | Non
     if across == "effect":
         effect_axis.label(ax, design, "x", "true ")
     else:
-        ax.set_xlabel(f"Maximum {n_label(design)}" if across == "max_n" else across)
+        ax.set_xlabel(f"Maximum {n_label(design)}" if across == "max_n" else spoken(across))
     if measure in ("h1", "h0"):
         canvas.in_percent(ax.yaxis)
     if keys and lines:

@@ -7,7 +7,7 @@ from bfseq.model.follow_up import Gamma
 from bfseq.model.predictive import STOPS
 from bfseq.model.priors import Arms, Flat, Point
 from bfseq.model.results.monitoring import ObservedLook
-from bfseq.model.terms import ending_name, listed, may_predict, may_stop, outcome_name, rule_digits
+from bfseq.model.terms import ending_name, may_predict, may_stop, outcome_name, rule_digits
 from bfseq.report.rules import wording_of
 from bfseq.report.rules.base import MOST_LISTED, NO_STOP, by_look, one_value
 from bfseq.report.views import follow_up
@@ -113,6 +113,6 @@ def stop_sentences(design: Design) -> str:
         return ""
     parts = [*(_stop_sentence(design, outcome) for outcome in OUTCOMES), futility_note(design)]
     if len(stops := [outcome for outcome in OUTCOMES if any(may_stop(design, outcome)[:-1])]) > 1:
-        order = listed([f"the {ending_name(design, outcome)}" for outcome in stops])
-        parts.append(f"Where several stops apply, their order of priority is {order}.")
+        order = ", then ".join(f"the {ending_name(design, outcome)}" for outcome in stops)
+        parts.append(f"If more than one stop applies at a look, the first in this order counts: {order}.")
     return " ".join(filter(None, parts))
