@@ -9,7 +9,7 @@ from .files.designs.loading import load as load
 from .files.designs.saving import save as save
 from .files.designs.schema import schema as schema
 from .model.analysis import Analysis as Analysis
-from .model.design import Design as Design, Recruitment as Recruitment, Units as Units
+from .model.design import Design as Design
 from .model.endpoints import (
     Binary as Binary,
     Correlation as Correlation,
@@ -19,6 +19,7 @@ from .model.endpoints import (
     Survival as Survival,
     TTest as TTest,
 )
+from .model.enrolment import Recruitment as Recruitment
 from .model.errors import BfseqError as BfseqError, ComputationError as ComputationError, InputError as InputError
 from .model.follow_up import FollowUp as FollowUp, Gamma as Gamma
 from .model.predictive import Predictive as Predictive
@@ -36,6 +37,7 @@ from .model.priors import (
 )
 from .model.rules.posterior import Criterion as Criterion
 from .model.study import Published as Published, Scenario as Scenario, Study as Study
+from .model.units import Units as Units
 from .planning.calibration import calibrate as calibrate
 from .planning.classical import classical_boundaries as classical_boundaries
 from .planning.sample_size import size as size

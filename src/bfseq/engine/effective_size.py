@@ -46,7 +46,7 @@ def effective_sizes(design: Design) -> dict[str, float]:
 def information(prior: Prior, null: float) -> float:
     """Return the mean curvature of the log prior, which equals the mean square of its slope."""
     # The panels shrink towards each centre, where another component can fill a moment prior's dip very narrowly.
-    effects, weights = panel_rule(landmarks(prior, null, 1e-6 * np.sinh(np.linspace(-26, 26, 417))), 16)
+    effects, weights = panel_rule(landmarks(prior, null, 1e-6 * np.sinh(np.linspace(-26, 26, 417))))
     parts = parts_of(prior)
     logs = np.array([np.log(weight) + log_density(part, effects, null) for weight, part in parts])
     slope = (special.softmax(logs, axis=0) * [_slope(part, effects, null) for _, part in parts]).sum(axis=0)
@@ -76,7 +76,7 @@ def of_a_rate(prior: Prior) -> float:
     if all(len(np.unique(shapes[shapes <= 1])) < 2 for shapes in (a, b)):
         spreads = np.minimum(np.sqrt(1 / a + 1 / b), 1)
         breaks = np.unique(np.log(a / b) + np.outer(np.sinh(np.linspace(-10, 10, 161)), spreads))
-        log_odds, weights = panel_rule(breaks, 16)
+        log_odds, weights = panel_rule(breaks)
         log_rate, log_rest = special.log_expit(log_odds), special.log_expit(-log_odds)
         logs = np.outer(a, log_rate) + np.outer(b, log_rest) + (np.log(shares) - special.betaln(a, b))[:, None]
         # The variance is a sum over pairs of components, which keeps its terms apart where they are tiny.

@@ -101,11 +101,6 @@ def over_effects(design: Design, effects: list[float], route: Route) -> list[Ana
     ]
 
 
-def best_route(design: Design) -> Route | None:
-    """Return the best route that is open to the design. Partial follow-up has none."""
-    return None if design.follow_up else route_for(design, "auto")
-
-
 def route_for(design: Design, method: str) -> Route:
     """Return the route that `method` asks for. "auto" is the best one that is open to the design."""
     method = fields.choice("auto", "exact", "refined", "asymptotic")(method, "method")

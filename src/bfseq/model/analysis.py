@@ -22,7 +22,7 @@ from bfseq.model.priors import (
 from bfseq.model.rules import DEFAULT_RULE, RULES, for_rule
 from bfseq.model.rules.base import StoppingRule
 from bfseq.model.rules.bayes_factor import K0, K1
-from bfseq.model.rules.posterior import Criterion as Criterion, Futility, Success
+from bfseq.model.rules.posterior import Criterion, Futility, Success
 from bfseq.model.spending import spending_name
 from bfseq.model.written import SCALES, EffectScales, WithEffect
 
@@ -157,7 +157,7 @@ class Analysis(WithEffect):
             if getattr(self, key) != owner.model_fields[key].default:
                 remedy = f'Set rule = "{owner.name}", or remove it and stop by {" and ".join(rule.stop_keys.values())}.'
                 raise InputError(key, f"applies to {owner.plural} only", self.model_dump()[key], remedy)
-        refuse_cut(self.prior, "prior")
+        refuse_cut(self.prior)
         rule.check_test(self.prior, self.alternative, self.null)
         if self.spending and self.alpha is None:
             remedy = "Add the type I error to spend, such as alpha = 0.025."

@@ -7,11 +7,11 @@ from bfseq.model.priors import Arms, Mixture, Point, Prior, is_cut, kept_parts, 
 _NARROWEST = 1e-6  # This is a share of the prior's scale. The mass of a narrower range is lost in rounding.
 
 
-def refuse_cut(prior: Prior, field: str) -> None:
+def refuse_cut(prior: Prior) -> None:
     """Refuse a cut in an analysis prior or a predictive prior."""
     if is_cut(prior):
         remedy = "Remove them. A Bayes factor's prior is truncated by `alternative` and `null_interval`."
-        raise InputError(field, "cannot have lower or upper, which apply only to a design prior", NOT_GIVEN, remedy)
+        raise InputError("prior", "cannot have lower or upper, which apply only to a design prior", NOT_GIVEN, remedy)
 
 
 def check_cut(prior: Prior, null_value: float) -> None:

@@ -10,7 +10,7 @@ from bfseq.model.cuts import refuse_cut
 from bfseq.model.declaration import Declaration
 from bfseq.model.endpoints import Endpoint, read_endpoint
 from bfseq.model.endpoints.base import NuisanceGrid
-from bfseq.model.enrolment import Recruitment as Recruitment, checked_enrolled
+from bfseq.model.enrolment import Recruitment, checked_enrolled
 from bfseq.model.errors import NOT_GIVEN, InputError, under
 from bfseq.model.follow_up import FollowUp, Gamma
 from bfseq.model.hypotheses import check_against_null
@@ -18,7 +18,7 @@ from bfseq.model.keys import Key
 from bfseq.model.predictive import Predictive
 from bfseq.model.priors import Arms, Prior, on_scale_of
 from bfseq.model.rules.base import OnceOrByLook, StoppingRule
-from bfseq.model.units import Units as Units
+from bfseq.model.units import Units
 
 LOOKS = ("n", "n_control", "enrolled", "enrolled_control")  # the keys of [looks] in a design file
 ENROLLED_KEYS = {"n": "enrolled", "n_control": "enrolled_control"}
@@ -193,7 +193,7 @@ class Design(Declaration):
         predictive.check_looks(len(self.n), knows_enrolled=self.enrolled_sizes is not None)
         assert not isinstance(predictive.prior, Gamma)
         if predictive.prior is not None:
-            refuse_cut(predictive.prior, "prior")
+            refuse_cut(predictive.prior)
             with under("prior"):
                 self._settle(predictive=predictive.replace(prior=on_scale_of(predictive.prior, self.endpoint)))
         elif self.stopping_rule.has_bayes_factor:

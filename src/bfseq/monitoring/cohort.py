@@ -146,19 +146,15 @@ def cohort_of(design: Design, data: RawData, *, last_contact: bool) -> Cohort:
     return Cohort(labels, *columns, clock, scale, design.follow_up.horizon * scale, last_contact)
 
 
-def time_unit(design: Design) -> str:
-    return design.units.time if design.units else ""
-
-
 def _scale(design: Design, clock: Clock) -> float:
     """Return the length of the design's unit of time in that of the data."""
     if clock.unit is None:
         return 1.0
-    unit = time_unit(design).strip().casefold().removesuffix("s") + "s"
+    unit = design.units.time.strip().casefold().removesuffix("s") + "s"
     if unit not in DAYS_IN:
         rule = f"must be one of {', '.join(TIME_UNITS)}, as the data have {'dates' if clock.origin else clock.unit}"
         remedy = 'State the unit of the horizon in the design file. Under [units], write for example time = "months".'
-        raise InputError("units.time", rule, time_unit(design) or NOT_GIVEN, remedy)
+        raise InputError("units.time", rule, design.units.time or NOT_GIVEN, remedy)
     if clock.is_assumed and unit != clock.unit:
         rule = f"is required, as the times could be in {clock.unit}, like the entries, or in {unit}, like the design"
         raise InputError("time_unit", rule, NOT_GIVEN, f"Give --time-unit {clock.unit} or --time-unit {unit}.")

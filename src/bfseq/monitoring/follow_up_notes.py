@@ -7,13 +7,13 @@ from bfseq.model.design import Design
 from bfseq.model.numbers import counted
 from bfseq.model.predictive import STOPS
 from bfseq.model.results.monitoring import ObservedLook
-from bfseq.monitoring.cohort import Cohort, Snapshot, time_unit
+from bfseq.monitoring.cohort import Cohort, Snapshot
 from bfseq.monitoring.notes import on_stops_not_obeyed, sizes_in_words
 
 
 def on_data(design: Design, cohort: Cohort, cut_off: float, now: Snapshot) -> Iterator[str]:
     assert design.follow_up
-    horizon = f"{design.follow_up.horizon:g} {time_unit(design)}".strip()
+    horizon = f"{design.follow_up.horizon:g} {design.units.time}".strip()
     if cohort.clock.unit is None:
         yield f"The data state no unit of time, so the design's is assumed, in which the horizon is {horizon}."
     elif cohort.scale != 1:

@@ -265,7 +265,7 @@ def _nodes(measure: str, effect: float, size: float, least_shape: float) -> _Nod
         control_gaps, treatment_gaps = (0, -math.expm1(-max(effect, 0))), (0, -math.expm1(min(effect, 0)))
     narrowest = min([1, *(gap for gap in control_gaps + treatment_gaps if gap)])
     breaks = _breaks(size, least_shape, -math.log(max(narrowest, 1e-16)))
-    u, weights = panel_rule(np.union1d(breaks, breaks - shift), 16)
+    u, weights = panel_rule(np.union1d(breaks, breaks - shift))
 
     def rate(u: Array, gaps: tuple[float, float]) -> _Rate:
         with np.errstate(divide="ignore"):

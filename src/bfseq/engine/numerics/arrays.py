@@ -21,9 +21,9 @@ def gauss_legendre(order: int) -> tuple[Array, Array]:
     return (nodes + 1) / 2, weights / 2
 
 
-def panel_rule(breaks: Array, order: int) -> tuple[Array, Array]:
+def panel_rule(breaks: Array) -> tuple[Array, Array]:
     """Return the nodes and weights of a Gauss-Legendre rule on each panel between these breaks."""
-    points, weights = gauss_legendre(order)
+    points, weights = gauss_legendre(16)
     return (breaks[:-1, None] + np.outer(np.diff(breaks), points)).ravel(), np.outer(np.diff(breaks), weights).ravel()
 
 

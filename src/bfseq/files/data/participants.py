@@ -36,7 +36,7 @@ def read_participants(
     label, outcomes = _outcomes(table, reading, endpoint, layout, first_cut)
     accounting.check_outcome_rows(table, reading, layout, outcomes, grouping)
     for part in filter(None, [grouping, conditions]):
-        _check_labelled(table, layout, part, outcomes)
+        _check_labelled(layout, part, outcomes)
     rows = _in_order(table, layout, outcomes)
     is_used, has_outcome = ~np.isnan(outcomes).any(axis=1), ~np.isnan(outcomes[:, 0])
     if layout.average or conditions:
@@ -106,7 +106,7 @@ def _rounded(results: Values, operands: Values) -> Values:
     return np.round(results, min(13 - int(np.ceil(np.log10(size))), 30))
 
 
-def _check_labelled(table: Table, layout: Layout, grouping: Grouping, outcomes: Values) -> None:
+def _check_labelled(layout: Layout, grouping: Grouping, outcomes: Values) -> None:
     column, has_outcome = grouping.column, ~np.isnan(outcomes[:, -1])
     without = where_also(layout, Condition(column.heading, "", negated=True))
     remedy = f"Fill it in, also in merged cells. Or leave such rows out with {without}."

@@ -218,7 +218,7 @@ def _wide(table: Table, endpoint: Endpoint, layout: Layout, control: int) -> Rea
         remedy = f"Name the treatment's column with --outcome. {table.listing()}"
         raise InputError("data", "must contain a group besides the control", table.header[control], remedy)
     reading = Reading("wide", tuple(arms), control=control)
-    if control not in named and (reason := _why_no_groups(table, endpoint, layout, control, arms)):
+    if control not in named and (reason := _why_no_groups(table, layout, control, arms)):
         marker = table.column(control)
         lines = [flags(group=marker.heading, control=label) for label in marker.levels()[:2] if marker.codes.max() == 1]
         lines.append(f"if each column does contain a group's outcomes: {flags(**reading.keys(table))}")
@@ -227,7 +227,7 @@ def _wide(table: Table, endpoint: Endpoint, layout: Layout, control: int) -> Rea
     return reading
 
 
-def _why_no_groups(table: Table, endpoint: Endpoint, layout: Layout, control: int, arms: list[int]) -> str:
+def _why_no_groups(table: Table, layout: Layout, control: int, arms: list[int]) -> str:
     """Return why the columns are not one group each, or "". A column headed control may just mark rows with 1."""
     if outcomes := [index for index in arms if headings.LIKE_OUTCOME.fullmatch(table.names[index])]:
         return f"{table.header[outcomes[0]]!r} is not the name of a group"
