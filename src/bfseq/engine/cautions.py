@@ -267,20 +267,18 @@ def _nobody_left_to_enrol(design: Design) -> Iterator[str]:
 
 
 def _undecided(design: Design, cases: Cases) -> Iterator[str]:
-    def in_h0(scenario: Scenario) -> bool:
-        return terms.role_of(design, scenario) in ("edge of H0", "inside H0")
-
     # Without a last stop for H0, no decision is the intended ending under H0. And where H0 is a range of effects, the
     # data favour neither hypothesis at its edge, however large the study.
     decides_for_h0, is_range = terms.may_stop(design, "h0")[-1], not design.analysis.has_point_null
     examined = {
         f"under scenario {scenario.name}": figures
         for scenario, figures in cases
-        if (decides_for_h0 or not in_h0(scenario))
+        if (decides_for_h0 or not terms.is_under_h0(design, scenario))
         and not (is_range and terms.role_of(design, scenario) == "edge of H0")
     }
     has_inside = design.analysis.has_point_null or design.analysis.null_interval
-    if decides_for_h0 and has_inside and not design.follow_up and not any(in_h0(scenario) for scenario, _ in cases):
+    has_null_scenario = any(terms.is_under_h0(design, scenario) for scenario, _ in cases)
+    if decides_for_h0 and has_inside and not design.follow_up and not has_null_scenario:
         null = Scenario(effect=sum(null_effects(design)) / len(null_effects(design)))
         if (at_null := _figures(design, null)).cum_h0[-1] < _RARELY:
             examined["where H0 is true"] = at_null

@@ -234,3 +234,10 @@ def named_margins(analysis: Analysis) -> dict[str, float]:
     ends = {f"null_interval[{position}]": end for position, end in enumerate(interval_ends(analysis), 1)}
     thresholds = analysis.stopping_rule.thresholds()
     return ends | {f"{one.name}.effect": one.effect for one in thresholds if one.effect is not None}
+
+
+def direction_of(analysis: Analysis, null_value: float) -> int:
+    """Return 1 if the evidence for H1 rises with the statistic, -1 if it falls, and 0 if it has a minimum."""
+    if isinstance(analysis.prior, Point):
+        return 1 if analysis.prior.location > null_value else -1
+    return side_of(analysis)

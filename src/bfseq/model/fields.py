@@ -4,7 +4,7 @@ A reader also says what it accepts, as JSON Schema. In such a schema, a declarat
 """
 
 import math
-from collections.abc import Callable, Iterable, Mapping, Sized
+from collections.abc import Callable, Container, Iterable, Mapping, Sized
 from functools import partial
 from itertools import islice
 from numbers import Integral, Real
@@ -111,6 +111,10 @@ def whole(value: object, field: str = "", *, lowest: int = 1, highest: int = lim
         rule = f"must be a whole number from {lowest:,} to {highest:,}"
         raise InputError(field, rule, value, "Give a whole number in that range.")
     return int(result)
+
+
+def seed(value: object) -> int:
+    return whole(value, "seed", lowest=0, highest=2**128 - 1)
 
 
 def whole_up_to(highest: int) -> Callable[..., int]:
@@ -244,7 +248,7 @@ def check_keys(table: Mapping[str, object], known: Iterable[str], required: Iter
     for key in table:
         if key not in names:
             raise InputError(str(key), "is not a known key", NOT_GIVEN, advice.on_name(key, names))
-    _require(table, {key: f"Add {key}." for key in required})
+    require_keys(table, {key: f"Add {key}." for key in required})
 
 
 def check_design_keys(table: Mapping[str, object], known: Iterable[str], required: Mapping[str, str] = {}) -> None:
@@ -254,10 +258,10 @@ def check_design_keys(table: Mapping[str, object], known: Iterable[str], require
         if key not in names:
             remedy = advice.on_key(key, value, [name for name in names if name != "written"])
             raise InputError(str(key), "is not a known key", NOT_GIVEN, remedy)
-    _require(table, required)
+    require_keys(table, required)
 
 
-def _require(table: Mapping[str, object], remedies: Mapping[str, str]) -> None:
+def require_keys(table: Container[str], remedies: Mapping[str, str]) -> None:
     for key, remedy in remedies.items():
         if key not in table:
             raise InputError(key, "is required", NOT_GIVEN, remedy)

@@ -11,7 +11,7 @@ from bfseq.model.design import Design, nuisance_grid, null_effects
 from bfseq.model.endpoints.base import NuisanceGrid
 from bfseq.model.priors import Point, as_prior, kept_parts
 from bfseq.model.study import Scenario, Study, is_null
-from bfseq.model.terms import role_of, spoken
+from bfseq.model.terms import is_under_h0, spoken
 
 
 @dataclass(frozen=True)
@@ -83,7 +83,7 @@ def place_of(nuisance: str | None, value: float | None, scenario: str | None) ->
 def _h0_is_true(design: Design, scenario: Scenario) -> bool:
     """Whether H0 is true. A design prior counts if it is a mixture of fixed effects that all lie in H0."""
     return all(
-        isinstance(part, Point) and role_of(design, Scenario(effect=part.location)) in ("edge of H0", "inside H0")
+        isinstance(part, Point) and is_under_h0(design, Scenario(effect=part.location))
         for _, part in kept_parts(as_prior(scenario.effect))
     )
 

@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 from typing import Literal, NamedTuple
 
-from bfseq.model.analysis import side_of
+from bfseq.model.analysis import direction_of
 from bfseq.model.design import Design, null_effects, with_endpoint
 from bfseq.model.endpoints import Endpoint
 from bfseq.model.priors import Point, as_prior
@@ -97,10 +97,7 @@ def ending_name(design: Design, ending: str) -> str:
 
 def tested_side(design: Design) -> int:
     """Return 1 if H1 lies above the null, -1 if below, and 0 if on both sides. A point prior has one side."""
-    prior = design.analysis.prior
-    if isinstance(prior, Point):
-        return 1 if prior.location > design.null_value else -1
-    return side_of(design.analysis)
+    return direction_of(design.analysis, design.null_value)
 
 
 def effects_outside_h1(design: Design) -> tuple[float, float]:
@@ -139,6 +136,10 @@ def role_of(design: Design, scenario: Scenario) -> Role:
     if not in_h1:
         return "edge of H0" if at_edge else "inside H0"
     return "neither" if misses_written_margin(design, scenario) else "power"
+
+
+def is_under_h0(design: Design, scenario: Scenario) -> bool:
+    return role_of(design, scenario) in ("edge of H0", "inside H0")
 
 
 def margin_in_points(design: Design) -> float | None:

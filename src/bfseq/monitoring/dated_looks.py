@@ -38,8 +38,7 @@ class DatedLook(NamedTuple):
 def read_held(
     design: Design, cut_off: object, enrolled: object, final: object, seed: object, last_contact: object
 ) -> Held:
-    seed = fields.whole(seed, "seed", lowest=0, highest=2**128 - 1)
-    held = Held([], [], bool(final), seed, fields.flag(last_contact, "last_contact"))
+    held = Held([], [], bool(final), fields.seed(seed), fields.flag(last_contact, "last_contact"))
     if cut_off is None or not (dates := items_of(cut_off)):
         remedy = (
             "Give the date up to which the data are complete, such as --cut-off 2026-03-31. If the entries are "

@@ -19,7 +19,7 @@ def over_orders(
 ) -> tuple[list[Permutations], Saved]:
     """Repeat the analysis in random orders of arrival. In each, all comparisons share the control's order."""
     orders = fields.whole(orders, "permutations", highest=limits.MAX_PERMUTATIONS)
-    seed = fields.whole(seed, "seed", lowest=0, highest=2**128 - 1)
+    seed = fields.seed(seed)
     if isinstance(data, SummaryData) or not engine.endpoint.design.endpoint.counts_rows:
         rule = "need a row for each participant, and looks that count participants"
         raise InputError("permutations", rule, orders, "Leave out --permutations.")

@@ -20,7 +20,6 @@ from bfseq.planning.holding import Held, Start
 from bfseq.planning.spending import spend
 from bfseq.running.progress import progress_bar
 from bfseq.running.workers import workers
-from bfseq.simulator.runner import read_seed
 
 
 @with_usual_floats
@@ -95,7 +94,7 @@ def calibrate(
         raise InputError("alpha", "is required, because the design states none", NOT_GIVEN, remedy)
     design = claiming(design, alpha, binding, control_rates, spending)
     nulls = nulls_to_hold(study, design)
-    function, seed = design.analysis.spending, read_seed(seed)
+    function, seed = design.analysis.spending, fields.seed(seed)
     route, simulates = route_if_any(design, method), needs_simulation(design, method)
     with workers(jobs, scheduler) as pool:
         if simulates or route is None:

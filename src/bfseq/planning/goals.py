@@ -5,7 +5,7 @@ from typing import Any, Literal, NamedTuple
 from bfseq.model import fields
 from bfseq.model.errors import NOT_GIVEN, InputError
 from bfseq.model.study import Scenario, Study, scenarios_of
-from bfseq.model.terms import ending_name, role_of
+from bfseq.model.terms import ending_name, is_under_h0
 
 _OUTCOMES: dict[str, Literal["h1", "h0"]] = {"h1": "h1", "h0": "h0", "success": "h1", "futility": "h0"}
 
@@ -32,7 +32,7 @@ def _goal(study: Study, name: str | None, evidence: object, probability: object)
     design, outcome = study.design, _OUTCOMES[word]
     scenario = _only_scenario(study, outcome) if name is None else study.scenario(name)
     # A Bayes factor design may aim at evidence for H0, as a test of equivalence does. That would be its success.
-    may_aim_at_h0 = design.analysis.null_interval or (outcome == "h1" and _is_under_h0(study, scenario))
+    may_aim_at_h0 = design.analysis.null_interval or (outcome == "h1" and is_under_h0(design, scenario))
     if may_aim_at_h0 and word not in (outcome, design.stopping_rule.outcome_names[outcome]):
         rule = "is ambiguous here, because the aim of the study may be evidence for H0"
         raise InputError("evidence", rule, evidence, "Write h1 for a stop for H1, or h0 for a stop for H0.")
@@ -42,14 +42,10 @@ def _goal(study: Study, name: str | None, evidence: object, probability: object)
 def _only_scenario(study: Study, outcome: str) -> Scenario:
     """Return the study's only scenario, or else the only one in which this outcome is the correct one."""
     scenarios = scenarios_of(study)
-    fitting = [one for one in scenarios if len(scenarios) == 1 or _is_under_h0(study, one) == (outcome == "h0")]
+    fitting = [one for one in scenarios if len(scenarios) == 1 or is_under_h0(study.design, one) == (outcome == "h0")]
     if len(fitting) == 1:
         return fitting[0]
     how_many = f"{len(fitting)} scenarios" if fitting else "none of the scenarios"
     rule = f"is required, because a {ending_name(study.design, outcome)} is the correct result in {how_many}"
     names = ", ".join(one.name for one in fitting or scenarios)
     raise InputError("scenario", rule, NOT_GIVEN, f"Choose from: {names}.")
-
-
-def _is_under_h0(study: Study, scenario: Scenario) -> bool:
-    return role_of(study.design, scenario) in ("edge of H0", "inside H0")

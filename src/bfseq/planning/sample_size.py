@@ -25,7 +25,6 @@ from bfseq.planning.simulated import Simulator
 from bfseq.planning.simulated_size import Finished, GuidedSearch, UnguidedSearch, probability_of, trials_for
 from bfseq.running.progress import progress_bar
 from bfseq.running.workers import workers
-from bfseq.simulator.runner import read_seed
 
 Curve = list[tuple[int, list[float]]]  # each maximum n that was tried, with a probability for each goal
 
@@ -117,7 +116,7 @@ def size(
     (99, (33, 66, 99))
     """
     design, goals = require_study(study).design, read_goals(study, scenario, evidence, probability)
-    seed = read_seed(seed)
+    seed = fields.seed(seed)
     if alpha is not None:
         design = claiming(design, alpha, binding, control_rates, spending)
     elif binding or control_rates is not None or spending is not None:

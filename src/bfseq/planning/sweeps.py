@@ -105,7 +105,7 @@ def sweep(
     (8, ['max_n', 'looks', 'scenario', 'method'])
     """
     design = require_study(study).design
-    grid, seed = _grid(design, vary), runner.read_seed(seed)
+    grid, seed = _grid(design, vary), fields.seed(seed)
     if trials is not None and not design.follow_up:
         rule = "applies only to a design with [follow_up], as the sweep of any other is calculated"
         raise InputError("trials", rule, trials, "Leave it out.")

@@ -53,11 +53,7 @@ def plan(
         rule = f"multiplied by {imputed:,} imputed participants each must be at most {limits.MAX_IMPUTED:.0e}"
         remedy = f"Simulate at most {limits.MAX_IMPUTED // imputed:,} trials, or use fewer imputations."
         raise InputError("trials", rule, trials, remedy)
-    return Job(design, scenario, trials, read_seed(seed), departure, variants)
-
-
-def read_seed(seed: object) -> int:
-    return fields.whole(seed, "seed", lowest=0, highest=2**128 - 1)
+    return Job(design, scenario, trials, fields.seed(seed), departure, variants)
 
 
 @dataclass(frozen=True)

@@ -6,9 +6,8 @@ from bfseq.engine.evidence import prior_masses
 from bfseq.engine.numerics.arrays import Array
 from bfseq.engine.observed import Looks, Observed, ratio
 from bfseq.engine.regions import FARTHEST
-from bfseq.model.analysis import Analysis, side_of
+from bfseq.model.analysis import Analysis, direction_of
 from bfseq.model.hypotheses import Span, beyond
-from bfseq.model.priors import Point
 
 
 class Evidence:
@@ -60,10 +59,3 @@ class Evidence:
     def for_decisions(self) -> "Evidence":
         """Return the same evidence, but allow it to save work on values that lie beyond every possible threshold."""
         return self
-
-
-def direction_of(analysis: Analysis, null_value: float) -> int:
-    """Return 1 if the evidence for H1 rises with the statistic, -1 if it falls, and 0 if it has a minimum."""
-    if isinstance(analysis.prior, Point):
-        return 1 if analysis.prior.location > null_value else -1
-    return side_of(analysis)

@@ -6,7 +6,7 @@ import numpy as np
 from scipy import special
 
 from bfseq.engine.evidence import normal_spans
-from bfseq.engine.evidence.base import Evidence, direction_of
+from bfseq.engine.evidence.base import Evidence
 from bfseq.engine.evidence.crossings import Search, solve
 from bfseq.engine.evidence.marginals import (
     Marginal,
@@ -19,7 +19,7 @@ from bfseq.engine.numerics.arrays import Array, in_chunks, log_sum_exp
 from bfseq.engine.numerics.roots import RowFunction
 from bfseq.engine.observed import Looks, Observed, ratio
 from bfseq.engine.regions import FARTHEST, one_sided, two_sided
-from bfseq.model.analysis import Analysis, side_of
+from bfseq.model.analysis import Analysis, direction_of, side_of
 from bfseq.model.hypotheses import Span, beyond
 from bfseq.model.priors import Cauchy, Moment, Normal, Point, Prior, StudentT
 

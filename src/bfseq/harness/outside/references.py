@@ -7,12 +7,12 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
-from bfseq.engine.evaluation import evaluate
+from bfseq.engine.evaluation import as_claimed, evaluate
 from bfseq.harness.agreement import Array, Standard
 from bfseq.harness.final_sizes import final_sizes
 from bfseq.harness.tolerances import size_errors
 from bfseq.model.claims import ERROR_SPENT, FIGURES, OF_ENROLMENT, Claim
-from bfseq.model.design import Design, has_boundaries, non_binding, null_effects
+from bfseq.model.design import Design, has_boundaries, null_effects
 from bfseq.model.results.characteristics import QUANTILES, Evaluation, Figures, Simulation
 from bfseq.model.study import Route, Study
 
@@ -36,7 +36,7 @@ def computed(study: Study, scenario: str, route: Route) -> Evaluation:
     design = study.design
     if scenario:
         return evaluate(design, effect=study.scenario(scenario), method=route)
-    run = design if design.analysis.binding else non_binding(design)
+    run = as_claimed(design)
     at_nulls = (evaluate(run, effect=effect, method=route) for effect in null_effects(design))
     return max(at_nulls, key=lambda found: found.cum_h1[-1])
 

@@ -5,7 +5,7 @@ from collections.abc import Collection, Mapping, Sequence
 from typing import Annotated, ClassVar, Self
 
 from bfseq.model import fields, limits
-from bfseq.model.errors import NOT_GIVEN, InputError
+from bfseq.model.errors import InputError
 from bfseq.model.keys import Key
 from bfseq.model.priors import Flat, Point, Prior
 from bfseq.model.rules.base import Calibrated, OnceOrByLook, StoppingRule, Threshold
@@ -96,6 +96,4 @@ class BayesFactor(StoppingRule):
             "k1": 'Add it, such as k1 = "1/10" to stop for H1 at BF10 >= 10. To never stop for H1, write k1 = 0.',
             "k0": "Add it, such as k0 = 10 to stop for H0 at BF01 >= 10. To never stop for H0, write k0 = inf.",
         }
-        for key, remedy in remedies.items():
-            if key not in stated:
-                raise InputError(key, "is required", NOT_GIVEN, remedy)
+        fields.require_keys(stated, remedies)

@@ -13,8 +13,7 @@ from bfseq.model.priors import Point, parts_of
 from bfseq.model.results.monitoring import Adjusted, ErrorAtLooks, GroupPath, Monitoring, ObservedLook
 from bfseq.model.spending import read_spending
 from bfseq.report.document.blocks import Table
-from bfseq.report.rules import wording_of
-from bfseq.report.views import tables, wording
+from bfseq.report.views import tables
 
 _MOST_ROWS = 12
 _MOST_COLUMNS = 20
@@ -134,21 +133,12 @@ def error_sentence(design: Design, at_looks: ErrorAtLooks, *, earlier: str = "he
 
 
 def spending_table(design: Design, path: GroupPath) -> Table:
-    words, held = wording_of(design), {look.look for look in path.looks}
+    held, rows = {look.look for look in path.looks}, []
     shown = [path.spending[index] for index in tables.shown_looks(len(path.spending), every=False)]
-    rows = [
-        [
-            str(look.look) if look.look in held else f"{look.look} (to come)" if look.look > max(held) else "not given",
-            str(look.n),
-            percent(look.information, 1),
-            *words.calibrated_cells(look.threshold).values(),
-            error_rate(look.allowed),
-            error_rate(look.spent) if look.spent else "0",
-        ]
-        for look in shown
-    ]
-    names = words.calibrated_cells(shown[0].threshold)
-    header = ["Look", wording.n_label(design), "Information", *names, "Allowed", "Spent"]
+    for look in shown:
+        if_not_held = f"{look.look} (to come)" if look.look > max(held) else "not given"
+        name = str(look.look) if look.look in held else if_not_held
+        rows.append({"Look": name} | tables.spending_cells(design, look, look.threshold))
     note = (
         "The information is a share of the planned maximum. Allowed and spent are the type I error up to the look. "
         f"Look {shown[-1].look} is the final analysis, and may spend all that is left. "
@@ -164,7 +154,7 @@ def spending_table(design: Design, path: GroupPath) -> Table:
     if any(earlier.spent >= look.allowed * (1 - 1e-9) for earlier, look in pairwise(shown) if earlier.spent):
         note += f" If the allowed error is already spent, a look has no {terms.ending_name(design, 'h1')}."
     function = read_spending(design.analysis.spending).describe()
-    return Table(f"The thresholds at these looks, from {function}.", header, rows, note=note)
+    return Table.of(f"The thresholds at these looks, from {function}.", rows, note=note)
 
 
 def looks_that_matter(path: GroupPath) -> list[ObservedLook]:

@@ -146,25 +146,16 @@ def _calibration_sentences(result: Calibration) -> str:
 def _spending_table(result: Calibration) -> Table:
     design, values = result.study.design, _thresholds(result)
     assert isinstance(values, tuple)
-    cells = wording_of(design).calibrated_cells
     rows = [
-        [
-            str(number),
-            str(look.n),
-            percent(look.information, 1),
-            *cells(value).values(),
-            error_rate(look.allowed),
-            error_rate(look.spent) if look.spent else "0",
-        ]
+        {"Look": str(number)} | tables.spending_cells(design, look, value)
         for number, (look, value) in enumerate(zip(result.looks, values, strict=True), 1)
     ]
-    header = ["Look", wording.n_label(design), "Information", *cells(values[0]), "Allowed", "Spent"]
     shown = [rows[look] for look in tables.shown_looks(len(rows), every=False)]
     note = f"{len(shown)} of {len(rows):,} looks are shown; the JSON has all." if len(shown) < len(rows) else ""
     if result.trials:
         by_chance = "The error spent is simulated, so at an early look it can exceed its limit by chance."
         note = tables.sentences(note, by_chance)
-    return Table("The type I error up to each look.", header, shown, note=note)
+    return Table.of("The type I error up to each look.", shown, note=note)
 
 
 def _calibration_document(result: Calibration) -> Document:

@@ -9,7 +9,7 @@ from bfseq.model.priors import Point, as_prior
 from bfseq.model.results.characteristics import Analytic, Figures, Simulated
 from bfseq.model.results.type_one import TypeOneError, WorstCase
 from bfseq.model.study import Scenario
-from bfseq.model.terms import ending_name, listed, may_stop, outcome_name, role_of, spoken
+from bfseq.model.terms import ending_name, is_under_h0, listed, may_stop, outcome_name, role_of, spoken
 from bfseq.report.views import enrolment
 from bfseq.report.views.prior_names import truth_phrase
 from bfseq.report.views.wording import method_sentence, n_label, people, planned_place, time_unit
@@ -19,7 +19,7 @@ _MOST_NAMED = 6
 
 def is_error(design: Design, scenario: Scenario) -> bool:
     """Say whether a stop for H1 in this scenario is a type I error."""
-    return role_of(design, scenario) in ("edge of H0", "inside H0")
+    return is_under_h0(design, scenario)
 
 
 def ignores_a_stop(design: Design) -> bool:

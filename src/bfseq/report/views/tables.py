@@ -7,11 +7,14 @@ from itertools import product
 import numpy as np
 
 from bfseq.model.design import Design
-from bfseq.model.numbers import percent
+from bfseq.model.numbers import error_rate, percent
 from bfseq.model.results.characteristics import Analytic, Estimated, Figures, Simulated
+from bfseq.model.results.monitoring import SpentAtLook
+from bfseq.model.results.planning import Spent
 from bfseq.model.study import Scenario
 from bfseq.model.terms import capitalised, ending_name, outcome_name, scale_of, spoken
 from bfseq.report.document.blocks import Table
+from bfseq.report.rules import wording_of
 from bfseq.report.views import enrolment
 from bfseq.report.views.predictions import futility_note
 from bfseq.report.views.prior_names import truth_cell
@@ -199,6 +202,17 @@ def by_look(
         "If that test reaches no decision, the trial is counted under \u201cNo decision yet\u201d." if waits else "",
     )
     return Table.of(f"Stop probabilities by look: {figures.name}.", rows, note=note)
+
+
+def spending_cells(design: Design, look: Spent | SpentAtLook, threshold: float) -> dict[str, str]:
+    """Return a look's cells in a table of error spending, under their headings."""
+    return {
+        n_label(design): str(look.n),
+        "Information": percent(look.information, 1),
+        **wording_of(design).calibrated_cells(threshold),
+        "Allowed": error_rate(look.allowed),
+        "Spent": error_rate(look.spent) if look.spent else "0",
+    }
 
 
 def estimation(design: Design, scenarios: Sequence[Simulated]) -> Table:
