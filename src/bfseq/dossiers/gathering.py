@@ -10,7 +10,7 @@ from bfseq.dossiers.self_test import self_test
 from bfseq.engine.effective_size import effective_sizes
 from bfseq.harness import curves, findings, type_one, variants, verdicts
 from bfseq.harness.audit import Audit
-from bfseq.harness.checks import borrowed, comparators, conflicts, departures, prior_sizes
+from bfseq.harness.checks import borrowed, comparators, departures, prior_sizes
 from bfseq.harness.checks.adjusted_estimates import adjusted_estimates
 from bfseq.harness.checks.alternatives import alternatives
 from bfseq.harness.checks.design_priors import design_priors
@@ -136,7 +136,7 @@ def _checks(audit: Audit, result: StudyValidation, evidence: Evidence, validated
     if prior := evidence.borrowing:
         entries += [*prior_sizes.entries(audit, prior.effective_n), *borrowed.entries(audit, prior)]
         entries += of_powers(audit, prior.conflicts[1:], evidence.curve.numerical_error)
-        entries += list(conflicts.worst_cases(audit, evidence, prior.conflicts, [*validated, *entries]))
+        entries += list(borrowed.worst_cases(audit, evidence, prior.conflicts, [*validated, *entries]))
     return [*entries, *departures.entries(audit, evidence)]
 
 

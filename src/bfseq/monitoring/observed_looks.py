@@ -1,4 +1,4 @@
-"""The estimate, the evidence and the decision at each look that was held."""
+"""The estimate, the posterior, the evidence and the decision at each look that was held."""
 
 from collections.abc import Iterator
 from typing import Any
@@ -7,12 +7,15 @@ import numpy as np
 
 from bfseq.engine.assembly import Assembly
 from bfseq.engine.observed import Observed
+from bfseq.engine.posterior.summary import posteriors
 from bfseq.engine.predictive.base import Sizes
-from bfseq.model.results.monitoring import ObservedLook
+from bfseq.model.design import Design
+from bfseq.model.errors import ComputationError
+from bfseq.model.priors import Arms, Mixture
+from bfseq.model.results.monitoring import ObservedLook, Posterior
 from bfseq.monitoring import notes
 from bfseq.monitoring.decisions import Decisions, decide
 from bfseq.monitoring.histories import History
-from bfseq.monitoring.posterior import posterior_by_look
 from bfseq.monitoring.targets import Targets, sizes_of
 
 
@@ -65,3 +68,30 @@ def figures_of(engine: Assembly, observed: Observed, decisions: Decisions) -> It
             "probabilities": {name: row[index] for name, row in criteria.items()} if testable and criteria else None,
             **{name: values[index] if testable else None for name, values in figures.items()},
         }
+
+
+def posterior_by_look(design: Design, observed: Observed) -> list[Posterior | None]:
+    """Return each look's posterior. It is None without a test, for a prior of points, or if too wide to compute."""
+    try:
+        return _posteriors_of_all(design, observed)
+    except ComputationError:
+        if (count := observed.estimate.size) == 1:
+            return [None]
+        return [posterior_by_look(design, observed.flat(np.array([look])))[0] for look in range(count)]
+
+
+def _posteriors_of_all(design: Design, observed: Observed) -> list[Posterior | None]:
+    prior, testable = design.analysis.prior, np.flatnonzero(observed.flat(slice(None)).se > 0)
+    of_control, of_treatment = (prior.control, prior.treatment) if isinstance(prior, Arms) else (prior, None)
+    by_look: list[Posterior | None] = [None] * observed.estimate.size
+    if testable.size and (found := posteriors(design, observed.flat(testable))):
+        for look, mean, sd, lower, upper, weights, treatment_weights in zip(testable, *found, strict=True):
+            by_look[look] = Posterior(
+                mean=mean,
+                sd=sd,
+                lower=lower,
+                upper=upper,
+                weights=weights.tolist() if isinstance(of_control, Mixture) else None,
+                treatment_weights=treatment_weights.tolist() if isinstance(of_treatment, Mixture) else None,
+            )
+    return by_look

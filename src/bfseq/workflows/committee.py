@@ -19,8 +19,7 @@ from bfseq.model.results.committee import ArmKey, CodedReading, CommitteeReport,
 from bfseq.model.results.monitoring import Monitoring
 from bfseq.monitoring import follow_up
 from bfseq.monitoring.briefing import coding
-from bfseq.monitoring.briefing.follow_up import followed_briefing
-from bfseq.monitoring.briefing.gathering import briefing
+from bfseq.monitoring.briefing.gathering import briefing, followed_briefing
 from bfseq.monitoring.dated_looks import Held
 from bfseq.monitoring.paths import Inputs, follow
 from bfseq.monitoring.stated_looks import as_sizes

@@ -1,6 +1,6 @@
-"""The checks of what a dossier says of an informative prior: before the study, and after each possible result."""
+"""The checks of what a dossier says of an informative prior: what it is worth, and what it costs if it is wrong."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -9,10 +9,13 @@ from scipy import stats
 from bfseq.harness.agreement import Array
 from bfseq.harness.audit import Audit
 from bfseq.harness.checks import prior_sizes
+from bfseq.harness.type_one import BINDING, IGNORING
 from bfseq.model.borrowing import borrowed_mixture
+from bfseq.model.design import null_effects
 from bfseq.model.priors import Arms, Beta, Mixture, Normal
-from bfseq.model.results.dossier import Borrowing, Discounting
-from bfseq.model.results.ledger import Entry
+from bfseq.model.results.dossier import Borrowing, Discounting, Evidence, PriorConflict
+from bfseq.model.results.ledger import Entry, entry
+from bfseq.model.terms import spoken
 from bfseq.simulator import reading, streams, variants
 from bfseq.simulator.endpoints.responses import RespondingCohort
 
@@ -105,3 +108,40 @@ def _after_count(part: Any, responses: int, n: int) -> tuple[float, Beta]:
     favourable = np.append(part.a + np.arange(responses), part.b + np.arange(n - responses))
     chances = favourable / (part.a + part.b + np.arange(n))
     return float(np.log(chances).sum()), Beta(a=part.a + responses, b=part.b + n - responses)
+
+
+def worst_cases(
+    audit: Audit, evidence: Evidence, conflicts: Sequence[PriorConflict], ledger: Sequence[Entry]
+) -> Iterator[Entry]:
+    """Check that each worst case, where the truth drifts away from the prior, is the worst point of its line.
+
+    The first line must also be that of the type I error, or of the curve over the effect.
+    """
+    error, first, grid = evidence.type_i_error, conflicts[0], evidence.type_i_error.grid
+    line = evidence.curve.effects, evidence.curve.h1
+    if first.key != "effect" and grid:
+        line = grid.values, grid.binding if audit.design.analysis.binding else grid.non_binding
+    for conflict in conflicts:
+        points = list(zip(conflict.h1.tolist(), conflict.values.tolist(), strict=True))
+        if conflict.key == "effect":
+            points = [(error.binding, end) for end in null_effects(audit.design)]
+        worst = (max if conflict is first else min)(chance for chance, _ in points)
+        holds = conflict.worst == worst and any(
+            chance == worst and np.isclose(value, conflict.worst_at, rtol=1e-12) for chance, value in points
+        )
+        holds &= conflict is not first or np.array_equal((first.values, first.h1), line)
+        name = spoken(conflict.key)
+        if conflict is not first:
+            source = entry(ledger, f"h1 over the {name}", conflict.scenario)
+        elif conflict.key == "effect":
+            source = entry(ledger, BINDING)
+        else:  # The simulated points include the largest.
+            source = entry(ledger, f"{BINDING if audit.design.analysis.binding else IGNORING} over the {name}")
+        yield audit.subject("prior conflict", audit.study.scenario(conflict.scenario)).entry(
+            "worst case as the truth drifts",
+            [conflict.worst, conflict.worst_at],
+            error.method,
+            checked_by="the curve from which it is taken",
+            resolution=source.resolution,
+            verdict="pass" if holds else "fail",
+        )

@@ -7,6 +7,7 @@ import numpy as np
 from bfseq.engine.observed import Looks, Observed
 from bfseq.model.observations import Data, RawData
 from bfseq.model.results.committee import ArmSummary, Briefing
+from bfseq.model.results.monitoring import Monitoring
 from bfseq.monitoring.briefing import arms, other_priors, outlook, thresholds
 from bfseq.monitoring.paths import Followed
 
@@ -54,3 +55,37 @@ def _arms(followed: Followed, data: Data, now: Observed, enrolled: Sequence[int 
         return []
     labels = ["treatment" if label == "all" else label, data.control or "control"] if now.n_control.item() else [label]
     return list(arms.of_summaries(labels, now, enrolled))
+
+
+def followed_briefing(result: Monitoring, tested: Observed | None) -> Briefing:
+    """Return the briefing of a trial with partial follow-up. Its looks already hold the counts of each arm.
+
+    `tested` has the data of the final test, if it was made.
+    """
+    design, (path,) = result.design, result.comparisons
+    last, latest = len(design.n) - 1, path.looks[-1]
+    # Each row has a look's sizes, and the planned look whose thresholds it takes.
+    rows = [(look.n, look.n_control or 0, look.look - 1 if look.enrolled else last) for look in path.looks]
+    waits = tested is None and latest.decision == "stop_enrolment"
+    if waits:
+        rows.append((latest.n, latest.n_control or 0, last))
+    elif tested is None:
+        controls = design.control_sizes or [0] * len(design.n)
+        rows += [(design.n[number], controls[number], number) for number in range(latest.look, last + 1)]
+    n, n_control, numbers = np.array(rows).T
+    schedule = [
+        look.model_copy(update={"look": at, "final_test": at == len(rows) and (waits or latest.final_test)})
+        for at, look in enumerate(thresholds.scheduled(design, Looks(n, n_control, numbers)), 1)
+    ]
+    deciding = path.deciding_look
+    decisive = None if deciding.log_bf01 is None else tested
+    return Briefing(
+        conditions=tuple(thresholds.conditions(design, schedule[deciding.look - 1], deciding)),
+        arms=(),
+        enrolled_from="data",
+        schedule=tuple(schedule),
+        next_look=None,
+        chance_of_success=None,
+        without_borrowing=other_priors.without_borrowing(design, decisive) if decisive else None,
+        by_scale=tuple(other_priors.by_scale(design, decisive)) if decisive else (),
+    )

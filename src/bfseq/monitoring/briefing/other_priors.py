@@ -10,7 +10,7 @@ from bfseq.model.design import Design, with_analysis
 from bfseq.model.errors import BfseqError
 from bfseq.model.priors import Arms, Beta, Flat, Prior, widened
 from bfseq.model.results.committee import WithoutBorrowing
-from bfseq.monitoring.posterior import posterior_by_look
+from bfseq.monitoring.observed_looks import posterior_by_look
 
 
 def _under(design: Design, prior: Prior) -> Design:
