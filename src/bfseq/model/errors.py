@@ -48,6 +48,15 @@ def under(parent: str) -> Iterator[None]:
         raise error.under(parent) from None
 
 
+@contextmanager
+def in_source(source: str) -> Iterator[None]:
+    """Name the `source`, such as a file, in any InputError that is raised inside."""
+    try:
+        yield
+    except InputError as error:
+        raise error.within(source) from None
+
+
 def suggest(word: object, known: Iterable[str], unlisted: Iterable[str] = ()) -> str:
     """Return the remedy for an unknown word: the nearest known or `unlisted` word, and the list of known ones."""
     options = list(known)

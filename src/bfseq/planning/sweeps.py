@@ -1,8 +1,8 @@
 """A design's figures over a grid of its settings."""
 
 import math
-from collections.abc import Iterable, Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Iterable, Mapping
+from contextlib import AbstractContextManager
 from fractions import Fraction
 from itertools import islice, product
 from typing import Any, NamedTuple
@@ -12,7 +12,7 @@ from bfseq.engine.evaluation import Method
 from bfseq.model import fields, limits
 from bfseq.model.borrowing import borrowed_mixture, mixture_of_two, with_prior_on
 from bfseq.model.design import Design, null_effects, reports_enrolment, with_analysis, with_endpoint, with_thresholds
-from bfseq.model.errors import InputError, under
+from bfseq.model.errors import InputError, in_source, under
 from bfseq.model.floats import with_usual_floats
 from bfseq.model.predictive import STOPS
 from bfseq.model.results.characteristics import Analytic, Figures, Simulation
@@ -344,11 +344,7 @@ def _of_enrolment(design: Design, result: Figures) -> Point:
     return {"stop_enrolment": stops, "final_test_fails": max(stops - succeeds, 0.0), "expected_enrolled": enrolled}
 
 
-@contextmanager
-def _at(point: Point) -> Iterator[None]:
+def _at(point: Point) -> AbstractContextManager[None]:
     """Name the point of the grid in any InputError."""
-    try:
-        yield
-    except InputError as error:
-        place = ", ".join(f"{key} = {value:g}" for key, value in point.items())
-        raise (error.within(f"at {place}") if point else error) from None
+    place = ", ".join(f"{key} = {value:g}" for key, value in point.items())
+    return in_source(f"at {place}" if point else "")

@@ -15,7 +15,7 @@ from bfseq.files.designs.loading import Source
 from bfseq.files.text import decode, read_bytes
 from bfseq.model import fields
 from bfseq.model.claims import ERROR_SPENT, FIGURES, MAX_STATED_TRIALS, Claim, Reply, figure_named
-from bfseq.model.errors import NOT_GIVEN, InputError, suggest
+from bfseq.model.errors import NOT_GIVEN, InputError, in_source, suggest
 from bfseq.model.study import Study
 
 if TYPE_CHECKING:
@@ -41,7 +41,7 @@ def read_claims(table: Table, sources: Sequence[Source]) -> list[Reply]:
     if not isinstance(table, str | os.PathLike):
         return _replies(_rows_in_memory(table), sources)
     path = Path(table)
-    try:
+    with in_source(str(path)):
         content = read_bytes(path, MAX_TABLE_BYTES)
         if path.suffix.casefold() != ".json" and not re.match(rb"\s*(\{\s*\"|\[\s*\{)", content):
             return _replies(_rows_of_sheet(path, is_workbook=content.startswith(b"PK\x03\x04")), sources)
@@ -49,8 +49,6 @@ def read_claims(table: Table, sources: Sequence[Source]) -> list[Reply]:
         if isinstance(document, dict) and "scenarios" in document:
             return _whole_reply(document, sources)
         return _replies(_rows_of_json(document), sources)
-    except InputError as error:
-        raise error.within(str(path)) from None
 
 
 def _rows_of_sheet(path: Path, *, is_workbook: bool) -> Iterator[Row]:

@@ -26,7 +26,7 @@ from bfseq.files.data.tables import Table, open_table
 from bfseq.model import limits
 from bfseq.model.design import Design
 from bfseq.model.endpoints import Endpoint
-from bfseq.model.errors import InputError
+from bfseq.model.errors import InputError, in_source
 from bfseq.model.follow_up_rules import as_times
 from bfseq.model.layout import Layout
 from bfseq.model.numbers import counted
@@ -44,7 +44,7 @@ def read_observations(
 ) -> Data:
     """Read the data for a design. `cut_looks` limits the design's looks to those that are stated as held."""
     design = _as_in_rows(design)
-    try:
+    with in_source(str(data) if isinstance(data, str | os.PathLike) else ""):
         expected, sheets = _expected(design.endpoint, layout), _sheets(data, layout)
         table = open_table(sheets, expected, layout)
         layout = layout.replace(sheet=table.sheet.name) if len(sheets) > 1 else layout
@@ -61,8 +61,6 @@ def read_observations(
             observed = _participants(table, reading, design, layout, cut_looks)
         if not table.numbers.met_text:
             refuse_unused(layout, "where no number is written as text", "decimal")
-    except InputError as error:
-        raise error.within(str(data) if isinstance(data, str | os.PathLike) else "") from None
     return observed
 
 

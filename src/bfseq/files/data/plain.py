@@ -9,7 +9,7 @@ from bfseq.files.data.cells import Cell
 from bfseq.files.data.headers import Expected
 from bfseq.files.data.sources.formats import sheets_of_file
 from bfseq.files.data.tables import open_table
-from bfseq.model.errors import InputError
+from bfseq.model.errors import in_source
 from bfseq.model.layout import Layout
 
 
@@ -25,7 +25,7 @@ def read_plain(
     path: Path, required: Sequence[str], optional: Sequence[str] = (), numeric: Sequence[str] = ()
 ) -> list[PlainRow]:
     """Read the named columns as text. In the `numeric` ones, NA counts as empty, and digits stay as shown."""
-    try:
+    with in_source(str(path)):
         expected = Expected(set(map(cells.heading, required)), set(map(cells.heading, optional)))
         sheets = sheets_of_file(path, None)
         for sheet in sheets:
@@ -42,8 +42,6 @@ def read_plain(
                 rows.setdefault(number, PlainRow(number, {})).cells.update({name: words[cell]} if words[cell] else {})
         others = [title for index, title in enumerate(table.header) if title and index not in found.values()]
         return [row._replace(unread=others) for row in rows.values()]
-    except InputError as error:
-        raise error.within(str(path)) from None
 
 
 def _as_number(cell: Cell) -> str:

@@ -16,7 +16,7 @@ from bfseq.files.designs.toml_format import parse_study
 from bfseq.files.text import decode, read_bytes
 from bfseq.model import fields, limits
 from bfseq.model.declaration import Declaration
-from bfseq.model.errors import InputError
+from bfseq.model.errors import InputError, in_source
 from bfseq.model.study import Study
 
 Sources = Study | StrPath | Iterable[Study | StrPath]
@@ -118,10 +118,8 @@ def _found(source: StrPath) -> tuple[str, str, str]:
     """Return the label of a design, its text, and the name by which messages refer to it."""
     path, name = _as_path(source), str(source)
     if path.exists() and not path.is_dir():
-        try:
+        with in_source(name):
             text = _design_text(path)
-        except InputError as error:
-            raise error.within(name) from None
         return path.stem, text, name
     if name in example_names():
         return name, example(name), name
@@ -144,7 +142,5 @@ def _design_text(path: Path) -> str:
 
 def _parsed(label: str, text: str, origin: str) -> Source:
     parse = parse_json_study if text.lstrip().startswith("{") else parse_study
-    try:
+    with in_source(origin):
         return Source(label, text, parse(text, default_name=label))
-    except InputError as error:
-        raise error.within(origin) from None
