@@ -34,3 +34,10 @@ def test_a_wrong_value_fails_the_validation(example, right, wrong, figure):
     result = bfseq.validate(edited(example, right, wrong), trials=1000)
     assert result.verdict == "fail"
     assert any(f"{figure} as " in finding.text for finding in result.findings if finding.kind == "published")
+
+
+def test_the_verdict_does_not_call_a_published_sample_size_a_probability():
+    study = bfseq.load("low-pv")
+    scenario = study.scenarios[0].replace(published=[bfseq.Published(source="S", expected_n_total="13")])
+    summary = bfseq.validate(study.replace(scenarios=[scenario]), trials=200, tolerance=0.3).summary()
+    assert "For example, the expected total n is 13 according to S" in summary

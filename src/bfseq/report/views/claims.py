@@ -27,7 +27,9 @@ class WrongClaim(NamedTuple):
     def __str__(self) -> str:
         figure = self.figure
         sizes = {"expected_n": "expected n", "sd_n": "the SD of n"}
-        name = sizes.get(figure.figure) or f"Pr({ending_name(self.design, figure.figure)})"
+        name = sizes.get(figure.figure, figure.figure)
+        if figure.is_probability:
+            name = f"Pr({ending_name(self.design, figure.figure)})"
         decimals = max(len(figure.written.rstrip("% ").partition(".")[2]), 2)
         in_percent = figure.written.endswith("%")
         ours = percent(figure.computed, decimals) if in_percent else f"{figure.computed:.{decimals}f}"
