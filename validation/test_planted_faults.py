@@ -25,7 +25,7 @@ def verdict_within_suite(design):
     """One design's part in a default run of the whole suite, which spares the time of the others."""
     study, standard = bfseq.load(SUITE / f"{design}.toml"), suite_standard()
     # The faults of endpoints without an exact route are gross, and their simulation slow.
-    trials = standard.trials_to_resolve(0.01) if study.design.endpoint.has_exact_route else 5000
+    trials = standard.trials_to_resolve() if study.design.endpoint.has_exact_route else 5000
     return validate([study], trials=trials, false_alarm_rate=standard.level * comparisons(study)).verdict
 
 

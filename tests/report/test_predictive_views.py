@@ -119,7 +119,7 @@ def test_the_order_of_priority_names_only_stops_of_the_interim_looks():
     design = AWAITED.design.replace(
         analysis=AWAITED.design.analysis.replace(success=[{"effect": 0, "probability": [1, 1, 0.978]}])
     )
-    assert "priority is the stop of enrolment and the stop for futility." in stop_sentences(design)
+    assert "counts: the stop of enrolment, then the stop for futility." in stop_sentences(design)
 
 
 def test_a_wide_sweep_breaks_no_heading():

@@ -76,7 +76,8 @@ def verify(folder: StrPath, *, jobs: int | None = 1, progress: bool = False) -> 
             "DIR", "must be a dossier's folder", str(folder), "Give the folder that `bfseq dossier` wrote."
         )
     with runner(jobs=jobs, scheduler=None, checkpoints=None, progress=progress) as run:
-        verifier, found = _Verifier(path, run), list[str]()
+        verifier = _Verifier(path, run)
+        found: list[str] = []
         try:
             found += verifier.differences()
         except NewerFormatError:

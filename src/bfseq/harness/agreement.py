@@ -1,7 +1,7 @@
 """Statistical tests of calculated results against simulated ones."""
 
 import math
-from typing import Any, Literal, NamedTuple
+from typing import Literal, NamedTuple, get_args
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,6 +15,7 @@ from bfseq.model.results.validation import Comparison
 
 Array = NDArray[np.float64]
 _TILTS = np.geomspace(1e-4, 1e4, 400)[:, None]
+Probability = Literal["cum_h1", "cum_h0"]
 
 
 def z_of(level: float) -> float:
@@ -64,7 +65,7 @@ def compare(
     An exact value must lie in its interval. Without one, the interval only has to be narrow enough.
     """
     comparisons = [
-        one for figure in ("cum_h1", "cum_h0") for one in _probabilities(figure, analytic, simulated, standard)
+        one for figure in get_args(Probability) for one in _probabilities(figure, analytic, simulated, standard)
     ]
     if analytic.method == "exact":
         comparisons += _moments(final_sizes(design, analytic), analytic, simulated, standard)
@@ -72,7 +73,7 @@ def compare(
 
 
 def _probabilities(
-    figure: Any, analytic: Analytic | Simulated, simulated: Simulated, standard: Standard
+    figure: Probability, analytic: Analytic | Simulated, simulated: Simulated, standard: Standard
 ) -> list[Comparison]:
     values, trials = getattr(analytic, figure), simulated.trials
     counts = getattr(simulated, figure.replace("cum", "count")).cumsum()

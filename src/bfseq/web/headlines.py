@@ -9,7 +9,7 @@ from bfseq.model.priors import Point, as_prior
 from bfseq.model.results.characteristics import Evaluation, Simulation
 from bfseq.model.results.design import StudyEvaluation, StudySimulation
 from bfseq.model.study import Scenario
-from bfseq.model.terms import capitalised, ending_name, may_stop, role_of, spoken
+from bfseq.model.terms import capitalised, ending_name, is_under_h0, may_stop, role_of, spoken
 from bfseq.report.views import protocol, wording
 from bfseq.report.views.prior_names import truth_phrase
 
@@ -27,7 +27,7 @@ def headlines(result: StudyEvaluation | StudySimulation, scenarios: Sequence[Sce
     design = result.design
     pairs: list[Pair] = list(zip(scenarios, result.scenarios, strict=True))
     powers = [pair for pair in pairs if role_of(design, pair[0]) == "power"]
-    nulls = [pair for pair in pairs if protocol.is_error(design, pair[0])]
+    nulls = [pair for pair in pairs if is_under_h0(design, pair[0])]
     planned = [pair for pair in nulls if role_of(design, pair[0]) == "edge of H0" and not pair[0].nuisance]
     error = _calculated_error(result, nulls) if isinstance(result, StudyEvaluation) else _simulated_error(design, nulls)
     return [_power(design, powers), error, _size(design, [*powers[:1], *planned[:1]])]

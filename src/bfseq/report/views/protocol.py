@@ -17,11 +17,6 @@ from bfseq.report.views.wording import method_sentence, n_label, people, planned
 _MOST_NAMED = 6
 
 
-def is_error(design: Design, scenario: Scenario) -> bool:
-    """Say whether a stop for H1 in this scenario is a type I error."""
-    return is_under_h0(design, scenario)
-
-
 def ignores_a_stop(design: Design) -> bool:
     """Say whether the type I error ignores the stop for H0. The scenarios' own results always obey that stop."""
     return any(may_stop(design, "h0")) and not design.analysis.binding
@@ -50,7 +45,7 @@ def meanings_note(design: Design, scenarios: Sequence[Scenario]) -> str:
     joint, stop, sentences = ", and " if len(parts) == 2 else "; ", ending_name(design, "h1"), []
     if parts and len(scenarios) <= _MOST_NAMED:
         sentences.append(f"The probability of a {stop} is {joint.join(parts)}.")
-    if ignores_a_stop(design) and any(is_error(design, scenario) for scenario in scenarios):
+    if ignores_a_stop(design) and any(is_under_h0(design, scenario) for scenario in scenarios):
         sentences.append(
             f"This table assumes that every stop is obeyed. The type I error ignores the {ending_name(design, 'h0')}, "
             f"so it can be higher than the probability of a {stop} in a null scenario."
@@ -59,7 +54,7 @@ def meanings_note(design: Design, scenarios: Sequence[Scenario]) -> str:
 
 
 def figures_sentence(design: Design, scenario: Scenario, figures: Figures) -> str:
-    h1 = error_rate(figures.cum_h1[-1]) if is_error(design, scenario) else percent(figures.cum_h1[-1], 1)
+    h1 = error_rate(figures.cum_h1[-1]) if is_under_h0(design, scenario) else percent(figures.cum_h1[-1], 1)
     name = meaning(design, scenario)
     text = (
         f"Assuming {truth_phrase(design, scenario)}, the study stops for {outcome_name(design, 'h1')} with "
