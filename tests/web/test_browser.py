@@ -67,7 +67,8 @@ def test_a_paired_test_is_sized_for_a_power(visit, cli):
     visit.tab("Find")
     visit.type("Power", "80%")
     visit.press("Find the sample size")
-    assert "The form now has this design" in visit.current("found")
+    assert visit.current("found")
+    assert "The form now has the design" in visit.page.inner_text("#found_outcome")
     after = visit.headlines()
     visit.picture("size")
     visit.save("Save the design before the search")
@@ -78,11 +79,12 @@ def test_a_paired_test_is_sized_for_a_power(visit, cli):
     # The same study, declared here without the page.
     analysis = bfseq.Analysis(prior=bfseq.Cauchy(scale=0.707), alternative="greater", k1=1 / 6, k0=5)
     design = bfseq.Design(endpoint=bfseq.TTest(paired=True), analysis=analysis, n=range(20, sized["n"][-1] + 1, 10))
-    assert bfseq.load("paired.toml").design == design
+    assert bfseq.load("my-study.toml").design == design
 
     visit.tab("Compare")
     assert visit.page.locator("#comparison td > strong").all_inner_texts()[::2] == before
     assert visit.page.locator("#comparison td > strong").all_inner_texts()[1::2] == after
+    assert visit.page.locator("#comparison li").all_inner_texts() == ["Last look (the maximum n): 100"]
     visit.picture("compare")
 
     visit.tab("Take away")
@@ -114,7 +116,7 @@ def test_a_borrowing_trial_goes_from_calibration_to_its_first_look(visit, cli):
     visit.save("Save the design before the search")
     calibrated = repeat(cli, visit, "found", "--json").json
     assert visit.headlines()[1] == error_rate(calibrated["type_i_error"])
-    by_command = Path("historical-controls.toml").read_text(encoding="utf-8")
+    by_command = Path("my-study.toml").read_text(encoding="utf-8")
 
     visit.tab("Take away")
     assert visit.save("Save the design file").read_text(encoding="utf-8") == by_command

@@ -114,6 +114,7 @@ def test_text_with_no_single_meaning_is_refused(name, typed, message):
         ([("scenario-2-name", "effect")], "scenario-2-name"),
         ([("scenario-1-effect--scale", "risk_ratio")], "scenario-1-risk_ratio"),
         ([("analysis-prior-family", "normal")], "analysis-prior-scale"),
+        ([("analysis-prior-family", "arms")], "analysis-prior-treatment--group"),
         ([("scenario--add", "")], "scenario-3-effect"),
         ([("recruitment--switch", "")], "recruitment-rate"),
     ],

@@ -101,7 +101,7 @@ async def test_a_design_without_scenarios_and_a_simulation_are_shown_and_marked(
     user.types("scenario-1--remove", "")
     user.types("page-method-trials", "1000")
     results = (await user.waits()).results
-    assert (results.headlines[0].value, results.command) == ("None yet", "bfseq simulate low-pv.toml --trials 1000")
+    assert (results.headlines[0].value, results.command) == ("None yet", "bfseq simulate my-study.toml --trials 1000")
     assert ">Simulated<" in user.html()
 
 
@@ -140,6 +140,45 @@ async def test_an_edit_of_an_earlier_drawing_makes_the_form_be_drawn_again():
     assert (await user.waits()).design.endpoint.control_rate == 0.4
 
 
+@pytest.mark.parametrize(
+    ("example", "control", "others"),
+    [
+        ("paired", "endpoint-type", ["binary", "survival"]),
+        ("paired", "analysis-prior-family", ["t", "beta", "t"]),
+        ("historical-controls", "analysis-rule", ["bayes-factor"]),
+        ("low-pv", "scenario-1-effect--scale", ["risk_ratio", "prior"]),
+        ("lee-liu", "looks-n--form", ["list"]),
+    ],
+)
+@in_a_loop
+async def test_passing_over_other_options_loses_nothing(example, control, others):
+    user = User(example)
+    study, chosen = (
+        user.bench.source.study,
+        next(c.chosen for c in user.bench.forms["design"].walk() if c.id == control),
+    )
+    for option in [*others, chosen]:
+        user.types(control, option)
+    assert user.bench.source.study == study
+    user.bench.close()
+
+
+@in_a_loop
+async def test_another_measure_is_pointed_out_and_a_reload_keeps_even_an_invalid_form():
+    user = User("low-pv")
+    await user.waits()
+    user.does("keep")
+    user.types("endpoint-measure", "log-risk-ratio")
+    assert "now the log risk ratio, and no longer the log odds ratio" in user.bench.notice
+    user.types("analysis-k1", "x")
+    again = User("paired")
+    again.bench.go_on_from(user.bench)
+    assert (again.bench.draft, list(again.problems())) == (user.bench.draft, ["analysis-k1"])
+    assert again.bench.differences(again.bench.kept[0].draft)[0] == "Measure: Log odds ratio"
+    await user.waits()
+    await again.waits()
+
+
 @in_a_loop
 async def test_a_search_goes_into_the_form_only_if_nothing_changed_meanwhile(cli):
     user = User("low-pv")
@@ -152,7 +191,7 @@ async def test_a_search_goes_into_the_form_only_if_nothing_changed_meanwhile(cli
     assert (bench.design.n, bench.is_current("search")) == ((33, 66, 99), True)
     write(*await download(bench, "before.toml"))
     assert cli(*shlex.split(bench.search.done.value.command)[1:]).status == 0
-    assert bfseq.load("low-pv.toml") == bench.source.study
+    assert bfseq.load("my-study.toml") == bench.source.study
 
     user.does("keep")
     user.types("analysis-binding", "true")
@@ -164,7 +203,7 @@ async def test_a_search_goes_into_the_form_only_if_nothing_changed_meanwhile(cli
     user.does("use-found")
     assert (bench.design.analysis.k0, bench.design.analysis.alpha, bench.design.analysis.binding) == (10, 0.025, True)
     user.does("return", "0")
-    assert (await user.waits()).source.study == bfseq.load("low-pv.toml")
+    assert (await user.waits()).source.study == bfseq.load("my-study.toml")
 
 
 @in_a_loop
@@ -182,7 +221,7 @@ async def test_a_reading_is_corrected_beside_its_field_and_can_be_fixed_in_the_f
     assert list(user.problems()) == ["page-monitor-looks"]
     user.types("page-monitor-looks", "")
     await user.waits()
-    assert bench.reading.done.value.command == "bfseq monitor historical-controls.toml look.csv"
+    assert bench.reading.done.value.command == "bfseq monitor my-study.toml look.csv"
     assert "&lt;b&gt;" in user.html()
     assert "<b>" not in user.html()
     assert "<script" not in user.html()

@@ -5,7 +5,8 @@ import tomllib
 from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, reduce
+from operator import getitem
 from typing import Any, NamedTuple, Self
 
 import tomlkit
@@ -45,10 +46,10 @@ class Draft:
 
     @classmethod
     def of_example(cls, name: str) -> Self:
-        """An example's comments and published results describe it as it is, so they would not survive an edit."""
+        """An example's name, comments and published results describe it as it is, and not the user's own study."""
         study = parse_study(bfseq.example(name), name)
-        text = study_as_toml(redesigned(study, study.design))
-        return cls(name, text, tomllib.loads(text), name)
+        text = study_as_toml(redesigned(study, study.design).replace(name="My study"))
+        return cls("my-study", text, tomllib.loads(text), name)
 
     @classmethod
     def of_source(cls, source: Source) -> Self:
@@ -104,6 +105,15 @@ def edited(table: Table, changes: Iterable[Change]) -> Table:
     for change in changes:
         _make(change, table, lambda parent, value: copy.deepcopy(value))
     return table
+
+
+def removed_by(changes: Iterable[Change], table: Table) -> list[Change]:
+    """Return the changes that would put back what these remove."""
+    found = []
+    for place in (change.place for change in changes if change.value is None):
+        with suppress(LookupError):
+            found.append(Change(place, reduce(getitem, place, table)))
+    return found
 
 
 def _make(change: Change, root: Any, as_value: Callable[[Any, Any], Any]) -> None:

@@ -68,7 +68,7 @@ def _simulated_error(design: Design, nulls: Sequence[Pair]) -> Headline:
     scenario, largest = max(nulls, key=lambda pair: pair[1].cum_h1[-1])
     note = f"In the scenario {scenario.name}, if every stop is obeyed."
     if protocol.ignores_a_stop(design) or nuisance_grid(design):
-        note += " The error that must stay within alpha can be larger. A dossier gives it."
+        note += " It can be larger if a stop is ignored, or at other true values. A dossier gives the largest."
     return Headline("Type I error", _with_se(error_rate(largest.cum_h1[-1]), largest), note)
 
 

@@ -67,6 +67,7 @@ def _tabs() -> TagChild:
             class_="two-columns",
         ),
         _activity("search", "Searching"),
+        ui.output_ui("found_outcome"),
         _result("found", "search"),
     )
     compare = _tab(
@@ -96,7 +97,11 @@ def _tabs() -> TagChild:
         _problems("upload"),
         tags.div(
             ui.output_ui("data_top"),
-            tags.div(ui.output_ui("data_form"), ui.output_ui("monitor_form"), class_="two-columns"),
+            tags.details(
+                tags.summary("Correct how the file is read, or describe the looks so far"),
+                tags.div(ui.output_ui("data_form"), ui.output_ui("monitor_form"), class_="two-columns"),
+                id="corrections",
+            ),
             _activity("reading", "Analysing the data", follows=True),
             _result("reading", "reading"),
             tags.h3("Report for the data monitoring committee"),

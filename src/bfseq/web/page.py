@@ -29,6 +29,7 @@ PANELS = (
         panels.headlines,
         panels.plots,
         panels.tables,
+        panels.found_outcome,
         panels.found,
         panels.comparison,
     ),
@@ -37,11 +38,13 @@ PANELS = (
 
 
 def page(first: Draft, pool: Pool) -> App:
-    latest = first
+    latest: Workbench | None = None
 
     def server(inputs: Inputs, outputs: Outputs, session: Session) -> None:
         changed = asyncio.Event()
-        bench = Workbench(latest, pool, changed.set)
+        bench = Workbench(first, pool, changed.set)
+        if latest:
+            bench.go_on_from(latest)
         screen = Screen(bench, outputs, session)
 
         @reactive.effect
@@ -57,11 +60,11 @@ def page(first: Draft, pool: Pool) -> App:
                 while await changed.wait():
                     changed.clear()
                     await screen.update()
-                    # A page that is loaded again goes on from the last design that was valid.
-                    latest = bench.draft if bench.source else latest
+                    latest = bench
             except Exception:
                 # A page that can no longer be updated must not seem to be current.
                 traceback.print_exc()
+                latest = None
                 await session.close()
 
         showing = asyncio.create_task(keep_showing())

@@ -105,18 +105,26 @@ def tables(bench: Workbench, link: Link) -> TagChild:
     return [*added, _view(done.value.tables)]
 
 
+def found_outcome(bench: Workbench, link: Link) -> TagChild:
+    if not (done := bench.search.done):
+        return None
+    if done.value.after is None:
+        return tags.p("The last search did not reach its target, and left your design alone.", class_="warning")
+    if bench.draft.text != done.value.after.text:
+        return _row(button("Put the design that was found into the form", "use-found"))
+    return tags.p(
+        "The form now has the design that was found. Check both the power and the type I error above, because a search "
+        "for one changes the other. To meet both targets, find the sample size with \u201cAlso keep the type I error "
+        "within alpha\u201d. Undo brings back the earlier design.",
+        class_="success",
+    )
+
+
 def found(bench: Workbench, link: Link) -> TagChild:
     if not (done := bench.search.done):
         return None
     result = done.value
-    if result.after is None:
-        outcome: TagChild = tags.p("The target cannot be reached, so your design is unchanged.", class_="warning")
-    elif bench.draft.text == result.after.text:
-        outcome = tags.p("The form now has this design. Undo brings back the earlier one.", class_="success")
-    else:
-        outcome = _row(button("Put the design that was found into the form", "use-found"))
     return [
-        outcome,
         _view(result.view),
         _picture(result.picture),
         *_commands("To repeat this search, save the design as it was before, and run:", result.command),
@@ -144,6 +152,10 @@ def comparison(bench: Workbench, link: Link) -> TagChild:
         for label, line in zip(("Power", "Type I error", "Expected size"), lines, strict=True)
     ]
     cells: dict[str, list[TagChild]] = {
+        "Differs from the form in": [
+            tags.ul([tags.li(line) for line in bench.differences(one.draft)] or tags.li("Nothing"))
+            for one in bench.kept
+        ],
         "Method": [[_method(results), *_warnings(results.warnings)] for results in columns.values()],
         "Design": [wording.design_paragraph(results.own.design) for results in columns.values()],
         "Actions": [
@@ -218,7 +230,9 @@ def reading(bench: Workbench, link: Link) -> TagChild:
     result = done.value
     return [
         _view(result.view),
-        _row(button("Put this reading into the design file", "fix-reading")) if result.layout else None,
+        _row(button("Fill in the fields with this reading, so that later files are read alike", "fix-reading"))
+        if result.layout
+        else None,
         _picture(result.picture),
         *_commands("With the design file, this command makes the same analysis:", result.command),
     ]

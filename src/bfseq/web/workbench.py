@@ -1,7 +1,7 @@
 """The state of one open page, and all that its user can do. It knows nothing of the browser or of HTML."""
 
 import re
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 from typing import Any, NamedTuple
@@ -9,12 +9,12 @@ from typing import Any, NamedTuple
 import bfseq
 from bfseq.files.designs.loading import Source
 from bfseq.model.design import Design
-from bfseq.model.errors import BfseqError, InputError
+from bfseq.model.errors import NOT_GIVEN, BfseqError, InputError
 from bfseq.web import tasks
-from bfseq.web.draft import Draft, Table, Unread, edited
+from bfseq.web.draft import Draft, Table, Unread, edited, removed_by
 from bfseq.web.forms import questions
-from bfseq.web.forms.controls import BLANK, Change, Control, Entry, Group, control_at_fault
-from bfseq.web.forms.design_form import data_form, design_form
+from bfseq.web.forms.controls import BLANK, Button, Change, Choice, Control, Entry, Group, control_at_fault
+from bfseq.web.forms.design_form import data_form, design_form, effect_name
 from bfseq.web.forms.questions import PAGE
 from bfseq.web.uploads import Upload
 from bfseq.web.work import Pool, Work
@@ -24,6 +24,12 @@ MOST_KEPT = 4
 _RESPELT = (
     "The form shows this file in the usual spelling of its keys. If you change anything, the file that you save "
     "will have that spelling, and none of your comments."
+)
+
+
+_OTHER_EFFECT = (
+    "The effect is now the {}, and no longer the {}. Check each number that you gave on that scale: in the prior, "
+    "the stopping rule and the scenarios."
 )
 
 
@@ -44,7 +50,7 @@ class Problem(NamedTuple):
         error, control = self.error, self.control
         if not isinstance(error, InputError) or control is None or isinstance(control, Group):
             return str(error)
-        if error.value == BLANK:
+        if error.value == BLANK or re.fullmatch(r"Add \w+\.", error.remedy):
             return "Fill in this field."
         is_whole = not error.field.endswith("]")
         subject = "This field" if is_whole else f"Value {error.field.rpartition('[')[2][:-1]} of this field"
@@ -77,10 +83,12 @@ class Workbench:
         assert isinstance(draft.source, Source)
         self.draft, self._valid = draft, draft.source
         self.drawing = self._asking = 0
+        self._is_closed = False
         self.forms: Mapping[str, Group] = {}
         self._history: list[Draft] = []
         self._last_typed = ""
         self._answers: Table = {}
+        self._set_aside: dict[tuple[str, str], Sequence[Change]] = {}
         self._refused: dict[str, InputError] = {}
         self.notice = ""
         self.data: Upload | None = None
@@ -167,7 +175,7 @@ class Workbench:
         self.drawing += not is_typed or drawing != self.drawing
         draft = replace(self.draft, unread={key: one for key, one in self.draft.unread.items() if key != name})
         try:
-            changes = control.changes(given) if control else ()
+            changes = self._changes(control, given) if control else ()
         except InputError as error:
             changes, draft = (), replace(draft, unread={**draft.unread, name: Unread(given, error)})
         answers = [Change(change.place[1:], change.value) for change in changes if change.place[0] == PAGE]
@@ -175,8 +183,33 @@ class Workbench:
         if changes and not answers:
             draft = draft.changed(changes)
         is_new_step = not name.startswith(PAGE) and not (is_typed and name == self._last_typed)
+        before, after = (effect_name(one.table) for one in (self.draft, draft))
+        if before != after:
+            self.notice = _OTHER_EFFECT.format(after, before)
         self._set(draft, is_new_step=is_new_step)
         self._last_typed = name
+
+    def _changes(self, control: Control, given: str) -> Sequence[Change]:
+        """What one option of a choice removes comes back with that option, as when the arrow keys pass over others."""
+        changes = control.changes(given)
+        if isinstance(control, Button):  # The tables of a list may move to other places.
+            self._set_aside.clear()
+        if not isinstance(control, Choice) or not changes:
+            return changes
+        self._set_aside[control.id, control.chosen] = removed_by(changes, self.draft.table)
+        return [*changes, *self._set_aside.get((control.id, given), ())]
+
+    def go_on_from(self, earlier: "Workbench") -> None:
+        """A page that is loaded again keeps all but the data file."""
+        self._valid, self._answers, self.kept = earlier._valid, earlier._answers, earlier.kept
+        self._history = list(earlier._history)
+        self._redraw(earlier.draft, is_new_step=False)
+
+    def differences(self, draft: Draft) -> list[str]:
+        """Return each field of another draft that differs from the form, with its text there."""
+        now = {control.id: control.shown for control in self.forms["design"].walk()}
+        other = design_form(draft.table, self._answers).walk()
+        return [f"{one.label}: {one.shown or 'empty'}" for one in other if one.shown != now.get(one.id, "")]
 
     def start_from(self, example: str) -> None:
         if example in bfseq.example():
@@ -187,7 +220,11 @@ class Workbench:
         try:
             self._open(Draft.of_source(tasks.opened(upload())))
         except InputError as error:
-            self._refused["open"] = error
+            is_design = error.source.casefold().endswith((".toml", ".json"))
+            advice = "A design file ends in .toml. Give a data file in the tab Monitor."
+            self._refused["open"] = (
+                error if is_design else InputError(error.source, "is no design file", NOT_GIVEN, advice)
+            )
             self._on_change()
 
     def open_data(self, upload: Callable[[], Upload]) -> None:
@@ -283,7 +320,8 @@ class Workbench:
         return work.value_for(file_format)
 
     def close(self) -> None:
-        self.data = None
+        self._is_closed = True
+        self.data = self.reading.done = self.report.done = None
         for work in self.works.values():
             work.drop()
 
@@ -298,7 +336,7 @@ class Workbench:
 
     def _redraw(self, draft: Draft, *, is_new_step: bool = True) -> None:
         self.drawing += 1
-        self._last_typed = ""
+        self._last_typed, self.notice, self._set_aside = "", "", {}
         self._set(draft, is_new_step=is_new_step)
 
     def _set(self, draft: Draft, *, is_new_step: bool) -> None:
@@ -324,6 +362,8 @@ class Workbench:
 
     def _follow(self) -> None:
         """Start what follows the inputs by itself: the numbers, their plots, and the analysis of the data."""
+        if self._is_closed:
+            return
         source, file = self.source, self.draft.file_name
         if source:
             trials = int(questions.arguments(self.forms["method"]).get("trials", 0))

@@ -72,7 +72,7 @@ def _date(value: object) -> str | None:
         raise InputError("cut_off", "must be a date", value, "Write it like 2026-03-31.") from None
 
 
-def _source(data: Any, inputs: Inputs, held: Held | None) -> Source:
+def _source(data: Any, inputs: Inputs, held: Held | None, cut_off: str | None) -> Source:
     name = None
     if isinstance(data, str | os.PathLike):
         with Path(data).open("rb") as file:
@@ -82,14 +82,14 @@ def _source(data: Any, inputs: Inputs, held: Held | None) -> Source:
     quoted = name if name and re.fullmatch(r"[\w.-]+", name) else f'"{name or "data.csv"}"'
     words = ["bfseq monitor design.toml", quoted, *(inputs.looks.as_flags() if inputs.looks else ())]
     words += [f'--enrolled "{as_sizes(inputs.enrolled)}"'] if inputs.enrolled else []
-    words += held.as_flags() if held else []
+    words += held.as_flags() if held else [f"--cut-off {cut_off}"] if cut_off else []
     words += ["--non-binding"] if inputs.non_binding else []
     return Source(sha256=digest.hexdigest(), file=name, command=" ".join([*words, "--out again"]))
 
 
 def write_report(request: Request, inputs: Inputs, data: Any, held: Held | None = None) -> None:
     """Write the report. It is computed again, from inputs without anything that the report must not show."""
-    source = _source(data, inputs, held)
+    source = _source(data, inputs, held, request.cut_off)
     shown, key = coding.without_participants(_without_prose(inputs)), None
     if request.key:
         key = _key(request.key, inputs, source)

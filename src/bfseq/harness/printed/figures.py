@@ -149,7 +149,8 @@ class FiguresReader:
                 enrolled = decimals(figures.expected_enrolled or 0, 1)
                 statement += f" The expected number {self.terms.enrolled_heading} is {enrolled}."
             if (correct := figures.correct_given_h1) is not None:
-                statement += f" A {self.rule.stop('h1')} is correct with probability {chance(correct, 1)}."
+                stop = self.rule.stop("h1")
+                statement += f" Under this design prior, a {stop} is correct with probability {chance(correct, 1)}."
             if isinstance(figures, Analytic) and figures.timing:
                 statement += (
                     f" The study is expected to last {digits(figures.timing['expected_duration'], 4)} "

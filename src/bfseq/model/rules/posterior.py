@@ -32,7 +32,8 @@ class Criterion(WithEffect):
     effect: Annotated[
         float,
         Key(
-            "The value to compare with. Success needs an effect that is better than this, and futility a worse one.",
+            "The value to compare with, such as 0 for any difference at all. Success needs an effect that is better "
+            "than this, and futility a worse one.",
             fields.number,
         ),
     ]

@@ -53,7 +53,7 @@ def _direction(subject: Subject) -> str:
     if subject.is_coded:
         return f"The effect is the {label} between the two arms. The report does not say which arm is which."
     if control := subject.result.control:
-        return f"The effect is the {label} of {subject.path.group} against {control}."
+        return f"The effect is the {label} of {subject.path.group} against {control}, which is the control."
     between = " of treatment against control" if subject.design.endpoint.arms == 2 else ""
     return f"The table gives estimates of the {label}{between}."
 

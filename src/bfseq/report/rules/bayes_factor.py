@@ -98,7 +98,7 @@ class BayesFactorWording(RuleWording):
         return {"BF01": bayes_factor(evidence), "BF10": bayes_factor(-evidence)}
 
     def calibrated_value(self, value: float) -> str:
-        return f"{value:.7g} (about 1/{1 / value:.3g})"
+        return f"{value:.7g} (BF10 about {1 / value:.3g})"
 
     def calibrated_cells(self, value: float) -> dict[str, str]:
         return {"k1": _needed(value), "As BF10": f"{1 / value:.4g}" if value else NO_STOP}

@@ -67,7 +67,10 @@ def figures_sentence(design: Design, scenario: Scenario, figures: Figures) -> st
         text += f"; median {sizes['median']}, 80% quantile {sizes['80%']}, 90% quantile {sizes['90%']}"
     text += f").{enrolment.sentences(design, figures)}"
     if figures.correct_given_h1 is not None:
-        text += f" A {ending_name(design, 'h1')} is correct with probability {percent(figures.correct_given_h1, 1)}."
+        text += (
+            f" Under this design prior, a {ending_name(design, 'h1')} is correct with probability "
+            f"{percent(figures.correct_given_h1, 1)}."
+        )
     if isinstance(figures, Analytic) and figures.timing:
         text += (
             f" The study is expected to last {figures.timing['expected_duration']:.4g} {time_unit(design)}, and to "

@@ -15,7 +15,7 @@ from bfseq.model.terms import capitalised, spoken
 from bfseq.model.written import SCALES, WithEffect
 from bfseq.web.forms.controls import BLANK, Button, Change, Choice, Control, Entry, Group, Option, Place, Tick
 from bfseq.web.forms.labels import MAIN_KEYS, choice_label, key_label
-from bfseq.web.forms.notations import Notation, Numbers, Slider, Words
+from bfseq.web.forms.notations import Label, Notation, Numbers, Slider, Words
 
 Table = Mapping[str, Any]
 Keys = Mapping[str, Described]
@@ -58,7 +58,7 @@ def whole_table(kind: type[Declaration], place: Place, table: Table, scales: Sca
 
 
 def entry(key: Described, place: Place, value: object, notation: Notation | None = None) -> Entry:
-    notation, name = notation or _notation(key), str(place[-1])
+    notation, name = notation or _notation(key, place), str(place[-1])
     text = "" if value is None else notation.show(value)
     has_default = isinstance(key.default, str | int | float)
     return Entry(
@@ -123,11 +123,11 @@ def _items(key: Described) -> list[Any]:
     return [item for form in lists for item in _forms(form["items"])]
 
 
-def _notation(key: Described) -> Notation:
+def _notation(key: Described, place: Place) -> Notation:
     single, listed = ([form for form in forms if _is_number(form)] for forms in (_forms(key.schema), _items(key)))
     if single or listed:
         return Numbers([*single, *listed][0], bool(single), bool(listed))
-    return Words() if key.default == () else Notation()
+    return Words() if key.default == () else Label() if place[0] == "data" else Notation()
 
 
 def _of_key(key: Described, place: Place, value: object, scales: Scales) -> Iterator[Control]:
@@ -180,11 +180,11 @@ def _tag_of(kind: type[Declaration]) -> tuple[str, str]:
 
 
 def _as_kind(kind: type[Declaration], place: Place, value: object) -> list[Change]:
-    """Return the changes that make a table one of this kind. The keys that the kind shares stay."""
-    (tag, name), keys = _tag_of(kind), kind.described_keys()
+    """Return the changes that make a table one of this kind. No value stays, as its meaning would change."""
+    tag, name = _tag_of(kind)
     if not isinstance(value, Mapping):
-        return [Change(place, {tag: name} | ({"location": value} if value and "location" in keys else {}))]
-    return [Change((*place, tag), name), *(Change((*place, key), None) for key in value.keys() - {tag, *keys})]
+        return [Change(place, {tag: name} | ({"location": value} if value else {}))]
+    return [Change((*place, tag), name), *(Change((*place, key), None) for key in value if key != tag)]
 
 
 def tagged(
@@ -240,9 +240,10 @@ def _sizes(key: Described, place: Place, value: object) -> Group:
     with suppress(InputError):
         sizes = list(fields.control_sizes(value))
     steps = (as_range(sizes) if sizes else None) or {"from": sizes[0] if sizes else BLANK, "to": BLANK}
+    uneven = [Change(place, None)] if steps["to"] == BLANK else []
     options = {
         "list": Option("A list", [Change(place, sizes or None)]),
-        "steps": Option("Equal steps", [Change(place, steps)]),
+        "steps": Option("Equal steps", [*uneven, Change(place, steps)]),
     }
     common = _common(key, place, value)
     form = choice({"place": place, "role": "form", "label": "Given as"}, options, "list")

@@ -38,6 +38,11 @@ class Control:
         """The name by which an error message calls this place."""
         return "".join(f"[{part + 1}]" if isinstance(part, int) else f".{part}" for part in self.place).lstrip(".")
 
+    @property
+    def shown(self) -> str:
+        """The value that the control shows, if it shows one."""
+        return ""
+
     def changes(self, given: str) -> Sequence[Change]:
         """Return what it means for the file that the user typed, chose or pressed this."""
         return ()
@@ -57,6 +62,10 @@ class Entry(Control):
     is_long: bool = False
     slider: Slider | None = None
 
+    @property
+    def shown(self) -> str:
+        return self.text or self.placeholder
+
     def changes(self, given: str) -> Sequence[Change]:
         return [Change(self.place, self.notation.read(given) if given.strip() else self.if_empty)]
 
@@ -71,13 +80,21 @@ class Choice(Control):
     options: Mapping[str, Option]
     chosen: str
 
+    @property
+    def shown(self) -> str:
+        return self.options[self.chosen].label
+
     def changes(self, given: str) -> Sequence[Change]:
-        return self.options[given].changes if given in self.options else ()
+        return self.options[given].changes if given in self.options and given != self.chosen else ()
 
 
 @dataclass(frozen=True, kw_only=True)
 class Tick(Control):
     is_ticked: bool
+
+    @property
+    def shown(self) -> str:
+        return "yes" if self.is_ticked else "no"
 
     def changes(self, given: str) -> Sequence[Change]:
         return [Change(self.place, given == "true")]

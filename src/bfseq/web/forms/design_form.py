@@ -31,19 +31,24 @@ def design_form(table: Table, answers: Table) -> Group:
     scales = Scales(endpoint.effect_label, endpoint.effect_keys)
     design_keys, study_keys = Design.described_keys(), Study.described_keys()
     texts = {name: key for name, key in study_keys.items() if key.annotation is str}
-    about = [dataclasses.replace(one, is_main=one.id == "name") for one in controls_of(Study, texts, (), table, scales)]
+    name, *about = controls_of(Study, texts, (), table, scales)
     looks = controls_of(Design, {name: design_keys[name] for name in LOOKS}, ("looks",), table["looks"], scales)
     optional = [name for name, key in design_keys.items() if name not in (*LOOKS, "endpoint", "analysis")]
     data = tagged(list(ENDPOINTS.values()), ("endpoint",), _implied(endpoint) | table["endpoint"], scales)
     parts = [
+        dataclasses.replace(name, label="Name of the study"),
         Group(place=("endpoint",), label="Data", parts=data),
         *_analysis(table, answers, scales),
         Group(place=("looks",), label="Looks", parts=list(looks)),
         _scenarios(table.get("scenario"), endpoint, scales),
         *(_optional(name, design_keys, table.get(name), scales) for name in optional),
-        Group(place=(), role="about", label="About the study", parts=about),
+        Group(place=(), role="about", label="Texts for a dossier", parts=_in_view(about), is_main=False),
     ]
     return Group(place=(), role="design", label="", parts=parts)
+
+
+def _in_view(controls: list[Control]) -> list[Control]:
+    return [dataclasses.replace(control, is_main=True) for control in controls]
 
 
 def data_form(table: Table) -> Group:
@@ -53,6 +58,10 @@ def data_form(table: Table) -> Group:
         "A flag in a message, such as `--outcome`, stands for the field with that name."
     )
     return Group(place=("data",), label="How to read the file", help=advice, parts=parts)
+
+
+def effect_name(table: Table) -> str:
+    return _endpoint(table["endpoint"]).effect_label
 
 
 def _endpoint(table: Table) -> Endpoint:
@@ -118,7 +127,10 @@ def _thresholds(rule: type[StoppingRule], keys: Keys, table: Table, answers: Tab
     for name, key in own.items():
         notation = Evidence(fields.NUMBER, may_be_list=True, scale=on_scale[name], never=key.default)
         box = building.entry(key, ("analysis", name), table.get(name), notation)
-        advice = f"Such as {notation.scale.example}. Give one value, or one for each look. Empty means never."
+        advice = (
+            f"Such as {notation.scale.example}. Give one value, or one for each look. Empty means never. "
+            f"The file and the reports call it `{name}`, and give it as BF01."
+        )
         box = dataclasses.replace(box, label=notation.scale.label, help=advice, is_main=True)
         parts.append(dataclasses.replace(box, placeholder="never", if_empty=key.default))
     return parts

@@ -73,7 +73,7 @@ _CHOICES = {
 MAIN_KEYS = frozenset(
     {"name", "groups", "paired", "sd", "sd_known", "unit_sd", "control_median", "control_rate_range", "measure"}
     | {"alternative", "alpha", "rule", "width", "delay", "stop_enrolment", "success", "futility", "time", "n"}
-    | {"group", "control", "outcome", "event", "id"}
+    | {"group", "control", "outcome", "event", "id", "missing"}
 )
 
 

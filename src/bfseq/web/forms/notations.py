@@ -42,6 +42,13 @@ class Notation:
         return None
 
 
+class Label(Notation):
+    """A heading or a label of a data file. Messages show these in quotes, which a user may copy with them."""
+
+    def read(self, text: str) -> object:
+        return _unquoted(fields.text(text))
+
+
 class Words(Notation):
     """A list of texts, with semicolons between them."""
 
@@ -51,7 +58,7 @@ class Words(Notation):
         return "; ".join(map(str, items)) if is_plain else as_item(items if len(items) > 1 else value).as_string()
 
     def read(self, text: str) -> object:
-        return _as_toml(text) or [word.strip() for word in fields.text(text).split(";") if word.strip()]
+        return _as_toml(text) or [_unquoted(word) for word in fields.text(text).split(";") if word.strip()]
 
 
 @dataclass(frozen=True)
@@ -188,6 +195,10 @@ class Evidence(Numbers):
 
     def bounds(self) -> tuple[float, float]:
         return self.scale.lowest, self.scale.highest
+
+
+def _unquoted(text: str) -> str:
+    return re.sub(r'^"([^"]+)"$', r"\1", text.strip())
 
 
 def _fraction(word: str) -> Fraction:

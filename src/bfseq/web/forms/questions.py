@@ -86,7 +86,9 @@ def size_form(study: Study, answers: Answers, step: int | None) -> Group:
         asking.choice("evidence", "Wanted ending", endings),
         asking.choice("step", "Looks", looks | {"": "Keep their number and proportions"}),
         asking.tick(
-            "with_alpha", "Also keep the type I error within alpha", "This uses the alpha of the other search."
+            "with_alpha",
+            "Also keep the type I error within alpha",
+            "The threshold is then found too, for the alpha that stands beside this form.",
         ),
     ]
     return asking.form("Sample size for a power", parts)

@@ -51,6 +51,7 @@ function typed(box) {
 
 function slid(slider) {
   const box = byId(slider.id.replace(/--slider$/, ""));
+  if (slider.classList.contains("is-behind")) return; // It still stands at the value before the one that was typed.
   box.value = slider.value;
   // A slider does not wait for a pause, so that the results follow it while it moves.
   if (waiting !== null && waiting.action.control === box.id) waiting.action = editOf(box, box.value);
@@ -70,7 +71,10 @@ function upload(input) {
 
 document.addEventListener("input", ({ target }) => {
   if (target.matches("input[type=range]")) slid(target);
-  else if (target.matches("input[type=text][data-control], textarea[data-control]")) typed(target);
+  else if (target.matches("input[type=text][data-control], textarea[data-control]")) {
+    byId(`${target.id}--slider`)?.classList.add("is-behind");
+    typed(target);
+  }
 });
 
 document.addEventListener("change", ({ target }) => {
@@ -105,11 +109,12 @@ function restore() {
   // Where the control itself is gone, as after Remove, the group around it takes the focus.
   const parts = focused.id.split("-");
   const ids = parts.map((_, count) => `${parts.slice(0, parts.length - count).join("-")}--group`);
-  const again = [focused.id, ...ids].map(byId).find(Boolean);
+  const added = focused.id.endsWith("--add") && byId(focused.id)?.closest(".field").previousElementSibling;
+  const again = added?.querySelector?.("[data-control]") ?? [focused.id, ...ids].map(byId).find(Boolean);
   if (!again) return;
   const caret = focused.selectionStart;
   unfold(again);
-  again.focus({ preventScroll: true });
+  again.focus({ preventScroll: !added });
   if (typeof caret === "number") again.setSelectionRange?.(caret, caret);
 }
 
@@ -161,9 +166,9 @@ function showWork(name, { running, cancelled, seconds, label, share }) {
   const activity = byId(`activity-${name}`);
   const step = activity.querySelector(".step");
   const bar = activity.querySelector("progress");
-  // The answer to a button may lie below the edge of the window.
-  const hasEnded = !running && !activity.querySelector(".running").hidden;
-  if (hasEnded && document.activeElement.matches(".btn-primary") && activity.offsetParent && !FOLLOWING.includes(name)) {
+  // The progress and the answer may lie below the edge of the window.
+  const hasTurned = running === activity.querySelector(".running").hidden;
+  if (hasTurned && document.activeElement.matches(".btn-primary") && activity.offsetParent && !FOLLOWING.includes(name)) {
     activity.scrollIntoView({ block: "center" });
   }
   // Work that follows the inputs is mostly over in a moment, and a bar would only flicker.
@@ -177,7 +182,8 @@ function showWork(name, { running, cancelled, seconds, label, share }) {
 function showSliders(sliders) {
   for (const slider of all("input[type=range]")) {
     const wanted = sliders[slider.id.replace(/--slider$/, "")];
-    const isNew = slider.hidden;
+    const isNew = slider.hidden || slider.classList.contains("is-behind");
+    if (isSettled()) slider.classList.remove("is-behind");
     if (slider === document.activeElement && !isNew) continue;
     slider.hidden = !wanted;
     if (wanted && (isNew || wanted.is_bound || Number(slider.value) !== wanted.value)) {

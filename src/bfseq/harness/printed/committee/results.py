@@ -67,7 +67,7 @@ def read_effect(one: Comparison, section: Section) -> None:
         proof.says(section, f"The data at {name_of(look)} allow no estimate.")
         return
     if one.result.control:
-        proof.says(section, f"The effect is the {terms.scale} of {one.title}.")
+        proof.says(section, f"The effect is the {terms.scale} of {one.title}, which is the control.")
     shown = [(look, ""), (latest, f", at {one.name(latest)}")] if latest.look > look.look else [(look, "")]
     estimates = []
     for each, when in shown:
