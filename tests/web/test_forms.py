@@ -12,9 +12,10 @@ from bfseq.model.errors import InputError
 from bfseq.web.draft import Draft
 from bfseq.web.form_html import form_html
 from bfseq.web.forms.building import STRAY
-from bfseq.web.forms.controls import Button, Change, Choice, Entry, Tick, control_at_fault
+from bfseq.web.forms.controls import Button, Change, Choice, Entry, Tick
 from bfseq.web.forms.design_form import data_form, design_form
 from bfseq.web.forms.labels import STARTS
+from bfseq.web.problems import control_at_fault
 from bfseq.web.uploads import received, safe_name
 from tests.helpers import REFERENCE, ROOT, edited, write
 

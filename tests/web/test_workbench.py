@@ -126,6 +126,8 @@ async def test_a_result_of_earlier_inputs_is_neither_current_nor_offered():
     assert (bench.results, await download(bench, "design.toml")) == (None, None)
     user.does("undo")
     assert (await user.waits()).results.headlines == before.headlines
+    user.types("looks-n", "25, 0")
+    assert user.problems()["looks-n"].startswith("Value 2 of this field must be a whole number")
 
 
 @in_a_loop

@@ -5,8 +5,7 @@ import tomllib
 from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
-from functools import cached_property, reduce
-from operator import getitem
+from functools import cached_property
 from typing import Any, NamedTuple, Self
 
 import tomlkit
@@ -112,7 +111,10 @@ def removed_by(changes: Iterable[Change], table: Table) -> list[Change]:
     found = []
     for place in (change.place for change in changes if change.value is None):
         with suppress(LookupError):
-            found.append(Change(place, reduce(getitem, place, table)))
+            value: Any = table
+            for part in place:
+                value = value[part]
+            found.append(Change(place, value))
     return found
 
 

@@ -10,6 +10,7 @@ from bfseq.web.forms.notations import Numbers
 from bfseq.web.forms.questions import PAGE
 
 COLUMNS = "columns"  # the id of the list of a data file's headings
+UNBOUND = {"data-shiny-no-bind-input": True}  # The page's own script sends what the user does, so Shiny must not.
 _NAMES_A_COLUMN = ("group", "outcome", "id", "pair", "order", "baseline")
 
 
@@ -22,7 +23,7 @@ def _control(control: Control, unread: Mapping[str, Unread]) -> Tag:
     problem = tags.p(id=f"{control.id}--problem", class_="problem", role="alert")
     if isinstance(control, Group):
         return _group(control, [advice, problem], unread)
-    shared: TagAttrs = {"id": control.id, "data-control": True}
+    shared: TagAttrs = {"id": control.id, "data-control": True, **UNBOUND}
     shared["aria-describedby"] = f"{control.id}--problem" + (f" {control.id}--help" if advice else "")
     if isinstance(control, Button):
         return tags.div(tags.button(shared, control.label, type="button", class_="btn btn-sm"), advice, class_="field")

@@ -4,6 +4,7 @@ from htmltools import HTMLDependency, Tag, TagChild, tags
 from shiny import ui
 
 from bfseq.model import limits
+from bfseq.web.form_html import UNBOUND
 from bfseq.web.panels import button
 from bfseq.web.workbench import MOST_KEPT
 
@@ -44,7 +45,7 @@ def _problems(name: str) -> Tag:
 
 
 def _file(name: str, label: str) -> Tag:
-    box = tags.input(id=name, type="file", class_="form-control", data_limit=limits.MAX_UPLOAD_BYTES)
+    box = tags.input({**UNBOUND}, id=name, type="file", class_="form-control", data_limit=limits.MAX_UPLOAD_BYTES)
     return tags.div(tags.label(label, for_=name), box, class_="file")
 
 

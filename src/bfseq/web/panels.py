@@ -9,7 +9,7 @@ import bfseq
 from bfseq.model.results.design import StudySimulation
 from bfseq.report.views import predictions, wording
 from bfseq.web import tasks
-from bfseq.web.form_html import COLUMNS
+from bfseq.web.form_html import COLUMNS, UNBOUND
 from bfseq.web.forms.labels import STARTS
 from bfseq.web.headlines import Headline
 from bfseq.web.workbench import Workbench
@@ -60,7 +60,7 @@ def start(bench: Workbench, link: Link) -> TagChild:
         )
         for label, of in groups.items()
     ]
-    return tags.select(own, options, id="example", class_="form-select", data_action="start")
+    return tags.select({**UNBOUND}, own, options, id="example", class_="form-select", data_action="start")
 
 
 def rule_sentence(bench: Workbench, link: Link) -> TagChild:
@@ -152,7 +152,7 @@ def comparison(bench: Workbench, link: Link) -> TagChild:
         for label, line in zip(("Power", "Type I error", "Expected size"), lines, strict=True)
     ]
     cells: dict[str, list[TagChild]] = {
-        "Differs from the form in": [
+        "What differs": [
             tags.ul([tags.li(line) for line in bench.differences(one.draft)] or tags.li("Nothing"))
             for one in bench.kept
         ],

@@ -1,6 +1,5 @@
 """The state of one open page, and all that its user can do. It knows nothing of the browser or of HTML."""
 
-import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
@@ -9,13 +8,14 @@ from typing import Any, NamedTuple
 import bfseq
 from bfseq.files.designs.loading import Source
 from bfseq.model.design import Design
-from bfseq.model.errors import NOT_GIVEN, BfseqError, InputError
+from bfseq.model.errors import NOT_GIVEN, InputError
 from bfseq.web import tasks
 from bfseq.web.draft import Draft, Table, Unread, edited, removed_by
 from bfseq.web.forms import questions
-from bfseq.web.forms.controls import BLANK, Button, Change, Choice, Control, Entry, Group, control_at_fault
+from bfseq.web.forms.controls import Button, Change, Choice, Control, Entry, Group
 from bfseq.web.forms.design_form import data_form, design_form, effect_name
 from bfseq.web.forms.questions import PAGE
+from bfseq.web.problems import Problem, control_at_fault
 from bfseq.web.uploads import Upload
 from bfseq.web.work import Pool, Work
 
@@ -31,40 +31,6 @@ _OTHER_EFFECT = (
     "The effect is now the {}, and no longer the {}. Check each number that you gave on that scale: in the prior, "
     "the stopping rule and the scenarios."
 )
-
-
-class Problem(NamedTuple):
-    """An error, the control beside which it belongs, and the work that it stopped."""
-
-    error: BfseqError
-    control: Control | None
-    stopped: str
-
-    @property
-    def label(self) -> str:
-        """The name of the control, for a message that stands elsewhere on the page."""
-        return f"{self.control.label or self.control.field}:" if self.control else ""
-
-    @property
-    def text(self) -> str:
-        error, control = self.error, self.control
-        if not isinstance(error, InputError) or control is None or isinstance(control, Group):
-            return str(error)
-        if error.value == BLANK or re.fullmatch(r"Add \w+\.", error.remedy):
-            return "Fill in this field."
-        is_whole = not error.field.endswith("]")
-        subject = "This field" if is_whole else f"Value {error.field.rpartition('[')[2][:-1]} of this field"
-        # A remedy that offers "--control A" is followed here by typing A.
-        remedy = (
-            error.remedy.replace(f"--{control.place[-1]} ".replace("_", "-"), "")
-            if self._offers_one_flag
-            else error.remedy
-        )
-        return str(InputError(subject, error.rule, error.value, remedy))
-
-    @property
-    def _offers_one_flag(self) -> bool:
-        return len(set(re.findall(r"--[a-z-]+", str(self.error)))) == 1
 
 
 class Kept(NamedTuple):

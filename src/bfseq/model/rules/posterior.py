@@ -32,7 +32,7 @@ class Criterion(WithEffect):
     effect: Annotated[
         float,
         Key(
-            "The value to compare with, such as 0 for any difference at all. Success needs an effect that is better "
+            "The value to compare with, which is usually the null value. Success needs an effect that is better "
             "than this, and futility a worse one.",
             fields.number,
         ),

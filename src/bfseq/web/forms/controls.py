@@ -4,7 +4,6 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from bfseq.model.errors import InputError
 from bfseq.web.forms.notations import Notation, Slider
 
 Place = tuple[str | int, ...]
@@ -117,19 +116,3 @@ class Group(Control):
         yield self
         for part in self.parts:
             yield from part.walk()
-
-
-def control_at_fault(error: InputError, forms: Sequence[Group], prefixes: Sequence[str] = ()) -> Control | None:
-    """Return the control that an error is about, or else the smallest group around it.
-
-    A function names its own arguments, so its errors lack the `prefixes` under which the form has them.
-    """
-    controls = [
-        control for form in forms for control in form.walk() if control.field and not isinstance(control, Button)
-    ]
-    for field in (*(f"{prefix}.{error.field}" for prefix in prefixes), error.field):
-        around = [one for one in controls if f"{field}.".startswith((f"{one.field}.", f"{one.field}["))]
-        around = [one for one in around if one.field not in prefixes or field == error.field]
-        if around:
-            return max(around, key=lambda control: (len(control.field), not control.role))
-    return None

@@ -1,6 +1,7 @@
 """The form of a whole design file, in the order in which a study is planned."""
 
 import dataclasses
+import itertools
 from collections.abc import Iterator, Mapping
 from typing import Any, get_args
 
@@ -163,7 +164,9 @@ def _scenarios(value: object, endpoint: Endpoint, scales: Scales) -> Group:
         return parts
 
     taken = {one.get("name") for one in (value if isinstance(value, list) else [value]) if isinstance(one, Mapping)}
-    name = next(name for number in range(1, len(taken) + 2) if (name := f"scenario {number}") not in taken)
+    name = next(
+        name for number in itertools.count(len(taken - {None}) + 1) if (name := f"scenario {number}") not in taken
+    )
     advice = "A scenario is a true effect that you assume, to see how the study would then end."
     group = building.repeated(("scenario",), value, "Scenario", advice, parts_of, {"name": name})
     return dataclasses.replace(group, label="Scenarios")

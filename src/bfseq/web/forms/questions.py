@@ -109,7 +109,7 @@ def threshold_form(study: Study, answers: Answers) -> Group:
 def looks_form(study: Study, answers: Answers) -> Group:
     asking = _Asking("monitor", answers)
     kinds = {"": "As planned", "true": "The final analysis", "false": "An interim analysis"}
-    held = 'Only if they differ from the plan: 32,70, or by group 34:17,70:39. The last may be "all".'
+    held = "Per group, if they differ from the plan: 32,70, or 34:17,70:39 for treatment:control."
     cut_off = "Such as 2026-03-31. " + (
         "Everyone is censored on this date." if study.design.follow_up else "The report states it."
     )
@@ -118,7 +118,9 @@ def looks_form(study: Study, answers: Answers) -> Group:
         if study.design.follow_up
         else asking.entry("looks", "Sizes at which the looks were held", held),
         asking.entry(
-            "enrolled", "Numbers enrolled at each look", "With or without an outcome: 70,110, or 70:68,110:107."
+            "enrolled",
+            "Numbers enrolled at each look",
+            "Per group, with or without an outcome: 70,110.",
         ),
         asking.entry("cut_off", "Cut-off date of the data", cut_off),
         asking.choice("final", "The latest look is", kinds),
