@@ -174,7 +174,7 @@ def test_the_range_is_still_tried_past_the_limit_of_the_exact_route(monkeypatch)
     result = validate([study.replace(design=with_analysis(design, alpha=alpha))], trials=60_000)
     error = result.designs[0].type_i_error
     assert (error.method, error.against_alpha, error.non_binding < alpha) == ("simulation", "exceeds", True)
-    assert any("nowhere between" in finding.text for finding in result.findings)
+    assert any("simulated only at the planned value, at the ends" in finding.text for finding in result.findings)
 
 
 @pytest.mark.parametrize(

@@ -11,7 +11,7 @@ from typing import Any
 
 import typst
 
-from bfseq.model.errors import ComputationError
+from bfseq.model.errors import ComputationError, InputError
 from bfseq.report.document import fonts
 from bfseq.report.document.blocks import Document, laid_out, plain_text
 
@@ -63,7 +63,11 @@ def _typeset(data: dict[str, Any], font_files: Sequence[str]) -> bytes:
     # Typst sees only the fonts that were chosen. Among all, it could pick one that forbids embedding or draws boxes.
     with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
         for number, file in enumerate([*sorted(fonts.BUNDLED.glob("DejaVuSans*.ttf")), *map(Path, font_files)]):
-            shutil.copyfile(file, Path(folder, f"{number:03}{file.suffix}"))
+            try:
+                shutil.copyfile(file, Path(folder, f"{number:03}{file.suffix}"))
+            except OSError as error:
+                rule, remedy = f"could not be written: {error.strerror}", "Free some space in that folder."
+                raise InputError("A temporary file", rule, tempfile.gettempdir(), remedy) from None
         # Its types allow only one kind of input: here the source is bytes, and the fonts are a path.
         typeset: Any = typst.compile
         try:
