@@ -91,7 +91,10 @@ def test_a_report_can_be_redone_from_what_it_records_and_names_no_participant(cl
     error = re.search(r"type I error of ([\d.]+)%", opening)[1]
     assert float(error) == pytest.approx(100 * first.type_i_error, rel=0.005)
     treated = first.report.briefings[0].arms[0]
-    assert (treated.enrolled, treated.awaited, treated.missing, treated.left_out, treated.analysed) == (50, 6, 1, 3, 40)
+    assert (treated.enrolled, treated.awaited, treated.missing, treated.left_out, treated.analysed) == (50, 5, 1, 3, 40)
+    assert treated.not_selected == 1
+    assert "The selection by --where is patient!=withheld." in opening
+    assert "The numbers enrolled are 50 in Wonderumab and 48 in Sugar pill, 98 in all." in opening
     values = data.change.drop([3, 7])[:40]
     assert treated.moments["outcome"] == pytest.approx((values.mean(), values.std()))
 
@@ -212,7 +215,7 @@ def test_an_analysis_between_looks_has_no_number_and_earlier_looks_are_called_re
     bfseq.monitor(TWO_SIDED, trial(27, 27), out="out", **READ)
     text = everything()
     opening = text[: text.index("The data behind this report")]
-    assert "Continue the study. At the analysis before look 2 (54 participants)" in opening
+    assert "Continue the study. At the unplanned analysis between looks 1 and 2 (54 participants)" in opening
     assert "1 was reconstructed" in opening
     assert not re.search(r"\b[Aa]t look 2|look held|held or planned", text)
     assert stored().report.unchecked == ()

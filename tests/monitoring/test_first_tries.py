@@ -87,8 +87,8 @@ def test_an_analysis_between_two_looks_is_not_called_the_next_look():
     result = bfseq.monitor(ONE, PAIRS, outcome="a,b")
     text = " ".join(str(result).split())
     assert [look.between_looks for look in result.comparisons[0].looks] == [False, True]
-    assert "by the analysis before look 2 (30 observations)" in text
-    assert "Before 2" in text
+    assert "by the unplanned analysis between looks 1 and 2 (30 observations)" in text
+    assert "Unplanned" in text
     assert "look 2 has" not in text
     for planned_or_stated in ({"data": PAIRS[:20]}, {"data": PAIRS, "looks": "20,all"}):
         assert not bfseq.monitor(ONE, outcome="a,b", **planned_or_stated).comparisons[0].looks[-1].between_looks

@@ -176,8 +176,8 @@ def test_what_cannot_follow_a_stop_of_enrolment_is_left_out_with_the_reason():
     ("enrolled", "words"),
     [
         ("30,110", "must be at least the 40"),
-        ("70", "a number for each look held"),
-        ("70,110,160", "a number for each look held"),
+        ("70", "a number for each look so far"),
+        ("70,110,160", "a number for each look so far"),
         ("110,100", "must not fall"),
         ("70:70,110:110", "must have one number for each look"),
         ("70,x", "must be a number"),
@@ -266,4 +266,4 @@ def test_the_reason_for_no_adjusted_estimate_does_not_read_like_bad_input():
 
 def test_no_look_is_said_to_be_still_to_come_after_the_final_test():
     text = bfseq.monitor(AWAITED, summaries((40, 3), (70, 2.1)), looks=[40, 70]).summary()
-    assert "With looks at 40, 80 and 160, held or planned," in text
+    assert "With looks at 40, 80 and 160 (including any still to come)," in text

@@ -48,7 +48,7 @@ def test_the_looks_held_are_analysed_and_later_rows_are_not():
     means = [ROWS[: 2 * n].groupby("group").outcome.mean() for n in (24, 38)]
     assert [look.estimate for look in path.looks] == pytest.approx([mean.drug - mean.control for mean in means])
     assert not any(look.reconstructed or look.as_planned for look in path.looks)
-    assert "after the last look held: 14 observations" in path.notes[0]
+    assert "after the last look in --looks: 14 observations" in path.notes[0]
     assert result.type_i_error == pytest.approx(type_i_error(STUDY.design, [24, 38, 60], k0=math.inf), abs=1e-9)
     assert path.actual_looks.as_planned == pytest.approx(type_i_error(STUDY.design, [20, 40, 60], k0=math.inf))
 
@@ -114,7 +114,7 @@ def test_a_late_survival_look_takes_all_its_events(cli):
     result = run.json
     assert [look["n"] for look in result["comparisons"][0]["looks"]] == [32]
     assert result["type_i_error"] == pytest.approx(type_i_error(bfseq.load(design).design, [32, 64]), abs=1e-9)
-    assert "after the last look held: 2 events" in cli("monitor", design, data, "--looks", "30").out
+    assert "after the last look in --looks: 2 events" in cli("monitor", design, data, "--looks", "30").out
 
 
 @pytest.mark.parametrize(

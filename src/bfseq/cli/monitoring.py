@@ -56,11 +56,18 @@ def monitor(
     looks: Annotated[
         str | None,
         _option(
-            "N,N,...", 'The sample sizes of the looks held: 32,70, or by group 34:17,70:39. The last may be "all".'
+            "N,N,...",
+            "The sample size of each look so far, per group as in the design: 32,70. If the groups differ, write "
+            '34:17,70:39, with the control second. The last may be "all".',
         ),
     ] = None,
     enrolled: Annotated[
-        str | None, _option("N,N,...", "The numbers enrolled at each look held: 70,110, or 70:68,110:107.")
+        str | None,
+        _option(
+            "N,N,...",
+            "The number enrolled at each look so far, per group and not in total: 70,110. If the groups differ, "
+            "write 70:68,110:107.",
+        ),
     ] = None,
     final: Annotated[
         bool | None,

@@ -40,6 +40,17 @@ def conditions_in(written: str) -> list[Condition]:
     ]
 
 
+def refuse_comparison(field: str, written: str) -> None:
+    """Refuse a condition such as age>=18, and say how to select those rows."""
+    if comparison := re.match(r"\W*(\w+)[^=<>]*[<>]", written):
+        name = f"{comparison[1]}_ok"
+        remedy = (
+            f"Add a column {name} to the data, with yes where {written.strip()} and no elsewhere. Then give "
+            f"--where {name}=yes."
+        )
+        raise InputError(field, "can test only = and !=, and offers no comparison with < or >", written, remedy)
+
+
 def _as_written(value: object) -> str:
     """Return a value from Python or TOML as it would be typed after a flag."""
     if isinstance(value, np.datetime64):
@@ -76,7 +87,9 @@ def _conditions(where: Any) -> tuple[str, ...]:
         return tuple(str(Condition(column, value)) for column, values in wanted.items() for value in values)
     for written in (conditions := _values(where)):
         if not conditions_in(written):
-            raise InputError("", "must be COLUMN=VALUE or COLUMN!=VALUE", written, "Write it like PARAMCD=OS.")
+            refuse_comparison("", written)
+            remedy = "Write a column's heading, an equals sign, and the value of the rows to keep."
+            raise InputError("", "must be COLUMN=VALUE or COLUMN!=VALUE", written, remedy)
     return conditions
 
 

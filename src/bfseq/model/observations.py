@@ -100,13 +100,15 @@ class Account(NamedTuple):
 class Group(NamedTuple):
     """One group's outcomes, with a row for each participant in order of arrival. `missing` counts those without one.
 
-    `positions` has each participant's first position among the selected rows.
+    `positions` has each participant's first position among the selected rows. `unselected` counts the participants
+    who have rows in the data, but none that --where selects.
     """
 
     label: str
     values: NDArray[np.float64]
     missing: int
     positions: NDArray[np.intp]
+    unselected: int = 0
 
 
 class RawData(NamedTuple):

@@ -37,7 +37,7 @@ def awaited(
     complete = next((data for data in analyses if _covers(sizes_of(data), enrolled)), None)
     if complete is None and not final:
         remedy = (
-            'list the looks held in --looks, and add "all" at the end' if history.rows else "add a row of summaries"
+            'list the looks so far in --looks, and add "all" at the end' if history.rows else "add a row of summaries"
         )
         note = (
             f"Enrolment stops at look {look}, and no later interim look applies. The final test needs the outcomes of "

@@ -37,6 +37,7 @@ class History(NamedTuple):
     unused: tuple[str, ...] = ()  # the note on rows past the last look
     listed: Sizes = Sizes(0, 0)  # everyone in the data, with or without an outcome
     lists_missing: bool = False  # whether some of them have no outcome
+    unselected: Sizes = Sizes(0, 0)  # those whom --where leaves out, who are not among the listed
 
     def cut_after(self, index: int) -> "History":
         """Return the history without the columns after this one."""
@@ -89,12 +90,14 @@ def _of_rows(engine: Assembly, group: Group, control: Group | None, held: int | 
         if short or len(observed.n) < held:
             rule = f"must not go past the data, which reach {observed.n[-1]:.0f} {endpoint.unit} for {group.label!r}"
             others = f" Check the groups' spelling too: {', '.join(labels[:10])}." if len(labels) > 1 else ""
-            raise InputError("looks", rule, int(planned.n[held - 1]), f"Give only the looks held so far.{others}")
+            per_group = "Each size is per group, and not the total. " if endpoint.has_control_n else ""
+            remedy = f"{per_group}Give only the looks that have taken place.{others}"
+            raise InputError("looks", rule, int(planned.n[held - 1]), remedy)
     count = len(observed.n)
     rows = len(group.values) + (len(control.values) if control else 0)
     reached = rows if endpoint.counts_rows else count_events(endpoint, group, control)
     unused = int(reached - observed.n[-1] - observed.n_control[-1])
-    past = "the last look held" if held else "the last planned look"
+    past = "the last look in --looks" if held else "the last planned look"
     left = (
         f"Not analysed, because they come after {past}: "
         f"{counted(unused, 'observation' if endpoint.counts_rows else 'event')}."
@@ -108,7 +111,11 @@ def _of_rows(engine: Assembly, group: Group, control: Group | None, held: int | 
     history = History(group.label, observed, np.arange(count), count - (not filled), cut_back, group.missing, notes)
     listed = Sizes(*(len(arm.values) + arm.missing if arm else 0 for arm in (group, control)))
     return history._replace(
-        rows=(treated, controls), unused=(left,) if unused else (), listed=listed, lists_missing=sum(listed) > rows
+        rows=(treated, controls),
+        unused=(left,) if unused else (),
+        listed=listed,
+        lists_missing=sum(listed) > rows,
+        unselected=Sizes(group.unselected, control.unselected if control else 0),
     )
 
 
@@ -124,7 +131,7 @@ def _of_summaries(engine: Assembly, data: SummaryData, held: int | None) -> Iter
             last = max(other.looks[-1] for other in data.groups)
             if last + 1 != held or (group.n != stated[group.looks]).any():
                 rule = f"must be those of the summaries, which have n = {', '.join(f'{n:.0f}' for n in group.n)}"
-                remedy = "Leave them out: each row of summaries is a look as it was held."
+                remedy = "Leave them out: each row of summaries is a look that took place."
                 raise InputError("looks", rule, stated[:held].astype(int).tolist(), remedy)
         columns = {name: values[None] for name, values in group.columns.items()}
         observed = engine.endpoint.from_summary(group.n, group.n_control, columns)

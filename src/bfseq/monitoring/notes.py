@@ -1,10 +1,16 @@
 """The notes on a comparison's looks."""
 
+import math
 from collections.abc import Iterator, Sequence
 
 from bfseq.model.design import Design
+from bfseq.model.endpoints import Binary
+from bfseq.model.numbers import percent
+from bfseq.model.observations import Data
 from bfseq.model.results.monitoring import ObservedLook
 from bfseq.model.terms import ending_name
+
+_ODDS_FOR_REVERSAL = 1000
 
 
 def _listed(numbers: Sequence[int]) -> str:
@@ -47,7 +53,7 @@ def on_assumed_looks(looks: Sequence[ObservedLook]) -> Iterator[str]:
     if rebuilt := [look.look for look in looks if look.reconstructed]:
         yield (
             f"Reconstructed from the first rows of the data, at the planned sizes: {_listed(rebuilt)}. Such an "
-            "analysis may never have taken place. If the looks were held at other sizes, give those with --looks."
+            "analysis may never have taken place. If the looks took place at other sizes, give those with --looks."
         )
     if skipped := sorted(set(range(1, looks[-1].look)) - {look.look for look in looks}):
         yield (
@@ -66,13 +72,45 @@ def on_stops_not_obeyed(design: Design, looks: Sequence[ObservedLook], ended: in
         yield f"The {name} at {_listed(passed)} was not obeyed.{broken}"
 
 
+def on_reversed_codes(design: Design, data: Data) -> Iterator[str]:
+    """Warn if the control group's rate is near one minus the planned rate, and chance hardly explains that."""
+    if not (isinstance(design.endpoint, Binary) and data.control and data.account.groups):
+        return
+    planned, control = design.endpoint.control_rate, data.account.groups[-1]
+    events = control.events or 0
+    rate, (lowest, highest) = events / control.n, design.endpoint.control_rate_range or (planned, planned)
+    log_odds = (control.n - 2 * events) * math.log(planned / (1 - planned))
+    # A planned rate near one half is too like its opposite to tell the two apart.
+    is_opposite = not 0.4 < planned < 0.6 and (rate - 0.5) / (0.5 - planned) > 0.5
+    if is_opposite and log_odds > math.log(_ODDS_FOR_REVERSAL) and not lowest <= rate <= highest:
+        yield (
+            f"Warning: the codes of the outcome may be reversed. The control group has a rate of {percent(rate, 1)}, "
+            f"but the design plans for {percent(planned, 1)}. Check that --event names the outcome whose rate the "
+            "design states."
+        )
+
+
+def _on_stop_between_looks(design: Design, stop: ObservedLook) -> str:
+    full = design.n[stop.look - 1], (design.control_sizes or [0] * stop.look)[stop.look - 1]
+    more = f"{full[0] - stop.n} more {design.units.n or design.unit}"
+    if stop.n_control:
+        more = f"{max(full[0] - stop.n, 0)} more on treatment and {max(full[1] - stop.n_control, 0)} more on control"
+    text = (
+        f"Warning: the threshold is crossed before look {stop.look} is full. This analysis is not a planned look, and "
+        f"the design's error rates do not allow for it. To keep to the plan, collect {more}, and then decide."
+    )
+    if earlier := ",".join(map(str, design.n[: stop.look - 1])):
+        text += f' To analyse only the planned looks so far, give --looks "{earlier}".'
+    return text
+
+
 def on_ending(
     design: Design, looks: Sequence[ObservedLook], stop: ObservedLook | None, *, short: bool, non_binding: bool
 ) -> Iterator[str]:
     """Yield the notes on how the path ends. `short` is true if the data end before the latest look is full."""
     for_h0 = ending_name(design, "h0")
     if stop and stop is looks[-1] and short:
-        yield f"The threshold is crossed before look {stop.look} is full. The design's error rates assume full looks."
+        yield _on_stop_between_looks(design, stop)
     yield from on_stops_not_obeyed(design, looks, (stop or looks[-1]).look, for_h0)
     if stop and stop is not looks[-1]:
         remedy = " If it was not obeyed, give --non-binding." if stop.decision == "h0" else ""

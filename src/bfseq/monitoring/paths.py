@@ -27,6 +27,7 @@ from bfseq.monitoring.spending import Respent, respend
 from bfseq.monitoring.stated_enrolment import check_against_looks, on_numbers_used
 from bfseq.monitoring.stated_looks import (
     StatedLooks,
+    as_sizes,
     implied_by,
     on_numbers_of_looks,
     on_rows_left_out,
@@ -103,7 +104,8 @@ def follow(
     engine = assemble(conduct.design)
     count = len(held.n) if held else None
     followed = [_path(conduct, history) for history in histories(engine, data, count)]
-    paths = [one.path for one in followed]
+    doubts = tuple(notes.on_reversed_codes(study.design, data))
+    paths = [one.path.model_copy(update={"notes": (*doubts, *one.path.notes)}) for one in followed]
     saved, remarks = None, list(data.notes)
     design: Design | None = conduct.design
     if study.design.analysis.spending:
@@ -275,7 +277,7 @@ def _on_the_looks(conduct: _Conduct, history: History, looks: Sequence[ObservedL
         *history.notes,
         *(() if conduct.for_report else notes.on_sizes(conduct.study.design, looks)),
         *notes.on_assumed_looks(looks),
-        *on_numbers_used(conduct.study.design, conduct.targets.stated, history, looks),
+        *on_numbers_used(conduct.targets, history, looks),
         *assemble(conduct.design).endpoint.remarks(history.observed),
     ]
 
@@ -300,7 +302,11 @@ def _require_stated_looks(conduct: _Conduct, history: History) -> None:
     is_at_a_planned_look = history.next_look > history.numbers[-1] and not history.reconstructed[-1]
     if not (conduct.stated or conduct.summarised or is_at_a_planned_look):
         rule = "is required with a spending function, where the data do not end at a planned look"
-        remedy = 'Give the sizes at which the looks were held, in the form --looks "32,70". The last may be "all".'
+        now = as_sizes([sizes_of(history.observed.at(len(history.numbers) - 1))])
+        per_group = ", per group" if conduct.design.endpoint.has_control_n else ""
+        remedy = f"Give the size of each look so far{per_group}. If these data are the first look, give --looks {now}."
+        if earlier := ",".join(map(str, conduct.design.n[: history.numbers[-1]])):
+            remedy += f' If the earlier looks took place as planned, give --looks "{earlier},{now}".'
         raise InputError("looks", rule, NOT_GIVEN, remedy)
 
 

@@ -1,4 +1,4 @@
-"""The numbers who had really entered at the looks held."""
+"""The numbers who had really entered at the looks so far."""
 
 from collections.abc import Iterator, Sequence
 from itertools import pairwise
@@ -8,13 +8,17 @@ from bfseq.engine.predictive.base import Sizes
 from bfseq.model import fields, limits
 from bfseq.model.design import Design
 from bfseq.model.errors import InputError
+from bfseq.model.numbers import counted
 from bfseq.model.predictive import STOPS
 from bfseq.model.results.monitoring import ObservedLook
 from bfseq.monitoring.histories import History
 from bfseq.monitoring.notes import sizes_in_words
 from bfseq.monitoring.stated_looks import as_sizes, by_look_and_group
+from bfseq.monitoring.targets import Targets
 
-_FORM = "Write them like 70,110 or 70:68,110:107, with the control second."
+_FORM = "Give the numbers per group, like 70,110. If the groups differ, write 70:68,110:107, with the control second."
+# Above this multiple of the expected total, half of the stated total is nearer to it than the whole.
+_FAR_ABOVE_EXPECTED = 4 / 3
 
 
 def read_enrolled(enrolled: Any, design: Design) -> tuple[Sizes, ...]:
@@ -36,29 +40,32 @@ def read_enrolled(enrolled: Any, design: Design) -> tuple[Sizes, ...]:
         raise InputError("enrolled", "must not fall from look to look", enrolled, "Give cumulative numbers in order.")
     if stated[-1].n > 1.5 * design.n[-1] or stated[-1].n_control > 1.5 * (design.control_sizes or [0])[-1]:
         rule = "must be at most one and a half times the planned maximum"
-        raise InputError("enrolled", rule, enrolled, "Give the number in each group, and not the total.")
+        raise InputError("enrolled", rule, enrolled, "Give the number per group, and not the total.")
     return stated
 
 
 def check_against_looks(stated: Sequence[Sizes], looks: Sequence[ObservedLook], needed: int) -> None:
     """Refuse numbers enrolled that do not fit the looks. `needed` counts the interim looks up to the stop."""
     if stated and not needed <= len(stated) <= looks[-1].look:
-        rule = f"must have a number for each look held, from the first on, and the data have {looks[-1].look}"
+        rule = f"must have a number for each look so far, from the first on, and the data have {looks[-1].look}"
         raise InputError("enrolled", rule, len(stated), "List the earlier looks too, and no look that is to come.")
     for look, sizes in ((look, stated[look.look - 1]) for look in looks if look.look <= len(stated)):
         if sizes.n < look.n or sizes.n_control < (look.n_control or 0):
             rule = f"must be at least the {sizes_in_words(look.n, look.n_control)} with an outcome at look {look.look}"
-            remedy = "Count everyone who has entered, with or without an outcome."
+            per_group = " Give the numbers per group." if look.n_control else ""
+            remedy = f"Count everyone who has entered, with or without an outcome.{per_group}"
             raise InputError("enrolled", rule, sizes_in_words(*sizes), remedy)
 
 
-def on_numbers_used(
-    design: Design, stated: Sequence[Sizes], history: History, looks: Sequence[ObservedLook]
-) -> Iterator[str]:
+def on_numbers_used(targets: Targets, history: History, looks: Sequence[ObservedLook]) -> Iterator[str]:
     """Say which numbers enrolled were assumed, and where the data show others than those that were used."""
+    design, stated = targets.planned, targets.stated
     decides = design.predictive and any(design.predictive.uses(key) for key, stop in STOPS.items() if stop.of_enrolled)
     lead, look, listed = "Warning: the" if decides else "The", looks[-1], history.listed
     is_stated = look.look <= len(stated)
+    if is_stated:
+        yield from _on_implausible_numbers(targets, history, look)
+        yield from _on_unselected(design, stated[: look.look], history)
     if look.enrolled and design.endpoint.counts_rows and _shows_other_numbers(history, look, is_stated=is_stated):
         # The flag needs a number for each earlier look too, and none of them may be above the latest.
         by_look = {one.look: Sizes(one.enrolled or one.n, one.enrolled_control or 0) for one in looks}
@@ -77,6 +84,42 @@ def on_numbers_used(
         yield f"{lead} numbers enrolled are taken from the plan. If the real ones differ, give them with --enrolled."
 
 
+def _on_implausible_numbers(targets: Targets, history: History, look: ObservedLook) -> Iterator[str]:
+    """Warn of numbers far above what the data and the plan suggest. The user may have given the total."""
+    given, analysed = targets.stated[look.look - 1], Sizes(look.n, look.n_control or 0)
+    planned = targets._replace(stated=()).enrolled(look.look - 1, analysed)
+    in_data = sum(history.listed) + sum(history.unselected)
+    may_be_total = given.n == given.n_control and given.n >= sum(analysed)
+    if (planned or may_be_total) and sum(given) > _FAR_ABOVE_EXPECTED * max(in_data, sum(planned or ())):
+        by_plan = f", and the plan expects about {sum(planned):.0f} to be enrolled by this look" if planned else ""
+        read = f"{given.n:.0f} per group, which is {sum(given):.0f}" if may_be_total else f"{sum(given):.0f}"
+        remedy = f"If {given.n:.0f} is the total, give each group's number, as TREATMENT:CONTROL."
+        yield (
+            f"Warning: --enrolled was read as {read} in all. The data have only {in_data:.0f}{by_plan}. "
+            f"{remedy if may_be_total else 'Check the numbers.'}"
+        )
+
+
+def _on_unselected(design: Design, stated: Sequence[Sizes], history: History) -> Iterator[str]:
+    """Say where the numbers enrolled may include participants whom --where leaves out."""
+    latest = stated[-1]
+    absent = (max(entered - listed, 0) for entered, listed in zip(latest, history.listed, strict=True))
+    unselected = Sizes(*map(min, absent, history.unselected))
+    if not any(unselected):
+        return
+    fact = f"--where leaves out {counted(int(sum(history.unselected)), 'participant')}"
+    if not design.predictive:
+        yield f"{fact}. Their outcomes are not counted as awaited."
+        return
+    rest = Sizes(latest.n - unselected.n, latest.n_control - unselected.n_control)
+    yield (
+        f"Warning: {fact}. P(enrolled), and the final test after a stop of enrolment, expect an outcome from all the "
+        f"{sizes_in_words(*latest)} in --enrolled. If that includes participants who will never be analysed, both are "
+        f"wrong. Then give --enrolled {as_sizes(Sizes(*map(min, sizes, rest)) for sizes in stated)}."
+        + (" Correct the numbers of the earlier looks in it too." if stated[1:] else "")
+    )
+
+
 def _shows_other_numbers(history: History, look: ObservedLook, *, is_stated: bool) -> bool:
     """Return whether the data contradict the numbers enrolled at this look.
 
@@ -85,7 +128,9 @@ def _shows_other_numbers(history: History, look: ObservedLook, *, is_stated: boo
     """
     gaps = history.listed.n - (look.enrolled or 0), history.listed.n_control - (look.enrolled_control or 0)
     is_later = is_stated and bool(history.unused) and look.decision != "stop_enrolment"
-    return (max(gaps) > 0 and not is_later) or (min(gaps) < 0 and history.lists_missing)
+    unselected = history.unselected if is_stated else Sizes(0, 0)
+    has_fewer = any(gap + left_out < 0 for gap, left_out in zip(gaps, unselected, strict=True))
+    return (max(gaps) > 0 and not is_later) or (has_fewer and history.lists_missing)
 
 
 def _planned(design: Design, stated: Sequence[Sizes], look: int) -> Sizes:

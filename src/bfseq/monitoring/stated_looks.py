@@ -57,7 +57,7 @@ class StatedLooks(NamedTuple):
         for n, n_control in self.by_look:
             if n_control and (n > reached or n_control > (reached_control or 0)):
                 rule = f"must not go past the data, which reach {as_sizes([(reached, reached_control)])}"
-                remedy = "Give the treatment group's size first, and then the control's."
+                remedy = "Give the sizes per group: the treatment group's first, and then the control's."
                 raise InputError("looks", rule, f"{n}:{n_control}", remedy)
         if isinstance(data, SummaryData):
             self._check_control_sizes(data)
@@ -80,7 +80,10 @@ def _looks_of_summaries(design: Design, data: Data) -> StatedLooks:
     """Return the looks that the summaries give. A look that they leave out is taken at its planned size."""
     if isinstance(data, RawData):
         rule = "is required with --final or --interim, as rows of data do not say when they were analysed"
-        raise InputError("looks", rule, NOT_GIVEN, 'Give the sizes of the looks held, in the form --looks "32,70,all".')
+        per_group = ", per group" if design.endpoint.has_control_n else ""
+        example = ",".join(map(str, [*(n for n in design.n[:2] if n < _sizes_of(design, data)[0]), "all"]))
+        remedy = f'Give the size of each look so far{per_group}, in the form --looks "{example}".'
+        raise InputError("looks", rule, NOT_GIVEN, remedy)
     group = max(data.groups, key=lambda group: group.looks[-1])
     given = {look: (int(n), int(m) or None) for look, n, m in zip(group.looks, group.n, group.n_control, strict=True)}
     sizes = [given.get(look) or (design.n[look], None) for look in range(group.looks[-1] + 1)]
@@ -112,7 +115,7 @@ def _read_sizes(looks: Any) -> StatedLooks:
     then_all = bool(items) and isinstance(items[-1], str) and items[-1].strip().casefold() == "all"
     both = by_look_and_group(items[:-1] if then_all else items)
     if any(len(sizes) not in (1, 2) or str(sizes[0]).strip().casefold() == "all" for sizes in both):
-        remedy = 'Write them like 32,70 or 34:17,70:39. Only the last may be "all".'
+        remedy = 'Write them like 32,70, or per group like 34:17,70:39. Only the last may be "all".'
         raise InputError("looks", "must have one size or two for each look", looks, remedy)
     n = read_looks([sizes[0] for sizes in both]) if both or not then_all else ()
     n_control = tuple(fields.whole(sizes[1], "looks") if sizes[1:] else None for sizes in both)
@@ -199,4 +202,4 @@ def _which_look(looks: Sequence[ObservedLook]) -> InputError:
         *([f"if these data are one more look, after look {before.look}: {flag(looks)}"] if last.n > before.n else []),
     ]
     rule = f"is required, as the data ({as_sizes([(last.n, last.n_control)])}) only just pass look {before.look}"
-    return InputError("looks", rule, NOT_GIVEN, "\n  ".join(["Say at which sizes the looks were held:", *lines]))
+    return InputError("looks", rule, NOT_GIVEN, "\n  ".join(["Say at which sizes the looks took place:", *lines]))

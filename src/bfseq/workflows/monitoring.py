@@ -116,13 +116,15 @@ def monitor(
     missing_as_no
         Whether a missing response counts as no response. By default it is left out.
     looks
-        The sample sizes at which the looks were held, such as [32, 70]. To give both groups, write
-        [(34, 17), (70, 39)], with the control second. The last size may be "all". By default the looks are as planned.
+        The sample sizes of the looks so far, such as [32, 70]. They are per group, like the design's n. To give both
+        groups, write [(34, 17), (70, 39)], with the control second. The last size may be "all". By default the looks
+        are as planned.
     enrolled
-        The numbers who had entered at each look held, with or without an outcome. Write them like `looks`.
+        The numbers who had entered at each look so far, with or without an outcome. Write them like `looks`: per group,
+        and not in total.
     final
         True if the latest look is the final analysis, although the plan has more looks. False if it is an interim
-        analysis, although all the planned looks have been held.
+        analysis, although all the planned looks have taken place.
     non_binding
         Whether to ignore a stop for H0 that the study did not obey.
     permutations

@@ -154,7 +154,7 @@ UNHONOURED = [
     (LONG, TWO, {"outcome": "group"}, "outcome must name the one column"),
     (LONG, TWO, {"outcome": "outcome,id"}, "outcome must name the one column"),
     (LONG, TWO, {"where": "group"}, "where must be COLUMN=VALUE"),
-    (LONG, TWO, {"where": "id>=2"}, "where must be COLUMN=VALUE"),
+    (LONG, TWO, {"where": "id>=2"}, "offers no comparison"),
     (LONG, TWO, {"where": "site=1"}, "where must name a column"),
     (LONG, TWO, {"where": "group!=contrl"}, "Did you mean 'control'"),
     (LONG, TWO, {"where": ["group=a", "id=2"]}, "where must leave some rows"),

@@ -40,6 +40,17 @@ def like_outcomes(column: Column, endpoint: Endpoint, layout: Layout) -> bool:
     return 0 < len(names) <= 2 and all(map(cells.is_outcome, names))
 
 
+def likely_outcomes(table: Table, spare: list[int], endpoint: Endpoint, layout: Layout) -> list[int]:
+    """Return the columns to offer as the outcome. Those headed like one come first, and no arm or flag is offered."""
+    is_binary, found = endpoint.outcome_columns[0].kind == "binary", []
+    for index in spare:
+        name, column = table.names[index], table.top(index)
+        has_codes = is_binary and headings.is_like_outcome(name) and 0 < count_of(column.codes) <= FEW_LABELS
+        if (has_codes or like_outcomes(column, endpoint, layout)) and not headings.is_arm_or_flag(name):
+            found.append(index)
+    return sorted(found, key=lambda index: not headings.is_like_outcome(table.names[index]))
+
+
 def holds_control(column: Column, layout: Layout) -> bool:
     return any(map(column.matching, [layout.control] if layout.control else headings.CONTROL))
 

@@ -83,6 +83,7 @@ COVARIATE = _words("age sex gender site centre center height weight day week tim
 TELLING = (*PARAMETER, *UNIT, *FREQUENCY)
 VISIT = re.compile(r"a?visit(_?(n|no|num|number|name|id))?|time_?point|redcap_event_name|session|wave|occasion|atpt")
 ANALYSIS_FLAG = re.compile(r"anl\d\dfl")
+_ADAM_ARM_OR_SET = re.compile(r"trt(\d\d)?[pa]n?|(m?itt|fas|rand|saf|pprot|pps?|compl|enrl)f[ln]")
 ENTRY_DATE = re.compile(
     r"(date_?(of_)?)?(rando?(mi[sz](ed|ation))?|enrol+(ed|ment)?|entry|entered|inclu(sion|ded)|recruit(ed|ment)|consent"
     r"|start|trts|rfst)_?(date|dat|dt[cm]?|on|at)?|date_in"
@@ -106,6 +107,17 @@ def may_exclude(name: str) -> bool:
     """Return whether a column with this heading may say that some rows do not belong."""
     is_known = name in (*POPULATION_FLAGS, *SURVEY_CHANNEL, "filter_$")
     return is_known or any(kind.fullmatch(name) for kind in (INCLUDING, EXCLUDING, PHASE, CORRECT))
+
+
+def is_like_outcome(name: str) -> bool:
+    """Return whether a heading suggests an outcome. ADaM's AVALC is the outcome as text."""
+    return name == "avalc" or bool(LIKE_OUTCOME.fullmatch(name))
+
+
+def is_arm_or_flag(name: str) -> bool:
+    """Return whether a heading shows that its column has the arms, or says which rows to analyse."""
+    kinds = (_ADAM_ARM_OR_SET, ANALYSIS_FLAG, INCLUDING, EXCLUDING)
+    return name in (*GROUP, *POPULATION_FLAGS) or any(kind.fullmatch(name) for kind in kinds)
 
 
 def is_no_group(name: str) -> bool:

@@ -16,7 +16,7 @@ from bfseq.files.data.headers import Expected
 from bfseq.files.data.layout import named_columns, refuse_unused
 from bfseq.files.data.participants import read_participants
 from bfseq.files.data.readings import Reading, propose
-from bfseq.files.data.rows import select_rows
+from bfseq.files.data.rows import select_rows, with_unselected
 from bfseq.files.data.sources.base import Sheet
 from bfseq.files.data.sources.formats import sheets_of_file
 from bfseq.files.data.sources.frames import Frame
@@ -120,6 +120,8 @@ def _participants(table: Table, reading: Reading, design: Design, layout: Layout
     # Under partial follow-up every look is cut out of the data by its date.
     first_cut = -1 if design.follow_up else min(cuts, default=math.inf)
     groups, control = read_participants(table, reading, endpoint, layout, first_cut)
+    groups = [with_unselected(table, reading, group) for group in groups]
+    control = control and with_unselected(table, reading, control)
     every = [*groups, *filter(None, [control])]
     described = [_described(group, endpoint) for group in every]
     if not (endpoint.counts_rows or design.follow_up) and not any(group.events for group in described):

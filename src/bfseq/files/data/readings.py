@@ -16,7 +16,7 @@ from bfseq.files.data.columns import count_of, listed
 from bfseq.files.data.layout import choices, flags, refuse_unused
 from bfseq.files.data.summary_forms import Form, recognise
 from bfseq.files.data.tables import Table
-from bfseq.model import limits
+from bfseq.model import limits, terms
 from bfseq.model.endpoints import Endpoint
 from bfseq.model.endpoints.base import BASELINE
 from bfseq.model.errors import NOT_GIVEN, InputError
@@ -326,7 +326,7 @@ def _outcomes(
     elif not named:
         found = [tuple(each[0] for each in plain) if all(plain) else tuple(spare_columns(table, [*groups, *ids]))]
     if len(found[0]) != len(wanted) or not set(groups).isdisjoint(found[0]):
-        fitting = [i for i in spare_columns(table, [*groups, *ids]) if like_outcomes(table.top(i), endpoint, layout)]
+        fitting = candidates.likely_outcomes(table, spare_columns(table, [*groups, *ids]), endpoint, layout)
         raise _unidentified(table, endpoint, layout, fitting if len(wanted) == 1 else [])
     return found
 
@@ -375,10 +375,15 @@ def _follow_up(
 def _unidentified(table: Table, endpoint: Endpoint, layout: Layout, fitting: list[int]) -> InputError:
     names = [column.name for column in endpoint.outcome_columns]
     what = f"the columns for {listed(names)}" if names[1:] else "the one column to analyse"
-    advice = f"Name {'them, in that order,' if names[1:] else 'it'} with --outcome."
+    advice = "Name it with --outcome."
+    if names[1:]:
+        advice = (
+            f'Name them in that order, with commas between them, in the form --outcome "{",".join(names).upper()}".'
+        )
     if endpoint.arms == 2 and takes_pairs(endpoint) and len(table.require_all(layout.outcome, "outcome")) == 2:
         advice = f"{_TWO_COLUMNS_IN_TWO_GROUPS} Otherwise name one column with --outcome."
     remedy = _with_columns(table, advice, [flags(outcome=table.header[index]) for index in fitting])
     if layout.outcome:
         return InputError("outcome", f"must name {what}, and not the column of the groups", layout.outcome, remedy)
-    return InputError("outcome", f"is required, as no heading shows {what}", NOT_GIVEN, remedy)
+    which = f"columns contain {terms.listed(names)}" if names[1:] else "column contains the outcome"
+    return InputError("outcome", f"is required, because bfseq cannot tell which {which}", NOT_GIVEN, remedy)

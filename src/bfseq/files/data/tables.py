@@ -191,6 +191,11 @@ class Table:
         kept[kept.copy()] = rows
         self._kept = kept
 
+    @property
+    def dropped(self) -> Mask:
+        """A mark for each row of the whole table that is not kept."""
+        return np.zeros(len(self.row_numbers), bool) if self._kept is None else ~self._kept
+
     def use(self, role: str, index: int, coding: str = "", read: Read | None = None) -> None:
         self.values_read += [read] if read else []
         coding = joined(coding, "a hidden column" if index in self.sheet.hidden_columns else "")

@@ -132,7 +132,10 @@ class ArmSummary(Record):
     arm
         The arm's label or code.
     enrolled, awaited, missing
-        The numbers who have entered, whose outcome is awaited, and whose outcome is missing.
+        The numbers who have entered, who have no row in the data yet, and whose row has no outcome. An outcome that
+        `missing` counts may still be awaited. With summaries, `awaited` counts everyone without an outcome.
+    not_selected
+        The number of those enrolled who have rows in the data, but none that `where` selects.
     left_out, analysed
         The numbers with an outcome who came after the look, and who are in its analysis.
     events
@@ -149,6 +152,7 @@ class ArmSummary(Record):
     missing: int | None
     left_out: int
     analysed: int
+    not_selected: int = 0
     events: int | None = None
     moments: Mapping[str, tuple[float, float]] = {}
     curve: KaplanMeier | None = None

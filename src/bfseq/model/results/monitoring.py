@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Mapping
-from typing import Literal
+from typing import TYPE_CHECKING, Literal
 
 from bfseq.model.design import Design
 from bfseq.model.layout import Layout
@@ -10,6 +10,9 @@ from bfseq.model.observations import ColumnUse, GroupData, RowCount
 from bfseq.model.results.base import PlottedResult, Record
 from bfseq.model.results.committee import CommitteeReport
 from bfseq.model.study import Route
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 # The notes and the refusals of `monitor` write their remedies as flags of the command.
 FLAG = re.compile(r"\s--[a-z]")
@@ -438,3 +441,26 @@ class Monitoring(PlottedResult):
     type_i_error: float | None = None
     notes: tuple[str, ...]
     report: CommitteeReport | None = None
+
+    def to_frame(self) -> "pd.DataFrame":
+        """Return a table with a row for each look of each comparison.
+
+        Returns
+        -------
+        pandas.DataFrame
+            The columns `estimate`, `se`, `lower`, `upper` and `posterior_*` are on the scale of the analysis, such as
+            Fisher's z, the log odds ratio or the log hazard ratio. The column `scale` names it. The columns that start
+            with `reported_` have the estimates and limits as they are printed, such as a correlation, an odds ratio or
+            a hazard ratio. The column `reported_scale` names that scale.
+
+        Examples
+        --------
+        >>> import bfseq, pandas as pd
+        >>> counts = pd.DataFrame({"n": [25], "events": [20], "n_control": [25], "events_control": [10]})
+        >>> look = bfseq.monitor(bfseq.load("low-pv"), counts).to_frame().iloc[0]
+        >>> print(look["scale"], round(look["estimate"], 2))
+        log odds ratio 1.79
+        >>> print(look["reported_scale"], round(look["reported_estimate"], 2))
+        odds ratio 6.0
+        """
+        return super().to_frame()

@@ -17,9 +17,12 @@ _MOST_MARKS = 7
 
 
 def of_rows(
-    endpoint: Endpoint, groups: Sequence[Group], data: Observed, enrolled: Sequence[int | None]
+    endpoint: Endpoint, groups: Sequence[Group], data: Observed, enrolled: Sequence[int | None], *, stated: bool
 ) -> Iterator[ArmSummary]:
-    """Yield a summary of each arm. `data` has the statistics at the look, and `enrolled` any known numbers."""
+    """Yield a summary of each arm. `data` has the statistics at the look, and `enrolled` any known numbers.
+
+    Numbers that the user `stated` may include those whom --where leaves out. The planned numbers do not.
+    """
     if endpoint.is_time_to_event:
         found = _times_to_event(groups, data.n.item())
     else:
@@ -27,10 +30,13 @@ def of_rows(
         found = [_outcomes(endpoint, group.values[:size]) for group, size in zip(groups, sizes, strict=False)]
     for group, summary, entered in zip(groups, found, enrolled, strict=False):
         in_data = len(group.values) + group.missing
+        absent = max((entered or 0) - in_data, 0)
+        not_selected = min(absent, group.unselected) if stated else 0
         yield ArmSummary(
             arm=group.label,
             enrolled=max(entered or 0, in_data),
-            awaited=entered and max(entered - in_data, 0),
+            awaited=entered and absent - not_selected,
+            not_selected=not_selected,
             missing=group.missing,
             left_out=len(group.values) - summary["analysed"],
             **summary,

@@ -33,11 +33,12 @@ def briefing(followed: Followed, data: Data, *, coded: bool) -> Briefing:
         chance = None if targets.planned.predictive else outlook.chance_of_success(targets.planned, now)
 
     counted = stop or path.looks[-1]
-    summaries = _arms(followed, data, now, (counted.enrolled, counted.enrolled_control))
+    is_stated = counted.look <= len(targets.stated)
+    summaries = _arms(followed, data, now, (counted.enrolled, counted.enrolled_control), stated=is_stated)
     return Briefing(
         conditions=tuple(thresholds.conditions(design, schedule[deciding], path.deciding_look)),
         arms=tuple(sorted(summaries, key=lambda arm: arm.arm) if coded else summaries),
-        enrolled_from="data" if not counted.enrolled else "user" if counted.look <= len(targets.stated) else "plan",
+        enrolled_from="data" if not counted.enrolled else "user" if is_stated else "plan",
         schedule=tuple(schedule),
         next_look=next_look,
         chance_of_success=chance,
@@ -46,11 +47,13 @@ def briefing(followed: Followed, data: Data, *, coded: bool) -> Briefing:
     )
 
 
-def _arms(followed: Followed, data: Data, now: Observed, enrolled: Sequence[int | None]) -> list[ArmSummary]:
+def _arms(
+    followed: Followed, data: Data, now: Observed, enrolled: Sequence[int | None], *, stated: bool
+) -> list[ArmSummary]:
     endpoint, label = followed.design.endpoint, followed.path.group
     if isinstance(data, RawData):
         group = next(group for group in data.groups if group.label == label)
-        return list(arms.of_rows(endpoint, [group, *filter(None, [data.control])], now, enrolled))
+        return list(arms.of_rows(endpoint, [group, *filter(None, [data.control])], now, enrolled, stated=stated))
     if not endpoint.counts_rows:
         return []
     labels = ["treatment" if label == "all" else label, data.control or "control"] if now.n_control.item() else [label]

@@ -17,9 +17,13 @@ def sentences(subject: Subject) -> Iterator[str]:
             f"({basis})."
         )
         if error.worst is not None:
-            yield f"Over all null values that alpha must cover, the largest error is {error_rate(error.worst)}."
+            yield f"Over {parts.null_cases(subject.design)}, the largest error is {error_rate(error.worst)}."
     else:
         yield "The type I error was not computed for this report."
+    arms = subject.briefing.arms
+    if subject.briefing.enrolled_from == "user" and len(arms) == 2:
+        each = " and ".join(f"{arm.enrolled:,} in {arm.arm}" for arm in arms)
+        yield f"The numbers enrolled are {each}, {sum(arm.enrolled or 0 for arm in arms):,} in all."
     if subject.is_between(latest):
         yield f"The latest analysis is not a planned look: the data end before look {latest.look} is complete."
     if count := sum(look.reconstructed for look in path.looks):
@@ -35,4 +39,7 @@ def rows_left_out(result: Monitoring) -> str:
     if not (rows := result.rows) or not rows.left_out:
         return ""
     reasons = ", ".join(f"{count:,} {reason}" for reason, count in rows.left_out.items())
-    return f"The analysis leaves out {sum(rows.left_out.values()):,} of the {rows.read:,} rows of the data: {reasons}."
+    text = f"The analysis leaves out {sum(rows.left_out.values()):,} of the {rows.read:,} rows of the data: {reasons}."
+    if where := result.data and result.data.where:
+        text += f" The selection by --where is {', '.join(where)}."
+    return text

@@ -39,14 +39,14 @@ def _path_table(subject: Subject) -> Table:
         one, look = schedule[place], held[place] if place < len(held) else None
         name = "Final test" if one.final_test else str(one.look)
         if look and subject.is_between(look):
-            name = f"Before {one.look}"
+            name = "Unplanned"
         elif look and look.reconstructed:
             name += " (reconstructed)"
         values = subject.values_at(look) if look else {}
         rows.append(
             [
                 name,
-                parts.action(design, look) if look else "not held" if subject.has_ended else "to come",
+                parts.action(design, look) if look else "not reached" if subject.has_ended else "to come",
                 subject.sizes(one.n, one.n_control),
                 _planned(subject, look or one),
                 scale.text(look.estimate) if look and look.estimate is not None else "",
@@ -74,23 +74,23 @@ def _planned(subject: Subject, look: ScheduledLook | ObservedLook) -> str:
 def outlook_blocks(subject: Subject) -> Iterator[Block]:
     briefing, path = subject.briefing, subject.path
     latest, lead = path.looks[-1], "If the study goes on, the" if subject.has_ended else "The"
-    at_last_look = f"{lead} predictive probability that the last look's test succeeds is"
+    at_last_look = f"{lead} predictive probability of success at the last look is"
     if path.decision == "stop_enrolment" and latest.predictive and latest.predictive.enrolled is not None:
         chance = percent(latest.predictive.enrolled, 1)
         yield Paragraph(f"The predictive probability that the final test succeeds on those enrolled is {chance}.")
     elif latest.predictive and path.decision != "h1":
         yield Paragraph(f"{at_last_look} {percent(latest.predictive.max, 1)}.")
     elif found := briefing.chance_of_success:
-        prior = "the whole analysis prior" if found.by_analysis_prior else "a uniform prior on each arm's rate"
-        basis = f"updates {prior} with the data so far"
+        prior = "the analysis prior" if found.by_analysis_prior else "a uniform prior on each arm's rate"
+        basis = f"combines {prior} with the data so far"
         if found.by_analysis_prior and isinstance(subject.design.analysis.prior, Point):
             basis = "assumes the effect of H1"
         yield Paragraph(
-            f"{at_last_look} {percent(found.probability, 1)}. It {basis}, and ignores the interim looks to come. It "
-            "is not part of the stopping rule."
+            f"{at_last_look} {percent(found.probability, 1)}. This prediction {basis}. It is calculated as if "
+            "there were no further interim looks. It is not part of the stopping rule."
         )
     if briefing.chance_of_success or (latest.predictive and path.decision != "h1"):
-        text = f"The test succeeds if it ends the study with a decision for {terms.outcome_name(subject.design, 'h1')}."
+        text = f"Success means that the study ends with a decision for {terms.outcome_name(subject.design, 'h1')}."
         if path.forecasts:
             text += (
                 " The forecasts below answer another question. Each makes its own assumption about the effect, and "
@@ -166,7 +166,7 @@ def departure_blocks(subject: Subject) -> Iterator[Block]:
     else:
         yield Paragraph("The looks so far have the planned sizes, and the data do not continue past a stop.")
     if path.actual_looks:
-        yield Paragraph(parts.error_sentence(subject.design, path.actual_looks, earlier="past"))
+        yield Paragraph(parts.error_sentence(subject.design, path.actual_looks))
     if path.notes:
         yield Paragraph("The analysis gave these notes.")
         yield Bullets([("", note) for note in path.notes])

@@ -53,6 +53,7 @@ def report_document(result: Monitoring) -> Document:
 def _opening(result: Monitoring, subjects: Sequence[Subject]) -> Iterator[Block]:
     leads = [(f"{parts.title(result, one.path)}: " if len(subjects) > 1 else "", one) for one in subjects]
     yield from (Banner("recommendation", lead + recommendation.sentence(subject)) for lead, subject in leads)
+    yield from (Paragraph(lead + note) for lead, subject in leads for note in parts.warnings_of(subject.path))
     yield from (Paragraph(lead + " ".join(conduct.sentences(subject))) for lead, subject in leads)
     if rows := conduct.rows_left_out(result):
         yield Paragraph(rows)

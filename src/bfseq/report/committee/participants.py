@@ -26,16 +26,27 @@ def blocks(subject: Subject) -> Iterator[Block]:
         yield Paragraph("The data are summaries of the comparison, which do not count the participants of each arm.")
         return
     has_times = subject.design.endpoint.is_time_to_event
-    header = ["Arm", "Enrolled", "Awaited", "Missing", "With follow-up" if has_times else "With an outcome"]
-    counts = (
-        (arm.enrolled, arm.awaited, arm.missing, arm.left_out + arm.analysed, arm.left_out, arm.analysed)
-        for arm in arms
-    )
-    rows = [[arm.arm, *map(_count, row)] for arm, row in zip(arms, counts, strict=True)]
-    missing = "\u201cMissing\u201d counts those whose row has no outcome."
+    columns: dict[str, list[int | None]] = {"Enrolled": [arm.enrolled for arm in arms]}
+    note = _SOURCES[subject.briefing.enrolled_from]
+    if any(arm.not_selected for arm in arms):
+        columns["Not selected"] = [arm.not_selected for arm in arms]
+        note += (
+            " \u201cNot selected\u201d counts those whose rows --where leaves out. They are assumed to be among the "
+            "enrolled. If they are not, the same number belongs under \u201cNo row yet\u201d."
+        )
     if arms[0].missing is None:
-        missing = "The data are summaries, so the awaited outcomes include any that are missing."
-    note = f"{_SOURCES[subject.briefing.enrolled_from]} {missing}"
+        columns["Awaited or missing"] = [arm.awaited for arm in arms]
+        note += " The data are summaries, which do not show whether an outcome is awaited or missing."
+    else:
+        columns["No row yet"] = [arm.awaited for arm in arms]
+        columns["Awaited or missing"] = [arm.missing for arm in arms]
+        note += (
+            " \u201cAwaited or missing\u201d counts those whose row has no outcome. The data do not show whether that "
+            "outcome will still come."
+        )
+    columns["With follow-up" if has_times else "With an outcome"] = [arm.left_out + arm.analysed for arm in arms]
+    columns |= {"Came later": [arm.left_out for arm in arms], "Analysed": [arm.analysed for arm in arms]}
+    rows = [[arm.arm, *map(_count, row)] for arm, *row in zip(arms, *columns.values(), strict=True)]
     note += f" \u201cCame later\u201d counts those who came after {look}."
     if arms[0].enrolled is None:
         note = (
@@ -44,7 +55,7 @@ def blocks(subject: Subject) -> Iterator[Block]:
         )
     if subject.result.rows and subject.result.rows.left_out:
         note += " \u201cDepartures from the plan\u201d counts the rows that were left out of the data, by reason."
-    yield Table(f"The {people(subject.design)} at {look}.", [*header, "Came later", "Analysed"], rows, note=note)
+    yield Table(f"The {people(subject.design)} at {look}.", ["Arm", *columns], rows, note=note)
     summaries = [{"Arm": arm.arm} | _summary(arm) for arm in arms]
     if any(len(row) > 1 for row in summaries):
         yield Table.of("The outcomes of those analysed.", summaries)

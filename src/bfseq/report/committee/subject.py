@@ -84,7 +84,7 @@ class Subject(NamedTuple):
         return look is self.path.looks[-1] and any(later.look == look.look for later in ahead)
 
     def name(self, look: ObservedLook | ScheduledLook) -> str:
-        return f"the analysis before look {look.look}" if self.is_between(look) else name_of(look)
+        return parts.unplanned_name(look.look) if self.is_between(look) else name_of(look)
 
     def place(self, look: ObservedLook | ScheduledLook) -> str:
         """Return a look's name with its size, such as "look 2 (100 participants)"."""

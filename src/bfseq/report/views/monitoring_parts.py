@@ -1,7 +1,7 @@
 """The sentences and tables on observed data that the terminal and a committee's report share."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from itertools import pairwise
 
 from bfseq.model import terms
@@ -13,7 +13,7 @@ from bfseq.model.priors import Point, parts_of
 from bfseq.model.results.monitoring import Adjusted, ErrorAtLooks, GroupPath, Monitoring, ObservedLook
 from bfseq.model.spending import read_spending
 from bfseq.report.document.blocks import Table
-from bfseq.report.views import tables
+from bfseq.report.views import tables, wording
 
 _MOST_ROWS = 12
 _MOST_COLUMNS = 20
@@ -24,6 +24,18 @@ def title(result: Monitoring, path: GroupPath) -> str:
     if result.control:
         return f"{path.group} against {result.control}"
     return "All data" if path.group == "all" else path.group
+
+
+def unplanned_name(next_look: int) -> str:
+    """Return the name of an analysis of data that end before this look is full."""
+    if next_look == 1:
+        return "the unplanned first analysis"
+    return f"the unplanned analysis between looks {next_look - 1} and {next_look}"
+
+
+def warnings_of(path: GroupPath) -> list[str]:
+    """Return the notes that must stand beside the decision."""
+    return [note for note in path.notes if note.startswith("Warning")]
 
 
 def criteria(design: Design) -> dict[str, str]:
@@ -89,12 +101,16 @@ def posterior_sentence(design: Design, look: ObservedLook) -> str:
         return "There is no posterior mean or interval, as the posterior is too wide to compute."
     scale = terms.scale_of(design)
     mean = f"the posterior mean of the {design.endpoint.effect_label}"
-    centre = f"{mean} gives {terms.with_article(scale.label)} of" if scale.is_converted else f"{mean} is"
-    return (
-        f"{'Assuming H1, and under' if design.analysis.has_point_null else 'Under'} the analysis prior, {centre} "
-        f"{scale.text(posterior.mean)}, with 95% credible interval {scale.text(posterior.lower)} to "
-        f"{scale.text(posterior.upper)}."
+    centre = f"the estimated {scale.label}" if scale.is_converted else mean
+    text = (
+        f"Under the analysis prior, {centre} is {scale.text(posterior.mean)}, with 95% credible interval "
+        f"{scale.text(posterior.lower)} to {scale.text(posterior.upper)}."
     )
+    if design.analysis.has_point_null:
+        text += " These numbers assume that H1 is true."
+    if scale.is_converted:
+        text += f" The estimate is {mean}, converted to {terms.with_article(scale.label)}."
+    return text
 
 
 def _binding(design: Design, *, binding: bool) -> str:
@@ -111,20 +127,36 @@ def error_basis(design: Design, at_looks: ErrorAtLooks) -> str:
     return f"{_METHODS[at_looks.method]}{assumed}{_binding(design, binding=at_looks.binding)}"
 
 
-def error_sentence(design: Design, at_looks: ErrorAtLooks, *, earlier: str = "held") -> str:
-    n = at_looks.n
-    sizes = terms.listed(n) if len(n) <= _MOST_ROWS else f"{n[0]}, {n[1]}, ..., {n[-1]}"
+def null_cases(design: Design) -> str:
+    """Return a phrase for the cases over which the largest type I error is taken."""
+    nuisance = nuisance_grid(design)
+    return f"every {f'{terms.spoken(nuisance.key)} and ' if nuisance else ''}null scenario that alpha must cover"
+
+
+def _looks_phrase(planned: Sequence[int], n: Sequence[int]) -> str:
+    """Return a phrase that lists the looks. Of many looks, it names those that differ from the plan."""
+    if len(n) <= _MOST_ROWS:
+        return f"looks at {terms.listed(n)} (including any still to come)"
+    changes = []
+    for word, sizes in (("with", sorted({*n} - {*planned})), ("without", sorted({*planned} - {*n}))):
+        if len(sizes) > _MOST_ROWS:
+            changes.append(f"{word} {len(sizes)} looks from {sizes[0]} to {sizes[-1]}")
+        elif sizes:
+            changes.append(f"{word} {'looks' if sizes[1:] else 'a look'} at {terms.listed(sizes)}")
+    phrase = f"the planned looks from {planned[0]} to {planned[-1]}"
+    return f"{phrase}, but {' and '.join(changes)}" if changes else phrase
+
+
+def error_sentence(design: Design, at_looks: ErrorAtLooks) -> str:
     nuisance, errors = nuisance_grid(design), " and the observed standard errors" if at_looks.at_observed_se else ""
     text = (
-        f"With looks at {sizes}, {earlier} or planned,{errors + ',' if errors else ''} the type I error is "
+        f"With {_looks_phrase(design.n, at_looks.n)},{errors + ',' if errors else ''} the type I error is "
         f"{error_rate(at_looks.type_i_error)}; as planned it is {error_rate(at_looks.as_planned)} "
         f"({error_basis(design, at_looks)})."
     )
     if at_looks.worst is not None:
         place = place_of(nuisance.key if nuisance else None, at_looks.worst_at, at_looks.worst_scenario)
-        text += (
-            f" Over all null values that alpha must cover, the largest error is {error_rate(at_looks.worst)}{place}."
-        )
+        text += f" Over {null_cases(design)}, the largest error is {error_rate(at_looks.worst)}{place}."
     if at_looks.exceeds_alpha:
         text += f" It {'exceeds' if at_looks.method == 'exact' else 'may exceed'} alpha = {design.analysis.alpha:g}."
         if at_looks.at_observed_se:
@@ -135,10 +167,14 @@ def error_sentence(design: Design, at_looks: ErrorAtLooks, *, earlier: str = "he
 def spending_table(design: Design, path: GroupPath) -> Table:
     held, rows = {look.look for look in path.looks}, []
     shown = [path.spending[index] for index in tables.shown_looks(len(path.spending), every=False)]
+    # The column of n has only the treatment group's size, so "per group" would be wrong for unequal groups.
+    is_unequal = any(look.n_control not in (None, look.n) for look in path.looks)
+    renamed = {wording.n_label(design): "n (treatment group)"} if is_unequal else {}
     for look in shown:
         if_not_held = f"{look.look} (to come)" if look.look > max(held) else "not given"
         name = str(look.look) if look.look in held else if_not_held
-        rows.append({"Look": name} | tables.spending_cells(design, look, look.threshold))
+        cells = tables.spending_cells(design, look, look.threshold)
+        rows.append({"Look": name} | {renamed.get(heading, heading): cell for heading, cell in cells.items()})
     note = (
         "The information is a share of the planned maximum. Allowed and spent are the type I error up to the look. "
         f"Look {shown[-1].look} is the final analysis, and may spend all that is left. "

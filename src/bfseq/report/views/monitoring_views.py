@@ -29,14 +29,14 @@ def _predictions(look: ObservedLook) -> dict[str, str]:
 
 
 def _number(look: ObservedLook) -> str:
-    return f"Before {look.look}" if look.between_looks else str(look.look)
+    return "Unplanned" if look.between_looks else str(look.look)
 
 
 def _place(design: Design, look: ObservedLook) -> str:
     sizes = f"n = {look.n} and {look.n_control}" if look.n_control else f"{look.n} {design.units.n or design.unit}"
     sizes += ", reconstructed from later data" if look.reconstructed else ""
     name = "the final test" if look.final_test else f"look {look.look}"
-    name = f"the analysis before {name}" if look.between_looks else name
+    name = parts.unplanned_name(look.look) if look.between_looks else name
     predicted = [f"{label} = {chance}" for label, chance in _predictions(look).items()]
     evidence = parts.evidence(design, look) + (f"; {terms.listed(predicted)}" if predicted else "")
     return f"{name} ({sizes}){evidence}".replace("= <", "< ").replace("= >", "> ")
@@ -55,8 +55,20 @@ def _decision(design: Design, path: GroupPath) -> str:
     return f"{path.decision}; no threshold is crossed {'at' if passed else 'by'} {where}."
 
 
+def _enrolment(design: Design, path: GroupPath) -> list[str]:
+    """Return a sentence that shows how the numbers enrolled in two groups were read."""
+    look = path.enrolment_stop or path.looks[-1]
+    if design.follow_up or not (look.enrolled and look.enrolled_control):
+        return []
+    return [
+        f"The numbers enrolled are {look.enrolled} on treatment and {look.enrolled_control} on control, "
+        f"{look.enrolled + look.enrolled_control} in all."
+    ]
+
+
 def _findings(design: Design, path: GroupPath) -> list[str]:
     return [
+        *_enrolment(design, path),
         *([parts.posterior_sentence(design, path.deciding_look)] if path.deciding_look.log_bf01 is not None else []),
         *([parts.adjusted_sentence(design, path.adjusted)] if path.adjusted else []),
         *([parts.error_sentence(design, path.actual_looks)] if path.actual_looks else []),
@@ -137,6 +149,7 @@ def _comparison(result: Monitoring, path: GroupPath) -> Iterator[Block]:
     design = result.design
     yield Heading(parts.title(result, path), numbered=False)
     yield Paragraph(f"Decision: {_decision(design, path)}")
+    yield from map(Paragraph, parts.warnings_of(path))
     yield from map(Paragraph, _findings(design, path))
     if design.follow_up:
         yield from followed_looks.tables_of(design, path)
@@ -150,8 +163,8 @@ def _comparison(result: Monitoring, path: GroupPath) -> Iterator[Block]:
         yield parts.forecasts_table(design, path)
     if path.permutations:
         yield _orders_table(design, path.permutations)
-    if path.notes:
-        yield Bullets([("", note) for note in path.notes])
+    if notes := [note for note in path.notes if note not in parts.warnings_of(path)]:
+        yield Bullets([("", note) for note in notes])
 
 
 def _groups_table(result: Monitoring) -> Table:
@@ -212,15 +225,27 @@ def _paragraph(result: Monitoring) -> str:
     return " ".join([*sentences, *result.notes])
 
 
+def _on_reported_scale(design: Design, look: ObservedLook) -> dict[str, object]:
+    scale = terms.scale_of(design)
+    effects = {name: getattr(look, name) for name in ("estimate", "lower", "upper")} | _posterior_columns(look)
+    reported = {f"reported_{name}": None if effect is None else scale.of(effect) for name, effect in effects.items()}
+    return {"scale": design.endpoint.effect_label, "reported_scale": scale.label, **reported}
+
+
+def _posterior_columns(look: ObservedLook) -> dict[str, float | None]:
+    return {f"posterior_{name}": getattr(look.posterior, name, None) for name in ("mean", "lower", "upper")}
+
+
 def _rows(result: Monitoring) -> Rows:
     left_out = {*_NESTED, *(() if result.design.predictive else _OF_ENROLMENT)}
     return [
         {"group": path.group}
         | look.model_dump(exclude=left_out)
         | dict(look.probabilities or {})
-        | {f"posterior_{name}": getattr(look.posterior, name, None) for name in ("mean", "lower", "upper")}
+        | _posterior_columns(look)
         | {f"predictive_{name}": chance for name, chance in look.predictive or ()}
         | followed_looks.columns_of(look)
+        | _on_reported_scale(result.design, look)
         for path in result.comparisons
         for look in path.looks
     ]

@@ -52,7 +52,10 @@ class Comparison:
         return look is self.path.looks[-1] and [one.look for one in self.briefing.schedule].count(look.look) > 1
 
     def name(self, look: ObservedLook | ScheduledLook) -> str:
-        return f"the analysis before look {look.look}" if self.is_between(look) else name_of(look)
+        if not self.is_between(look):
+            return name_of(look)
+        later = f"analysis between looks {look.look - 1} and {look.look}"
+        return f"the unplanned {later if look.look > 1 else 'first analysis'}"
 
     def place(self, look: ObservedLook | ScheduledLook) -> str:
         return f"{self.name(look)} ({exactly(look.n + (look.n_control or 0))} {self.unit})"

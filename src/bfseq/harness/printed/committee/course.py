@@ -1,6 +1,6 @@
 """What a committee's report must say of the looks, of the study's prospects, and of its departures from the plan."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 from bfseq.harness.printed.committee import follow_up
 from bfseq.harness.printed.committee.comparison import Comparison
@@ -22,13 +22,13 @@ def read_path(one: Comparison, section: Section) -> None:
     for each, look in zip(schedule, [*held, *[None] * len(schedule)], strict=False):
         plan, name = _planned(one, look or each), "Final test" if each.final_test else str(each.look)
         if look and one.is_between(look):
-            name = f"Before {name}"
+            name = "Unplanned"
         elif look and look.reconstructed:
             name = f"{name} (reconstructed)"
         rows.append(
             {
                 "Look": name,
-                "The rule says": one.action(look) if look else "to come" if is_running else "not held",
+                "The rule says": one.action(look) if look else "to come" if is_running else "not reached",
                 _sizes_heading(one): one.sizes((look or each).n, (look or each).n_control),
                 "Planned": one.sizes(*plan) if plan else "not planned",
                 first_upper(one.terms.scale): one.terms.value(look.estimate)
@@ -62,7 +62,8 @@ def _planned(one: Comparison, look: ScheduledLook | ObservedLook) -> tuple[int, 
 
 def _read_spending(one: Comparison, section: Section) -> None:
     spending, held = one.path.spending, {look.look for look in one.path.looks}
-    rows = []
+    is_unequal = any(look.n_control and look.n_control != look.n for look in one.path.looks)
+    rows, n_heading = [], "n (treatment group)" if is_unequal else one.terms.n
     for look in spending:
         label = (
             str(look.look) if look.look in held else f"{look.look} (to come)" if look.look > max(held) else "not given"
@@ -72,7 +73,7 @@ def _read_spending(one: Comparison, section: Section) -> None:
             cells = {"k1": digits(look.threshold, 12), "As BF10": digits(1 / (look.threshold or 1), 4)}
             cells = cells if look.threshold else dict.fromkeys(cells, "no stop")
         figures = {"Information": chance(look.information, 1), "Allowed": error_rate(look.allowed)}
-        rows.append({"Look": label, one.terms.n: exactly(look.n), **cells, **figures, "Spent": error_rate(look.spent)})
+        rows.append({"Look": label, n_heading: exactly(look.n), **cells, **figures, "Spent": error_rate(look.spent)})
     exponent = (one.design.analysis.spending or "").partition(":")[2]
     table = one.proof.find(
         section, f"The thresholds at these looks, from {ANYTHING}{exponent and digits(float(exponent), 12)}."
@@ -89,14 +90,16 @@ def read_outlook(one: Comparison, section: Section) -> None:
     if predicted and predicted.enrolled is not None and path.decision == "stop_enrolment":
         one.proof.says(section, f"the final test succeeds on those enrolled is {chance(predicted.enrolled, 1)}.")
     elif predicted and path.decision != "h1":
-        one.proof.says(section, f"the last look's test succeeds is {chance(predicted.max, 1)}.")
+        one.proof.says(section, f"of success at the last look is {chance(predicted.max, 1)}.")
     elif found := briefing.chance_of_success:
-        prior = "the whole analysis prior" if found.by_analysis_prior else "a uniform prior on each arm's rate"
+        prior = "the analysis prior" if found.by_analysis_prior else "a uniform prior on each arm's rate"
         is_fixed = found.by_analysis_prior and one.design.analysis.prior.family == "point"
-        basis = "assumes the effect of H1" if is_fixed else f"updates {prior}"
-        one.proof.says(section, f"the last look's test succeeds is {chance(found.probability, 1)}. It {basis}")
+        basis = "assumes the effect of H1" if is_fixed else f"combines {prior}"
+        one.proof.says(
+            section, f"of success at the last look is {chance(found.probability, 1)}. This prediction {basis}"
+        )
     if briefing.chance_of_success or (predicted and path.decision != "h1"):
-        one.proof.says(section, f"The test succeeds if it ends the study with a decision for {one.rule.names['h1']}.")
+        one.proof.says(section, f"Success means that the study ends with a decision for {one.rule.names['h1']}.")
     if ahead := briefing.next_look:
         what = f"estimated {one.terms.scale}"
         if ahead.in_responses:
@@ -168,6 +171,10 @@ def read_conduct(one: Comparison, section: Section) -> None:
         says(section, "" if error.worst is None else f"the largest error is {error_rate(error.worst)}.")
     else:
         says(section, "The type I error was not computed")
+    if one.briefing.enrolled_from == "user" and len(one.briefing.arms) == 2:
+        (first, a), (second, b) = ((arm.enrolled or 0, arm.arm) for arm in one.briefing.arms)
+        each = f"{exactly(first)} in {a} and {exactly(second)} in {b}"
+        says(section, f"The numbers enrolled are {each}, {exactly(first + second)} in all.")
     if one.is_between(path.looks[-1]):
         says(section, f"not a planned look: the data end before look {path.looks[-1].look} is complete.")
     if count := len([look for look in path.looks if look.reconstructed]):
@@ -180,7 +187,9 @@ def _rows_left_out(one: Comparison) -> str:
     if not (rows := one.result.rows) or not (total := sum(rows.left_out.values())):
         return ""
     reasons = ", ".join(f"{exactly(count)} {reason}" for reason, count in rows.left_out.items())
-    return f"leaves out {exactly(total)} of the {exactly(rows.read)} rows of the data: {reasons}."
+    where = ", ".join(one.result.data.where) if one.result.data else ""
+    selection = f" The selection by --where is {where}." if where else ""
+    return f"leaves out {exactly(total)} of the {exactly(rows.read)} rows of the data: {reasons}.{selection}"
 
 
 def _basis(one: Comparison, error: ErrorAtLooks) -> str:
@@ -190,13 +199,27 @@ def _basis(one: Comparison, error: ErrorAtLooks) -> str:
     return f"{_METHODS[error.method]} at a {in_words(nuisance.key)} of {value}"
 
 
+def _looks(planned: Sequence[int], n: Sequence[int]) -> str:
+    if len(n) <= MOST_LISTED:
+        return f"looks at {in_a_list(n)} (including any still to come)"
+
+    def named(sizes: list[int]) -> str:
+        if len(sizes) > MOST_LISTED:
+            return f"{len(sizes)} looks from {min(sizes)} to {max(sizes)}"
+        return f"a look at {sizes[0]}" if len(sizes) == 1 else f"looks at {in_a_list(sizes)}"
+
+    differing = sorted(set(n) ^ set(planned))
+    changes = {"with": [size for size in differing if size in n], "without": [s for s in differing if s not in n]}
+    but = " and ".join(f"{word} {named(sizes)}" for word, sizes in changes.items() if sizes)
+    return f"the planned looks from {planned[0]} to {planned[-1]}{but and f', but {but}'}"
+
+
 def _read_error(one: Comparison, section: Section, error: ErrorAtLooks) -> None:
-    n, nuisance = error.n, nuisance_grid(one.design)
-    sizes = in_a_list(n) if len(n) <= MOST_LISTED else f"{n[0]}, {n[1]}, ..., {n[-1]}"
+    looks, nuisance = _looks(one.design.n, error.n), nuisance_grid(one.design)
     observed = " and the observed standard errors," if error.at_observed_se else ""
     one.proof.says(
         section,
-        f"With looks at {sizes}, past or planned,{observed} the type I error is {error_rate(error.type_i_error)}; as "
+        f"With {looks},{observed} the type I error is {error_rate(error.type_i_error)}; as "
         f"planned it is {error_rate(error.as_planned)} ({_basis(one, error)}",
     )
     if error.worst is not None:

@@ -56,6 +56,7 @@ def read_back(result: Monitoring, html: str, document: bytes | None) -> tuple[li
             needs_borrowing |= any(chance < levels.get(key, 0) for key, chance in flat.probabilities.items())
         departs |= any(course.departures(one))
         course.read_conduct(one, body)
+        proof.says(body, *(note for note in one.path.notes if note.startswith("Warning")))
         if one.path.decision in ("h1", "h0", "inconclusive") and one.look.log_bf01 is not None:
             words.paragraph(paragraph := part("A paragraph for a paper"), Table(Passage()))
             results.read_paragraph(one, paragraph)

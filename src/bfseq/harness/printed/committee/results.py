@@ -3,7 +3,7 @@
 import math
 
 from bfseq.harness.printed.committee.comparison import Comparison, bf10, name_of
-from bfseq.harness.printed.numbers import ANYTHING, chance, decimals, digits, error_rate, exactly, from_log
+from bfseq.harness.printed.numbers import chance, decimals, digits, error_rate, exactly, from_log
 from bfseq.harness.printed.page import Section
 from bfseq.harness.printed.proof import Row
 from bfseq.harness.printed.terms import AT_LEAST, first_upper, in_a_list
@@ -26,8 +26,9 @@ def read_participants(one: Comparison, section: Section) -> None:
         {
             "Arm": arm.arm,
             "Enrolled": _count(arm.enrolled),
-            "Awaited": _count(arm.awaited),
-            "Missing": _count(arm.missing),
+            **({"Not selected": exactly(arm.not_selected)} if any(each.not_selected for each in arms) else {}),
+            **({} if arm.missing is None else {"No row yet": _count(arm.awaited)}),
+            "Awaited or missing": _count(arm.awaited if arm.missing is None else arm.missing),
             "With follow-up" if has_times else "With an outcome": exactly(arm.analysed + arm.left_out),
             "Came later": exactly(arm.left_out),
             "Analysed": exactly(arm.analysed),
@@ -171,11 +172,13 @@ def read_paragraph(one: Comparison, section: Section) -> None:
     one.proof.says(section, f"At {one.place(look)}, the rule reached {ending}, with {evidence}.")
     one.proof.says_if(look.final_test, section, f"Enrolment stopped at look {path.stopped_at}.")
     if found := look.posterior:
-        one.proof.says_if(one.rule.has_point_null, section, "Assuming H1")
-        centre = "is" if terms.scale == terms.analysed_as else f"gives {ANYTHING} {terms.scale} of"
+        one.proof.says_if(one.rule.has_point_null, section, "These numbers assume that H1 is true.")
+        is_converted = terms.scale != terms.analysed_as
+        centre = f"estimated {terms.scale}" if is_converted else f"posterior mean of the {terms.analysed_as}"
+        one.proof.says_if(is_converted, section, f"is the posterior mean of the {terms.analysed_as}, converted to")
         one.proof.says(
             section,
-            f"the posterior mean of the {terms.analysed_as} {centre} {terms.value(found.mean)}, with 95% credible "
+            f"the {centre} is {terms.value(found.mean)}, with 95% credible "
             f"interval {_interval(one, found.lower, found.upper)}.",
         )
     if {0.5, 2} <= (by_scale := dict(one.briefing.by_scale)).keys():
