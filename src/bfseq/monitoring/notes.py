@@ -94,7 +94,8 @@ def _on_stop_between_looks(design: Design, stop: ObservedLook) -> str:
     full = design.n[stop.look - 1], (design.control_sizes or [0] * stop.look)[stop.look - 1]
     more = f"{full[0] - stop.n} more {design.units.n or design.unit}"
     if stop.n_control:
-        more = f"{max(full[0] - stop.n, 0)} more on treatment and {max(full[1] - stop.n_control, 0)} more on control"
+        lacking = max(full[0] - stop.n, 0) + max(full[1] - stop.n_control, 0)
+        more = f"{lacking} more {design.units.n or 'participants'} to reach {sizes_in_words(*full)}"
     text = (
         f"Warning: the threshold is crossed before look {stop.look} is full. This analysis is not a planned look, and "
         f"the design's error rates do not allow for it. To keep to the plan, collect {more}, and then decide."
