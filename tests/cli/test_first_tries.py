@@ -44,7 +44,16 @@ def refusal(old, new):
         (PRIOR, "", PRIOR),
         ('{ family = "cauchy", scale = 0.707 }', '"cauchy"', '{ family = "cauchy", scale = 0.707 }'),
         (LOOKS, "n_max = 120", "n = [60, 120]"),
-        (LOOKS, "kMax = 3", "n = { from = 20, to = 100, by = 10 }"),
+        (LOOKS, "kMax = 3", "n = [20, 40, 60]"),
+        (LOOKS, "k = 2", "n = [20, 40]"),
+        (LOOKS, "looks = 4", "n = [20, 40, 60, 80]"),
+        (LOOKS, "looks = [10, 30]", "n = [10, 30]"),
+        (LOOKS, "n_min = 20", "n = { from = 20, to = 100, by = 10 }"),
+        (LOOKS, "maxNumberOfSubjects = 200", "n = [50, 100]"),
+        ("k0 = 6", 'bf10 = "1/3"', "k0 = 3"),
+        ('k1 = "1/10"', "bf01 = 0.1", "k1 = 0.1"),
+        (SIDES, "level = 0.95", "alpha = 0.05"),
+        (TYPE, 'type = "mean"\nsd = 2\npaired = false', "groups = 2"),
         ("to = 150", "max = 150", "to = 150"),
         ("to = 150", "to = 160", "to = 150"),
         (", to = 150", "", "to = 100"),
@@ -80,6 +89,12 @@ def test_the_message_has_the_text_to_type(old, typed, advised):
         (SIDES, "success = 0.99", "success = [{ effect = 0, probability = 0.99 }]"),
         (SIDES, "success = [0.99, 0.9]", "success = [{ effect = 0, probability = [0.99, 0.9] }]"),
         (SIDES, "futility = 0.2", "at most 0.2, write futility = [{ effect = 0, probability = 0.8 }]"),
+        (SIDES, 'futility = "non-binding"', "Write binding = false"),
+        (SIDES, 'futility = "binding"', "Write binding = true"),
+        ("scale = 0.707", "scale = 1, mean = 0.2", "use its own key: correlation = 0.2"),
+        ("scale = 0.707", "r = 0.3", "write correlation = 0.3"),
+        ("scale = 0.707", "sd = 0.3", "SD only for a normal prior"),
+        ("effect = 0.5", "d = 0.4", "Fisher's z for a correlation"),
         ("format = 1", "```toml", "Remove the lines of backticks."),
         (SIDES, "alternativ = 1", "Did you mean 'alternative'?"),
     ],
@@ -99,6 +114,11 @@ def test_the_advice_names_only_keys_that_exist():
         ("size low-pv", "Add --power 0.8."),
         ("size low-pv --probability 90%", "--power 0.9"),
         ("size low-pv --power 80", "0.8 for 80%"),
+        ("size low-pv --power 80", "--power must lie"),
+        ("monitor low-pv data.csv --exclude id=5", "Write --where id!=5"),
+        ("monitor low-pv data.csv --exclude 5", "Write --where COLUMN!=VALUE"),
+        ("monitor correlation data.csv --x a --y b", "Write --outcome X,Y"),
+        ("monitor correlation data.csv --outcome a b", "--outcome a,b"),
         ("size low-pv --power high", "like 0.8 or 80%"),
         ("size low-pv --power 0.8 --evidence h0", "leave out --power"),
         ("size low-pv --power 0.8 --output new.toml", "Write --out new.toml"),
@@ -180,3 +200,35 @@ def test_replace_gives_the_call_that_reaches_an_inner_key(name, key, part):
 def test_python_says_what_to_type(call, kind, advice):
     with pytest.raises(kind, match=re.escape(advice)):
         call()
+
+
+@pytest.mark.parametrize(
+    ("example", "typed", "lower", "upper"),
+    [
+        ("low-pv", "margin = 0.10", "null_risk_difference = -0.1", "null_risk_difference = 0.1"),
+        ("posterior", "margin = -2", "null_value = -2", "null_value = 2"),
+        ("survival", "thetaH0 = 1.25", "null_hazard_ratio = 0.8", "null_hazard_ratio = 1.25"),
+    ],
+)
+def test_a_margin_gets_both_readings_on_both_sides(example, typed, lower, upper):
+    with pytest.raises(bfseq.InputError) as error:
+        bfseq.load(edited(example, "[analysis]", f"[analysis]\n{typed}"))
+    for side, inferior, superior in (("greater", lower, upper), ("less", upper, lower)):
+        assert f'"{side}", write {inferior} for non-inferiority, or {superior} for superiority' in str(error.value)
+
+
+@pytest.mark.parametrize(("scale", "own"), [("correlation", "Fisher's z"), ("odds_ratio", "log odds ratio")])
+def test_a_distribution_under_a_scale_gets_the_design_prior_to_type(scale, own):
+    for given in ({"family": "normal", "mean": 0.2, "sd": 0.05}, bfseq.Normal(location=0.2, scale=0.05)):
+        with pytest.raises(bfseq.InputError, match=own) as error:
+            bfseq.Scenario(**{scale: given})
+        assert f'effect = {{ family = "normal", {scale} = 0.2, scale = 0.05 }}' in str(error.value)
+
+
+def test_a_beta_prior_on_two_arms_is_offered_the_priors_that_fit():
+    with pytest.raises(bfseq.InputError, match=r'"arms".*"flat"'):
+        STUDY.design.replace(analysis=STUDY.design.analysis.replace(prior=bfseq.Beta(a=1, b=1)))
+
+
+def test_a_number_of_looks_in_place_of_a_size_gets_a_warning(cli):
+    assert "number of looks" in str(cli("design", edited("two-groups", LOOKS, "n = 3"), "--json").json["warnings"])

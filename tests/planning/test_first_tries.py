@@ -51,7 +51,7 @@ def test_each_of_several_targets_finds_its_own_scenario():
 def test_size_never_chooses_between_scenarios():
     with pytest.raises(bfseq.InputError, match=r"in 2 scenarios\. Choose from: effect, small\."):
         bfseq.size(study(NULL, EFFECT, SMALL), evidence="h1", probability=0.8)
-    with pytest.raises(bfseq.InputError, match="in none of the scenarios"):
+    with pytest.raises(bfseq.InputError, match="no scenario lies in H0"):
         bfseq.size(study(EFFECT, SMALL), evidence="h0", probability=0.8)
 
 

@@ -1,7 +1,7 @@
 """Advice on a command or a flag that bfseq does not know."""
 
 from collections.abc import Iterator
-from itertools import pairwise
+from itertools import pairwise, takewhile
 from typing import Any
 
 from typer.core import TyperCommand, TyperGroup
@@ -45,6 +45,9 @@ class AdvisingCommand(TyperCommand):
             return super().parse_args(ctx, args)
         except Exception as error:
             # The class of this error is in click or in a private module of typer, depending on the version.
+            if "unexpected extra argument" in str(error) and (columns := _words_after("--outcome", typed))[1:]:
+                remedy = f"Join the columns with a comma, and no space: --outcome {','.join(columns)}"
+                raise InputError("--outcome", "takes one value", " ".join(columns), remedy) from None
             if type(error).__name__ != "NoSuchOption":
                 raise
             flag = vars(error)["option_name"]
@@ -53,6 +56,11 @@ class AdvisingCommand(TyperCommand):
         flag, value = next((pair for pair in pairs if flag in (pair[0], pair[0][:2])), (flag, "--"))
         remedy = _on_flag(ctx, flag, None if value.startswith("--") else value)
         raise InputError(flag, f"is not an option of {ctx.command_path}", NOT_GIVEN, remedy)
+
+
+def _words_after(flag: str, typed: list[str]) -> list[str]:
+    later = typed[typed.index(flag) + 1 :] if flag in typed else []
+    return [word.strip(",") for word in takewhile(lambda word: not word.startswith("--"), later)]
 
 
 def _on_flag(ctx: Any, flag: str, value: str | None) -> str:

@@ -8,6 +8,7 @@ import typer
 import bfseq
 from bfseq.cli import options
 from bfseq.cli.options import File, Jobs, Json, PlotFile, Scheduler, Seed, Summary, read_share
+from bfseq.model import fields
 from bfseq.model.errors import NOT_GIVEN, InputError
 
 if TYPE_CHECKING:
@@ -60,7 +61,7 @@ def _targets(
         remedy = "For other targets, give --scenario, --evidence and --probability for each, and leave out --power."
         raise InputError("--power", "already sets the evidence to H1, and gives the probability", NOT_GIVEN, remedy)
     if power:
-        return ["h1"], power
+        return ["h1"], [fields.probability(one, "--power") for one in power]
     if not probability:
         remedy = "Add --power 0.8. For evidence for H0, add --evidence h0 --probability 0.8."
         raise InputError("--power", "or --probability is required", NOT_GIVEN, remedy)

@@ -22,6 +22,7 @@ _NEVER = 1e-3  # With an estimated standard error, unusual data can reach a stop
 _CUT_AWAY = 0.05  # a prior with less than this on the tested side is likely a slip
 _NEARLY_ALL = 0.95
 _MOST_NAMED = 4
+_USUAL_LOOKS = 6  # a single size up to this is more likely a number of looks
 
 
 def cautions(study: Study, figures: Sequence[Figures] | None = None) -> list[str]:
@@ -43,6 +44,7 @@ def cautions(study: Study, figures: Sequence[Figures] | None = None) -> list[str
         *_left_out(study),
         *_prior_within_h0(design, cases),
         *_cut_on_another_scale(design, study.scenarios),
+        *_looks_taken_for_a_size(design),
     ]
     # An endpoint's own warnings are about looks at complete data, or at counts of events.
     for scenario in () if design.follow_up else study.scenarios:
@@ -60,6 +62,14 @@ def _figures(design: Design, scenario: Scenario) -> Figures:
 
 def _effect(design: Design, scenario: Scenario) -> float:
     return design.endpoint.centre_of(as_prior(scenario.effect), design.null_value)
+
+
+def _looks_taken_for_a_size(design: Design) -> Iterator[str]:
+    if len(design.n) == 1 and design.n[0] <= _USUAL_LOOKS:
+        yield (
+            "The study has a single look, at a very small sample size. The key n is the sample size, and not the "
+            "number of looks. For several looks, give n as a list with the sample size at each look."
+        )
 
 
 def _out_of_reach(design: Design, cases: Cases) -> Iterator[str]:
@@ -133,8 +143,9 @@ def _success_short_of_the_null(design: Design) -> Iterator[str]:
     if max(distances, default=0) < -1e-12:
         hardest = scale.text(null + side * max(distances))
         yield (
-            f"Success only has to beat {terms.with_article(scale.label)} of {hardest}, but the type I error is taken "
-            f"at the null value, {scale.text(null)}. To test a margin, set the null value to that margin too."
+            f"The criterion for success compares the {scale.label} with {hardest}, but the null value is "
+            f"{scale.text(null)}. The type I error is calculated at the null value. If {hardest} is your margin, set "
+            "the null value to that margin too."
         )
 
 

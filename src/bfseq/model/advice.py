@@ -2,6 +2,7 @@
 
 Users type the words of the programs that they come from, or put a key in the wrong place. bfseq keeps one spelling
 for each thing, so it refuses such input. The tables here let the message give the text to type, with the user's value.
+Advice must never change what the user meant. Where a word has two readings, or another scale, the advice says so.
 """
 
 import json
@@ -90,36 +91,96 @@ def _looks_up_to(last: object) -> Any:
     return [int(number) // 2, int(number)] if number and number >= 4 else [last]
 
 
+def _looks_counted(count: object) -> list[int]:
+    number = exact(count)
+    return [20 * look for look in range(1, int(number) + 1 if number and 1 <= number <= 10 else 4)]
+
+
+def _looks_per_group(total: object) -> Any:
+    return _looks_up_to(plain(number / 2) if (number := exact(total)) else total)
+
+
+def _is_below_one(value: object) -> bool:
+    return 0 < (exact(value) or 0) < 1
+
+
+def _alpha(level: object) -> Any:
+    """Return alpha for a level of significance or of confidence."""
+    number = exact(level)
+    return plain(1 - number) if number and Fraction(1, 2) < number < 1 else level
+
+
+def _negated(condition: object) -> str:
+    return str(condition).replace("=", "!=") if re.fullmatch(r"[\w.-]+=[\w.-]+", str(condition)) else "COLUMN!=VALUE"
+
+
 def _alternative(sides: object) -> str:
     return {"1": "greater", "2": "two-sided"}.get(str(sides), str(sides).replace(".", "-"))
 
 
 class Synonym(NamedTuple):
-    """Other programs' words for one of our keys. `convert` turns their value into ours."""
+    """Other programs' words for one of our keys. `convert` turns their value into ours.
+
+    The row applies only to a value that `fits`. In the note, {} stands for the value as it was typed.
+    """
 
     words: str
     key: str
     convert: Callable[[Any], Any] = lambda value: value
     note: str = ""
+    fits: Callable[[Any], bool] = lambda value: True
+
+    def note_on(self, value: object) -> str:
+        return self.note.replace("{}", as_toml(value))
 
 
 _SIDES = 'A one-sided test is "greater" or "less".'
+_OWN_SCALE = "the scale of the analysis, which is Fisher's z for a correlation and the logarithm for a ratio"
+_OF_EFFECT = (
+    'Check the scale first: effect is Cohen\'s d for type = "t", in the outcome\'s unit for "mean", Fisher\'s z for a '
+    "correlation, and the logarithm for a ratio. A correlation or a ratio has a key of its own, such as "
+    "correlation or odds_ratio."
+)
+_OF_LOCATION = (
+    f"But location is on {_OWN_SCALE}. If you mean a correlation or a ratio itself, use its own key: "
+    "correlation = {}, odds_ratio = {}, risk_ratio = {} or hazard_ratio = {}."
+)
+_OF_SCALE = f"It is on {_OWN_SCALE}. It is the SD only for a normal prior."
+_OF_GROUPS = "Check the group first, because programs differ in which group they number 1."
+_PER_GROUP = "It is the sample size per group at each look, and not the total."
+_MARGINS = ("margin", "ni_margin", "noninferiority_margin", "non_inferiority_margin", "thetah0", "delta0")
 # If a word has several rows, the first row whose key is allowed in that place applies.
 SYNONYMS = (
+    Synonym("bf10 bf_10", "k0", threshold_for_h0, "A BF10 below 1 favours H0, and k0 is 1 / BF10.", _is_below_one),
+    Synonym("bf01 bf_01", "k1", note="A BF01 below 1 favours H1, and k1 is the threshold for H1.", fits=_is_below_one),
     Synonym("bf10 bf_10 bf1 bf_h1", "k1", threshold_for_h1, "The study stops for H1 when BF01 = 1 / BF10 falls to k1."),
     Synonym("bf01 bf_01 bf0 bf_h0", "k0", threshold_for_h0, "The study stops for H0 when BF01 rises to k0."),
-    Synonym("bf boundary threshold", "k1", threshold_for_h1, "That is the threshold for H1, and k0 is the one for H0."),
+    Synonym(
+        "bf boundary threshold",
+        "k1",
+        threshold_for_h1,
+        "That is the threshold of BF01 for H1, and k0 is the one for H0. For a threshold of a posterior probability, "
+        'use success, with rule = "posterior".',
+    ),
     Synonym("r rho cor", "correlation"),
-    Synonym("d dz cohens_d cohen_d delta es expected_es effect_size theta dpm mean", "effect"),
+    Synonym("d dz cohens_d cohen_d delta es expected_es effect_size theta dpm mean", "effect", note=_OF_EFFECT),
     Synonym("or oddsratio", "odds_ratio"),
     Synonym("hr hazardratio", "hazard_ratio"),
     Synonym("rr relative_risk riskratio", "risk_ratio"),
-    Synonym("pi1 p1 p_treatment", "treatment_rate"),
-    Synonym("pi2 p2 p0 p_control", "control_rate"),
+    Synonym("pi1 p_treatment", "treatment_rate"),
+    Synonym("pi2 p0 p_control", "control_rate"),
+    Synonym("p1", "treatment_rate", note=_OF_GROUPS),
+    Synonym("p2", "control_rate", note=_OF_GROUPS),
     Synonym("p0 pi0", "null_rate"),
-    Synonym("mean mu loc center centre prior_location pm", "location"),
-    Synonym("r rscale r_scale sd sigma width prior_scale psd", "scale"),
-    Synonym("rscale r_scale prior_scale cauchy scale", "prior", _cauchy),
+    Synonym("mean mu loc center centre prior_location pm d delta effect", "location", note=_OF_LOCATION),
+    Synonym("r", "scale", note="But if r is the correlation at the centre of the prior, write correlation = {}."),
+    Synonym("rscale r_scale sd sigma width prior_scale psd", "scale", note=_OF_SCALE),
+    Synonym(
+        "rscale r_scale prior_scale cauchy scale",
+        "prior",
+        _cauchy,
+        'That is the prior of a t-test. For a correlation, JASP and BayesFactor use the family "stretched-beta".',
+    ),
     Synonym("shape1 alpha", "a"),
     Synonym("shape2 beta", "b"),
     Synonym("kappa scale", "width"),
@@ -127,34 +188,38 @@ SYNONYMS = (
     Synonym("test", "type"),
     Synonym("sigma stdev", "sd"),
     Synonym("mu", "test_value"),
-    Synonym("margin thetah0 delta0", "null_value", note="It is on the scale of the analysis, with its sign."),
     Synonym("sided sides tails hypothesis direction", "alternative", _alternative, _SIDES),
-    Synonym("sig_level significance level type_i_error", "alpha"),
+    Synonym("sig_level significance level type_i_error", "alpha", _alpha, "In a one-sided test, alpha is one-sided."),
     Synonym("bindingfutility binding_futility", "binding"),
     Synonym(
         "paired",
         "groups",
-        lambda _: 1,
-        'Then give as sd the SD of the differences within pairs. For a paired t-test, use type = "t" instead.',
+        lambda paired: 2 if paired is False else 1,
+        'For pairs, give as sd the SD of the differences within pairs. For a paired t-test, use type = "t" instead.',
     ),
     Synonym("n_min min_n nmin min start first", "from"),
     Synonym("n_max max_n nmax max end stop last", "to"),
     Synonym("step stepsize step_size every", "by"),
     Synonym("n_max nmax", "max_n"),
+    Synonym("maxnumberofsubjects", "n", _looks_per_group, f"{_PER_GROUP} These sizes are for two equal groups."),
     Synonym(
-        "n_max max_n nmax maxnumberofsubjects",
+        "n_max max_n nmax",
         "n",
         _looks_up_to,
         "It lists the sample size per group at each look. Many looks are shorter as { from = 20, to = 100, by = 10 }.",
     ),
     Synonym(
-        "n_min min_n nmin from to by step stepsize kmax n_looks timing informationrates",
+        "n_min min_n nmin from to by step stepsize timing informationrates",
         "n",
         lambda _: {"from": 20, "to": 100, "by": 10},
         "Put in your own first size, last size and step, or list the sizes like [20, 50, 100].",
     ),
-    Synonym("looks sizes sample_size n_per_group n1", "n"),
-    Synonym("n2", "n_control"),
+    Synonym("looks", "n", note=_PER_GROUP, fits=lambda value: exact(value) is None),
+    Synonym("k kmax n_looks looks", "n", _looks_counted, f"{_PER_GROUP} Put in your own sizes."),
+    Synonym("sizes sample_size n_per_group n1", "n", note=_PER_GROUP),
+    Synonym("n2", "n_control", note=_OF_GROUPS),
+    Synonym("exclude drop omit", "where", _negated, "It names the rows to keep, so != leaves rows out."),
+    Synonym("x y", "outcome", lambda _: "X,Y", "Put in the headings of your two columns, with a comma between them."),
     Synonym("by stepsize step_size", "step"),
     Synonym("target", "power"),
     Synonym("power target", "probability", note='Give evidence="h1" with it.'),
@@ -173,7 +238,10 @@ _REQUESTS: dict[str, Callable[[Any], str]] = {
     "beta": lambda beta: _POWER.format(plain(1 - (exact(beta) or Fraction(1, 5)))),
     **dict.fromkeys(
         ("sfu", "typeofdesign"),
-        lambda _: "To set the thresholds by error spending, run: bfseq calibrate FILE --spending obrien-fleming",
+        lambda _: (
+            "To set the thresholds by error spending, run: bfseq calibrate FILE --spending FUNCTION. The functions "
+            "are obrien-fleming, pocock and power:RHO."
+        ),
     ),
 }
 
@@ -197,10 +265,18 @@ _CHOICES = (
     ),
     ("rates binomial abtest proportions", "binary", 'Write "binary" for two groups, or "proportion" for one group.'),
     ("time_to_event tte logrank log_rank cox", "survival", 'Write "survival".'),
-    ("jzs default", "cauchy", 'Write { family = "cauchy", scale = 0.707 }.'),
+    (
+        "jzs default",
+        "cauchy",
+        'For a t-test, write { family = "cauchy", scale = 0.707 }. For a correlation, use "stretched-beta".',
+    ),
     ("gaussian", "normal", 'Write "normal".'),
     ("student student_t informed", "cauchy", 'Write "t", with location, scale and df.'),
-    ("uniform vague noninformative", "flat", 'Write "flat", or for a rate { family = "beta", a = 1, b = 1 }.'),
+    (
+        "uniform vague noninformative",
+        "flat",
+        'Write "flat", or for a rate { family = "beta", a = 1, b = 1 }. For a correlation, write "stretched-beta".',
+    ),
     ("bf bayes_factor bayesfactor", "bayes-factor", 'Write "bayes-factor".'),
 )
 
@@ -237,33 +313,70 @@ def in_a_call(key: str, value: object) -> str:
     return f"{key}={as_python(value)}"
 
 
-def synonyms_of(word: object) -> list[Synonym]:
-    return [row for row in SYNONYMS if folded(word) in row.words.split()]
+def synonyms_of(word: object, value: object = None) -> list[Synonym]:
+    return [row for row in SYNONYMS if folded(word) in row.words.split() and row.fits(value)]
+
+
+def _on_margin(value: object, known: Collection[str]) -> str:
+    """Return both readings of a margin, because its size does not say on which side of no effect it lies."""
+    key = next((key for key in ("null_hazard_ratio", "null_risk_difference", "null_correlation") if key in known), "")
+    size = abs(exact(value) or Fraction(0))
+    if key == "null_hazard_ratio":
+        size = size or Fraction(5, 4)
+        below, above = sorted((size, 1 / size))
+    else:
+        size = size if size and (size < 1 or not key) else Fraction(1, 10)
+        below, above = -size, size
+    lower, upper = (f"{key or 'null_value'} = {float(end):.12g}" for end in (below, above))
+    scale = f"in the {key.removeprefix('null_').replace('_', ' ')}" if key else "on the scale of the analysis"
+    text = (
+        f"A margin is given as the null value, under [analysis], and its side matters. Take a margin of {plain(size)} "
+        f'{scale}. With alternative = "greater", write {lower} for non-inferiority, or {upper} for superiority by a '
+        f'margin. With "less", write {upper} for non-inferiority, or {lower} for superiority by a margin.'
+    )
+    if key in ("", "null_risk_difference"):
+        return f"{text} A margin that is a ratio has a key of its own, such as null_risk_ratio."
+    return text
+
+
+def as_design_prior(scale: str, given: Mapping[str, object]) -> str:
+    """Return the remedy for a distribution that was given under the key of a scale, such as `correlation`."""
+    table: dict[str, object] = {"family": "normal"}
+    for word, value in given.items():
+        key = next((row.key for row in synonyms_of(word) if row.key in ("location", "scale", "family")), word)
+        table[scale if key == "location" else key] = value
+    text = f"A design prior belongs under the key effect. Write effect = {as_toml(table)}."
+    if "scale" not in table:
+        return text
+    own = "Fisher's z" if scale == "correlation" else "the analysis, such as the log odds ratio or log hazard ratio"
+    return f"{text} There, {scale} is the centre, but scale is the spread on the scale of {own}."
 
 
 def here(word: object, value: object, known: Collection[str], spell: Callable[[str, Any], str]) -> str:
     """Return the text to type, if the word means one of the `known` keys. Otherwise return nothing."""
-    for row in (Synonym("", folded(word)), *synonyms_of(word)):
+    for row in (Synonym("", folded(word)), *synonyms_of(word, value)):
         if row.key in known:
-            return f"Write {spell(row.key, row.convert(value))} instead. {row.note}".rstrip()
+            return f"Write {spell(row.key, row.convert(value))} instead. {row.note_on(value)}".rstrip()
     return ""
 
 
-def elsewhere(word: object, value: object) -> str:
+def elsewhere(word: object, value: object, known: Collection[str] = ()) -> str:
     """Return where in a design the word belongs, with the text to type there. Otherwise return nothing."""
-    for row in (Synonym("", folded(word)), *synonyms_of(word)):
+    if folded(word) in _MARGINS:
+        return _on_margin(value, known)
+    for row in (Synonym("", folded(word)), *synonyms_of(word, value)):
         for place in PLACES:
             if row.key in place.keys.split():
                 line = _in_a_file(row.key, row.convert(value))
                 in_python = "" if row.key == "type" else f" In Python, {row.key} is an argument of {place.in_python}."
-                return f"In the design file, write {line} {place.in_file}. {row.note}".rstrip() + in_python
+                return f"In the design file, write {line} {place.in_file}. {row.note_on(value)}".rstrip() + in_python
     return ""
 
 
 def on_key(key: object, value: object, known: Collection[str]) -> str:
     """Return the remedy for an unknown key of a design."""
     request = _REQUESTS[folded(key)](as_toml(value).strip('"')) if folded(key) in _REQUESTS else ""
-    return here(key, value, known, _in_a_file) or request or elsewhere(key, value) or suggest(key, known)
+    return here(key, value, known, _in_a_file) or request or elsewhere(key, value, known) or suggest(key, known)
 
 
 def on_name(word: object, known: Collection[str]) -> str:

@@ -210,7 +210,8 @@ def lowest_and_highest(read: Callable[..., float], noun: str, example: str) -> C
 
 _ENDS_OF_A_RANGE = {
     "from": "Add the size at the first look, such as from = 20.",
-    "to": "Add the size at the last look, such as to = 100. To find that size, run: bfseq size FILE --power 0.8",
+    "to": "Add the size at the last look, such as to = 100. To find that size, run "
+    "`bfseq size FILE --power 0.8`. In Python, give any last size, and call bfseq.size with the argument step.",
 }
 _RANGE = {
     "type": "object",

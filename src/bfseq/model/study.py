@@ -45,6 +45,7 @@ class Scenario(WithEffect):
     """
 
     effect_field: ClassVar = "effect"
+    takes_design_prior: ClassVar = True
 
     name: Annotated[str, Key("The name by which results and commands refer to the scenario.", fields.text)]
     effect: Effect

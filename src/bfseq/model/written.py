@@ -9,9 +9,9 @@ from typing import Annotated, Any, ClassVar, Protocol, Self
 
 from pydantic import Field
 
-from bfseq.model import fields
+from bfseq.model import advice, fields
 from bfseq.model.declaration import Declaration
-from bfseq.model.errors import InputError
+from bfseq.model.errors import NOT_GIVEN, InputError
 from bfseq.model.keys import OPTIONAL, REQUIRED, Described, Key
 
 
@@ -63,6 +63,7 @@ class WithEffect(Declaration):
 
     effect_field: ClassVar[str] = "location"
     prefix: ClassVar[str] = ""
+    takes_design_prior: ClassVar[bool] = False  # whether the field may hold a distribution
 
     written: Annotated[Written | None, fields.ADDED, Field(repr=False)] = None
 
@@ -85,6 +86,9 @@ class WithEffect(Declaration):
             if others:
                 raise InputError(key, f"says the same as {others[0]}", values[key], "Keep one of the two.")
             scale = key.removeprefix(cls.prefix)
+            if cls.takes_design_prior and isinstance(table := values[key], Mapping | Declaration):
+                stated = table if isinstance(table, Mapping) else table.model_dump(exclude_none=True)
+                raise InputError(key, "must be one number", NOT_GIVEN, advice.as_design_prior(scale, stated))
             read, convert = SCALES[scale]
             value = read(values.pop(key), key)
             values |= {cls.effect_field: convert(value), "written": Written(scale=scale, value=value)}

@@ -3,9 +3,10 @@
 from typing import Any, Literal, NamedTuple
 
 from bfseq.model import fields
+from bfseq.model.design import Design, null_effects
 from bfseq.model.errors import NOT_GIVEN, InputError
 from bfseq.model.study import Scenario, Study, scenarios_of
-from bfseq.model.terms import ending_name, is_under_h0
+from bfseq.model.terms import ending_name, is_under_h0, scale_of, tested_side
 
 _OUTCOMES: dict[str, Literal["h1", "h0"]] = {"h1": "h1", "h0": "h0", "success": "h1", "futility": "h0"}
 
@@ -45,7 +46,24 @@ def _only_scenario(study: Study, outcome: str) -> Scenario:
     fitting = [one for one in scenarios if len(scenarios) == 1 or is_under_h0(study.design, one) == (outcome == "h0")]
     if len(fitting) == 1:
         return fitting[0]
-    how_many = f"{len(fitting)} scenarios" if fitting else "none of the scenarios"
-    rule = f"is required, because a {ending_name(study.design, outcome)} is the correct result in {how_many}"
     names = ", ".join(one.name for one in fitting or scenarios)
+    if not fitting:
+        raise _no_scenario_fits(study.design, outcome, names)
+    rule = (
+        f"is required, because a {ending_name(study.design, outcome)} is the correct result in {len(fitting)} scenarios"
+    )
     raise InputError("scenario", rule, NOT_GIVEN, f"Choose from: {names}.")
+
+
+def _no_scenario_fits(design: Design, outcome: str, names: str) -> InputError:
+    """Return an error that shows where H1 lies, because the cause is often a wrong sign or side."""
+    scale, side = scale_of(design), tested_side(design)
+    above, below = f"above {scale.text(max(null_effects(design)))}", f"below {scale.text(min(null_effects(design)))}"
+    h1 = {1: above, -1: below, 0: f"{below} or {above}"}[side]
+    found, wanted = ("every scenario lies in H0", "H1") if outcome == "h1" else ("no scenario lies in H0", "H0")
+    remedy = (
+        f'With alternative = "{design.analysis.alternative}", H1 says that the {scale.label} is {h1}. Check the '
+        f"alternative and the sign of the null value, or add a scenario in {wanted}. To use a scenario as it is, "
+        f"choose from: {names}."
+    )
+    return InputError("scenario", f"is required, because {found}", NOT_GIVEN, remedy)

@@ -246,7 +246,8 @@ class Endpoint(Declaration):
 
 def require_first_look(field: str, size: int, least: int, reason: str) -> None:
     if size < least:
-        raise InputError(field, f"must start at {least} or more, {reason}", size, "Make the first look later.")
+        remedy = f"Make the first look later. {field} is the sample size at each look, and not the number of looks."
+        raise InputError(field, f"must start at {least} or more, {reason}", size, remedy)
 
 
 def refuse_moved_null(analysis: Analysis, remedy: str) -> None:

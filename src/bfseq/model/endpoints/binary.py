@@ -211,6 +211,13 @@ class Binary(Endpoint):
         return InputError(field, rule, value, "Change the effect or the control rate.")
 
     def check_prior(self, prior: Prior, field: str) -> None:
+        if isinstance(prior, Beta):
+            remedy = (
+                'For a beta prior on the rate of each arm, write { family = "arms", treatment = { family = "beta", '
+                'a = 1, b = 1 }, control = { family = "beta", a = 1, b = 1 } }. For a prior on the effect, use '
+                '"normal", or under a posterior rule "flat".'
+            )
+            raise InputError(f"{field}.family", "needs the proportion endpoint, which has one rate", "beta", remedy)
         if not isinstance(prior, Arms):
             super().check_prior(prior, field)
         elif prior.of_means:

@@ -65,6 +65,9 @@ def _criteria_of(key: str) -> Callable[[Any], tuple[Criterion, ...]]:
 def _as_a_criterion(key: str, given: object) -> str:
     """Return the text to type in place of a bare probability."""
     number = advice.exact(given)
+    if "binding" in (word := advice.folded(given)):
+        binding = advice.as_toml(word == "binding")
+        return f"Write binding = {binding} as a key of its own. {_as_a_criterion(key, None)}"
     if key == "success":
         probability = advice.as_toml(given if number or isinstance(given, list) else 0.975)
         meaning = f"Pr(benefit) is at least {probability}"
