@@ -306,9 +306,11 @@ def examples(design, trials):
 def specification(design):
     posterior = design.analysis.rule == "posterior"
     null = f"{scale(design)[1](design.null_value):g}"
+    is_margin = design.analysis.null_value * (1 if design.analysis.alternative == "greater" else -1) < 0
+    h0, h1 = ("Inferiority", "Non-inferiority") if is_margin else ("No benefit", "Benefit")
     items = {
-        "No benefit (H0)" if posterior else "H0": null,
-        "Benefit (H1)" if posterior else "H1": "one-sided",
+        f"{h0} (H0)" if posterior else "H0": null,
+        f"{h1} (H1)" if posterior else "H1": "one-sided",
         "Data": design.endpoint.describe_under(design.analysis),
         "Planned standard error": design.endpoint.planned_se,
         "Analysis prior": "prior",

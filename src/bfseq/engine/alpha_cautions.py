@@ -10,14 +10,16 @@ from bfseq.model.results.characteristics import Analytic
 from bfseq.model.results.type_one import WorstCase
 from bfseq.model.study import Study
 
+_CALIBRATE = "The command bfseq calibrate finds a threshold that keeps it within alpha."
+
 
 class Standing(NamedTuple):
     worst: WorstCase | None = None
     warnings: tuple[str, ...] = ()
 
 
-def against_alpha(study: Study, planned: Analytic) -> Standing:
-    """`planned` holds the error at the planned values. It gives the method and its numerical error."""
+def against_alpha(study: Study, planned: Analytic, remedy: str = _CALIBRATE) -> Standing:
+    """Compare the type I error with alpha. `planned` is the error at the planned values, and gives the method."""
     design, nulls = study.design, null_set(study)
     if (alpha := design.analysis.alpha) is None:
         states_range = nulls.grid and nulls.grid.stated_range
@@ -25,10 +27,7 @@ def against_alpha(study: Study, planned: Analytic) -> Standing:
     worst, warning = errors_of(design, nulls, planned.method).worst(), ""
     figure = f"{error_rate(worst.error)}{place_of(worst.nuisance, worst.worst_at, worst.scenario)}"
     if worst.error > alpha + planned.numerical_error and planned.method == "exact":
-        warning = (
-            f"The stated alpha of {alpha:g} is exceeded: the type I error is {figure}. "
-            "The command bfseq calibrate finds a threshold that keeps it within alpha."
-        )
+        warning = f"The stated alpha of {alpha:g} is exceeded: the type I error is {figure}. {remedy}"
     elif worst.error > alpha + planned.numerical_error:
         warning = (
             f"The stated alpha of {alpha:g} may be exceeded: the type I error is about {figure}. "

@@ -122,11 +122,13 @@ def of_type_one(audit: Audit, error: TypeOneError, ledger: Sequence[Entry]) -> I
         )
         yield _finding(audit, None, "warning", text)
     if grid and error.against_alpha == "within":
-        largest = (grid.binding if analysis.binding else grid.non_binding).max()
+        errors = grid.binding if analysis.binding else grid.non_binding
+        largest, place = errors.max(), grid.values[errors.argmax()]
         if largest > analysis.alpha + error.numerical_error:
             text = (
                 f"{stated} is claimed for a {spoken(grid.key)} from {grid.lowest:g} to {grid.highest:g} only. "
-                f"Outside that range the {kind} type I error reaches {error_rate(largest)}."
+                f"Outside that range the {kind} type I error reaches {error_rate(largest)}, at a "
+                f"{spoken(grid.key)} of {place:.4g}."
             )
             yield _finding(audit, None, "type I error", text, size=largest - analysis.alpha)
 

@@ -172,3 +172,9 @@ def misses_written_margin(design: Design, scenario: Scenario) -> bool:
 def usual_alpha(design: Design) -> float:
     """Return the level at which a confirmatory trial is usually tested."""
     return 0.025 if tested_side(design) else 0.05
+
+
+def tests_non_inferiority(design: Design) -> bool:
+    """Whether two groups are compared against a null value on the harmful side of no difference."""
+    margin = design.analysis.null_value or design.endpoint.raw_null_value
+    return design.endpoint.arms == 2 and not design.analysis.null_interval and tested_side(design) * margin < 0

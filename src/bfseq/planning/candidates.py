@@ -1,6 +1,7 @@
 """The designs that a sample size search tries, and how each fares on an analytic route."""
 
 import math
+from collections.abc import Callable
 from functools import cached_property
 from typing import NamedTuple
 
@@ -49,8 +50,9 @@ class Request(NamedTuple):
 class Candidates:
     """Each candidate takes the best route that is open to it, so a search can cross a route's limit."""
 
-    def __init__(self, request: Request, tick: Tick) -> None:
+    def __init__(self, request: Request, tick: Tick, announce: Callable[[int], None] = lambda n: None) -> None:
         self.request, self.goals, self._tick = request, request.goals, tick
+        self._announce = announce  # It is told the maximum n of each candidate before the work on it begins.
         self.tried: dict[int, Candidate | None] = {}
         self.refusals: dict[int, InputError] = {}
         self._start = Start(request.design.analysis.alpha or 0.0)
@@ -111,6 +113,7 @@ class Candidates:
             found = self.resized(number)
             assert found is not None
             design, route = found
+            self._announce(design.n[-1])
             curves = [getattr(result, f"cum_{goal.evidence}") for goal, result in self._results(design, route)]
             for look in range(number):
                 shorter = design.model_copy(update={"n": design.n[: look + 1]})  # Only its size is read.
@@ -132,6 +135,7 @@ class Candidates:
         if (found := self.resized(number)) is None:
             return None
         design, route = found
+        self._announce(design.n[-1])
         if not self.request.calibrates:
             return self._evaluated(design, route)
         try:

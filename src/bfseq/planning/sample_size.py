@@ -15,7 +15,7 @@ from bfseq.model.floats import with_usual_floats
 from bfseq.model.numbers import error_rate, percent
 from bfseq.model.results.planning import SampleSize, Target
 from bfseq.model.study import Route, Study, require_study
-from bfseq.model.terms import ending_name
+from bfseq.model.terms import ending_name, is_under_h0, role_of
 from bfseq.planning import levels, schedules, search, simulated
 from bfseq.planning.calibration import claiming, error_fields, needs_simulation, nulls_to_hold, planned, route_if_any
 from bfseq.planning.candidates import Candidates, Request
@@ -31,6 +31,7 @@ Curve = list[tuple[int, list[float]]]  # each maximum n that was tried, with a p
 _SMOOTH_LIMIT = 100_000
 _COUNT_LIMIT = 2_000
 _STEPPED_LOOKS = 500
+_OFTEN_MISLEADING = 0.05
 _UNGUIDED_REACH = 4  # where every size is simulated, the search ends at this many times the planned n
 _SIMULATED_BEYOND = 8  # simulation goes to this many times the approximation's answer
 _TRUSTED_MISS = 5_000  # where the best size is this large and misses, simulating it is slow and would change nothing
@@ -142,9 +143,41 @@ def size(
     if route and alpha is None and values["reached"]:  # the thresholds stay, so the new looks may exceed a stated alpha
         chosen = values["study"]
         spent = evaluation.error_spent(chosen.design, evaluation.route_for(chosen.design, method))
-        values["warnings"] = (*values.get("warnings", ()), *against_alpha(chosen, spent).warnings)
+        values["warnings"] = (
+            *values.get("warnings", ()),
+            *against_alpha(chosen, spent, _keeping_alpha(design)).warnings,
+        )
         values |= {"uncalibrated_error": spent.cum_h1[-1], "uncalibrated_method": spent.method}
+    if values["reached"] and values["method"] != "simulation":
+        misleading = _misleading_evidence(values["study"].design, goals, values["method"])
+        values["warnings"] = (*values.get("warnings", ()), *misleading)
     return SampleSize(**values, n_before=tuple(design.n), step=step)
+
+
+def _keeping_alpha(design: Design) -> str:
+    """Return the remedy for an exceeded alpha. A later calibration would lose power, so the search must do both."""
+    analysis, stated = design.analysis, f"{design.analysis.alpha or 0:g}"
+    flags = [f"--alpha {stated}", *(["--binding"] if analysis.binding else [])]
+    arguments = [f"alpha={stated}", *(["binding=True"] if analysis.binding else [])]
+    return (
+        f"To keep alpha and reach the target together, run size again with {' '.join(flags)} "
+        f"(in Python, {', '.join(arguments)})."
+    )
+
+
+def _misleading_evidence(design: Design, goals: Sequence[Goal], route: Route) -> Iterator[str]:
+    """Warn if the Bayes factor often stops the study for the false hypothesis, which the targets do not show."""
+    for goal in goals if design.stopping_rule.has_bayes_factor else ():
+        is_null = is_under_h0(design, goal.scenario)
+        if not is_null and role_of(design, goal.scenario) != "power":
+            continue
+        wrong = "h1" if is_null else "h0"
+        share = getattr(evaluation.analytic(design, goal.scenario, route), f"cum_{wrong}")[-1]
+        if wrong != goal.evidence and share > _OFTEN_MISLEADING:
+            yield (
+                f"In scenario {goal.scenario.name}, {percent(share, 1)} of studies end with misleading evidence: a "
+                f"{ending_name(design, wrong)}. A stricter k{wrong[1]} or a later first look makes that rarer."
+            )
 
 
 def _guided(
@@ -152,8 +185,9 @@ def _guided(
 ) -> dict[str, Any]:
     """Return the result's fields, from a search by calculation. With a `simulator`, simulation finishes the search."""
     nested = step is not None and _is_nested(request)
-    with progress_bar("Searching for the sample size", None, shown=progress) as advance:
-        candidates = Candidates(request, advance)
+    label = "Searching for the sample size"
+    with progress_bar(label, None, shown=progress) as advance:
+        candidates = Candidates(request, advance, lambda n: advance(0, f"{label}: trying n = {n:,}"))
         number, falls_at = _analytic_search(candidates, nested=nested)
     if (best := candidates.tried.get(number)) is None:
         raise _no_design(candidates.refusals, max_n)
@@ -211,7 +245,7 @@ def _simulated_error(finished: Finished, simulator: Simulator) -> dict[str, Any]
     if (alpha := design.analysis.alpha) is not None and error + 2 * se > alpha:
         values["warnings"] = (
             f"The stated alpha of {alpha:g} may be exceeded: the simulated type I error is {error_rate(error)}. "
-            "Give --alpha to calibrate the threshold at each size.",
+            f"{_keeping_alpha(design)}",
         )
     return values | {"uncalibrated_method": "simulation"}
 

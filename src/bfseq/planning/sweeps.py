@@ -14,6 +14,7 @@ from bfseq.model.borrowing import borrowed_mixture, mixture_of_two, with_prior_o
 from bfseq.model.design import Design, null_effects, reports_enrolment, with_analysis, with_endpoint, with_thresholds
 from bfseq.model.errors import InputError, in_source, under
 from bfseq.model.floats import with_usual_floats
+from bfseq.model.numbers import counted
 from bfseq.model.predictive import STOPS
 from bfseq.model.results.characteristics import Analytic, Figures, Simulation
 from bfseq.model.results.planning import Sweep
@@ -134,7 +135,7 @@ def sweep(
         with workers(jobs, scheduler) as pool:
             rows = _simulated_rows(plans, runner.Runner(pool, progress=progress))
     else:
-        rows, label = [], f"Sweeping {len(cases):,} designs"
+        rows, label = [], f"Sweeping {counted(len(cases), 'design')}"
         with workers(jobs, scheduler) as pool, progress_bar(label, len(cases), shown=progress) as advance:
             for part in pool.map(_rows, [(*case, asked, method) for case in cases]):
                 rows += part

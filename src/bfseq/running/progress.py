@@ -5,6 +5,7 @@ import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from typing import Protocol
 
 from bfseq.model import pulse
 
@@ -16,6 +17,11 @@ _line_is_open = _watching = False
 _last_label = -_BETWEEN_LABELS
 # Where there is no terminal to watch, as behind the web page, this function gets each label and the share that is done.
 watcher: Callable[[str, float | None], None] | None = None
+
+
+class Advance(Protocol):
+    def __call__(self, amount: int, label: str = "", /) -> None:
+        """Advance the bar. A label replaces the one that is shown."""
 
 
 def end_line() -> None:
@@ -66,34 +72,40 @@ def signs_of_life() -> Iterator[None]:
         fall_silent()
 
 
-def _reporting(report: Callable[[str, float | None], None], label: str, total: int | None) -> Callable[[int], None]:
+def _reporting(report: Callable[[str, float | None], None], label: str, total: int | None) -> Advance:
     done = 0
 
-    def advance(amount: int) -> None:
-        nonlocal done
-        done += amount
+    def advance(amount: int, new_label: str = "") -> None:
+        nonlocal done, label
+        done, label = done + amount, new_label or label
         report(label, done / total if total else None)
 
     advance(0)
     return advance
 
 
+def _print_label(label: str, *, urgent: bool = False) -> None:
+    global _line_is_open, _last_label
+    if label and (urgent or time.monotonic() - _last_label > _BETWEEN_LABELS):
+        with _screen:
+            end_line()
+            print(label, end="" if _watching else "\n", file=sys.stderr, flush=True)
+            _line_is_open, _last_label = _watching, time.monotonic()
+
+
 @contextmanager
-def progress_bar(
-    label: str, total: int | None, *, shown: bool, urgent: bool = False
-) -> Iterator[Callable[[int], None]]:
+def progress_bar(label: str, total: int | None, *, shown: bool, urgent: bool = False) -> Iterator[Advance]:
     """Yield a function that advances the bar. Off a terminal the label is printed instead, unless one just was."""
-    global _open_bars, _line_is_open, _last_label
+    global _open_bars
     if shown and watcher:
         yield _reporting(watcher, label, total)
         return
-    if not shown or not sys.stderr.isatty():
-        if shown and (urgent or time.monotonic() - _last_label > _BETWEEN_LABELS):
-            with _screen:
-                end_line()
-                print(label, end="" if _watching else "\n", file=sys.stderr, flush=True)
-                _line_is_open, _last_label = _watching, time.monotonic()
-        yield lambda amount: None
+    if not shown:
+        yield lambda amount, label="": None
+        return
+    if not sys.stderr.isatty():
+        _print_label(label, urgent=urgent)
+        yield lambda amount, label="": _print_label(label)
         return
     from rich.console import Console
     from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeElapsedColumn
@@ -104,10 +116,10 @@ def progress_bar(
         _open_bars += 1
     try:
         if _open_bars > 1:  # a terminal has room for one live display
-            yield lambda amount: None
+            yield lambda amount, label="": None
             return
         with Progress(*columns, console=Console(stderr=True), transient=True, redirect_stdout=False) as bar:
             task = bar.add_task(label, total=total)
-            yield lambda amount: bar.advance(task, amount)
+            yield lambda amount, label="": bar.update(task, advance=amount, description=label or None)
     finally:
         _open_bars -= 1

@@ -23,7 +23,8 @@ LIKELIHOODS = {
     ),
     "responses": ("The likelihood of the event rate is binomial. Beta priors give incomplete beta functions."),
     "stretched-beta": (
-        "The likelihood of the correlation rho is the exact density of the sample correlation of normal pairs, in "
+        "The likelihood of the correlation rho is the exact density of the Pearson correlation of bivariate "
+        "normal data, in "
         "Hotelling's form. Under the stretched beta prior, (rho + 1) / 2 is Beta(1 / width, 1 / width). The statistic "
         "z is Fisher's z minus the null value, times sqrt(n - 3)."
     ),

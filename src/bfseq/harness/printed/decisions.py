@@ -131,6 +131,7 @@ def of_words(trials: Trials, text: str, table: Table) -> Iterator[str]:
     `table` has the thresholds that are too many for a sentence to list.
     """
     rule = trials.rule
+    text = re.sub(r"stops neither for (\w+) nor for ", r"stops never for \1, and never for ", text)
     sentence = re.search(r"The study stops ((?:never )?for [^;]*?)(?:, and ((?:never )?for [^;]*))?(?:;|$)", text)
     stated = filter(None, sentence.groups() if sentence else ())
     clauses = {clause.removeprefix("never ").split()[1]: clause for clause in stated}

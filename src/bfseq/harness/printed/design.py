@@ -62,6 +62,7 @@ class DesignReader:
         self.proof.says(
             place,
             self.rule.aim(*self._hypotheses()),
+            f"The non-inferiority margin is {self._origin()}." if self.terms.is_non_inferiority else "",
             *self.terms.data(),
             self._spending(),
             self.terms.recruitment(),
@@ -82,7 +83,7 @@ class DesignReader:
     def items(self, section: Section, every_look: Table) -> None:
         """Read the table that specifies the design."""
         (h0, h1), endpoint = self._hypotheses(), self.terms.design.endpoint
-        items = dict(zip(self.rule.hypothesis_rows, (h0, f"{h1}; {self.terms.sidedness}"), strict=True))
+        items = dict(zip(self.rule.hypothesis_rows(), (h0, f"{h1}; {self.terms.sidedness}"), strict=True))
         items["Data"] = ANYTHING
         if not self.terms.weighs_both_counts:
             items["Planned standard error"] = self._planned_se()
@@ -147,6 +148,8 @@ class DesignReader:
         }.get(prior.family, f"a {name} prior{cut}")
 
     def stops(self) -> str:
+        if not any(map(self.may_stop, OUTCOMES)):
+            return f"The study stops neither for {self.rule.names['h1']} nor for {self.rule.names['h0']}"
         clauses = []
         for outcome in OUTCOMES:
             if self.rule.has_own_stop(outcome):
@@ -159,9 +162,12 @@ class DesignReader:
     def moved_null(self) -> str:
         """Return what must be said wherever z or t is shown; nothing where the null is the usual one."""
         raw = self.terms.design.endpoint.raw_null_value
-        origin = f"a raw value of {digits(raw, 12)}" if raw else self.terms.null()
         is_moved = raw or abs(self.terms.own.analysis.null_value) > 1e-15
-        return f"{self.boundaries.statistic} is measured from {origin}." if is_moved else ""
+        return f"{self.boundaries.statistic} is measured from {self._origin()}." if is_moved else ""
+
+    def _origin(self) -> str:
+        raw = self.terms.design.endpoint.raw_null_value
+        return f"a raw value of {digits(raw, 12)}" if raw else self.terms.null()
 
     def binding_clause(self) -> str:
         return f"if the {self.rule.stop('h0')} is {'obeyed' if self.analysis.binding else 'ignored'}"

@@ -175,10 +175,12 @@ def _of_design(figures: FiguresReader, type_one: TypeOneReader, evidence: Eviden
     if error.trials_for_precision:
         yield "that takes ", "{}" + exactly(error.trials_for_precision)
     if grid:
-        largest = (grid.binding if kind == "binding" else grid.non_binding).max()
+        errors = grid.binding if kind == "binding" else grid.non_binding
+        largest, places = errors.max(), grid.values[errors == errors.max()]
+        where = f"at a {in_words(grid.key)} of {any_of(digits(place, 4) for place in places)}"
         span = f"{digits(grid.lowest, 6)} to {digits(grid.highest, 6)}"
         yield f"claimed for a {in_words(grid.key)} from ", "{}" + span
-        yield "Outside that range the ", f"{{}}{kind} type I error reaches {error_rate(largest)}"
+        yield "Outside that range the ", f"{{}}{kind} type I error reaches {error_rate(largest)}, {where}"
 
 
 def _of_margin(figures: FiguresReader) -> Iterator[tuple[str, str]]:

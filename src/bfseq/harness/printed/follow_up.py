@@ -17,14 +17,15 @@ def schedule(terms: Terms) -> list[str]:
         return []
     spacing = {"steady": "at a steady pace", "poisson": "at random (a Poisson process)"}[recruitment.arrivals]
     due = [
-        f"Each participant is followed for {digits(follow_up.horizon, 12)} {terms.time}.",
+        f"Each participant is followed for {digits(follow_up.horizon, 12)} {terms.time_after(follow_up.horizon)}.",
         f"Participants enter {spacing}, {in_a_list(_numbers(recruitment.rate))} per",
     ]
     if recruitment.until:
         due.append(f"The rate changes at time {in_a_list(_numbers(recruitment.until))}.")
     if follow_up.cuts:
         due.append(
-            f"Follow-up is divided into intervals at {in_a_list(_numbers(follow_up.cuts))} {terms.time} after entry."
+            f"Follow-up is divided into intervals at {in_a_list(_numbers(follow_up.cuts))} "
+            f"{terms.time_after(*follow_up.cuts)} after entry."
         )
     if follow_up.cuts and follow_up.pattern:
         due.append(

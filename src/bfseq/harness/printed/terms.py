@@ -69,6 +69,12 @@ class Terms:
         self.time = design.units.time or "units of time"
         self.sidedness = "one-sided" if self.side else "two-sided"
 
+    @property
+    def is_non_inferiority(self) -> bool:
+        """Whether H1 of a comparison of two groups includes no difference, and some harm."""
+        null = self.design.endpoint.raw_null_value or self.own.analysis.null_value
+        return self.design.endpoint.arms == 2 and len(self.nulls) == 1 and self.side * null < -1e-15
+
     @cached_property
     def n(self) -> str:
         """The heading of a sample size."""
@@ -236,13 +242,17 @@ class Terms:
             return f"{sizes(groups[0], 'on treatment')}, with {sizes(groups[1], 'on control')}"
         return sizes(groups[0], f"{self.design.units.n} per group".lstrip() if len(groups) == 2 else self.unit)
 
+    def time_after(self, *durations: float) -> str:
+        """Return the unit of time as it must follow these numbers: "1 month", but "2 months"."""
+        return (self.design.units.time.removesuffix("s") or "unit of time") if durations == (1,) else self.time
+
     def recruitment(self) -> str:
         if (declared := self.design.recruitment) is None or self.design.follow_up:
             return ""
         per = self.design.units.time.removesuffix("s") or "unit of time"
         text = (
             f"Recruitment is {digits(declared.rates[0], 6)} {self.people} per {per}, and each outcome is known "
-            f"{digits(declared.delay, 6)} {self.time} after entry."
+            f"{digits(declared.delay, 6)} {self.time_after(declared.delay)} after entry."
         )
         return f"{text} Of those who enter, {digits(declared.dropout, 6)} drop out" if declared.dropout else text
 

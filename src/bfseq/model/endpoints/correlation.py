@@ -39,11 +39,11 @@ class Correlation(Endpoint):
     unit: ClassVar = "pairs"
 
     def describe(self) -> str:
-        return "a correlation by Fisher's z, with standard error 1 / sqrt(n - 3)"
+        return "a Pearson correlation by Fisher's z, with standard error 1 / sqrt(n - 3)"
 
     def describe_under(self, analysis: Analysis) -> str:
         if has_exact_likelihood(analysis):
-            return "a correlation of normal pairs, by the exact likelihood of the sample correlation"
+            return "a Pearson correlation, by the exact likelihood of the sample correlation"
         return self.describe()
 
     def _shown_as(self, scale: str, effect: float) -> float:

@@ -118,6 +118,8 @@ def boundaries(design: Design, regions: Boundaries, note: str) -> Plot:
             design_plots.draw_boundaries(ax, design, regions, on_effect=on_effect)
         canvas.shared_legend(figure)
 
+    if design_plots.leaves_out_a_boundary(design, regions):
+        note = f"A boundary that is far from all the others may lie beyond the axis. {note}"
     return Plot(f"Stopping regions at each look; between them the study continues. {note}".strip(), draw, 2.5)
 
 

@@ -18,6 +18,7 @@ from bfseq.report.views.wording import n_label, statistic_label
 Array = NDArray[np.float64]
 _MARKED_LOOKS = 20
 _MOST_BARS = 31
+_ALWAYS_SHOWN = 8.0  # The axis covers every boundary whose z or t is at most this in size.
 
 
 def probability_axis(ax: Axes, label: str) -> None:
@@ -148,10 +149,11 @@ def draw_boundaries(
         for n, look in zip(design.n, regions.looks, strict=True)
         for part in look
     ]
-    ends = [end for part in parts for end in part[2:] if end is not None] + [
-        z for line in classical.values() for z in line
-    ]
-    bottom, top = _view(ends, design.null_value if on_effect else 0, counts=design.endpoint.statistic_is_count)
+    lines = [z for line in classical.values() for z in line]
+    limit = _farthest_shown(design, regions)
+    near = [effect if on_effect else z for z, effect in _ends(regions) if abs(z) <= limit]
+    ends = [end for end in near if end is not None] + [z for z in lines if abs(z) <= limit]
+    bottom, top = _view(ends, counts=design.endpoint.statistic_is_count)
 
     def on_axis(values: Array) -> Array:
         within = np.clip(values, bottom, top)
@@ -194,11 +196,29 @@ def draw_boundaries(
     return ax
 
 
-def _view(ends: list[float], null: float, *, counts: bool) -> tuple[float, float]:
-    """Return the range of the axis. It covers the boundaries, apart from any that lie far from the null."""
+def _ends(regions: Boundaries) -> list[tuple[float, float | None]]:
+    """Return each boundary as a value of the statistic and as an effect."""
+    parts = [part for look in regions.looks for part in look]
+    both = [pair for part in parts for pair in ((part.lower, part.effect_lower), (part.upper, part.effect_upper))]
+    return [(statistic, effect) for statistic, effect in both if statistic is not None]
+
+
+def _farthest_shown(design: Design, regions: Boundaries) -> float:
+    """Return the size of the statistic beyond which a boundary is left out, as it would squeeze all the others."""
+    sizes = [abs(statistic) for statistic, _ in _ends(regions)]
+    if design.endpoint.statistic_is_count or not sizes:
+        return np.inf
+    return max(_ALWAYS_SHOWN, 4 * float(np.median(sizes)))
+
+
+def leaves_out_a_boundary(design: Design, regions: Boundaries) -> bool:
+    limit = _farthest_shown(design, regions)
+    return any(abs(statistic) > limit for statistic, _ in _ends(regions))
+
+
+def _view(ends: list[float], *, counts: bool) -> tuple[float, float]:
+    """Return a range of the axis that covers these boundaries."""
     if not ends:
         return -1, 1
-    limit = np.inf if counts else 4 * np.median(np.abs(np.subtract(ends, null)))
-    near = [end for end in ends if abs(end - null) <= limit]
-    margin = (max(near) - min(near) or abs(near[0]) or 1) * (0.04 if counts else 0.3)
-    return min(near) - margin, max(near) + margin
+    margin = (max(ends) - min(ends) or abs(ends[0]) or 1) * (0.04 if counts else 0.3)
+    return min(ends) - margin, max(ends) + margin

@@ -27,7 +27,6 @@ class RuleWording:
 
     evidence_name: ClassVar[str]  # This name starts a sentence.
     decides_by: ClassVar[str]
-    hypothesis_names: ClassVar[Mapping[str, str]]  # The keys are "h1" and "h0".
     prior_caption: ClassVar[str]  # This is the caption of the plot of an analysis prior on the effect.
     futility_caution: ClassVar[str] = ""  # This is printed where a prediction can make a stop for H0.
     axis_sign: ClassVar[int]  # A plot's height is this sign times the evidence, in powers of ten.
@@ -41,6 +40,10 @@ class RuleWording:
 
     def __init__(self, design: Design) -> None:
         self.design = design
+
+    @property
+    def hypothesis_names(self) -> Mapping[str, str]:
+        return {"h1": "H1", "h0": "H0"}
 
     def aim(self, h0: str, h1: str, sidedness: str) -> str:
         """Return the sentence that opens the description of a design."""

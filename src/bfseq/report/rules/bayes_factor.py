@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator
-from typing import TYPE_CHECKING, ClassVar
+from typing import TYPE_CHECKING
 
 from bfseq.model.numbers import bayes_factor, percent, threshold
 from bfseq.model.terms import tested_side
@@ -41,7 +41,6 @@ def _needed(value: float) -> str:
 class BayesFactorWording(RuleWording):
     evidence_name = "The Bayes factor"
     decides_by = "BF01"
-    hypothesis_names: ClassVar = {"h1": "H1", "h0": "H0"}
     prior_caption = "The analysis prior under each hypothesis."
     futility_caution = (
         "The stops for H0 include those for futility, which a prediction makes. Such a stop means that a final "

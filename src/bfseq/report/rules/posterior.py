@@ -1,15 +1,15 @@
 """The posterior rule in words and in plots. The evidence of a trial is its log posterior odds against benefit."""
 
 import math
-from collections.abc import Iterator
-from typing import TYPE_CHECKING, ClassVar
+from collections.abc import Iterator, Mapping
+from typing import TYPE_CHECKING
 
 from scipy import special
 
 from bfseq.model.hypotheses import same_effect
 from bfseq.model.numbers import percent
 from bfseq.model.rules.posterior import Criterion
-from bfseq.model.terms import effect_phrase, listed, outcome_name, rule_digits, tested_side
+from bfseq.model.terms import effect_phrase, listed, outcome_name, rule_digits, tested_side, tests_non_inferiority
 from bfseq.report.rules.base import NO_STOP, RuleWording, ThresholdLine, by_look
 
 if TYPE_CHECKING:
@@ -29,7 +29,6 @@ def _needed(value: float) -> str:
 class PosteriorWording(RuleWording):
     evidence_name = "The posterior probability of benefit"
     decides_by = "the posterior"
-    hypothesis_names: ClassVar = {"h1": "Benefit", "h0": "No benefit"}
     prior_caption = "The analysis prior."
     axis_sign = -1
     boundary_method = (
@@ -42,7 +41,18 @@ class PosteriorWording(RuleWording):
     rounding_caution = "the probability must not be rounded down"
     size_lead = "There, the rule needs"
 
+    @property
+    def hypothesis_names(self) -> Mapping[str, str]:
+        if tests_non_inferiority(self.design):
+            return {"h1": "Non-inferiority", "h0": "Inferiority"}
+        return {"h1": "Benefit", "h0": "No benefit"}
+
     def aim(self, h0: str, h1: str, sidedness: str) -> str:
+        if tests_non_inferiority(self.design):
+            return (
+                f"The study seeks to show non-inferiority ({h1}) by its posterior probability. In the results, "
+                "\u201cbenefit\u201d means non-inferiority."
+            )
         return f"The study seeks to show benefit ({h1}) by its posterior probability."
 
     def stop_condition(self, outcome: str) -> str:

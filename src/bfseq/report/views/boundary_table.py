@@ -189,7 +189,7 @@ def ranges_cell(ranges: Iterable[tuple[float | None, float | None]], style: Styl
     """Return a cell such as "2 to 5" or "never". An end of None is unbounded."""
 
     def text(ends: tuple[float | None, float | None]) -> str:
-        low, high = (None if end is None else style(end) for end in ends)
+        low, high = (None if end is None else style(end + 0.0) for end in ends)  # -0.0 + 0.0 is 0.0
         if low is None or high is None:
             return "always" if low is high else f"\u2264 {high}" if low is None else f"\u2265 {low}"
         return low if low == high else f"{low} to {high}"

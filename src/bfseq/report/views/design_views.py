@@ -57,8 +57,8 @@ def _document(title: str, design: Design, results: Sequence[Outcome], study: Stu
 def _lowest_powers(study: StudyEvaluation) -> list[str]:
     return [
         f"Over {spoken(line.key)}s from {line.values[0]:g} to {line.values[-1]:g}, the lowest power under scenario "
-        f"{line.scenario} is {percent(line.worst, 1)}, at {line.worst_at:.3g}; the scenario keeps its "
-        f"{scale_of(study.design).label}."
+        f"{line.scenario} is {percent(line.worst, 1)}, at a {spoken(line.key)} of {line.worst_at:.3g}. The true "
+        f"{scale_of(study.design).label} is taken to be the same at every {spoken(line.key)}."
         for line in study.power_over_range
     ]
 

@@ -16,7 +16,8 @@ def schedule_sentences(design: Design) -> str:
     if (follow_up := design.follow_up) is None or (recruitment := design.recruitment) is None:
         return ""
     unit = design.units.time or "units of time"
-    parts = [f"Each participant is followed for {follow_up.horizon:.12g} {unit}."]
+    per = design.units.time.removesuffix("s") or "unit of time"
+    parts = [f"Each participant is followed for {follow_up.horizon:.12g} {per if follow_up.horizon == 1 else unit}."]
     if design.endpoint.has_counts:
         parts.append("The outcome is whether the event occurs within that time.")
     parts.append(
@@ -25,10 +26,10 @@ def schedule_sentences(design: Design) -> str:
     )
     spacing = "at random (a Poisson process)" if recruitment.arrivals == "poisson" else "at a steady pace"
     changes = f" The rate changes at time {_numbers(recruitment.until)}." if recruitment.until else ""
-    per = design.units.time.removesuffix("s") or "unit of time"
     parts.append(f"Participants enter {spacing}, {_numbers(recruitment.rate)} per {per}.{changes}")
     if follow_up.cuts:
-        parts.append(f"Follow-up is divided into intervals at {_numbers(follow_up.cuts)} {unit} after entry.")
+        of_cuts = per if list(follow_up.cuts) == [1] else unit
+        parts.append(f"Follow-up is divided into intervals at {_numbers(follow_up.cuts)} {of_cuts} after entry.")
     if follow_up.cuts and follow_up.pattern:
         parts.append(
             "The planning assumes that the hazards in these intervals are in the ratio "

@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _CLEARLY = " by more than the simulation error"
+_GIVE_STEP = "give --step (in Python, the argument step)"
 _SHOWN_ROWS = 60
 _LISTED_LOOKS = 12
 _CALIBRATE_OVER_RATES = (
@@ -182,7 +183,7 @@ def _reached_sentences(result: SampleSize) -> str:
     if len(result.n) > 10 and before < 0.9 * result.n[-1] and result.method != "simulation":
         text += (
             f" With this number of equally spaced looks, there is no size between {before} and {result.max_n}. "
-            "To try sizes between them, give --step."
+            f"To try sizes between them, {_GIVE_STEP}."
         )
     if result.method == "simulation" and result.study.design.endpoint.has_counts:
         text += (
@@ -207,7 +208,7 @@ def _tried_sentences(result: SampleSize) -> str:
         return groups
     text = f" The designs tried keep the number of looks and their proportions, so not every size was tried.{groups}"
     if result.n[0] != before[0]:
-        text += f" The first look has moved from {before[0]} to {result.n[0]}; to keep it, give --step."
+        text += f" The first look has moved from {before[0]} to {result.n[0]}; to keep it, {_GIVE_STEP}."
     return text
 
 
@@ -300,8 +301,14 @@ def _sweep_document(result: Sweep) -> Document:
         notes.append(f"The endings and sizes assume that the {stop} is obeyed. The design's type I error ignores it.")
     if "type_i_error" in further and (grid := nuisance_grid(result.study.design)) and grid.key not in result.varied:
         notes.append(f"The type I error is at the planned {spoken(grid.key)}; vary {grid.key} to see it elsewhere.")
+    headings = {"n": "looks at"}
+    if (scale := scale_of(result.study.design)).is_converted:
+        own = result.study.design.endpoint.effect_label
+        headings |= {key: f"{key} ({own})" for key in ("effect", "location")}
+        if "effect" in labels:
+            notes.append(f"The effect is the {own}. To give the {scale.label} itself, use --vary {scale.key}=VALUES.")
     header = [
-        *("looks at" if key == "n" else key for key in labels),
+        *(headings.get(key, key) for key in labels),
         *tables.final_header(result.study.design),
         *(heading for heading, _ in further.values()),
     ]

@@ -17,6 +17,7 @@ from bfseq.model.terms import (
     scale_of,
     spoken,
     tested_side,
+    tests_non_inferiority,
 )
 from bfseq.report.document.blocks import Paragraph
 from bfseq.report.rules import wording_of
@@ -112,12 +113,15 @@ def statistic_label(design: Design, statistic: str) -> str:
 
 
 def statistic_note(design: Design) -> str:
-    """Return the sentence that must stand beside z or t where the null value is not the usual one."""
+    """Return the sentence that must stand beside z or t where the null value is not zero."""
     if not has_moved_null(design):
         return ""
+    return f"The statistic {design.endpoint.statistic} is measured from {_origin(design)}. That is the null value."
+
+
+def _origin(design: Design) -> str:
     raw = design.endpoint.raw_null_value
-    origin = f"a raw value of {raw:.12g}" if raw else null_phrase(design)
-    return f"The null value is not the usual one, so {design.endpoint.statistic} is measured from {origin}."
+    return f"a raw value of {raw:.12g}" if raw else null_phrase(design)
 
 
 def planned_place(design: Design) -> str:
@@ -176,6 +180,8 @@ def _stop_clause(design: Design, outcome: str) -> str:
 
 def rule_phrase(design: Design) -> str:
     """Return the design's own rule in words, without its predictive stops."""
+    if not any(may_stop(design, "h1") + may_stop(design, "h0")):
+        return f"The study stops neither for {outcome_name(design, 'h1')} nor for {outcome_name(design, 'h0')}"
     return f"The study stops {', and '.join(filter(None, (_stop_clause(design, 'h1'), _stop_clause(design, 'h0'))))}"
 
 
@@ -190,7 +196,7 @@ def recruitment_sentence(design: Design) -> str:
     per = design.units.time.removesuffix("s") or "unit of time"
     text = (
         f"Recruitment is {recruitment.rates[0]:g} {people(design)} per {per}, and each outcome is known "
-        f"{recruitment.delay:g} {time_unit(design)} after entry."
+        f"{recruitment.delay:g} {per if recruitment.delay == 1 else time_unit(design)} after entry."
     )
     if recruitment.dropout:
         text += f" Of those who enter, {100 * recruitment.dropout:g}% drop out at random, and give no outcome."
@@ -206,6 +212,8 @@ def data_phrase(design: Design) -> str:
 def design_parts(design: Design) -> dict[str, str]:
     """Return the description of a design as short paragraphs, each under a lead that names its topic."""
     aim = wording_of(design).aim(*hypotheses(design), sidedness(design))
+    if tests_non_inferiority(design):
+        aim += f" The non-inferiority margin is {_origin(design)}."
     looks = looks_phrase(design)
     topics = {
         "Design.": [

@@ -64,7 +64,6 @@ class Condition(NamedTuple):
 
 class Rule(ABC):
     names: ClassVar[dict[str, str]]  # These name what the study stops for, by outcome.
-    hypothesis_rows: ClassVar[tuple[str, str]]  # These label H0 and H1 in the table of the design.
     decides_by: ClassVar[str]
     futility_caution: ClassVar[str] = ""  # This is due where a prediction can make a stop for H0.
 
@@ -90,6 +89,10 @@ class Rule(ABC):
     @abstractmethod
     def aim(self, h0: str, h1: str) -> str:
         """Return the statement of what the study tests."""
+
+    def hypothesis_rows(self) -> tuple[str, str]:
+        """Return the labels of H0 and H1 in the table of the design."""
+        return "H0", "H1"
 
     def prior_cut(self) -> str:
         """Return the words after the prior's name that say how it is cut."""

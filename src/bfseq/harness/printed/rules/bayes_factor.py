@@ -17,7 +17,6 @@ from bfseq.simulator.evidence.statistics import Statistics
 
 class BayesFactorRule(Rule):
     names: ClassVar = {"h1": "H1", "h0": "H0"}
-    hypothesis_rows: ClassVar = ("H0", "H1")
     decides_by: ClassVar = "BF01"
     futility_caution: ClassVar = f"The stops for H0 include those for futility{ANYTHING} The data need not favour H0."
 

@@ -28,7 +28,6 @@ _ROUNDING = 5e-4  # An effect is printed with at least four digits, so this boun
 
 class PosteriorRule(Rule):
     names: ClassVar = {"h1": "success", "h0": "futility"}
-    hypothesis_rows: ClassVar = ("No benefit (H0)", "Benefit (H1)")
     decides_by: ClassVar = "the posterior"
 
     @property
@@ -36,7 +35,12 @@ class PosteriorRule(Rule):
         return False
 
     def aim(self, h0: str, h1: str) -> str:
-        return f"seeks to show benefit ({h1})"
+        return f"seeks to show {'non-inferiority' if self.terms.is_non_inferiority else 'benefit'} ({h1})"
+
+    def hypothesis_rows(self) -> tuple[str, str]:
+        if self.terms.is_non_inferiority:
+            return "Inferiority (H0)", "Non-inferiority (H1)"
+        return "No benefit (H0)", "Benefit (H1)"
 
     def conditions(self, outcome: str) -> list[Condition]:
         """Return a condition for each effect. Where two criteria name the same effect, the stricter one counts."""
