@@ -3,8 +3,7 @@
 import math
 from collections.abc import Iterator, Sequence
 
-from bfseq.model.design import Design
-from bfseq.model.endpoints import Binary
+from bfseq.model.design import Design, nuisance_grid
 from bfseq.model.numbers import percent
 from bfseq.model.observations import Data
 from bfseq.model.results.monitoring import ObservedLook
@@ -74,11 +73,12 @@ def on_stops_not_obeyed(design: Design, looks: Sequence[ObservedLook], ended: in
 
 def on_reversed_codes(design: Design, data: Data) -> Iterator[str]:
     """Warn if the control group's rate is near one minus the planned rate, and chance hardly explains that."""
-    if not (isinstance(design.endpoint, Binary) and data.control and data.account.groups):
+    grid = nuisance_grid(design)
+    if not (grid and grid.key == "control_rate" and data.control and data.account.groups):
         return
-    planned, control = design.endpoint.control_rate, data.account.groups[-1]
+    planned, control = getattr(design.endpoint, grid.key), data.account.groups[-1]
     events = control.events or 0
-    rate, (lowest, highest) = events / control.n, design.endpoint.control_rate_range or (planned, planned)
+    rate, (lowest, highest) = events / control.n, grid.stated_range or (planned, planned)
     log_odds = (control.n - 2 * events) * math.log(planned / (1 - planned))
     # A planned rate near one half is too like its opposite to tell the two apart.
     is_opposite = not 0.4 < planned < 0.6 and (rate - 0.5) / (0.5 - planned) > 0.5
