@@ -67,7 +67,7 @@ def _as_typed(parameter: Any) -> str:
 
 
 def _meaning(parameter: Any) -> str:
-    meaning = prose(parameter.help)
+    meaning = prose(parameter.help or "")  # With a recent Click, older versions of Typer lose the help of an argument.
     if parameter.required:
         return f"{meaning} Required."
     if isinstance(parameter.show_default, str):

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.polynomial.legendre import leggauss
 from scipy import special
 
+from bfseq.model.errors import ComputationError
 from bfseq.model.priors import Cauchy, Flat, Moment, Normal, Point, Prior, StretchedBeta, StudentT
 from bfseq.simulator.arrays import Values
 from bfseq.simulator.evidence.hypotheses import components
@@ -35,6 +36,8 @@ def posterior_nodes(
         effects.append(nodes)
         log_weights.append(log_share + log_prior + log_likelihood(nodes))
     weights = special.softmax(np.hstack(log_weights), axis=1)
+    if not np.isfinite(weights).all():  # No node would be used, and the prediction would silently be zero.
+        raise ComputationError("The simulation could not calculate the posterior for a predictive probability.")
     used = weights.max(axis=0) > 1e-13
     return np.hstack(effects)[:, used], weights[:, used]
 

@@ -93,7 +93,8 @@ class CorrelationPower(Power):
     def _ratios(self, estimate: Values, effects: Values, count: int) -> tuple[Values, Values, Values]:
         """Return each node's log ratio, its cosh less the two correlations' product, and its log weight."""
         m, (scores, weights) = self.sizes[0] - 1, _normal_rule(count)
-        x = special.stdtrit(2 * m - 1, special.ndtr(scores)) / math.sqrt(2 * m - 1)
+        # Both tails come from the lower one. An upper probability can round to 1, where older SciPy gives NaN.
+        x = np.copysign(special.stdtrit(2 * m - 1, special.ndtr(-np.abs(scores))), scores) / math.sqrt(2 * m - 1)
         gap = (np.cosh(estimate - effects) / (np.cosh(estimate) * np.cosh(effects)))[..., None]
         log_weights = np.log(weights) + (0.5 - m) * np.log(gap) - 0.5 * np.log1p(gap * x * x / 2)
         return 2 * np.arcsinh(np.sqrt(gap / 2) * x), gap * (1 + x * x), log_weights
