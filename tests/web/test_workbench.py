@@ -15,6 +15,7 @@ from bfseq.model.numbers import error_rate, percent
 from bfseq.web import page, tasks
 from bfseq.web.downloads import download
 from bfseq.web.draft import Draft
+from bfseq.web.forms.questions import arguments
 from bfseq.web.work import Progress
 from bfseq.web.workbench import Workbench
 from tests.helpers import HOSTILE, ROOT, write
@@ -103,6 +104,21 @@ async def test_a_design_without_scenarios_and_a_simulation_are_shown_and_marked(
     results = (await user.waits()).results
     assert (results.headlines[0].value, results.command) == ("None yet", "bfseq simulate my-study.toml --trials 1000")
     assert ">Simulated<" in user.html()
+
+
+@in_a_loop
+async def test_an_interval_null_also_shows_the_claims_of_equivalence():
+    user = User("equivalence")
+    study = (await user.waits()).source.study
+    user.does("keep")
+    at_zero, at_margin = (percent(bfseq.evaluate(study, effect=effect).cum_h0[-1], 1) for effect in (0, 0.2))
+    assert [headline.value for headline in user.bench.results.headlines[3:]] == [at_zero, at_margin]
+    assert "not the risk of a false claim of equivalence" in user.bench.results.paragraph
+    user.types("page-size-scenario", next(one.name for one in study.scenarios if one.effect == 0))
+    assert arguments(user.bench.forms["size"])["evidence"] == "h0"
+    user.does("start", "low-pv")
+    await user.waits()
+    assert "False claim of equivalence" in user.html()
 
 
 @in_a_loop

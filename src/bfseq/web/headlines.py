@@ -30,11 +30,33 @@ def headlines(result: StudyEvaluation | StudySimulation, scenarios: Sequence[Sce
     nulls = [pair for pair in pairs if is_under_h0(design, pair[0])]
     planned = [pair for pair in nulls if role_of(design, pair[0]) == "edge of H0" and not pair[0].nuisance]
     error = _calculated_error(result, nulls) if isinstance(result, StudyEvaluation) else _simulated_error(design, nulls)
-    return [_power(design, powers), error, _size(design, [*powers[:1], *planned[:1]])]
+    main = [_power(design, powers), error, _size(design, [*powers[:1], *planned[:1]])]
+    return main + _equivalence(design, pairs) if design.analysis.null_interval else main
 
 
-def _with_se(text: str, result: Evaluation | Simulation) -> str:
-    return f"{text} \u00b1 {100 * result.se_cum_h1[-1]:.2g}" if isinstance(result, Simulation) else text
+def _equivalence(design: Design, pairs: Sequence[Pair]) -> list[Headline]:
+    """With an interval null the aim is often a stop for H0, of which the power and the type I error say nothing."""
+    inside = [pair for pair in pairs if role_of(design, pair[0]) == "inside H0"]
+    others = [pair for pair in pairs if role_of(design, pair[0]) in ("edge of H0", "power")]
+
+    def stop_for_h0(label: str, pair: Pair, advice: str) -> Headline:
+        scenario, result = pair
+        note = f"The probability of a stop for H0, assuming {truth_phrase(design, scenario)}. {advice}"
+        return Headline(label, _with_se(percent(result.cum_h0[-1], 1), result, "h0"), note.strip())
+
+    right, wrong = "Correct claim of equivalence", "False claim of equivalence"
+    advice = "Alpha does not limit this error. A stricter threshold for H0 lowers it."
+    none_yet = Headline(right, "None yet", "Add a scenario whose true effect lies inside the interval.")
+    return [
+        stop_for_h0(right, inside[0], "") if inside else none_yet,
+        stop_for_h0(wrong, max(others, key=lambda pair: pair[1].cum_h0[-1]), advice),
+    ]
+
+
+def _with_se(text: str, result: Evaluation | Simulation, ending: str = "h1") -> str:
+    if not isinstance(result, Simulation):
+        return text
+    return f"{text} \u00b1 {100 * (result.se_cum_h1 if ending == 'h1' else result.se_cum_h0)[-1]:.2g}"
 
 
 def _power(design: Design, powers: Sequence[Pair]) -> Headline:
@@ -43,6 +65,7 @@ def _power(design: Design, powers: Sequence[Pair]) -> Headline:
     scenario, result = powers[0]
     averaged = "" if isinstance(as_prior(scenario.effect), Point) else " It is averaged over that design prior."
     note = f"The probability of a {ending_name(design, 'h1')}, assuming {truth_phrase(design, scenario)}.{averaged}"
+    note += f" A {ending_name(design, 'h0')} then has probability {percent(result.cum_h0[-1], 1)}."
     return Headline("Power", _with_se(percent(result.cum_h1[-1], 1), result), note)
 
 

@@ -97,13 +97,13 @@ def _tabs() -> TagChild:
         tags.p("The data stay on this computer. The page forgets them when you close it.", class_="help"),
         _problems("upload"),
         tags.div(
+            _activity("reading", "Analysing the data", follows=True),
             ui.output_ui("data_top"),
             tags.details(
                 tags.summary("Correct how the file is read, or describe the looks so far"),
                 tags.div(ui.output_ui("data_form"), ui.output_ui("monitor_form"), class_="two-columns"),
                 id="corrections",
             ),
-            _activity("reading", "Analysing the data", follows=True),
             _result("reading", "reading"),
             tags.h3("Report for the data monitoring committee"),
             button("Make the report", "report", is_main=True),

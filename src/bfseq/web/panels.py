@@ -2,6 +2,7 @@
 
 import base64
 from collections.abc import Callable, Sequence
+from itertools import zip_longest
 
 from htmltools import HTML, Tag, TagChild, tags
 
@@ -15,6 +16,7 @@ from bfseq.web.headlines import Headline
 from bfseq.web.workbench import Workbench
 
 Link = Callable[[str], str]  # gives the address from which a file is downloaded
+_HEADINGS = ("Power", "Type I error", "Expected size", "Correct claim of equivalence", "False claim of equivalence")
 PLOT_FORMATS = ("png", "svg", "pdf")
 
 
@@ -132,8 +134,11 @@ def found(bench: Workbench, link: Link) -> TagChild:
     ]
 
 
-def _note(headline: Headline, heading: str) -> str:
-    return headline.note if headline.label == heading else f"{headline.label}. {headline.note}"
+def _compared(headline: Headline | None, heading: str) -> Tag:
+    if headline is None:
+        return tags.td()
+    note = headline.note if headline.label == heading else f"{headline.label}. {headline.note}"
+    return tags.td(tags.strong(headline.value), tags.p(note, class_="help"))
 
 
 def comparison(bench: Workbench, link: Link) -> TagChild:
@@ -143,13 +148,10 @@ def comparison(bench: Workbench, link: Link) -> TagChild:
     columns = {f"Kept design {number}": one.results for number, one in enumerate(bench.kept, 1)}
     if results := bench.results:
         columns["Present design"] = results
-    lines = zip(*(results.headlines for results in columns.values()), strict=True)
+    lines = zip_longest(*(results.headlines for results in columns.values()))
     rows = [
-        tags.tr(
-            tags.th(label, scope="row"),
-            [tags.td(tags.strong(one.value), tags.p(_note(one, label), class_="help")) for one in line],
-        )
-        for label, line in zip(("Power", "Type I error", "Expected size"), lines, strict=True)
+        tags.tr(tags.th(heading, scope="row"), [_compared(headline, heading) for headline in line])
+        for heading, line in zip(_HEADINGS, lines, strict=False)
     ]
     cells: dict[str, list[TagChild]] = {
         "What differs": [

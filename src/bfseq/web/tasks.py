@@ -23,6 +23,7 @@ from bfseq.model.study import Study
 from bfseq.report.document import html
 from bfseq.report.document.blocks import Block, Bullets, Document, Plot
 from bfseq.report.plots import captioned
+from bfseq.report.views.prior_names import truth_phrase
 from bfseq.web.headlines import Headline, headlines
 from bfseq.web.uploads import Upload
 
@@ -96,6 +97,8 @@ def _as_html(blocks: Sequence[Block]) -> str:
 
 def results(study: Study, file: str, trials: int | None) -> Results:
     added = [scenario for scenario in null_scenarios(study) if scenario not in study.scenarios]
+    if study.design.analysis.null_interval:
+        added = [one.replace(name=f"{truth_phrase(study.design, one)} (added)") for one in added]
     if not study.scenarios:
         study, added = study.replace(scenarios=added), []
     own: StudyResult

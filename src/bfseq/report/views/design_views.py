@@ -31,7 +31,7 @@ def _scenario(design: Design, result: Outcome) -> Scenario:
 
 
 def _document(title: str, design: Design, results: Sequence[Outcome], study: StudyEvaluation | None = None) -> Document:
-    blocks: list[Block] = [*wording.design_blocks(design)]
+    blocks: list[Block] = [*wording.design_blocks(design), *map(Paragraph, _on_equivalence(design))]
     if study and study.worst_case:
         blocks.append(Paragraph(protocol.worst_case_sentence(design, study.worst_case, study.error_spent_method or "")))
         blocks += map(Paragraph, _lowest_powers(study))
@@ -52,6 +52,15 @@ def _document(title: str, design: Design, results: Sequence[Outcome], study: Stu
         for result in results
     ]
     return Document(title, blocks=blocks)
+
+
+def _on_equivalence(design: Design) -> list[str]:
+    sentences = (
+        "A stop for H0 is a claim of equivalence. The power and the type I error are about a stop for H1, so the type "
+        "I error is not the risk of a false claim of equivalence. That risk is the probability of a stop for H0 when "
+        "the true effect lies at or beyond an end of the interval."
+    )
+    return [sentences] if design.analysis.null_interval and any(may_stop(design, "h0")) else []
 
 
 def _lowest_powers(study: StudyEvaluation) -> list[str]:
@@ -79,7 +88,7 @@ def _paragraph(design: Design, results: Sequence[Outcome], study: StudyEvaluatio
             parts += [protocol.worst_case_sentence(design, worst, spent.method), *_lowest_powers(study)]
         elif grid := nuisance_grid(design):
             parts.append(f"Other {spoken(grid.key)}s can give a larger one; \u201cbfseq dossier\u201d searches them.")
-    parts.append(protocol.source_sentence(results))
+    parts += [*_on_equivalence(design), protocol.source_sentence(results)]
     return " ".join(parts + [f"Warning: {text}" for text in (study.warnings if study else ())])
 
 

@@ -248,7 +248,9 @@ def _sizes(key: Described, place: Place, value: object) -> Group:
     common = _common(key, place, value)
     form = choice({"place": place, "role": "form", "label": "Given as"}, options, "list")
     if not isinstance(value, Mapping):
-        box = dataclasses.replace(entry(key, place, value), label="Sizes", help="Such as 25, 50, 75.")
+        box = dataclasses.replace(
+            entry(key, place, value), label=f"{common['label']}, as a list", help="Such as 25, 50, 75."
+        )
         return Group(**common, parts=[form, box])
     ends = next(one["properties"] for one in _forms(key.schema) if "properties" in one)
     step = sizes[1] - sizes[0] if sizes[1:] else 0

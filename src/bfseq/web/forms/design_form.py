@@ -33,14 +33,17 @@ def design_form(table: Table, answers: Table) -> Group:
     design_keys, study_keys = Design.described_keys(), Study.described_keys()
     texts = {name: key for name, key in study_keys.items() if key.annotation is str}
     name, *about = controls_of(Study, texts, (), table, scales)
-    looks = controls_of(Design, {name: design_keys[name] for name in LOOKS}, ("looks",), table["looks"], scales)
+    looks = [
+        dataclasses.replace(one, is_main=one.is_main or (one.place[-1] == "n_control" and endpoint.has_control_n))
+        for one in controls_of(Design, {key: design_keys[key] for key in LOOKS}, ("looks",), table["looks"], scales)
+    ]
     optional = [name for name, key in design_keys.items() if name not in (*LOOKS, "endpoint", "analysis")]
     data = tagged(list(ENDPOINTS.values()), ("endpoint",), _implied(endpoint) | table["endpoint"], scales)
     parts = [
         dataclasses.replace(name, label="Name of the study"),
         Group(place=("endpoint",), label="Data", parts=data),
         *_analysis(table, answers, scales),
-        Group(place=("looks",), label="Looks", parts=list(looks)),
+        Group(place=("looks",), label="Looks", parts=looks),
         _scenarios(table.get("scenario"), endpoint, scales),
         *(_optional(name, design_keys, table.get(name), scales) for name in optional),
         Group(place=(), role="about", label="Texts for a dossier", parts=_in_view(about), is_main=False),

@@ -9,7 +9,7 @@ from typing import Any
 from bfseq.model import fields
 from bfseq.model.errors import NOT_GIVEN, InputError
 from bfseq.model.study import Study
-from bfseq.model.terms import capitalised, ending_name, role_of, usual_alpha
+from bfseq.model.terms import capitalised, ending_name, is_under_h0, role_of, usual_alpha
 from bfseq.web.forms.controls import BLANK, Change, Choice, Control, Entry, Group, Option, Tick
 from bfseq.web.forms.notations import Notation, Numbers
 
@@ -78,17 +78,21 @@ def size_form(study: Study, answers: Answers, step: int | None) -> Group:
     """`step` is the distance between the looks, where the design gives them in equal steps."""
     asking, design = _Asking("size", answers), study.design
     scenarios = sorted(study.scenarios, key=lambda scenario: role_of(design, scenario) != "power")
-    endings = {ending: capitalised(ending_name(design, ending)) for ending in ("h1", "h0")}
+    names = {one.name: one.name for one in scenarios} or {"": "None yet"}
+    scenario = asking.choice("scenario", "In the scenario", names)
+    # The ending that is correct in the chosen scenario comes first, and so is the default.
+    is_null = bool(scenarios) and is_under_h0(design, study.scenario(scenario.chosen))
+    endings = {key: capitalised(ending_name(design, key)) for key in (("h0", "h1") if is_null else ("h1", "h0"))}
     looks = {str(step): f"Keep the first look and steps of {step}"} if step else {}
     parts = [
-        asking.entry("probability", "Power", "The probability of the wanted ending.", _USUAL_POWER, _PROBABILITY),
-        asking.choice("scenario", "In the scenario", {one.name: one.name for one in scenarios} or {"": "None yet"}),
+        asking.entry("probability", "Power", "The least probability of the wanted ending.", _USUAL_POWER, _PROBABILITY),
+        scenario,
         asking.choice("evidence", "Wanted ending", endings),
         asking.choice("step", "Looks", looks | {"": "Keep their number and proportions"}),
         asking.tick(
             "with_alpha",
             "Also keep the type I error within alpha",
-            "The threshold is then found too, for the alpha that stands beside this form.",
+            "The search then also finds the threshold. It uses the alpha of \u201cThreshold for an alpha\u201d.",
         ),
     ]
     return asking.form("Sample size for a power", parts)
