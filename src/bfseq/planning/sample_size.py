@@ -9,6 +9,7 @@ from bfseq.engine import evaluation
 from bfseq.engine.alpha_cautions import against_alpha
 from bfseq.engine.evaluation import Method
 from bfseq.model import fields, limits
+from bfseq.model.carried_thresholds import last_look_differs
 from bfseq.model.design import Design
 from bfseq.model.errors import InputError
 from bfseq.model.floats import with_usual_floats
@@ -76,7 +77,8 @@ def size(
         "auto" is exact where possible. Otherwise it finishes by simulation, and confirms the result on new trials.
         "refined" and "asymptotic" are approximations.
     step : int, optional
-        Keep the first look, and add looks this far apart. The number of looks then changes.
+        Keep the first look, and add looks this far apart. The number of looks then changes. If a threshold has one
+        value at all interim looks and another at the last, each design that is tried has the same two values.
     max_n : int, optional
         The largest maximum n to try. The default is 100,000, or 2,000 for counts, and at least ten times the planned
         n. With partial follow-up, it is four times the planned n.
@@ -291,7 +293,9 @@ def _out_of_reach(design: Design, goals: Sequence[Goal], route: Route) -> Iterat
 def _is_nested(request: Request) -> bool:
     """Return whether a design with more looks at a fixed step begins as the one with fewer does."""
     design = request.design
-    return not request.calibrates and schedules.shares_earlier_looks(design) and bool(schedules.constant_ratio(design))
+    if request.calibrates or last_look_differs(design):
+        return False
+    return schedules.shares_earlier_looks(design) and bool(schedules.constant_ratio(design))
 
 
 def _no_design(by_number: dict[int, InputError], max_n: int | None) -> InputError:

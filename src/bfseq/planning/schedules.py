@@ -6,6 +6,7 @@ from itertools import accumulate, pairwise
 from typing import Any, NamedTuple
 
 from bfseq.model import limits
+from bfseq.model.carried_thresholds import carried_over, obstacle_to_other_looks
 from bfseq.model.design import Design, as_one_look, with_thresholds
 from bfseq.model.errors import InputError
 
@@ -41,15 +42,8 @@ def proportional(design: Design, max_n: int) -> Schedule:
 
 def stepped(design: Design, step: int, max_n: int) -> Schedule:
     """The first look stays, and further ones follow it at a fixed step."""
-    values = {
-        f"analysis.{design.stopping_rule.stop_keys[t.outcome]}": t.value
-        for t in design.stopping_rule.thresholds()
-        if isinstance(t.value, tuple) and not design.follow_up
-    }
-    values |= {f"predictive.{key}": value for key, value in design.predictive or () if isinstance(value, tuple)}
-    for key, value in values.items():
-        rule = "must be one value when the number of looks changes"
-        raise InputError(key, rule, value, "Give one threshold, or leave out the step.")
+    if refusal := obstacle_to_other_looks(design):
+        raise refusal
     first = design.n[0]
     count = min((max_n - first) // step + 1, limits.MAX_LOOKS)
     return Schedule(lambda number: list(range(first, first + step * number, step)), count)
@@ -69,8 +63,8 @@ def _block(design: Design) -> int:
 
 
 def with_looks(design: Design, n: list[int]) -> Design:
-    """Return the design at other looks, with its allocation ratio."""
-    return design.replace(**looks_at(design, n))
+    """Return the design at other looks, with its allocation ratio and the meaning of its thresholds."""
+    return design.replace(**(carried_over(design, len(n)) | looks_at(design, n)))
 
 
 def looks_at(design: Design, n: list[int]) -> dict[str, object]:

@@ -17,6 +17,7 @@ from bfseq.files.text import decode, read_bytes
 from bfseq.model import fields, limits
 from bfseq.model.declaration import Declaration
 from bfseq.model.errors import InputError, in_source
+from bfseq.model.predictive import STOPS
 from bfseq.model.study import Study
 
 Sources = Study | StrPath | Iterable[Study | StrPath]
@@ -100,7 +101,8 @@ def load_source(source: StrPath) -> Source:
 def load_open_ended(source: StrPath) -> tuple[Source, int | None]:
     """Load a design whose looks may be `{ from = 20, by = 10 }`, for a search that finds their end.
 
-    Such a design gets two looks, and their distance is returned with it. For any other design that is None.
+    Such a design gets as many looks as its thresholds list, and at least two. Their distance is returned with it.
+    For any other design that is None.
     """
     import tomlkit
 
@@ -109,9 +111,21 @@ def load_open_ended(source: StrPath) -> tuple[Source, int | None]:
         document: Any = tomlkit.parse(text)
         looks = document["looks"]["n"]
         if set(looks) == {"from", "by"} and isinstance(step := looks["by"], int):
-            document["looks"]["n"] = as_item({"from": looks["from"], "to": looks["from"] + step, "by": step})
+            table = document.unwrap()
+            steps = max(_longest_list(table["analysis"]) - 1, _longest_list(table.get("predictive")), 1)
+            document["looks"]["n"] = as_item({"from": looks["from"], "to": looks["from"] + steps * step, "by": step})
             return _parsed(label, tomlkit.dumps(document), origin), int(step)
     return _parsed(label, text, origin), None
+
+
+def _longest_list(part: object) -> int:
+    """Return the length of the longest list of thresholds in a part of a design file, or 0 if it has none."""
+    if isinstance(part, dict):
+        keys = (*STOPS, "k1", "k0", "probability")
+        return max((_longest_list(part[key]) for key in keys if key in part), default=0)
+    if not isinstance(part, list):
+        return 0
+    return max(map(_longest_list, part)) if any(isinstance(item, dict) for item in part) else len(part)
 
 
 def _found(source: StrPath) -> tuple[str, str, str]:

@@ -48,6 +48,10 @@ def _edited(source: Source, study: Study) -> str:
         old["analysis"], new["analysis"] = (_once(document["analysis"], table["analysis"]) for table in (old, new))
     for section in ("endpoint", "analysis", "looks"):
         _change(document[section], old[section], new[section])
+    if "predictive" in new:
+        _change(document["predictive"], old["predictive"], new["predictive"])
+    elif "predictive" in old:  # A design with one look makes no prediction.
+        del document["predictive"]
     scenarios = document.get("scenario", [])
     for table, scenario in zip(scenarios if isinstance(scenarios, list) else [scenarios], study.scenarios, strict=True):
         if "published" in table and not scenario.published:

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 from bfseq.model.borrowing import mixture_of_two
+from bfseq.model.carried_thresholds import last_look_differs, obstacle_to_other_looks
 from bfseq.model.design import nuisance_grid
 from bfseq.model.null_set import null_set, place_of
 from bfseq.model.numbers import error_rate, percent
@@ -181,10 +182,8 @@ def _reached_sentences(result: SampleSize) -> str:
     text += _tried_sentences(result)
     before = result.tried[result.tried < result.n[-1]].max(initial=0)
     if len(result.n) > 10 and before < 0.9 * result.n[-1] and result.method != "simulation":
-        text += (
-            f" With this number of equally spaced looks, there is no size between {before} and {result.max_n}. "
-            f"To try sizes between them, {_GIVE_STEP}."
-        )
+        text += f" With this number of equally spaced looks, there is no size between {before} and {result.max_n}."
+        text += f" To try sizes between them, {_GIVE_STEP}." if _may_advise_step(result) else ""
     if result.method == "simulation" and result.study.design.endpoint.has_counts:
         text += (
             " With counts the probability does not rise steadily with n, and only some sizes were simulated. A "
@@ -198,17 +197,25 @@ def _reached_sentences(result: SampleSize) -> str:
     return text
 
 
+def _may_advise_step(result: SampleSize) -> bool:
+    return not result.step and obstacle_to_other_looks(result.study.design) is None
+
+
 def _tried_sentences(result: SampleSize) -> str:
     """Say which designs the search could choose from, and how that changed the looks."""
     design, before = result.study.design, result.n_before
     groups = " The groups keep their ratio." if design.n_control and design.n_control != design.n else ""
     if result.step:
-        return f" The designs tried keep the first look, and have further looks in steps of {result.step}.{groups}"
+        text = f" The designs tried keep the first look, and have further looks in steps of {result.step}.{groups}"
+        if last_look_differs(design) and not result.spending:
+            text += " In each design, all interim looks have the same thresholds, and the last look has its own."
+        return text
     if len(before) < 2:
         return groups
     text = f" The designs tried keep the number of looks and their proportions, so not every size was tried.{groups}"
     if result.n[0] != before[0]:
-        text += f" The first look has moved from {before[0]} to {result.n[0]}; to keep it, {_GIVE_STEP}."
+        text += f" The first look has moved from {before[0]} to {result.n[0]}"
+        text += f"; to keep it, {_GIVE_STEP}." if _may_advise_step(result) else "."
     return text
 
 
