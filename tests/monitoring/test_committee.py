@@ -216,8 +216,25 @@ def test_an_analysis_between_looks_has_no_number_and_earlier_looks_are_called_re
     text = everything()
     opening = text[: text.index("The data behind this report")]
     assert "Continue the study. At the unplanned analysis between looks 1 and 2 (54 participants)" in opening
-    assert "1 was reconstructed" in opening
+    assert "reconstructed 1 of the analyses" in opening
     assert not re.search(r"\b[Aa]t look 2|look held|held or planned", text)
+    assert stored().report.unchecked == ()
+
+
+def test_missing_outcomes_that_count_as_no_response_are_stated_beside_the_decision_and_the_counts():
+    analysis = {"rule": "posterior", "prior": bfseq.Beta(a=0.15, b=0.85), "alternative": "greater"}
+    analysis["success"] = [{"effect": 0.15, "probability": [1, 1, 0.95]}]
+    endpoint = bfseq.Proportion(null_rate=0.15)
+    design = bfseq.Design(endpoint=endpoint, analysis=analysis, predictive={"futility": 0.1}, n=[12, 18, 42])
+    data = pd.DataFrame({"patient": range(12), "response": ["PR", "NE", None, *["PD"] * 9]})
+    read = {"outcome": "response", "event": "PR", "missing": "NE", "missing_as_no": True}
+    result = bfseq.monitor(bfseq.Study(name="Phase II", design=design), data, out="out", **read)
+    said = "2 missing outcomes were counted as no response (--missing-as-no)."
+    text = everything()
+    assert said in text[: text.index("The data behind this report")]
+    assert f"{said} This table counts such outcomes as known" in text
+    assert said in " ".join(str(result).split())
+    assert "which is below the threshold for futility, 0.1." in text
     assert stored().report.unchecked == ()
 
 

@@ -38,10 +38,13 @@ class RowCount(Record):
         The number of rows below the header.
     left_out
         The number of rows that were left out, for each reason. All other rows were used.
+    missing_as_no
+        The number of missing outcomes that `missing_as_no` counted as no response, or as censored.
     """
 
     read: int
     left_out: Mapping[str, int]
+    missing_as_no: int = 0
 
 
 class GroupData(Record):

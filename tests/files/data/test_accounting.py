@@ -22,6 +22,7 @@ def test_rows_and_columns_are_accounted_for():
     assert account.rows.model_dump() == {
         "read": 8,
         "left_out": {"without the other member of the pair": 2, "without an outcome": 1},
+        "missing_as_no": 0,
     }
     assert account.unused_columns == ("x",)
     assert [group.model_dump() for group in account.groups] == [

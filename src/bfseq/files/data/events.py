@@ -59,6 +59,15 @@ def read_events(column: Column, layout: Layout) -> tuple[Values, str]:
     return _coded(column, meanings, layout, "an event", "censored")
 
 
+def count_missing_as_no(column: Column, layout: Layout) -> int:
+    """Return how many outcomes are missing, and count as no event only because of `missing_as_no`."""
+    if not layout.missing_as_no:
+        return 0
+    column = column.without(layout.missing)
+    named = {cell for code in layout.event for cell in column.matching(code)}
+    return int(np.nansum(column.mapped(lambda cell: float(cells.is_missing(cell) and cell not in named))))
+
+
 def _present(column: Column) -> list[Cell]:
     present = [cell for cell in column.distinct if not cells.is_missing(cell)]
     if len(present) > limits.MAX_GROUPS:

@@ -9,7 +9,7 @@ import numpy as np
 
 from bfseq.files.data import cells, dates, headings
 from bfseq.files.data.columns import Column, Values, joined, listed
-from bfseq.files.data.events import read_events
+from bfseq.files.data.events import count_missing_as_no, read_events
 from bfseq.files.data.layout import choices, flags, refuse_unused
 from bfseq.files.data.tables import Read, Table
 from bfseq.model.errors import NOT_GIVEN, InputError
@@ -50,6 +50,7 @@ def read_follow_up(table: Table, indices: tuple[int, ...], layout: Layout, first
         table.use("event", event_index, "a date is an event, on that date; an empty cell is censored")
     else:
         event, coding = read_events(table.column(event_index), layout)
+        table.missing_as_no += count_missing_as_no(table.column(event_index), layout)
         table.use("event", event_index, coding, Read(ending, "binary", event))
     # Entry matters only where an earlier look is cut out of the data.
     is_cut = bool(np.nansum(event) > first_cut)

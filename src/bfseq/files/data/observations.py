@@ -168,5 +168,5 @@ def _fixed(table: Table, reading: Reading, layout: Layout, control: Group | None
 
 def _account(table: Table, layout: Layout, groups: list[GroupData]) -> Account:
     unused = tuple(table.header[index] for index in accounting.unused_columns(table))
-    rows = RowCount(read=table.row_count, left_out=+table.left_out)
+    rows = RowCount(read=table.row_count, left_out=+table.left_out, missing_as_no=table.missing_as_no)
     return Account(layout, table.columns_used(), unused, rows, tuple(groups), table.clock)

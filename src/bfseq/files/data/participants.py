@@ -6,7 +6,7 @@ import numpy as np
 
 from bfseq.files.data import accounting, cells, dates, headings, repeats
 from bfseq.files.data.columns import Codes, Column, Mask, Values, joined, joint_codes, repeated
-from bfseq.files.data.events import read_responses, refuse_mistyped
+from bfseq.files.data.events import count_missing_as_no, read_responses, refuse_mistyped
 from bfseq.files.data.follow_up import read_follow_up
 from bfseq.files.data.groups import Grouping, read_grouping
 from bfseq.files.data.layout import choices, refuse_unused, where_also
@@ -74,6 +74,7 @@ def _outcome(table: Table, index: int, declared: Declared, layout: Layout, role:
     column = table.column(index)
     if declared.kind == "binary":
         values, coding = read_responses(column, layout)
+        table.missing_as_no += count_missing_as_no(column, layout)
     else:
         values, coding = table.numbers.read(column, layout.missing)
     if declared.kind in ("count", "responses"):

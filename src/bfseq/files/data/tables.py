@@ -34,7 +34,8 @@ class Read(NamedTuple):
 class Table:
     """A sheet with its header, and a record of how it was read.
 
-    `notes`, `uses` and `left_out` collect what the result will report. `values_read` keeps the values for `examining`.
+    `notes`, `uses`, `left_out` and `missing_as_no` collect what the result will report. `values_read` keeps the values
+    for `examining`.
     """
 
     def __init__(self, sheet: Sheet, found: Header, decimal: str | None) -> None:
@@ -44,6 +45,7 @@ class Table:
         self.notes = [*sheet.notes, *found.notes]
         self.uses: list[ColumnUse] = []
         self.left_out: Counter[str] = Counter()
+        self.missing_as_no = 0
         self.values_read: list[Read] = []
         self.clock: Clock | None = None
         self.numbers = NumberReader(decimal, sheet.delimiter, self.notes)

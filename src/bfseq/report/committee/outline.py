@@ -57,6 +57,8 @@ def _opening(result: Monitoring, subjects: Sequence[Subject]) -> Iterator[Block]
     yield from (Paragraph(lead + " ".join(conduct.sentences(subject))) for lead, subject in leads)
     if rows := conduct.rows_left_out(result):
         yield Paragraph(rows)
+    if filled_in := parts.missing_as_no_sentence(result):
+        yield Paragraph(filled_in)
     text = (
         "The stopping rule only gives a recommendation. The decision belongs to the data monitoring committee, or to "
         "whoever else is responsible for the study."
@@ -116,6 +118,7 @@ def _results_paragraph(subject: Subject) -> Iterator[Block]:
         ends = f"{parts.bf10(max(nearby))} to {parts.bf10(min(nearby))}"
         sentences.append(f"With the prior's scale from half to twice the planned one, BF10 ranged from {ends}.")
     sentences += [*conduct.sentences(subject), *course.departures(subject), conduct.rows_left_out(subject.result)]
+    sentences.append(parts.missing_as_no_sentence(subject.result))
     sentences.append(f"The analysis used bfseq {subject.result.report.version}.")
     yield Paragraph(" ".join(filter(None, sentences)))
 

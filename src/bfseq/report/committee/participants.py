@@ -7,6 +7,7 @@ from bfseq.model.results.committee import ArmSummary
 from bfseq.report.committee import plots
 from bfseq.report.committee.subject import Subject
 from bfseq.report.document.blocks import Block, Paragraph, Plot, Table
+from bfseq.report.views.monitoring_parts import missing_as_no_sentence
 from bfseq.report.views.wording import people
 
 _SOURCES = {
@@ -55,6 +56,8 @@ def blocks(subject: Subject) -> Iterator[Block]:
         )
     if subject.result.rows and subject.result.rows.left_out:
         note += " \u201cDepartures from the plan\u201d counts the rows that were left out of the data, by reason."
+    if filled_in := missing_as_no_sentence(subject.result):
+        note = f"{filled_in} This table counts such outcomes as known, and not as missing. {note}"
     yield Table(f"The {people(subject.design)} at {look}.", ["Arm", *columns], rows, note=note)
     summaries = [{"Arm": arm.arm} | _summary(arm) for arm in arms]
     if any(len(row) > 1 for row in summaries):

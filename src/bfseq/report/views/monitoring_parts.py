@@ -94,6 +94,15 @@ def adjusted_sentence(design: Design, adjusted: Adjusted) -> str:
     )
 
 
+def missing_as_no_sentence(result: Monitoring) -> str:
+    """Say how many missing outcomes were filled in, which the counts of missing outcomes do not show."""
+    if not (count := result.rows.missing_as_no if result.rows else 0):
+        return ""
+    meaning = "censored" if result.design.endpoint.is_time_to_event else "no response"
+    outcomes = "outcome was" if count == 1 else "outcomes were"
+    return f"In the data as a whole, {count:,} missing {outcomes} counted as {meaning} (--missing-as-no)."
+
+
 def posterior_sentence(design: Design, look: ObservedLook) -> str:
     if (posterior := look.posterior) is None:
         if all(isinstance(part, Point) for _, part in parts_of(design.analysis.prior)):

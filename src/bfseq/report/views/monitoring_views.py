@@ -179,7 +179,9 @@ def _groups_table(result: Monitoring) -> Table:
         ]
         for group in result.groups
     ]
-    return Table("The groups as they were read.", header, rows)
+    if note := parts.missing_as_no_sentence(result):
+        note += " The column \u201cMissing\u201d does not include such outcomes."
+    return Table("The groups as they were read.", header, rows, note=note)
 
 
 def _data_section(result: Monitoring) -> list[Block]:

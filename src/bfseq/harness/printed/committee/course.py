@@ -180,7 +180,14 @@ def read_conduct(one: Comparison, section: Section) -> None:
     if count := len([look for look in path.looks if look.reconstructed]):
         says(section, f"Of the analyses so far, {exactly(count)} {'were' if count > 1 else 'was'} reconstructed")
     says(section, "The recommendation comes from a reconstructed analysis." if one.look.reconstructed else "")
-    says(section, _rows_left_out(one))
+    says(section, _rows_left_out(one), missing_as_no(one))
+
+
+def missing_as_no(one: Comparison) -> str:
+    if not (rows := one.result.rows) or not (count := rows.missing_as_no):
+        return ""
+    meaning = "censored" if one.design.endpoint.is_time_to_event else "no response"
+    return f"{exactly(count)} missing {'outcomes were' if count > 1 else 'outcome was'} counted as {meaning}"
 
 
 def _rows_left_out(one: Comparison) -> str:

@@ -3,6 +3,7 @@
 import math
 
 from bfseq.harness.printed.committee.comparison import Comparison, bf10, name_of
+from bfseq.harness.printed.committee.course import missing_as_no
 from bfseq.harness.printed.numbers import chance, decimals, digits, error_rate, exactly, from_log
 from bfseq.harness.printed.page import Section
 from bfseq.harness.printed.proof import Row
@@ -36,7 +37,7 @@ def read_participants(one: Comparison, section: Section) -> None:
         for arm in arms
     ]
     table = one.proof.table(section, f"The {one.terms.people} at {one.name(latest)}.", rows)
-    one.proof.says(table.note, f"came after {one.name(latest)}.")
+    one.proof.says(table.note, f"came after {one.name(latest)}.", missing_as_no(one))
     cells = [_outcomes(arm) for arm in arms]
     if blank := {name: "" for row in cells for name in row}:
         rows = [{"Arm": arm.arm, **blank, **row} for arm, row in zip(arms, cells, strict=True)]
