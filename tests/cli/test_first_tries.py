@@ -96,11 +96,28 @@ def test_the_message_has_the_text_to_type(old, typed, advised):
         ("scale = 0.707", "sd = 0.3", "SD only for a normal prior"),
         ("effect = 0.5", "d = 0.4", "Fisher's z for a correlation"),
         ("format = 1", "```toml", "Remove the lines of backticks."),
+        *((LOOKS, f"{key} = 12", "n = { from = 12, to = 42, by = 6 }") for key in ("first", "every", "max")),
+        (TYPE, 'type = "t"\narms = 1', "Write groups = 1"),
+        (TYPE, 'type = "binary"\narms = 1', 'For one group, write type = "proportion"'),
+        (TYPE, 'type = "binary"\nrate = 0.3', "you may mean control_rate = 0.3. Another table"),
+        (SIDES, 'success = [{ effect = 0, probability = 0.95, look = "last" }]', "[1, 1, 1, 0.95]"),
+        (SIDES, "success = [{ effect = 0, probability = { final = 0.95 } }]", "[1, 1, 1, 0.95]"),
+        ("effect = 0.5", "rate = 0.35", 'type = "proportion", write effect = 0.35. Another table'),
         (SIDES, "alternativ = 1", "Did you mean 'alternative'?"),
     ],
 )
 def test_the_message_says_where_a_key_belongs_and_what_its_value_is(old, typed, advice):
     assert advice in refusal(old, typed)
+
+
+def test_a_rate_in_a_scenario_of_two_groups_may_be_that_of_either_group():
+    with pytest.raises(bfseq.InputError, match=r"may mean treatment_rate = 0\.35 or control_rate = 0\.35"):
+        bfseq.load(edited("low-pv", 'name = "null"', 'name = "null"\nrate = 0.35'))
+
+
+def test_several_codes_in_one_flag_are_all_kept_in_the_advice(cli):
+    write("data.csv", "group,response\ncontrol,PD\ncontrol,SD\ndrug,PR\ndrug,PD\n")
+    assert "--event CR --event PR" in cli("monitor", "low-pv", "data.csv", "--event", "CR,PR").err
 
 
 def test_the_advice_names_only_keys_that_exist():
@@ -119,6 +136,7 @@ def test_the_advice_names_only_keys_that_exist():
         ("monitor low-pv data.csv --exclude 5", "Write --where COLUMN!=VALUE"),
         ("monitor correlation data.csv --x a --y b", "Write --outcome X,Y"),
         ("monitor correlation data.csv --outcome a b", "--outcome a,b"),
+        ("monitor low-pv data.csv --report closed", "Write --out closed"),
         ("size low-pv --power high", "like 0.8 or 80%"),
         ("size low-pv --power 0.8 --evidence h0", "leave out --power"),
         ("size low-pv --power 0.8 --output new.toml", "Write --out new.toml"),

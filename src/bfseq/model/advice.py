@@ -186,6 +186,7 @@ SYNONYMS = (
     Synonym("kappa scale", "width"),
     Synonym("type distribution dist", "family"),
     Synonym("test", "type"),
+    Synonym("arms n_arms", "groups"),
     Synonym("sigma stdev", "sd"),
     Synonym("mu", "test_value"),
     Synonym("sided sides tails hypothesis direction", "alternative", _alternative, _SIDES),
@@ -227,7 +228,7 @@ SYNONYMS = (
     Synonym("n", "trials", note="That is the number of simulated trials. The sample size is n, under [looks]."),
     Synonym("cores ncores n_jobs workers threads", "jobs"),
     Synonym("random_seed random_state", "seed"),
-    Synonym("output o outfile outdir dir folder save", "out"),
+    Synonym("output o outfile outdir dir folder save report", "out"),
     Synonym("output o out outfile save", "csv", note="That writes a table. --plot FILE draws a plot."),
 )
 
@@ -244,6 +245,25 @@ _REQUESTS: dict[str, Callable[[Any], str]] = {
         ),
     ),
 }
+
+AT_LAST_LOOK = (
+    "Give the probability as a list, with one value for each look. A value of 1 is never met, so with four looks, "
+    "probability = [1, 1, 1, 0.95] allows this stop only at the last look."
+)
+# Each row has words that mean something in only one table, a key by which that table is known, and the advice.
+_IN_ONE_TABLE = (
+    (
+        "first start min every last end max",
+        "n",
+        "Write n = { from = 12, to = 42, by = 6 }, with your own first size (from), last size (to) and step (by).",
+    ),
+    (
+        "arms n_arms groups",
+        "control_rate",
+        'The type "binary" always has two groups. For one group, write type = "proportion", and give its null_rate.',
+    ),
+    ("look looks at when final last interim", "probability", AT_LAST_LOOK),
+)
 
 # Each row has other programs' words for a choice, the choice that they concern, and the advice.
 _CHOICES = (
@@ -376,7 +396,24 @@ def elsewhere(word: object, value: object, known: Collection[str] = ()) -> str:
 def on_key(key: object, value: object, known: Collection[str]) -> str:
     """Return the remedy for an unknown key of a design."""
     request = _REQUESTS[folded(key)](as_toml(value).strip('"')) if folded(key) in _REQUESTS else ""
-    return here(key, value, known, _in_a_file) or request or elsewhere(key, value, known) or suggest(key, known)
+    own = next((text for words, mark, text in _IN_ONE_TABLE if mark in known and folded(key) in words.split()), "")
+    if remedy := here(key, value, known, _in_a_file) or own or request:
+        return remedy
+    far, near = elsewhere(key, value, known), _perhaps_here(folded(key), value, known)
+    if far and near:
+        return f"{near} Another table also has such a key. If you mean that one: {far[0].lower()}{far[1:]}"
+    return far or suggest(key, known)
+
+
+def _perhaps_here(word: str, value: object, known: Collection[str]) -> str:
+    """Return the keys of this table that a word may be short for, as rate is for control_rate, or else nothing."""
+    if keys := [key for key in known if word in key.split("_") and not key.endswith("_range")]:
+        return f"In this table, you may mean {' or '.join(_in_a_file(key, value) for key in keys)}."
+    if word == "rate" and "effect" in known:
+        return (
+            f'If you mean the response rate of a design with type = "proportion", write {_in_a_file("effect", value)}.'
+        )
+    return ""
 
 
 def on_name(word: object, known: Collection[str]) -> str:

@@ -19,6 +19,7 @@ from bfseq.model.numbers import counted
 _FATES = dict.fromkeys(("event", "dead", "death", "died", "deceased", "failure", "failed"), 1.0)
 _FATES |= dict.fromkeys(("censored", "censor", "alive", "living", "no event"), 0.0)
 _MOST_GRADES = 12  # a column with more different numbers holds measurements, and not codes
+_BETWEEN_CODES = r" ?[,;|/] ?"
 _CENSORED = re.compile("censor|alive|living|lost|no event")
 _OF_CENSORING = re.compile(r".*cens(or|ur|\d*$)|zensiert|alive|living|surviv(ed|ing|or)|.*free|success|ongoing")
 # At the end of follow-up a "success" may be the event or its absence, so such words need --event.
@@ -105,6 +106,9 @@ def refuse_mistyped(columns: Sequence[Column], named: Sequence[str]) -> None:
     for code in absent:
         if is_plain or any(_is_slip(cells.label(code), name) for name in others):
             remedy = f"{suggest(code, held.values())} If there are several codes, repeat --event."
+            if len(parts := [part for part in re.split(_BETWEEN_CODES, code) if part]) > 1:
+                codes = [each for given in named for each in (parts if given == code else [given])]
+                remedy = f"If these are several codes, give each its own flag: {flags(event=codes)}"
             raise InputError("event", f"must be a value of column {columns[0].heading!r}", code, remedy)
 
 
@@ -114,7 +118,7 @@ def _is_slip(code: str, name: str) -> bool:
         return False  # "responder" is not "non-responder", nor "grade 4" "grade 3"
     initials = "".join(word[0] for word in name.split())
     is_short = code == initials or (name.startswith(code) and not name.startswith("no"))
-    return is_short or name in re.split(r" ?[,;|/] ?", code) or SequenceMatcher(None, code, name).ratio() >= 0.8
+    return is_short or name in re.split(_BETWEEN_CODES, code) or SequenceMatcher(None, code, name).ratio() >= 0.8
 
 
 def _by_words(column: Column, words: Mapping[str, float], layout: Layout) -> dict[Cell, float]:

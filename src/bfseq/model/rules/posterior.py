@@ -15,6 +15,14 @@ from bfseq.model.rules.base import Calibrated, OnceOrByLook, StoppingRule, Thres
 from bfseq.model.written import EffectScales, WithEffect
 
 MAX_CRITERIA = 10  # for success, and again for futility
+_ONCE_OR_BY_LOOK = fields.one_or_several(fields.probability_to_pass)
+
+
+@fields.accepts(fields.schema_of(_ONCE_OR_BY_LOOK))
+def _read_probability(value: object) -> OnceOrByLook:
+    if isinstance(value, Mapping):
+        raise InputError("", "must be a number or a list", advice.as_toml(value), advice.AT_LAST_LOOK)
+    return _ONCE_OR_BY_LOOK(value)
 
 
 class Criterion(WithEffect):
@@ -41,7 +49,7 @@ class Criterion(WithEffect):
         float | Sequence[float],
         Key(
             "The posterior probability that is needed: one value, or one for each look. A value of 1 is never met.",
-            fields.one_or_several(fields.probability_to_pass),
+            _read_probability,
         ),
     ]
 
