@@ -238,6 +238,14 @@ def test_missing_outcomes_that_count_as_no_response_are_stated_beside_the_decisi
     assert stored().report.unchecked == ()
 
 
+@pytest.mark.parametrize("binding", [False, True])
+def test_an_adjusted_estimate_says_if_it_does_not_count_the_stops_for_h0(binding):
+    design = TWO_SIDED.design.replace(analysis=TWO_SIDED.design.analysis.replace(binding=binding))
+    text = " ".join(str(bfseq.monitor(TWO_SIDED.replace(design=design), trial(60, 60), **READ)).split())
+    assert "Adjusted for the stopping rule" in text
+    assert ("does not count the stops for H0, because they are non-binding" in text) is not binding
+
+
 def test_a_stored_key_still_opens():
     key = read_record(Path(__file__).parents[1] / "samples" / "format-2" / "arms-key.json", ArmKey)
     assert (set(key.codes), key.readings[0].data.control) == ({"Wonderumab", "Placebo"}, "Placebo")

@@ -184,8 +184,8 @@ def calibrate(
 ) -> None:
     """Find the threshold that keeps the type I error within alpha.
 
-    The threshold is k1, or under a posterior rule the probability that success needs. The result is the most
-    lenient one whose type I error does not exceed alpha.
+    The threshold is k1, or under a posterior rule the probability that success needs. The result is the least
+    strict one whose type I error does not exceed alpha.
     """
     from bfseq.files.designs.loading import load_source
 

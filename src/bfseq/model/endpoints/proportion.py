@@ -40,7 +40,7 @@ class Proportion(Endpoint):
     unit: ClassVar = "participants"
 
     def describe(self) -> str:
-        return "one event rate (the proportion of observations with the event) by the binomial likelihood"
+        return "the number of events in one group, which has a binomial distribution"
 
     def null_value(self, analysis: Analysis) -> float:
         return self.null_rate

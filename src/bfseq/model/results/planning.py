@@ -21,7 +21,7 @@ class Spent(Record):
     spent : float
         The cumulative type I error of the design.
     limited : bool
-        Whether even the most lenient threshold spends less than is allowed.
+        Whether even the least strict threshold spends less than is allowed.
     """
 
     n: int
@@ -53,7 +53,7 @@ class Calibration(Result):
     worst_at : float or None
         The value of that parameter at which the type I error is largest.
     limited : bool
-        Whether even the most lenient threshold keeps the type I error within alpha.
+        Whether even the least strict threshold keeps the type I error within alpha.
     study : Study
         The study with the calibrated threshold.
     success_probability : float, tuple of float or None

@@ -28,8 +28,8 @@ def sentences(subject: Subject) -> Iterator[str]:
         yield f"The latest analysis is not a planned look: the data end before look {latest.look} is complete."
     if count := sum(look.reconstructed for look in path.looks):
         yield (
-            f"Of the analyses so far, {count:,} {'was' if count == 1 else 'were'} reconstructed from the order of the "
-            "data, and may never have taken place."
+            f"bfseq reconstructed {count:,} of the analyses in this report, by taking the data in their order up to "
+            "an earlier look. The data do not show whether anyone made an analysis at that time."
         )
     if path.deciding_look.reconstructed:
         yield "The recommendation comes from a reconstructed analysis."

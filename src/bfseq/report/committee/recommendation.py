@@ -10,6 +10,7 @@ from bfseq.report.views import monitoring_parts as parts
 from bfseq.report.views.predictions import futility_remark
 
 _RELATIONS = {"\u2265": "at least", "\u2264": "at most", ">": "more than", "<": "less than"}
+_SIDES = {"\u2265": "at or above", "\u2264": "at or below", ">": "above", "<": "below"}
 
 
 def sentence(subject: Subject) -> str:
@@ -57,9 +58,10 @@ def _distances(subject: Subject) -> str:
 
 def _reasons(subject: Subject) -> str:
     def reason(condition: Condition) -> str:
-        label, _, relation = subject.quantities[condition.key]
-        needed = f"{_RELATIONS[relation]} {threshold_text(label, condition.threshold)}"
-        return f"{stated(label, _observed(subject, label, condition))}, where the rule needs {needed}"
+        label, outcome, relation = subject.quantities[condition.key]
+        stop = "stopping enrolment" if outcome == "stop_enrolment" else terms.outcome_name(subject.design, outcome)
+        threshold = f"the threshold for {stop}, {threshold_text(label, condition.threshold)}"
+        return f"{stated(label, _observed(subject, label, condition))}, which is {_SIDES[relation]} {threshold}"
 
     return "; and ".join(reason(condition) for condition in subject.briefing.conditions if condition.decides)
 

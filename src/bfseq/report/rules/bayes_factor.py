@@ -54,7 +54,7 @@ class BayesFactorWording(RuleWording):
 
     calibrated_lead = "k1 ="
     calibrated_range = "k1 below one"
-    rounding_caution = "k1 must not be rounded up"
+    rounding_caution = "k1 up"
     size_lead = "There,"
 
     def aim(self, h0: str, h1: str, sidedness: str) -> str:

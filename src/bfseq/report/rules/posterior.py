@@ -38,7 +38,7 @@ class PosteriorWording(RuleWording):
 
     calibrated_lead = "a success probability of"
     calibrated_range = "success probability from one half up"
-    rounding_caution = "the probability must not be rounded down"
+    rounding_caution = "this probability down"
     size_lead = "There, the rule needs"
 
     @property

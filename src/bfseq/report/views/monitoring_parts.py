@@ -87,10 +87,16 @@ def adjusted_sentence(design: Design, adjusted: Adjusted) -> str:
     method = _METHODS[adjusted.method]
     if adjusted.method == "exact" and (nuisance := nuisance_grid(design)):
         method += f" at the estimated {terms.spoken(nuisance.key)}"
+    stops = f"{_binding(design, binding=True)})."
+    if not adjusted.binding and any(terms.may_stop(design, "h0")[:-1]):
+        stops = (
+            f"). This adjustment does not count the stops for {terms.outcome_name(design, 'h0')}, because they are "
+            "non-binding. They are counted if the design was planned with binding = true."
+        )
     return (
         f"Adjusted for the stopping rule, the median-unbiased {scale.label} {estimate}, with 95% interval "
         f"{text(adjusted.lower, -1)} to {text(adjusted.upper, 1)} and one-sided p {p}{doubled} "
-        f"(stage-wise ordering, {method}{_binding(design, binding=adjusted.binding)})."
+        f"(stage-wise ordering, {method}{stops}"
     )
 
 

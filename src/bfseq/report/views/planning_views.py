@@ -66,7 +66,10 @@ def _error_sentences(result: Calibration | SampleSize, error: float) -> str:
     else:
         text += f"approximate type I error is {error_rate(error)}, for alpha = {design.analysis.alpha:g}."
     if design.endpoint.has_counts and result.method in ("exact", "simulation"):
-        text += f" With counts it rises in steps, so {wording_of(design).rounding_caution}."
+        text += (
+            f" Do not round {wording_of(design).rounding_caution}. With counts, even a small change can raise the "
+            "type I error above alpha."
+        )
     return tables.sentences(text, *_where_sentences(result))
 
 
@@ -133,16 +136,16 @@ def _calibration_sentences(result: Calibration) -> str:
     if result.spending:
         text = f"Alpha is spent by {read_spending(result.spending).describe()}, with {_threshold_phrase(result)}."
     else:
-        lead = "The threshold is" if result.method == "simulation" else "The most lenient threshold is"
+        lead = "The threshold is" if result.method == "simulation" else "The least strict threshold is"
         text = f"{lead} {_threshold_phrase(result)}."
     text += f" {_error_sentences(result, result.type_i_error)}"
     if design.predictive:
         text += " The predictive thresholds are unchanged, and the predictions are now for this final test."
-    most_lenient = wording_of(design).calibrated_range
+    searched = wording_of(design).calibrated_range
     if limited := [number for number, look in enumerate(result.looks, 1) if look.limited]:
         where = f"{'looks' if len(limited) > 1 else 'look'} {_shortened(limited, 1)}"
-        return f"{text} At {where}, no {most_lenient} spends all that is allowed; the rest passes to any later look."
-    return f"{text} Any {most_lenient} would keep the type I error within alpha." if result.limited else text
+        return f"{text} At {where}, no {searched} spends all that is allowed; the rest passes to any later look."
+    return f"{text} Any {searched} would keep the type I error within alpha." if result.limited else text
 
 
 def _spending_table(result: Calibration) -> Table:

@@ -11,6 +11,7 @@ from bfseq.model.results.committee import Briefing, Condition, ScheduledLook
 from bfseq.model.results.monitoring import GroupPath, Monitoring, ObservedLook
 
 _IN_WORDS = {AT_LEAST: "at least", AT_MOST: "at most", ">": "more than", "<": "less than"}
+_SIDES = {AT_LEAST: "at or above", AT_MOST: "at or below", ">": "above", "<": "below"}
 _TIE = 2e-9
 
 
@@ -105,6 +106,12 @@ class Comparison:
         evidence = f"{label} {'' if is_bound else '= '}{row['Observed']}"
         return evidence, row["Needed"].replace(relation, _IN_WORDS[relation], 1)
 
+    def _reason(self, condition: Condition) -> str:
+        _, outcome, relation, _ = self._quantity(condition.key)
+        stop = "stopping enrolment" if outcome == "stop_enrolment" else self.rule.names[outcome]
+        threshold = self._row(condition)["Needed"].removeprefix(relation).strip()
+        return f"{self._in_words(condition)[0]}, which is {_SIDES[relation]} the threshold for {stop}, {threshold}"
+
     def _decision_by_table(self) -> str:
         """Apply the printed conditions as a reader would."""
         met = {condition.key: self._row(condition)["Met"] == "yes" for condition in self.briefing.conditions}
@@ -131,8 +138,7 @@ class Comparison:
                 needs.setdefault(evidence, []).append(f"{needed} to {self.stop(self._quantity(condition.key)[1])}")
             unmet = "".join(f" {evidence}; it must be {', or '.join(own)}." for evidence, own in needs.items())
             return f"{lead} {at} the rule does not stop the study.{unmet}"
-        decisive = (self._in_words(one) for one in self.briefing.conditions if one.decides)
-        reasons = [f"{evidence}, where the rule needs {needed}" for evidence, needed in decisive]
+        reasons = [self._reason(one) for one in self.briefing.conditions if one.decides]
         text = f"{at} {'; and '.join(reasons)}."
         if self.is_between(look):
             text += f" Look {look.look} is not yet complete, and the design's error rates assume complete looks."

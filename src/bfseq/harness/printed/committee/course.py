@@ -178,7 +178,7 @@ def read_conduct(one: Comparison, section: Section) -> None:
     if one.is_between(path.looks[-1]):
         says(section, f"not a planned look: the data end before look {path.looks[-1].look} is complete.")
     if count := len([look for look in path.looks if look.reconstructed]):
-        says(section, f"Of the analyses so far, {exactly(count)} {'were' if count > 1 else 'was'} reconstructed")
+        says(section, f"reconstructed {exactly(count)} of the analyses in this report")
     says(section, "The recommendation comes from a reconstructed analysis." if one.look.reconstructed else "")
     says(section, _rows_left_out(one), missing_as_no(one))
 
