@@ -1,4 +1,6 @@
+import json
 import math
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -78,3 +80,30 @@ def test_a_threshold_is_drawn_at_the_size_where_it_was_applied():
     assert drawn[0] == drawn[1]
     assert [30, 70, 90] in drawn[0]
     assert "All data" in bfseq.monitor(study, late).plot().get_legend_handles_labels()[1]
+
+
+def two_groups(n, n_control, effect):
+    outcomes = np.concatenate([np.linspace(-1, 1, n) + effect, np.linspace(-1, 1, n_control)])
+    return pd.DataFrame({"group": ["drug"] * n + ["control"] * n_control, "outcome": outcomes})
+
+
+@pytest.mark.parametrize(("effect", "tested"), [(0.1, "at most 0.25"), (-0.1, "at least -0.25")])
+def test_under_an_interval_null_the_p_value_names_its_margin_and_is_not_doubled(effect, tested):
+    study = study_of(bfseq.Mean(sd=1), [50], null="interval", null_interval=[-0.25, 0.25])
+    result = bfseq.monitor(study, two_groups(50, 50, effect), out="report")
+    assert result.comparisons[0].adjusted.p_value == pytest.approx(stats.norm.sf((0.1 - 0.25) / 0.2), abs=1e-6)
+    assert f"is {tested}. That is one end of the null interval" in words(result)
+    assert "double it" not in words(result)
+    assert json.loads(Path("report", "results.json").read_text(encoding="utf-8"))["report"]["unchecked"] == []
+    assert "double it" in words(bfseq.monitor(study_of(bfseq.Mean(sd=1), [50]), two_groups(50, 50, effect)))
+
+
+@pytest.mark.parametrize(("sizes", "warns"), [((16, 32), True), ((8, 16), True), ((32, 16), False), ((9, 10), False)])
+def test_groups_whose_sizes_fit_the_other_way_round_may_be_swapped(sizes, warns):
+    study = study_of(bfseq.Mean(sd=1), [16, 32, 48], n_control=[8, 16, 24])
+    assert ("the groups may be swapped" in words(bfseq.monitor(study, two_groups(*sizes, 0.1)))) is warns
+
+
+def test_one_lacking_participant_is_not_in_the_plural():
+    result = bfseq.monitor(study_of(bfseq.Mean(sd=1), [20, 40]), two_groups(20, 19, 2))
+    assert "collect 1 more to reach 20 and 20 participants" in words(result)

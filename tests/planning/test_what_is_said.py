@@ -73,3 +73,16 @@ def test_ticks_are_true_and_round():
     assert {label.get_text() for label in ax.get_yticklabels()} <= {"1/5", "1/3", "1/2", "1", "2", "3", "5"}
     ax = bfseq.plots.n_distribution(bfseq.evaluate(design, effect=0.5), Figure().subplots())
     assert ax.yaxis.get_major_formatter()(0.025, 0) == "2.5%"
+
+
+@pytest.mark.parametrize(
+    ("scenario", "evidence", "probability", "said"),
+    [("effect", "h0", 0.001, "A target is a minimum"), ("null", "h1", 0.8, "give --evidence h0")],
+)
+def test_a_target_for_the_wrong_ending_is_called_a_minimum(scenario, evidence, probability, said):
+    def warnings(evidence):
+        target = {"scenario": scenario, "evidence": evidence, "probability": probability}
+        return " ".join(bfseq.size(bfseq.load("low-pv"), **target, max_n=45).warnings)
+
+    assert said in warnings(evidence)
+    assert said not in warnings("h1" if evidence == "h0" else "h0")

@@ -10,6 +10,7 @@ from bfseq.model.results.monitoring import ObservedLook
 from bfseq.model.terms import ending_name
 
 _ODDS_FOR_REVERSAL = 1000
+_ODDS_FOR_SWAP = 100
 
 
 def _listed(numbers: Sequence[int]) -> str:
@@ -90,12 +91,29 @@ def on_reversed_codes(design: Design, data: Data) -> Iterator[str]:
         )
 
 
+def on_swapped_groups(design: Design, data: Data) -> Iterator[str]:
+    """Warn if the sizes of two groups fit the planned allocation far better the other way round."""
+    if not (design.n_control and all(design.n_control) and data.control and len(data.account.groups) == 2):
+        return
+    n, n_control = (group.n + group.missing for group in data.account.groups)
+    planned = min(zip(design.n, design.n_control, strict=True), key=lambda sizes: abs(sum(sizes) - n - n_control))
+    # This is the likelihood ratio of the swapped allocation against the planned one, under simple randomisation.
+    if (n - n_control) * math.log(planned[1] / planned[0]) > math.log(_ODDS_FOR_SWAP):
+        yield (
+            f"Warning: the groups may be swapped. The treatment and control groups have {sizes_in_words(n, n_control)} "
+            f"participants, but the design plans for {sizes_in_words(*planned)}. Check that --control names the "
+            "control group."
+        )
+
+
 def _on_stop_between_looks(design: Design, stop: ObservedLook) -> str:
     full = design.n[stop.look - 1], (design.control_sizes or [0] * stop.look)[stop.look - 1]
-    more = f"{full[0] - stop.n} more {design.units.n or design.unit}"
-    if stop.n_control:
-        lacking = max(full[0] - stop.n, 0) + max(full[1] - stop.n_control, 0)
-        more = f"{lacking} more {design.units.n or 'participants'} to reach {sizes_in_words(*full)}"
+    lacking = max(full[0] - stop.n, 0) + (max(full[1] - stop.n_control, 0) if stop.n_control else 0)
+    unit = design.units.n or ("participants" if stop.n_control else design.unit)
+    if lacking == 1:  # The unit is known only in the plural.
+        more = f"1 more to reach {sizes_in_words(*full)} {unit}"
+    else:
+        more = f"{lacking} more {unit} to reach {sizes_in_words(*full)}" if stop.n_control else f"{lacking} more {unit}"
     text = (
         f"Warning: the threshold is crossed before look {stop.look} is full. This analysis is not a planned look, and "
         f"the design's error rates do not allow for it. To keep to the plan, collect {more}, and then decide."

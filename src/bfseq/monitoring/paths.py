@@ -104,7 +104,7 @@ def follow(
     engine = assemble(conduct.design)
     count = len(held.n) if held else None
     followed = [_path(conduct, history) for history in histories(engine, data, count)]
-    doubts = tuple(notes.on_reversed_codes(study.design, data))
+    doubts = (*notes.on_reversed_codes(study.design, data), *notes.on_swapped_groups(study.design, data))
     paths = [one.path.model_copy(update={"notes": (*doubts, *one.path.notes)}) for one in followed]
     saved, remarks = None, list(data.notes)
     design: Design | None = conduct.design

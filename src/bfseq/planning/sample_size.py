@@ -153,6 +153,7 @@ def size(
     if values["reached"] and values["method"] != "simulation":
         misleading = _misleading_evidence(values["study"].design, goals, values["method"])
         values["warnings"] = (*values.get("warnings", ()), *misleading)
+    values["warnings"] = (*_on_wrong_endings(design, goals, reached=values["reached"]), *values.get("warnings", ()))
     return SampleSize(**values, n_before=tuple(design.n), step=step)
 
 
@@ -165,6 +166,22 @@ def _keeping_alpha(design: Design) -> str:
         f"To keep alpha and reach the target together, run size again with {' '.join(flags)} "
         f"(in Python, {', '.join(arguments)})."
     )
+
+
+def _on_wrong_endings(design: Design, goals: Sequence[Goal], *, reached: bool) -> Iterator[str]:
+    """Warn of a target for the ending that is wrong in its scenario, which the user may mean as an upper limit."""
+    for goal in goals:
+        is_null = is_under_h0(design, goal.scenario)
+        if not (is_null if goal.evidence == "h1" else role_of(design, goal.scenario) == "power"):
+            continue
+        text = (
+            f"Warning: scenario {goal.scenario.name} lies in {'H0' if is_null else 'H1'}, so a "
+            f"{ending_name(design, goal.evidence)} is the wrong result there. A target is a minimum, and not an upper "
+            f"limit: the search looked for a probability of at least {percent(goal.probability, 1)}."
+        )
+        if is_null and not reached:
+            text += ' If you want evidence for H0, give --evidence h0 (in Python, evidence="h0").'
+        yield text
 
 
 def _misleading_evidence(design: Design, goals: Sequence[Goal], route: Route) -> Iterator[str]:

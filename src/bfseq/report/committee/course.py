@@ -150,10 +150,8 @@ def departures(subject: Subject) -> Iterator[str]:
     if first := next((look for look in path.looks[:-1] if look.decision in ("h1", "h0")), None):
         yield f"The data continue past the {subject.stop_name(first.decision)} at look {first.look}."
     if left_out := sum(arm.left_out for arm in subject.briefing.arms if path.decision != "stop_enrolment"):
-        yield (
-            f"The data contain {left_out:,} more {people(subject.design)} than were analysed at "
-            f"{subject.name(path.looks[-1])}."
-        )
+        who = people(subject.design).removesuffix("s") if left_out == 1 else people(subject.design)
+        yield (f"The data contain {left_out:,} more {who} than were analysed at {subject.name(path.looks[-1])}.")
 
 
 def departure_blocks(subject: Subject) -> Iterator[Block]:

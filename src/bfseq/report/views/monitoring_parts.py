@@ -6,7 +6,7 @@ from itertools import pairwise
 
 from bfseq.model import terms
 from bfseq.model.analysis import named_criteria, side_of
-from bfseq.model.design import Design, nuisance_grid
+from bfseq.model.design import Design, nuisance_grid, null_effects
 from bfseq.model.null_set import place_of
 from bfseq.model.numbers import bayes_factor, counted, error_rate, percent
 from bfseq.model.priors import Point, parts_of
@@ -83,7 +83,13 @@ def adjusted_sentence(design: Design, adjusted: Adjusted) -> str:
 
     estimate = "has no finite value" if adjusted.estimate is None else f"is {scale.text(adjusted.estimate)}"
     p = "< 1e-7" if adjusted.p_value < 1e-7 else f"= {adjusted.p_value:.3g}"
-    doubled = "" if terms.tested_side(design) else "; double it for a two-sided p-value"
+    nulls = null_effects(design)
+    may_double = not terms.tested_side(design) and len(nulls) == 1 and adjusted.p_value <= 0.5
+    doubled = "; double it for a two-sided p-value" if may_double else ""
+    bound = f"at most {scale.text(max(nulls))}" if adjusted.side == "greater" else f"at least {scale.text(min(nulls))}"
+    tested = f"The one-sided p-value tests the null hypothesis that the {scale.label} is {bound}."
+    if len(nulls) > 1:
+        tested += " That is one end of the null interval, so this is not a test of equivalence."
     method = _METHODS[adjusted.method]
     if adjusted.method == "exact" and (nuisance := nuisance_grid(design)):
         method += f" at the estimated {terms.spoken(nuisance.key)}"
@@ -96,7 +102,7 @@ def adjusted_sentence(design: Design, adjusted: Adjusted) -> str:
     return (
         f"Adjusted for the stopping rule, the median-unbiased {scale.label} {estimate}, with 95% interval "
         f"{text(adjusted.lower, -1)} to {text(adjusted.upper, 1)} and one-sided p {p}{doubled} "
-        f"(stage-wise ordering, {method}{stops}"
+        f"(stage-wise ordering, {method}{stops} {tested}"
     )
 
 

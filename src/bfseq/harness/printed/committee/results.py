@@ -8,6 +8,7 @@ from bfseq.harness.printed.numbers import chance, decimals, digits, error_rate, 
 from bfseq.harness.printed.page import Section
 from bfseq.harness.printed.proof import Row
 from bfseq.harness.printed.terms import AT_LEAST, first_upper, in_a_list
+from bfseq.model.design import null_effects
 from bfseq.model.results.committee import ArmSummary
 from bfseq.model.results.monitoring import ObservedLook
 
@@ -88,6 +89,11 @@ def read_effect(one: Comparison, section: Section) -> None:
     proof.table(section, f"The effect at {one.name(look)}{later}.", rows)
     proof.says_if(not look.posterior, section, "There is no posterior mean or interval")
     proof.says(section, _adjusted(one))
+    if adjusted := one.path.adjusted:
+        words, end = ("at most", max) if adjusted.side == "greater" else ("at least", min)
+        proof.says(
+            section, f"null hypothesis that the {terms.scale} is {words} {terms.value(end(null_effects(one.design)))}."
+        )
     for each, _ in shown:
         _read_weights(one, section, each)
     _read_other_priors(one, section)
