@@ -112,3 +112,11 @@ def test_in_a_larger_mixture_a_sweep_varies_the_informative_weight():
     expected = [bfseq.evaluate(one).scenarios[0].cum_h1[-1] for one in (study(1, 0, 0), study(0.6, 0.3, 0.1))]
     assert [row["h1"] for row in result.rows] == pytest.approx(expected)
     assert "all informative components together" in result.summary()
+
+
+def test_a_look_without_a_stop_does_not_gain_the_varied_one():
+    study = bfseq.load("low-pv")
+    at_the_end = study.replace(design=with_analysis(study.design, k1=[0, 0, 0.1]))
+    row = bfseq.sweep(at_the_end, vary={"k1": [0.2]}).rows[0]
+    expected = bfseq.evaluate(with_analysis(study.design, k1=[0, 0, 0.2]), effect=study.scenarios[0])
+    assert row["h1"] == expected.cum_h1[-1]

@@ -190,9 +190,10 @@ def _threshold_key(design: Design, written: str) -> str:
     return written if written in _rule_keys(design) else f"predictive.{written}"
 
 
-def _at_open_looks(value: float, declared: object, never: float | None) -> float | list[float]:
-    """A predictive design often has a threshold at some looks only. The others must not gain a stop."""
-    return [each if each == never else value for each in declared] if isinstance(declared, tuple) else value
+def _at_open_looks(value: float, declared: Any, never: float | None) -> float | list[float]:
+    """Where a design has a threshold at some looks only, the others must not gain a stop."""
+    is_partial = isinstance(declared, tuple) and set(declared) != {never} and never in declared
+    return [each if each == never else value for each in declared] if is_partial else value
 
 
 def _prior_keys(design: Design) -> list[str]:
@@ -221,15 +222,14 @@ def _with_settings(design: Design, point: Point) -> Design:
     varied = {
         rule.main_threshold(outcome, null): point[key] for key, outcome in _rule_keys(design).items() if key in point
     }
-    if predictive is None:
-        return with_thresholds(design, {threshold.name: value for threshold, value in varied.items()})
-    stops = {
-        key: _at_open_looks(point[name], getattr(predictive, key), STOPS[key].never)
-        for name, key in _predictive_keys(design).items()
-        if name in point
-    }
-    with under("predictive"):
-        predictive = predictive.replace(**stops).without()
+    if predictive:
+        stops = {
+            key: _at_open_looks(point[name], getattr(predictive, key), STOPS[key].never)
+            for name, key in _predictive_keys(design).items()
+            if name in point
+        }
+        with under("predictive"):
+            predictive = predictive.replace(**stops).without()
     own = {one.name: _at_open_looks(value, one.value, one.never) for one, value in varied.items()}
     return with_thresholds(design, own, predictive=predictive)
 
