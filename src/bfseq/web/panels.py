@@ -108,7 +108,7 @@ def tables(bench: Workbench, link: Link) -> TagChild:
 
 
 def found_outcome(bench: Workbench, link: Link) -> TagChild:
-    if not (done := bench.search.done):
+    if not (done := bench.search.done) or bench.search.is_running or bench.search.error:
         return None
     if done.value.after is None:
         return tags.p("The last search did not reach its target, and left your design alone.", class_="warning")

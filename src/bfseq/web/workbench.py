@@ -25,8 +25,6 @@ _RESPELT = (
     "The form shows this file in the usual spelling of its keys. If you change anything, the file that you save "
     "will have that spelling, and none of your comments."
 )
-
-
 _OTHER_EFFECT = (
     "The effect is now the {}, and no longer the {}. Check each number that you gave on that scale: in the prior, "
     "the stopping rule and the scenarios."

@@ -53,6 +53,7 @@ def serve(calls: IO[bytes], replies: IO[bytes]) -> None:
         call = pickle.load(calls)
         send("progress", ("", None))
         send("outcome", outcome_of(call))
+        del call  # It may hold a data file, which an idle worker must not keep.
 
 
 if __name__ == "__main__":

@@ -206,8 +206,9 @@ Shiny.addCustomMessageHandler("status", (status) => {
   setText(byId("notice"), status.notice);
   byId("with-data").hidden = !status.has_data;
   document.body.dataset.settled = "true";
-  if (wantedDownload !== null && !status.works.numbers.running) {
-    const link = byId(wantedDownload);
+  const link = wantedDownload === null ? null : byId(wantedDownload);
+  // The paragraph and the plots also wait for the new numbers. The design file does not.
+  if (!(link?.closest("[data-work=numbers]") && status.works.numbers.running)) {
     wantedDownload = null;
     link?.click();
   }
