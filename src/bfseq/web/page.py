@@ -23,17 +23,20 @@ from bfseq.web.work import Pool
 from bfseq.web.workbench import Workbench
 
 PANELS = (
-    *(
-        panels.start,
-        panels.rule_sentence,
-        panels.headlines,
-        panels.plots,
-        panels.tables,
-        panels.found_outcome,
-        panels.found,
-        panels.comparison,
-    ),
-    *(panels.design_download, panels.take_away, panels.dossier, panels.data_top, panels.reading, panels.report),
+    panels.start,
+    panels.rule_sentence,
+    panels.headlines,
+    panels.plots,
+    panels.tables,
+    panels.found_outcome,
+    panels.found,
+    panels.comparison,
+    panels.design_download,
+    panels.take_away,
+    panels.dossier,
+    panels.data_top,
+    panels.reading,
+    panels.report,
 )
 
 

@@ -2,6 +2,7 @@
 
 import base64
 from collections.abc import Callable, Sequence
+from functools import cache
 from itertools import zip_longest
 
 from htmltools import HTML, Tag, TagChild, tags
@@ -52,8 +53,14 @@ def _commands(lead: str, *lines: str) -> list[Tag]:
     return [tags.p(lead), tags.pre("\n".join(lines), class_="command")]
 
 
+@cache
+def _titles() -> dict[str, str]:
+    """Listing the examples reads each of their files, and the page is updated several times a second."""
+    return bfseq.example()
+
+
 def start(bench: Workbench, link: Link) -> TagChild:
-    titles, chosen = bfseq.example(), bench.draft.example
+    titles, chosen = _titles(), bench.draft.example
     groups = {"Kinds of study": STARTS, "Other examples": {name: titles[name] for name in titles if name not in STARTS}}
     own = None if chosen in titles else tags.option(f"The file {bench.draft.file_name}", value="", selected=True)
     options = [
@@ -159,7 +166,7 @@ def comparison(bench: Workbench, link: Link) -> TagChild:
             for one in bench.kept
         ],
         "Method": [[_method(results), *_warnings(results.warnings)] for results in columns.values()],
-        "Design": [wording.design_paragraph(results.own.design) for results in columns.values()],
+        "Design": [wording.design_paragraph(results.shown.design) for results in columns.values()],
         "Actions": [
             _row(button("Return to it", "return", position), button("Forget it", "forget", position))
             for position in range(len(bench.kept))

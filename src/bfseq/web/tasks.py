@@ -37,9 +37,8 @@ class Picture(NamedTuple):
 
 
 class Results(NamedTuple):
-    """`own` has the study's own scenarios, as the command gives them. `shown` also has any null scenario `added`."""
+    """`shown` includes any null scenario that was `added`. The paragraph, like the command, leaves those out."""
 
-    own: StudyResult
     shown: StudyResult
     added: Sequence[str]
     headlines: Sequence[Headline]
@@ -109,7 +108,6 @@ def results(study: Study, file: str, trials: int | None) -> Results:
         own, more = bfseq.evaluate(study), [bfseq.evaluate(study, effect=one) for one in added]
     shown = own.model_copy(update={"scenarios": (*own.scenarios, *more)})
     return Results(
-        own,
         shown,
         [scenario.name for scenario in added],
         headlines(shown, [*study.scenarios, *added]),
